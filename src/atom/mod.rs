@@ -1,0 +1,23 @@
+//! Bytes to an owned tree and back.
+
+pub(crate) mod bodies;
+pub(crate) mod fields;
+mod node;
+mod parse;
+mod path;
+mod registry;
+mod source;
+pub(crate) mod table;
+#[cfg(test)]
+pub(crate) mod tests;
+pub(crate) mod text;
+mod window;
+mod write;
+
+pub(crate) use fields::{Code, FourCc};
+pub(crate) use node::{Atom, Form};
+pub(crate) use parse::{MAX_HEADER_BYTES, parse};
+pub(crate) use path::Trail;
+pub(crate) use registry::{Body, Scope, Typed};
+pub(crate) use source::{Gather, Piece, Source, Sources, Span, SpanExt, read_file_at};
+pub(crate) use write::{Move, Writer};

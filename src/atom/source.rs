@@ -1,0 +1,271 @@
+//! Where bytes come from.
+//!
+//! All of a movie's sources share one address space. The file that was opened starts at address 0, so its offsets are
+//! addresses as they stand. Other files, new bytes and rearrangements of either get addresses far above it.
+
+use std::fs::File;
+use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// A range of addresses.
+pub(crate) type Span = Range<u64>;
+
+pub(crate) trait SpanExt {
+    fn size(&self) -> u64;
+    fn covers(&self, other: &Span) -> bool;
+}
+
+impl SpanExt for Span {
+    fn size(&self) -> u64 {
+        self.end.saturating_sub(self.start)
+    }
+
+    fn covers(&self, other: &Span) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+}
+
+pub(crate) trait SeekableReader: Read + Seek + Send {}
+impl<T: Read + Seek + Send> SeekableReader for T {}
+
+#[derive(Clone)]
+pub(crate) enum Source {
+    File(Arc<File>),
+    Bytes(Arc<Vec<u8>>),
+    Reader(Arc<Mutex<dyn SeekableReader>>),
+    Gather(Arc<Gather>),
+    /// Another movie's sources, from the given address on.
+    Adopted(Arc<Sources>, u64),
+}
+
+/// Spans of other sources, laid end to end.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Gather {
+    /// Each segment's first address, and the position in the whole at which it ends.
+    segments: Vec<(u64, u64)>,
+}
+
+impl Gather {
+    pub fn len(&self) -> u64 {
+        self.segments.last().map_or(0, |&(_, end)| end)
+    }
+
+    /// Appends a span, joining it to the one before when they touch.
+    pub fn push(&mut self, span: Span) {
+        if span.is_empty() {
+            return;
+        }
+        let end = self.len().saturating_add(span.size());
+        let last = self.segments.len().wrapping_sub(1);
+        if !self.segments.is_empty() && self.segment(last).1.end == span.start {
+            self.segments[last].1 = end;
+        } else {
+            self.segments.push((span.start, end));
+        }
+    }
+
+    fn segment(&self, index: usize) -> (u64, Span) {
+        let position = index.checked_sub(1).map_or(0, |before| self.segments[before].1);
+        let (address, end) = self.segments[index];
+        (position, address..address.saturating_add(end - position))
+    }
+
+    /// The spans that fill `positions`, each with the position at which it starts.
+    pub fn spans(&self, positions: Span) -> impl Iterator<Item = (u64, Span)> + '_ {
+        let first = self.segments.partition_point(|&(_, end)| end <= positions.start);
+        (first..self.segments.len()).map_while(move |index| {
+            let (position, span) = self.segment(index);
+            let (from, to) = (position.max(positions.start), (position + span.size()).min(positions.end));
+            (from < to).then(|| (from, span.start + (from - position)..span.start + (to - position)))
+        })
+    }
+}
+
+/// A run of bytes in a source that really holds them.
+pub(crate) enum Piece<'a> {
+    File(&'a File, Span),
+    Bytes(&'a [u8]),
+    Reader(&'a Mutex<dyn SeekableReader>, Span),
+}
+
+impl Piece<'_> {
+    pub fn len(&self) -> u64 {
+        match self {
+            Self::File(_, span) | Self::Reader(_, span) => span.size(),
+            Self::Bytes(bytes) => bytes.len() as u64,
+        }
+    }
+
+    /// Fills `buffer` from the piece, starting `skip` bytes into it.
+    pub fn read(&self, skip: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let read = match self {
+            Self::File(file, span) => read_file_at(file, span.start + skip, buffer),
+            Self::Bytes(bytes) => (&bytes[skip as usize..]).read_exact(buffer),
+            Self::Reader(reader, span) => {
+                let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
+                reader.seek(SeekFrom::Start(span.start + skip)).and_then(|_| reader.read_exact(buffer))
+            }
+        };
+        // The parser takes "unexpected end" to mean a short atom, which this is not.
+        read.map_err(|error| match error.kind() {
+            io::ErrorKind::UnexpectedEof => io::Error::other("the file became shorter while it was being read"),
+            _ => error,
+        })
+    }
+}
+
+#[cfg(unix)]
+pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
+    std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
+}
+
+#[cfg(windows)]
+pub(crate) fn read_file_at(file: &File, mut offset: u64, mut buffer: &mut [u8]) -> io::Result<()> {
+    while !buffer.is_empty() {
+        match std::os::windows::fs::FileExt::seek_read(file, buffer, offset)? {
+            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
+            read => (buffer, offset) = (&mut buffer[read..], offset + read as u64),
+        }
+    }
+    Ok(())
+}
+
+/// Every source of one movie, in address order.
+#[derive(Clone)]
+pub(crate) struct Sources(Vec<(Span, Source)>);
+
+impl Sources {
+    const FIRST_ADDED: u64 = 1 << 62;
+
+    pub fn new(primary: Source, len: u64) -> Self {
+        Self(vec![(0..len.min(Self::FIRST_ADDED - 1), primary)])
+    }
+
+    pub fn from_bytes(bytes: Vec<u8>) -> Self {
+        let len = bytes.len() as u64;
+        Self::new(Source::Bytes(Arc::new(bytes)), len)
+    }
+
+    /// The addresses of the file that was opened.
+    pub fn primary(&self) -> Span {
+        self.0[0].0.clone()
+    }
+
+    pub fn total_len(&self) -> u64 {
+        self.0.iter().fold(0, |total, (span, _)| total.saturating_add(span.size()))
+    }
+
+    /// The most sample bytes that tables can honestly describe. Samples may share bytes, but not without end.
+    pub fn most_sample_bytes(&self) -> u64 {
+        self.total_len().saturating_mul(4).saturating_add(16 << 20)
+    }
+
+    /// Whether an address is an offset in the file that was opened.
+    pub fn is_primary(address: u64) -> bool {
+        address < Self::FIRST_ADDED
+    }
+
+    /// The address that the next added source will get. The gap keeps spans of two sources from joining.
+    pub fn next_address(&self) -> u64 {
+        self.0.last().map_or(0, |(span, _)| span.end.saturating_add(1)).max(Self::FIRST_ADDED)
+    }
+
+    pub fn add(&mut self, source: Source, len: u64) -> Span {
+        let start = self.next_address();
+        let span = start..start.saturating_add(len);
+        self.0.push((span.clone(), source));
+        span
+    }
+
+    pub fn add_bytes(&mut self, bytes: Vec<u8>) -> Span {
+        let len = bytes.len() as u64;
+        self.add(Source::Bytes(Arc::new(bytes)), len)
+    }
+
+    pub fn add_gather(&mut self, gather: Gather) -> Span {
+        let len = gather.len();
+        self.add(Source::Gather(Arc::new(gather)), len)
+    }
+
+    /// Adds all of another movie's sources, and gives the function that turns its spans into ours.
+    pub fn adopt(&mut self, other: &Sources) -> impl Fn(Span) -> Option<Span> + use<> {
+        let shared = Arc::new(other.clone());
+        let add = |(span, _): &(Span, Source)| self.add(Source::Adopted(shared.clone(), span.start), span.size()).start;
+        let bases: Vec<u64> = other.0.iter().map(add).collect();
+        move |span| {
+            let index = shared.0.iter().position(|(held, _)| held.covers(&span))?;
+            let start = bases[index] + (span.start - shared.0[index].0.start);
+            Some(start..start + span.size())
+        }
+    }
+
+    /// Makes `gather` the primary source. `build` is given the addresses to which the old one has moved.
+    pub fn rearrange_primary(&mut self, build: impl FnOnce(Span) -> Gather) {
+        let (span, source) = self.0[0].clone();
+        let gather = build(self.add(source, span.size()));
+        self.0[0] = (0..gather.len(), Source::Gather(Arc::new(gather)));
+    }
+
+    fn holder(&self, span: &Span) -> Option<&(Span, Source)> {
+        let index = self.0.partition_point(|(held, _)| held.start <= span.start).checked_sub(1)?;
+        self.0.get(index).filter(|(held, _)| held.covers(span))
+    }
+
+    /// Whether every byte of `span` exists.
+    pub fn holds(&self, span: &Span) -> bool {
+        self.holder(span).is_some()
+    }
+
+    /// Calls `visit` with each piece of `span`, in order.
+    pub fn pieces<'a, E: From<io::Error>>(
+        &'a self,
+        span: Span,
+        visit: &mut dyn FnMut(Piece<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        if span.is_empty() {
+            return Ok(());
+        }
+        let (held, source) = self.holder(&span).ok_or_else(|| io::Error::other("the data lies outside the file"))?;
+        let inside = span.start - held.start..span.end - held.start;
+        match source {
+            Source::File(file) => visit(Piece::File(file, inside)),
+            Source::Bytes(bytes) => visit(Piece::Bytes(&bytes[inside.start as usize..inside.end as usize])),
+            Source::Reader(reader) => visit(Piece::Reader(&**reader, inside)),
+            Source::Gather(gather) => gather.spans(inside).try_for_each(|(_, span)| self.pieces(span, visit)),
+            Source::Adopted(sources, start) => sources.pieces(start + inside.start..start + inside.end, visit),
+        }
+    }
+
+    pub fn read_at(&self, address: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let mut filled = 0;
+        self.pieces(address..address.saturating_add(buffer.len() as u64), &mut |piece| {
+            let from = filled;
+            filled += piece.len() as usize;
+            piece.read(0, &mut buffer[from..filled])
+        })
+    }
+
+    /// Loads a span. It is checked first, so a lying size allocates nothing.
+    pub fn read(&self, span: Span) -> io::Result<Vec<u8>> {
+        if !span.is_empty() && !self.holds(&span) {
+            return Err(io::Error::other("the data lies outside the file"));
+        }
+        if span.size() > super::MAX_HEADER_BYTES {
+            return Err(io::Error::other(format!("{} bytes are too many to load", span.size())));
+        }
+        let mut bytes = vec![0; span.size() as usize];
+        self.read_at(span.start, &mut bytes)?;
+        Ok(bytes)
+    }
+
+    /// Loads at most the first `limit` bytes of a span.
+    pub fn read_start(&self, span: &Span, limit: u64) -> io::Result<Vec<u8>> {
+        self.read(span.start..span.start + span.size().min(limit))
+    }
+
+    /// Streams a span.
+    pub fn reader(&self, span: Span) -> impl Read + '_ {
+        super::window::Window::new(self, span)
+    }
+}

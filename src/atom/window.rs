@@ -1,0 +1,62 @@
+//! A buffered reader that sees only one atom's bytes, so a body can never read past its own end.
+
+use std::io::{self, Read, Seek, SeekFrom};
+
+use super::source::{Sources, Span, SpanExt};
+
+/// Big enough for a typical `moof`, small enough that hopping over media reads little of it.
+const CACHE_BYTES: u64 = 8 << 10;
+
+pub(super) struct Window<'a> {
+    sources: &'a Sources,
+    whole: Span,
+    /// What is left to read of the current atom.
+    pub visible: Span,
+    cache: Vec<u8>,
+    cache_start: u64,
+}
+
+impl<'a> Window<'a> {
+    pub fn new(sources: &'a Sources, whole: Span) -> Self {
+        Self { sources, visible: whole.clone(), whole, cache: Vec::new(), cache_start: 0 }
+    }
+
+    /// Up to `N` bytes from the start of `span`, filled out with zeros.
+    pub fn peek<const N: usize>(&mut self, span: Span) -> io::Result<[u8; N]> {
+        let mut bytes = [0; N];
+        let present = span.size().min(N as u64) as usize;
+        self.visible = span;
+        self.read_exact(&mut bytes[..present])?;
+        Ok(bytes)
+    }
+}
+
+impl Read for Window<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let (start, count) = (self.visible.start, self.visible.size().min(buffer.len() as u64));
+        let buffer = &mut buffer[..count as usize];
+        if count == 0 || count >= CACHE_BYTES {
+            self.sources.read_at(start, buffer)?;
+        } else {
+            if !(self.cache_start..self.cache_start + self.cache.len() as u64).covers(&(start..start + count)) {
+                self.cache.resize((self.whole.end - start).min(CACHE_BYTES) as usize, 0);
+                self.cache_start = start;
+                self.sources.read_at(start, &mut self.cache).inspect_err(|_| self.cache_start = 0)?;
+            }
+            buffer.copy_from_slice(&self.cache[(start - self.cache_start) as usize..][..buffer.len()]);
+        }
+        self.visible.start += count;
+        Ok(buffer.len())
+    }
+}
+
+impl Seek for Window<'_> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.visible.start = match to {
+            SeekFrom::Start(address) => address,
+            SeekFrom::End(by) => self.visible.end.saturating_add_signed(by),
+            SeekFrom::Current(by) => self.visible.start.saturating_add_signed(by),
+        };
+        Ok(self.visible.start)
+    }
+}

@@ -1,0 +1,89 @@
+//! The list of commands, and the help that groups them.
+
+use clap::{CommandFactory, FromArgMatches};
+
+use crate::batch::Batch;
+use crate::commands::*;
+use crate::failure::{Result, Status};
+use crate::runner::Style;
+
+/// Edit QuickTime and MP4 files without re-encoding
+#[derive(clap::Parser)]
+#[command(name = "qtedit", version, max_term_width = 120)]
+pub struct App {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    style: Style,
+}
+
+/// Declares each command once: its group in the help, and its arguments, whose `run` does the work.
+macro_rules! commands {
+    ($($group:literal { $($name:ident),* })*) => {
+        #[derive(clap::Subcommand)]
+        enum Command {
+            $($($name($name),)*)*
+        }
+
+        /// Each group's heading and size, in the order of the commands.
+        const GROUPS: &[(&str, usize)] = &[$(($group, [$(stringify!($name)),*].len())),*];
+
+        impl App {
+            pub fn run(self) -> Result<Status> {
+                match self.command {
+                    $($(Command::$name(arguments) => arguments.run(self.style),)*)*
+                }
+            }
+        }
+    };
+}
+
+commands! {
+    "Look" { Info, Tags, Get, Dump, Samples, Check, Diff }
+    "Tags and tracks" { SetTitle, Set, Strip, Track, Chapters }
+    "Time" { Trim, Edits }
+    "Structure" { Faststart, Remux, Profile, Compress, Decompress }
+    "Many files" { Batch }
+    "Streaming and other containers" { Hint, Reference, Image, Package }
+    "Shell" { Completions, Man }
+}
+
+const EPILOGUE: &str = "Example:\n  qtedit set-title clip.mov 'Harbour at dawn' --faststart\n\n\
+    `qtedit COMMAND --help` has each command's options and an example.\n\
+    Exit status: 0 done, 1 a file failed, 2 wrong usage, 3 the answer is no.";
+
+pub fn command() -> clap::Command {
+    let command = App::command();
+    let (mut listed, mut subcommands) = (String::new(), command.get_subcommands());
+    for (heading, size) in GROUPS {
+        listed += &format!("{heading}:\n");
+        for subcommand in subcommands.by_ref().take(*size) {
+            listed += &format!("  {:12} {}\n", subcommand.get_name(), subcommand.get_about().unwrap_or_default());
+        }
+        listed += "\n";
+    }
+    drop(subcommands);
+    command
+        .help_template(format!(
+            "{{about}}\n\n{{usage-heading}} {{usage}}\n\n{listed}Options:\n{{options}}{{after-help}}"
+        ))
+        .after_help(EPILOGUE)
+}
+
+pub fn parse() -> App {
+    App::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit())
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn every_command_is_consistent_and_has_an_example() {
+        fn check(command: &clap::Command) {
+            let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
+            assert!(help.contains("Example") && help.contains("qtedit "), "{} has no example", command.get_name());
+            command.get_subcommands().for_each(check);
+        }
+        check(&super::command());
+        super::command().debug_assert();
+    }
+}

@@ -1,0 +1,43 @@
+//! One file for each family of commands.
+
+mod chapters;
+mod dump;
+mod header;
+mod hint;
+mod image;
+mod info;
+mod package;
+mod pcap;
+mod profile;
+mod reference;
+mod remux;
+mod samples;
+mod set;
+mod shell;
+mod tags;
+mod timeline;
+mod track;
+mod verify;
+
+pub use {
+    chapters::*, dump::*, header::*, hint::*, image::*, info::*, package::*, profile::*, reference::*, remux::*,
+    samples::*, set::*, shell::*, tags::*, timeline::*, track::*, verify::*,
+};
+
+/// What every command needs.
+mod prelude {
+    pub use std::path::{Path, PathBuf};
+
+    pub use qtedit::Movie;
+
+    pub use crate::failure::{Failure, Result, Status};
+    pub use crate::inputs::Inputs;
+    pub use crate::output::Report;
+    pub use crate::runner::{Style, report_each, report_on};
+    pub use crate::saving::{NewFileArgs, SaveArgs};
+    pub(crate) use crate::units;
+
+    pub fn name_of(movie: &Movie) -> std::path::Display<'_> {
+        movie.path().unwrap_or(Path::new("")).display()
+    }
+}

@@ -1,0 +1,54 @@
+//! `profile`.
+
+use qtedit::Feature;
+
+use super::prelude::*;
+
+/// Show, write or remove the profile atoms (prfl)
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  qtedit profile clip.mov\n  qtedit profile clip.mov --update")]
+pub struct Profile {
+    /// Write the computed values, for the movie and for each track
+    #[arg(long)]
+    update: bool,
+    /// Remove the profile atoms
+    #[arg(long, conflicts_with = "update")]
+    remove: bool,
+    #[command(flatten)]
+    inputs: Inputs,
+    #[command(flatten)]
+    save: SaveArgs,
+}
+
+impl Profile {
+    pub fn run(self, style: Style) -> Result<Status> {
+        if self.update || self.remove {
+            return self.save.edit_each(style, &self.inputs, |movie| {
+                Ok(if self.update { movie.update_profile() } else { movie.remove_profile() }?)
+            });
+        }
+        self.save.require_unused("--update or --remove")?;
+        report_each(style, &self.inputs, |movie, report| {
+            let features = movie.profile()?;
+            let heading = ["", "code", "feature", "stored", "computed"].map(str::to_owned).to_vec();
+            report.line(format_args!("{}:", name_of(movie)));
+            report.table("  ", &[heading].into_iter().chain(features.iter().map(row)).collect::<Vec<_>>());
+            report.field("features", features);
+            Ok(())
+        })
+    }
+}
+
+fn row(feature: &Feature) -> Vec<String> {
+    let show = |values: &[u32]| match values {
+        [] => "-".to_owned(),
+        _ => values.iter().map(|&value| feature.show(value)).collect::<Vec<_>>().join(", "),
+    };
+    vec![
+        feature.track.map_or("movie".to_owned(), |id| format!("track {id}")),
+        feature.code.clone(),
+        feature.brand.as_ref().map_or(feature.name.clone(), |brand| format!("(defined by brand {brand})")),
+        show(&feature.stored) + if feature.stale { " (stale)" } else { "" },
+        show(&feature.computed),
+    ]
+}

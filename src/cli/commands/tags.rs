@@ -1,0 +1,153 @@
+//! `tags` and `get`.
+
+use std::sync::{Mutex, PoisonError};
+
+use qtedit::{Language, Tag, TagKey, TrackSelector};
+use serde_json::{Map, Value};
+
+use super::prelude::*;
+use crate::batch::table;
+use crate::output;
+
+/// List the tags, and point out copies that disagree
+#[derive(clap::Args)]
+#[command(after_help = "Examples:\n  qtedit tags clip.mov --all\n  qtedit tags clip.mov clip.mp4 --csv")]
+pub struct Tags {
+    /// Show every copy, with its store and language
+    #[arg(long)]
+    all: bool,
+    /// Show this track's own tags
+    #[arg(long)]
+    track: Option<TrackSelector>,
+    /// Write a table that `qtedit batch` reads back
+    #[arg(long, conflicts_with_all = ["all", "track"])]
+    csv: bool,
+    /// Start the table with a byte-order mark, which Excel needs to take it for UTF-8
+    #[arg(long, requires = "csv")]
+    bom: bool,
+    #[command(flatten)]
+    inputs: Inputs,
+}
+
+pub(super) fn values_by_name(tags: &[Tag]) -> Map<String, Value> {
+    tags.iter().map(|tag| (tag.name.clone(), tag.value.clone().into())).collect()
+}
+
+impl Tags {
+    pub fn run(self, style: Style) -> Result<Status> {
+        if self.csv {
+            return self.export(style);
+        }
+        report_each(style, &self.inputs, |movie, report| {
+            let tags = self.track.map_or_else(|| Ok(movie.tags()), |track| movie.track_tags(track))?;
+            report.line(format_args!("{}:{}", name_of(movie), if tags.is_empty() { " no tags" } else { "" }));
+            report.table("  ", &tags.iter().flat_map(|tag| self.rows(tag)).collect::<Vec<_>>());
+            report.field("tags", values_by_name(&tags));
+            report.field("details", &tags);
+            Ok(())
+        })
+    }
+
+    fn rows(&self, tag: &Tag) -> Vec<Vec<String>> {
+        let language = |copy: &qtedit::TagCopy| copy.language.as_ref().map(Language::to_string).unwrap_or_default();
+        let mut rows = Vec::new();
+        if self.all {
+            rows.extend(
+                tag.copies
+                    .iter()
+                    .map(|copy| vec![tag.name.clone(), copy.key.clone(), language(copy), copy.value.clone()]),
+            );
+            rows.extend(tag.disagrees.then(|| vec![tag.name.clone(), "(these copies disagree)".to_owned()]));
+            return rows;
+        }
+        rows.push(vec![tag.name.clone(), tag.value.clone()]);
+        for copy in tag.copies.iter().filter(|copy| copy.value != tag.value) {
+            let row = match &copy.language {
+                _ if tag.disagrees => vec![
+                    String::new(),
+                    format!(
+                        "disagrees with {} {}",
+                        [copy.key.clone(), language(copy)].join(" ").trim_end().to_owned() + ":",
+                        copy.value
+                    ),
+                ],
+                Some(language) if !["date", "location"].contains(&&*tag.name) => {
+                    vec![format!("{} [{language}]", tag.name), copy.value.clone()]
+                }
+                _ => continue,
+            };
+            rows.extend((!rows.contains(&row)).then_some(row));
+        }
+        rows
+    }
+
+    fn export(&self, style: Style) -> Result<Status> {
+        if style.json {
+            return Err(Failure::usage("give --csv or --json, not both"));
+        }
+        let rows = Mutex::new(Vec::new());
+        let status = report_each(style, &self.inputs, |movie, _| {
+            let path = movie.path().and_then(Path::to_str);
+            let not_text = || {
+                Failure::Other(
+                    qtedit::ErrorKind::Unsupported,
+                    format!("{}: a table cannot hold a name that is not UTF-8", name_of(movie)),
+                )
+            };
+            rows.lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push((path.ok_or_else(not_text)?.to_owned(), movie.tags()));
+            Ok(())
+        })?;
+        let mut rows = rows.into_inner().unwrap_or_else(PoisonError::into_inner);
+        rows.sort_by(|a, b| a.0.cmp(&b.0));
+        let mut report = Report::default();
+        report.verbatim(&format!("{}{}", if self.bom { "\u{FEFF}" } else { "" }, table::write(&rows)?));
+        output::print(report.text).map(|_| status)
+    }
+}
+
+/// Print one tag's bare value, or extract the cover
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  qtedit get clip.mov title\n\nThe exit status is 3 if there is no such tag.")]
+pub struct Get {
+    /// The movie
+    file: PathBuf,
+    /// A name such as title, or a key with its store such as mdta:com.example.take
+    key: TagKey,
+    /// The value in this language
+    #[arg(long, value_name = "L")]
+    lang: Option<Language>,
+    /// This track's own tag
+    #[arg(long)]
+    track: Option<TrackSelector>,
+    /// Write the value, or for `cover` the picture, to this file
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Overwrite OUT if it exists
+    #[arg(long, requires = "output")]
+    force: bool,
+}
+
+impl Get {
+    pub fn run(self, style: Style) -> Result<Status> {
+        report_on(style, &self.file, |movie, report| {
+            let tag = self.track.map_or_else(|| Ok(movie.tag(&self.key)), |track| movie.track_tag(track, &self.key))?;
+            let value = tag
+                .as_ref()
+                .and_then(|tag| self.lang.as_ref().map_or(Some(&*tag.value), |language| tag.value_in(language)));
+            report.field("key", self.key.to_string());
+            report.field("value", value);
+            report.answer(value.is_some());
+            let Some(value) = value else { return Ok(()) };
+            let cover = (self.key.to_string() == "cover" && self.track.is_none()).then(|| movie.cover()).flatten();
+            let output = self.output.clone().or((cover.is_some() && !style.json).then(|| "-".into()));
+            let Some(output) = output else {
+                report.verbatim(&format!("{value}\n"));
+                return Ok(());
+            };
+            let bytes = cover.map_or_else(|| value.into(), |cover| cover.data);
+            NewFileArgs { output, force: self.force }.write_bytes(style, report, &bytes)
+        })
+    }
+}

@@ -1,0 +1,132 @@
+//! `trim` and `edits`.
+
+use qtedit::{Edit, RemuxOptions, Time, TimeRange, TrackSelector};
+
+use super::prelude::*;
+
+/// Cut the movie, exact to the frame, without re-encoding
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  qtedit trim clip.mov --start 0.4 --end 1.6 -o short.mov
+  qtedit trim clip.mov --keep 0-0.4,1.2-2 --discard
+
+TIME is 90, 1.4, 1:30.5, 01:02:03.040 or 2500ms.")]
+pub struct Trim {
+    /// The movie
+    file: PathBuf,
+    #[command(flatten)]
+    cut: Cut,
+    #[command(flatten)]
+    save: SaveArgs,
+}
+
+#[derive(clap::Args)]
+#[group(required = true)]
+pub struct Cut {
+    /// Where to start, as a viewer sees it
+    #[arg(long, value_name = "TIME")]
+    start: Option<Time>,
+    /// Where to end
+    #[arg(long, value_name = "TIME")]
+    end: Option<Time>,
+    /// Keep these ranges, in this order
+    #[arg(long, value_name = "A-B,C-D", value_delimiter = ',', conflicts_with_all = ["start", "end"], allow_hyphen_values = true)]
+    keep: Vec<TimeRange>,
+    /// Also remove the samples that no longer play, which rewrites the media
+    #[arg(long)]
+    discard: bool,
+}
+
+impl Cut {
+    pub fn apply(&self, movie: &mut Movie) -> qtedit::Result<()> {
+        if self.discard && movie.is_fragmented() {
+            movie.remux(&RemuxOptions::new())?;
+        }
+        let whole = [TimeRange::new(self.start.unwrap_or(Time::ZERO), self.end)];
+        movie.trim(if self.keep.is_empty() { &whole } else { &self.keep[..] }.iter().copied())?;
+        if self.discard { movie.remux(&RemuxOptions::new().discard_hidden(true)) } else { Ok(()) }
+    }
+}
+
+impl Trim {
+    pub fn run(self, style: Style) -> Result<Status> {
+        self.save.edit_one(style, &self.file, |movie| Ok(self.cut.apply(movie)?))
+    }
+}
+
+/// List or change a track's edit list
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  qtedit edits clip.mov
+  qtedit edits clip.mov --track audio --delay -40ms
+  qtedit edits clip.mov --track video --set gap:0.5,0.08-1,1-2@0.5")]
+pub struct Edits {
+    /// The movie
+    file: PathBuf,
+    /// An ID as `info` shows it, or video or audio [default: every track]
+    #[arg(long)]
+    track: Option<TrackSelector>,
+    /// Play the track later, or with a negative time earlier
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true, group = "change")]
+    delay: Option<Time>,
+    /// Replace the list. Each entry is START-END in the media's own time, START-END@RATE, or gap:DURATION
+    #[arg(long, value_name = "LIST", value_delimiter = ',', group = "change")]
+    set: Vec<Edit>,
+    /// Remove the list, so that all of the media plays
+    #[arg(long, group = "change")]
+    clear: bool,
+    #[command(flatten)]
+    save: SaveArgs,
+}
+
+impl Edits {
+    pub fn run(self, style: Style) -> Result<Status> {
+        if self.delay.is_none() && self.set.is_empty() && !self.clear {
+            self.save.require_unused("--delay, --set or --clear")?;
+            return report_on(style, &self.file, |movie, report| self.list(movie, report));
+        }
+        self.save.edit_one(style, &self.file, |movie| {
+            let ids = self.chosen(movie)?.iter().map(qtedit::Track::id).collect::<Vec<_>>();
+            if ids.len() > 1 && !self.clear {
+                return Err(Failure::usage("say which track with --track"));
+            }
+            for id in ids {
+                let mut track = movie.track_mut(id)?;
+                match self.delay {
+                    Some(by) => track.delay(by),
+                    None if self.clear => track.clear_edits(),
+                    None => track.set_edits(&self.set),
+                }?;
+            }
+            Ok(())
+        })
+    }
+
+    fn chosen<'a>(&self, movie: &'a Movie) -> qtedit::Result<Vec<qtedit::Track<'a>>> {
+        self.track.map_or_else(|| Ok(movie.tracks().collect()), |track| Ok(vec![movie.track(track)?]))
+    }
+
+    fn list(&self, movie: &Movie, report: &mut Report) -> Result<()> {
+        let mut tracks = Vec::new();
+        for track in self.chosen(movie)? {
+            let (edits, mut start) = (track.edits()?, 0.0);
+            report.line(format_args!("track {} ({})", track.id(), track.kind()));
+            for edit in &edits {
+                let length = edit.duration.as_secs_f64();
+                let plays = edit.media_start.map(Time::as_secs_f64).map_or("gap".to_owned(), |from| {
+                    let rate = if edit.rate == 1.0 {
+                        String::new()
+                    } else {
+                        format!(" at rate {}", units::decimal(edit.rate))
+                    };
+                    format!("media {from:.3} to {:.3}{rate}", from + length * edit.rate)
+                });
+                report.line(format_args!("  {start:10.3} to {:10.3}  {plays}", start + length));
+                start += length;
+            }
+            tracks.push(serde_json::json!({ "id": track.id(), "edits": edits }));
+        }
+        report.field("tracks", tracks);
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! `check` and `diff`.
+
+use qtedit::{NoticeKind, SampleMatch, Severity};
+
+use super::prelude::*;
+
+/// Report what is wrong with a file
+#[derive(clap::Args)]
+#[command(
+    after_help = "Example:\n  qtedit check clip.mov clip.mp4\n\nThe exit status is 3 if there are errors; warnings alone give 0."
+)]
+pub struct Check {
+    #[command(flatten)]
+    inputs: Inputs,
+}
+
+impl Check {
+    pub fn run(self, style: Style) -> Result<Status> {
+        report_each(style, &self.inputs, |movie, report| {
+            let problems = movie.check();
+            let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
+            // These come back as problems.
+            report.notices.retain(|notice| !matches!(notice.kind, NoticeKind::CutOff | NoticeKind::InterruptedSave));
+            for problem in &problems {
+                let severity = if problem.severity == Severity::Error { "error" } else { "warning" };
+                let place = match (problem.path.as_str(), problem.offset) {
+                    ("", _) => String::new(),
+                    (path, Some(offset)) => format!("{path} at byte {offset}: "),
+                    (path, None) => format!("{path}: "),
+                };
+                report.line(format_args!("{}: {severity}: {place}{}", name_of(movie), problem.message));
+            }
+            if problems.is_empty() && !style.quiet {
+                report.line(format_args!("{}: ok", name_of(movie)));
+            }
+            report.answer(errors == 0);
+            report.field("errors", errors);
+            report.field("problems", problems);
+            Ok(())
+        })
+    }
+}
+
+/// Compare two movies: their atoms, fields and samples
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  qtedit diff clip.mov clip.mov\n\n\
+    Padding, the place of the header and offsets that merely moved do not count. The exit status is 3 if anything else differs.")]
+pub struct Diff {
+    /// The first movie
+    a: PathBuf,
+    /// The second
+    b: PathBuf,
+}
+
+impl Diff {
+    pub fn run(self, style: Style) -> Result<Status> {
+        report_on(style, &self.a, |movie, report| {
+            let comparison = movie.compare(&Movie::open(&self.b)?)?;
+            let only_in = |path: &Path| format!("only in {}", path.display());
+            for difference in &comparison.differences {
+                report.line(match (&difference.field, &difference.a, &difference.b) {
+                    (Some(field), Some(a), Some(b)) => format!("{}: {field}: {a} -> {b}", difference.path),
+                    (_, Some(size), _) => format!("{}: {} ({size})", difference.path, only_in(&self.a)),
+                    (_, _, size) => {
+                        format!("{}: {} ({})", difference.path, only_in(&self.b), size.as_deref().unwrap_or_default())
+                    }
+                });
+            }
+            for track in &comparison.tracks {
+                let verdict = match track.samples {
+                    SampleMatch::Identical => "samples are identical".to_owned(),
+                    SampleMatch::Different => "samples differ".to_owned(),
+                    SampleMatch::OnlyInFirst => only_in(&self.a),
+                    SampleMatch::OnlyInSecond => only_in(&self.b),
+                    _ => "samples could not be compared".to_owned(),
+                };
+                report.line(format_args!("track {}: {verdict}", track.id));
+            }
+            report.answer(comparison.is_same());
+            report.field("other", self.b.to_string_lossy());
+            report.field("same", comparison.is_same());
+            report.fields_of(comparison);
+            Ok(())
+        })
+    }
+}

@@ -1,0 +1,53 @@
+//! Ctrl-C and its kin. During a save they ask it to stop cleanly; at any other time they end the process at once.
+
+use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+
+use signal_hook::{consts, flag};
+
+struct Signals {
+    /// The number of the signal that came, or zero.
+    received: Arc<AtomicUsize>,
+    is_idle: Arc<AtomicBool>,
+    saves: Mutex<usize>,
+}
+
+static SIGNALS: LazyLock<Signals> = LazyLock::new(|| {
+    let signals = Signals { received: Arc::default(), is_idle: Arc::new(true.into()), saves: Mutex::new(0) };
+    // Without a handler a signal still ends the process, and a save is safe against that too.
+    for signal in [consts::SIGINT, consts::SIGTERM] {
+        let _ = flag::register_conditional_default(signal, signals.is_idle.clone());
+        let _ = flag::register_usize(signal, signals.received.clone(), signal as usize);
+    }
+    // With a handler, passing the file size limit is an ordinary write error.
+    #[cfg(unix)]
+    let _ = flag::register(consts::SIGXFSZ, Arc::default());
+    signals
+});
+
+static WAS_ARMED: AtomicBool = AtomicBool::new(false);
+
+pub fn is_requested() -> bool {
+    WAS_ARMED.load(Ordering::Relaxed) && SIGNALS.received.load(Ordering::SeqCst) != 0
+}
+
+/// Runs a save, during which a signal is only noted.
+pub fn shielded<T>(save: impl FnOnce() -> T) -> T {
+    let count = |change: isize| {
+        let mut saves = SIGNALS.saves.lock().unwrap_or_else(PoisonError::into_inner);
+        *saves = saves.saturating_add_signed(change);
+        SIGNALS.is_idle.store(*saves == 0, Ordering::SeqCst);
+    };
+    count(1);
+    WAS_ARMED.store(true, Ordering::Relaxed);
+    let result = save();
+    count(-1);
+    result
+}
+
+/// Dies of the signal that was noted, so that a calling shell stops too.
+pub fn finish() {
+    if is_requested() {
+        let _ = signal_hook::low_level::emulate_default_handler(SIGNALS.received.load(Ordering::SeqCst) as i32);
+    }
+}

@@ -1,0 +1,184 @@
+//! Running one job for each file, in parallel, and printing the results in order.
+
+use std::collections::BTreeMap;
+use std::io::IsTerminal;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc;
+
+use indicatif::{ProgressBar, ProgressStyle};
+use qtedit::{ErrorKind, Format, Movie, NoticeKind};
+
+use crate::failure::{Failure, Result, Status};
+use crate::inputs::{Input, Inputs, Jobs};
+use crate::output::{self, Report};
+use crate::{interrupt, units};
+
+/// How results are shown.
+#[derive(clap::Args, Clone, Copy, Default)]
+#[group(skip)]
+pub struct Style {
+    /// Print one JSON object a line, one line a file
+    #[arg(long, global = true, help_heading = "Output")]
+    pub json: bool,
+    /// Print no progress, no warnings, and nothing about a save that worked
+    #[arg(short, long, global = true, help_heading = "Output")]
+    pub quiet: bool,
+}
+
+impl Style {
+    pub fn shows_progress(self) -> bool {
+        !self.quiet && std::io::stderr().is_terminal()
+    }
+}
+
+pub struct Runner {
+    pub style: Style,
+    pub jobs: Jobs,
+    /// Whether the work matters even when nobody reads the output.
+    pub changes_files: bool,
+}
+
+#[derive(Default)]
+struct Tally {
+    status: Status,
+    done: usize,
+    failed: usize,
+    answered_no: usize,
+    is_output_closed: bool,
+}
+
+/// Reports on each of several movies.
+pub fn report_each(
+    style: Style,
+    inputs: &Inputs,
+    report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
+) -> Result<Status> {
+    let list = inputs.list()?;
+    Runner { style, jobs: inputs.jobs, changes_files: false }.run(&list, |index| read_and(&list[index], &report))
+}
+
+/// Reports on one movie.
+pub fn report_on(
+    style: Style,
+    path: &Path,
+    report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
+) -> Result<Status> {
+    run_one(style, path, || read_and(&Input::named(path), &report))
+}
+
+pub fn run_one(style: Style, path: &Path, job: impl Fn() -> Result<Report> + Sync) -> Result<Status> {
+    Runner { style, jobs: Jobs::default(), changes_files: false }.run(&[Input::named(path)], |_| job())
+}
+
+pub fn report_failure(style: Style, path: &Path, failure: Failure) -> Result<Status> {
+    let (runner, mut tally) = (Runner { style, jobs: Jobs::default(), changes_files: false }, Tally::default());
+    runner.print(&Input::named(path), &Err(failure), &mut tally).map(|()| tally.status)
+}
+
+fn read_and(input: &Input, fill: impl Fn(&Movie, &mut Report) -> Result<()>) -> Result<Report> {
+    let movie = only_movies(input, Movie::open(&input.path)?)?;
+    let mut report = Report { notices: movie.notices().to_vec(), ..Report::default() };
+    fill(&movie, &mut report).map(|()| report)
+}
+
+/// A walk through a folder is after movies, and not after the other files that are made of atoms.
+pub fn only_movies(input: &Input, movie: Movie) -> Result<Movie> {
+    let is_still = matches!(movie.format(), Format::Image | Format::Package)
+        || movie.brand().is_some_and(|brand| ["crx", "heic", "avif", "mif1"].contains(&&*brand));
+    if input.is_optional && is_still { Err(Failure::Other(ErrorKind::NotAMovie, String::new())) } else { Ok(movie) }
+}
+
+impl Runner {
+    /// `job` is given an index into `inputs`.
+    pub fn run(&self, inputs: &[Input], job: impl Fn(usize) -> Result<Report> + Sync) -> Result<Status> {
+        let job = |index: usize| match &inputs[index].fault {
+            Some(fault) => Err(Failure::Other(ErrorKind::Io, fault.clone())),
+            None => job(index).map_err(|failure| failure.about(&inputs[index].path)),
+        };
+        let mut tally = Tally::default();
+        if let [only] = inputs {
+            self.print(only, &job(0), &mut tally)?;
+            return Ok(tally.status);
+        }
+        let bar =
+            if self.style.shows_progress() { ProgressBar::new(inputs.len() as u64) } else { ProgressBar::hidden() };
+        bar.set_style(
+            ProgressStyle::with_template("{wide_bar} {pos}/{len} files, {eta} left")
+                .unwrap_or(ProgressStyle::default_bar()),
+        );
+        let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
+        std::thread::scope(|scope| {
+            for _ in 0..self.jobs.count().min(inputs.len()).min(256) {
+                let (sender, next, job) = (sender.clone(), &next, &job);
+                scope.spawn(move || {
+                    let take = || {
+                        Some(next.fetch_add(1, Ordering::Relaxed))
+                            .filter(|&index| index < inputs.len() && !interrupt::is_requested())
+                    };
+                    std::iter::from_fn(take).try_for_each(|index| sender.send((index, job(index))).ok())
+                });
+            }
+            drop(sender);
+            let (mut waiting, mut due) = (BTreeMap::new(), 0);
+            // Leaving this loop drops the receiver, which stops the workers.
+            for (index, result) in results {
+                bar.inc(1);
+                waiting.insert(index, result);
+                while let Some(result) = waiting.remove(&due) {
+                    bar.suspend(|| self.print(&inputs[due], &result, &mut tally))?;
+                    due += 1;
+                }
+                if tally.is_output_closed && !self.changes_files {
+                    break;
+                }
+            }
+            Ok::<(), Failure>(())
+        })?;
+        bar.finish_and_clear();
+        self.summarize(&tally);
+        Ok(tally.status)
+    }
+
+    fn print(&self, input: &Input, result: &Result<Report>, tally: &mut Tally) -> Result<()> {
+        let text = match result {
+            Err(failure) if input.is_optional && failure.kind() == ErrorKind::NotAMovie => return Ok(()),
+            Err(failure) => {
+                output::error(failure);
+                (tally.failed, tally.status) = (tally.failed + 1, tally.status.max(failure.status()));
+                ""
+            }
+            Ok(report) => {
+                // What explains the exit status is said even when quiet.
+                let shown = report
+                    .notices
+                    .iter()
+                    .filter(|notice| !self.style.quiet || notice.kind == NoticeKind::MetadataRemains);
+                shown.for_each(|notice| output::warning(&input.path, &notice.message));
+                (tally.done, tally.status) = (tally.done + 1, tally.status.max(report.status));
+                tally.answered_no += usize::from(report.status == Status::AnswerIsNo);
+                &report.text
+            }
+        };
+        let is_open =
+            if self.style.json { output::print(output::json_line(&input.path, result)) } else { output::print(text) };
+        tally.is_output_closed |= !is_open?;
+        Ok(())
+    }
+
+    fn summarize(&self, tally: &Tally) {
+        let total = tally.done + tally.failed;
+        let is_worth_saying =
+            tally.failed > 0 || !self.style.quiet && (self.changes_files || tally.answered_no > 0 || total == 0);
+        if is_worth_saying && !tally.is_output_closed {
+            let answered_no =
+                if tally.answered_no > 0 { format!(" ({} need attention)", tally.answered_no) } else { String::new() };
+            output::error(format_args!(
+                "{}: {} done{answered_no}, {} failed",
+                units::count(total as u64, "file"),
+                tally.done,
+                tally.failed
+            ));
+        }
+    }
+}

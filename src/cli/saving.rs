@@ -1,0 +1,268 @@
+//! The options that every editing command takes, and saving by them.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use indicatif::{ProgressBar, ProgressStyle};
+use qtedit::{Method, Movie, NoticeKind, Outcome, Plan, SaveOptions, Way};
+
+use crate::failure::{Failure, Result, Status};
+use crate::inputs::{Input, Inputs, Jobs};
+use crate::output::{self, Report};
+use crate::runner::{self, Runner, Style};
+use crate::{interrupt, units};
+
+/// A copy that takes less than this needs no progress bar.
+const A_MOMENT: Duration = Duration::from_millis(250);
+
+#[derive(clap::ValueEnum, Clone, Copy, Default)]
+enum MethodName {
+    /// Patch in place when no media moves, and otherwise replace
+    #[default]
+    Auto,
+    /// Write a new file and rename it over the old one
+    Replace,
+    /// Have ext4 or XFS open room at the front; a crash then leaves a file that only qtedit restores
+    Shift,
+}
+
+#[derive(clap::Args, Default)]
+#[group(skip)]
+#[command(next_help_heading = "Saving")]
+pub struct SaveArgs {
+    /// Write the result to OUT and leave FILE as it is; - is standard output
+    #[arg(short, long, value_name = "OUT")]
+    output: Option<PathBuf>,
+    /// Overwrite OUT if it exists
+    #[arg(long)]
+    pub force: bool,
+    /// Say how the file would be saved, and write nothing
+    #[arg(short = 'n', long)]
+    dry_run: bool,
+    /// Also put the header before the media
+    #[arg(long)]
+    faststart: bool,
+    /// How to change the file in place
+    #[arg(long, value_enum, default_value_t)]
+    method: MethodName,
+    /// Leave at least N spare bytes after the header; 0 packs tightly
+    #[arg(long, value_name = "N", value_parser = units::parse_size)]
+    padding: Option<u64>,
+    /// Do not wait for the disk; safe against a kill, but not against a power cut
+    #[arg(long)]
+    no_sync: bool,
+    /// Copy the file to FILE.bak first
+    #[arg(long)]
+    backup: bool,
+    /// Keep the file's modification time
+    #[arg(long)]
+    keep_mtime: bool,
+}
+
+/// The destination of a command that makes a file.
+#[derive(clap::Args)]
+#[group(skip)]
+pub struct NewFileArgs {
+    /// The file to write; - is standard output
+    #[arg(short, long, value_name = "OUT")]
+    pub output: PathBuf,
+    /// Overwrite OUT if it exists
+    #[arg(long)]
+    pub force: bool,
+}
+
+fn is_stdout(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn require_one_use_of_stdout(style: Style, output: Option<&Path>) -> Result<()> {
+    let is_taken_twice = style.json && output.is_some_and(is_stdout);
+    if is_taken_twice { Err(Failure::usage("--json and -o - both need standard output")) } else { Ok(()) }
+}
+
+/// Streams to standard output, and takes a reader that has gone away for one that has had enough.
+fn to_stdout(write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>) -> Result<()> {
+    let mut out = output::binary_stdout()?;
+    match write(&mut out) {
+        Err(error) if error.io_error().is_some_and(|io| io.kind() == std::io::ErrorKind::BrokenPipe) => Ok(()),
+        written => written.map_err(Failure::from).and_then(|_| output::unless_closed(out.flush()).map(drop)),
+    }
+}
+
+impl NewFileArgs {
+    /// Saves a file that the library made from nothing.
+    pub fn create(&self, style: Style, make: impl Fn() -> Result<Movie> + Sync) -> Result<Status> {
+        let save = SaveArgs { output: Some(self.output.clone()), force: self.force, ..SaveArgs::default() };
+        require_one_use_of_stdout(style, Some(&self.output))?;
+        runner::run_one(style, &self.output, || save.save(&make()?, style, true, |_, _| {}))
+    }
+
+    pub fn write_bytes(&self, style: Style, report: &mut Report, bytes: &[u8]) -> Result<()> {
+        self.write(style, report, |out| Ok(out.write_all(bytes).map(|()| bytes.len() as u64)?))
+    }
+
+    /// Writes bytes taken out of a movie, whole or not at all.
+    pub fn write(
+        &self,
+        style: Style,
+        report: &mut Report,
+        write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>,
+    ) -> Result<()> {
+        require_one_use_of_stdout(style, Some(&self.output))?;
+        if is_stdout(&self.output) {
+            return to_stdout(write);
+        }
+        let options = SaveOptions::new().overwrite(self.force).cancel_when(interrupt::is_requested);
+        let size = interrupt::shielded(|| options.create_file(&self.output, write))?;
+        report.field("output", self.output.to_string_lossy());
+        report.field("size", size);
+        if !style.quiet {
+            report.line(format_args!("{}: written ({})", self.output.display(), units::size(size)));
+        }
+        Ok(())
+    }
+}
+
+impl SaveArgs {
+    /// Whether the options alone ask for a save.
+    pub fn asks_for_a_save(&self) -> bool {
+        self.output.is_some() || self.faststart || self.padding.is_some()
+    }
+
+    /// For a command that only reports unless it is given `edits`.
+    pub fn require_unused(&self, edits: &str) -> Result<()> {
+        if self.asks_for_a_save() {
+            Err(Failure::usage(format!("-o, --faststart and --padding go with {edits}")))
+        } else {
+            Ok(())
+        }
+    }
+
+    pub fn edit_one(
+        &self,
+        style: Style,
+        path: &Path,
+        edit: impl Fn(&mut Movie) -> Result<()> + Sync,
+    ) -> Result<Status> {
+        self.edit_list(style, &[Input::named(path)], Jobs::default(), |_, movie| edit(movie), |_, _, _| {})
+    }
+
+    pub fn edit_each(
+        &self,
+        style: Style,
+        inputs: &Inputs,
+        edit: impl Fn(&mut Movie) -> Result<()> + Sync,
+    ) -> Result<Status> {
+        self.edit_list(style, &inputs.list()?, inputs.jobs, |_, movie| edit(movie), |_, _, _| {})
+    }
+
+    /// Edits and saves each file. `describe` adds to the report, given the movie as it was and the plan.
+    pub fn edit_list(
+        &self,
+        style: Style,
+        inputs: &[Input],
+        jobs: Jobs,
+        edit: impl Fn(usize, &mut Movie) -> Result<()> + Sync,
+        describe: impl Fn(&Movie, &Plan, &mut Report) + Sync,
+    ) -> Result<Status> {
+        if self.output.is_some() && inputs.len() != 1 {
+            return Err(Failure::usage(format!("-o takes one file, not {}", inputs.len())));
+        }
+        require_one_use_of_stdout(style, self.output.as_deref())?;
+        Runner { style, jobs, changes_files: true }.run(inputs, |index| {
+            let input = &inputs[index];
+            let saves_in_place = !self.dry_run && self.output.is_none();
+            let before = if saves_in_place { Movie::open_locked(&input.path) } else { Movie::open(&input.path) };
+            let before = runner::only_movies(input, before?)?;
+            let mut movie = before.clone();
+            edit(index, &mut movie)?;
+            if self.faststart {
+                movie.faststart();
+            }
+            self.save(&movie, style, inputs.len() == 1, |plan, report| describe(&before, plan, report))
+        })
+    }
+
+    fn save(
+        &self,
+        movie: &Movie,
+        style: Style,
+        is_alone: bool,
+        describe: impl FnOnce(&Plan, &mut Report),
+    ) -> Result<Report> {
+        let bar = Arc::new(OnceLock::new());
+        let options = if is_alone && style.shows_progress() {
+            with_progress(self.options(), bar.clone())
+        } else {
+            self.options()
+        };
+        let plan = movie.plan(&options)?;
+        let mut report = Report { notices: movie.notices().to_vec(), ..Report::default() };
+        report.answer(!report.notices.iter().any(|notice| notice.kind == NoticeKind::MetadataRemains));
+        let outcome = match (self.output.as_deref(), self.dry_run) {
+            (Some(out), dry_run) if is_stdout(out) => {
+                return if dry_run {
+                    Err(Failure::usage("--dry-run has nothing to say about -o -"))
+                } else {
+                    to_stdout(|out| plan.write_to(out)).map(|()| report)
+                };
+            }
+            (Some(out), true) => plan.preview_as(out),
+            (None, true) => plan.preview(),
+            (Some(out), false) => interrupt::shielded(|| plan.save_as(out)),
+            (None, false) => interrupt::shielded(|| plan.commit()),
+        };
+        bar.get().into_iter().for_each(ProgressBar::finish_and_clear);
+        let outcome = outcome?;
+        let path = self.output.as_deref().or(movie.path()).unwrap_or(Path::new(""));
+        self.record(&outcome, path, &mut report);
+        describe(&plan, &mut report);
+        if style.quiet && !self.dry_run {
+            report.text.clear();
+        }
+        Ok(report)
+    }
+
+    fn record(&self, outcome: &Outcome, path: &Path, report: &mut Report) {
+        let Outcome { way, reason, bytes_written, .. } = outcome;
+        report.line(match (way, self.dry_run) {
+            (Way::Unchanged, _) => format!("{}: unchanged", path.display()),
+            (_, true) => format!("{}: would {way}, writing {bytes_written} bytes, because {reason}", path.display()),
+            (_, false) => format!("{}: saved ({way}, {} written)", path.display(), units::size(*bytes_written)),
+        });
+        report.fields_of(outcome);
+        report.field("dry_run", self.dry_run);
+        report.field("output", self.output.as_deref().map(Path::to_string_lossy));
+        report.field("backup", outcome.backup.as_deref().map(Path::to_string_lossy));
+        report.notices.extend(outcome.notices.iter().cloned());
+    }
+
+    fn options(&self) -> SaveOptions {
+        let method = match self.method {
+            MethodName::Auto => Method::Auto,
+            MethodName::Replace => Method::Replace,
+            MethodName::Shift => Method::Shift,
+        };
+        let options =
+            SaveOptions::new().method(method).sync(!self.no_sync).backup(self.backup).keep_mtime(self.keep_mtime);
+        self.padding
+            .into_iter()
+            .fold(options, SaveOptions::padding)
+            .overwrite(self.force)
+            .cancel_when(interrupt::is_requested)
+    }
+}
+
+fn with_progress(options: SaveOptions, bar: Arc<OnceLock<ProgressBar>>) -> SaveOptions {
+    let start = Instant::now();
+    options.on_progress(move |progress| {
+        if start.elapsed() >= A_MOMENT {
+            let style = || ProgressStyle::with_template("{wide_bar} {decimal_bytes}/{decimal_total_bytes}, {eta} left");
+            let create =
+                || ProgressBar::new(progress.total).with_style(style().unwrap_or(ProgressStyle::default_bar()));
+            bar.get_or_init(create).set_position(progress.done);
+        }
+    })
+}

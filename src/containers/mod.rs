@@ -1,0 +1,33 @@
+//! The other files that are made of atoms: reference movies, QuickTime images and install packages.
+
+mod apple_double;
+pub(crate) mod image;
+pub(crate) mod package;
+mod package_files;
+pub(crate) mod reference;
+pub(crate) mod resolve;
+
+use crate::error::{Error, Result};
+use crate::movie::Movie;
+use crate::movie::check::Report;
+use crate::movie::format::Format;
+
+impl Movie {
+    fn require_format(&self, format: Format) -> Result<()> {
+        let found = self.format();
+        self.named(
+            (found == format)
+                .then_some(())
+                .ok_or_else(|| Error::unsupported(format!("this is not a {format}; it is a {found}"))),
+        )
+    }
+}
+
+pub(crate) fn check(report: &mut Report, movie: &Movie) {
+    match movie.format() {
+        Format::Reference => reference::check(report, movie),
+        Format::Image => image::check(report, movie),
+        Format::Package => package_files::check(report, movie),
+        _ => {}
+    }
+}

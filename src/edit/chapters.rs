@@ -1,0 +1,170 @@
+//! Writing chapters, as a QuickTime text track and as Nero's `chpl`.
+
+use super::new_track::{NewTrack, set_references};
+use super::tables::Tables;
+use super::trim::tidied;
+use crate::atom::Atom;
+use crate::atom::bodies::*;
+use crate::atom::fields::{Counted, Full, Text};
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::chapters::{Chapter, MAX_CHAPTERS, NERO_SCALE};
+use crate::movie::runs::Run;
+use crate::movie::time::Time;
+use crate::movie::timeline::Edit;
+use crate::movie::track::{Track, TrackKind};
+
+const TIME_SCALE: u32 = 1000;
+/// An `encd` atom that says "UTF-8"; without it QuickTime takes the text for Mac Roman.
+const UTF8_MARK: &[u8] = b"\0\0\0\x0Cencd\0\0\x01\0";
+
+impl Movie {
+    /// Replaces the chapters. Starts are kept to the millisecond.
+    ///
+    /// ```
+    /// use qtedit::{Chapter, Movie};
+    ///
+    /// let mut movie = Movie::open("fixtures/clip.mp4")?;
+    /// movie.set_chapters(&Chapter::parse_list("0:00 Arrival\n0:01.2 Departure")?)?;
+    /// assert_eq!(movie.chapters()?[1].title, "Departure");
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn set_chapters(&mut self, chapters: &[Chapter]) -> Result<()> {
+        self.edit(|movie| {
+            let rounded = |chapter: &Chapter| {
+                Chapter::new(Time::from_millis(chapter.start.to_units(TIME_SCALE)), &*chapter.title)
+            };
+            let mut chapters: Vec<Chapter> = chapters.iter().map(rounded).collect();
+            chapters.sort_by_key(|chapter| chapter.start);
+            let has_both_forms = !movie.chapter_text_tracks().is_empty() && movie.nero_chapters() == chapters;
+            if has_both_forms && movie.chapters().is_ok_and(|current| current == chapters) {
+                return Ok(());
+            }
+            movie.remove_chapters()?;
+            if chapters.is_empty() {
+                return Ok(());
+            }
+            validate(&chapters, movie.duration())?;
+            movie.add_chapter_track(&chapters)?;
+            movie.write_nero_chapters(&chapters)
+        })
+    }
+
+    /// Removes the chapters, in both forms.
+    pub fn clear_chapters(&mut self) -> Result<()> {
+        self.set_chapters(&[])
+    }
+
+    fn remove_chapters(&mut self) -> Result<()> {
+        let referenced = self.chapter_track_ids();
+        // Some writers name a real picture or sound track as chapters.
+        let is_only_chapters = |track: &Track| {
+            track.kind() == TrackKind::Text || track.kind() == TrackKind::Video && !track.info().enabled
+        };
+        let tracks: Vec<Track> =
+            self.tracks().filter(|track| referenced.contains(&track.id()) && is_only_chapters(track)).collect();
+        if tracks.iter().any(|track| track.fragments().next().is_some()) {
+            return Err(Error::unsupported("the chapter track is stored in fragments; remux the movie first"));
+        }
+        let ids: Vec<u32> = tracks.iter().map(Track::id).collect();
+        self.moov_mut()?.all_mut(b"trak").for_each(|trak| set_references(trak, b"chap", Vec::new()));
+        if !self.remove_tracks(&ids)? {
+            self.notify(
+                NoticeKind::BytesLeftBehind,
+                "the old chapter titles stay in the media data, unused; `qtedit remux` drops them",
+            );
+        }
+        self.write_nero_chapters(&[])
+    }
+
+    fn add_chapter_track(&mut self, chapters: &[Chapter]) -> Result<()> {
+        let is_host = |track: &Track| matches!(track.kind(), TrackKind::Video | TrackKind::Audio);
+        let hosts: Vec<usize> = self.tracks().filter(is_host).map(|track| track.position()).collect();
+        if hosts.is_empty() {
+            return Err(Error::unsupported("the movie has no picture or sound track for chapters to belong to"));
+        }
+        let (first, end) = (chapters[0].start, self.duration());
+        let (mut tables, mut samples) = (Tables::default(), Vec::new());
+        tables.start_chunk(0);
+        for (chapter, next) in chapters.iter().zip(chapters.iter().skip(1).map(|next| next.start).chain([end])) {
+            let too_long = || Error::invalid(format!("the chapter at {} is too long to store", chapter.start));
+            let len = u16::try_from(chapter.title.len()).map_err(|_| too_long())?;
+            let duration = u32::try_from(next.minus(chapter.start).ceil(TIME_SCALE)).map_err(|_| too_long())?;
+            let sample = [&len.to_be_bytes(), chapter.title.as_bytes(), UTF8_MARK].concat();
+            let decode_time = chapter.start.to_units(TIME_SCALE);
+            tables.push(&Run {
+                count: 1,
+                frames: 1,
+                size: sample.len() as u32,
+                decode_time,
+                duration,
+                description: 1,
+                ..Run::default()
+            });
+            samples.extend(sample);
+        }
+        let grey = Color { red: 0x8000, green: 0x8000, blue: 0x8000 };
+        let gmin = Atom::new(b"gmin", BaseMediaInfo { graphics_mode: 0x40, opcolor: grey, ..BaseMediaInfo::default() });
+        let description = TextDescription {
+            head: DescriptionHead::FIRST_REFERENCE,
+            justification: 1,
+            font_name: Some(Counted::default()),
+            ..TextDescription::default()
+        };
+        let (id, position) = self.add_new_track(NewTrack {
+            handler: b"text",
+            handler_name: "Chapters",
+            time_scale: TIME_SCALE,
+            media_header: Atom::container(b"gmhd", [gmin, Atom::new(b"text", TextMediaInfo::default())]),
+            description: Atom::new(b"text", description),
+            tables,
+            samples,
+        })?;
+        for host in hosts {
+            set_references(self.trak_mut(host)?, b"chap", vec![id]);
+        }
+        self.write_edits(&[(position, tidied([Edit::gap(first), Edit::media(Time::ZERO..end.minus(first))]))])
+    }
+
+    /// Nero's list holds 255 titles of 255 bytes. Rather than cut anything short, it is then left out.
+    pub(super) fn write_nero_chapters(&mut self, chapters: &[Chapter]) -> Result<()> {
+        let fits = chapters.len() <= 255 && chapters.iter().all(|chapter| chapter.title.len() <= 255);
+        if !fits {
+            let message = "Nero's list holds at most 255 chapters of 255 bytes, so only the chapter track was written";
+            self.notify(NoticeKind::ValueNotStored, message);
+        }
+        let moov = self.moov_mut()?;
+        if chapters.is_empty() || !fits {
+            if moov.child_mut(b"udta").is_some_and(|udta| udta.remove(b"chpl")) {
+                moov.remove_empty(b"udta");
+            }
+            return Ok(());
+        }
+        let entry = |chapter: &Chapter| NeroChapter {
+            start: chapter.start.to_units(NERO_SCALE).unsigned_abs(),
+            title: Counted { text: Text::from(&*chapter.title) },
+        };
+        let full = Full { version: 1, flags: 0 };
+        let list = NeroChapters { full, reserved: Some(0), chapters: chapters.iter().map(entry).collect() };
+        super::tags::user_data_of(moov).put(b"chpl", list);
+        Ok(())
+    }
+}
+
+fn validate(chapters: &[Chapter], duration: Time) -> Result<()> {
+    if chapters.len() > MAX_CHAPTERS {
+        return Err(Error::invalid(format!("there are more than {MAX_CHAPTERS} chapters")));
+    }
+    if let Some(pair) = chapters.windows(2).find(|pair| pair[0].start == pair[1].start) {
+        return Err(Error::invalid(format!(
+            "'{}' and '{}' both start at {}",
+            pair[0].title, pair[1].title, pair[0].start
+        )));
+    }
+    match chapters.iter().find(|chapter| !(Time::ZERO..duration).contains(&chapter.start)) {
+        Some(Chapter { title, start }) => {
+            Err(Error::invalid(format!("'{title}' starts at {start}, outside the movie, which lasts {duration}")))
+        }
+        None => Ok(()),
+    }
+}

@@ -1,0 +1,142 @@
+//! Changing properties of an XMP packet. Every other byte of it stays as it is.
+
+use std::ops::Range;
+
+use super::values::{Value, chosen};
+use crate::atom::Atom;
+use crate::atom::bodies::{PlainText, XmpUuid};
+use crate::error::Result;
+use crate::movie::language::Language;
+use crate::movie::tags::home::Home;
+use crate::movie::tags::location::Location;
+use crate::movie::tags::xmp::{self, POSITION, Property};
+
+type Splice = (Range<usize>, String);
+
+/// Applies the splices that `plan` works out from the properties, and says whether there were any.
+fn rewrite(atom: &mut Atom, plan: impl FnOnce(&[Property]) -> Vec<Splice>) -> bool {
+    let Some(packet) = xmp::packet_bytes(atom) else { return false };
+    let mut splices = plan(&xmp::properties(packet).unwrap_or_default());
+    splices.sort_by_key(|(range, _)| range.start);
+    let (mut edited, mut copied) = (Vec::new(), 0);
+    for (range, text) in &splices {
+        // A property inside one that is already gone.
+        if range.start >= copied {
+            edited.extend([&packet[copied..range.start], text.as_bytes()].concat());
+            copied = range.end;
+        }
+    }
+    edited.extend(&packet[copied..]);
+    if let Some(uuid) = atom.get_mut::<XmpUuid>() {
+        uuid.packet.0 = edited;
+    } else if let Some(plain) = atom.get_mut::<PlainText>() {
+        plain.text.0 = edited;
+    }
+    !splices.is_empty()
+}
+
+fn replacing(value: &xmp::Value, text: &str) -> Splice {
+    let escape = |c: char| match c {
+        '&' => "&amp;".to_owned(),
+        '<' => "&lt;".to_owned(),
+        '>' => "&gt;".to_owned(),
+        '"' | '\'' | '\t' | '\n' | '\r' => format!("&#{};", u32::from(c)),
+        // XML has no way to write these.
+        '\0'..'\u{20}' | '\u{FFFE}' | '\u{FFFF}' => " ".to_owned(),
+        _ => c.to_string(),
+    };
+    let (range, before, after) = &value.inner;
+    (range.clone(), format!("{before}{}{after}", text.chars().map(escape).collect::<String>()))
+}
+
+fn removing(range: &Range<usize>) -> Splice {
+    (range.clone(), String::new())
+}
+
+fn chosen_values<'a>(
+    property: &'a Property,
+    language: Option<&Language>,
+) -> impl Iterator<Item = &'a xmp::Value> + use<'a> {
+    let languages: Vec<_> =
+        property.values.iter().map(|value| value.language.as_ref().and_then(|tag| tag.parse().ok())).collect();
+    let mut indices = chosen(&languages, language, false, true);
+    // By XMP's rules, the default repeats one of the translations.
+    if let Some(default) = indices.first().map(|&index| &property.values[index]).filter(|_| language.is_none()) {
+        indices.extend(
+            (0..languages.len())
+                .filter(|&index| languages[index].is_some() && property.values[index].text == default.text),
+        );
+    }
+    indices.into_iter().map(|index| &property.values[index])
+}
+
+pub(super) fn write(atom: &mut Atom, name: &str, value: &Value, language: Option<&Language>) -> Result<bool> {
+    Ok(rewrite(atom, |properties| {
+        let properties = properties.iter().filter(|property| property.is_top_level);
+        match value {
+            Value::Location(location) => properties.filter_map(|property| move_to(property, location)).collect(),
+            Value::Text(text) => {
+                let named = properties.filter(|property| property.name == name);
+                named
+                    .flat_map(|property| chosen_values(property, language))
+                    .map(|value| replacing(value, text))
+                    .collect()
+            }
+            Value::Date(_) | Value::Data(_) => Vec::new(),
+        }
+    }))
+}
+
+fn move_to(property: &Property, location: &Location) -> Option<Splice> {
+    let angle = |degrees: f64, sides: [char; 2]| {
+        let micro_minutes = (degrees.abs() * 60e6).round() as u64;
+        format!(
+            "{},{}{}",
+            micro_minutes / 60_000_000,
+            (micro_minutes % 60_000_000) as f64 / 1e6,
+            sides[usize::from(degrees < 0.0)]
+        )
+    };
+    let text = match (property.name.as_str(), location.altitude) {
+        ("exif:GPSLatitude", _) => angle(location.latitude, ['N', 'S']),
+        ("exif:GPSLongitude", _) => angle(location.longitude, ['E', 'W']),
+        ("exif:GPSAltitude", Some(metres)) => format!("{}/1000", (metres.abs() * 1000.0).round()),
+        ("exif:GPSAltitudeRef", Some(metres)) => u8::from(metres < 0.0).to_string(),
+        ("exif:GPSAltitude" | "exif:GPSAltitudeRef", None) => return Some(removing(&property.whole)),
+        _ => return None,
+    };
+    Some(replacing(property.values.first()?, &text))
+}
+
+pub(super) fn remove(atom: &mut Atom, name: &str, language: Option<&Language>) {
+    if name == POSITION {
+        return remove_where(atom, |property| Home::Xmp(property.name.clone()).reveals_position());
+    }
+    rewrite(atom, |properties| {
+        let named = properties.iter().filter(|property| property.is_top_level && property.name == name);
+        match language {
+            None => named.map(|property| removing(&property.whole)).collect(),
+            Some(_) => named
+                .flat_map(|property| chosen_values(property, language))
+                .map(|value| removing(&value.whole))
+                .collect(),
+        }
+    });
+}
+
+pub(super) fn remove_where(atom: &mut Atom, is_unwanted: impl Fn(&Property) -> bool) {
+    rewrite(atom, |properties| {
+        properties.iter().filter(|property| is_unwanted(property)).map(|property| removing(&property.whole)).collect()
+    });
+}
+
+pub(super) fn mentions(packet: &[u8], word: &str) -> bool {
+    packet.windows(word.len()).any(|window| window == word.as_bytes())
+}
+
+/// Whether a packet that cannot be parsed seems to hold one of these homes.
+pub(super) fn hides_a_copy(packet: &[u8], homes: &[Home]) -> bool {
+    let is_mentioned =
+        |home: &Home| matches!(home, Home::Xmp(name) if mentions(packet, if name == POSITION { "GPS" } else { name }));
+    homes.iter().any(is_mentioned) && xmp::properties(packet).is_none()
+}

@@ -1,0 +1,76 @@
+//! Edits QuickTime and MP4 files without re-encoding.
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # let path = folder.path().join("clip.mov");
+//! # std::fs::write(&path, std::fs::read("fixtures/clip.mov")?)?;
+//! let mut movie = qtedit::Movie::open(&path)?;
+//! movie.set_title("Harbour at dawn")?;
+//! movie.faststart();
+//! movie.save()?;
+//! # assert!(movie.is_fast_start());
+//! # assert_eq!(movie.title().as_deref(), Some("Harbour at dawn"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! - It changes only what was asked. Every other byte survives, and every offset follows its bytes.
+//! - It never leaves a broken file. However a save ends, the file is the old movie or the new one.
+//! - An edit costs the header, not the media.
+//!
+//! Start at [`Movie`]. Edits change the value in memory; a [`Plan`] lays out the result, and can be committed in place,
+//! saved to a path or streamed. Nothing is printed: what a person should know is in [`Movie::notices`], and failures
+//! are [`Error`]s with an [`ErrorKind`] to match on.
+//!
+//! | To | Use |
+//! |---|---|
+//! | open | [`Movie::open`], [`Movie::open_locked`], [`Movie::from_bytes`], [`Movie::from_reader`] |
+//! | read and write tags | [`Movie::tags`], [`Movie::set_tag`], [`Movie::strip`] |
+//! | look at tracks and samples | [`Movie::tracks`], [`Track::info`], [`Track::samples`] |
+//! | change a track | [`Movie::track_mut`] |
+//! | cut | [`Movie::trim`], [`Movie::remux`] |
+//! | verify | [`Movie::check`], [`Movie::compare`], [`AtomTree`] |
+//! | stream over RTP | [`Movie::add_hints`], [`Track::rtp_packets`], [`Movie::rtp_session`] |
+//! | save | [`Movie::save`], [`Movie::plan`], [`SaveOptions`] |
+//!
+//! Turn off the default `cli` feature to leave out the command line's dependencies.
+
+mod atom;
+mod check;
+mod containers;
+mod edit;
+mod error;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod invariants;
+mod movie;
+mod open;
+mod rtp;
+mod save;
+
+pub use containers::image::ImageInfo;
+pub use containers::package::{Package, PackedFile};
+pub use containers::reference::{Alternate, ComponentRequirement, VersionRequirement};
+pub use containers::resolve::{Player, Resolved};
+pub use edit::chapter_list::ChapterFormat;
+pub use edit::remux::RemuxOptions;
+pub use edit::track::{Flip, TrackMut};
+pub use edit::trim::TimeRange;
+pub use error::{Error, ErrorKind, Notice, NoticeKind, Result};
+pub use movie::Movie;
+pub use movie::chapters::Chapter;
+pub use movie::check::{Problem, Severity};
+pub use movie::diff::{Comparison, Difference, SampleMatch, TrackComparison};
+pub use movie::format::Format;
+pub use movie::language::Language;
+pub use movie::outline::{AtomTree, AtomView};
+pub use movie::profile::Feature;
+pub use movie::samples::{Sample, Samples};
+pub use movie::tags::home::Store;
+pub use movie::tags::key::{TagKey, TagName};
+pub use movie::tags::location::Location;
+pub use movie::tags::{Cover, Tag, TagCopy};
+pub use movie::time::Time;
+pub use movie::timeline::Edit;
+pub use movie::track::{Track, TrackInfo, TrackKind, TrackReference, TrackSelector};
+pub use rtp::{Datagram, Datagrams, HintInfo, RtpPacket, RtpPackets};
+pub use save::{Method, Outcome, Plan, Progress, SaveOptions, Way};

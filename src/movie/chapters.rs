@@ -1,0 +1,104 @@
+//! Reading chapters, from a text track or from Nero's `chpl`.
+
+use super::Movie;
+use super::runs::Run;
+use super::time::Time;
+use super::timeline::placed;
+use super::track::{Track, TrackKind};
+use crate::atom::bodies::NeroChapters;
+use crate::atom::text;
+use crate::error::{Error, Result};
+
+/// Nero counts in units of 100 ns.
+pub(crate) const NERO_SCALE: u32 = 10_000_000;
+pub(crate) const MAX_CHAPTERS: usize = 10_000;
+
+/// A named point in a movie. It lasts until the next one.
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Chapter {
+    /// When it starts.
+    pub start: Time,
+    /// What it is called.
+    pub title: String,
+}
+
+impl Chapter {
+    /// A chapter that starts at `start`.
+    pub fn new(start: Time, title: impl Into<String>) -> Self {
+        Self { start, title: title.into() }
+    }
+}
+
+impl Movie {
+    /// The chapters, in order: those of the chapter track, or else those of Nero's list.
+    pub fn chapters(&self) -> Result<Vec<Chapter>> {
+        let nero = self.nero_chapters();
+        match self.chapter_text_tracks().first().map(Track::chapters) {
+            Some(Ok(chapters)) if !chapters.is_empty() => Ok(chapters),
+            Some(Err(error)) if nero.is_empty() => Err(error),
+            _ => Ok(nero),
+        }
+    }
+
+    pub(crate) fn nero_chapters(&self) -> Vec<Chapter> {
+        let list = self.root.find(&[b"moov", b"udta"]).and_then(|udta| udta.first::<NeroChapters>());
+        let chapters = list.into_iter().flat_map(|list| &list.chapters);
+        chapters
+            .map(|chapter| Chapter::new(Time::from_units(chapter.start, NERO_SCALE), chapter.title.text.decode()))
+            .collect()
+    }
+
+    /// Tracks that others name as their chapters: text, and sometimes pictures.
+    pub(crate) fn chapter_track_ids(&self) -> Vec<u32> {
+        self.tracks().flat_map(|track| track.referenced(b"chap")).collect()
+    }
+
+    pub(crate) fn chapter_text_tracks(&self) -> Vec<Track<'_>> {
+        let ids = self.chapter_track_ids();
+        self.tracks().filter(|track| track.kind() == TrackKind::Text && ids.contains(&track.id())).collect()
+    }
+}
+
+impl Track<'_> {
+    /// Each sample that the edits put on show, with the time in the movie at which it first is.
+    pub(crate) fn chapter_samples(&self) -> Result<Vec<(Time, Run)>> {
+        let too_many = || self.error(Error::limit(format!("it has more than {MAX_CHAPTERS} chapters")));
+        let each_sample = |run: Run| (0..run.count).map(move |index| run.slice(index, index + 1));
+        let samples: Vec<Run> = self.runs()?.flat_map(each_sample).take(MAX_CHAPTERS + 1).collect();
+        let (scale, edits, mut shown) = (self.time_scale(), self.edits()?, Vec::<(Time, Run)>::new());
+        if samples.len().max(edits.len()) > MAX_CHAPTERS {
+            return Err(too_many());
+        }
+        for (stretch, edit) in placed(&edits) {
+            let Some(media) = edit.media_range(scale) else { continue };
+            for sample in samples.iter().filter_map(|sample| sample.shown_in(media.start, media.end)) {
+                let elapsed = sample.display_time().saturating_sub(media.start).max(0) as f64 / edit.rate;
+                if shown.last().is_none_or(|(_, last)| last.number != sample.number) {
+                    shown.push((stretch.start.plus(Time::new(elapsed as i64, scale)), sample));
+                }
+            }
+            if shown.len() > MAX_CHAPTERS {
+                return Err(too_many());
+            }
+        }
+        Ok(shown)
+    }
+
+    fn chapters(&self) -> Result<Vec<Chapter>> {
+        let language = self.media_header()?.language;
+        let read = |(start, sample): (Time, Run)| {
+            let title_at_most = Run { size: sample.size.min(2 + u32::from(u16::MAX)), ..sample };
+            let bytes = self.read_from(&self.movie.sources, title_at_most.bytes())?;
+            let (len, rest) =
+                bytes.split_first_chunk().map_or((0, &[][..]), |(len, rest)| (u16::from_be_bytes(*len), rest));
+            Ok(Chapter::new(start, text::decode_mac(&rest[..rest.len().min(len.into())], language)))
+        };
+        let mut chapters = self.chapter_samples()?.into_iter().map(read).collect::<Result<Vec<_>>>()?;
+        // Some writers fill the time before a late first chapter with a nameless one.
+        if chapters.len() > 1 && chapters[0].title.is_empty() {
+            chapters.remove(0);
+        }
+        Ok(chapters)
+    }
+}

@@ -1,0 +1,244 @@
+//! Finding what is wrong with a file.
+
+mod tables;
+mod timing;
+
+use std::collections::HashSet;
+
+use serde::Serialize;
+
+use super::track::Track;
+use super::{Movie, data_refs, offsets};
+use crate::atom::bodies::{EntryList, Profile};
+use crate::atom::{Atom, Form, Trail};
+use crate::error::{Error, NoticeKind};
+
+/// How much a [`Problem`] matters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Severity {
+    /// It breaks a rule or is out of date, but players cope.
+    Warning,
+    /// Some or all of the movie will not play as it should.
+    Error,
+}
+
+/// Something wrong with a file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Problem {
+    /// How much it matters.
+    pub severity: Severity,
+    /// The atom concerned; empty for the file as a whole.
+    pub path: String,
+    /// Where that atom starts in the file.
+    pub offset: Option<u64>,
+    /// What is wrong, for a person.
+    pub message: String,
+}
+
+/// Naming an atom searches the tree, so a file full of faults is reported only this far, for each severity.
+const MOST_PROBLEMS: usize = 200;
+
+pub(crate) struct Report<'a> {
+    movie: &'a Movie,
+    problems: Vec<Problem>,
+}
+
+impl<'a> Report<'a> {
+    pub fn new(movie: &'a Movie) -> Self {
+        Self { movie, problems: Vec::new() }
+    }
+
+    pub fn finish(self) -> Vec<Problem> {
+        self.problems
+    }
+
+    fn has_room(&self, severity: Severity) -> bool {
+        self.problems.iter().filter(|problem| problem.severity == severity).count() < MOST_PROBLEMS
+    }
+
+    pub fn add(&mut self, severity: Severity, atom: &Atom, message: impl Into<String>) {
+        if self.has_room(severity) {
+            let path = match atom.form() {
+                Form::Bare if atom.children().is_empty() => super::outline::name_of(atom),
+                Form::Bare => String::new(),
+                _ => self.movie.root.path_of(atom),
+            };
+            self.problems.push(Problem { severity, path, offset: atom.file_offset(), message: message.into() });
+        }
+    }
+
+    pub fn error(&mut self, atom: &Atom, message: impl Into<String>) {
+        self.add(Severity::Error, atom, message);
+    }
+
+    pub fn warning(&mut self, atom: &Atom, message: impl Into<String>) {
+        self.add(Severity::Warning, atom, message);
+    }
+
+    /// Gives the value, or reports why there is none unless that atom was reported already.
+    pub fn attempt<T>(&mut self, result: Result<T, Error>) -> Option<T> {
+        let error = match result {
+            Ok(value) => return Some(value),
+            Err(error) => error,
+        };
+        let (path, message) = (error.atom_path().unwrap_or_default().to_owned(), error.message().to_owned());
+        let problem = Problem { severity: Severity::Error, path, offset: error.offset(), message };
+        if self.has_room(Severity::Error) && !self.problems.contains(&problem) {
+            self.problems.push(problem);
+        }
+        None
+    }
+}
+
+/// Checks the structure and the tables. Sample data is not read.
+pub(crate) fn check(report: &mut Report) {
+    let movie = report.movie;
+    for notice in movie.notices().iter().filter(|notice| notice.kind == NoticeKind::InterruptedSave) {
+        let is_broken = movie.leftovers == super::Leftovers::Shift;
+        report.add(
+            if is_broken { Severity::Error } else { Severity::Warning },
+            &Atom::root([movie.root.clone()]),
+            &notice.message,
+        );
+    }
+    movie.root.walk(&mut |trail| atom(report, trail));
+    top_level(report);
+    let Some(moov) = movie.root.child(b"moov") else { return };
+    if moov.child(b"mvhd").is_none() && moov.child(b"rmra").or(moov.child(b"mdra")).is_some() {
+        return;
+    }
+    let (ids, mut seen): (HashSet<u32>, _) = (movie.track_ids().into_iter().collect(), HashSet::new());
+    for track in movie.tracks() {
+        if report.attempt(track.header()).is_some() && (track.id() == 0 || !seen.insert(track.id())) {
+            let what = if track.id() == 0 { "is not allowed" } else { "is used by another track" };
+            report.error(track.atom.child(b"tkhd").unwrap_or(track.atom), format!("track ID {} {what}", track.id()));
+        }
+        references(report, &track, &ids);
+        let media_end = tables::check(report, &track);
+        timing::check_track(report, &track, media_end);
+    }
+    timing::check_movie(report);
+    profile(report);
+}
+
+fn atom(report: &mut Report, trail: &Trail) {
+    let atom = trail.atom;
+    if let Some(cause) = atom.damage() {
+        let is_within = |kind| atom.is(kind) || trail.ancestor(kind).is_some();
+        let is_needed = matches!(
+            atom.code(),
+            b"moov"
+                | b"mvhd"
+                | b"trak"
+                | b"tkhd"
+                | b"edts"
+                | b"elst"
+                | b"mdia"
+                | b"mdhd"
+                | b"hdlr"
+                | b"minf"
+                | b"dref"
+                | b"stbl"
+                | b"stsd"
+                | b"stts"
+                | b"ctts"
+                | b"stss"
+                | b"stsc"
+                | b"stsz"
+                | b"stz2"
+                | b"stco"
+                | b"co64"
+                | b"saio"
+                | b"saiz"
+                | b"moof"
+                | b"traf"
+                | b"tfhd"
+                | b"tfdt"
+                | b"trun"
+                | b"trex"
+                | b"rdrf"
+        );
+        let is_error =
+            is_needed && !is_within(b"udta") && !is_within(b"meta") || is_within(b"pckg") || is_within(b"idsc");
+        report.add(if is_error { Severity::Error } else { Severity::Warning }, atom, format!("malformed: {cause}"));
+    } else if let Some(list) = atom.get::<EntryList>().filter(|list| list.entry_count as usize != atom.children().len())
+    {
+        let is_short = list.entry_count as usize > atom.children().len();
+        let message = format!("it claims {} entries, but has {}", list.entry_count, atom.children().len());
+        report.add(if is_short { Severity::Error } else { Severity::Warning }, atom, message);
+    }
+}
+
+fn top_level(report: &mut Report) {
+    let movie = report.movie;
+    for extra in movie.root.all(b"moov").skip(1) {
+        report.warning(extra, "a second movie header, which most players ignore");
+    }
+    if let Some(last) = movie.root.children().last() {
+        let start = last.origin().and_then(|span| movie.sources.read_start(&span, 8).ok()).unwrap_or_default();
+        match (last.form(), start.get(4..)) {
+            (Form::CutOff { missing, .. }, _) => {
+                report.error(last, format!("the file is cut off: {missing} bytes are missing"))
+            }
+            (Form::Bare, Some(b"moof")) => report.error(last, "the file is cut off inside a fragment's header"),
+            _ => {}
+        }
+    }
+    let mut outside = None;
+    let walked = offsets::for_each(&movie.root, |address, target| {
+        let is_record = matches!(target, offsets::Target::Record { .. } | offsets::Target::Auxiliary);
+        if is_record && !movie.sources.holds(&(address..address)) {
+            outside.get_or_insert(address);
+        }
+    });
+    report.attempt(walked);
+    if let Some((address, moov)) = outside.zip(movie.root.child(b"moov")) {
+        report.warning(moov, format!("an index points at byte {address}, outside the file"));
+    }
+}
+
+fn references(report: &mut Report, track: &Track, ids: &HashSet<u32>) {
+    for link in track.atom.child(b"tref").map(Atom::children).unwrap_or_default() {
+        let listed = link.get::<crate::atom::bodies::TrackIds>().map_or(&[][..], |list| &list.track_ids);
+        if let Some(id) = listed.iter().find(|&id| *id != 0 && !ids.contains(id)) {
+            report.warning(link, format!("it refers to track {id}, which does not exist"));
+        }
+    }
+    let (folder, mut seen) = (report.movie.folder(), HashSet::new());
+    let dref = track.atom.find(super::track::DATA_REFS).unwrap_or(track.atom);
+    for link in data_refs::links(track.atom)
+        .into_iter()
+        .flatten()
+        .filter(|link| seen.insert(link.shown.clone()))
+        .take(MOST_PROBLEMS)
+    {
+        match link.find(folder.as_slice()) {
+            Ok(_) => {}
+            Err(error) if link.candidates.is_empty() => report.warning(dref, error.message()),
+            Err(error) => report.error(dref, error.message()),
+        }
+    }
+}
+
+fn profile(report: &mut Report) {
+    let movie = report.movie;
+    let Some(moov) = movie.root.child(b"moov") else { return };
+    let owner = |id: Option<u32>| id.map_or(Some(moov), |id| movie.track(id).ok().map(|track| track.atom));
+    let has_profile = |atom: &Atom| atom.first::<Profile>().is_some();
+    if !has_profile(moov) && !movie.tracks().any(|track| has_profile(track.atom)) {
+        return;
+    }
+    for feature in movie.profile().unwrap_or_default().iter().filter(|feature| feature.stale) {
+        let show = |values: &[u32]| match values {
+            [] => "none".to_owned(),
+            _ => values.iter().take(8).map(|&value| feature.show(value)).collect::<Vec<_>>().join(", "),
+        };
+        if let Some(prfl) = owner(feature.track).and_then(|owner| owner.child(b"prfl")) {
+            let (stored, computed) = (show(&feature.stored), show(&feature.computed));
+            report.warning(prfl, format!("stale: the {} is stored as {stored}, but is {computed}", feature.name));
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Checking that a track's sample tables agree with each other and with the file.
+
+use super::{Report, Severity};
+use crate::atom::Atom;
+use crate::atom::bodies::*;
+use crate::movie::data_refs::{self, head_of};
+use crate::movie::track::{DATA_REFS, Track};
+
+/// Gives the time at which the media ends, if its samples could be walked.
+pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
+    let stbl = report.attempt(track.sample_table())?;
+    let runs = report.attempt(track.runs())?;
+    let listed = stbl.first::<SampleSizes>().map(|sizes| sizes.sample_count);
+    let count = u64::from(listed.or(stbl.first::<CompactSampleSizes>().map(|sizes| sizes.sample_count)).unwrap_or(0));
+    counts(report, stbl, count);
+    chunks(report, stbl, count);
+    descriptions(report, track, count);
+
+    let links = data_refs::links(track.atom);
+    let folder = track.movie.folder();
+    let linked_len =
+        |link: &data_refs::Link| link.find(folder.as_slice()).ok()?.metadata().ok().map(|found| found.len());
+    let linked_lens: Vec<Option<u64>> =
+        links.iter().take(1000).map(|link| link.as_ref().map(|link| linked_len(link).unwrap_or(u64::MAX))).collect();
+    let file = track.movie.sources.primary();
+    let (mut outside, mut first_outside, mut undescribed, mut end) = (0u64, None, None, 0);
+    for run in runs {
+        let bytes = run.bytes();
+        let is_inside = match data_refs::of_description(&linked_lens, run.description) {
+            Some(&len) => bytes.end <= len,
+            None => bytes.end <= file.end || bytes.is_empty() || track.movie.sources.holds(&bytes),
+        };
+        if !is_inside {
+            outside = outside.saturating_add(run.entries());
+            first_outside.get_or_insert(run.number);
+        }
+        if run.description == 0 || run.description as usize > links.len() {
+            undescribed.get_or_insert(run.description);
+        }
+        end = run.display_end().max(end);
+    }
+    if let Some(first) = first_outside {
+        let table = stbl.child(b"stco").or(stbl.child(b"co64")).filter(|_| first <= count).unwrap_or(track.atom);
+        report
+            .error(table, format!("{outside} samples lie outside the file, from sample {first} on; it may be cut off"));
+    }
+    if let Some(number) = undescribed {
+        report.error(
+            stbl.child(b"stsc").unwrap_or(stbl),
+            format!("samples use description {number}, which does not exist"),
+        );
+    }
+    Some(end)
+}
+
+fn counts(report: &mut Report, stbl: &Atom, count: u64) {
+    for table in stbl.children() {
+        let durations = table.get::<TimeToSample>().map(|stts| stts.runs.iter().map(|run| u64::from(run.count)).sum());
+        let offsets =
+            table.get::<CompositionOffsets>().map(|ctts| ctts.runs.iter().map(|run| u64::from(run.count)).sum());
+        let flags = table.get::<Dependencies>().map(|sdtp| sdtp.samples.len() as u64);
+        if let Some(covered) = durations.or(offsets).or(flags).filter(|&covered| covered != count) {
+            let is_error = durations.is_some() || offsets.is_some() && (1..count).contains(&covered);
+            let message = format!("it covers {covered} samples, but the size table lists {count}");
+            report.add(if is_error { Severity::Error } else { Severity::Warning }, table, message);
+        }
+        if let Some(SampleNumbers { samples, .. }) = table.get() {
+            if let Some(number) = samples.iter().find(|&&number| number == 0 || u64::from(number) > count) {
+                report.error(table, format!("it lists sample {number}, but the samples are 1 to {count}"));
+            } else if !samples.is_sorted_by(|a, b| a < b) {
+                report.warning(table, "its sample numbers are not in rising order");
+            }
+        }
+    }
+    let has = |kinds: &[&[u8; 4]]| kinds.iter().any(|kind| stbl.child(kind).is_some());
+    if count == 0
+        && !has(&[b"stsz", b"stz2"])
+        && stbl.first::<ChunkOffsets>().is_some_and(|table| !table.offsets.is_empty())
+    {
+        report.error(stbl, "it has chunks, but no 'stsz' atom");
+    }
+    for (kinds, name) in [(&[b"stts"][..], "stts"), (&[b"stsc"], "stsc"), (&[b"stco", b"co64"], "stco")] {
+        if count > 0 && !has(kinds) {
+            report.error(stbl, format!("it has samples, but no '{name}' atom"));
+        }
+    }
+}
+
+fn chunks(report: &mut Report, stbl: &Atom, count: u64) {
+    let Some((stsc, table)) = stbl.child(b"stsc").and_then(|stsc| Some((stsc, stsc.get::<SampleToChunk>()?))) else {
+        return;
+    };
+    let Some(chunks) = stbl.first::<ChunkOffsets>().map(|table| table.offsets.len() as u64) else { return };
+    let runs = &table.runs;
+    if count > 0
+        && (runs.first().is_some_and(|run| run.first_chunk != 1) || !runs.is_sorted_by_key(|run| run.first_chunk))
+    {
+        return report.error(stsc, "its chunk numbers do not rise from 1");
+    }
+    let ends = runs.iter().skip(1).map(|run| u64::from(run.first_chunk)).chain([u64::MAX]);
+    let held = runs.iter().zip(ends).fold(0u64, |held, (run, end)| {
+        held.saturating_add(
+            end.min(chunks + 1).saturating_sub(run.first_chunk.into()) * u64::from(run.samples_per_chunk),
+        )
+    });
+    if held != count {
+        // Players stop at the last sample, so a last chunk that claims too many does no harm.
+        let is_harmless = held > count && held - count < runs.last().map_or(0, |run| run.samples_per_chunk.into());
+        let message = format!("its {chunks} chunks hold {held} samples, but the size table lists {count}");
+        report.add(if is_harmless || count == 0 { Severity::Warning } else { Severity::Error }, stsc, message);
+    }
+}
+
+fn descriptions(report: &mut Report, track: &Track, count: u64) {
+    let references = track.atom.find(DATA_REFS).map_or(0, |dref| dref.children().len());
+    for description in track.descriptions().iter().filter(|_| count > 0) {
+        if let Some(head) = head_of(description).filter(|head| !(1..=references).contains(&head.data_reference.into()))
+        {
+            report
+                .warning(description, format!("it uses data reference {}, which does not exist", head.data_reference));
+        }
+    }
+}

@@ -1,0 +1,192 @@
+//! What the atoms mean. Nothing here changes a movie.
+
+pub(crate) mod chapters;
+pub(crate) mod check;
+pub(crate) mod codec;
+pub(crate) mod compression;
+pub(crate) mod data_refs;
+pub(crate) mod diff;
+pub(crate) mod file;
+pub(crate) mod format;
+pub(crate) mod fragments;
+pub(crate) mod language;
+pub(crate) mod offsets;
+pub(crate) mod outline;
+pub(crate) mod padding;
+pub(crate) mod profile;
+pub(crate) mod runs;
+pub(crate) mod samples;
+pub(crate) mod tags;
+pub(crate) mod time;
+pub(crate) mod timeline;
+pub(crate) mod track;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+use crate::atom::bodies::{ExtendsHeader, FileType, MovieHeader};
+use crate::atom::{Atom, Code, Sources, Typed};
+use crate::error::{Error, Notice, NoticeKind, Result};
+use compression::Compression;
+use file::OpenFile;
+use format::Format;
+use time::Time;
+
+/// A QuickTime or MP4 file whose header is in memory and whose media is still in its source.
+///
+/// Edits change only this value; nothing is written before [`save`](Self::save) or [`plan`](Self::plan). An edit that
+/// fails leaves the movie as it was. Cloning is cheap.
+#[derive(Clone)]
+pub struct Movie {
+    pub(crate) sources: Sources,
+    /// The tree that edits see: a compressed header is inflated, and leftovers of an interrupted save are gone.
+    pub(crate) root: Atom,
+    /// The tree as the file holds it.
+    pub(crate) stored: Atom,
+    pub(crate) compression: Option<Compression>,
+    pub(crate) leftovers: Leftovers,
+    /// Whether a save should leave no padding unless told otherwise.
+    pub(crate) prefers_no_padding: bool,
+    pub(crate) path: Option<PathBuf>,
+    pub(crate) file: Option<OpenFile>,
+    pub(crate) notices: Vec<Notice>,
+}
+
+/// What an interrupted save left in the file.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Leftovers {
+    None,
+    /// Scratch space among the atoms, or behind the first `len` bytes.
+    Scratch {
+        len: u64,
+    },
+    /// A half-done shift. The primary source is the file as it was before, pieced together.
+    Shift,
+}
+
+impl fmt::Debug for Movie {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Movie").field("path", &self.path).field("format", &self.format()).finish_non_exhaustive()
+    }
+}
+
+impl Movie {
+    /// The path that the movie was opened from.
+    pub fn path(&self) -> Option<&Path> {
+        self.path.as_deref()
+    }
+
+    /// The size in bytes of the file as it was read.
+    pub fn file_size(&self) -> u64 {
+        self.sources.primary().end
+    }
+
+    /// The major brand, such as `qt` or `isom`. Old QuickTime files have none.
+    pub fn brand(&self) -> Option<String> {
+        self.root.first::<FileType>().map(|file_type| file_type.major_brand.trimmed())
+    }
+
+    /// How long the movie plays.
+    pub fn duration(&self) -> Time {
+        let stated = self.header().ok().and_then(|header| header.clock.duration).unwrap_or(0);
+        let stated = Time::from_units(stated, self.time_scale());
+        if !self.is_fragmented() {
+            return stated;
+        }
+        let announced = self.root.find(&[b"moov", b"mvex"]).and_then(Atom::first::<ExtendsHeader>);
+        let announced = announced.map_or(stated, |header| Time::from_units(header.duration, self.time_scale()));
+        self.tracks().map(|track| track.duration()).max().filter(|&longest| longest > Time::ZERO).unwrap_or(announced)
+    }
+
+    /// The average number of bits a second that a connection must carry to keep up with playback.
+    pub fn bit_rate(&self) -> Option<u64> {
+        let seconds = self.duration().as_secs_f64();
+        (seconds > 0.0).then(|| (self.file_size() as f64 * 8.0 / seconds).ceil() as u64)
+    }
+
+    /// Whether the header comes before all media, so that playback can start while the file downloads.
+    pub fn is_fast_start(&self) -> bool {
+        let header = self.root.position(b"moov").unwrap_or(0);
+        !self.root.children()[..header].iter().any(padding::holds_media)
+    }
+
+    /// Whether samples are described in fragments, after the header.
+    pub fn is_fragmented(&self) -> bool {
+        self.root.find(&[b"moov", b"mvex"]).is_some() || self.root.child(b"moof").is_some()
+    }
+
+    /// Whether the header is compressed (`cmov`).
+    pub fn is_compressed(&self) -> bool {
+        self.compression.is_some()
+    }
+
+    /// What opening the file and editing it so far had to say to a person.
+    pub fn notices(&self) -> &[Notice] {
+        &self.notices
+    }
+
+    pub(crate) fn notify(&mut self, kind: NoticeKind, message: impl Into<String>) {
+        let notice = Notice { kind, message: message.into() };
+        if !self.notices.contains(&notice) {
+            self.notices.push(notice);
+        }
+    }
+
+    /// Adds the file's name to an error on its way out of the crate.
+    pub(crate) fn named<T>(&self, result: Result<T>) -> Result<T> {
+        result.map_err(|error| error.in_file(self.path()))
+    }
+
+    pub(crate) fn error_at(&self, atom: &Atom, error: Error) -> Error {
+        error.at(self.root.path_of(atom), atom.file_offset()).in_file(self.path())
+    }
+
+    pub(crate) fn moov(&self) -> Result<&Atom> {
+        self.root.child(b"moov").ok_or_else(|| no_header(self.format()))
+    }
+
+    pub(crate) fn moov_mut(&mut self) -> Result<&mut Atom> {
+        let format = self.format();
+        self.root.child_mut(b"moov").ok_or_else(|| no_header(format))
+    }
+
+    pub(crate) fn header(&self) -> Result<&MovieHeader> {
+        self.require(self.moov()?, b"mvhd")
+    }
+
+    pub(crate) fn time_scale(&self) -> u32 {
+        let header = self.root.child(b"moov").and_then(Atom::first::<MovieHeader>);
+        header.map_or(1, |header| header.clock.time_scale.max(1))
+    }
+
+    /// A child's body; `None` if there is no such child, and an error if it is malformed.
+    pub(crate) fn optional<'a, T: Typed>(&self, parent: &'a Atom, kind: &Code) -> Result<Option<&'a T>> {
+        parent.child(kind).map(|child| self.body_of(child)).transpose()
+    }
+
+    pub(crate) fn require<'a, T: Typed>(&self, parent: &'a Atom, kind: &Code) -> Result<&'a T> {
+        self.body_of(self.require_child(parent, kind)?)
+    }
+
+    pub(crate) fn require_child<'a>(&self, parent: &'a Atom, kind: &Code) -> Result<&'a Atom> {
+        let missing = || Error::malformed(format!("it has no '{}' atom", crate::atom::FourCc(*kind)));
+        parent.child(kind).ok_or_else(|| self.error_at(parent, missing()))
+    }
+
+    pub(crate) fn body_of<'a, T: Typed>(&self, atom: &'a Atom) -> Result<&'a T> {
+        atom.get().ok_or_else(|| self.damaged(atom))
+    }
+
+    pub(crate) fn require_sound(&self, atom: &Atom) -> Result<()> {
+        atom.damage().map_or(Ok(()), |_| Err(self.damaged(atom)))
+    }
+
+    fn damaged(&self, atom: &Atom) -> Error {
+        let cause = atom.damage().unwrap_or_else(|| "its content is not what its type calls for".to_owned());
+        self.error_at(atom, Error::malformed(format!("malformed: {cause}")))
+    }
+}
+
+fn no_header(format: Format) -> Error {
+    Error::unsupported(format!("this is a {format}, which has no movie header"))
+}

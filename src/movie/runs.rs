@@ -1,0 +1,331 @@
+//! Walking a track's sample tables a run at a time, so that hours of PCM cost no more than their chunks.
+
+use std::ops::Range;
+
+use super::codec::{self, Packing};
+use super::data_refs::of_description;
+use super::fragments::FragmentRuns;
+use super::time::saturate;
+use super::track::{Track, TrackKind};
+use crate::atom::bodies::*;
+use crate::atom::{Atom, Span};
+use crate::error::{Error, Result};
+
+/// Whether decoding can start at a sample.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Access {
+    #[default]
+    Key,
+    /// An open-GOP picture (`stps`): some pictures after it depend on earlier ones.
+    Partial,
+    None,
+}
+
+/// Samples that lie end to end and are alike in everything but position and time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Run {
+    /// The first one's number in the tables, from 1.
+    pub number: u64,
+    pub count: u32,
+    /// How many table entries each one stands for: more than 1 only where the tables count audio frames.
+    pub frames: u32,
+    pub offset: u64,
+    pub size: u32,
+    pub decode_time: i64,
+    pub duration: u32,
+    pub display_offset: i32,
+    pub description: u32,
+    pub access: Access,
+    /// The `sdtp` byte that a fragment's sample flags amount to.
+    pub dependencies: u8,
+}
+
+impl Run {
+    pub fn bytes(&self) -> Span {
+        self.offset..self.offset.saturating_add(u64::from(self.count) * u64::from(self.size))
+    }
+
+    pub fn length(&self) -> i64 {
+        i64::try_from(u64::from(self.count) * u64::from(self.duration)).unwrap_or(i64::MAX)
+    }
+
+    pub fn decode_end(&self) -> i64 {
+        self.decode_time.saturating_add(self.length())
+    }
+
+    pub fn display_time(&self) -> i64 {
+        self.decode_time.saturating_add(self.display_offset.into())
+    }
+
+    pub fn display_end(&self) -> i64 {
+        self.display_time().saturating_add(self.length())
+    }
+
+    pub fn entries(&self) -> u64 {
+        u64::from(self.count) * u64::from(self.frames)
+    }
+
+    /// The number after the last one's.
+    pub fn end_number(&self) -> u64 {
+        self.number.saturating_add(self.entries())
+    }
+
+    /// Samples `from..to` of the run.
+    pub fn slice(&self, from: u32, to: u32) -> Self {
+        let before = Self { count: from, ..*self };
+        Self {
+            number: before.end_number(),
+            offset: before.bytes().end,
+            decode_time: before.decode_end(),
+            count: to - from,
+            ..*self
+        }
+    }
+
+    /// The samples that are on show at some time in `from..to`.
+    #[inline]
+    pub fn shown_in(&self, from: i64, to: i64) -> Option<Self> {
+        let (start, end) = (self.display_time(), self.display_end());
+        if start >= from && end <= to && start < to {
+            return Some(*self);
+        }
+        if start >= to || end <= from || from >= to {
+            return None;
+        }
+        let (duration, since) = (u64::from(self.duration.max(1)), |time: i64| time.max(start).abs_diff(start));
+        let last = since(to).div_ceil(duration).min(self.count.into());
+        Some(self.slice((since(from) / duration) as u32, last as u32))
+    }
+}
+
+/// A track's runs in memory, for looking up what each of many edits shows.
+pub(crate) struct RunIndex {
+    pub runs: Vec<Run>,
+    /// How far a display time can be from its decode time, by which the runs are ordered.
+    reach: i64,
+    visited: usize,
+}
+
+impl RunIndex {
+    const MAX_VISITED: usize = 20_000_000;
+
+    pub fn new(runs: Vec<Run>) -> Self {
+        let reach = runs.iter().map(|run| i64::from(run.display_offset).abs()).max().unwrap_or(0);
+        Self { runs, reach, visited: 0 }
+    }
+
+    pub fn shown_in(&mut self, range: &Range<i64>) -> Result<impl Iterator<Item = Run> + use<'_>> {
+        let Range { start, end } = *range;
+        let near = &self.runs[self.runs.partition_point(|run| run.decode_end().saturating_add(self.reach) < start)..];
+        let near = &near[..near.partition_point(|run| run.decode_time.saturating_sub(self.reach) < end)];
+        self.visited += near.len();
+        if self.visited > Self::MAX_VISITED {
+            return Err(Error::limit(format!("its edits play more than {} samples", Self::MAX_VISITED)));
+        }
+        Ok(near.iter().filter_map(move |run| run.shown_in(start, end)))
+    }
+}
+
+/// Walks a run-length table. Past its end the last value holds, as it does in players.
+struct Lengths<'a, R, V> {
+    rows: std::slice::Iter<'a, R>,
+    left: u64,
+    value: V,
+}
+
+impl<'a, R, V: Copy + Default> Lengths<'a, R, V> {
+    fn new(rows: &'a [R]) -> Self {
+        Self { rows: rows.iter(), left: 0, value: V::default() }
+    }
+
+    #[inline]
+    fn refill(&mut self, read: impl Fn(&R) -> (u32, V)) {
+        while self.left == 0 {
+            (self.left, self.value) =
+                self.rows.next().map(&read).map_or((u64::MAX, self.value), |(n, v)| (n.into(), v));
+        }
+    }
+}
+
+/// Walks a sorted list of sample numbers.
+struct Marks<'a>(&'a [u32]);
+
+impl Marks<'_> {
+    /// How many samples from `number` on come before the next mark.
+    #[inline]
+    fn distance(&mut self, number: u64) -> u64 {
+        while let [first, rest @ ..] = self.0 {
+            if u64::from(*first) >= number {
+                return u64::from(*first) - number;
+            }
+            self.0 = rest;
+        }
+        u64::MAX
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Sizes<'a> {
+    Constant(u32),
+    Listed(&'a [u32]),
+    Packed(&'a CompactSampleSizes),
+}
+
+/// The runs of a whole track: those in its tables, then those in its fragments.
+pub(crate) struct Runs<'a> {
+    sizes: Sizes<'a>,
+    total: u64,
+    durations: Lengths<'a, DurationRun, u32>,
+    display_offsets: Lengths<'a, OffsetRun, i32>,
+    keys: Option<Marks<'a>>,
+    partial_keys: Marks<'a>,
+    chunk_runs: &'a [ChunkRun],
+    chunks: &'a [u64],
+    /// For each description, if the tables count audio frames.
+    packings: Vec<Option<Packing>>,
+    chunks_begun: usize,
+    per_chunk: u32,
+    left_in_chunk: u64,
+    /// Where the next run starts.
+    next: Run,
+    fragments: FragmentRuns<'a>,
+}
+
+impl<'a> Track<'a> {
+    /// Fails if a table that the samples depend on is malformed. Tables that merely disagree end the walk early.
+    pub(crate) fn runs(&self) -> Result<Runs<'a>> {
+        let (movie, stbl) = (self.movie, self.sample_table()?);
+        movie.require_sound(stbl)?;
+        let (sizes, total) = match (movie.optional::<SampleSizes>(stbl, b"stsz")?, movie.optional(stbl, b"stz2")?) {
+            (Some(table), _) if table.constant_size != 0 => (Sizes::Constant(table.constant_size), table.sample_count),
+            (Some(table), _) => (Sizes::Listed(&table.sizes), table.sample_count),
+            (None, Some(table)) => (Sizes::Packed(table), table.sample_count),
+            (None, None) => (Sizes::Constant(0), 0),
+        };
+        let durations = movie.optional::<TimeToSample>(stbl, b"stts")?.map_or(&[][..], |table| &table.runs);
+        let display_offsets = movie.optional::<CompositionOffsets>(stbl, b"ctts")?.map_or(&[][..], |table| &table.runs);
+        let marks =
+            |kind| movie.optional::<SampleNumbers>(stbl, kind).map(|table| table.map(|table| Marks(&table.samples)));
+        let chunks = movie.optional::<ChunkOffsets>(stbl, b"stco")?.or(movie.optional(stbl, b"co64")?);
+        let counts_frames = self.kind() == TrackKind::Audio && durations.iter().all(|run| run.duration == 1);
+        // A true size beats one worked out from the description, unless it is a frame's share of a packet.
+        let packing = |description: &Atom| match sizes {
+            Sizes::Constant(size) if counts_frames => {
+                codec::packing(description).filter(|found| size == 1 || found.frames > 1)
+            }
+            _ => None,
+        };
+        Ok(Runs {
+            sizes,
+            total: total.into(),
+            durations: Lengths::new(durations),
+            display_offsets: Lengths::new(display_offsets),
+            // Writers leave an empty table on sound that is all key frames.
+            keys: marks(b"stss")?.filter(|keys| !keys.0.is_empty() || self.kind() == TrackKind::Video),
+            partial_keys: marks(b"stps")?.unwrap_or(Marks(&[])),
+            chunk_runs: movie.optional::<SampleToChunk>(stbl, b"stsc")?.map_or(&[][..], |table| &table.runs),
+            chunks: chunks.map_or(&[][..], |table| &table.offsets),
+            packings: self.descriptions().iter().map(packing).collect(),
+            chunks_begun: 0,
+            per_chunk: 0,
+            left_in_chunk: 0,
+            next: Run { number: 1, description: 1, ..Run::default() },
+            fragments: FragmentRuns::new(self)?,
+        })
+    }
+
+    /// How many samples the tables list, and the sum of their durations.
+    pub(crate) fn totals(&self) -> (u64, u64) {
+        let add = |(samples, length): (u64, u64), (count, duration): (u64, u64)| {
+            (samples.saturating_add(count), length.saturating_add(count.saturating_mul(duration)))
+        };
+        let stts = self.sample_table().ok().and_then(Atom::first::<TimeToSample>);
+        let in_tables =
+            stts.into_iter().flat_map(|table| table.runs.iter()).map(|run| (run.count.into(), run.duration.into()));
+        let in_fragments =
+            FragmentRuns::new(self).into_iter().flatten().map(|run| (run.entries(), run.duration.into()));
+        in_tables.chain(in_fragments).fold((0, 0), add)
+    }
+
+    /// When the last sample stops being on show, in the media's time.
+    pub(crate) fn media_end(&self) -> i64 {
+        let is_plain =
+            self.sample_table().is_ok_and(|stbl| stbl.child(b"ctts").is_none()) && !self.movie.is_fragmented();
+        let walked = (!is_plain).then(|| self.runs().ok()?.map(|run| run.display_end()).max()).flatten();
+        walked.unwrap_or_else(|| saturate(self.totals().1.into()))
+    }
+}
+
+impl Runs<'_> {
+    #[inline]
+    fn begin_chunk(&mut self) -> Option<()> {
+        while self.left_in_chunk == 0 {
+            self.next.offset = *self.chunks.get(self.chunks_begun)?;
+            self.chunks_begun += 1;
+            while let [run, later @ ..] = self.chunk_runs {
+                if run.first_chunk as usize > self.chunks_begun {
+                    break;
+                }
+                (self.per_chunk, self.next.description, self.chunk_runs) =
+                    (run.samples_per_chunk, run.description, later);
+            }
+            self.left_in_chunk = self.per_chunk.into();
+        }
+        Some(())
+    }
+
+    #[inline]
+    fn next_in_tables(&mut self) -> Option<Run> {
+        let number = self.next.number;
+        let left = (self.total + 1).checked_sub(number).filter(|&left| left > 0)?;
+        self.begin_chunk()?;
+        self.durations.refill(|run| (run.count, run.duration));
+        self.display_offsets.refill(|run| (run.count, run.offset));
+        let (to_key, to_partial) =
+            (self.keys.as_mut().map(|keys| keys.distance(number)), self.partial_keys.distance(number));
+        let (access, alike) = match (to_key, to_partial) {
+            (None, _) => (Access::Key, u64::MAX),
+            (Some(0), _) => (Access::Key, 1),
+            (_, 0) => (Access::Partial, 1),
+            (Some(to_key), _) => (Access::None, to_key.min(to_partial)),
+        };
+        let in_chunk = left.min(self.left_in_chunk);
+        let mut run = Run {
+            frames: 1,
+            duration: self.durations.value,
+            display_offset: self.display_offsets.value,
+            access,
+            ..self.next
+        };
+        (run.count, run.size) = match self.sizes {
+            Sizes::Listed(sizes) => (1, *sizes.get(number as usize - 1)?),
+            Sizes::Packed(table) => (1, table.size(number as usize - 1)?),
+            Sizes::Constant(size) => match of_description(&self.packings, run.description) {
+                Some(packing) => {
+                    // Frames that do not fill a packet have time but no bytes.
+                    run.frames = packing.frames.min(in_chunk as u32);
+                    (run.duration, run.access) = (run.frames, Access::Key);
+                    (in_chunk as u32 / run.frames, if run.frames == packing.frames { packing.bytes } else { 0 })
+                }
+                None => (in_chunk.min(alike).min(self.durations.left).min(self.display_offsets.left) as u32, size),
+            },
+        };
+        self.left_in_chunk -= run.entries();
+        self.durations.left = self.durations.left.saturating_sub(run.entries());
+        self.display_offsets.left = self.display_offsets.left.saturating_sub(run.entries());
+        self.next = run.slice(run.count, run.count);
+        Some(run)
+    }
+}
+
+impl Iterator for Runs<'_> {
+    type Item = Run;
+
+    #[inline]
+    fn next(&mut self) -> Option<Run> {
+        self.next_in_tables().or_else(|| {
+            self.fragments.start_after(&self.next);
+            self.fragments.next()
+        })
+    }
+}

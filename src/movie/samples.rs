@@ -1,0 +1,176 @@
+//! Samples: listing them, finding one by time, and reading its bytes.
+
+use std::fmt;
+
+use super::data_refs::LinkedFiles;
+use super::runs::{Access, Run, Runs};
+use super::time::Time;
+use super::track::{Track, TrackKind};
+use crate::atom::{Sources, Span};
+use crate::error::{Error, Result};
+
+/// One frame, or one packet of sound. Times are in the media's own timeline, before any edits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Sample {
+    /// Its number in the track's tables, from 1. Where those count audio frames, the number of its first frame.
+    pub number: u64,
+    /// Where its bytes start in the file that holds them. For media added since the movie was opened, this means
+    /// something only to [`Track::read_sample`].
+    pub offset: u64,
+    /// How many bytes it has.
+    pub size: u32,
+    /// When it is decoded.
+    pub decode_time: Time,
+    /// When it is shown.
+    pub display_time: Time,
+    /// How long it lasts.
+    pub duration: Time,
+    /// Whether decoding can start here. Partial key frames (`stps`) count.
+    pub is_key: bool,
+    /// The number of its sample description, from 1.
+    pub description: u32,
+}
+
+impl Sample {
+    fn first_of(run: &Run, time_scale: u32) -> Self {
+        Self {
+            number: run.number,
+            offset: run.offset,
+            size: run.size,
+            decode_time: Time::new(run.decode_time, time_scale),
+            display_time: Time::new(run.display_time(), time_scale),
+            duration: Time::new(run.duration.into(), time_scale),
+            is_key: run.access != Access::None,
+            description: run.description,
+        }
+    }
+}
+
+/// A track's samples in decode order. It holds no list of them.
+pub struct Samples<'a> {
+    runs: Runs<'a>,
+    current: Run,
+    time_scale: u32,
+}
+
+impl fmt::Debug for Samples<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Samples").finish_non_exhaustive()
+    }
+}
+
+impl Samples<'_> {
+    /// The next sample, and how many in a row, itself included, lie end to end and are alike. All of them are passed.
+    ///
+    /// For uncompressed sound that is a whole chunk at a time.
+    pub fn next_run(&mut self) -> Option<(Sample, u32)> {
+        let run = Some(std::mem::take(&mut self.current)).filter(|run| run.count > 0).or_else(|| self.runs.next())?;
+        Some((Sample::first_of(&run, self.time_scale), run.count))
+    }
+}
+
+impl Iterator for Samples<'_> {
+    type Item = Sample;
+
+    fn next(&mut self) -> Option<Sample> {
+        self.nth(0)
+    }
+
+    fn nth(&mut self, mut skipped: usize) -> Option<Sample> {
+        while skipped >= self.current.count as usize {
+            skipped -= std::mem::take(&mut self.current).count as usize;
+            self.current = self.runs.next()?;
+        }
+        let found = self.current.slice(skipped as u32, self.current.count);
+        self.current = found.slice(1, found.count);
+        Some(Sample::first_of(&found, self.time_scale))
+    }
+}
+
+impl<'a> Track<'a> {
+    /// The track's samples, fragments included.
+    ///
+    /// ```
+    /// let movie = qtedit::Movie::open("fixtures/clip.mp4")?;
+    /// let video = movie.track(qtedit::TrackSelector::Video)?;
+    /// for sample in video.samples()?.filter(|sample| sample.is_key) {
+    ///     let bytes = video.read_sample(&sample)?;
+    ///     println!("{} bytes at {}", bytes.len(), sample.display_time);
+    /// }
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn samples(&self) -> Result<Samples<'a>> {
+        if self.kind() != TrackKind::Audio {
+            self.require_believable_count(&self.movie.sources)?;
+        }
+        Ok(Samples { runs: self.runs()?, current: Run::default(), time_scale: self.time_scale() })
+    }
+
+    /// Guards work that is done for each sample against a header that claims far more than its file could hold.
+    pub(crate) fn require_believable_count(&self, sources: &Sources) -> Result<()> {
+        const ALWAYS_BELIEVED: u64 = 500_000;
+        let count = self.runs()?.fold(0u64, |count, run| count.saturating_add(run.count.into()));
+        if count > ALWAYS_BELIEVED.max(sources.total_len()) {
+            return Err(self.error(Error::limit(format!("it claims {count} samples, more than the file has bytes"))));
+        }
+        Ok(())
+    }
+
+    /// The sample on show at `time` in the movie. `None` in a gap or past the end.
+    pub fn sample_at(&self, time: Time) -> Result<Option<Sample>> {
+        Ok(self.run_at(time)?.map(|run| Sample::first_of(&run, self.time_scale())))
+    }
+
+    /// The key frame from which to decode to get the sample on show at `time`.
+    pub fn key_frame_at(&self, time: Time) -> Result<Option<Sample>> {
+        let Some(shown) = self.run_at(time)? else { return Ok(None) };
+        Ok(key_for(self.runs()?, &shown).map(|run| Sample::first_of(&run, self.time_scale())))
+    }
+
+    fn run_at(&self, time: Time) -> Result<Option<Run>> {
+        let Some(media_time) = self.media_time_at(time)? else { return Ok(None) };
+        Ok(shown_at(self.runs()?, media_time).filter(|_| media_time < self.media_end()))
+    }
+
+    /// Reads a sample's bytes. One in another file is read only if that is in or below the movie's folder.
+    pub fn read_sample(&self, sample: &Sample) -> Result<Vec<u8>> {
+        let span = sample.offset..sample.offset.saturating_add(sample.size.into());
+        let mut sources = self.movie.sources.clone();
+        let linked = LinkedFiles::open(self, &[sample.description].into(), &[], &mut sources)?;
+        self.read_from(
+            &sources,
+            linked.locate(sample.description, span.clone(), Some).ok_or_else(|| self.outside(&span))?,
+        )
+    }
+
+    pub(crate) fn outside(&self, span: &Span) -> Error {
+        self.error(Error::malformed(format!("the sample at byte {} lies outside the file", span.start)))
+    }
+
+    pub(crate) fn read_from(&self, sources: &Sources, span: Span) -> Result<Vec<u8>> {
+        if !span.is_empty() && !sources.holds(&span) {
+            return Err(self.outside(&span));
+        }
+        self.movie.named(sources.read(span).map_err(Error::from))
+    }
+}
+
+/// The sample that was last put on show at `media_time`. Its stated duration need not reach that far: with reordered
+/// frames, durations are gaps between decode times.
+pub(crate) fn shown_at(runs: impl Iterator<Item = Run>, media_time: i64) -> Option<Run> {
+    let latest = |run: Run| {
+        let index =
+            (media_time.abs_diff(run.display_time()) / u64::from(run.duration.max(1))).min(u64::from(run.count) - 1);
+        run.slice(index as u32, index as u32 + 1)
+    };
+    runs.filter(|run| run.display_time() <= media_time).map(latest).max_by_key(Run::display_time)
+}
+
+/// The last key frame up to `target`, passing over one that is shown after it: `target` then needs the one before.
+pub(crate) fn key_for(runs: impl Iterator<Item = Run>, target: &Run) -> Option<Run> {
+    let keys = runs.take_while(|run| run.number <= target.number).filter(|run| run.access != Access::None);
+    let keys =
+        keys.map(|run| if run.end_number() > target.number { *target } else { run.slice(run.count - 1, run.count) });
+    keys.filter(|key| key.display_time() <= target.display_time()).last()
+}

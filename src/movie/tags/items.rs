@@ -1,0 +1,155 @@
+//! Items of an `ilst`: their keys, and their values to and from text.
+
+use super::home::Home;
+use super::names::{self, Kind};
+use crate::atom::Atom;
+use crate::atom::bodies::{Handler, ItemData, ItemName, Key, Keys};
+use crate::movie::language::Language;
+
+/// ID3v1's genres, which `gnre` numbers from 1.
+const GENRES: &str = "Blues|Classic Rock|Country|Dance|Disco|Funk|Grunge|Hip-Hop|Jazz|Metal|New Age|Oldies|Other|Pop|R&B|Rap|\
+    Reggae|Rock|Techno|Industrial|Alternative|Ska|Death Metal|Pranks|Soundtrack|Euro-Techno|Ambient|Trip-Hop|Vocal|\
+    Jazz+Funk|Fusion|Trance|Classical|Instrumental|Acid|House|Game|Sound Clip|Gospel|Noise|Alternative Rock|Bass|Soul|\
+    Punk|Space|Meditative|Instrumental Pop|Instrumental Rock|Ethnic|Gothic|Darkwave|Techno-Industrial|Electronic|\
+    Pop-Folk|Eurodance|Dream|Southern Rock|Comedy|Cult|Gangsta|Top 40|Christian Rap|Pop/Funk|Jungle|Native American|\
+    Cabaret|New Wave|Psychedelic|Rave|Showtunes|Trailer|Lo-Fi|Tribal|Acid Punk|Acid Jazz|Polka|Retro|Musical|\
+    Rock & Roll|Hard Rock|Folk|Folk-Rock|National Folk|Swing|Fast Fusion|Bebop|Latin|Revival|Celtic|Bluegrass|\
+    Avantgarde|Gothic Rock|Progressive Rock|Psychedelic Rock|Symphonic Rock|Slow Rock|Big Band|Chorus|Easy Listening|\
+    Acoustic|Humour|Speech|Chanson|Opera|Chamber Music|Sonata|Symphony|Booty Bass|Primus|Porn Groove|Satire|Slow Jam|\
+    Club|Tango|Samba|Folklore|Ballad|Power Ballad|Rhythmic Soul|Freestyle|Duet|Punk Rock|Drum Solo|A Cappella|\
+    Euro-House|Dance Hall";
+
+fn handler_is(meta: &Atom, subtype: &[u8; 4]) -> bool {
+    meta.first::<Handler>().is_some_and(|handler| handler.subtype.0 == *subtype)
+}
+
+/// The handler is sometimes missing or wrong, so the content decides.
+pub(crate) fn is_keyed(meta: &Atom) -> bool {
+    meta.is(b"meta") && (meta.child(b"keys").is_some() || handler_is(meta, b"mdta") && meta.child(b"ilst").is_none())
+}
+
+pub(crate) fn is_itunes(meta: &Atom) -> bool {
+    meta.is(b"meta") && !is_keyed(meta) && (meta.child(b"ilst").is_some() || handler_is(meta, b"mdir"))
+}
+
+/// The position in `keys` that a keyed item's type stands for.
+pub(crate) fn key_index(item: &Atom) -> Option<usize> {
+    (u32::from_be_bytes(*item.code()) as usize).checked_sub(1)
+}
+
+pub(crate) fn key_of<'a>(meta: &'a Atom, item: &Atom) -> Option<&'a Key> {
+    meta.first::<Keys>()?.keys.get(key_index(item)?)
+}
+
+pub(crate) fn home_of(meta: &Atom, item: &Atom) -> Home {
+    let part =
+        |kind| item.child(kind).and_then(Atom::get::<ItemName>).map(|part| part.text.decode()).unwrap_or_default();
+    match key_of(meta, item) {
+        Some(key) => Home::Keyed(key.name.decode()),
+        None if item.is(b"----") => Home::Freeform { mean: part(b"mean"), name: part(b"name") },
+        None => Home::Itunes(item.kind()),
+    }
+}
+
+pub(crate) fn language_of(data: &ItemData) -> Option<Language> {
+    // Values below 256 index lists that no writer we know of uses.
+    let language = (data.language >= 0x400).then(|| Language::from_field(data.language))?;
+    (!language.is_undetermined()).then(|| language.with_country(data.country.to_be_bytes()))
+}
+
+/// The item type and the media type of a picture.
+pub(crate) fn image_type(bytes: &[u8]) -> Option<(u32, &'static str)> {
+    match bytes {
+        [0xFF, 0xD8, 0xFF, ..] => Some((ItemData::JPEG, "image/jpeg")),
+        [0x89, b'P', b'N', b'G', ..] => Some((ItemData::PNG, "image/png")),
+        _ => None,
+    }
+}
+
+pub(crate) fn parse_flag(text: &str) -> Option<bool> {
+    match text.trim().to_lowercase().as_str() {
+        "yes" | "true" | "on" | "1" => Some(true),
+        "no" | "false" | "off" | "0" => Some(false),
+        _ => None,
+    }
+}
+
+fn unsigned(bytes: &[u8]) -> Option<u64> {
+    (1..=8).contains(&bytes.len()).then(|| bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte)))
+}
+
+/// Bytes that are plainly text as such, and others by their number.
+pub(crate) fn describe_bytes(bytes: &[u8]) -> String {
+    let text = std::str::from_utf8(bytes).ok().map(|text| text.trim_end_matches('\0'));
+    let is_plain = |text: &&str| !text.chars().any(|c| c.is_control() && !c.is_ascii_whitespace());
+    text.filter(is_plain).map_or_else(|| describe_size("binary", bytes.len() as u64), str::to_owned)
+}
+
+pub(crate) fn describe_size(what: &str, len: u64) -> String {
+    format!("({what}, {len} bytes)")
+}
+
+pub(crate) fn is_description_of_bytes(value: &str) -> bool {
+    value.strip_prefix("(binary, ").or(value.strip_prefix("(image/")).is_some_and(|rest| rest.ends_with(" bytes)"))
+}
+
+pub(crate) fn decode(home: &Home, data: &ItemData) -> String {
+    let bytes = &data.value.0[..];
+    let kind = names::of_home(home).map(|definition| definition.kind);
+    let typed = || match (kind, data.kind) {
+        (Some(Kind::Position), _) => Some(match (unsigned(bytes.get(2..4)?)?, bytes.get(4..6).and_then(unsigned)) {
+            (number, None | Some(0)) => number.to_string(),
+            (number, Some(total)) => format!("{number}/{total}"),
+        }),
+        (Some(Kind::Flag), _) => Some(if unsigned(bytes)? == 0 { "no" } else { "yes" }.to_owned()),
+        (Some(Kind::Integer(_)), _) | (None, ItemData::UNSIGNED | 75..=78) => Some(unsigned(bytes)?.to_string()),
+        (Some(_), _) if *home == Home::Itunes(crate::atom::FourCc(*b"gnre")) => {
+            let number = unsigned(bytes)?;
+            Some(
+                GENRES
+                    .split('|')
+                    .nth((number as usize).wrapping_sub(1))
+                    .map_or_else(|| number.to_string(), str::to_owned),
+            )
+        }
+        (_, ItemData::SIGNED | 65..=67 | 74) => {
+            let spare_bits = 64 - 8 * bytes.len().min(8) as u32;
+            Some((((unsigned(bytes)? << spare_bits) as i64) >> spare_bits).to_string())
+        }
+        (_, ItemData::FLOAT) => Some(f32::from_be_bytes(bytes.try_into().ok()?).to_string()),
+        (_, ItemData::DOUBLE) => Some(f64::from_be_bytes(bytes.try_into().ok()?).to_string()),
+        _ => image_type(bytes).map(|(_, name)| describe_size(name, bytes.len() as u64)),
+    };
+    data.text().or_else(typed).unwrap_or_else(|| describe_bytes(bytes))
+}
+
+/// `None` if the text is not of the kind. A key that held a number keeps its type when it is given another.
+pub(crate) fn encode(kind: Kind, home: &Home, text: &str, old: Option<&ItemData>) -> Option<ItemData> {
+    let integer = |data_type, value: i128, width: usize| {
+        let fits = (1..=8).contains(&width) && (-(1 << (8 * width - 1))..1 << (8 * width)).contains(&value);
+        fits.then(|| ItemData::new(data_type, value.to_be_bytes()[16 - width..].to_vec()))
+    };
+    let like_old = || match (old?.kind, text.trim()) {
+        (ItemData::FLOAT, text) => {
+            Some(ItemData::new(ItemData::FLOAT, text.parse::<f32>().ok()?.to_be_bytes().to_vec()))
+        }
+        (ItemData::DOUBLE, text) => {
+            Some(ItemData::new(ItemData::DOUBLE, text.parse::<f64>().ok()?.to_be_bytes().to_vec()))
+        }
+        (data_type @ (21 | 22 | 65..=67 | 74..=78), text) => integer(data_type, text.parse().ok()?, old?.value.0.len()),
+        _ => None,
+    };
+    match (kind, home) {
+        (Kind::Integer(width), Home::Itunes(_)) => {
+            integer(ItemData::SIGNED, text.trim().parse::<u32>().ok()?.into(), width.into())
+        }
+        (Kind::Flag, Home::Itunes(_)) => integer(ItemData::SIGNED, parse_flag(text)?.into(), 1),
+        (Kind::Position, Home::Itunes(code)) => {
+            let (number, total) = text.split_once('/').or(text.split_once(" of ")).unwrap_or((text, "0"));
+            let fields = [0, number.trim().parse().ok()?, total.trim().parse().ok()?, 0u16];
+            let fields = if &code.0 == b"trkn" { &fields[..] } else { &fields[..3] };
+            Some(ItemData::new(ItemData::IMPLICIT, fields.iter().flat_map(|field| field.to_be_bytes()).collect()))
+        }
+        _ => like_old().or_else(|| Some(ItemData::new(ItemData::UTF8, text.as_bytes().to_vec()))),
+    }
+}

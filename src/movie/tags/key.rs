@@ -1,0 +1,170 @@
+//! Naming a tag.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::Serialize;
+
+use super::date::Date;
+use super::home::Home;
+use super::location::Location;
+use super::names::{self, Definition, Kind};
+use super::{items, playback};
+use crate::error::{Error, Result};
+
+/// Names a tag. It parses from a plain name such as `title`, which stands for all of that tag's homes, or from a key
+/// with a store's prefix, which stands for that one: `mdta:com.example.take`, `udta:©req`, `itunes:©nam`,
+/// `itunes:com.apple.iTunes:MOOD`, `3gpp:titl`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct TagKey(pub(crate) Key);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Key {
+    Named(&'static Definition),
+    Prefixed(Home),
+}
+
+/// A plain tag name, and where it is stored.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct TagName {
+    /// The name.
+    pub name: &'static str,
+    /// What its value looks like.
+    pub value: &'static str,
+    /// The homes that are written, as far as the kind of file calls for them.
+    pub written: Vec<String>,
+    /// The homes that are updated where they exist.
+    pub updated: Vec<String>,
+}
+
+impl TagKey {
+    /// Every plain name.
+    pub fn names() -> Vec<TagName> {
+        let show = |homes: &[Home]| homes.iter().map(Home::to_string).collect();
+        let describe = |definition: &'static Definition| TagName {
+            name: definition.name,
+            value: Self(Key::Named(definition)).example(),
+            written: show(&definition.written),
+            updated: show(&definition.updated),
+        };
+        names::all().iter().map(describe).collect()
+    }
+
+    /// Checks that a value is one that this tag can take, without needing a movie.
+    pub fn validate(&self, value: &str) -> Result<()> {
+        let is_valid = match (self.kind(), &self.homes()[0]) {
+            _ if value.contains('\0') => {
+                return Err(Error::invalid(format!("the value of {self} contains a NUL character")));
+            }
+            (Kind::Date, _) => return Date::parse_given(value).map(drop),
+            (Kind::Location, _) => return value.parse::<Location>().map(drop),
+            (Kind::Cover, _) => return Err(Error::invalid("the cover is a picture; give it with --cover IMAGE")),
+            (Kind::Setting, Home::UserData(code)) => playback::encode(*code, value, None).is_some(),
+            (kind @ (Kind::Position | Kind::Integer(_) | Kind::Flag), home) => {
+                items::encode(kind, home, value, None).is_some()
+            }
+            _ => true,
+        };
+        is_valid
+            .then_some(())
+            .ok_or_else(|| Error::invalid(format!("'{value}' is not a value for {self}; write {}", self.example())))
+    }
+
+    fn example(&self) -> &'static str {
+        match (self.kind(), &self.homes()[0]) {
+            (Kind::Date, _) => "2024, 2024-05-17 or 2024-05-17T14:30:00+02:00",
+            (Kind::Location, _) => "LAT,LON[,ALT] or ISO 6709",
+            (Kind::Cover, _) => "a JPEG or PNG file",
+            (Kind::Position, _) => "3 or 3/12",
+            (Kind::Integer(1), _) => "a whole number up to 255",
+            (Kind::Integer(_), _) => "a whole number such as 12",
+            (Kind::Flag, _) => "yes or no",
+            (Kind::Setting, Home::UserData(code)) => playback::example(*code),
+            _ => "text",
+        }
+    }
+
+    /// The one tag of a kind that only it has.
+    pub(crate) fn of(kind: Kind) -> Self {
+        let all = names::all();
+        Self(Key::Named(all.iter().find(|definition| definition.kind == kind).unwrap_or(&all[0])))
+    }
+
+    pub(crate) fn kind(&self) -> Kind {
+        match &self.0 {
+            Key::Named(definition) => definition.kind,
+            Key::Prefixed(home) => match (names::of_home(home).map(|definition| definition.kind), home) {
+                // Through a prefix, a home that holds text takes any text.
+                (_, Home::Keyed(_)) | (None, _) => Kind::Text,
+                (Some(Kind::Date | Kind::Location), Home::UserData(code) | Home::Itunes(code)) if code.0[0] == 0xA9 => {
+                    Kind::Text
+                }
+                (Some(kind), _) => kind,
+            },
+        }
+    }
+
+    pub(crate) fn homes(&self) -> Vec<Home> {
+        match &self.0 {
+            Key::Named(definition) => definition.homes().cloned().collect(),
+            Key::Prefixed(home) => vec![home.clone()],
+        }
+    }
+}
+
+impl FromStr for TagKey {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let text = text.trim();
+        if text.contains(':') {
+            let home = Home::parse(text).filter(|home| !is_structure(home)).ok_or_else(|| {
+                Error::invalid(format!(
+                    "'{text}' is not a tag's key; write mdta:com.example.take, udta:©req or itunes:MOOD"
+                ))
+            })?;
+            return Ok(Self(Key::Prefixed(home)));
+        }
+        let plain = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
+        let wanted = plain(text);
+        let spellings = || {
+            names::all()
+                .iter()
+                .flat_map(|known| [known.name].into_iter().chain(known.aliases.clone()).map(move |name| (name, known)))
+        };
+        if let Some((_, definition)) = spellings().find(|(name, _)| plain(name) == wanted) {
+            return Ok(Self(Key::Named(definition)));
+        }
+        let nearest =
+            spellings().map(|(name, known)| (strsim::damerau_levenshtein(&plain(name), &wanted), known.name)).min();
+        let hint = match nearest.filter(|(distance, _)| *distance <= 1 + wanted.len() / 4) {
+            Some((_, name)) => format!("did you mean '{name}'?"),
+            None => "`qtedit set --list` shows the names, and a prefix such as mdta: reaches any other key".to_owned(),
+        };
+        Err(Error::invalid(format!("there is no tag called '{text}'; {hint}")))
+    }
+}
+
+/// Atoms that sit among the tags but are not one.
+pub(crate) fn is_structure(home: &Home) -> bool {
+    match home {
+        Home::UserData(code) => {
+            matches!(
+                &code.0,
+                b"meta" | b"hnti" | b"hinf" | b"chpl" | b"XMP_" | b"Xtra" | b"uuid" | b"free" | b"skip" | b"\0\0\0\0"
+            )
+        }
+        Home::Itunes(code) => matches!(&code.0, b"free" | b"skip"),
+        _ => false,
+    }
+}
+
+impl fmt::Display for TagKey {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.0 {
+            Key::Named(definition) => f.pad(definition.name),
+            Key::Prefixed(home) => home.fmt(f),
+        }
+    }
+}

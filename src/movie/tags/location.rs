@@ -1,0 +1,130 @@
+//! Positions on the earth.
+
+use std::fmt;
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+
+/// Where a movie was shot.
+///
+/// It parses from `LAT,LON[,ALT]` or from ISO 6709 (`+48.8584+002.2945+035.000/`), and displays as the former.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Location {
+    /// Degrees north.
+    pub latitude: f64,
+    /// Degrees east.
+    pub longitude: f64,
+    /// Metres above sea level.
+    pub altitude: Option<f64>,
+}
+
+impl Location {
+    /// Fails if a value is out of range.
+    pub fn new(latitude: f64, longitude: f64, altitude: Option<f64>) -> Result<Self> {
+        if latitude.abs() <= 90.0 && longitude.abs() <= 180.0 && altitude.is_none_or(|metres| metres.abs() < 32768.0) {
+            return Ok(Self { latitude, longitude, altitude });
+        }
+        Err(Error::invalid(format!(
+            "{latitude},{longitude} is out of range: latitude comes first and is within 90, longitude within 180, and \
+             altitude within 32767, as in 48.8584,2.2945,35"
+        )))
+    }
+
+    /// Apple's form, with as many decimals as the value has, from four to seven.
+    pub(crate) fn iso_6709(&self) -> String {
+        let degrees = |value: f64, whole_digits: usize| {
+            let text = format!("{value:+0width$.7}", width = whole_digits + 9);
+            text[..text.trim_end_matches('0').len().max(whole_digits + 6)].to_owned()
+        };
+        let altitude = self.altitude.map(|metres| format!("{metres:+08.3}")).unwrap_or_default();
+        format!("{}{}{altitude}/", degrees(self.latitude, 2), degrees(self.longitude, 3))
+    }
+
+    /// The form that every Android and Google reader takes: four decimals and no altitude.
+    pub(crate) fn short_iso_6709(&self) -> String {
+        format!("{:+08.4}{:+09.4}/", self.latitude, self.longitude)
+    }
+
+    /// Whether two stores, which round differently, mean the same place.
+    pub(crate) fn is_near(&self, other: &Self) -> bool {
+        (self.latitude - other.latitude).abs().max((self.longitude - other.longitude).abs()) < 1.5e-4
+    }
+}
+
+fn decimal(text: &str) -> Option<f64> {
+    let text = text.trim();
+    text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'+' | b'-')).then(|| text.parse().ok())?
+}
+
+/// An ISO 6709 angle: a sign, degrees in `degree_digits` digits, then perhaps minutes and seconds.
+fn angle(text: &str, degree_digits: usize) -> Option<f64> {
+    let value = decimal(text)?;
+    let (whole_digits, size) = (text.find('.').unwrap_or(text.len()) - 1, value.abs());
+    let degrees = match whole_digits.saturating_sub(degree_digits) {
+        0 => size,
+        2 => (size / 100.0).floor() + size % 100.0 / 60.0,
+        4 => (size / 1e4).floor() + (size % 1e4 / 100.0).floor() / 60.0 + size % 100.0 / 3600.0,
+        _ => return None,
+    };
+    Some(degrees.copysign(value))
+}
+
+fn parse_numbers(text: &str) -> Option<Vec<f64>> {
+    if text.contains(',') {
+        return text.split(',').map(decimal).collect();
+    }
+    let text = text.trim_end_matches('/').split("CRS").next()?;
+    let starts: Vec<usize> = text.match_indices(['+', '-']).map(|(at, _)| at).chain([text.len()]).collect();
+    let parts = starts.windows(2).map(|bounds| &text[bounds[0]..bounds[1]]).enumerate();
+    parts
+        .map(|(index, part)| if index < 2 { angle(part, index + 2) } else { decimal(part) })
+        .collect::<Option<_>>()
+        .filter(|_| starts[0] == 0)
+}
+
+impl FromStr for Location {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match parse_numbers(text.trim()).as_deref() {
+            Some(&[latitude, longitude]) => Self::new(latitude, longitude, None),
+            Some(&[latitude, longitude, altitude]) => Self::new(latitude, longitude, Some(altitude)),
+            _ => Err(Error::invalid(format!(
+                "'{text}' is not a location; write 48.8584,2.2945[,35] or +48.8584+002.2945/"
+            ))),
+        }
+    }
+}
+
+impl fmt::Display for Location {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let rounded = |value: f64| (value * 1e7).round() / 1e7 + 0.0;
+        write!(f, "{},{}", rounded(self.latitude), rounded(self.longitude))?;
+        self.altitude.map_or(Ok(()), |metres| write!(f, ",{}", rounded(metres)))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn reads_and_writes_both_spellings() {
+        let rows = [
+            ("48.8584, 2.2945, 35", "48.8584,2.2945,35", "+48.8584+002.2945+035.000/"),
+            ("-33.856784+151.215297/", "-33.856784,151.215297", "-33.856784+151.215297/"),
+            ("+4030-07415/", "40.5,-74.25", "+40.5000-074.2500/"),
+            ("+403036-0741536-12.5CRSWGS_84/", "40.51,-74.26,-12.5", "+40.5100-074.2600-012.500/"),
+        ];
+        for (given, shown, stored) in rows {
+            let location: Location = given.parse().unwrap();
+            assert_eq!((location.to_string().as_str(), location.iso_6709().as_str()), (shown, stored));
+        }
+        assert!(
+            ["91,0", "0,181", "nan,0", "48.8", "Paris", "1,2,3,4", ""]
+                .iter()
+                .all(|text| text.parse::<Location>().is_err())
+        );
+    }
+}

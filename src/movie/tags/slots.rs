@@ -1,0 +1,195 @@
+//! Finding every place in a movie that holds a tag.
+
+use super::home::Home;
+use super::key::is_structure;
+use super::location::Location;
+use super::{date, items, names, playback, xmp};
+use crate::atom::bodies::{ItemData, MovieHeader, Place, TrackHeader};
+use crate::atom::{Atom, Body, text};
+use crate::movie::Movie;
+use crate::movie::language::Language;
+use crate::movie::track::id_of;
+
+/// One language's value in a slot.
+#[derive(Clone, Debug)]
+pub(crate) struct Entry {
+    pub language: Option<Language>,
+    pub value: String,
+}
+
+/// A tag's home in one particular atom.
+#[derive(Clone, Debug)]
+pub(crate) struct Slot {
+    pub home: Home,
+    /// Child indices from the root to the atom.
+    pub path: Vec<usize>,
+    pub entries: Vec<Entry>,
+    /// Whether an earlier sibling has the same home. 3GPP keeps each language in an atom of its own.
+    pub is_repeat: bool,
+}
+
+impl Slot {
+    /// Players show the first entry, and one with no language is meant for everyone.
+    pub fn is_default(&self, index: usize) -> bool {
+        index == 0 && !self.is_repeat || self.entries[index].language.is_none()
+    }
+}
+
+pub(crate) fn stated_language(field: u16) -> Option<Language> {
+    Some(Language::from_field(field)).filter(|language| !language.is_undetermined())
+}
+
+fn child_path(parent: &[usize], index: usize) -> Vec<usize> {
+    [parent, &[index]].concat()
+}
+
+/// The paths of the atoms that own the tags of a track, or of the movie: every header, then the file itself.
+pub(crate) fn owners(root: &Atom, track: Option<u32>) -> Vec<Vec<usize>> {
+    let mut owners = Vec::new();
+    for (outer, moov) in root.children().iter().enumerate().filter(|(_, atom)| atom.is(b"moov")) {
+        let is_wanted = |atom: &Atom| atom.is(b"trak") && Some(id_of(atom)) == track;
+        owners.extend(track.is_none().then(|| vec![outer]));
+        for (inner, trak) in moov.children().iter().enumerate().filter(|(_, atom)| is_wanted(atom)) {
+            owners.push(vec![outer, inner]);
+            owners.extend(trak.position(b"mdia").map(|mdia| vec![outer, inner, mdia]));
+        }
+    }
+    owners.extend(track.is_none().then(Vec::new));
+    owners
+}
+
+pub(crate) fn find(movie: &Movie, track: Option<u32>) -> Vec<Slot> {
+    let mut slots = Vec::new();
+    for path in owners(&movie.root, track) {
+        if let Some(owner) = movie.root.descendant(&path) {
+            in_holder(owner, &path, false, &mut slots);
+        }
+    }
+    slots
+}
+
+/// A QuickTime image keeps annotations in a `meta` that is laid out like user data.
+pub(crate) fn is_user_data(atom: &Atom) -> bool {
+    atom.is(b"udta") || atom.is(b"meta") && matches!(atom.body(), Body::Container(_))
+}
+
+fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots: &mut Vec<Slot>) {
+    let mut seen = std::collections::HashSet::new();
+    for (index, atom) in holder.children().iter().enumerate() {
+        let path = || child_path(holder_path, index);
+        let mut add = |home, entries, is_repeat| slots.push(Slot { home, path: path(), entries, is_repeat });
+        let created = atom
+            .get::<MovieHeader>()
+            .map(|header| header.clock.created)
+            .or(atom.get::<TrackHeader>().map(|header| header.created));
+        if let Some(created) = created {
+            let time = date::from_header(created).map(|time| date::Date::Zoned(time).to_string());
+            add(Home::Header, vec![unstated(time.unwrap_or_default())], false);
+        } else if let Some(packet) = xmp::packet_bytes(atom) {
+            in_packet(packet).into_iter().for_each(|(home, entries)| add(home, entries, false));
+        } else if let Body::WindowsTags(xtra) = atom.body() {
+            for tag in &xtra.tags {
+                let texts =
+                    tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
+                add(Home::Windows(tag.name.decode()), vec![unstated(texts.collect::<Vec<_>>().join("; "))], false);
+            }
+        } else if is_user_data(atom) && !holds_user_data {
+            in_holder(atom, &path(), true, slots);
+        } else if atom.is(b"meta") {
+            in_meta(atom, &path(), slots);
+        } else if holds_user_data && !is_structure(&Home::UserData(atom.kind())) {
+            add(Home::UserData(atom.kind()), user_data_entries(atom), !seen.insert(atom.kind()));
+        }
+    }
+}
+
+fn unstated(value: String) -> Entry {
+    Entry { language: None, value }
+}
+
+fn in_meta(meta: &Atom, meta_path: &[usize], slots: &mut Vec<Slot>) {
+    for (outer, list) in meta.children().iter().enumerate().filter(|(_, atom)| atom.is(b"ilst")) {
+        for (inner, item) in list.children().iter().enumerate() {
+            let home = items::home_of(meta, item);
+            if !is_structure(&home) {
+                let path = [meta_path, &[outer, inner]].concat();
+                slots.push(Slot { entries: item_entries(&home, item), home, path, is_repeat: false });
+            }
+        }
+    }
+}
+
+/// Several values in one language, such as two artists, read as one.
+fn item_entries(home: &Home, item: &Atom) -> Vec<Entry> {
+    let mut entries: Vec<Entry> = Vec::new();
+    for data in item.each::<ItemData>() {
+        let (language, value) = (items::language_of(data), items::decode(home, data));
+        match entries.last_mut().filter(|last| last.language == language) {
+            Some(last) => last.value.extend(["; ", &value]),
+            None => entries.push(Entry { language, value }),
+        }
+    }
+    entries
+}
+
+fn user_data_entries(atom: &Atom) -> Vec<Entry> {
+    let stated = |field, value| Entry { language: stated_language(field), value };
+    vec![match atom.body() {
+        Body::UserText(list) => return list.texts.iter().map(|text| stated(text.language, text.decode())).collect(),
+        Body::Container(_) => return item_entries(&Home::Itunes(atom.kind()), atom),
+        Body::LocalizedText(text) => stated(text.language, text.text.decode()),
+        Body::Keywords(list) => {
+            stated(list.language, list.keywords.iter().map(|word| word.text.decode()).collect::<Vec<_>>().join(","))
+        }
+        Body::RecordingYear(recorded) => {
+            unstated(Some(recorded.year).filter(|&year| year != 0).map(|year| year.to_string()).unwrap_or_default())
+        }
+        Body::Place(place) => unstated(location_of(place).map(|location| location.to_string()).unwrap_or_default()),
+        Body::PlainText(plain) => unstated(plain.text.decode()),
+        Body::Raw(raw) => unstated(items::describe_bytes(&raw.data.0)),
+        Body::Malformed(malformed) => unstated(items::describe_bytes(&malformed.bytes)),
+        _ => unstated(
+            playback::decode(atom).unwrap_or_else(|| items::describe_size("binary", atom.original_size().unwrap_or(0))),
+        ),
+    }]
+}
+
+fn location_of(place: &Place) -> Option<Location> {
+    // 16.16 holds a little under five decimals.
+    let [latitude, longitude, altitude] =
+        [place.latitude, place.longitude, place.altitude].map(|value| (f64::from(value) * 1e5).round() / 1e5);
+    Location::new(latitude, longitude, Some(altitude).filter(|&metres| metres != 0.0)).ok()
+}
+
+/// Only the properties that have plain names: a packet can hold thousands of others.
+fn in_packet(packet: &[u8]) -> Vec<(Home, Vec<Entry>)> {
+    let mut properties = xmp::properties(packet).unwrap_or_default();
+    properties.retain(|property| property.is_top_level);
+    let text = |name: &str| Some(&properties.iter().find(|property| property.name == name)?.values.first()?.text);
+    let position = || {
+        let metres = text("exif:GPSAltitude").and_then(|text| {
+            let (amount, per) = text.split_once('/').unwrap_or((text, "1"));
+            let sign = if text_is(&properties, "exif:GPSAltitudeRef", "1") { -1.0 } else { 1.0 };
+            Some(sign * amount.parse::<f64>().ok()? / per.parse::<f64>().ok()?)
+        });
+        let (latitude, longitude) =
+            (xmp::parse_angle(text("exif:GPSLatitude")?), xmp::parse_angle(text("exif:GPSLongitude")?));
+        let location = latitude.zip(longitude).and_then(|(north, east)| Location::new(north, east, metres).ok());
+        Some((
+            Home::Xmp(xmp::POSITION.to_owned()),
+            vec![unstated(location.map(|at| at.to_string()).unwrap_or_default())],
+        ))
+    };
+    let entry = |value: &xmp::Value| Entry {
+        language: value.language.as_ref().and_then(|tag| tag.parse().ok()),
+        value: value.text.clone(),
+    };
+    let named = properties
+        .iter()
+        .map(|property| (Home::Xmp(property.name.clone()), property.values.iter().map(entry).collect()));
+    named.filter(|(home, _)| names::of_home(home).is_some()).chain(position()).collect()
+}
+
+fn text_is(properties: &[xmp::Property], name: &str, text: &str) -> bool {
+    properties.iter().any(|property| property.name == name && property.values.iter().any(|value| value.text == text))
+}

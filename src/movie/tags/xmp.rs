@@ -1,0 +1,130 @@
+//! Finding the properties of an XMP packet, with the byte ranges that an edit needs to leave the rest as it is.
+
+use std::ops::Range;
+
+use roxmltree::{Document, Node};
+
+use crate::atom::{Atom, Body};
+
+const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+const XML: &str = "http://www.w3.org/XML/1998/namespace";
+/// The XML parser recurses.
+const MAX_DEPTH: usize = 64;
+
+/// Packets choose their own prefixes; these are the customary ones.
+const PREFIXES: [(&str, &str); 6] = [
+    ("http://purl.org/dc/elements/1.1/", "dc"),
+    ("http://ns.adobe.com/xap/1.0/", "xmp"),
+    ("http://ns.adobe.com/exif/1.0/", "exif"),
+    ("http://ns.adobe.com/tiff/1.0/", "tiff"),
+    ("http://ns.adobe.com/photoshop/1.0/", "photoshop"),
+    ("http://ns.adobe.com/xmp/1.0/DynamicMedia/", "xmpDM"),
+];
+
+/// The name under which latitude, longitude and altitude are read and written together.
+pub(crate) const POSITION: &str = "exif:GPSPosition";
+
+pub(crate) struct Value {
+    pub language: Option<String>,
+    pub text: String,
+    /// The element, or the attribute, that holds it.
+    pub whole: Range<usize>,
+    /// What to replace to change it, and what then has to go before and after the new text.
+    pub inner: (Range<usize>, String, String),
+}
+
+pub(crate) struct Property {
+    /// `prefix:name`.
+    pub name: String,
+    pub whole: Range<usize>,
+    /// Whether it describes the movie itself, and is not part of another property.
+    pub is_top_level: bool,
+    pub values: Vec<Value>,
+}
+
+/// The packet in an atom, as it is stored.
+pub(crate) fn packet_bytes(atom: &Atom) -> Option<&[u8]> {
+    match atom.body() {
+        Body::XmpUuid(uuid) => Some(&uuid.packet.0),
+        Body::PlainText(plain) if atom.is(b"XMP_") => Some(&plain.text.0),
+        _ => None,
+    }
+}
+
+fn is_shallow(packet: &str) -> bool {
+    let mut depth = 0usize;
+    packet.split('<').skip(1).all(|tag| {
+        let mut quote = None;
+        let end = tag.find(|c| {
+            quote = if quote == Some(c) { None } else { quote.or(Some(c).filter(|c| "\"'".contains(*c))) };
+            c == '>' && quote.is_none()
+        });
+        match tag.bytes().next() {
+            Some(b'/') => depth = depth.saturating_sub(1),
+            // A closing tag inside a comment would hide real depth, so comments are taken to open one.
+            Some(b'!' | b'?') if end.is_some() && tag.contains(['-', '?', ']']) => {}
+            _ => depth += usize::from(!end.is_some_and(|end| tag[..end].ends_with('/'))),
+        }
+        depth <= MAX_DEPTH
+    })
+}
+
+/// `None` if the packet is not well-formed UTF-8 XML.
+pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
+    let end = packet.iter().rposition(|&byte| byte == b'>')? + 1;
+    let packet = std::str::from_utf8(&packet[..end]).ok().filter(|packet| is_shallow(packet))?;
+    let document = Document::parse(packet).ok()?;
+    let mut found = Vec::new();
+    for node in document.descendants().filter(Node::is_element) {
+        let is_top = |node: Node| {
+            node.has_tag_name((RDF, "Description")) && node.parent().is_some_and(|up| up.has_tag_name((RDF, "RDF")))
+        };
+        let name = |namespace: Option<&str>, local: &str| {
+            let namespace = namespace.filter(|&namespace| ![RDF, XML, "adobe:ns:meta/"].contains(&namespace))?;
+            let customary = PREFIXES.iter().find(|(known, _)| *known == namespace).map(|(_, prefix)| *prefix);
+            Some(format!("{}:{local}", customary.or(node.lookup_prefix(namespace)).unwrap_or_default()))
+        };
+        if let Some(name) = name(node.tag_name().namespace(), node.tag_name().name()) {
+            let list = node.first_element_child().filter(|list| list.tag_name().namespace() == Some(RDF));
+            let holders = list.map_or_else(|| vec![node], |list| list.children().filter(Node::is_element).collect());
+            let values = holders.iter().map(|holder| element_value(packet, holder)).collect();
+            found.push(Property { name, whole: node.range(), is_top_level: node.parent().is_some_and(is_top), values });
+        }
+        for attribute in node.attributes() {
+            let Some(name) = name(attribute.namespace(), attribute.name()) else { continue };
+            let whole = attribute.range();
+            let opening_quote = whole.start + packet[whole.clone()].find(['"', '\''])?;
+            let inner = (opening_quote + 1..whole.end - 1, String::new(), String::new());
+            let value = Value { language: None, text: attribute.value().to_owned(), whole: whole.clone(), inner };
+            found.push(Property { name, whole, is_top_level: is_top(node), values: vec![value] });
+        }
+    }
+    Some(found)
+}
+
+fn element_value(packet: &str, element: &Node) -> Value {
+    let whole = element.range();
+    let source = &packet[whole.clone()];
+    let attributes_end = element.attributes().map(|attribute| attribute.range().end).max().unwrap_or(whole.start);
+    let inner = match source.rfind("</").filter(|_| !source.ends_with("/>")) {
+        Some(closing) => {
+            let opened = packet[attributes_end..].find('>').map_or(whole.end, |at| attributes_end + at + 1);
+            (opened.min(whole.start + closing)..whole.start + closing, String::new(), String::new())
+        }
+        None => {
+            let name = source[1..].split([' ', '\t', '\r', '\n', '/']).next().unwrap_or_default();
+            (whole.end - 2..whole.end, ">".to_owned(), format!("</{name}>"))
+        }
+    };
+    let language = element.attribute((XML, "lang")).filter(|&language| language != "x-default").map(str::to_owned);
+    let text = if element.first_element_child().is_some() { "" } else { element.text().unwrap_or_default() };
+    Value { language, text: text.to_owned(), whole, inner }
+}
+
+/// Reads `48,51.504N`, `48,51,30.2N` or plain degrees.
+pub(crate) fn parse_angle(text: &str) -> Option<f64> {
+    let numbers = text.trim().trim_end_matches(['N', 'S', 'E', 'W']).split(',').zip([1.0, 60.0, 3600.0]);
+    let degrees: f64 =
+        numbers.map(|(part, per_degree)| Some(part.parse::<f64>().ok()? / per_degree)).sum::<Option<_>>()?;
+    Some(if text.trim().ends_with(['S', 'W']) { -degrees } else { degrees })
+}

@@ -1,0 +1,157 @@
+//! Edit lists: how a track's media is laid on the movie's timeline.
+
+use std::ops::Range;
+use std::str::FromStr;
+
+use super::time::{Time, saturate};
+use super::track::Track;
+use crate::atom::bodies::EditList;
+use crate::atom::fields::Fixed32;
+use crate::error::{Error, Result};
+
+/// One entry of an edit list: a stretch of the media, or a gap.
+///
+/// It parses from `START-END` (a range of the media), `START-END@RATE` or `gap:DURATION`.
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Edit {
+    /// How long it lasts in the movie.
+    pub duration: Time,
+    /// Where it starts in the media; `None` for a gap.
+    pub media_start: Option<Time>,
+    /// How fast the media plays; 1 is normal.
+    pub rate: f64,
+}
+
+impl Edit {
+    /// Plays a range of the media at normal speed.
+    pub fn media(range: Range<Time>) -> Self {
+        Self { duration: range.end.minus(range.start), media_start: Some(range.start), rate: 1.0 }
+    }
+
+    /// Plays nothing for a while.
+    pub fn gap(duration: Time) -> Self {
+        Self { duration, media_start: None, rate: 1.0 }
+    }
+
+    /// Plays the same media at another speed, which changes how long it lasts.
+    #[must_use]
+    pub fn at_rate(self, rate: f64) -> Self {
+        Self { duration: scaled(self.duration, self.rate / rate), rate, ..self }
+    }
+
+    /// Where in the media the edit is, `elapsed` after its start.
+    pub(crate) fn media_time(&self, elapsed: Time) -> Option<Time> {
+        Some(self.media_start?.plus(scaled(elapsed, self.rate)))
+    }
+
+    /// The media it plays, in ticks of the media's clock.
+    pub(crate) fn media_range(&self, time_scale: u32) -> Option<Range<i64>> {
+        Some(self.media_start?.to_units(time_scale)..self.media_time(self.duration)?.to_units(time_scale))
+    }
+
+    /// The part of it between two times counted from its start.
+    pub(crate) fn part(&self, range: Range<Time>) -> Self {
+        Self { duration: range.end.minus(range.start), media_start: self.media_time(range.start), rate: self.rate }
+    }
+}
+
+/// Exact for a factor of 1, and otherwise right to a microsecond.
+fn scaled(time: Time, factor: f64) -> Time {
+    if factor == 1.0 { time } else { Time::new((time.as_secs_f64() * factor * 1e6).round() as i64, 1_000_000) }
+}
+
+/// Reads `START-END`.
+pub(crate) fn parse_range(text: &str) -> Result<Range<Time>> {
+    let invalid = || Error::invalid(format!("'{text}' is not a range; write START-END, such as 1:30-2:00.5"));
+    let (start, end) = text.split_once('-').ok_or_else(invalid)?;
+    Ok(start.parse()?..end.parse()?)
+}
+
+impl FromStr for Edit {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let text = text.trim();
+        if let Some(duration) = text.strip_prefix("gap:").or(text.strip_prefix("gap=")) {
+            return duration.parse().map(Self::gap);
+        }
+        let (range, rate) = text.split_once('@').unwrap_or((text, "1"));
+        let rate = rate.trim_end_matches('x').parse().ok().filter(|rate: &f64| rate.is_finite() && *rate > 0.0);
+        let rate =
+            rate.ok_or_else(|| Error::invalid(format!("the rate in '{text}' must be above zero, as in 0-5@0.5")))?;
+        Ok(Self::media(parse_range(range)?).at_rate(rate))
+    }
+}
+
+/// Each edit with the stretch of the movie that it fills.
+pub(crate) fn placed(edits: &[Edit]) -> impl Iterator<Item = (Range<Time>, &Edit)> {
+    edits.iter().scan(Time::ZERO, |end, edit| {
+        let start = std::mem::replace(end, end.plus(edit.duration));
+        Some((start..*end, edit))
+    })
+}
+
+pub(crate) fn total_duration(edits: &[Edit]) -> Time {
+    edits.iter().fold(Time::ZERO, |total, edit| total.plus(edit.duration))
+}
+
+/// The most edits in one track that are worked through. Each one can mean a walk over the track's samples.
+const MAX_EDITS: usize = 100_000;
+
+impl<'a> Track<'a> {
+    pub(crate) fn edit_list(&self) -> Result<Option<&'a EditList>> {
+        let Some(edts) = self.atom.child(b"edts") else { return Ok(None) };
+        self.movie.require_sound(edts)?;
+        Ok(self.movie.optional::<EditList>(edts, b"elst")?.filter(|list| !list.edits.is_empty()))
+    }
+
+    /// The track's edits. A track without an edit list has one, which plays all of its media.
+    pub fn edits(&self) -> Result<Vec<Edit>> {
+        let (movie_scale, media_scale) = (self.movie.time_scale(), self.time_scale());
+        let rest_of_media = |start: i64| {
+            Time::new(
+                Time::new(self.media_end().saturating_sub(start).max(0), media_scale).ceil(movie_scale),
+                movie_scale,
+            )
+        };
+        let Some(list) = self.edit_list()? else { return Ok(vec![Edit::media(Time::ZERO..rest_of_media(0))]) };
+        if list.edits.len() > MAX_EDITS {
+            return Err(self.error(Error::limit(format!("it has more than {MAX_EDITS} edits"))));
+        }
+        let mut edits: Vec<Edit> = (list.edits.iter())
+            .map(|entry| Edit {
+                duration: Time::new(saturate(entry.duration.into()), movie_scale),
+                media_start: (entry.media_time != -1).then(|| Time::new(entry.media_time, media_scale)),
+                rate: entry.rate.into(),
+            })
+            .collect();
+        // A fragmented movie does not know its length when its header is written, so zero means "to the end".
+        if let Some((last, entry)) = edits.last_mut().zip(list.edits.last()).filter(|_| self.movie.is_fragmented())
+            && entry.duration == 0
+            && entry.media_time >= 0
+            && entry.rate == Fixed32::ONE
+        {
+            last.duration = rest_of_media(entry.media_time);
+        }
+        Ok(edits)
+    }
+
+    /// How long the track plays, with its edits.
+    pub(crate) fn duration(&self) -> Time {
+        let stated = self.header().ok().and_then(|header| header.duration).filter(|_| !self.movie.is_fragmented());
+        let from_edits = || self.edits().map_or(Time::ZERO, |edits| total_duration(&edits));
+        stated
+            .filter(|&units| units > 0)
+            .map_or_else(from_edits, |units| Time::from_units(units, self.movie.time_scale()))
+    }
+
+    /// The tick of the media's clock that plays at `time` in the movie.
+    pub(crate) fn media_time_at(&self, time: Time) -> Result<Option<i64>> {
+        let edits = self.edits()?;
+        let playing = placed(&edits).find(|(stretch, _)| stretch.contains(&time));
+        Ok(playing
+            .and_then(|(stretch, edit)| edit.media_time(time.minus(stretch.start)))
+            .map(|at| at.floor(self.time_scale())))
+    }
+}

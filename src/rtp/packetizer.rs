@@ -1,0 +1,178 @@
+//! The RTP payload formats: what each puts in the session description, and how it splits a sample.
+
+use base64::Engine;
+use base64::engine::general_purpose::STANDARD as BASE64;
+
+use super::store::Store;
+use crate::atom::Atom;
+use crate::atom::bodies::Binary;
+use crate::atom::fields::hex;
+use crate::error::{Error, Result};
+use crate::movie::codec;
+use crate::movie::runs::Run;
+use crate::movie::track::Track;
+
+const VIDEO_CLOCK: u32 = 90_000;
+
+#[derive(Clone, Copy)]
+enum Splitting {
+    /// RFC 6184, with this many bytes before each NAL unit.
+    H264(u32),
+    /// RFC 7798.
+    H265(u32),
+    /// RFC 3640, AAC-hbr.
+    Aac,
+    /// RFC 6416.
+    Mpeg4Visual,
+}
+
+pub(super) struct Packetizer {
+    splitting: Splitting,
+    pub media: &'static str,
+    pub clock_rate: u32,
+    pub rtpmap: String,
+    pub fmtp: String,
+}
+
+/// One packet's payload: a few bytes of our own, then a range of the sample.
+pub(super) struct Payload {
+    pub prefix: Vec<u8>,
+    pub offset: u32,
+    pub len: u32,
+}
+
+/// Takes `count` parameter sets, each behind a 16-bit length, and gives them in base 64.
+fn parameter_sets(rest: &mut &[u8], count: usize) -> Option<Vec<String>> {
+    let mut next = || {
+        let len = u16::from_be_bytes(rest.split_off(..2)?.try_into().ok()?);
+        rest.split_off(..len.into()).map(|set| BASE64.encode(set))
+    };
+    (0..count).map(|_| next()).collect()
+}
+
+impl Packetizer {
+    /// `None` if the track's codec has no payload format here.
+    pub fn for_track(track: &Track) -> Option<Self> {
+        let [description] = track.descriptions() else { return None };
+        let config = |kind| description.child(kind).and_then(Atom::get::<Binary>).map(|config| &config.data.0[..]);
+        match description.code() {
+            b"avc1" | b"avc3" => Self::h264(config(b"avcC")?),
+            b"hvc1" | b"hev1" => Self::h265(config(b"hvcC")?),
+            b"mp4a" => Self::aac(track, description),
+            b"mp4v" => {
+                let config = codec::decoder_config(description).filter(|config| config.object_type == 0x20)?;
+                let fmtp = format!(
+                    "profile-level-id={};config={}",
+                    config.visual_profile().unwrap_or(1),
+                    hex(config.specific)
+                );
+                Some(Self::video(Splitting::Mpeg4Visual, "MP4V-ES", fmtp))
+            }
+            _ => None,
+        }
+    }
+
+    fn video(splitting: Splitting, name: &str, fmtp: String) -> Self {
+        Self { splitting, media: "video", clock_rate: VIDEO_CLOCK, rtpmap: format!("{name}/{VIDEO_CLOCK}"), fmtp }
+    }
+
+    fn h264(mut config: &[u8]) -> Option<Self> {
+        let head = config.split_off(..6)?;
+        let mut sets = parameter_sets(&mut config, usize::from(head[5] & 31))?;
+        let pictures = *config.split_off_first()?;
+        sets.extend(parameter_sets(&mut config, pictures.into())?);
+        let sets = if sets.is_empty() { String::new() } else { format!(";sprop-parameter-sets={}", sets.join(",")) };
+        let fmtp = format!("packetization-mode=1;profile-level-id={}{sets}", hex(&head[1..4]));
+        Some(Self::video(Splitting::H264(u32::from(head[4] & 3) + 1), "H264", fmtp))
+    }
+
+    fn h265(mut config: &[u8]) -> Option<Self> {
+        let head = config.split_off(..23)?;
+        let mut fmtp = format!("profile-id={};tier-flag={};level-id={}", head[1] & 31, head[1] >> 5 & 1, head[12]);
+        for _ in 0..head[22] {
+            let array = config.split_off(..3)?;
+            let sets = parameter_sets(&mut config, u16::from_be_bytes([array[1], array[2]]).into())?;
+            if let Some(name) =
+                ["vps", "sps", "pps"].get(usize::from(array[0] & 63).wrapping_sub(32)).filter(|_| !sets.is_empty())
+            {
+                fmtp += &format!(";sprop-{name}={}", sets.join(","));
+            }
+        }
+        Some(Self::video(Splitting::H265(u32::from(head[21] & 3) + 1), "H265", fmtp))
+    }
+
+    fn aac(track: &Track, description: &Atom) -> Option<Self> {
+        let config = codec::decoder_config(description).filter(|config| config.audio().is_some())?;
+        let sound = codec::sound_of(description, track.time_scale())?;
+        let clock_rate = (sound.rate.round() as u32).max(1);
+        let sizes = "mode=AAC-hbr;sizelength=13;indexlength=3;indexdeltalength=3";
+        let fmtp = format!("streamtype=5;profile-level-id=254;{sizes};config={}", hex(config.specific));
+        Some(Self {
+            splitting: Splitting::Aac,
+            media: "audio",
+            clock_rate,
+            rtpmap: format!("mpeg4-generic/{clock_rate}/{}", sound.channels),
+            fmtp,
+        })
+    }
+
+    /// Splits a sample into payloads of at most `room` bytes.
+    pub fn split(&self, store: &Store, sample: &Run, room: u32) -> Result<Vec<Payload>> {
+        let mut payloads = Vec::new();
+        match self.splitting {
+            Splitting::Mpeg4Visual => pieces(&mut payloads, 0..sample.size, room, |_, _| Vec::new()),
+            Splitting::Aac => {
+                let size = u16::try_from(u64::from(sample.size) << 3).ok();
+                let size = size.ok_or_else(|| {
+                    Error::unsupported(format!("sample {} is too large for AAC over RTP", sample.number))
+                })?;
+                pieces(&mut payloads, 0..sample.size, room, |_, _| [[0, 16], size.to_be_bytes()].concat());
+            }
+            Splitting::H264(length_size) | Splitting::H265(length_size) => {
+                let mut at = 0;
+                while sample.size - at > length_size {
+                    let head = store.read(
+                        sample,
+                        at.into()..u64::from(sample.size).min(u64::from(at) + u64::from(length_size) + 2),
+                    )?;
+                    let (length, header) = head.split_at(length_size as usize);
+                    let start = at + length_size;
+                    let end = start
+                        .checked_add(length.iter().fold(0, |len, &byte| len << 8 | u32::from(byte)))
+                        .filter(|&end| end <= sample.size);
+                    at = end.ok_or_else(|| {
+                        Error::malformed(format!("sample {} is not made of whole NAL units", sample.number))
+                    })?;
+                    self.split_unit(&mut payloads, start..at, header, room);
+                }
+            }
+        }
+        Ok(payloads)
+    }
+
+    fn split_unit(&self, payloads: &mut Vec<Payload>, unit: std::ops::Range<u32>, header: &[u8], room: u32) {
+        let ends = |is_first: bool, is_last: bool| u8::from(is_first) << 7 | u8::from(is_last) << 6;
+        match (self.splitting, header) {
+            (Splitting::H264(_), &[first, _]) if unit.len() > room as usize => {
+                pieces(payloads, unit.start + 1..unit.end, room, |a, b| {
+                    vec![first & 0xE0 | 28, ends(a, b) | first & 31]
+                });
+            }
+            (_, &[first, second]) if unit.len() > room as usize => {
+                pieces(payloads, unit.start + 2..unit.end, room, |a, b| {
+                    vec![first & 0x81 | 49 << 1, second, ends(a, b) | first >> 1 & 63]
+                });
+            }
+            _ => pieces(payloads, unit, room, |_, _| Vec::new()),
+        }
+    }
+}
+
+/// Cuts a range into payloads. `prefix` is told whether each is the first and whether it is the last.
+fn pieces(payloads: &mut Vec<Payload>, range: std::ops::Range<u32>, room: u32, prefix: impl Fn(bool, bool) -> Vec<u8>) {
+    let step = room - prefix(false, false).len() as u32;
+    for offset in range.clone().step_by(step as usize) {
+        let len = step.min(range.end - offset);
+        payloads.push(Payload { prefix: prefix(offset == range.start, offset + len == range.end), offset, len });
+    }
+}

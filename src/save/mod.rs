@@ -1,0 +1,26 @@
+//! From an edited tree to a file. This is the only code that writes one.
+
+mod arrange;
+mod commit;
+mod copy;
+mod deflate;
+mod layout;
+pub(crate) mod new_file;
+mod options;
+mod patch;
+mod plan;
+mod platform;
+pub(crate) mod recover;
+mod relocate;
+mod scratch;
+mod script;
+mod shift;
+#[cfg(test)]
+mod tests;
+
+pub use commit::{Outcome, Way};
+pub use options::{Method, Progress, SaveOptions};
+pub use plan::Plan;
+
+/// Media that has to move does so by a multiple of this, so that file systems can share its blocks.
+const BLOCK: u64 = 4096;

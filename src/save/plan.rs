@@ -1,0 +1,106 @@
+//! The plan: a finished file that exists only as a list of segments.
+
+use std::fmt;
+use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::sync::Arc;
+
+use super::SaveOptions;
+use super::layout::Layout;
+use crate::error::Result;
+use crate::movie::Movie;
+
+/// The edited file, ready to be inspected, streamed or committed.
+///
+/// It holds the new header and refers to everything else in its source, so it costs little memory however large the
+/// movie is. It is itself [`Read`] and [`Seek`]:
+///
+/// ```
+/// use std::io::Read;
+///
+/// let mut movie = qtedit::Movie::open("fixtures/clip.mp4")?;
+/// movie.faststart();
+/// let mut plan = movie.plan(&qtedit::SaveOptions::new())?;
+///
+/// let content_length = plan.len();
+/// let mut upload = Vec::new();
+/// plan.read_to_end(&mut upload)?;
+/// assert_eq!(upload.len() as u64, content_length);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// The source must not change while a plan is read that way; the plan's other methods check that for you.
+#[derive(Clone)]
+pub struct Plan {
+    pub(super) movie: Movie,
+    pub(super) layout: Arc<Layout>,
+    pub(super) options: SaveOptions,
+    position: u64,
+}
+
+impl Movie {
+    /// Lays out the edited file and rewrites its offsets, without writing anything.
+    ///
+    /// Fails if an offset cannot follow its bytes.
+    pub fn plan(&self, options: &SaveOptions) -> Result<Plan> {
+        let layout = Arc::new(self.named(Layout::of(self, options.padding))?);
+        Ok(Plan { movie: self.clone(), layout, options: options.clone(), position: 0 })
+    }
+
+    /// Writes the edited movie to `writer` with the default options, and gives the number of bytes written.
+    pub fn write_to(&self, writer: impl Write) -> Result<u64> {
+        self.plan(&SaveOptions::new())?.write_to(writer)
+    }
+}
+
+impl Plan {
+    /// The size in bytes of the finished file.
+    #[expect(clippy::len_without_is_empty, reason = "a movie is never empty")]
+    pub fn len(&self) -> u64 {
+        self.layout.len()
+    }
+
+    /// The size in bytes of the movie header in the finished file.
+    pub fn header_len(&self) -> u64 {
+        self.layout.placed.iter().find(|(atom, _)| atom.is(b"moov")).map_or(0, |(_, span)| span.end - span.start)
+    }
+
+    /// Writes the whole file to `writer`, and gives the number of bytes written.
+    pub fn write_to(&self, writer: impl Write) -> Result<u64> {
+        let written = self.require_source_unchanged().and_then(|()| {
+            super::copy::stream(&self.layout.sources, &self.layout.output, writer, &self.options)?;
+            self.require_source_unchanged()
+        });
+        self.movie.named(written.map(|()| self.len()))
+    }
+
+    pub(super) fn require_source_unchanged(&self) -> Result<()> {
+        self.movie.file.as_ref().map_or(Ok(()), |file| file.require_unchanged())
+    }
+}
+
+impl Read for Plan {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = self.len().saturating_sub(self.position).min(buffer.len() as u64) as usize;
+        self.layout.read_at(self.position, &mut buffer[..count])?;
+        self.position += count as u64;
+        Ok(count)
+    }
+}
+
+impl Seek for Plan {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        let position = match to {
+            SeekFrom::Start(position) => Some(position),
+            SeekFrom::End(by) => self.len().checked_add_signed(by),
+            SeekFrom::Current(by) => self.position.checked_add_signed(by),
+        };
+        self.position = position.ok_or_else(|| io::Error::new(io::ErrorKind::InvalidInput, "seek before the start"))?;
+        Ok(self.position)
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan").field("movie", &self.movie).field("len", &self.len()).finish_non_exhaustive()
+    }
+}
