@@ -1,1 +1,91 @@
+//! What must hold for any input, shared by the tests and the fuzz targets. Each function panics if it does not.
 
+use crate::atom::{self, Scope, Sources};
+use crate::{Chapter, Movie, RemuxOptions, SaveOptions, Time, TrackKind};
+
+/// Parsing, then writing every atom through the serializer, gives the same bytes.
+pub fn round_trips(bytes: &[u8]) {
+    let sources = Sources::from_bytes(bytes.to_vec());
+    let Ok(mut root) = atom::parse(&sources, sources.primary(), Scope::File) else { return };
+    root.walk(&mut |trail| assert!(trail.atom.body().fields().is_object(), "{trail} has no fields"));
+    root.touch_all();
+    assert!(root.to_bytes(&sources).expect("what was parsed can be written") == bytes, "the bytes differ");
+}
+
+/// Each track's sample bytes, end to end, and their durations; `None` if some cannot be read, or they are very many.
+pub fn contents(movie: &Movie) -> Option<Vec<(Vec<u8>, u64)>> {
+    let header = movie.stored.child(b"moov").and_then(atom::Atom::origin).unwrap_or_default();
+    let of_track = |track: crate::Track| {
+        let (mut bytes, mut samples) = (Vec::new(), 0);
+        for run in track.runs().ok()? {
+            // Samples that lie in the header are accidents of a damaged table.
+            let span = Some(run.bytes()).filter(|span| span.end <= header.start || span.start >= header.end)?;
+            let holds =
+                |atom: &atom::Atom| atom.body().stored().is_some_and(|held| atom::SpanExt::covers(&held, &span));
+            (span.is_empty() || movie.root.all(b"mdat").any(holds)).then_some(())?;
+            bytes.extend(movie.sources.read(span).ok()?);
+            samples += run.entries();
+            (bytes.len() < 64 << 20).then_some(())?;
+        }
+        crate::movie::data_refs::links(track.atom).iter().all(Option::is_none).then_some((bytes, samples))
+    };
+    movie.tracks().filter(|track| !matches!(track.kind(), TrackKind::Text | TrackKind::Hint)).map(of_track).collect()
+}
+
+/// Applies the edit that `choice` picks. Edits may fail; none may lose a sample.
+pub fn apply(movie: &mut Movie, choice: u8) -> crate::Result<()> {
+    let first = movie.tracks().next().map_or(1, |track| track.id());
+    match choice % 16 {
+        0 => movie.set_title(&"Été 日本".repeat(1 + usize::from(choice)))?,
+        1 => movie.faststart(),
+        2 => movie.compress()?,
+        3 => movie.decompress(),
+        4 => movie.strip()?,
+        5 => movie.set_tag(&"date".parse()?, "2044-05-17T14:30:00+02:00", None)?,
+        6 => movie.set_tag(&"location".parse()?, "48.8584,2.2945,35", None)?,
+        7 => movie.trim([Time::new(1, 7)..Time::new(5, 4)])?,
+        8 => movie.update_profile()?,
+        9 => movie.set_chapters(&[Chapter::new(Time::ZERO, "One"), Chapter::new(Time::new(1, 10), "Two")])?,
+        10 => movie.remux(&RemuxOptions::new())?,
+        11 => movie.track_mut(first)?.set_name("Name", None)?,
+        12 => movie.add_hints(200)?,
+        13 => movie.remove_tag(&"title".parse()?, None)?,
+        14 => movie.track_mut(first)?.delay(Time::new(1, 3))?,
+        _ => movie.set_tag(&"title".parse()?, "Titre", Some(&"fr-CA".parse()?))?,
+    }
+    Ok(())
+}
+
+/// Editing, saving and parsing again keeps every sample.
+pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) {
+    let Ok(mut movie) = Movie::from_bytes(bytes) else { return };
+    let before =
+        contents(&movie).filter(|_| movie.check().iter().all(|problem| problem.severity < crate::Severity::Error));
+    for &choice in choices {
+        let _ = apply(&mut movie, choice);
+    }
+    let _ = movie.clone().remux(&RemuxOptions::new().discard_hidden(true));
+    let Ok(plan) = movie.plan(&SaveOptions::new()) else { return };
+    let _ = plan.preview();
+    let mut saved = Vec::new();
+    plan.write_to(&mut saved).expect("a plan can be written");
+    let reopened = Movie::from_bytes(saved);
+    if before.is_some() {
+        assert!(contents(&reopened.expect("the result opens")) == before, "the samples differ");
+    }
+}
+
+/// Everything that only reads a movie ends without a panic.
+pub fn reads(bytes: &[u8]) {
+    let Ok(movie) = Movie::from_bytes(bytes) else { return };
+    let _ = (movie.check(), movie.tags(), movie.chapters(), movie.profile(), movie.duration(), movie.compare(&movie));
+    let _ = (movie.alternates(), movie.image(), movie.package(), movie.sdp(None), movie.cover(), movie.date());
+    for track in movie.tracks() {
+        let _ = (track.info(), track.hint_info(), track.key_frame_at(Time::new(1, 2)));
+    }
+    for datagram in
+        movie.rtp_session(5004, std::time::SystemTime::UNIX_EPOCH).into_iter().flatten().take(2000).flatten()
+    {
+        assert!(datagram.data.len() >= 12 && datagram.data[0] >> 6 == 2, "not an RTP or RTCP packet");
+    }
+}

@@ -34,9 +34,9 @@ impl Movie {
         Ok(value)
     }
 
-    /// The child of `moov` at a track's position.
+    /// The atom of the track at a [`position`](crate::Track::position).
     pub(crate) fn trak_mut(&mut self, position: usize) -> Result<&mut Atom> {
-        self.moov_mut()?.children_mut().get_mut(position).ok_or_else(|| Error::not_found("the track is gone"))
+        self.moov_mut()?.all_mut(b"trak").nth(position).ok_or_else(|| Error::not_found("the track is gone"))
     }
 }
 

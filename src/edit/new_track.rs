@@ -59,8 +59,8 @@ impl Movie {
             mvex.children_mut()
                 .push(Atom::new(b"trex", TrackDefaults { track_id: id, description: 1, ..Default::default() }));
         }
-        moov.insert_after(&[b"mvhd", b"trak"], trak.clone());
-        Ok((id, moov.children().iter().position(|child| child.is_same_node(&trak)).unwrap_or(0)))
+        moov.insert_after(&[b"mvhd", b"trak"], trak);
+        Ok((id, used.len()))
     }
 
     pub(crate) fn add_new_track(&mut self, new: NewTrack) -> Result<(u32, usize)> {

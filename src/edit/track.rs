@@ -49,9 +49,7 @@ impl Movie {
 
 impl TrackMut<'_> {
     pub(super) fn track(&self) -> Result<Track<'_>> {
-        let atom =
-            self.movie.moov()?.children().get(self.position).ok_or_else(|| Error::not_found("the track is gone"))?;
-        Ok(Track { movie: self.movie, atom })
+        self.movie.tracks().nth(self.position).ok_or_else(|| Error::not_found("the track is gone"))
     }
 
     fn change(&mut self, change: impl FnOnce(&mut Atom) -> Result<()>) -> Result<()> {

@@ -98,6 +98,12 @@ impl Run {
     }
 }
 
+/// How many samples an `stbl` lists, which leaves out those in fragments.
+pub(crate) fn listed_samples(stbl: &Atom) -> u32 {
+    let listed = stbl.first::<SampleSizes>().map(|sizes| sizes.sample_count);
+    listed.or(stbl.first::<CompactSampleSizes>().map(|sizes| sizes.sample_count)).unwrap_or(0)
+}
+
 /// A track's runs in memory, for looking up what each of many edits shows.
 pub(crate) struct RunIndex {
     pub runs: Vec<Run>,

@@ -5,7 +5,8 @@ use std::str::FromStr;
 
 use super::time::{Time, saturate};
 use super::track::Track;
-use crate::atom::bodies::EditList;
+use crate::atom::Atom;
+use crate::atom::bodies::{EditList, TimeToSample};
 use crate::atom::fields::Fixed32;
 use crate::error::{Error, Result};
 
@@ -126,15 +127,24 @@ impl<'a> Track<'a> {
                 rate: entry.rate.into(),
             })
             .collect();
-        // A fragmented movie does not know its length when its header is written, so zero means "to the end".
+        // A fragmented movie does not know its length when its header is written. Its last edit then has no length,
+        // or that of the samples in the header, and means "to the end".
         if let Some((last, entry)) = edits.last_mut().zip(list.edits.last()).filter(|_| self.movie.is_fragmented())
-            && entry.duration == 0
             && entry.media_time >= 0
             && entry.rate == Fixed32::ONE
+            && (entry.duration == 0 || self.ends_with_the_header(last))
         {
             last.duration = rest_of_media(entry.media_time);
         }
         Ok(edits)
+    }
+
+    fn ends_with_the_header(&self, edit: &Edit) -> bool {
+        let stts = self.sample_table().ok().and_then(Atom::first::<TimeToSample>);
+        let runs = stts.into_iter().flat_map(|table| table.runs.iter());
+        let length =
+            runs.map(|run| f64::from(run.count) * f64::from(run.duration)).sum::<f64>() / f64::from(self.time_scale());
+        length > 0.0 && (edit.duration.as_secs_f64() - length).abs() < 0.25
     }
 
     /// How long the track plays, with its edits.

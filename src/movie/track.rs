@@ -263,10 +263,9 @@ impl<'a> Track<'a> {
         }
     }
 
-    /// Its place among the children of `moov`, which unlike an ID is always unique.
+    /// Its place among the tracks, which unlike an ID is always unique.
     pub(crate) fn position(&self) -> usize {
-        let siblings = self.movie.root.child(b"moov").map(Atom::children).unwrap_or_default();
-        siblings.iter().position(|sibling| std::ptr::eq(sibling, self.atom)).unwrap_or(usize::MAX)
+        self.movie.tracks().position(|track| std::ptr::eq(track.atom, self.atom)).unwrap_or(usize::MAX)
     }
 
     pub(crate) fn language(&self) -> Language {

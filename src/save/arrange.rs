@@ -202,11 +202,11 @@ impl Gap {
         let old_end = self.after.first().map_or_else(|| padding_end().map(|(at, size)| at + size), Atom::file_offset);
         let content_end = slot.start + total_size(&self.before)?;
         let keeping_place = old_end.and_then(|end| end.checked_sub(content_end)).filter(fits);
-        let is_hard_to_move = |atom: &Atom| !super::patch::may_append_behind(atom) || atom.is(b"mdat");
+        let has_trailer = self.after.iter().any(|atom| !super::patch::may_append_behind(atom) || atom.is(b"mdat"));
         let size = match keeping_place {
-            Some(size) if has_header => size,
+            Some(size) if has_header && (!self.spare.is_empty() || has_trailer) => size,
             _ if !has_header => total_size(&self.spare)?,
-            _ => least.unwrap_or(if self.after.iter().any(is_hard_to_move) { DEFAULT_PADDING } else { 0 }),
+            _ => least.unwrap_or(if has_trailer { DEFAULT_PADDING } else { 0 }),
         };
         self.padded(size)
     }

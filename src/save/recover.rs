@@ -68,17 +68,20 @@ fn undo_shift(sources: &mut Sources) -> Result<Option<Leftovers>> {
 fn tidy(root: &mut Atom, sources: &Sources, len: u64) -> Result<u64> {
     let mut live_len = len;
     let Some(header) = root.position(b"moov") else { return Ok(live_len) };
-    if let Some((index, homes)) = find_stage(root, sources, len)? {
-        if header < index {
-            live_len = root.children()[index].file_offset().unwrap_or(live_len);
-            root.children_mut().truncate(index);
-        } else {
-            bring_home(root, index, &homes);
-        }
-    }
     let scratch = scratch_among(root, sources)?;
-    for atom in scratch.iter().rev().filter_map(Atom::origin) {
-        live_len = if atom.end == live_len { atom.start } else { live_len };
+    // The save that was to tidy up may itself have been interrupted, so there can be several layers.
+    while let Some(last) = root.children().len().checked_sub(1).filter(|_| !scratch.is_empty()) {
+        let junk_from = match find_stage(root, sources, live_len)? {
+            Some((index, homes)) if index < header => {
+                bring_home(root, index, &homes);
+                break;
+            }
+            Some((index, _)) => index,
+            None if scratch.iter().any(|atom| atom.is_same_node(&root.children()[last])) => last,
+            None => break,
+        };
+        live_len = root.children()[junk_from].file_offset().unwrap_or(live_len);
+        root.children_mut().truncate(junk_from);
     }
     root.remove_where(|atom| scratch.iter().any(|scratch| scratch.is_same_node(atom)));
     let inner = root.child(b"moov").map(|moov| scratch_among(moov, sources)).transpose()?.unwrap_or_default();

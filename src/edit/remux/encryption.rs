@@ -1,11 +1,12 @@
 //! Keeping encrypted samples together with their initialization vectors.
 
 use super::job::Job;
-use super::side_tables::{append, sample_count, samples_in_header};
+use super::side_tables::{append, sample_count};
 use crate::atom::bodies::{AuxiliaryOffsets, AuxiliarySizes};
 use crate::atom::{self, Atom, Scope, SpanExt};
 use crate::edit::tables::RunLengths;
 use crate::error::{Error, Result};
+use crate::movie::runs::listed_samples;
 use crate::movie::{Movie, padding};
 
 /// In `senc`: each entry lists the clear and the encrypted parts of its sample.
@@ -31,8 +32,7 @@ pub(super) fn carry(job: &Job, stbl: &mut Atom, movie: &mut Movie, may_stay: boo
     let lies_in_the_header = |table: &AuxiliaryOffsets| {
         let holds =
             |atom: &Atom, address| atom.origin().is_some_and(|span| span.contains(address) || span.end == *address);
-        table.offsets.len() <= 1
-            && table.offsets.iter().all(|address| job.track.atom.origin().is_some() && holds(job.track.atom, address))
+        table.offsets.len() <= 1 && table.offsets.iter().all(|address| holds(job.track.atom, address))
     };
     if may_stay && old.each::<AuxiliaryOffsets>().all(lies_in_the_header) {
         return Ok(());
@@ -42,7 +42,7 @@ pub(super) fn carry(job: &Job, stbl: &mut Atom, movie: &mut Movie, may_stay: boo
         samples: sample_count(&fragment),
         base: fragment.base,
     });
-    let holders = [Holder { atom: old, samples: samples_in_header(old), base: 0 }].into_iter().chain(in_fragments);
+    let holders = [Holder { atom: old, samples: listed_samples(old), base: 0 }].into_iter().chain(in_fragments);
     let holders: Vec<Holder> = holders.filter(|holder| holder.samples > 0).collect();
     let is_encrypted = job
         .track

@@ -9,6 +9,11 @@ use crate::edit::tables::Tables;
 use crate::error::{Error, Result};
 use crate::movie::runs::Run;
 use crate::movie::time::Time;
+use crate::movie::track::TrackKind;
+
+/// Demuxers hand out sound whose tables count frames in blocks of this many from the start of each chunk. Cutting and
+/// joining chunks only between blocks keeps those packets the same.
+const FRAME_BLOCK: u32 = 1024;
 
 /// One track's samples, waiting for their turn.
 struct Lane<'a> {
@@ -18,6 +23,7 @@ struct Lane<'a> {
     period: f64,
     lead: f64,
     keeps_timing: bool,
+    is_sound: bool,
     tables: Tables,
 }
 
@@ -31,13 +37,19 @@ impl Lane<'_> {
         let end = (turn as f64 + 1.0) * self.period - self.lead;
         let mut open_chunk: Option<Run> = None;
         while let Some(run) = self.waiting.filter(|run| open_chunk.is_none() || (run.decode_time as f64) < end) {
+            let block = if self.is_sound && run.duration == run.frames { (FRAME_BLOCK / run.frames).max(1) } else { 1 };
             let count = match run.count {
                 1 => 1,
-                count => (((end - run.decode_time as f64) / f64::from(run.duration)).ceil() as u32).clamp(1, count),
+                count => {
+                    let due = ((end - run.decode_time as f64) / f64::from(run.duration)).ceil() as u32;
+                    due.max(1).checked_next_multiple_of(block).unwrap_or(count).min(count)
+                }
             };
             let taken = Run { count, ..run };
-            // Frames that do not fill a packet can only end a chunk.
-            if open_chunk.is_none_or(|last| last.description != run.description || last.frames < run.frames) {
+            // Frames that do not fill a packet, or a block, can only end a chunk.
+            let ends_chunk =
+                |last: Run| last.description != run.description || last.frames < run.frames || last.count % block != 0;
+            if open_chunk.is_none_or(ends_chunk) {
                 self.tables.start_chunk(media.len());
             }
             media.push(taken.bytes());
@@ -61,7 +73,15 @@ pub(super) fn interleave(jobs: &[Job], every: Time, most_bytes: u64) -> Result<(
         let gaps = job.edits.iter().take_while(|edit| edit.media_start.is_none());
         let lead = gaps.map(|gap| gap.duration.as_secs_f64()).sum::<f64>() * scale;
         let (waiting, period) = (runs.next(), every.as_secs_f64() * scale);
-        lanes.push(Lane { runs, waiting, period, lead, keeps_timing: job.keeps_timing, tables: Tables::default() });
+        lanes.push(Lane {
+            runs,
+            waiting,
+            period,
+            lead,
+            keeps_timing: job.keeps_timing,
+            is_sound: job.track.kind() == TrackKind::Audio,
+            tables: Tables::default(),
+        });
     }
     let next_turn = |index: usize, lane: &Lane| lane.waiting.map(|run| Reverse((lane.turn_of(&run), index)));
     let mut queue: BinaryHeap<_> =

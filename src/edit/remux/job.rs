@@ -47,6 +47,7 @@ impl<'a> Job<'a> {
     ) -> Result<Self> {
         let used = track.runs()?.map(|run| run.description).collect();
         let linked = LinkedFiles::open(&track, &used, &options.folders, &mut movie.sources)?;
+        track.require_agreeing_tables()?;
         track.require_believable_count(&movie.sources)?;
         let (sources, edits, keeps_timing) = (movie.sources.clone(), track.edits()?, !track.movie.is_fragmented());
         let mut job = Self {
@@ -61,7 +62,9 @@ impl<'a> Job<'a> {
             keeps_timing,
             is_imported: false,
         };
-        job.kept.push(1..job.count_present(movie)? + 1);
+        let present = job.count_present(movie)?;
+        job.keeps_timing &= present == track.totals().0;
+        job.kept.push(1..present + 1);
         Ok(job)
     }
 
@@ -105,8 +108,11 @@ impl<'a> Job<'a> {
             );
             return Ok(present);
         }
-        if present != self.track.totals().0 {
-            return Err(self.track.error(Error::malformed("its sample tables disagree; `qtedit check` says how")));
+        if let lost @ 1.. = self.track.totals().0.saturating_sub(present) {
+            movie.notify(
+                NoticeKind::CutOff,
+                format!("track {} lists {lost} samples that are in no chunk; they are left out", self.track.id()),
+            );
         }
         Ok(present)
     }

@@ -9,17 +9,13 @@ use crate::edit::tables::RunLengths;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::fragments::TrackFragment;
+use crate::movie::runs::listed_samples;
 
 /// Group numbers above this refer to descriptions in the fragment itself.
 const LOCAL_GROUPS: u32 = 0x1_0000;
 
 pub(super) fn sample_count(fragment: &TrackFragment) -> u32 {
     fragment.runs.iter().fold(0, |count, (run, _)| count.saturating_add(run.sample_count))
-}
-
-pub(super) fn samples_in_header(stbl: &Atom) -> u32 {
-    let listed = stbl.first::<SampleSizes>().map(|sizes| sizes.sample_count);
-    listed.or(stbl.first::<CompactSampleSizes>().map(|sizes| sizes.sample_count)).unwrap_or(0)
 }
 
 /// Appends exactly `count` values: those of `runs`, cut short or filled out with the default.
@@ -55,7 +51,7 @@ pub(super) fn rebuild(job: &Job, stbl: &mut Atom, movie: &mut Movie) -> Result<(
 fn dependencies(job: &Job, old: &Atom, fragments: &[TrackFragment], stbl: &mut Atom) -> Result<()> {
     let listed =
         |holder: &Atom| holder.first::<Dependencies>().map(|table| table.samples.0.clone()).unwrap_or_default();
-    let (mut all, in_header) = (RunLengths::default(), samples_in_header(old));
+    let (mut all, in_header) = (RunLengths::default(), listed_samples(old));
     append(&mut all, listed(old).into_iter().map(|flags| (1, flags)), in_header);
     if fragments.iter().any(|fragment| fragment.atom.child(b"sdtp").is_some()) {
         fragments.iter().for_each(|fragment| {
@@ -77,7 +73,7 @@ fn dependencies(job: &Job, old: &Atom, fragments: &[TrackFragment], stbl: &mut A
 fn groups(job: &Job, old: &Atom, fragments: &[TrackFragment], stbl: &mut Atom) -> Result<()> {
     const MOST_GROUPINGS: usize = 64;
     let holders = || {
-        [(old, samples_in_header(old))]
+        [(old, listed_samples(old))]
             .into_iter()
             .chain(fragments.iter().map(|fragment| (fragment.atom, sample_count(fragment))))
     };

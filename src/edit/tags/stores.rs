@@ -79,6 +79,14 @@ fn create<'a>(owner: &'a mut Atom, home: &Home) -> Option<&'a mut Atom> {
             push(itunes_list(owner), Atom::container(b"----", [part(b"mean", mean), part(b"name", name)]))
         }
         Home::Keyed(name) => {
+            // ffmpeg puts its keys where iTunes tags belong, and Apple's software does not look there.
+            let misplaced =
+                owner.child(b"udta").and_then(|udta| udta.children().iter().find(|meta| items::is_keyed(meta)));
+            if let Some(misplaced) = misplaced.filter(|_| !owner.children().iter().any(items::is_keyed)) {
+                let copy =
+                    Atom::new(b"meta", MetaHeader { full: None }).with_children(misplaced.children().iter().cloned());
+                owner.children_mut().push(copy);
+            }
             let meta = meta_of(owner, true);
             let keys = &mut meta.first_mut::<Keys>()?.keys;
             let index = keys.iter().position(|key| key.name.decode() == *name).unwrap_or_else(|| {

@@ -40,6 +40,7 @@ pub struct Problem {
 
 /// Naming an atom searches the tree, so a file full of faults is reported only this far, for each severity.
 const MOST_PROBLEMS: usize = 200;
+const MOST_FILES_NAMED: usize = 10;
 
 pub(crate) struct Report<'a> {
     movie: &'a Movie,
@@ -122,6 +123,18 @@ pub(crate) fn check(report: &mut Report) {
     }
     timing::check_movie(report);
     profile(report);
+}
+
+impl Track<'_> {
+    /// Fails if the sample tables disagree so much that `check` calls it an error.
+    pub(crate) fn require_agreeing_tables(&self) -> Result<(), Error> {
+        let mut report = Report::new(self.movie);
+        tables::agreement(&mut report, self.sample_table()?);
+        let first = report.finish().into_iter().find(|problem| problem.severity == Severity::Error);
+        first.map_or(Ok(()), |problem| {
+            self.movie.named(Err(Error::malformed(problem.message).at(problem.path, problem.offset)))
+        })
+    }
 }
 
 fn atom(report: &mut Report, trail: &Trail) {
@@ -209,17 +222,14 @@ fn references(report: &mut Report, track: &Track, ids: &HashSet<u32>) {
     }
     let (folder, mut seen) = (report.movie.folder(), HashSet::new());
     let dref = track.atom.find(super::track::DATA_REFS).unwrap_or(track.atom);
-    for link in data_refs::links(track.atom)
-        .into_iter()
-        .flatten()
-        .filter(|link| seen.insert(link.shown.clone()))
-        .take(MOST_PROBLEMS)
-    {
-        match link.find(folder.as_slice()) {
-            Ok(_) => {}
-            Err(error) if link.candidates.is_empty() => report.warning(dref, error.message()),
-            Err(error) => report.error(dref, error.message()),
-        }
+    let links = data_refs::links(track.atom).into_iter().flatten().filter(|link| seen.insert(link.shown.clone()));
+    let mut faults =
+        links.take(10_000).filter_map(|link| Some((link.find(folder.as_slice()).err()?, link.candidates.is_empty())));
+    for (error, is_remote) in faults.by_ref().take(MOST_FILES_NAMED) {
+        report.add(if is_remote { Severity::Warning } else { Severity::Error }, dref, error.message());
+    }
+    if let more @ 1.. = faults.filter(|(_, is_remote)| !is_remote).count() {
+        report.error(dref, format!("{more} more files are missing"));
     }
 }
 

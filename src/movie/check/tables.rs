@@ -4,16 +4,14 @@ use super::{Report, Severity};
 use crate::atom::Atom;
 use crate::atom::bodies::*;
 use crate::movie::data_refs::{self, head_of};
+use crate::movie::runs::listed_samples;
 use crate::movie::track::{DATA_REFS, Track};
 
 /// Gives the time at which the media ends, if its samples could be walked.
 pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
     let stbl = report.attempt(track.sample_table())?;
     let runs = report.attempt(track.runs())?;
-    let listed = stbl.first::<SampleSizes>().map(|sizes| sizes.sample_count);
-    let count = u64::from(listed.or(stbl.first::<CompactSampleSizes>().map(|sizes| sizes.sample_count)).unwrap_or(0));
-    counts(report, stbl, count);
-    chunks(report, stbl, count);
+    let count = agreement(report, stbl);
     descriptions(report, track, count);
 
     let links = data_refs::links(track.atom);
@@ -51,6 +49,14 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
         );
     }
     Some(end)
+}
+
+/// Checks that the tables count the same samples, and gives that count.
+pub(super) fn agreement(report: &mut Report, stbl: &Atom) -> u64 {
+    let count = listed_samples(stbl).into();
+    counts(report, stbl, count);
+    chunks(report, stbl, count);
+    count
 }
 
 fn counts(report: &mut Report, stbl: &Atom, count: u64) {
@@ -104,8 +110,8 @@ fn chunks(report: &mut Report, stbl: &Atom, count: u64) {
         )
     });
     if held != count {
-        // Players stop at the last sample, so a last chunk that claims too many does no harm.
-        let is_harmless = held > count && held - count < runs.last().map_or(0, |run| run.samples_per_chunk.into());
+        // Players stop where either table does, so a last chunk that is a little off does no harm.
+        let is_harmless = held > 0 && held.abs_diff(count) < runs.last().map_or(0, |run| run.samples_per_chunk.into());
         let message = format!("its {chunks} chunks hold {held} samples, but the size table lists {count}");
         report.add(if is_harmless || count == 0 { Severity::Warning } else { Severity::Error }, stsc, message);
     }

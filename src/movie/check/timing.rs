@@ -75,7 +75,9 @@ pub(super) fn check_movie(report: &mut Report) {
     if header.clock.time_scale == 0 {
         return report.error(mvhd, "its time scale is zero");
     }
-    if let Some(highest) = movie.track_ids().into_iter().max().filter(|&highest| highest >= header.next_track_id) {
+    if let Some(highest) =
+        movie.track_ids().into_iter().max().filter(|&highest| highest >= header.next_track_id && !movie.is_fragmented())
+    {
         report.warning(mvhd, format!("its next track ID is {}, but track {highest} exists", header.next_track_id));
     }
     let longest = (!movie.is_fragmented()).then(|| movie.tracks().map(|track| track.duration()).max()).flatten();
