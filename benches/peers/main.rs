@@ -1,0 +1,145 @@
+//! Times qtedit beside whichever peers are on PATH. `docs/performance.md` has the method and the results.
+//!
+//! `cargo bench` runs every group; `cargo bench -- header batch` runs those named.
+
+mod timing;
+
+use std::path::Path;
+
+use timing::{Job, job, medians, shell, succeeds};
+
+const GROUPS: [(&str, fn(&Path)); 6] =
+    [("header", header), ("scaling", scaling), ("faststart", faststart), ("xfs", xfs), ("remux", remux), ("batch", batch)];
+
+fn main() {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
+    std::fs::create_dir_all(&folder).expect("the benchmark's folder can be made");
+    for (name, run) in GROUPS.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name)) {
+        println!("\n## {name}\n\n| Command | Time | Memory | Ratio | Target |\n|---|--:|--:|---|--:|");
+        run(&folder);
+        shell(&folder, "rm -rf work-* out.*");
+    }
+}
+
+/// 30 fps H.264 and AAC with the header at the back: a short clip of noise, repeated.
+fn make_movie(folder: &Path, name: &str, kilobits: u32, minutes: u32) {
+    let sources = "-f lavfi -i testsrc2=s=640x360:r=30,noise=alls=30:allf=t -f lavfi -i anoisesrc=r=48000:seed=1";
+    let video = format!("-c:v libx264 -preset veryfast -pix_fmt yuv420p -b:v {kilobits}k -maxrate {kilobits}k -bufsize {kilobits}k");
+    let clip = format!("ffmpeg -y {sources} -t 24 {video} -c:a aac -ac 2 -b:a {}k work-clip.mp4", (kilobits / 31).max(16));
+    let repeat = format!("ffmpeg -y -stream_loop -1 -i work-clip.mp4 -t {} -c copy work-whole.mp4", minutes * 60);
+    shell(folder, &format!("test -e {name} || {{ {clip} && {repeat} && mv work-whole.mp4 {name}; }}"));
+}
+
+/// Prints a table. Each target is a job, the job it is held against, and the highest ratio allowed.
+fn compare(folder: &Path, rounds: usize, jobs: &[Job], targets: &[(usize, usize, f64)]) {
+    let times = medians(folder, jobs, rounds);
+    for (index, job) in jobs.iter().enumerate() {
+        let Some(time) = times[index] else {
+            println!("| `{}` | not installed | | | |", job.command);
+            continue;
+        };
+        let memory = job.peak_memory(folder).map_or("no GNU time".to_owned(), |peak| format!("{peak:.0} MiB"));
+        let own = targets.iter().filter(|target| target.0 == index).filter_map(|&(_, other, most)| Some((other, time / times[other]?, most)));
+        let short = |index: usize| jobs[index].command.split(' ').take(if jobs[index].command.starts_with("qtedit") { 3 } else { 1 }).collect::<Vec<_>>().join(" ");
+        let (ratios, limits): (Vec<String>, Vec<String>) = own
+            .map(|(other, ratio, most)| (format!("{ratio:.3} x {}", short(other)), format!("{most}{}", if ratio > most { " MISSED" } else { "" })))
+            .unzip();
+        println!("| `{}` | {:.1} ms | {memory} | {} | {} |", job.command, time * 1000.0, ratios.join("; "), limits.join("; "));
+    }
+}
+
+fn header(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    shell(folder, "for name in ours theirs cut; do cp hour.mp4 work-$name.mp4; done; sync");
+    let untrim = format!("{} edits work-cut.mp4 --clear", env!("CARGO_BIN_EXE_qtedit"));
+    let jobs = [
+        job("qtedit set-title work-ours.mp4 {n}", "sync"),
+        job("qtedit set-title work-ours.mp4 y{n} --no-sync", "sync"),
+        job("MP4Box -itags name={n} work-theirs.mp4", "sync"),
+        job("qtedit info hour.mp4", "sync"),
+        job("MP4Box -info hour.mp4", "sync"),
+        job("qtedit trim work-cut.mp4 --start 10 --end 59:00 --no-sync", &untrim),
+        job("qtedit check hour.mp4", "sync"),
+        job("qtedit profile hour.mp4", "sync"),
+    ];
+    compare(folder, 31, &jobs, &[(0, 2, 1.0), (1, 2, 0.5), (3, 4, 0.7), (5, 3, 3.0), (6, 3, 3.0), (7, 3, 3.0)]);
+    compare(folder, 1, &[job("exiftool -overwrite_original -api LargeFileSupport=1 -Title={n} work-theirs.mp4", "sync")], &[]);
+}
+
+fn scaling(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    make_movie(folder, "tenth-media.mp4", 400, 60);
+    make_movie(folder, "ten-hours.mp4", 400, 600);
+    shell(folder, "for name in hour tenth-media ten-hours; do cp $name.mp4 work-$name.mp4; done; sync");
+    let jobs = ["tenth-media", "hour", "ten-hours"].map(|name| job(&format!("qtedit set-title work-{name}.mp4 {{n}}"), "sync"));
+    compare(folder, 31, &jobs, &[(1, 0, 1.1), (2, 0, 10.0)]);
+}
+
+const CLEAR: &str = "rm -f out.mp4; sync";
+
+fn faststart(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    let fresh = "rm -f out.mp4; cp hour.mp4 out.mp4; sync";
+    let jobs = [
+        job("qtedit faststart hour.mp4 -o out.mp4", CLEAR),
+        job("qt-faststart hour.mp4 out.mp4", CLEAR),
+        job("qtedit faststart out.mp4 --method shift", fresh),
+        job("qtedit faststart out.mp4", fresh),
+        job("cp hour.mp4 out.mp4", CLEAR),
+    ];
+    compare(folder, 7, &jobs, &[(0, 1, 0.8), (2, 1, 0.1)]);
+}
+
+fn xfs(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    if !succeeds(folder, "mkdir -p xfs && truncate -s 8G work-xfs && mkfs.xfs -f work-xfs && mount -o loop work-xfs xfs") {
+        return println!("| XFS | not measured: a loop mount needs root and mkfs.xfs | | | |");
+    }
+    shell(folder, "cp hour.mp4 xfs/");
+    let jobs = [
+        job("qtedit faststart xfs/out.mp4", "rm -f xfs/out.mp4; cp --reflink xfs/hour.mp4 xfs/out.mp4; sync"),
+        job("qt-faststart xfs/hour.mp4 xfs/out.mp4", "rm -f xfs/out.mp4; sync"),
+    ];
+    compare(folder, 5, &jobs, &[(0, 1, 0.05)]);
+    shell(folder, "umount xfs");
+}
+
+fn remux(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    let jobs = [
+        job("qtedit remux hour.mp4 -o out.mp4", CLEAR),
+        job("ffmpeg -i hour.mp4 -c copy -movflags +faststart out.mp4", CLEAR),
+        job("MP4Box -inter 500 hour.mp4 -out out.mp4", CLEAR),
+    ];
+    compare(folder, 5, &jobs, &[(0, 1, 0.6), (0, 2, 0.9)]);
+}
+
+const MUTAGEN_LOOP: &str = "import csv
+from mutagen.mp4 import MP4
+for row in csv.DictReader(open('work-titles.csv')):
+    movie = MP4(row['SourceFile'])
+    movie['\\xa9nam'] = [row['Title']]
+    movie.save()
+";
+
+fn batch(folder: &Path) {
+    let clip = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/clip.mp4")).expect("the fixture exists");
+    shell(folder, "mkdir -p work-fresh");
+    let mut manifest = "SourceFile,Title\n".to_owned();
+    for number in 0..1000 {
+        std::fs::write(folder.join(format!("work-fresh/{number}.mp4")), &clip).expect("a movie can be written");
+        manifest += &format!("work-movies/{number}.mp4,Title number {number}\n");
+    }
+    for (name, text) in [("work-titles.csv", &*manifest), ("work-mutagen.py", MUTAGEN_LOOP)] {
+        std::fs::write(folder.join(name), text).expect("a text file can be written");
+    }
+    let fresh = "rm -rf work-movies; cp -r work-fresh work-movies; sync";
+    let python = ["/usr/bin/python3", "python3"].into_iter().find(|python| succeeds(folder, &format!("{python} -c 'import mutagen'")));
+    let jobs = [
+        job("qtedit batch work-titles.csv --no-sync", fresh),
+        job("exiftool -overwrite_original -csv=work-titles.csv work-movies", fresh),
+        job(&format!("{} work-mutagen.py", python.unwrap_or("python3-with-mutagen")), fresh),
+    ];
+    compare(folder, 5, &jobs, &[(0, 1, 0.1), (0, 2, 0.33)]);
+}
