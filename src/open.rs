@@ -4,7 +4,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use crate::atom::{self, Atom, Form, Scope, Source, Sources};
+use crate::atom::{Atom, Form, Source, Sources};
 use crate::error::{NoticeKind, Result};
 use crate::movie::file::{Lock, OpenFile};
 use crate::movie::outline::AtomTree;
@@ -135,9 +135,9 @@ impl AtomTree {
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let open = || {
-            let sources = sources_of(&OpenFile::open(path, Lock::Shared)?);
-            let root = atom::parse(&sources, sources.primary(), Scope::File)?;
-            format::require_atoms(&root, &sources)?;
+            let mut sources = sources_of(&OpenFile::open(path, Lock::Shared)?);
+let root = recover::parse(&mut sources)?.stored;
+format::require_atoms(&root, &sources)?;
             Ok(Self::new(root, sources))
         };
         open().map_err(|error: crate::Error| error.in_file(path))

@@ -25,7 +25,7 @@ fn main() {
 /// 30 fps H.264 and AAC with the header at the back: a short clip of noise, repeated.
 fn make_movie(folder: &Path, name: &str, kilobits: u32, minutes: u32) {
     let sources = "-f lavfi -i testsrc2=s=640x360:r=30,noise=alls=30:allf=t -f lavfi -i anoisesrc=r=48000:seed=1";
-    let video = format!("-c:v libx264 -preset veryfast -pix_fmt yuv420p -b:v {kilobits}k -maxrate {kilobits}k -bufsize {kilobits}k");
+    let video = format!("-c:v libx264 -preset veryfast -x264-params b-adapt=0 -bf 2 -pix_fmt yuv420p -b:v {kilobits}k -maxrate {kilobits}k -bufsize {kilobits}k");
     let clip = format!("ffmpeg -y {sources} -t 24 {video} -c:a aac -ac 2 -b:a {}k work-clip.mp4", (kilobits / 31).max(16));
     let repeat = format!("ffmpeg -y -stream_loop -1 -i work-clip.mp4 -t {} -c copy work-whole.mp4", minutes * 60);
     shell(folder, &format!("test -e {name} || {{ {clip} && {repeat} && mv work-whole.mp4 {name}; }}"));
@@ -87,8 +87,9 @@ fn faststart(folder: &Path) {
         job("qtedit faststart out.mp4 --method shift", fresh),
         job("qtedit faststart out.mp4", fresh),
         job("cp hour.mp4 out.mp4", CLEAR),
+job("qtedit faststart ./out.mp4 --method shift", &format!("{fresh}; dd if=out.mp4 iflag=nocache count=0")),
     ];
-    compare(folder, 7, &jobs, &[(0, 1, 0.8), (2, 1, 0.1)]);
+    compare(folder, 7, &jobs, &[(0, 1, 0.8), (2, 1, 0.1), (5, 1, 0.1)]);
 }
 
 fn xfs(folder: &Path) {

@@ -152,6 +152,11 @@ impl Sources {
         self.0[0].0.clone()
     }
 
+    /// The files among the sources, without those of another movie.
+    pub fn files(&self) -> impl Iterator<Item = &File> {
+        self.0.iter().filter_map(|(_, source)| if let Source::File(file) = source { Some(&**file) } else { None })
+    }
+
     pub fn total_len(&self) -> u64 {
         self.0.iter().fold(0, |total, (span, _)| total.saturating_add(span.size()))
     }

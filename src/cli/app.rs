@@ -20,7 +20,9 @@ pub struct App {
 /// Declares each command once: its group in the help, and its arguments, whose `run` does the work.
 macro_rules! commands {
     ($($group:literal { $($name:ident),* })*) => {
+        // Declaring every command's options takes longer than most commands do.
         #[derive(clap::Subcommand)]
+        #[command(defer = true)]
         enum Command {
             $($($name($name),)*)*
         }
@@ -53,7 +55,8 @@ const EPILOGUE: &str = "Example:\n  qtedit set-title clip.mov 'Harbour at dawn' 
     Exit status: 0 done, 1 a file failed, 2 wrong usage, 3 the answer is no.";
 
 pub fn command() -> clap::Command {
-    let command = App::command();
+    let mut command = App::command();
+command.build();
     let (mut listed, mut subcommands) = (String::new(), command.get_subcommands());
     for (heading, size) in GROUPS {
         listed += &format!("{heading}:\n");
@@ -71,7 +74,10 @@ pub fn command() -> clap::Command {
 }
 
 pub fn parse() -> App {
-    App::from_arg_matches(&command().get_matches()).unwrap_or_else(|error| error.exit())
+    let plain = App::command();
+    let names_a_command = std::env::args_os().nth(1).is_some_and(|first| plain.find_subcommand(first).is_some());
+    let matches = if names_a_command { plain } else { command() }.get_matches();
+    App::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
 }
 
 #[cfg(test)]
@@ -81,7 +87,7 @@ mod tests {
         fn check(command: &clap::Command) {
             let help = command.get_after_help().map(ToString::to_string).unwrap_or_default();
             assert!(help.contains("Example") && help.contains("qtedit "), "{} has no example", command.get_name());
-            command.get_subcommands().for_each(check);
+            command.get_subcommands().filter(|inner| inner.get_name() != "help").for_each(check);
         }
         check(&super::command());
         super::command().debug_assert();

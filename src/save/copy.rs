@@ -70,6 +70,9 @@ pub(super) fn fill(
     will_sync: bool,
     options: &SaveOptions,
 ) -> Result<()> {
+    if !sources.files().any(|source| source.metadata().is_ok_and(|metadata| platform::is_sparse(&metadata))) {
+        platform::reserve(file, output.len())?;
+    }
     let mut sink = Sink { file, position: 0, reported: 0, total: output.len(), will_sync, options };
     let mut buffer = Buffer::for_output(output);
     for_each_piece(sources, output, |piece| match piece {
@@ -128,7 +131,8 @@ impl Sink<'_> {
         buffer.append(&Piece::File(from, span.start..blocks.start), |bytes| self.write(bytes))?;
         self.write(buffer.take())?;
         while !blocks.is_empty() {
-            let stride = blocks.start..blocks.end.min(blocks.start + STRIDE);
+            // Strides that end on round positions of the new file let the page cache use large pages.
+            let stride = blocks.start..blocks.end.min(blocks.start + (STRIDE - self.position % STRIDE).next_multiple_of(BLOCK));
             let copied @ 1.. = platform::copy_range(from, &stride, self.file, self.position)? else { break };
             blocks.start += copied;
             self.advance(copied)?;

@@ -6,7 +6,7 @@ use super::relocate::AddressMap;
 use crate::atom::{Atom, Gather, Sources, Span, Writer};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
-use crate::movie::offsets::{self, Target};
+use crate::movie::offsets;
 
 const MOST_ROUNDS: usize = 64;
 
@@ -17,49 +17,53 @@ pub(super) struct Layout {
     pub output: Gather,
     /// Each top-level atom, with its offsets rewritten, and where it goes.
     pub placed: Vec<(Atom, Span)>,
+/// False if no offset does, which spares a patch looking for one.
+pub points_into_header: bool,
 }
 
 impl Layout {
     pub fn of(movie: &Movie, padding: Option<u64>) -> Result<Self> {
-        let (mut relocated, lacks_media) = survey(movie)?;
+        let mut relocated = to_measure(movie)?;
         let padding = padding.or(movie.prefers_no_padding.then_some(0));
         let arranger =
             Arranger { sources: &movie.sources, padding, referenced: &offsets::referenced_free_atoms(&movie.root)? };
         let mut deflater = movie.compression.as_ref().map(|compression| Deflater::new(compression, &movie.sources));
-        let mut last_sizes = None;
+        let (mut last_sizes, mut points_into_header) = (None, false);
         for _ in 0..MOST_ROUNDS {
             let mut stored = relocated.clone();
             if let (Some(deflater), Some(moov)) = (&mut deflater, stored.child_mut(b"moov")) {
                 *moov = deflater.wrap(moov)?;
             }
             let sizes = stored.children().iter().map(|atom| atom.size(false)).collect::<Result<Vec<u64>>>()?;
-            let (layout, mut map) = Self::write(&arranger.arrange(&stored)?, &movie.sources)?;
-            if last_sizes.as_ref() == Some(&sizes) {
-                return Ok(layout);
-            }
+            let (layout, map) = Self::write(&arranger.arrange(&stored)?, movie)?;
+            if last_sizes.as_ref() == Some(&sizes) { return Ok(Self { points_into_header, ..layout }); }
             if map.moves_media() {
                 offsets::require_all_visible(&movie.root)?;
             }
-            map.ignored_for_media = movie.stored.child(b"moov").and_then(Atom::origin).filter(|_| lacks_media);
-            let followed = offsets::rewrite(&movie.root, &mut |address, target| map.follow(address, target))?;
+            let header = layout.placed.iter().find(|(atom, _)| atom.is(b"moov")).map_or(0..0, |(_, span)| span.clone());
+            let followed = offsets::rewrite(&movie.root, &mut |address, target| {
+                let position = map.follow(address, target)?;
+                points_into_header |= header.contains(&position);
+                Ok(position)
+            })?;
             if followed.is_same_node(&relocated) {
-                return Ok(layout);
+                return Ok(Self { points_into_header, ..layout });
             }
             (relocated, last_sizes) = (followed, Some(sizes));
         }
         Err(Error::unsupported("the header's size and its offsets do not settle; try another --padding"))
     }
 
-    fn write(root: &Atom, sources: &Sources) -> Result<(Self, AddressMap)> {
-        let (mut writer, mut placed) = (Writer::new(sources), Vec::new());
+    fn write<'a>(root: &Atom, movie: &'a Movie) -> Result<(Self, AddressMap<'a>)> {
+        let (mut writer, mut placed) = (Writer::new(&movie.sources), Vec::new());
         for (index, atom) in root.children().iter().enumerate() {
             let start = writer.position();
             writer.write(atom, index + 1 == root.children().len())?;
             placed.push((atom.clone(), start..writer.position()));
         }
         let (with_new_bytes, output, moves) = writer.finish();
-        let map = AddressMap::new(moves, &placed, sources);
-        Ok((Self { sources: with_new_bytes, output, placed }, map))
+        let map = AddressMap::new(moves, &placed, movie);
+        Ok((Self { sources: with_new_bytes, output, placed, points_into_header: true }, map))
     }
 
     pub fn len(&self) -> u64 {
@@ -81,13 +85,10 @@ impl Layout {
     }
 }
 
-/// The tree to measure first, and whether some of the file's samples lie past its end.
-/// Offsets into new sources are zeroed in that tree, so that no table widens for them.
-fn survey(movie: &Movie) -> Result<(Atom, bool)> {
-    let (mut lacks_media, file_len) = (false, movie.file_size());
-    let measured = offsets::rewrite(&movie.root, &mut |address, target| {
-        lacks_media |= target == Target::Media && address > file_len && Sources::is_primary(address);
-        Ok(if Sources::is_primary(address) { address } else { 0 })
-    })?;
-    Ok((measured, lacks_media))
+/// The tree to measure first. Offsets into new sources are zeroed, so that no table widens for them.
+fn to_measure(movie: &Movie) -> Result<Atom> {
+    if movie.sources.total_len() == movie.file_size() {
+        return Ok(movie.root.clone());
+    }
+    offsets::rewrite(&movie.root, &mut |address, _| Ok(if Sources::is_primary(address) { address } else { 0 }))
 }

@@ -107,7 +107,10 @@ mod fast {
 
     use crate::atom::{Span, SpanExt};
 
-    /// A file with no name, which vanishes with the process however that ends.
+    const EXT4: fs::FsWord = 0xEF53;
+const XFS: fs::FsWord = 0x5846_5342;
+
+/// A file with no name, which vanishes with the process however that ends.
     pub fn create_unnamed(folder: &Path, permissions: Option<&Permissions>) -> Option<File> {
         let mode = Mode::from_raw_mode(permissions.map_or(0o600, PermissionsExt::mode));
         let file = File::from(fs::open(folder, OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC, mode).ok()?);
@@ -148,7 +151,32 @@ mod fast {
         let _ = fs::fadvise(file, span.start, NonZeroU64::new(span.size()), fs::Advice::DontNeed);
     }
 
+    /// Allocates a new file at once, which is faster than block by block and meets a full disk at the start.
+    /// Only on ext4: where blocks can be shared, it would take the space that sharing saves.
+    pub fn reserve(file: &File, len: u64) -> io::Result<()> {
+        let is_worth_it = len >= 1 << 20 && fs::fstatfs(file).is_ok_and(|stats| stats.f_type == EXT4);
+        match is_worth_it.then(|| fs::fallocate(file, FallocateFlags::empty(), 0, len)) {
+            Some(Err(error @ (Errno::NOSPC | Errno::DQUOT))) => Err(error.into()),
+            _ => Ok(()),
+        }
+    }
+
+    /// Insert-range spends nearly all of its time dropping the file's cached pages, on one processor.
+    fn drop_cached_pages(file: &File) {
+        const LEAST_SHARE: u64 = 128 << 20;
+        let len = file.metadata().map_or(0, |metadata| metadata.len());
+        let share = (len / std::thread::available_parallelism().map_or(1, usize::from) as u64).max(LEAST_SHARE);
+        let drop_from = |start| _ = fs::fadvise(file, start, NonZeroU64::new(share), fs::Advice::DontNeed);
+        std::thread::scope(|scope| {
+            for start in (1..len / share).map(|index| index * share) {
+                let _ = std::thread::Builder::new().spawn_scoped(scope, move || drop_from(start));
+            }
+            drop_from(0);
+        });
+    }
+
     pub fn insert_front(file: &File, len: u64) -> io::Result<()> {
+        drop_cached_pages(file);
         fs::fallocate(file, FallocateFlags::INSERT_RANGE, 0, len).map_err(|error| match error {
             Errno::OPNOTSUPP | Errno::INVAL | Errno::NOSYS => io::ErrorKind::Unsupported.into(),
             error => error.into(),
@@ -161,7 +189,7 @@ mod fast {
 
     /// Whether the file system is one that has insert-range: ext4 or XFS.
     pub fn can_insert(file: &File) -> bool {
-        fs::fstatfs(file).is_ok_and(|stats| matches!(stats.f_type, 0xEF53 | 0x5846_5342))
+        fs::fstatfs(file).is_ok_and(|stats| matches!(stats.f_type, EXT4 | XFS))
     }
 }
 
@@ -190,6 +218,8 @@ mod fast {
     }
 
     pub fn start_write_back(_: &File, _: Span) {}
+
+pub fn reserve(_: &File, _: u64) -> io::Result<()> { Ok(()) }
 
     pub fn insert_front(_: &File, _: u64) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())

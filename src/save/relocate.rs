@@ -1,12 +1,14 @@
 //! The map from source addresses to output positions.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
 use crate::atom::{Atom, Move, Sources, Span, SpanExt};
 use crate::error::{Error, Result};
-use crate::movie::offsets::Target;
+use crate::movie::Movie;
+use crate::movie::offsets::{self, Target};
 
-pub(super) struct AddressMap {
+pub(super) struct AddressMap<'a> {
+movie: &'a Movie,
     /// In order of source address.
     moves: Vec<Move>,
     /// Offsets come in long runs that hit the same move.
@@ -15,13 +17,12 @@ pub(super) struct AddressMap {
     top_level: Vec<(Span, Span)>,
     /// The `mdat` atoms among them.
     media: Vec<Move>,
-    /// Set when some samples are gone, so that offsets into the header are accidents.
-    pub ignored_for_media: Option<Span>,
-    file_len: u64,
+    old_header: Span,
+lacks_media: OnceCell<bool>,
 }
 
-impl AddressMap {
-    pub fn new(mut moves: Vec<Move>, placed: &[(Atom, Span)], sources: &Sources) -> Self {
+impl<'a> AddressMap<'a> {
+    pub fn new(mut moves: Vec<Move>, placed: &[(Atom, Span)], movie: &'a Movie) -> Self {
         moves.retain(|each| !each.from.is_empty());
         moves.sort_by_key(|each| each.from.start);
         let from_file = || placed.iter().filter(|(atom, _)| atom.file_offset().is_some());
@@ -32,14 +33,18 @@ impl AddressMap {
         let mut media: Vec<Move> =
             media.filter_map(|(atom, to)| Some(Move { from: atom.origin()?, to: to.start })).collect();
         media.sort_by_key(|each| each.from.start);
-        Self {
-            moves,
-            last_hit: Cell::new(0),
-            top_level,
-            media,
-            ignored_for_media: None,
-            file_len: sources.primary().end,
-        }
+        let old_header = movie.stored.child(b"moov").and_then(Atom::origin).unwrap_or_default();
+        Self { movie, moves, last_hit: Cell::new(0), top_level, media, old_header, lacks_media: OnceCell::new() }
+    }
+
+    /// Whether some samples lie past the end of the file, so that chunks in the header are only there by accident.
+    #[cold]
+    fn lacks_media(&self) -> bool {
+        *self.lacks_media.get_or_init(|| {
+            let mut found = false;
+            let is_missing = |address| address > self.movie.file_size() && Sources::is_primary(address);
+            offsets::for_each(&self.movie.root, |address, target| found |= target == Target::Media && is_missing(address)).is_ok() && found
+        })
     }
 
     #[inline]
@@ -61,10 +66,8 @@ impl AddressMap {
     #[inline]
     pub fn follow(&self, address: u64, target: Target) -> Result<u64> {
         match target {
-            Target::Media if self.ignored_for_media.as_ref().is_some_and(|header| header.contains(&address)) => {
-                Ok(self.drift(address))
-            }
-            Target::Media => Ok(self.preserved(address).unwrap_or_else(|| self.after_last_byte(address))),
+            Target::Media if self.old_header.contains(&address) && self.lacks_media() => Ok(self.drift(address)),
+Target::Media => Ok(self.preserved(address).unwrap_or_else(|| self.after_last_byte(address))),
             Target::EndOfAtom { start } => {
                 let whole = self.top_level.iter().find(|(from, _)| *from == (start..address));
                 whole.map_or_else(
@@ -90,10 +93,10 @@ impl AddressMap {
         };
         let last = address.saturating_add(len.saturating_sub(1));
         match self.preserved(address) {
-            Some(position) if last >= self.file_len || self.preserved(last) == Some(position + (last - address)) => {
+            Some(position) if last >= self.movie.file_size() || self.preserved(last) == Some(position + (last - address)) => {
                 Ok(position)
             }
-            None if address >= self.file_len && Sources::is_primary(address) => Ok(self.drift(address)),
+            None if address >= self.movie.file_size() && Sources::is_primary(address) => Ok(self.drift(address)),
             _ => Err(Error::unsupported(format!(
                 "offset {address} points at bytes that this edit rewrites, drops or compresses, so it cannot follow them"
             ))),

@@ -50,7 +50,7 @@ enum Operation {
 }
 
 /// One row or line of a manifest.
-struct Entry {
+pub struct Entry {
     /// Where it is, such as `row 3`.
     place: String,
     file: String,
@@ -129,13 +129,18 @@ impl Entry {
     }
 }
 
+pub fn parse(text: &str, folder: &Path, faults: &mut Faults) -> Vec<Entry> {
+    // A title above a table may start with a bracket too.
+    let is_json = text.trim_start().trim_start_matches('[').trim_start().starts_with('{');
+    if is_json { lines::read(text, folder, faults) } else { table::read(text, faults) }
+}
+
 impl Batch {
     pub fn run(self, style: Style) -> Result<Status> {
         let (text, folder) = (self.text.read(&self.manifest)?, self.manifest.parent().unwrap_or(Path::new("")));
         let mut faults = Faults::new();
-        let is_json = text.trim_start().starts_with(['{', '[']);
-        let entries = if is_json { lines::read(&text, folder, &mut faults) } else { table::read(&text, &mut faults) };
-        let (inputs, entries) = one_for_each_file(entries, folder, &mut faults);
+        let entries = parse(&text, folder, &mut faults);
+let (inputs, entries) = one_for_each_file(entries, folder, &mut faults);
         faults.extend(entries.iter().zip(&inputs).filter_map(|(entry, input)| entry.validate(&input.path)));
         if !faults.is_empty() {
             faults

@@ -50,32 +50,42 @@ impl Tally {
 }
 
 /// What a track plays, in decode order.
+#[derive(Default)]
 pub(crate) struct Played {
+    /// The stretches from which no whole second has been measured yet.
     stretches: Vec<Stretch>,
+    fastest: Option<Tally>,
     total: Tally,
     samples: u64,
     second: u64,
+    first: Option<Stretch>,
+    last_duration: Option<u64>,
+    /// Among the samples that are neither first nor last.
+    shortest_inner: Option<u64>,
+    durations_vary: bool,
+    sizes_vary: bool,
 }
 
 impl Played {
     pub fn of(track: &Track) -> Result<Self> {
-        let second = u64::from(track.time_scale()) * FINE;
-        let mut played = Self { stretches: Vec::new(), total: Tally::default(), samples: 0, second };
+        let mut played = Self { second: u64::from(track.time_scale()) * FINE, ..Self::default() };
         let edits = track.edits()?;
         let ranges = edits.iter().filter(|edit| edit.rate > 0.0);
         let ranges: Vec<_> =
             ranges.filter_map(|edit| Some((edit.media_range(track.time_scale())?, edit.rate))).collect();
         if let [(range, rate)] = &ranges[..] {
-            track
-                .runs()?
-                .filter_map(|run| run.shown_in(range.start, range.end))
-                .for_each(|run| played.push(&run, *rate));
-            return Ok(played);
+            for run in track.runs()? {
+                if let Some(run) = run.shown_in(range.start, range.end) {
+                    played.push(&run, *rate);
+                }
+            }
+        } else {
+            let mut index = RunIndex::new(track.runs()?.collect());
+            for (range, rate) in ranges {
+                index.shown_in(&range).map_err(|error| track.error(error))?.for_each(|run| played.push(&run, rate));
+            }
         }
-        let mut index = RunIndex::new(track.runs()?.collect());
-        for (range, rate) in ranges {
-            index.shown_in(&range).map_err(|error| track.error(error))?.for_each(|run| played.push(&run, rate));
-        }
+        played.measure_seconds();
         Ok(played)
     }
 
@@ -85,7 +95,19 @@ impl Played {
         let duration = if rate == 1.0 { duration } else { (duration as f64 / rate).round() as u64 };
         let stretch = Stretch { count: run.count, size: run.size, duration };
         self.total = self.total.plus(&stretch, run.count.into());
+        let first = *self.first.get_or_insert(stretch);
+        self.durations_vary |= duration != first.duration;
+        self.sizes_vary |= run.size != first.size;
+        let previous = self.last_duration.replace(duration).filter(|_| self.samples > 1);
+        let own = Some(duration).filter(|_| run.count > 1 + u32::from(self.samples == 0));
+        for inner in [previous, own].into_iter().flatten().filter(|&duration| duration > 0) {
+            self.shortest_inner = Some(self.shortest_inner.map_or(inner, |shortest| shortest.min(inner)));
+        }
         self.samples = self.samples.saturating_add(run.count.into());
+        if self.stretches.len() == self.stretches.capacity() && self.stretches.len() >= 4096 {
+            self.measure_seconds();
+            self.stretches.reserve(self.stretches.len());
+        }
         match self.stretches.last_mut() {
             Some(last) if (last.size, last.duration) == (run.size, duration) && last.count < u32::MAX - run.count => {
                 last.count += run.count;
@@ -105,7 +127,13 @@ impl Played {
 
     /// The highest rate over the shortest run, from any sample on, that lasts a second.
     pub fn max_bit_rate(&self) -> Option<u32> {
-        let (mut best, mut before_head) = (self.total, Tally::default());
+        let fastest = self.fastest.filter(|fastest| fastest.is_faster_than(self.total)).unwrap_or(self.total);
+        self.per_second(u128::from(fastest.bytes) * 8, fastest.time)
+    }
+
+    /// Measures a second from each sample that has one after it, and forgets the stretches that are then done.
+    fn measure_seconds(&mut self) {
+        let (mut best, mut before_head, mut done) = (self.fastest, Tally::default(), 0);
         let (mut tail, mut before_tail) = (0, Tally::default());
         'heads: for head in &self.stretches {
             let mut skipped = 0;
@@ -123,46 +151,67 @@ impl Played {
                 let needed =
                     || goal.saturating_sub(before_tail.time).div_ceil(last.duration.max(1)).min(last.count.into());
                 let window = if last.count == 1 { after_tail } else { before_tail.plus(last, needed()) }.since(start);
-                best = if window.is_faster_than(best) { window } else { best };
+                best = best.filter(|&best| !window.is_faster_than(best)).or(Some(window));
                 if skipped + 1 >= head.count.into() {
                     break;
                 }
-                // While both ends stay in their stretches the rate changes steadily, so only the extremes matter.
-                let step = ((after_tail.time - goal) / head.duration.max(1)).max(1);
+                // While both ends stay in stretches of one duration the rate changes steadily, so only the extremes
+                // matter. Otherwise every start is tried, or where that would be thousands, an even spread of them.
+                let within = (after_tail.time - goal) / head.duration.max(1);
+                let spread = (self.second / head.duration.max(1)).min(head.count.into()) / 256;
+                let step = if head.duration == last.duration { within } else { spread.min(within) }.max(1);
                 skipped = if head.duration == 0 { u64::MAX } else { skipped.saturating_add(step) }
                     .min(u64::from(head.count) - 1);
             }
-            before_head = before_head.plus(head, head.count.into());
-        }
-        self.per_second(u128::from(best.bytes) * 8, best.time)
-    }
+            (before_head, done) = (before_head.plus(head, head.count.into()), done + 1);
+}
+self.fastest = best;
+self.stretches.drain(..done);
+}
 
-    /// In 16.16.
+/// In 16.16.
     pub fn average_frame_rate(&self) -> Option<u32> {
         self.per_second(u128::from(self.samples) * Fixed32::ONE.0 as u128, self.total.time)
     }
 
     /// In 16.16. The first and last samples do not count, as capture often leaves them odd.
     pub fn max_frame_rate(&self) -> Option<u32> {
-        let last = self.stretches.len().checked_sub(1)?;
-        let has_inner_sample =
-            |index: usize, stretch: &Stretch| stretch.count > u32::from(index == 0) + u32::from(index == last);
-        let counted = self
-            .stretches
-            .iter()
-            .enumerate()
-            .filter(|(index, stretch)| self.samples <= 2 || has_inner_sample(*index, stretch));
-        let shortest = counted.map(|(_, stretch)| stretch.duration).filter(|&duration| duration > 0).min()?;
+        let shortest = self.shortest_inner.or(self.last_duration.min(self.first.map(|first| first.duration)))?;
         self.per_second(Fixed32::ONE.0 as u128, shortest)
     }
 
     pub fn durations_vary(&self) -> Option<bool> {
-        let first = self.stretches.first()?;
-        Some(self.stretches.iter().any(|stretch| stretch.duration != first.duration))
+        self.first.map(|_| self.durations_vary)
     }
 
     pub fn sizes_vary(&self) -> Option<bool> {
-        let first = self.stretches.first()?;
-        Some(self.stretches.iter().any(|stretch| stretch.size != first.size))
+        self.first.map(|_| self.sizes_vary)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+
+    proptest! {
+        #![proptest_config(crate::atom::tests::seeded(200))]
+
+        /// Against the documented algorithm, done a sample at a time.
+        #[test]
+        fn the_sliding_maximum_needs_only_the_ends_of_runs(runs in prop::collection::vec((1..40u32, 0..900u32, 1..9u32), 1..25)) {
+            const SCALE: u64 = 50;
+            let mut played = Played { second: SCALE * FINE, ..Played::default() };
+            for &(count, size, duration) in &runs {
+                played.push(&Run { count, size, duration, ..Run::default() }, 1.0);
+                played.measure_seconds();
+            }
+            let samples: Vec<(u64, u64)> = runs.iter().flat_map(|&(count, size, duration)| vec![(size.into(), duration.into()); count as usize]).collect();
+            let sums = |from: usize| samples[from..].iter().scan((0, 0), |sum, sample| { *sum = (sum.0 + sample.0, sum.1 + sample.1); Some(*sum) });
+            let windows = (0..samples.len()).filter_map(|from| sums(from).find(|sum| sum.1 >= SCALE)).chain(sums(0).last());
+            let expected = windows.map(|(bytes, time)| (bytes * 8 * SCALE).div_ceil(time) as u32).max();
+            prop_assert_eq!(played.max_bit_rate(), expected);
+        }
     }
 }

@@ -60,7 +60,7 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Option<Script>> 
     let site = Site { patch, region, old_header, new_header: new_header.clone(), size_field };
     for start in starts.into_iter().rev().take(4) {
         // The staged copy would point at the place that is being overwritten.
-        if patch.has_offsets_into(&(start..new_header.end))? {
+        if patch.has_offsets_into_header(&(start..new_header.end))? {
             return Ok(None);
         }
         if let Some(script) = site.script(start)? {

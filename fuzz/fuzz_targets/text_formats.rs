@@ -1,0 +1,49 @@
+//! Everything that people type: chapter lists, manifests, times, dates, places, languages, keys; and XMP packets.
+#![no_main]
+
+use std::path::Path;
+
+use qtedit::{Chapter, ChapterFormat, Edit, Language, Location, Movie, TagKey, Time, TimeRange};
+
+#[allow(dead_code)]
+#[path = "../../src/cli"]
+mod cli {
+    pub mod app;
+    pub mod batch;
+    pub mod commands;
+    pub mod failure;
+    pub mod inputs;
+    pub mod interrupt;
+    pub mod output;
+    pub mod runner;
+    pub mod saving;
+    pub mod text;
+    pub mod units;
+}
+use cli::*;
+
+fn atom(kind: &[u8; 4], payload: &[u8]) -> Vec<u8> {
+    [&(payload.len() as u32 + 8).to_be_bytes()[..], kind, payload].concat()
+}
+
+libfuzzer_sys::fuzz_target!(|text: &str| {
+    if let Ok(chapters) = Chapter::parse_list(text) {
+        Chapter::format_list(&chapters, ChapterFormat::Ffmetadata, Time::ZERO);
+        Chapter::format_list(&chapters, ChapterFormat::Ogm, Time::ZERO);
+    }
+    // A cover is a file to read.
+    if !text.to_lowercase().contains("cover") && !text.contains("\\u") {
+        batch::parse(text, Path::new(""), &mut Vec::new());
+    }
+    let _ = (text.parse::<Time>(), text.parse::<TimeRange>(), text.parse::<Edit>(), text.parse::<Language>());
+    let _ = (units::parse_shift(text), units::parse_size(text));
+    if let Ok(location) = text.parse::<Location>() {
+        assert!(location.to_string().parse::<Location>().is_ok());
+    }
+    let mut movie = Movie::from_bytes(atom(b"moov", &atom(b"udta", &atom(b"XMP_", text.as_bytes())))).unwrap();
+    let (key, value) = text.split_once('=').unwrap_or(("date", text));
+    for (key, value) in [(key, value), ("title", "<&>"), ("location", "1,2")] {
+        let _ = key.parse::<TagKey>().and_then(|key| movie.set_tag(&key, value, None));
+    }
+    let _ = (movie.tags(), movie.strip_location(), movie.strip());
+});

@@ -1,0 +1,95 @@
+//! Saving among links, permissions, locks, signals and other editors.
+
+use std::os::unix::fs::MetadataExt;
+
+use qtedit::{ErrorKind, Movie, SaveOptions};
+
+use crate::support::*;
+
+#[test]
+fn links_mode_attributes_and_times_are_kept() {
+    for options in ["", "--method replace"] {
+        let folder = Folder::new();
+        folder.ok("ln -s clip.mp4 link.mp4; chmod 640 clip.mp4; touch -d 2001-02-03 clip.mp4");
+        xattr::set(folder.path("clip.mp4"), "user.rating", b"5").expect("the target folder supports extended attributes");
+        let (before, names) = (folder.path("clip.mp4").metadata().unwrap(), folder.names());
+        folder.ok(&format!("qtedit set-title link.mp4 T --keep-mtime {options}"));
+        let after = folder.path("clip.mp4").metadata().unwrap();
+        assert_eq!((after.mode(), after.uid(), after.mtime(), after.ino() == before.ino()), (before.mode(), before.uid(), before.mtime(), options.is_empty()));
+        assert_eq!(xattr::get(folder.path("clip.mp4"), "user.rating").unwrap().unwrap(), b"5");
+        assert!(folder.path("link.mp4").is_symlink() && folder.names() == names);
+        assert_eq!(folder.ok("qtedit get clip.mp4 title"), "T");
+    }
+}
+
+#[test]
+fn a_read_only_file_is_refused_and_a_hard_link_is_mentioned() {
+    let folder = Folder::new();
+    folder.says("chmod 444 clip.mp4; qtedit set-title clip.mp4 T", 1, "read-only");
+    assert_eq!(folder.read("clip.mp4"), fixture("clip.mp4"));
+    folder.ok("qtedit set-title clip.mp4 T -o copy.mp4; qtedit set-title copy.mp4 U");
+    folder.says("ln clip.mov other.mov; qtedit faststart clip.mov", 0, "hard link");
+}
+
+#[test]
+fn a_file_that_changed_since_it_was_read_is_not_overwritten() {
+    for other in ["qtedit set-title clip.mp4 Theirs --keep-mtime", "qtedit set-title clip.mp4 Theirs --method replace"] {
+        let folder = Folder::new();
+        let mut movie = Movie::open(folder.path("clip.mp4")).unwrap();
+        movie.set_title("Ours").unwrap();
+        folder.ok(other);
+        assert_eq!(movie.save().unwrap_err().kind(), ErrorKind::Changed);
+        assert_eq!(folder.ok("qtedit get clip.mp4 title"), "Theirs");
+    }
+}
+
+#[test]
+fn concurrent_editors_lose_no_edit() {
+    let folder = Folder::new();
+    let edit = |number: usize| format!("qtedit set clip.mp4 -t mdta:key{number}=v --no-sync --method {}", ["auto", "replace"][number % 2]);
+    let editors: Vec<_> = (0..24).map(|number| folder.command(&edit(number)).stdout(std::process::Stdio::null()).spawn().unwrap()).collect();
+    assert!(editors.into_iter().all(|mut editor| editor.wait().unwrap().success()));
+    assert_eq!(folder.ok("qtedit tags clip.mp4 | grep -c mdta:key"), "24");
+}
+
+#[test]
+fn running_out_of_room_leaves_the_old_file_and_no_litter() {
+    let folder = Folder::new();
+    let names = folder.names();
+    // In blocks of 512 bytes: room for the fixture, but not for what the edits add.
+    let limit = fixture("clip.mp4").len().div_ceil(512);
+    for edit in ["faststart clip.mp4", "faststart clip.mp4 -o new.mp4", "set clip.mp4 --cover cover.jpg"] {
+        folder.says(&format!("ulimit -f {limit}; qtedit {edit}"), 1, "too large");
+        assert!(folder.read("clip.mp4") == fixture("clip.mp4") && folder.names() == names, "{edit}");
+    }
+}
+
+#[test]
+fn a_cancelled_save_leaves_the_old_file_and_no_litter() {
+    let folder = Folder::new();
+    let names = folder.names();
+    for (is_fast, allowed) in [false, true].into_iter().flat_map(|is_fast| (0..3).map(move |allowed| (is_fast, allowed))) {
+        let mut movie = Movie::open(folder.path("clip.mp4")).unwrap();
+        movie.set_title("T").unwrap();
+        is_fast.then(|| movie.faststart());
+        let asked = std::sync::atomic::AtomicUsize::new(0);
+        let options = SaveOptions::new().cancel_when(move || asked.fetch_add(1, std::sync::atomic::Ordering::Relaxed) >= allowed);
+        assert_eq!(movie.save_with(&options).unwrap_err().kind(), ErrorKind::Cancelled);
+        assert!(folder.read("clip.mp4") == fixture("clip.mp4") && folder.names() == names);
+    }
+}
+
+/// The files were left by a release of qtedit, and must never be made anew: every later release has to read them.
+#[test]
+fn saves_that_an_earlier_release_left_half_done_open_whole() {
+    let folder = Folder::new();
+    let left = [("appended", "Old"), ("inside-header", "Newer"), ("staged-at-end", "Newer"), ("shift-journal", "Old"), ("shifted", "Old")];
+    for (name, title) in left {
+        folder.write("left.mp4", fixture(&format!("interrupted/{name}.mp4")));
+        folder.says("qtedit info left.mp4", 0, "interrupted");
+        assert_eq!(folder.ok("qtedit get left.mp4 title"), title, "{name}");
+        folder.ok("qtedit set-title left.mp4 Tidy; qtedit check left.mp4");
+        assert!(!holds(&folder.read("left.mp4"), b"qtedit\x01"), "{name}");
+        folder.says("qtedit diff hevc.mp4 left.mp4", 3, "track 1: samples are identical");
+    }
+}

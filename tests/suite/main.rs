@@ -1,0 +1,18 @@
+//! Tests through the public API and the command line. Those under `interop` need outside programs and are ignored.
+
+mod batch;
+mod checks;
+mod commands;
+mod containers;
+mod docs;
+#[cfg(target_os = "linux")]
+mod files;
+#[cfg(target_os = "linux")]
+mod hostile;
+mod interop;
+mod library;
+mod remux;
+mod support;
+mod tags;
+mod timeline;
+mod tracks;
