@@ -136,8 +136,8 @@ impl AtomTree {
         let path = path.as_ref();
         let open = || {
             let mut sources = sources_of(&OpenFile::open(path, Lock::Shared)?);
-let root = recover::parse(&mut sources)?.stored;
-format::require_atoms(&root, &sources)?;
+            let root = recover::parse(&mut sources)?.stored;
+            format::require_atoms(&root, &sources)?;
             Ok(Self::new(root, sources))
         };
         open().map_err(|error: crate::Error| error.in_file(path))

@@ -8,14 +8,22 @@ use std::path::Path;
 
 use timing::{Job, job, medians, shell, succeeds};
 
-const GROUPS: [(&str, fn(&Path)); 6] =
-    [("header", header), ("scaling", scaling), ("faststart", faststart), ("xfs", xfs), ("remux", remux), ("batch", batch)];
+const GROUPS: [(&str, fn(&Path)); 6] = [
+    ("header", header),
+    ("scaling", scaling),
+    ("faststart", faststart),
+    ("xfs", xfs),
+    ("remux", remux),
+    ("batch", batch),
+];
 
 fn main() {
     let wanted: Vec<String> = std::env::args().skip(1).filter(|argument| !argument.starts_with('-')).collect();
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join("peers");
     std::fs::create_dir_all(&folder).expect("the benchmark's folder can be made");
-    for (name, run) in GROUPS.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name)) {
+    for (name, run) in
+        GROUPS.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name))
+    {
         println!("\n## {name}\n\n| Command | Time | Memory | Ratio | Target |\n|---|--:|--:|---|--:|");
         run(&folder);
         shell(&folder, "rm -rf work-* out.*");
@@ -25,8 +33,11 @@ fn main() {
 /// 30 fps H.264 and AAC with the header at the back: a short clip of noise, repeated.
 fn make_movie(folder: &Path, name: &str, kilobits: u32, minutes: u32) {
     let sources = "-f lavfi -i testsrc2=s=640x360:r=30,noise=alls=30:allf=t -f lavfi -i anoisesrc=r=48000:seed=1";
-    let video = format!("-c:v libx264 -preset veryfast -x264-params b-adapt=0 -bf 2 -pix_fmt yuv420p -b:v {kilobits}k -maxrate {kilobits}k -bufsize {kilobits}k");
-    let clip = format!("ffmpeg -y {sources} -t 24 {video} -c:a aac -ac 2 -b:a {}k work-clip.mp4", (kilobits / 31).max(16));
+    let video = format!(
+        "-c:v libx264 -preset veryfast -x264-params b-adapt=0 -bf 2 -pix_fmt yuv420p -b:v {kilobits}k -maxrate {kilobits}k -bufsize {kilobits}k"
+    );
+    let clip =
+        format!("ffmpeg -y {sources} -t 24 {video} -c:a aac -ac 2 -b:a {}k work-clip.mp4", (kilobits / 31).max(16));
     let repeat = format!("ffmpeg -y -stream_loop -1 -i work-clip.mp4 -t {} -c copy work-whole.mp4", minutes * 60);
     shell(folder, &format!("test -e {name} || {{ {clip} && {repeat} && mv work-whole.mp4 {name}; }}"));
 }
@@ -40,12 +51,33 @@ fn compare(folder: &Path, rounds: usize, jobs: &[Job], targets: &[(usize, usize,
             continue;
         };
         let memory = job.peak_memory(folder).map_or("no GNU time".to_owned(), |peak| format!("{peak:.0} MiB"));
-        let own = targets.iter().filter(|target| target.0 == index).filter_map(|&(_, other, most)| Some((other, time / times[other]?, most)));
-        let short = |index: usize| jobs[index].command.split(' ').take(if jobs[index].command.starts_with("qtedit") { 3 } else { 1 }).collect::<Vec<_>>().join(" ");
+        let own = targets
+            .iter()
+            .filter(|target| target.0 == index)
+            .filter_map(|&(_, other, most)| Some((other, time / times[other]?, most)));
+        let short = |index: usize| {
+            jobs[index]
+                .command
+                .split(' ')
+                .take(if jobs[index].command.starts_with("qtedit") { 3 } else { 1 })
+                .collect::<Vec<_>>()
+                .join(" ")
+        };
         let (ratios, limits): (Vec<String>, Vec<String>) = own
-            .map(|(other, ratio, most)| (format!("{ratio:.3} x {}", short(other)), format!("{most}{}", if ratio > most { " MISSED" } else { "" })))
+            .map(|(other, ratio, most)| {
+                (
+                    format!("{ratio:.3} x {}", short(other)),
+                    format!("{most}{}", if ratio > most { " MISSED" } else { "" }),
+                )
+            })
             .unzip();
-        println!("| `{}` | {:.1} ms | {memory} | {} | {} |", job.command, time * 1000.0, ratios.join("; "), limits.join("; "));
+        println!(
+            "| `{}` | {:.1} ms | {memory} | {} | {} |",
+            job.command,
+            time * 1000.0,
+            ratios.join("; "),
+            limits.join("; ")
+        );
     }
 }
 
@@ -64,7 +96,12 @@ fn header(folder: &Path) {
         job("qtedit profile hour.mp4", "sync"),
     ];
     compare(folder, 31, &jobs, &[(0, 2, 1.0), (1, 2, 0.5), (3, 4, 0.7), (5, 3, 3.0), (6, 3, 3.0), (7, 3, 3.0)]);
-    compare(folder, 1, &[job("exiftool -overwrite_original -api LargeFileSupport=1 -Title={n} work-theirs.mp4", "sync")], &[]);
+    compare(
+        folder,
+        1,
+        &[job("exiftool -overwrite_original -api LargeFileSupport=1 -Title={n} work-theirs.mp4", "sync")],
+        &[],
+    );
 }
 
 fn scaling(folder: &Path) {
@@ -72,7 +109,8 @@ fn scaling(folder: &Path) {
     make_movie(folder, "tenth-media.mp4", 400, 60);
     make_movie(folder, "ten-hours.mp4", 400, 600);
     shell(folder, "for name in hour tenth-media ten-hours; do cp $name.mp4 work-$name.mp4; done; sync");
-    let jobs = ["tenth-media", "hour", "ten-hours"].map(|name| job(&format!("qtedit set-title work-{name}.mp4 {{n}}"), "sync"));
+    let jobs = ["tenth-media", "hour", "ten-hours"]
+        .map(|name| job(&format!("qtedit set-title work-{name}.mp4 {{n}}"), "sync"));
     compare(folder, 31, &jobs, &[(1, 0, 1.1), (2, 0, 10.0)]);
 }
 
@@ -87,14 +125,17 @@ fn faststart(folder: &Path) {
         job("qtedit faststart out.mp4 --method shift", fresh),
         job("qtedit faststart out.mp4", fresh),
         job("cp hour.mp4 out.mp4", CLEAR),
-job("qtedit faststart ./out.mp4 --method shift", &format!("{fresh}; dd if=out.mp4 iflag=nocache count=0")),
+        job("qtedit faststart ./out.mp4 --method shift", &format!("{fresh}; dd if=out.mp4 iflag=nocache count=0")),
     ];
     compare(folder, 7, &jobs, &[(0, 1, 0.8), (2, 1, 0.1), (5, 1, 0.1)]);
 }
 
 fn xfs(folder: &Path) {
     make_movie(folder, "hour.mp4", 4000, 60);
-    if !succeeds(folder, "mkdir -p xfs && truncate -s 8G work-xfs && mkfs.xfs -f work-xfs && mount -o loop work-xfs xfs") {
+    if !succeeds(
+        folder,
+        "mkdir -p xfs && truncate -s 8G work-xfs && mkfs.xfs -f work-xfs && mount -o loop work-xfs xfs",
+    ) {
         return println!("| XFS | not measured: a loop mount needs root and mkfs.xfs | | | |");
     }
     shell(folder, "cp hour.mp4 xfs/");
@@ -125,7 +166,8 @@ for row in csv.DictReader(open('work-titles.csv')):
 ";
 
 fn batch(folder: &Path) {
-    let clip = std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/clip.mp4")).expect("the fixture exists");
+    let clip =
+        std::fs::read(Path::new(env!("CARGO_MANIFEST_DIR")).join("fixtures/clip.mp4")).expect("the fixture exists");
     shell(folder, "mkdir -p work-fresh");
     let mut manifest = "SourceFile,Title\n".to_owned();
     for number in 0..1000 {
@@ -136,7 +178,9 @@ fn batch(folder: &Path) {
         std::fs::write(folder.join(name), text).expect("a text file can be written");
     }
     let fresh = "rm -rf work-movies; cp -r work-fresh work-movies; sync";
-    let python = ["/usr/bin/python3", "python3"].into_iter().find(|python| succeeds(folder, &format!("{python} -c 'import mutagen'")));
+    let python = ["/usr/bin/python3", "python3"]
+        .into_iter()
+        .find(|python| succeeds(folder, &format!("{python} -c 'import mutagen'")));
     let jobs = [
         job("qtedit batch work-titles.csv --no-sync", fresh),
         job("exiftool -overwrite_original -csv=work-titles.csv work-movies", fresh),

@@ -16,7 +16,8 @@ pub fn job(command: &str, setup: &str) -> Job {
 }
 
 pub fn succeeds(folder: &Path, line: &str) -> bool {
-    let status = Command::new("sh").args(["-c", line]).current_dir(folder).stdout(Stdio::null()).stderr(Stdio::null()).status();
+    let status =
+        Command::new("sh").args(["-c", line]).current_dir(folder).stdout(Stdio::null()).stderr(Stdio::null()).status();
     status.is_ok_and(|status| status.success())
 }
 
@@ -26,7 +27,13 @@ pub fn shell(folder: &Path, line: &str) {
 
 impl Job {
     fn words(&self, round: usize) -> Vec<String> {
-        let word = |word: &str| if word == "qtedit" { env!("CARGO_BIN_EXE_qtedit").to_owned() } else { word.replace("{n}", &"x".repeat(round + 1)) };
+        let word = |word: &str| {
+            if word == "qtedit" {
+                env!("CARGO_BIN_EXE_qtedit").to_owned()
+            } else {
+                word.replace("{n}", &"x".repeat(round + 1))
+            }
+        };
         self.command.split(' ').map(word).collect()
     }
 
@@ -49,7 +56,8 @@ impl Job {
 
     /// Peak resident memory in MiB, by GNU time.
     pub fn peak_memory(&self, folder: &Path) -> Option<f64> {
-        succeeds(folder, "/usr/bin/time -f %M true").then(|| self.run(folder, 99, &["/usr/bin/time", "-f", "%M", "-o", "memory"]))?;
+        succeeds(folder, "/usr/bin/time -f %M true")
+            .then(|| self.run(folder, 99, &["/usr/bin/time", "-f", "%M", "-o", "memory"]))?;
         Some(std::fs::read_to_string(folder.join("memory")).ok()?.trim().parse::<f64>().ok()? / 1024.0)
     }
 }

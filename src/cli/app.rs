@@ -56,7 +56,7 @@ const EPILOGUE: &str = "Example:\n  qtedit set-title clip.mov 'Harbour at dawn' 
 
 pub fn command() -> clap::Command {
     let mut command = App::command();
-command.build();
+    command.build();
     let (mut listed, mut subcommands) = (String::new(), command.get_subcommands());
     for (heading, size) in GROUPS {
         listed += &format!("{heading}:\n");

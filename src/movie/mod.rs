@@ -10,6 +10,7 @@ pub(crate) mod file;
 pub(crate) mod format;
 pub(crate) mod fragments;
 pub(crate) mod language;
+pub(crate) mod nal;
 pub(crate) mod offsets;
 pub(crate) mod outline;
 pub(crate) mod padding;

@@ -281,7 +281,7 @@ impl Runs<'_> {
     }
 
     #[inline(always)]
-fn next_in_tables(&mut self) -> Option<Run> {
+    fn next_in_tables(&mut self) -> Option<Run> {
         let number = self.next.number;
         let left = (self.total + 1).checked_sub(number).filter(|&left| left > 0)?;
         self.begin_chunk()?;
@@ -328,10 +328,12 @@ impl Iterator for Runs<'_> {
     type Item = Run;
 
     // Inlined, a run stays in registers; walking a track is then several times faster.
-#[inline(always)]
-fn next(&mut self) -> Option<Run> {
-        if let Some(run) = self.next_in_tables() { return Some(run); }
-self.fragments.start_after(&self.next);
-self.fragments.next()
+    #[inline(always)]
+    fn next(&mut self) -> Option<Run> {
+        if let Some(run) = self.next_in_tables() {
+            return Some(run);
+        }
+        self.fragments.start_after(&self.next);
+        self.fragments.next()
     }
 }

@@ -8,9 +8,9 @@ use crate::atom::Atom;
 use crate::atom::bodies::Binary;
 use crate::atom::fields::hex;
 use crate::error::{Error, Result};
-use crate::movie::codec;
 use crate::movie::runs::Run;
 use crate::movie::track::Track;
+use crate::movie::{codec, nal};
 
 const VIDEO_CLOCK: u32 = 90_000;
 
@@ -129,21 +129,8 @@ impl Packetizer {
                 pieces(&mut payloads, 0..sample.size, room, |_, _| [[0, 16], size.to_be_bytes()].concat());
             }
             Splitting::H264(length_size) | Splitting::H265(length_size) => {
-                let mut at = 0;
-                while sample.size - at > length_size {
-                    let head = store.read(
-                        sample,
-                        at.into()..u64::from(sample.size).min(u64::from(at) + u64::from(length_size) + 2),
-                    )?;
-                    let (length, header) = head.split_at(length_size as usize);
-                    let start = at + length_size;
-                    let end = start
-                        .checked_add(length.iter().fold(0, |len, &byte| len << 8 | u32::from(byte)))
-                        .filter(|&end| end <= sample.size);
-                    at = end.ok_or_else(|| {
-                        Error::malformed(format!("sample {} is not made of whole NAL units", sample.number))
-                    })?;
-                    self.split_unit(&mut payloads, start..at, header, room);
+                for unit in nal::units(sample, length_size, |part| store.read(sample, part))? {
+                    self.split_unit(&mut payloads, unit.place, &unit.header, room);
                 }
             }
         }

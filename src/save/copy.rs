@@ -132,7 +132,8 @@ impl Sink<'_> {
         self.write(buffer.take())?;
         while !blocks.is_empty() {
             // Strides that end on round positions of the new file let the page cache use large pages.
-            let stride = blocks.start..blocks.end.min(blocks.start + (STRIDE - self.position % STRIDE).next_multiple_of(BLOCK));
+            let stride =
+                blocks.start..blocks.end.min(blocks.start + (STRIDE - self.position % STRIDE).next_multiple_of(BLOCK));
             let copied @ 1.. = platform::copy_range(from, &stride, self.file, self.position)? else { break };
             blocks.start += copied;
             self.advance(copied)?;

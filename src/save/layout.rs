@@ -17,8 +17,8 @@ pub(super) struct Layout {
     pub output: Gather,
     /// Each top-level atom, with its offsets rewritten, and where it goes.
     pub placed: Vec<(Atom, Span)>,
-/// False if no offset does, which spares a patch looking for one.
-pub points_into_header: bool,
+    /// False if no offset does, which spares a patch looking for one.
+    pub points_into_header: bool,
 }
 
 impl Layout {
@@ -36,7 +36,9 @@ impl Layout {
             }
             let sizes = stored.children().iter().map(|atom| atom.size(false)).collect::<Result<Vec<u64>>>()?;
             let (layout, map) = Self::write(&arranger.arrange(&stored)?, movie)?;
-            if last_sizes.as_ref() == Some(&sizes) { return Ok(Self { points_into_header, ..layout }); }
+            if last_sizes.as_ref() == Some(&sizes) {
+                return Ok(Self { points_into_header, ..layout });
+            }
             if map.moves_media() {
                 offsets::require_all_visible(&movie.root)?;
             }

@@ -108,9 +108,9 @@ mod fast {
     use crate::atom::{Span, SpanExt};
 
     const EXT4: fs::FsWord = 0xEF53;
-const XFS: fs::FsWord = 0x5846_5342;
+    const XFS: fs::FsWord = 0x5846_5342;
 
-/// A file with no name, which vanishes with the process however that ends.
+    /// A file with no name, which vanishes with the process however that ends.
     pub fn create_unnamed(folder: &Path, permissions: Option<&Permissions>) -> Option<File> {
         let mode = Mode::from_raw_mode(permissions.map_or(0o600, PermissionsExt::mode));
         let file = File::from(fs::open(folder, OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC, mode).ok()?);
@@ -219,7 +219,9 @@ mod fast {
 
     pub fn start_write_back(_: &File, _: Span) {}
 
-pub fn reserve(_: &File, _: u64) -> io::Result<()> { Ok(()) }
+    pub fn reserve(_: &File, _: u64) -> io::Result<()> {
+        Ok(())
+    }
 
     pub fn insert_front(_: &File, _: u64) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())

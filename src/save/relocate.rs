@@ -8,7 +8,7 @@ use crate::movie::Movie;
 use crate::movie::offsets::{self, Target};
 
 pub(super) struct AddressMap<'a> {
-movie: &'a Movie,
+    movie: &'a Movie,
     /// In order of source address.
     moves: Vec<Move>,
     /// Offsets come in long runs that hit the same move.
@@ -18,7 +18,7 @@ movie: &'a Movie,
     /// The `mdat` atoms among them.
     media: Vec<Move>,
     old_header: Span,
-lacks_media: OnceCell<bool>,
+    lacks_media: OnceCell<bool>,
 }
 
 impl<'a> AddressMap<'a> {
@@ -43,7 +43,11 @@ impl<'a> AddressMap<'a> {
         *self.lacks_media.get_or_init(|| {
             let mut found = false;
             let is_missing = |address| address > self.movie.file_size() && Sources::is_primary(address);
-            offsets::for_each(&self.movie.root, |address, target| found |= target == Target::Media && is_missing(address)).is_ok() && found
+            offsets::for_each(&self.movie.root, |address, target| {
+                found |= target == Target::Media && is_missing(address)
+            })
+            .is_ok()
+                && found
         })
     }
 
@@ -67,7 +71,7 @@ impl<'a> AddressMap<'a> {
     pub fn follow(&self, address: u64, target: Target) -> Result<u64> {
         match target {
             Target::Media if self.old_header.contains(&address) && self.lacks_media() => Ok(self.drift(address)),
-Target::Media => Ok(self.preserved(address).unwrap_or_else(|| self.after_last_byte(address))),
+            Target::Media => Ok(self.preserved(address).unwrap_or_else(|| self.after_last_byte(address))),
             Target::EndOfAtom { start } => {
                 let whole = self.top_level.iter().find(|(from, _)| *from == (start..address));
                 whole.map_or_else(
@@ -93,7 +97,9 @@ Target::Media => Ok(self.preserved(address).unwrap_or_else(|| self.after_last_by
         };
         let last = address.saturating_add(len.saturating_sub(1));
         match self.preserved(address) {
-            Some(position) if last >= self.movie.file_size() || self.preserved(last) == Some(position + (last - address)) => {
+            Some(position)
+                if last >= self.movie.file_size() || self.preserved(last) == Some(position + (last - address)) =>
+            {
                 Ok(position)
             }
             None if address >= self.movie.file_size() && Sources::is_primary(address) => Ok(self.drift(address)),

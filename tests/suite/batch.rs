@@ -34,8 +34,14 @@ fn one_fault_anywhere_stops_everything_and_is_placed() {
         ("file,title\nclip.mov,A\nclip.mp4,B,C\n", "row 3: 'C' is in a column with no heading"),
         ("file,title\nclip.mov,A\n./clip.mov,B\n", "another value for a tag than row 2"),
         ("file,title\nclip.mov,A\nclip.mp4,\"B\n", "line 3: a quote"),
-        ("{\"file\":\"clip.mov\",\"title\":\"A\"}\n{\"file\":\"clip.mp4\",\"trim\":{\"start\":9}}", "line 2: 0:09.000 is not before the end"),
-        ("{\"file\":\"clip.mov\",\"title\":\"A\"}\n\n{\"file\":\"clip.mp4\",\"tracks\":[{\"track\":1,\"rotat\":9}]}", "line 3: in tracks"),
+        (
+            "{\"file\":\"clip.mov\",\"title\":\"A\"}\n{\"file\":\"clip.mp4\",\"trim\":{\"start\":9}}",
+            "line 2: 0:09.000 is not before the end",
+        ),
+        (
+            "{\"file\":\"clip.mov\",\"title\":\"A\"}\n\n{\"file\":\"clip.mp4\",\"tracks\":[{\"track\":1,\"rotat\":9}]}",
+            "line 3: in tracks",
+        ),
     ];
     for (manifest, words) in faults {
         let folder = Folder::new();
@@ -61,7 +67,10 @@ fn export_and_import_make_a_round_trip() {
     assert!(table.starts_with("file,title,") && table.contains("\nclip.mp4,'=SUM(A1),"), "{table}");
     assert_eq!(folder.ok("qtedit batch tags.csv"), "clip.mov: unchanged\nclip.mp4: unchanged");
     folder.write("tags.csv", table.replace("clip.mp4", "hevc.mp4"));
-    assert_eq!(folder.ok("qtedit batch tags.csv -q; qtedit get hevc.mp4 title; qtedit get hevc.mp4 comment"), "=SUM(A1)\n'=two\nlines");
+    assert_eq!(
+        folder.ok("qtedit batch tags.csv -q; qtedit get hevc.mp4 title; qtedit get hevc.mp4 comment"),
+        "=SUM(A1)\n'=two\nlines"
+    );
 }
 
 #[test]

@@ -28,15 +28,24 @@ fn each_fault_is_reported_at_its_atom() {
         let folder = Folder::new();
         folder.overwrite("clip.mov", &path, at, &words(&[value]));
         let ran = folder.run("qtedit check clip.mov");
-        let is_it = |line: &str| line.starts_with(&format!("clip.mov: {severity}: {path} at byte ")) && line.contains(message);
-        assert!(ran.out.lines().any(is_it) && ran.status == Some(if severity == "error" { 3 } else { 0 }), "{message}: {}", ran.out);
+        let is_it =
+            |line: &str| line.starts_with(&format!("clip.mov: {severity}: {path} at byte ")) && line.contains(message);
+        assert!(
+            ran.out.lines().any(is_it) && ran.status == Some(if severity == "error" { 3 } else { 0 }),
+            "{message}: {}",
+            ran.out
+        );
     }
 }
 
 #[test]
 fn a_cut_off_upload_and_a_dangling_reference_are_found() {
     let folder = Folder::new();
-    folder.says("qtedit faststart clip.mp4 -o - | head -c 15000 > cut.mp4; qtedit check cut.mp4", 3, "outside the file");
+    folder.says(
+        "qtedit faststart clip.mp4 -o - | head -c 15000 > cut.mp4; qtedit check cut.mp4",
+        3,
+        "outside the file",
+    );
     folder.says("qtedit set-title cut.mp4 T", 0, "cut off");
     folder.append("clip.mov", "moov/trak[1]", &atom(b"tref", &[&atom(b"chap", &[&words(&[9])])]));
     folder.says("qtedit check clip.mov", 0, "track 9, which does not exist");
@@ -45,9 +54,18 @@ fn a_cut_off_upload_and_a_dangling_reference_are_found() {
 #[test]
 fn diff_ignores_what_merely_moved() {
     let folder = Folder::new();
-    folder.says("qtedit faststart clip.mp4 -o new.mp4; qtedit diff clip.mp4 new.mp4", 0, "track 1: samples are identical");
+    folder.says(
+        "qtedit faststart clip.mp4 -o new.mp4; qtedit diff clip.mp4 new.mp4",
+        0,
+        "track 1: samples are identical",
+    );
     let ran = folder.run("qtedit track new.mp4 2 --layer 4 --name N -q; qtedit diff clip.mp4 new.mp4");
-    assert!(ran.status == Some(3) && ran.out.starts_with("moov/trak[2]/tkhd: layer: 0 -> 4\nmoov/trak[2]/udta: only in new.mp4"), "{}", ran.out);
+    assert!(
+        ran.status == Some(3)
+            && ran.out.starts_with("moov/trak[2]/tkhd: layer: 0 -> 4\nmoov/trak[2]/udta: only in new.mp4"),
+        "{}",
+        ran.out
+    );
     let mut bytes = fixture("clip.mp4");
     bytes[100] ^= 1;
     folder.write("flipped.mp4", bytes);

@@ -17,7 +17,14 @@ fn a_foreign_or_broken_file_gets_one_line_and_stays_untouched() {
         folder.write("bad.mp4", bytes);
         for command in ["info bad.mp4", "set-title bad.mp4 x", "faststart bad.mp4"] {
             let ran = folder.run(&format!("qtedit {command}"));
-            assert!(ran.status == Some(1) && ran.err.lines().count() == 1 && ran.err.contains(words) && ran.err.contains("bad.mp4"), "{}", ran.err);
+            assert!(
+                ran.status == Some(1)
+                    && ran.err.lines().count() == 1
+                    && ran.err.contains(words)
+                    && ran.err.contains("bad.mp4"),
+                "{}",
+                ran.err
+            );
         }
         assert_eq!(folder.read("bad.mp4"), bytes);
     }
@@ -34,7 +41,11 @@ fn the_answer_no_is_status_3_and_wrong_usage_is_2() {
     folder.says("qtedit set clip.mp4 clip.mov -t title=x -o out.mp4", 2, "-o takes one file");
     folder.says("qtedit track clip.mp4 7 --name x", 1, "the tracks are 1 (video), 2 (audio)");
     assert_eq!(folder.read("clip.mp4"), fixture("clip.mp4"));
-    folder.says("qtedit faststart clip.mp4; qtedit faststart --check clip.mp4; qtedit faststart clip.mp4", 0, "unchanged");
+    folder.says(
+        "qtedit faststart clip.mp4; qtedit faststart --check clip.mp4; qtedit faststart clip.mp4",
+        0,
+        "unchanged",
+    );
 }
 
 #[test]
@@ -45,10 +56,14 @@ fn info_describes_each_track() {
   title     Harbour
   track 1  video  avc1  96x64, 25 fps, 0:02.000, rotated 90°, \"Main\"
   track 2  audio  mp4a  mono, 48000 Hz, 0:02.000";
-    let words = |text: &str| text.split_whitespace().filter(|word| !word.starts_with("21.")).collect::<Vec<_>>().join(" ");
+    let words =
+        |text: &str| text.split_whitespace().filter(|word| !word.starts_with("21.")).collect::<Vec<_>>().join(" ");
     assert_eq!(words(&folder.ok("qtedit info clip.mov")), words(expected));
     let info = folder.json("qtedit info clip.mov");
-    assert_eq!((&info["tracks"][0]["width"], &info["tracks"][1]["channels"], &info["tags"]["title"]), (&96.into(), &1.into(), &"Harbour".into()));
+    assert_eq!(
+        (&info["tracks"][0]["width"], &info["tracks"][1]["channels"], &info["tags"]["title"]),
+        (&96.into(), &1.into(), &"Harbour".into())
+    );
 }
 
 #[test]
@@ -56,7 +71,11 @@ fn every_destination_gets_the_same_bytes() {
     let folder = Folder::new();
     let edit = "qtedit set-title clip.mp4 T --faststart";
     let size = folder.ok(&format!("{edit} -o - | wc -c"));
-    folder.says(&format!("{edit} --dry-run"), 0, &format!("would replace, writing {} bytes, because the media has to move", size.trim()));
+    folder.says(
+        &format!("{edit} --dry-run"),
+        0,
+        &format!("would replace, writing {} bytes, because the media has to move", size.trim()),
+    );
     assert_eq!(folder.read("clip.mp4"), fixture("clip.mp4"));
     folder.ok(&format!("{edit} -o new.mp4; {edit} -o - > piped.mp4"));
     folder.says(&format!("{edit} -o new.mp4"), 1, "--force");
@@ -72,8 +91,19 @@ fn one_bad_file_stops_no_other() {
     let folder = Folder::new();
     let ran = folder.run("qtedit set -t title=T clip.mov cover.jpg missing.mov clip.mp4 --json -j 2");
     let lines: Vec<serde_json::Value> = ran.out.lines().map(|line| line.parse().unwrap()).collect();
-    let summary: Vec<_> = lines.iter().map(|line| (line["file"].as_str().unwrap(), line["ok"] == true, line["error"]["kind"].as_str())).collect();
-    assert_eq!(summary, [("clip.mov", true, None), ("cover.jpg", false, Some("not_a_movie")), ("missing.mov", false, Some("io")), ("clip.mp4", true, None)]);
+    let summary: Vec<_> = lines
+        .iter()
+        .map(|line| (line["file"].as_str().unwrap(), line["ok"] == true, line["error"]["kind"].as_str()))
+        .collect();
+    assert_eq!(
+        summary,
+        [
+            ("clip.mov", true, None),
+            ("cover.jpg", false, Some("not_a_movie")),
+            ("missing.mov", false, Some("io")),
+            ("clip.mp4", true, None)
+        ]
+    );
     assert!(ran.status == Some(1) && ran.err.contains("4 files: 2 done, 2 failed"), "{}", ran.err);
 }
 
@@ -100,7 +130,9 @@ fn names_come_from_a_list_and_need_not_be_utf8() {
 #[test]
 fn a_closed_pipe_ends_quietly() {
     let folder = Folder::new();
-    for command in ["dump clip.mp4 --full", "info clip.mp4 clip.mov", "samples clip.mp4 --track 1", "faststart clip.mp4 -o -"] {
+    for command in
+        ["dump clip.mp4 --full", "info clip.mp4 clip.mov", "samples clip.mp4 --track 1", "faststart clip.mp4 -o -"]
+    {
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
         let ran = Ran::from(folder.command(&format!("qtedit {command}")).stdout(writer).output().unwrap());
@@ -115,7 +147,10 @@ fn text_from_a_file_cannot_steer_a_terminal() {
     movie.set_title("a\x1B[2J\u{9B}\u{202E}b").unwrap();
     folder.write("clip.mp4", bytes_of(&movie));
     for command in ["info", "tags --all", "dump", "info --json"] {
-        assert!(!folder.ok(&format!("qtedit {command} clip.mp4")).contains(['\x1B', '\u{9B}', '\u{202E}']), "{command}");
+        assert!(
+            !folder.ok(&format!("qtedit {command} clip.mp4")).contains(['\x1B', '\u{9B}', '\u{202E}']),
+            "{command}"
+        );
     }
     assert_eq!(folder.json("qtedit get clip.mp4 title")["value"], movie.title().unwrap());
 }

@@ -19,7 +19,10 @@ fn page(name: &str) -> String {
 }
 
 fn pages() -> Vec<String> {
-    let docs = project("docs").read_dir().unwrap().map(|entry| format!("docs/{}", entry.unwrap().file_name().to_string_lossy()));
+    let docs = project("docs")
+        .read_dir()
+        .unwrap()
+        .map(|entry| format!("docs/{}", entry.unwrap().file_name().to_string_lossy()));
     docs.chain(["README.md".to_owned()]).collect()
 }
 
@@ -28,7 +31,10 @@ fn every_shell_example_in_the_docs_runs() {
     let mut count = 0;
     for name in pages() {
         for block in page(&name).split("```sh\n").skip(1).map(|rest| rest.split("```").next().unwrap()) {
-            let lines = block.lines().map(|line| line.replace("cargo run --release --", "qtedit")).filter(|line| !line.starts_with("cargo "));
+            let lines = block
+                .lines()
+                .map(|line| line.replace("cargo run --release --", "qtedit"))
+                .filter(|line| !line.starts_with("cargo "));
             example_folder().ok(&lines.collect::<Vec<_>>().join("\n"));
             count += 1;
         }
@@ -39,14 +45,21 @@ fn every_shell_example_in_the_docs_runs() {
 fn help_pages() -> Vec<(String, String)> {
     let folder = Folder::new();
     let listed = |help: &str| {
-        let commands = help.split("Options:").next().unwrap().lines().filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
+        let commands = help
+            .split("Options:")
+            .next()
+            .unwrap()
+            .lines()
+            .filter_map(|line| line.strip_prefix("  ")?.split(' ').next());
         commands.filter(|name| !["help", ""].contains(name)).map(str::to_owned).collect::<Vec<_>>()
     };
     let mut pages = vec![(String::new(), folder.ok("qtedit --help"))];
     let mut next = 0;
     while let Some((parent, help)) = pages.get(next).cloned() {
         let names = if parent.is_empty() || help.contains("\nCommands:") { listed(&help) } else { Vec::new() };
-        pages.extend(names.iter().map(|name| (format!("{parent} {name}"), folder.ok(&format!("qtedit {parent} {name} --help")))));
+        pages.extend(
+            names.iter().map(|name| (format!("{parent} {name}"), folder.ok(&format!("qtedit {parent} {name} --help")))),
+        );
         next += 1;
     }
     assert!(pages.len() > 30);
@@ -57,10 +70,14 @@ fn help_pages() -> Vec<(String, String)> {
 fn every_example_in_the_help_runs_and_every_option_is_in_the_reference() {
     let reference = page("docs/commands.md");
     for (command, help) in help_pages() {
-        let examples: Vec<&str> = help.split("Example").nth(1).unwrap().lines().filter(|line| line.starts_with("  qtedit ")).collect();
+        let examples: Vec<&str> =
+            help.split("Example").nth(1).unwrap().lines().filter(|line| line.starts_with("  qtedit ")).collect();
         assert!(!examples.is_empty(), "{command}");
         example_folder().ok(&examples.join("\n"));
-        let declared = help.lines().filter(|line| line.trim_start().starts_with('-')).filter_map(|line| line.split_whitespace().take(2).find(|word| word.starts_with("--")));
+        let declared = help
+            .lines()
+            .filter(|line| line.trim_start().starts_with('-'))
+            .filter_map(|line| line.split_whitespace().take(2).find(|word| word.starts_with("--")));
         for word in declared.chain(command.split_whitespace()) {
             assert!(reference.contains(word), "docs/commands.md lacks {word} of{command}");
         }
@@ -69,10 +86,17 @@ fn every_example_in_the_help_runs_and_every_option_is_in_the_reference() {
 
 #[test]
 fn the_table_of_tags_is_the_one_in_the_code() {
-    let homes = |homes: &[String]| homes.iter().map(|home| format!("`{}`", home.replace("com.apple.quicktime", "…"))).collect::<Vec<_>>().join(" ");
-    let row = |name: &qtedit::TagName| format!("| {} | {} | {} | {} |\n", name.name, name.value, homes(&name.written), homes(&name.updated));
+    let homes = |homes: &[String]| {
+        homes.iter().map(|home| format!("`{}`", home.replace("com.apple.quicktime", "…"))).collect::<Vec<_>>().join(" ")
+    };
+    let row = |name: &qtedit::TagName| {
+        format!("| {} | {} | {} | {} |\n", name.name, name.value, homes(&name.written), homes(&name.updated))
+    };
     let table: String = TagKey::names().iter().map(row).collect();
-    assert!(page("docs/tags.md").ends_with(&format!("|---|---|---|---|\n{table}")), "docs/tags.md should end with:\n{table}");
+    assert!(
+        page("docs/tags.md").ends_with(&format!("|---|---|---|---|\n{table}")),
+        "docs/tags.md should end with:\n{table}"
+    );
 }
 
 #[test]

@@ -11,11 +11,15 @@ fn links_mode_attributes_and_times_are_kept() {
     for options in ["", "--method replace"] {
         let folder = Folder::new();
         folder.ok("ln -s clip.mp4 link.mp4; chmod 640 clip.mp4; touch -d 2001-02-03 clip.mp4");
-        xattr::set(folder.path("clip.mp4"), "user.rating", b"5").expect("the target folder supports extended attributes");
+        xattr::set(folder.path("clip.mp4"), "user.rating", b"5")
+            .expect("the target folder supports extended attributes");
         let (before, names) = (folder.path("clip.mp4").metadata().unwrap(), folder.names());
         folder.ok(&format!("qtedit set-title link.mp4 T --keep-mtime {options}"));
         let after = folder.path("clip.mp4").metadata().unwrap();
-        assert_eq!((after.mode(), after.uid(), after.mtime(), after.ino() == before.ino()), (before.mode(), before.uid(), before.mtime(), options.is_empty()));
+        assert_eq!(
+            (after.mode(), after.uid(), after.mtime(), after.ino() == before.ino()),
+            (before.mode(), before.uid(), before.mtime(), options.is_empty())
+        );
         assert_eq!(xattr::get(folder.path("clip.mp4"), "user.rating").unwrap().unwrap(), b"5");
         assert!(folder.path("link.mp4").is_symlink() && folder.names() == names);
         assert_eq!(folder.ok("qtedit get clip.mp4 title"), "T");
@@ -33,7 +37,8 @@ fn a_read_only_file_is_refused_and_a_hard_link_is_mentioned() {
 
 #[test]
 fn a_file_that_changed_since_it_was_read_is_not_overwritten() {
-    for other in ["qtedit set-title clip.mp4 Theirs --keep-mtime", "qtedit set-title clip.mp4 Theirs --method replace"] {
+    for other in ["qtedit set-title clip.mp4 Theirs --keep-mtime", "qtedit set-title clip.mp4 Theirs --method replace"]
+    {
         let folder = Folder::new();
         let mut movie = Movie::open(folder.path("clip.mp4")).unwrap();
         movie.set_title("Ours").unwrap();
@@ -46,8 +51,12 @@ fn a_file_that_changed_since_it_was_read_is_not_overwritten() {
 #[test]
 fn concurrent_editors_lose_no_edit() {
     let folder = Folder::new();
-    let edit = |number: usize| format!("qtedit set clip.mp4 -t mdta:key{number}=v --no-sync --method {}", ["auto", "replace"][number % 2]);
-    let editors: Vec<_> = (0..24).map(|number| folder.command(&edit(number)).stdout(std::process::Stdio::null()).spawn().unwrap()).collect();
+    let edit = |number: usize| {
+        format!("qtedit set clip.mp4 -t mdta:key{number}=v --no-sync --method {}", ["auto", "replace"][number % 2])
+    };
+    let editors: Vec<_> = (0..24)
+        .map(|number| folder.command(&edit(number)).stdout(std::process::Stdio::null()).spawn().unwrap())
+        .collect();
     assert!(editors.into_iter().all(|mut editor| editor.wait().unwrap().success()));
     assert_eq!(folder.ok("qtedit tags clip.mp4 | grep -c mdta:key"), "24");
 }
@@ -68,12 +77,15 @@ fn running_out_of_room_leaves_the_old_file_and_no_litter() {
 fn a_cancelled_save_leaves_the_old_file_and_no_litter() {
     let folder = Folder::new();
     let names = folder.names();
-    for (is_fast, allowed) in [false, true].into_iter().flat_map(|is_fast| (0..3).map(move |allowed| (is_fast, allowed))) {
+    for (is_fast, allowed) in
+        [false, true].into_iter().flat_map(|is_fast| (0..3).map(move |allowed| (is_fast, allowed)))
+    {
         let mut movie = Movie::open(folder.path("clip.mp4")).unwrap();
         movie.set_title("T").unwrap();
         is_fast.then(|| movie.faststart());
         let asked = std::sync::atomic::AtomicUsize::new(0);
-        let options = SaveOptions::new().cancel_when(move || asked.fetch_add(1, std::sync::atomic::Ordering::Relaxed) >= allowed);
+        let options =
+            SaveOptions::new().cancel_when(move || asked.fetch_add(1, std::sync::atomic::Ordering::Relaxed) >= allowed);
         assert_eq!(movie.save_with(&options).unwrap_err().kind(), ErrorKind::Cancelled);
         assert!(folder.read("clip.mp4") == fixture("clip.mp4") && folder.names() == names);
     }
@@ -83,7 +95,13 @@ fn a_cancelled_save_leaves_the_old_file_and_no_litter() {
 #[test]
 fn saves_that_an_earlier_release_left_half_done_open_whole() {
     let folder = Folder::new();
-    let left = [("appended", "Old"), ("inside-header", "Newer"), ("staged-at-end", "Newer"), ("shift-journal", "Old"), ("shifted", "Old")];
+    let left = [
+        ("appended", "Old"),
+        ("inside-header", "Newer"),
+        ("staged-at-end", "Newer"),
+        ("shift-journal", "Old"),
+        ("shifted", "Old"),
+    ];
     for (name, title) in left {
         folder.write("left.mp4", fixture(&format!("interrupted/{name}.mp4")));
         folder.says("qtedit info left.mp4", 0, "interrupted");

@@ -5,13 +5,35 @@ use crate::support::*;
 /// `ulimit -t` ends the process with a signal, which `sh` reports as a status above 128.
 fn assert_every_command_ends(folder: &Folder, what: &str) {
     let commands = [
-        "info", "dump", "check", "profile", "chapters", "edits", "tags", "samples --track 1", "samples --track 2", "samples --track 2 --at 1",
-        "diff clip.mp4", "faststart -o out", "profile --update -o out", "remux -o out", "trim --start 0.5 --discard -o out", "hint add -o out",
-        "strip -o out", "compress -o out",
+        "info",
+        "dump",
+        "check",
+        "profile",
+        "chapters",
+        "edits",
+        "tags",
+        "samples --track 1",
+        "samples --track 2",
+        "samples --track 2 --at 1",
+        "diff clip.mp4",
+        "faststart -o out",
+        "profile --update -o out",
+        "remux -o out",
+        "trim --start 0.5 --discard -o out",
+        "hint add -o out",
+        "strip -o out",
+        "compress -o out",
     ];
     for command in commands {
-        let ran = folder.run(&format!("rm -f out; ulimit -v 2097152; ulimit -t 3; ulimit -f 200000; qtedit {command} bad.mp4 > printed"));
-        assert!(matches!(ran.status, Some(0..=3)) && !ran.err.contains("too large"), "{what}, {command}: {:?} {}", ran.status, ran.err);
+        let ran = folder.run(&format!(
+            "rm -f out; ulimit -v 2097152; ulimit -t 3; ulimit -f 200000; qtedit {command} bad.mp4 > printed"
+        ));
+        assert!(
+            matches!(ran.status, Some(0..=3)) && !ran.err.contains("too large"),
+            "{what}, {command}: {:?} {}",
+            ran.status,
+            ran.err
+        );
     }
 }
 
@@ -31,7 +53,8 @@ fn billions_of_samples_cost_nothing() {
             ];
             for (table, payload) in tables {
                 let path = format!("moov/trak[{track}]/mdia/minf/stbl/{table}");
-                let old = qtedit::AtomTree::open(folder.path("bad.mp4")).unwrap().find(&path).unwrap()[0].size() as usize - 8;
+                let old =
+                    qtedit::AtomTree::open(folder.path("bad.mp4")).unwrap().find(&path).unwrap()[0].size() as usize - 8;
                 folder.splice("bad.mp4", &path, 0, old, &payload);
             }
         }
@@ -54,7 +77,11 @@ fn a_compressed_header_that_lies_is_refused() {
     let folder = Folder::new();
     folder.ok("qtedit compress clip.mov");
     let compressed = folder.read("clip.mov");
-    let faults: [(&str, &[u8], &str); 3] = [("cmvd", &[0xFF; 4], "past the limit"), ("cmvd", &[0, 0, 0, 9], "that it claims"), ("dcom", b"adec", "'adec' is not supported")];
+    let faults: [(&str, &[u8], &str); 3] = [
+        ("cmvd", &[0xFF; 4], "past the limit"),
+        ("cmvd", &[0, 0, 0, 9], "that it claims"),
+        ("dcom", b"adec", "'adec' is not supported"),
+    ];
     for (atom, bytes, words) in faults {
         folder.write("clip.mov", &compressed);
         folder.overwrite("clip.mov", &format!("moov/cmov/{atom}"), 0, bytes);

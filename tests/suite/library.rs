@@ -11,7 +11,15 @@ use crate::support::*;
 fn types_can_move_between_threads() {
     fn shared<T: Send + Sync>() {}
     fn sent<T: Send>() {}
-    let _ = (shared::<Movie>, shared::<Plan>, shared::<Error>, shared::<SaveOptions>, shared::<Track>, shared::<AtomTree>, shared::<RemuxOptions>);
+    let _ = (
+        shared::<Movie>,
+        shared::<Plan>,
+        shared::<Error>,
+        shared::<SaveOptions>,
+        shared::<Track>,
+        shared::<AtomTree>,
+        shared::<RemuxOptions>,
+    );
     let _ = (sent::<Samples>, sent::<RtpPackets>, sent::<Datagrams>);
     let movie = movie("clip.mp4");
     assert_eq!(std::thread::spawn(move || movie.tracks().count()).join().unwrap(), 2);
@@ -39,7 +47,9 @@ fn a_movie_can_be_edited_and_saved_again_and_reports_progress() {
     let mut movie = Movie::open_locked(folder.path("clip.mov")).unwrap();
     movie.faststart();
     let log = seen.clone();
-    let outcome = movie.save_with(&SaveOptions::new().on_progress(move |progress| log.lock().unwrap().push(progress.done))).unwrap();
+    let outcome = movie
+        .save_with(&SaveOptions::new().on_progress(move |progress| log.lock().unwrap().push(progress.done)))
+        .unwrap();
     assert_eq!((outcome.way, seen.lock().unwrap().last()), (Way::Replace, Some(&outcome.size)));
     movie.set_title("Again").unwrap();
     assert_eq!(movie.save().unwrap().way, Way::Patch);
@@ -62,18 +72,23 @@ fn an_error_names_the_file_the_atom_and_the_offset() {
     folder.overwrite("clip.mp4", &path, 8, &[0x7F]);
     let error = Movie::open(folder.path("clip.mp4")).unwrap().track(1).unwrap().samples().unwrap_err();
     let offset = AtomTree::open(folder.path("clip.mp4")).unwrap().find(&path).unwrap()[0].offset();
-    assert_eq!((error.kind(), error.file(), error.atom_path(), error.offset()), (ErrorKind::Malformed, Some(&*folder.path("clip.mp4")), Some(&*path), offset));
+    assert_eq!(
+        (error.kind(), error.file(), error.atom_path(), error.offset()),
+        (ErrorKind::Malformed, Some(&*folder.path("clip.mp4")), Some(&*path), offset)
+    );
 }
 
 #[test]
 fn finds_the_sample_and_the_key_frame_for_a_time() {
     let movie = movie("clip.mp4");
     let video = movie.track(TrackSelector::Video).unwrap();
-    // The edit list hides a delay of two frames, and key frames come every fifteen.
+    // The edit list hides a delay of two frames.
+    let keys = [1, 16, 26, 41];
     for frame in 0..50 {
         let time = Time::new(2 * frame + 1, 50);
         assert_eq!(video.sample_at(time).unwrap().unwrap().display_time, Time::new(frame + 2, 25));
-        assert_eq!(video.key_frame_at(time).unwrap().unwrap().number, frame as u64 / 15 * 15 + 1);
+        let key = keys.into_iter().rfind(|&number| number <= frame as u64 + 1);
+        assert_eq!(video.key_frame_at(time).unwrap().map(|sample| sample.number), key);
     }
     assert_eq!(video.sample_at(Time::new(2, 1)).unwrap(), None);
 }
@@ -82,7 +97,9 @@ fn finds_the_sample_and_the_key_frame_for_a_time() {
 fn old_sound_tables_count_frames() {
     let folder = Folder::new();
     let tables = "moov/trak[2]/mdia/minf/stbl";
-    let first = |folder: &Folder| Movie::open(folder.path("pcm-timecode.mov")).unwrap().track(2).unwrap().samples().unwrap().nth(1).unwrap();
+    let first = |folder: &Folder| {
+        Movie::open(folder.path("pcm-timecode.mov")).unwrap().track(2).unwrap().samples().unwrap().nth(1).unwrap()
+    };
     folder.overwrite("pcm-timecode.mov", &format!("{tables}/stsz"), 4, &words(&[1]));
     assert_eq!((first(&folder).number, first(&folder).size), (2, 2));
     folder.overwrite("pcm-timecode.mov", &format!("{tables}/stsd"), 12, b"ima4");

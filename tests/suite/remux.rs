@@ -45,7 +45,10 @@ fn only_the_chunk_tables_and_the_media_order_change() {
         let new = reopened(&new);
         assert_same_samples(&old, &new);
         let differences = old.compare(&new).unwrap().differences;
-        assert!(differences.iter().all(|found| ["stsc", "stco", "mdat"].iter().any(|kind| found.path.ends_with(kind))), "{differences:?}");
+        assert!(
+            differences.iter().all(|found| ["stsc", "stco", "mdat"].iter().any(|kind| found.path.ends_with(kind))),
+            "{differences:?}"
+        );
         let second = |id| new.track(id).unwrap().sample_at(Time::new(1, 1)).unwrap().unwrap().offset;
         assert!(new.is_fast_start() && second(1).abs_diff(second(2)) < new.file_size() / 3);
     }
@@ -56,10 +59,21 @@ fn discarding_removes_the_bytes_and_keeps_the_timecode_right() {
     let (old, mut new) = (movie("pcm-timecode.mov"), movie("pcm-timecode.mov"));
     new.trim([Time::new(7, 5)..Time::new(2, 1)]).unwrap();
     new.remux(&RemuxOptions::new().discard_hidden(true)).unwrap();
-    let first = |movie: &Movie, id| movie.track(id).unwrap().read_sample(&movie.track(id).unwrap().samples().unwrap().next().unwrap()).unwrap();
+    let first = |movie: &Movie, id| {
+        movie.track(id).unwrap().read_sample(&movie.track(id).unwrap().samples().unwrap().next().unwrap()).unwrap()
+    };
     assert!(!holds(&bytes_of(&new), first(&old, 1)) && new.notices().is_empty());
     assert_eq!(first(&reopened(&new), 3), words(&[25 * 3600 + 35]));
-    let sound = |movie: &Movie, skip| movie.track(2).map(|track| track.samples().unwrap().skip(skip).flat_map(|frame| track.read_sample(&frame).unwrap()).collect::<Vec<u8>>());
+    let sound = |movie: &Movie, skip| {
+        movie.track(2).map(|track| {
+            track
+                .samples()
+                .unwrap()
+                .skip(skip)
+                .flat_map(|frame| track.read_sample(&frame).unwrap())
+                .collect::<Vec<u8>>()
+        })
+    };
     assert!(sound(&reopened(&new), 0).unwrap() == sound(&old, 11_200).unwrap());
 }
 
@@ -92,12 +106,23 @@ fn media_is_pulled_in_only_from_the_movies_own_folder() {
     let folder = Folder::new();
     let link_to = |url: &str| {
         folder.write("own/movie.mp4", fixture("clip.mp4"));
-        folder.splice("own/movie.mp4", "moov/trak[2]/mdia/minf/dinf/dref/url", 0, 4, &[&[0; 4], url.as_bytes(), &[0]].concat());
+        folder.splice(
+            "own/movie.mp4",
+            "moov/trak[2]/mdia/minf/dinf/dref/url",
+            0,
+            4,
+            &[&[0; 4], url.as_bytes(), &[0]].concat(),
+        );
     };
     folder.write("own/below/my sound.dat", fixture("clip.mp4"));
     folder.ok("ln -s ../clip.mp4 own/link.dat");
     let absolute = format!("file://{}", folder.path("clip.mp4").display());
-    let refused = [("../clip.mp4", "outside it"), (&absolute, "outside it"), ("link.dat", "link.dat is missing"), ("http://localhost/a", "not a local file")];
+    let refused = [
+        ("../clip.mp4", "outside it"),
+        (&absolute, "outside it"),
+        ("link.dat", "link.dat is missing"),
+        ("http://localhost/a", "not a local file"),
+    ];
     for (url, why) in refused {
         link_to(url);
         folder.says("qtedit remux own/movie.mp4", 1, why);
@@ -117,7 +142,10 @@ fn hints_survive_other_edits_and_come_out_again() {
         let of_track = |track: qtedit::Track| {
             let packets: Vec<_> = track.rtp_packets().unwrap().map(Result::unwrap).collect();
             let info = track.hint_info().unwrap();
-            assert_eq!((info.packets, info.bytes), (Some(packets.len() as u64), Some(packets.iter().map(|packet| packet.data.len() as u64).sum())));
+            assert_eq!(
+                (info.packets, info.bytes),
+                (Some(packets.len() as u64), Some(packets.iter().map(|packet| packet.data.len() as u64).sum()))
+            );
             assert!(packets.iter().all(|packet| packet.data.len() <= 100));
             packets.into_iter().map(|packet| (packet.send_time, packet.data[12..].to_vec())).collect::<Vec<_>>()
         };
@@ -130,7 +158,11 @@ fn hints_survive_other_edits_and_come_out_again() {
     folder.ok("qtedit set-title hinted.mp4 T --faststart; qtedit remux hinted.mp4");
     assert!(before.len() == 2 && payloads("hinted.mp4") == before);
     folder.says("qtedit trim hinted.mp4 --start 1 -o cut.mp4", 0, "qtedit hint add");
-    folder.says("qtedit hint remove hinted.mp4 -o plain.mp4 --force; qtedit diff clip.mp4 plain.mp4", 3, "track 2: samples are identical");
+    folder.says(
+        "qtedit hint remove hinted.mp4 -o plain.mp4 --force; qtedit diff clip.mp4 plain.mp4",
+        3,
+        "track 2: samples are identical",
+    );
     assert!(folder.read("plain.mp4").len() < fixture("clip.mp4").len() + 2000);
     folder.says("qtedit hint send hinted.mp4", 2, "--to");
     folder.ok("qtedit hint add clip.mp4");

@@ -67,7 +67,8 @@ pub struct Folder(tempfile::TempDir);
 impl Folder {
     pub fn new() -> Self {
         let folder = Self(tempfile::tempdir_in(env!("CARGO_TARGET_TMPDIR")).unwrap());
-        for entry in project("fixtures").read_dir().unwrap().map(Result::unwrap).filter(|entry| entry.path().is_file()) {
+        for entry in project("fixtures").read_dir().unwrap().map(Result::unwrap).filter(|entry| entry.path().is_file())
+        {
             folder.write(entry.file_name().to_str().unwrap(), std::fs::read(entry.path()).unwrap());
         }
         folder
@@ -87,7 +88,12 @@ impl Folder {
     }
 
     pub fn names(&self) -> Vec<String> {
-        let mut names: Vec<_> = self.path("").read_dir().unwrap().map(|entry| entry.unwrap().file_name().to_string_lossy().into_owned()).collect();
+        let mut names: Vec<_> = self
+            .path("")
+            .read_dir()
+            .unwrap()
+            .map(|entry| entry.unwrap().file_name().to_string_lossy().into_owned())
+            .collect();
         names.sort();
         names
     }
@@ -95,9 +101,15 @@ impl Folder {
     /// A shell line, with `qtedit` on its PATH.
     pub fn command(&self, line: &str) -> Command {
         let path = std::env::var_os("PATH").unwrap();
-        let path = std::env::join_paths([Path::new(QTEDIT).parent().unwrap().to_owned()].into_iter().chain(std::env::split_paths(&path)));
+        let path = std::env::join_paths(
+            [Path::new(QTEDIT).parent().unwrap().to_owned()].into_iter().chain(std::env::split_paths(&path)),
+        );
         let mut command = Command::new("sh");
-        command.args(["-ec", line]).current_dir(self.0.path()).env("PATH", path.unwrap()).stdin(std::process::Stdio::null());
+        command
+            .args(["-ec", line])
+            .current_dir(self.0.path())
+            .env("PATH", path.unwrap())
+            .stdin(std::process::Stdio::null());
         command
     }
 
@@ -117,7 +129,13 @@ impl Folder {
     #[track_caller]
     pub fn says(&self, line: &str, status: i32, words: &str) {
         let ran = self.run(line);
-        assert!(ran.status == Some(status) && (ran.out.contains(words) || ran.err.contains(words)), "{line}\n{:?} {}{}", ran.status, ran.out, ran.err);
+        assert!(
+            ran.status == Some(status) && (ran.out.contains(words) || ran.err.contains(words)),
+            "{line}\n{:?} {}{}",
+            ran.status,
+            ran.out,
+            ran.err
+        );
     }
 
     #[track_caller]

@@ -15,7 +15,8 @@ fn utf16(text: &str) -> Vec<u8> {
 
 fn windows_tag(name: &str, text: &str) -> Vec<u8> {
     let value = [&words(&[utf16(text).len() as u32 + 6])[..], &[0, 8], &utf16(text)].concat();
-    [&words(&[(12 + name.len() + value.len()) as u32, name.len() as u32])[..], name.as_bytes(), &words(&[1]), &value].concat()
+    [&words(&[(12 + name.len() + value.len()) as u32, name.len() as u32])[..], name.as_bytes(), &words(&[1]), &value]
+        .concat()
 }
 
 /// `clip.mov` with a title in seven places and a position in five.
@@ -46,19 +47,30 @@ fn a_title_goes_to_the_stores_of_the_files_kind() {
     ];
     for (file, keys) in kinds {
         folder.ok(&format!("qtedit set-title {file} 'Été 日本'"));
-        assert_eq!(copies(&folder, file, "title"), keys.split(' ').map(|key| (key.to_owned(), "Été 日本".to_owned())).collect::<Vec<_>>());
+        assert_eq!(
+            copies(&folder, file, "title"),
+            keys.split(' ').map(|key| (key.to_owned(), "Été 日本".to_owned())).collect::<Vec<_>>()
+        );
     }
 }
 
 #[test]
 fn setting_reaches_every_copy_and_leaves_the_rest() {
     let folder = every_store();
-    folder.ok("qtedit set clip.mov -t 'title=<New & \"so\">' -t location=-33.8568,151.2153 -t date=2024-05-17T14:30:00+02:00");
+    folder.ok(
+        "qtedit set clip.mov -t 'title=<New & \"so\">' -t location=-33.8568,151.2153 -t date=2024-05-17T14:30:00+02:00",
+    );
     for (name, count, value) in [("title", 7, "<New & \"so\">"), ("location", 5, "-33.8568,151.2153")] {
-        assert_eq!(copies(&folder, "clip.mov", name).into_iter().map(|copy| copy.1).collect::<Vec<_>>(), vec![value; count]);
+        assert_eq!(
+            copies(&folder, "clip.mov", name).into_iter().map(|copy| copy.1).collect::<Vec<_>>(),
+            vec![value; count]
+        );
     }
     let bytes = folder.read("clip.mov");
-    assert!(holds(&bytes, r#"' d:format="video/quicktime" xap:CreateDate="2024-05-17T14:30:00+02:00">"#) && holds(&bytes, utf16("Calm")));
+    assert!(
+        holds(&bytes, r#"' d:format="video/quicktime" xap:CreateDate="2024-05-17T14:30:00+02:00">"#)
+            && holds(&bytes, utf16("Calm"))
+    );
     assert!(!folder.ok("qtedit tags clip.mov").contains("disagree"));
     folder.says("qtedit set clip.mov -t udta:©nam=Other; qtedit tags clip.mov", 0, "disagrees with udta:©nam: Other");
 }
@@ -68,7 +80,12 @@ fn removing_clears_every_copy_and_renumbers_the_keys() {
     let folder = every_store();
     folder.ok("qtedit set clip.mov -r title -r location");
     let bytes = folder.read("clip.mov");
-    assert!(!holds(&bytes, "Old title") && !holds(&bytes, utf16("Old title")) && !holds(&bytes, "+01.5") && !holds(&bytes, "GPS"));
+    assert!(
+        !holds(&bytes, "Old title")
+            && !holds(&bytes, utf16("Old title"))
+            && !holds(&bytes, "+01.5")
+            && !holds(&bytes, "GPS")
+    );
     assert_eq!(folder.ok("qtedit get clip.mov mdta:com.apple.quicktime.make"), "Maker");
     folder.ok("qtedit set pcm-timecode.mov -t title=T -t season=2; qtedit set pcm-timecode.mov -r title -r season");
     assert_eq!(folder.read("pcm-timecode.mov"), fixture("pcm-timecode.mov"));
@@ -103,10 +120,15 @@ fn every_name_reads_back_in_both_kinds_of_file() {
 fn translations_live_beside_the_main_value() {
     let folder = Folder::new();
     for file in ["clip.mov", "clip.mp4"] {
-        for (language, title) in [("", "Main"), ("--lang fre", "Port"), ("--lang fr-CA", "Havre"), ("--lang de", "Hafen"), ("", "Harbour")] {
+        for (language, title) in
+            [("", "Main"), ("--lang fre", "Port"), ("--lang fr-CA", "Havre"), ("--lang de", "Hafen"), ("", "Harbour")]
+        {
             folder.ok(&format!("qtedit set-title {file} {title} {language}"));
         }
-        assert_eq!(folder.ok(&format!("for l in '' --lang=fr --lang=fr-CA --lang=deu; do qtedit get {file} title $l; done")), "Harbour\nPort\nHavre\nHafen");
+        assert_eq!(
+            folder.ok(&format!("for l in '' --lang=fr --lang=fr-CA --lang=deu; do qtedit get {file} title $l; done")),
+            "Harbour\nPort\nHavre\nHafen"
+        );
         folder.says(&format!("qtedit set {file} -r title --lang de; qtedit get {file} title --lang de"), 3, "");
         assert!(!folder.ok(&format!("qtedit tags {file}")).contains("disagree"));
     }
@@ -126,7 +148,11 @@ fn macintosh_text_is_read_and_untouched_translations_keep_their_bytes() {
 #[test]
 fn text_is_never_cut_short() {
     let (folder, long) = (Folder::new(), "x".repeat(70_000));
-    folder.says(&format!("qtedit set-title clip.mov Short; qtedit set-title clip.mov {long}"), 0, "too long for udta:©nam");
+    folder.says(
+        &format!("qtedit set-title clip.mov Short; qtedit set-title clip.mov {long}"),
+        0,
+        "too long for udta:©nam",
+    );
     assert_eq!(copies(&folder, "clip.mov", "title").iter().map(|copy| copy.1.len()).collect::<Vec<_>>(), [70_000; 2]);
     folder.says(&format!("qtedit set clip.mov -t warning={long}"), 2, "too long");
 }
@@ -134,7 +160,12 @@ fn text_is_never_cut_short() {
 #[test]
 fn dates_reach_the_headers_only_with_a_zone() {
     let folder = Folder::new();
-    let created = |path: &str| (folder.fields("clip.mp4", path)["created"].as_u64().unwrap(), folder.fields("clip.mp4", path)["version"].as_u64().unwrap());
+    let created = |path: &str| {
+        (
+            folder.fields("clip.mp4", path)["created"].as_u64().unwrap(),
+            folder.fields("clip.mp4", path)["version"].as_u64().unwrap(),
+        )
+    };
     folder.says("qtedit set clip.mp4 -t date=2024-05-17T14:30:00", 2, "no time zone");
     folder.ok("qtedit set clip.mp4 -t date=1999");
     assert_eq!((copies(&folder, "clip.mp4", "date").len(), created("moov/mvhd")), (1, (0, 0)));
@@ -151,7 +182,10 @@ fn covers_and_tags_copy_between_movies_and_tracks_have_their_own() {
     folder.ok("qtedit set clip.mov --cover cover.png -t mdta:com.example.take=7; qtedit set clip.mov --track audio -t comment=Left");
     folder.ok("qtedit set clip.mp4 --from clip.mov; qtedit get clip.mp4 cover -o out.png");
     assert_eq!(folder.read("out.png"), fixture("cover.png"));
-    assert_eq!(folder.ok("for key in title location mdta:com.example.take; do qtedit get clip.mp4 $key; done"), "Old title\n1.5,-2.25\n7");
+    assert_eq!(
+        folder.ok("for key in title location mdta:com.example.take; do qtedit get clip.mp4 $key; done"),
+        "Old title\n1.5,-2.25\n7"
+    );
     assert_eq!(folder.ok("qtedit get clip.mov comment --track 2"), "Left");
     for absent in ["clip.mp4 itunes:iTunSMPB", "clip.mov comment"] {
         folder.says(&format!("qtedit get {absent}"), 3, "");
@@ -161,7 +195,15 @@ fn covers_and_tags_copy_between_movies_and_tracks_have_their_own() {
 
 #[test]
 fn strip_keeps_what_playback_needs() {
-    let names = |folder: &Folder| Movie::open(folder.path("clip.mov")).unwrap().tags().into_iter().map(|tag| tag.name).collect::<Vec<_>>().join(" ");
+    let names = |folder: &Folder| {
+        Movie::open(folder.path("clip.mov"))
+            .unwrap()
+            .tags()
+            .into_iter()
+            .map(|tag| tag.name)
+            .collect::<Vec<_>>()
+            .join(" ")
+    };
     let folder = every_store();
     folder.ok("qtedit strip clip.mov --location");
     assert!(names(&folder).starts_with("title date make") && !holds(&folder.read("clip.mov"), "GPS"));
@@ -176,7 +218,9 @@ fn strip_drops_position_tracks_and_says_what_it_cannot_reach() {
     folder.overwrite("pcm-timecode.mov", "moov/trak[3]/mdia/minf/stbl/stsd", 12, b"gpmd");
     folder.says("qtedit strip pcm-timecode.mov --location --keep-tracks", 3, "position may remain in track 3 (gpmd)");
     folder.says("qtedit strip pcm-timecode.mov --location", 0, "dropped track 3 (gpmd)");
-    for (extra, place) in [(atom(b"free", &[b"$GPRMC,1,A"]), "free[2] (vendor data)"), (b"\xFF\xFF\xFF\xFFgyro".to_vec(), "trailer")] {
+    for (extra, place) in
+        [(atom(b"free", &[b"$GPRMC,1,A"]), "free[2] (vendor data)"), (b"\xFF\xFF\xFF\xFFgyro".to_vec(), "trailer")]
+    {
         folder.write("odd.mp4", [fixture("clip.mp4"), extra].concat());
         folder.says("qtedit strip odd.mp4", 3, place);
     }

@@ -12,7 +12,12 @@ const CLOCK: u32 = 25 * FRAME as u32;
 /// The bytes of the sample on show in the middle of each tick.
 pub fn on_show(movie: &Movie, track: u32, ticks: usize) -> Vec<Option<Vec<u8>>> {
     let track = movie.track(track).unwrap();
-    let at = |tick: usize| track.sample_at(Time::new(2 * tick as i64 + 1, 2 * CLOCK)).unwrap().map(|sample| track.read_sample(&sample).unwrap());
+    let at = |tick: usize| {
+        track
+            .sample_at(Time::new(2 * tick as i64 + 1, 2 * CLOCK))
+            .unwrap()
+            .map(|sample| track.read_sample(&sample).unwrap())
+    };
     (0..ticks).map(at).collect()
 }
 
@@ -23,7 +28,8 @@ pub fn ranges() -> impl Strategy<Value = Vec<(usize, usize)>> {
 /// Trims by ranges given in hundredths of the movie's length, and gives the old tick at each new one.
 pub fn trim(movie: &mut Movie, ranges: &[(usize, usize)]) -> Option<Vec<usize>> {
     let len = movie.duration().to_units(CLOCK) as usize;
-    let ranges = ranges.iter().map(|(start, size)| start * len / 100..(start * len / 100 + 1 + size * len / 100).min(len));
+    let ranges =
+        ranges.iter().map(|(start, size)| start * len / 100..(start * len / 100 + 1 + size * len / 100).min(len));
     let time = |tick: usize| Time::new(tick as i64, CLOCK);
     movie.trim(ranges.clone().map(|range| time(range.start)..time(range.end))).ok()?;
     Some(ranges.flatten().collect())
@@ -58,23 +64,40 @@ fn a_trim_keeps_the_shifts_and_moves_the_marks() {
     let ran = folder.run("qtedit trim clip.mp4 --start 0.4005 --end 1.6");
     assert!(ran.err.lines().count() == 1 && ran.err.contains("still in the file"), "{}", ran.err);
     let header = folder.fields("clip.mp4", "moov/mvhd");
-    let names = ["time_scale", "duration", "preview_time", "preview_duration", "poster_time", "selection_time", "selection_duration"];
+    let names = [
+        "time_scale",
+        "duration",
+        "preview_time",
+        "preview_duration",
+        "poster_time",
+        "selection_time",
+        "selection_duration",
+    ];
     assert_eq!(names.map(|name| header[name].as_u64().unwrap()), [2000, 2399, 0, 799, 1199, 0, 0]);
-    let media_time = |track| folder.fields("clip.mp4", &format!("moov/trak[{track}]/edts/elst"))["edits"][0]["media_time"].clone();
+    let media_time =
+        |track| folder.fields("clip.mp4", &format!("moov/trak[{track}]/edts/elst"))["edits"][0]["media_time"].clone();
     assert_eq!([media_time(1), media_time(2)], [1024 + 5126, 1024 + 19_224]);
 }
 
 #[test]
 fn explicit_lists_are_checked() {
     let folder = Folder::new();
-    for (list, why) in [("0-1@0", "above zero"), ("0-1,gap:1", "is a gap"), ("1-9", "outside the media"), ("1-1", "does not end after")] {
+    for (list, why) in [
+        ("0-1@0", "above zero"),
+        ("0-1,gap:1", "is a gap"),
+        ("1-9", "outside the media"),
+        ("1-1", "does not end after"),
+    ] {
         folder.says(&format!("qtedit edits clip.mp4 --track video --set {list}"), 2, why);
     }
     folder.says("qtedit trim clip.mp4 --start 5", 2, "end of the movie");
     folder.says("qtedit trim fragmented.mp4 --start 1", 1, "--discard");
     folder.ok("qtedit edits clip.mp4 --track video --set gap:0.5,0.08-1,1-2@0.5");
     let listed = folder.ok("qtedit edits clip.mp4 --track 1").split_whitespace().collect::<Vec<_>>().join(" ");
-    assert_eq!(listed, "track 1 (video) 0.000 to 0.500 gap 0.500 to 1.420 media 0.080 to 1.000 1.420 to 3.420 media 1.000 to 2.000 at rate 0.5");
+    assert_eq!(
+        listed,
+        "track 1 (video) 0.000 to 0.500 gap 0.500 to 1.420 media 0.080 to 1.000 1.420 to 3.420 media 1.000 to 2.000 at rate 0.5"
+    );
     folder.says("qtedit edits clip.mp4 --clear; qtedit dump clip.mp4 moov/trak/edts", 1, "no atom");
     assert_eq!(folder.ok("qtedit check clip.mp4"), "clip.mp4: ok");
 }
@@ -93,9 +116,22 @@ fn a_profile_is_computed_stored_first_and_kept_true() {
     let stored = features(&folder, file, "stored");
     let code = |code: &[u8; 4]| u32::from_be_bytes(*code);
     let expected = [
-        ("mabr", 128_000), ("avab", 128_000), ("vfmt", code(b"mp4v")), ("afmt", code(b"twos")), ("m4vp", 0xF1), ("mp4v", 1), ("m4vo", 17),
-        ("mvsz", 96 << 16 | 64), ("tvsz", 96 << 16 | 64), ("vfps", 25 << 16), ("tafr", 25 << 16), ("vvfp", 0), ("ausr", 8000), ("avbr", 0),
-        ("achc", 1), ("ours", 7),
+        ("mabr", 128_000),
+        ("avab", 128_000),
+        ("vfmt", code(b"mp4v")),
+        ("afmt", code(b"twos")),
+        ("m4vp", 0xF1),
+        ("mp4v", 1),
+        ("m4vo", 17),
+        ("mvsz", 96 << 16 | 64),
+        ("tvsz", 96 << 16 | 64),
+        ("vfps", 25 << 16),
+        ("tafr", 25 << 16),
+        ("vvfp", 0),
+        ("ausr", 8000),
+        ("avbr", 0),
+        ("achc", 1),
+        ("ours", 7),
     ];
     expected.iter().for_each(|(code, value)| assert_eq!(stored[*code], *value, "{code}"));
     let video_bytes: u32 = movie(file).track(1).unwrap().samples().unwrap().map(|sample| sample.size).sum();
@@ -105,7 +141,10 @@ fn a_profile_is_computed_stored_first_and_kept_true() {
 
     folder.ok(&format!("qtedit track {file} video --rotate 90; qtedit edits {file} --track video --set 0.2-1@2; qtedit remux {file} --drop-track audio"));
     let stored = features(&folder, file, "stored");
-    assert_eq!((&stored["mvsz"], &stored["vfps"], stored.get("achc")), (&(64 << 16 | 96).into(), &(50 << 16).into(), None));
+    assert_eq!(
+        (&stored["mvsz"], &stored["vfps"], stored.get("achc")),
+        (&(64 << 16 | 96).into(), &(50 << 16).into(), None)
+    );
     assert_eq!(folder.ok(&format!("qtedit check {file}")), format!("{file}: ok"));
     folder.overwrite(file, "moov/prfl", 20, &words(&[1]));
     folder.says(&format!("qtedit check {file}"), 0, "stale: the maximum video bit rate");

@@ -140,7 +140,7 @@ impl Batch {
         let (text, folder) = (self.text.read(&self.manifest)?, self.manifest.parent().unwrap_or(Path::new("")));
         let mut faults = Faults::new();
         let entries = parse(&text, folder, &mut faults);
-let (inputs, entries) = one_for_each_file(entries, folder, &mut faults);
+        let (inputs, entries) = one_for_each_file(entries, folder, &mut faults);
         faults.extend(entries.iter().zip(&inputs).filter_map(|(entry, input)| entry.validate(&input.path)));
         if !faults.is_empty() {
             faults

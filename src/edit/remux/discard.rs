@@ -3,8 +3,9 @@
 use std::ops::Range;
 
 use super::job::Job;
-use crate::atom::Atom;
+use super::splice;
 use crate::atom::bodies::TimecodeDescription;
+use crate::atom::{Atom, Sources};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::runs::{Access, Run, RunIndex};
@@ -27,7 +28,7 @@ impl Movie {
             let was_cut = if track.kind() == TrackKind::Timecode && is_timecode {
                 self.restart_timecode(job)
             } else {
-                select(job)
+                select(job, &mut self.sources)
             };
             cut.extend(was_cut.map_err(|error| track.error(error))?.then(|| track.id()));
         }
@@ -57,7 +58,7 @@ impl Movie {
     fn restart_timecode(&mut self, job: &mut Job) -> Result<bool> {
         let (scale, mut index) = (job.track.time_scale(), RunIndex::new(job.runs()?.collect()));
         if index.runs.iter().any(|run| run.size != 4) {
-            return select(job);
+            return select(job, &mut self.sources);
         }
         let (mut bytes, mut runs, mut clock) = (Vec::new(), Vec::new(), 0i64);
         let base = self.sources.next_address();
@@ -130,7 +131,7 @@ fn needed(index: &mut RunIndex, range: &Range<i64>, pre_roll: Option<i64>) -> Re
 }
 
 /// Narrows the job to the samples that its edits need, and says whether that leaves any out.
-fn select(job: &mut Job) -> Result<bool> {
+fn select(job: &mut Job, sources: &mut Sources) -> Result<bool> {
     let (scale, mut index) = (job.track.time_scale(), RunIndex::new(job.runs()?.collect()));
     let is_compressed_sound = job.track.kind() == TrackKind::Audio && index.runs.iter().any(|run| run.duration > 1);
     let pre_roll = is_compressed_sound.then(|| Time::from_millis(PRE_ROLL_MILLISECONDS).ceil(scale));
@@ -160,9 +161,16 @@ fn select(job: &mut Job) -> Result<bool> {
             runs().fold((i64::MAX, i64::MAX), |(a, b), run| (run.decode_time.min(a), run.display_time().min(b)));
         // A picture kept only for others to refer to must not fall into the time of the next stretch.
         let shift = decode_end.saturating_sub(first_decoded).max(display_end.saturating_sub(first_shown));
+        let start = selection.len();
         for run in runs().map(|run| Run { decode_time: run.decode_time.saturating_add(shift), ..run }) {
             (decode_end, display_end) = (run.decode_end(), run.display_end().max(display_end));
             selection.push(run);
+        }
+        if let Some(&first) = selection.get(start).filter(|_| kept.len() > 1)
+            && let Some(relabelled) = splice::as_broken_link(job, first.slice(0, 1), sources)?
+        {
+            let rest = (first.count > 1).then(|| first.slice(1, first.count));
+            selection.splice(start..=start, [relabelled].into_iter().chain(rest));
         }
         shifts.push(shift);
     }

@@ -5,12 +5,13 @@ mod encryption;
 mod interleave;
 mod job;
 mod side_tables;
+mod splice;
 mod top_level;
 
 use std::path::PathBuf;
 
 use super::body_mut;
-use crate::atom::bodies::TrackHeader;
+use crate::atom::bodies::{MovieHeader, TrackHeader};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::time::Time;
 use crate::movie::track::{Track, TrackKind, TrackSelector};
@@ -123,6 +124,12 @@ impl Movie {
             }
             if !edits.is_empty() || old.is_fragmented() {
                 movie.write_edits(&edits)?;
+            }
+            if old.is_fragmented() {
+                // Writers of fragments often leave this field unset.
+                let next = movie.track_ids().into_iter().max().unwrap_or(0).saturating_add(1);
+                let header = body_mut::<MovieHeader>(movie.moov_mut()?, &[b"mvhd"])?;
+                header.next_track_id = header.next_track_id.max(next);
             }
             movie.remove_tracks(&dropped)?;
             movie.refresh_profile()

@@ -164,12 +164,12 @@ impl Played {
                     .min(u64::from(head.count) - 1);
             }
             (before_head, done) = (before_head.plus(head, head.count.into()), done + 1);
-}
-self.fastest = best;
-self.stretches.drain(..done);
-}
+        }
+        self.fastest = best;
+        self.stretches.drain(..done);
+    }
 
-/// In 16.16.
+    /// In 16.16.
     pub fn average_frame_rate(&self) -> Option<u32> {
         self.per_second(u128::from(self.samples) * Fixed32::ONE.0 as u128, self.total.time)
     }

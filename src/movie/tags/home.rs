@@ -55,6 +55,12 @@ pub(crate) fn is_3gpp(code: FourCc) -> bool {
     )
 }
 
+/// Freeform names are capitals by custom, and some have four letters (`MOOD`, `ISRC`). The few atom codes that look
+/// the same take the prefix `ilst:`.
+fn reads_as_freeform(key: &str) -> bool {
+    key.bytes().all(|byte| byte.is_ascii_uppercase())
+}
+
 impl Home {
     pub fn parse(text: &str) -> Option<Self> {
         let (prefix, key) = text.split_once(':').filter(|(_, key)| !key.is_empty())?;
@@ -65,6 +71,7 @@ impl Home {
         match prefix.to_lowercase().as_str() {
             "udta" => FourCc::parse(key).map(Self::UserData),
             "3gpp" => FourCc::parse(key).filter(|&code| is_3gpp(code)).map(Self::UserData),
+            "itunes" if reads_as_freeform(key) => freeform(),
             "itunes" | "ilst" => match key.strip_prefix("----:") {
                 Some(rest) => Self::parse(&format!("----:{rest}")),
                 None => FourCc::parse(key).filter(|code| &code.0 != b"----").map(Self::Itunes).or_else(freeform),
@@ -137,6 +144,7 @@ impl fmt::Display for Home {
         match self {
             Self::UserData(code) if is_3gpp(*code) => write!(f, "3gpp:{code}"),
             Self::UserData(code) => write!(f, "udta:{}", code.trimmed()),
+            Self::Itunes(code) if reads_as_freeform(&code.trimmed()) => write!(f, "ilst:{}", code.trimmed()),
             Self::Itunes(code) => write!(f, "itunes:{}", code.trimmed()),
             Self::Freeform { mean, name } => write!(f, "itunes:{mean}:{name}"),
             Self::Keyed(name) => write!(f, "mdta:{name}"),

@@ -193,7 +193,8 @@ impl<'a> Patch<'a> {
         Atom::root(self.layout.placed.iter().map(|(atom, _)| atom.clone()))
     }
 
-    fn has_offsets_into_header(&self, span: &Span) -> Result<bool> { Ok(self.layout.points_into_header && offsets::reached(&self.new_root(), std::slice::from_ref(span))?[0])
+    fn has_offsets_into_header(&self, span: &Span) -> Result<bool> {
+        Ok(self.layout.points_into_header && offsets::reached(&self.new_root(), std::slice::from_ref(span))?[0])
     }
 
     fn is_padding(&self, atom: &Atom) -> Result<bool> {

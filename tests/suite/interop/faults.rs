@@ -2,14 +2,17 @@
 
 use crate::support::*;
 
-const CALLS: [&str; 8] = ["pwrite64", "fdatasync", "fsync", "ftruncate", "fallocate", "linkat", "rename", "copy_file_range"];
+const CALLS: [&str; 8] =
+    ["pwrite64", "fdatasync", "fsync", "ftruncate", "fallocate", "linkat", "rename", "copy_file_range"];
 
 #[test]
 #[ignore = "needs strace and ffprobe, and ext4 or XFS"]
 fn a_fault_at_any_call_leaves_the_old_movie_or_the_new() {
     let mut faults = 0;
     for options in ["", "--faststart", "--faststart --method shift"] {
-        for (call, fault) in CALLS.into_iter().flat_map(|call| ["signal=KILL", "signal=INT", "error=ENOSPC"].map(|fault| (call, fault))) {
+        for (call, fault) in
+            CALLS.into_iter().flat_map(|call| ["signal=KILL", "signal=INT", "error=ENOSPC"].map(|fault| (call, fault)))
+        {
             for when in 1.. {
                 let folder = Folder::new();
                 let names = folder.names();
@@ -18,16 +21,29 @@ fn a_fault_at_any_call_leaves_the_old_movie_or_the_new() {
                     break;
                 }
                 faults += 1;
-                let (what, is_killed) = (format!("{options}: {fault} at {call} {when}\n{}", ran.err), fault == "signal=KILL");
+                let (what, is_killed) =
+                    (format!("{options}: {fault} at {call} {when}\n{}", ran.err), fault == "signal=KILL");
                 let is_old = folder.read("clip.mp4") == fixture("clip.mp4");
                 assert!(is_killed || folder.names() == names, "litter: {what}");
-                assert!(is_killed || is_old && ran.err.contains("qtedit: ") || folder.ok("qtedit get clip.mp4 title") == "New", "{what}");
+                assert!(
+                    is_killed
+                        || is_old && ran.err.contains("qtedit: ")
+                        || folder.ok("qtedit get clip.mp4 title") == "New",
+                    "{what}"
+                );
                 if !(is_killed && options.contains("shift")) {
                     assert_eq!(folder.ffprobe("clip.mp4", "stream=nb_read_packets -count_packets"), "50\n95", "{what}");
                 }
                 folder.ok("qtedit set-title clip.mp4 Last");
-                folder.says("qtedit diff clip.mov clip.mp4", 3, "track 1: samples are identical\ntrack 2: samples are identical");
-                assert!(folder.names() == names && !holds(&folder.read("clip.mp4"), b"qtedit\x01"), "not tidied: {what}");
+                folder.says(
+                    "qtedit diff clip.mov clip.mp4",
+                    3,
+                    "track 1: samples are identical\ntrack 2: samples are identical",
+                );
+                assert!(
+                    folder.names() == names && !holds(&folder.read("clip.mp4"), b"qtedit\x01"),
+                    "not tidied: {what}"
+                );
             }
         }
     }
@@ -40,12 +56,17 @@ fn a_full_disk_a_read_only_folder_and_no_insert_range_change_nothing() {
     let folder = Folder::new();
     folder.ok("mkdir small");
     let within = |line: &str| {
-        let after = "status=$?; cmp small/clip.mp4 clip.mp4 && test \"$(ls -A small)\" = clip.mp4 && exit $status; exit 99";
+        let after =
+            "status=$?; cmp small/clip.mp4 clip.mp4 && test \"$(ls -A small)\" = clip.mp4 && exit $status; exit 99";
         format!("unshare -m sh -c 'mount -t tmpfs -o size=32k none small; cp clip.mp4 small; {line}; {after}'")
     };
     folder.says(&within("qtedit faststart small/clip.mp4"), 1, "No space left");
     folder.says(&within("qtedit set small/clip.mp4 -t lyrics=$(seq -s, 2000)"), 1, "No space left");
     folder.says(&within("qtedit faststart small/clip.mp4 --method shift"), 1, "does not support insert-range");
     let without_privilege = "setpriv --bounding-set -dac_override --inh-caps -dac_override";
-    folder.says(&within(&format!("chmod 555 small; {without_privilege} qtedit faststart small/clip.mp4")), 1, "cannot create a file in");
+    folder.says(
+        &within(&format!("chmod 555 small; {without_privilege} qtedit faststart small/clip.mp4")),
+        1,
+        "cannot create a file in",
+    );
 }

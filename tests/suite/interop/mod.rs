@@ -24,10 +24,16 @@ impl Folder {
     }
 
     fn mutagen(&self, file: &str, expression: &str) -> String {
-        self.ok(&format!("/usr/bin/python3 -X utf8 -c \"import mutagen.mp4; movie = mutagen.mp4.MP4('{file}'); print({expression})\""))
+        self.ok(&format!(
+            "/usr/bin/python3 -X utf8 -c \"import mutagen.mp4; movie = mutagen.mp4.MP4('{file}'); print({expression})\""
+        ))
     }
 }
 
 fn checksums(framemd5: &str) -> Vec<String> {
-    framemd5.lines().filter(|line| !line.starts_with('#')).map(|line| line.split(',').nth(5).unwrap().trim().to_owned()).collect()
+    framemd5
+        .lines()
+        .filter(|line| !line.starts_with('#'))
+        .map(|line| line.split(',').nth(5).unwrap().trim().to_owned())
+        .collect()
 }

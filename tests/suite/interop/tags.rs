@@ -21,20 +21,46 @@ fn every_kind_of_tag_is_read() {
              -t play-all-frames=yes -t window-location=10,20 --cover cover.jpg; qtedit set-title {file} Port --lang fr"
         ));
         let by_ffprobe = [
-            ("title", "Été 日本"), ("artist", "Ana"), ("track", "3/12"), ("season_number", "2"), ("compilation", "1"),
-            ("creation_time", "2044-05-17T12:30:00.000000Z"), ("location", "+48.8584-002.2945/"), ("com.example.take", "7"), ("MOOD", "Calm"),
+            ("title", "Été 日本"),
+            ("artist", "Ana"),
+            ("track", "3/12"),
+            ("season_number", "2"),
+            ("compilation", "1"),
+            ("creation_time", "2044-05-17T12:30:00.000000Z"),
+            ("location", "+48.8584-002.2945/"),
+            ("com.example.take", "7"),
+            ("MOOD", "Calm"),
         ];
-        by_ffprobe.iter().for_each(|(key, value)| assert_eq!(folder.ffprobe(file, &format!("format_tags={key}")), *value, "{file} {key}"));
+        by_ffprobe.iter().for_each(|(key, value)| {
+            assert_eq!(folder.ffprobe(file, &format!("format_tags={key}")), *value, "{file} {key}")
+        });
         let by_exiftool = [
-            ("-Title", "Été 日本"), ("-Title-fra", "Port"), ("-TrackNumber", "3 of 12"), ("-TVSeason", "2"), ("-Compilation", "Yes"), ("-Make", "Maker"),
-            ("-CreateDate", "2044:05:17 12:30:00"), ("-MediaCreateDate", "2044:05:17 12:30:00"), ("-CreationDate", "2044:05:17 14:30:00+02:00"),
-            ("-n -Keys:GPSCoordinates", "48.8584 -2.2945 35"), ("-PlayAllFrames", "1"), ("-WindowLocation", "10 20"), ("-Warning", ""),
+            ("-Title", "Été 日本"),
+            ("-Title-fra", "Port"),
+            ("-TrackNumber", "3 of 12"),
+            ("-TVSeason", "2"),
+            ("-Compilation", "Yes"),
+            ("-Make", "Maker"),
+            ("-CreateDate", "2044:05:17 12:30:00"),
+            ("-MediaCreateDate", "2044:05:17 12:30:00"),
+            ("-CreationDate", "2044:05:17 14:30:00+02:00"),
+            ("-n -Keys:GPSCoordinates", "48.8584 -2.2945 35"),
+            ("-PlayAllFrames", "1"),
+            ("-WindowLocation", "10 20"),
+            ("-Warning", ""),
         ];
         by_exiftool.iter().for_each(|(tag, value)| assert_eq!(folder.exiftool(file, tag), *value, "{file} {tag}"));
         folder.ok(&format!("exiftool -b -CoverArt {file} | cmp - cover.jpg"));
-        assert_eq!(folder.ok(&format!("LC_ALL=C.UTF-8 mediainfo --Inform='General;%Title%' {file}")), "Été 日本", "{file}");
+        assert_eq!(
+            folder.ok(&format!("LC_ALL=C.UTF-8 mediainfo --Inform='General;%Title%' {file}")),
+            "Été 日本",
+            "{file}"
+        );
         let by_mutagen = "movie['©nam'], movie['trkn'], movie['tvsn'], movie['cpil'], len(movie['covr'][0]), bytes(movie['----:com.apple.iTunes:MOOD'][0])";
-        assert_eq!(folder.mutagen(file, by_mutagen), format!("['Été 日本'] [(3, 12)] [2] True {} b'Calm'", fixture("cover.jpg").len()));
+        assert_eq!(
+            folder.mutagen(file, by_mutagen),
+            format!("['Été 日本'] [(3, 12)] [2] True {} b'Calm'", fixture("cover.jpg").len())
+        );
     });
 }
 
@@ -47,7 +73,7 @@ fn track_settings_and_chapters_are_read() {
         assert_eq!(folder.ffprobe(file, "chapter=start_time:chapter_tags=title"), "0.200000\nÉté\n1.200000\n日本");
         assert_eq!(folder.ffprobe(file, "stream_tags=language:stream_side_data=rotation -select_streams a"), "deu");
         assert_eq!(folder.ffprobe(file, "stream_side_data=rotation -select_streams v"), "-90");
-        assert_eq!(folder.exiftool(file, "-Rotation -UserData:Name"), "90\nNäme");
+        assert_eq!(folder.exiftool(file, "-Rotation -Track2Name"), "90\nNäme");
         assert_eq!(folder.mutagen(file, "[chapter.title for chapter in movie.chapters]"), "['Été', '日本']");
     });
 }
@@ -63,6 +89,6 @@ fn exiftool_finds_no_old_value_and_reads_a_wrapped_image() {
     assert_eq!(folder.exiftool("clip.mov", "-a '-*GPS*' '-*Location*'"), "");
     for image in ["cover.jpg", "cover.png"] {
         folder.ok(&format!("qtedit image wrap {image} -o a.qtif --force"));
-        assert_eq!(folder.exiftool("a.qtif", "-FileType -ImageSize"), "QTIF\n48x32");
+        assert_eq!(folder.exiftool("a.qtif", "-FileType -SourceImageWidth -SourceImageHeight"), "QTIF\n48\n32");
     }
 }

@@ -18,7 +18,13 @@ fn a_trim_shows_exactly_the_kept_frames() {
         ("--keep 1.4-1.6,0.08-0.32", &[35..40, 2..8]),
     ];
     let key = "-decryption_key 000102030405060708090a0b0c0d0e0f";
-    let files = [("clip.mp4", "", ""), ("clip.mov", "--discard", ""), ("pcm-timecode.mov", "--discard", ""), ("hevc.mp4", "--discard", ""), ("encrypted.mp4", "--discard", key)];
+    let files = [
+        ("clip.mp4", "", ""),
+        ("clip.mov", "--discard", ""),
+        ("pcm-timecode.mov", "--discard", ""),
+        ("hevc.mp4", "--discard", ""),
+        ("encrypted.mp4", "--discard", key),
+    ];
     for (file, discard, key) in files {
         let folder = Folder::new();
         let all = folder.pictures(&format!("{key} -i {file}"));
@@ -41,7 +47,10 @@ fn trimmed_sound_starts_at_the_right_sample_and_timecode_follows() {
             folder.ok(&format!("qtedit trim {file} --start 0.8 --end 1.6 {discard} -o out.mov --force"));
             let (kept, expected) = (sound(&folder, "-i out.mov"), &all[rate * 8 / 10..rate * 16 / 10]);
             // ffmpeg plays the last packet to its end.
-            assert!(kept.len() < expected.len() + 1024 && kept.get(..expected.len()) == Some(expected), "{file} {discard}");
+            assert!(
+                kept.len() < expected.len() + 1024 && kept.get(..expected.len()) == Some(expected),
+                "{file} {discard}"
+            );
         }
     }
     assert_eq!(folder.ffprobe("out.mov", "stream_tags=timecode -select_streams d"), "01:00:00:20");
@@ -55,8 +64,13 @@ fn a_compressed_header_is_read_at_either_end() {
     for options in ["", "--faststart"] {
         let folder = Folder::new();
         folder.ok(&format!("qtedit compress clip.mov {options}; qtedit set-title clip.mov Packed"));
-        assert_eq!((folder.pictures("-i clip.mov"), folder.ffprobe("clip.mov", "format_tags=title")), (folder.pictures("-i clip.mp4"), "Packed".to_owned()));
-        let demux = |file| folder.ok(&format!("gst-launch-1.0 -q filesrc location={file} ! qtdemux name=d d.video_0 ! fdsink | cksum"));
+        assert_eq!(
+            (folder.pictures("-i clip.mov"), folder.ffprobe("clip.mov", "format_tags=title")),
+            (folder.pictures("-i clip.mp4"), "Packed".to_owned())
+        );
+        let demux = |file| {
+            folder.ok(&format!("gst-launch-1.0 -q filesrc location={file} ! qtdemux name=d d.video_0 ! fdsink | cksum"))
+        };
         assert!(demux("clip.mov") == demux("clip.mp4") && !demux("clip.mp4").ends_with(" 0"));
     }
 }

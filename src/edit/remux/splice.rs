@@ -1,0 +1,34 @@
+//! Joining stretches of H.265 that were apart.
+//!
+//! An open group of pictures starts with a CRA picture, which continues the picture count of the group before it.
+//! After a cut that count is wrong, and decoders reorder or drop frames. The standard's remedy is to relabel the
+//! picture as a BLA (broken link), which restarts the count and decodes to the same image.
+
+use super::job::Job;
+use crate::atom::Sources;
+use crate::atom::bodies::Binary;
+use crate::error::Result;
+use crate::movie::nal;
+use crate::movie::runs::Run;
+
+const CRA: u8 = 21;
+const BLA_WITH_LEADING_PICTURES: u8 = 16;
+const TYPE_BITS: u8 = 0x7E;
+/// Far above any real picture; it bounds what a damaged size can make us load.
+const LARGEST_PICTURE: u32 = 64 << 20;
+
+/// A relabelled copy of `sample`, added to `sources`, if it is a CRA picture.
+pub(super) fn as_broken_link(job: &Job, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
+    let description = job.track.descriptions().get((sample.description as usize).wrapping_sub(1));
+    let config = description.and_then(|description| description.child(b"hvcC")?.get::<Binary>()?.data.0.get(21));
+    let Some(config) = config.filter(|_| sample.size <= LARGEST_PICTURE) else { return Ok(None) };
+    let mut bytes = job.read(sample.bytes())?;
+    let read = |part: crate::atom::Span| Ok(bytes[part.start as usize..part.end as usize].to_vec());
+    // Encryption leaves lengths and headers clear. A sample that does not split is kept as it is.
+    let mut units = nal::units(&sample, u32::from(config & 3) + 1, read).unwrap_or_default();
+    units.retain(|unit| !unit.place.is_empty() && unit.header[0] & TYPE_BITS == CRA << 1);
+    for unit in &units {
+        bytes[unit.place.start as usize] = unit.header[0] & !TYPE_BITS | BLA_WITH_LEADING_PICTURES << 1;
+    }
+    Ok((!units.is_empty()).then(|| Run { offset: sources.add_bytes(bytes).start, ..sample }))
+}
