@@ -8,7 +8,9 @@ use std::path::Path;
 
 use timing::{Job, job, medians, shell, succeeds};
 
-const GROUPS: [(&str, fn(&Path)); 6] = [
+type Group = (&'static str, fn(&Path));
+
+const GROUPS: [Group; 6] = [
     ("header", header),
     ("scaling", scaling),
     ("faststart", faststart),

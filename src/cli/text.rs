@@ -69,6 +69,10 @@ fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
         |c: char| c.is_ascii() || "àáâãäåæçèéêëíîïñóôõöøùúûüßœÀÁÂÄÅÆÇÈÉÊÍÑÓÖØÚÜ‘’“”–—…€£©®°«»¿¡\u{A0}".contains(c);
     let has_long_runs = bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
     let reads_well = WINDOWS_1252.decode(bytes).0.chars().all(is_western);
+    // Shift_JIS's lead bytes are Western punctuation, which the detector favours in a short text.
+    if guess == WINDOWS_1252 && has_long_runs && !reads_well {
+        return detector.guess(Some(b"jp"), Utf8Detection::Deny);
+    }
     if reads_well && (is_latin || !has_long_runs && guess.is_single_byte()) { WINDOWS_1252 } else { guess }
 }
 

@@ -34,7 +34,7 @@ impl Movie {
         Ok(value)
     }
 
-    /// The atom of the track at a [`position`](crate::Track::position).
+    /// The atom of the track at a `Track::position`.
     pub(crate) fn trak_mut(&mut self, position: usize) -> Result<&mut Atom> {
         self.moov_mut()?.all_mut(b"trak").nth(position).ok_or_else(|| Error::not_found("the track is gone"))
     }

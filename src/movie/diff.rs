@@ -113,7 +113,7 @@ impl Comparer<'_> {
     }
 
     /// The children that count, each with its name and what pairs it with one in the other movie.
-    fn keyed<'t>(&self, side: usize, parent: &'t Atom) -> Result<Vec<((String, usize), String, &'t Atom)>> {
+    fn keyed<'t>(&self, side: usize, parent: &'t Atom) -> Result<Vec<(PairingKey, String, &'t Atom)>> {
         let (mut keyed, mut seen) = (Vec::new(), HashMap::<String, usize>::new());
         for (child, name) in parent.children().iter().zip(numbered_names(parent.children())) {
             if padding::is_padding(child, self.sources[side])? || child.is(b"wide") && child.original_size() == Some(8)
@@ -222,8 +222,13 @@ fn first_difference([(ours, a), (theirs, b)]: [(&Sources, Span); 2]) -> Result<O
     Ok(None)
 }
 
+/// What an atom is, and how many of its siblings before it are the same.
+type PairingKey = (String, usize);
+/// A track's sample bytes, end to end.
+type SampleBytes = (Sources, Span);
+
 /// A track's runs without their positions, joined where that leaves them alike, and its bytes if they are all here.
-fn contents(track: &Track) -> Result<(Vec<Run>, Option<(Sources, Span)>)> {
+fn contents(track: &Track) -> Result<(Vec<Run>, Option<SampleBytes>)> {
     let links = data_refs::links(track.atom);
     let (mut shapes, mut bytes, mut is_here) = (Vec::<Run>::new(), Gather::default(), true);
     for run in track.runs()? {

@@ -65,11 +65,10 @@ impl Arranger<'_> {
             let Some(anchor) = anchor else { break };
             shift = position.wrapping_sub(anchor.file_offset().unwrap_or(0)) as i64;
             // Fragments find their samples, and their index finds them, by distances.
-            if is_fragment_part(anchor) || fragment_shift.is_some() && anchor.is(b"mdat") {
-                if *fragment_shift.get_or_insert(shift) != shift {
-                    let error = Error::unsupported("the edit would change the distance between fragments; remux first");
-                    return Err(error.at(anchor.kind().to_string(), anchor.file_offset()));
-                }
+            let is_among_fragments = is_fragment_part(anchor) || fragment_shift.is_some() && anchor.is(b"mdat");
+            if is_among_fragments && *fragment_shift.get_or_insert(shift) != shift {
+                let error = Error::unsupported("the edit would change the distance between fragments; remux first");
+                return Err(error.at(anchor.kind().to_string(), anchor.file_offset()));
             }
             position = position.saturating_add(anchor.size(false)?);
             arranged.push(anchor.clone());

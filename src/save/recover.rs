@@ -166,5 +166,5 @@ fn is_torn_mark(start: &[u8], span: &Span) -> bool {
     let whole = scratch::mark(0).unwrap_or_default();
     let is_part = span.size() <= MARK_LEN && start.iter().zip(whole).all(|(&byte, whole)| byte == 0 || byte == whole);
     // A few zeros are also how some writers end a file; those are ours only if their length says so.
-    is_part && (start.iter().any(|&byte| byte != 0) || span.size() == MARK_LEN || span.end % SECTOR == 0)
+    is_part && (start.iter().any(|&byte| byte != 0) || span.size() == MARK_LEN || span.end.is_multiple_of(SECTOR))
 }

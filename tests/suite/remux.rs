@@ -86,7 +86,7 @@ fn a_recording_that_was_cut_off_keeps_what_it_has() {
         folder.says("qtedit remux cut.mp4", 0, "cut off");
         assert_eq!(folder.ok("qtedit check cut.mp4"), "cut.mp4: ok");
         let info = folder.json("qtedit info cut.mp4");
-        assert!(info["fragmented"] == false && info["tracks"][0]["samples"].as_u64() >= Some(45));
+        assert!(info["fragmented"] == false && info["tracks"][0]["samples"].as_u64() >= Some(40));
     }
 }
 

@@ -31,7 +31,8 @@ impl SetTitle {
 /// Set or remove tags, the date, the location and the cover
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  qtedit set clip.mov -t artist='Ana Ruiz' -t date=2024-05-17T14:30:00+02:00 -t location=48.8584,2.2945
+  qtedit set clip.mov -t artist='Ana Ruiz' -t location=48.8584,2.2945
+  qtedit set clip.mov -t date=2024-05-17T14:30:00+02:00
   qtedit set clip.mov -t mdta:com.example.take=7 -r comment
   qtedit set --list
 

@@ -91,7 +91,7 @@ impl Movie {
             }
         }
         self.sources.add_bytes(bytes);
-        job.kept = vec![1..runs.len() as u64 + 1];
+        job.kept = std::iter::once(1..runs.len() as u64 + 1).collect();
         (job.selection, job.edits, job.keeps_timing) = (Some(runs), edits, false);
         Ok(true)
     }

@@ -47,8 +47,9 @@ impl Lane<'_> {
             };
             let taken = Run { count, ..run };
             // Frames that do not fill a packet, or a block, can only end a chunk.
-            let ends_chunk =
-                |last: Run| last.description != run.description || last.frames < run.frames || last.count % block != 0;
+            let ends_chunk = |last: Run| {
+                last.description != run.description || last.frames < run.frames || !last.count.is_multiple_of(block)
+            };
             if open_chunk.is_none_or(ends_chunk) {
                 self.tables.start_chunk(media.len());
             }

@@ -90,15 +90,15 @@ impl Change<'_> {
     pub fn apply(&self, atom: &mut Atom, is_repeat: bool, adds: bool) -> Result<bool> {
         match self.home {
             Home::Xmp(name) => xmp::write(atom, name, self.value, self.language),
-            Home::Windows(name) => self.to_windows_tag(atom, name),
+            Home::Windows(name) => self.apply_to_windows_tag(atom, name),
             Home::UserData(code) if atom.first::<ItemData>().is_none() => {
-                self.to_user_data(atom, *code, is_repeat, adds)
+                self.apply_to_user_data(atom, *code, is_repeat, adds)
             }
-            _ => self.to_item(atom, adds),
+            _ => self.apply_to_item(atom, adds),
         }
     }
 
-    fn to_item(&self, item: &mut Atom, adds: bool) -> Result<bool> {
+    fn apply_to_item(&self, item: &mut Atom, adds: bool) -> Result<bool> {
         let is_data = |atom: &Atom| atom.is(b"data");
         let positions: Vec<usize> =
             (0..item.children().len()).filter(|&index| is_data(&item.children()[index])).collect();
@@ -135,9 +135,9 @@ impl Change<'_> {
         Ok(true)
     }
 
-    fn to_user_data(&self, atom: &mut Atom, code: FourCc, is_repeat: bool, adds: bool) -> Result<bool> {
+    fn apply_to_user_data(&self, atom: &mut Atom, code: FourCc, is_repeat: bool, adds: bool) -> Result<bool> {
         if code.0[0] == 0xA9 {
-            return self.to_user_text(atom, is_repeat, adds);
+            return self.apply_to_user_text(atom, is_repeat, adds);
         }
         let field = match atom.body() {
             Body::LocalizedText(old) => Some(old.language),
@@ -173,7 +173,7 @@ impl Change<'_> {
         Ok(true)
     }
 
-    fn to_user_text(&self, atom: &mut Atom, is_repeat: bool, adds: bool) -> Result<bool> {
+    fn apply_to_user_text(&self, atom: &mut Atom, is_repeat: bool, adds: bool) -> Result<bool> {
         if let Some(cause) = atom.damage().filter(|_| self.language.is_some()) {
             return Err(Error::malformed(format!("malformed: {cause}")).at(self.home.to_string(), atom.file_offset()));
         }
@@ -206,7 +206,7 @@ impl Change<'_> {
         Ok(true)
     }
 
-    fn to_windows_tag(&self, xtra: &mut Atom, name: &str) -> Result<bool> {
+    fn apply_to_windows_tag(&self, xtra: &mut Atom, name: &str) -> Result<bool> {
         if self.language.is_some() {
             return Ok(false);
         }

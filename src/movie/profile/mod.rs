@@ -58,7 +58,7 @@ impl Movie {
         for (owner, (track, computed)) in owners.zip(self.compute_profile()?) {
             let atom = owner.first::<Profile>().or_else(|| self.root.first().filter(|_| track.is_none()));
             let stored = atom.filter(|atom| atom.full.version == 0).map_or(&[][..], |atom| &atom.records);
-            let mut values: Vec<((FourCc, FourCc), [Vec<u32>; 2])> = Vec::new();
+            let mut values: Vec<(_, [Vec<u32>; 2])> = Vec::new();
             let mut positions = HashMap::new();
             for (side, record) in
                 computed.iter().map(|record| (1, record)).chain(stored.iter().map(|record| (0, record)))
