@@ -100,7 +100,13 @@ fn names_in(mut list: Vec<u8>, ends_in_null: bool) -> Vec<PathBuf> {
         list = encoding.decode(&list).0.into_owned().into_bytes();
     }
     let names = list.split(|byte| if ends_in_null { *byte == 0 } else { b"\r\n".contains(byte) });
-    names.filter(|name| !name.trim_ascii().is_empty()).map(path_from).collect()
+    // Spaces around a name count only if a file has them.
+    let path = |name: &[u8]| {
+        Some(path_from(name))
+            .filter(|path| ends_in_null || path.exists())
+            .unwrap_or_else(|| path_from(name.trim_ascii()))
+    };
+    names.filter(|name| !name.trim_ascii().is_empty()).map(path).collect()
 }
 
 /// Links are not followed, so the walk stays inside the folder and meets no file twice.

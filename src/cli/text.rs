@@ -30,6 +30,10 @@ impl TextArgs {
         let bytes = inputs::read(path)?;
         let stated =
             Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or(self.encoding).or_else(|| unicode_form(&bytes));
+        if let Some(line) = stray_byte_line(&bytes).filter(|_| stated.is_none()) {
+            let cause = "this is UTF-8 but for a stray byte; mend it, or name the encoding with --encoding";
+            return Err(Failure::usage(format!("{}: line {line}: {cause}", path.display())));
+        }
         let encoding = stated.unwrap_or_else(|| guess_code_page(&bytes));
         let (text, _, has_errors) = encoding.decode(&bytes);
         if has_errors || text.contains('\0') {
@@ -56,6 +60,14 @@ fn unicode_form(bytes: &[u8]) -> Option<&'static Encoding> {
         (0, 0) => std::str::from_utf8(bytes).is_ok().then_some(UTF_8),
         (even, odd) => Some(if even > odd { UTF_16BE } else { UTF_16LE }),
     }
+}
+
+/// Where text that is mostly UTF-8 first fails to be. Read as a code page, all of its accents would be garbled.
+fn stray_byte_line(bytes: &[u8]) -> Option<usize> {
+    let sound = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
+    let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
+    let before = bytes.utf8_chunks().next().filter(|_| stray > 0 && sound >= 2 * stray)?.valid();
+    Some(1 + before.matches('\n').count())
 }
 
 /// A few accents are too little to tell the Latin code pages apart, so the commonest wins where it reads as words.

@@ -84,3 +84,19 @@ fn json_lines_do_what_the_commands_do() {
     assert_eq!(folder.ok("qtedit batch edits.jsonl").lines().count(), 1);
     assert!(folder.read("clip.mp4") == folder.read("b.mp4"));
 }
+
+#[test]
+fn a_stray_byte_in_utf8_is_placed_and_garbles_nothing() {
+    let folder = Folder::new();
+    folder.write("tags.csv", [CLEAN.as_bytes(), b"hevc.mp4,Caf\xE9,\n"].concat());
+    folder.says("qtedit batch tags.csv", 2, "line 4: this is UTF-8 but for a stray byte");
+}
+
+#[test]
+fn whole_numbers_may_have_a_point_and_listed_names_spaces() {
+    let folder = Folder::new();
+    folder.write("tags.csv", "file,track,season\nclip.mp4,3.0,2.00\n");
+    assert_eq!(folder.ok("qtedit batch -q tags.csv; qtedit get clip.mp4 track; qtedit get clip.mp4 season"), "3\n2");
+    folder.says("qtedit set clip.mp4 -t season=2.5", 2, "not a value for season");
+    assert_eq!(folder.ok("echo 'clip.mp4  ' | qtedit check --files-from -"), "clip.mp4: ok");
+}

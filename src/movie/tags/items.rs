@@ -141,15 +141,21 @@ pub(crate) fn encode(kind: Kind, home: &Home, text: &str, old: Option<&ItemData>
     };
     match (kind, home) {
         (Kind::Integer(width), Home::Itunes(_)) => {
-            integer(ItemData::SIGNED, text.trim().parse::<u32>().ok()?.into(), width.into())
+            integer(ItemData::SIGNED, whole_number::<u32>(text)?.into(), width.into())
         }
         (Kind::Flag, Home::Itunes(_)) => integer(ItemData::SIGNED, parse_flag(text)?.into(), 1),
         (Kind::Position, Home::Itunes(code)) => {
             let (number, total) = text.split_once('/').or(text.split_once(" of ")).unwrap_or((text, "0"));
-            let fields = [0, number.trim().parse().ok()?, total.trim().parse().ok()?, 0u16];
+            let fields = [0, whole_number(number)?, whole_number(total)?, 0u16];
             let fields = if &code.0 == b"trkn" { &fields[..] } else { &fields[..3] };
             Some(ItemData::new(ItemData::IMPLICIT, fields.iter().flat_map(|field| field.to_be_bytes()).collect()))
         }
         _ => like_old().or_else(|| Some(ItemData::new(ItemData::UTF8, text.as_bytes().to_vec()))),
     }
+}
+
+/// Data frames export a column of whole numbers as `3.0` once one of its cells is empty.
+fn whole_number<T: std::str::FromStr>(text: &str) -> Option<T> {
+    let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
+    whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit == b'0'))
 }
