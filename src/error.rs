@@ -161,6 +161,8 @@ pub enum NoticeKind {
     ValueNotStored,
     /// Metadata that was to be removed remains somewhere out of reach.
     MetadataRemains,
+    /// A track that `strip` keeps identifies the camera.
+    IdentifiersRemain,
     /// Trimmed material is hidden, not removed.
     HiddenMaterial,
     /// A track was removed or passed over.

@@ -86,7 +86,8 @@ impl Movie {
         let (first, end) = (chapters[0].start, self.duration());
         let (mut tables, mut samples) = (Tables::default(), Vec::new());
         tables.start_chunk(0);
-        for (chapter, next) in chapters.iter().zip(chapters.iter().skip(1).map(|next| next.start).chain([end])) {
+        let ends = chapters.iter().skip(1).map(|next| next.start).chain([last_sample_end(first, end)]);
+        for (chapter, next) in chapters.iter().zip(ends) {
             let too_long = || Error::invalid(format!("the chapter at {} is too long to store", chapter.start));
             let len = u16::try_from(chapter.title.len()).map_err(|_| too_long())?;
             let duration = u32::try_from(next.minus(chapter.start).ceil(TIME_SCALE)).map_err(|_| too_long())?;
@@ -149,6 +150,12 @@ impl Movie {
         super::tags::user_data_of(moov).put(b"chpl", list);
         Ok(())
     }
+}
+
+/// ffmpeg ends the last chapter where the media does, and forgets a gap before the first. So the last sample is longer
+/// by that gap, and the edit list hides the excess.
+pub(super) fn last_sample_end(first_start: Time, movie_end: Time) -> Time {
+    movie_end.plus(first_start)
 }
 
 fn validate(chapters: &[Chapter], duration: Time) -> Result<()> {

@@ -4,16 +4,17 @@ use std::ops::Range;
 use std::str::FromStr;
 
 use super::body_mut;
+use super::chapters::last_sample_end;
 use super::tables::Tables;
 use super::timeline::marks;
-use crate::atom::bodies::{MediaHeader, MovieHeader, TrackHeader};
+use crate::atom::bodies::{MediaHeader, MovieHeader, TimeToSample, TrackHeader};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::chapters::Chapter;
 use crate::movie::runs::Run;
 use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, parse_range, placed, total_duration};
-use crate::movie::track::{SAMPLE_TABLE, Track};
+use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
 
 /// A stretch of a movie. It parses from `START-END`, `START-` or `-END`, and a range of [`Time`] converts into it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -162,6 +163,7 @@ impl Movie {
                 format!("track {id} has nothing in the kept range, and is now disabled"),
             );
         }
+        self.warn_of_split_pictures(ranges[0].start);
         self.write_edits(&lists)?;
         self.move_marks(old_marks, ranges)?;
         self.flatten_chapter_tracks()?;
@@ -176,6 +178,25 @@ impl Movie {
         self.notify(NoticeKind::HiddenMaterial, hidden);
         self.warn_of_stale_hints();
         self.refresh_profile()
+    }
+
+    /// Slide shows and screen recordings hold one picture for long, and ffmpeg drops a picture that an edit starts in.
+    fn warn_of_split_pictures(&mut self, start: Time) {
+        let noticeable = Time::from_millis(100);
+        let next_picture = |track: Track| {
+            let (scale, stts) = (track.time_scale(), track.sample_table().ok()?.first::<TimeToSample>()?);
+            stts.runs.iter().find(|run| Time::new(run.duration.into(), scale) > noticeable)?;
+            let (shown, at) = (track.sample_at(start).ok()??, Time::new(track.media_time_at(start).ok()??, scale));
+            let left = shown.display_time.plus(shown.duration).minus(at);
+            (at > shown.display_time && left > noticeable).then(|| start.plus(left))
+        };
+        let split = self.tracks().filter(|track| track.kind() == TrackKind::Video).find_map(next_picture);
+        if let Some(next) = split {
+            let message = format!(
+                "the cut starts inside a picture that lasts until {next}; ffmpeg skips it, and shows the next too early"
+            );
+            self.notify(NoticeKind::Compatibility, message);
+        }
     }
 
     fn move_marks(&mut self, old: [Time; 6], ranges: &[Range<Time>]) -> Result<()> {
@@ -228,7 +249,9 @@ fn flattened(track: &Track) -> Result<Option<(Tables, Vec<Edit>)>> {
     let Some(&(first, _)) = shown.first() else { return Ok(None) };
     let ticks = |time: Time| time.minus(first).to_units(scale);
     let mut tables = Tables::default();
-    for ((start, sample), next) in shown.iter().zip(shown.iter().skip(1).map(|(start, _)| *start).chain([end])) {
+    for ((start, sample), next) in
+        shown.iter().zip(shown.iter().skip(1).map(|(start, _)| *start).chain([last_sample_end(first, end)]))
+    {
         let duration = u32::try_from(ticks(next).saturating_sub(ticks(*start))).unwrap_or(u32::MAX);
         tables.start_chunk(sample.offset);
         tables.push(&Run { decode_time: ticks(*start), duration, display_offset: 0, ..*sample });

@@ -235,3 +235,43 @@ fn an_edit_that_depends_on_a_malformed_list_is_refused() {
     folder.says("qtedit set-title clip.mp4 New", 1, "moov/udta/meta/ilst at byte");
     assert_eq!(folder.read("clip.mp4"), before);
 }
+
+fn itunes_item(kind: &[u8; 4], values: &[(u16, &str)]) -> Vec<u8> {
+    let data = |(language, text): &(u16, &str)| atom(b"data", &[&words(&[1, (*language).into()]), text.as_bytes()]);
+    atom(kind, &[&values.iter().flat_map(data).collect::<Vec<u8>>()])
+}
+
+#[test]
+fn a_translation_in_an_item_of_its_own_is_not_the_main_value() {
+    const FRENCH: u16 = 0x1A41;
+    let items = [itunes_item(b"\xA9nam", &[(0, "Harbour")]), itunes_item(b"\xA9nam", &[(FRENCH, "Port")])];
+    for order in [[0, 1], [1, 0]] {
+        let folder = Folder::new();
+        folder.append("clip.mp4", "moov/udta/meta/ilst", &order.map(|index| items[index].clone()).concat());
+        let both = "qtedit get clip.mp4 title; qtedit get clip.mp4 title --lang fr";
+        assert_eq!(folder.json("qtedit tags clip.mp4")["details"][0]["disagrees"], false);
+        assert_eq!(folder.ok(&format!("qtedit -q set-title clip.mp4 Dock; {both}")), "Dock\nPort");
+        assert_eq!(folder.ok(&format!("qtedit -q set-title clip.mp4 Havre --lang fr; {both}")), "Dock\nHavre");
+    }
+}
+
+#[test]
+fn several_artists_are_copied_as_several() {
+    let folder = Folder::new();
+    folder.append("clip.mp4", "moov/udta/meta/ilst", &itunes_item(b"\xA9ART", &[(0, "Ann"), (0, "Bob")]));
+    folder.ok("qtedit set hevc.mp4 --from clip.mp4");
+    assert_eq!(folder.fields("hevc.mp4", "moov/udta/meta/ilst/©ART/data[2]")["text"], "Bob");
+}
+
+#[test]
+fn position_inside_a_picture_is_reported() {
+    let folder = Folder::new();
+    // A TIFF header, a directory that points to the GPS one, and in that a latitude.
+    let directory = |tag: u32, kind: u32, value: u32| [&[0, 1][..], &words(&[tag << 16 | kind, 1, value, 0])].concat();
+    let exif = [&b"Exif\0\0MM\0*\0\0\0\x08"[..], &directory(0x8825, 4, 26), &directory(2, 4, 48)].concat();
+    let jpeg = fixture("cover.jpg");
+    folder.write("gps.jpg", [&jpeg[..2], &[0xFF, 0xE1, 0, exif.len() as u8 + 2], &exif, &jpeg[2..]].concat());
+    folder.ok("qtedit set clip.mov --cover cover.jpg; qtedit strip clip.mov --location");
+    folder.says("qtedit set clip.mov --cover gps.jpg; qtedit strip clip.mov --location", 3, "the cover's own");
+    folder.says("qtedit image wrap gps.jpg -o a.qtif; qtedit strip a.qtif", 3, "the picture's own");
+}

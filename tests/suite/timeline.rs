@@ -149,3 +149,13 @@ fn a_profile_is_computed_stored_first_and_kept_true() {
     folder.overwrite(file, "moov/prfl", 20, &words(&[1]));
     folder.says(&format!("qtedit check {file}"), 0, "stale: the maximum video bit rate");
 }
+
+#[test]
+fn a_cut_inside_a_long_picture_is_warned_of() {
+    let folder = Folder::new();
+    // One picture a second, where there were 25.
+    folder.overwrite("hevc.mp4", "moov/trak/mdia/mdhd", 12, &words(&[512]));
+    folder.ok("qtedit edits hevc.mp4 --set 2-10");
+    folder.says("qtedit trim hevc.mp4 --start 0.5 -n", 0, "inside a picture that lasts until 0:01.000");
+    assert!(!folder.run("qtedit trim hevc.mp4 --start 1 -n").err.contains("inside a picture"));
+}

@@ -50,7 +50,7 @@ pub struct Set {
     /// First copy this movie's tags
     #[arg(long, value_name = "FILE", conflicts_with = "track")]
     from: Option<PathBuf>,
-    /// Move every stored time, as when the camera's clock was wrong: +1h, -1h30m, +2d
+    /// Move every copy of the date, as when the camera's clock was wrong: +1h, -1h30m, +2d
     #[arg(long, value_name = "AMOUNT", value_parser = units::parse_shift, allow_hyphen_values = true, conflicts_with = "track")]
     shift_date: Option<TimeDelta>,
     /// Set or remove the values in this language: fr, fra, fre or fr-CA

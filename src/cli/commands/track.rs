@@ -80,7 +80,9 @@ pub struct TrackChanges {
 
 fn parse_volume(text: &str) -> Result<f64, &'static str> {
     let (number, full) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
-    number.trim().parse::<f64>().map(|number| number / full).map_err(|_| "write a number such as 0.5, or 50%")
+    // A large bare number is a percentage that lost its sign, and would be deafening.
+    let number = number.trim().parse::<f64>().ok().filter(|&number| number <= 8.0 || text.ends_with('%'));
+    number.map(|number| number / full).ok_or("write a number up to 8 such as 0.5, or a percentage such as 50%")
 }
 
 fn parse_reference(text: &str) -> Result<(String, Vec<u32>), &'static str> {

@@ -114,7 +114,9 @@ impl Movie {
                 movie.discard(&mut jobs, &mut dropped)?;
             }
             if jobs.is_empty() && !dropped.is_empty() {
-                return Err(Error::invalid("that would leave no track"));
+                let cause =
+                    if options.discards { "no sample plays in what is kept" } else { "that would leave no track" };
+                return Err(Error::invalid(cause));
             }
             let (media, tables) = interleave::interleave(&jobs, interleave, movie.sources.most_sample_bytes())?;
             let base = movie.replace_media(&old, media)?;

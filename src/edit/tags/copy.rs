@@ -40,6 +40,17 @@ impl Movie {
                     None if matches!(homes[0].store(), Store::Windows | Store::Xmp) => {}
                     None => movie.copy_text(&key, &tag)?,
                 }
+                // Several artists, say, read as one text but stay several values.
+                let list =
+                    other_slots.iter().find(|slot| slot.home.store() == Store::Itunes && homes.contains(&slot.home));
+                let values: Vec<ItemData> = (list.and_then(|slot| other.root.descendant(&slot.path)).into_iter())
+                    .flat_map(|item| item.each::<ItemData>().filter(|data| items::language_of(data).is_none()).cloned())
+                    .collect();
+                if let Some(list) =
+                    list.filter(|slot| values.len() > 1 && slot.home == homes[0] && movie.format() != Format::Image)
+                {
+                    movie.write_tag(None, &TagKey(Key::Prefixed(list.home.clone())), &Value::Data(values), None)?;
+                }
             }
             Ok(())
         })

@@ -37,12 +37,13 @@ impl Movie {
         self.set_tag(&TagKey::of(Kind::Date), &Date::Zoned(time).to_string(), None)
     }
 
-    /// Moves every stored time by the same amount, as when the camera's clock was wrong. Zones stay as they are, and so
-    /// do dates that have no time.
+    /// Moves every copy of the date, and the headers' times, by the same amount, as when the camera's clock was wrong.
+    /// Zones stay as they are, and so do dates that have no time.
     pub fn shift_dates(&mut self, by: TimeDelta) -> Result<()> {
         let out_of_range = || Error::invalid("the shift takes a date out of the years that can be stored");
         self.edit_tags(|movie| {
-            let (before, homes) = (movie.root.clone(), TagKey::of(Kind::Date).homes());
+            let (before, mut homes) = (movie.root.clone(), TagKey::of(Kind::Date).homes());
+            homes.push(Home::Keyed("com.apple.quicktime.location.date".to_owned()));
             movie.require_sound_stores(None, &homes)?;
             let owners = [None].into_iter().chain(movie.track_ids().into_iter().map(Some));
             let slots: Vec<_> = owners.flat_map(|track| slots::find(movie, track)).collect();

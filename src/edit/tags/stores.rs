@@ -166,7 +166,7 @@ impl Movie {
             return self.set_header_dates(&slot.path, date.zoned()).map(|()| true);
         }
         let Some(atom) = self.root.descendant_mut(&slot.path) else { return Ok(false) };
-        change.apply(atom, slot.is_repeat, false)
+        change.apply(atom, slot.is_translation, false)
     }
 
     /// Gives an iTunes list that was written to the place and form that every reader expects. That may move its items.

@@ -2,11 +2,12 @@
 
 use super::traces::{MOST_SEARCHED, contains_any};
 use super::{dates, xmp};
-use crate::atom::bodies::{OtherDescription, WindowsTags};
+use crate::atom::bodies::{ItemData, OtherDescription, WindowsTags};
 use crate::atom::{Atom, Form};
 use crate::edit::remux::RemuxOptions;
 use crate::error::{NoticeKind, Result};
 use crate::movie::tags::home::Home;
+use crate::movie::tags::items;
 use crate::movie::tags::key::TagKey;
 use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots::Slot;
@@ -51,6 +52,14 @@ impl Movie {
                 } else {
                     movie.remove_atom(&path);
                 }
+            }
+            let is_recovery_data =
+                |track: &Track| track.descriptions().iter().any(|description| description.is(b"fdsc"));
+            for id in movie.tracks().filter(is_recovery_data).map(|track| track.id()).collect::<Vec<_>>() {
+                let message = format!(
+                    "track {id} (fdsc) holds the camera's serial numbers; `qtedit remux --drop-track {id}` removes it"
+                );
+                movie.notify(NoticeKind::IdentifiersRemain, message);
             }
             movie.finish_strip()
         })
@@ -129,7 +138,12 @@ impl Movie {
             b"gps " | b"gps0" | b"gpsa" => Some("a dashcam's position records"),
             b"sefd" | b"inst" => Some("a vendor trailer"),
             b"CMT4" | b"CNTH" | b"NCDT" | b"PANA" | b"MVTG" | b"PENT" => Some("the camera's own Exif data"),
-            b"mdat" | b"idat" | b"covr" => None,
+            b"mdat" => None,
+            b"idat" => picture_has_position(&padding::opaque_start(atom, &self.sources, MOST_SEARCHED)?)
+                .then_some("the picture's own metadata"),
+            _ if atom.get::<ItemData>().is_some_and(|data| picture_has_position(&data.value.0)) => {
+                Some("the cover's own metadata; `-r cover` removes it")
+            }
             _ if atom.get::<WindowsTags>().is_some() => None,
             _ => {
                 let opaque = padding::opaque_start(atom, &self.sources, MOST_SEARCHED)?;
@@ -138,6 +152,14 @@ impl Movie {
             }
         })
     }
+}
+
+fn picture_has_position(bytes: &[u8]) -> bool {
+    let in_exif = || {
+        let found = exif::Reader::new().read_from_container(&mut std::io::Cursor::new(bytes));
+        found.is_ok_and(|found| found.fields().any(|field| field.tag == exif::Tag::GPSLatitude))
+    };
+    items::image_type(bytes).is_some() && (in_exif() || contains_any(bytes, &[b"GPSLatitude"]))
 }
 
 fn describe(track: &Track) -> String {

@@ -58,13 +58,13 @@ pub(super) struct Change<'a> {
 pub(super) fn chosen(
     languages: &[Option<Language>],
     wanted: Option<&Language>,
-    is_repeat: bool,
+    is_translation: bool,
     has_regions: bool,
 ) -> Vec<usize> {
     let is_chosen = |&index: &usize| match (wanted, &languages[index]) {
         (Some(wanted), Some(own)) => wanted.code() == own.code() && (!has_regions || wanted.country() == own.country()),
         (Some(_), None) => false,
-        (None, own) => own.is_none() || index == 0 && !is_repeat,
+        (None, own) => own.is_none() || index == 0 && !is_translation,
     };
     (0..languages.len()).filter(is_chosen).collect()
 }
@@ -87,25 +87,25 @@ impl Change<'_> {
     }
 
     /// Replaces the entries that the change means, and says whether there were any. With `adds`, one is added if not.
-    pub fn apply(&self, atom: &mut Atom, is_repeat: bool, adds: bool) -> Result<bool> {
+    pub fn apply(&self, atom: &mut Atom, is_translation: bool, adds: bool) -> Result<bool> {
         match self.home {
             Home::Xmp(name) => xmp::write(atom, name, self.value, self.language),
             Home::Windows(name) => self.apply_to_windows_tag(atom, name),
             Home::UserData(code) if atom.first::<ItemData>().is_none() => {
-                self.apply_to_user_data(atom, *code, is_repeat, adds)
+                self.apply_to_user_data(atom, *code, is_translation, adds)
             }
-            _ => self.apply_to_item(atom, adds),
+            _ => self.apply_to_item(atom, is_translation, adds),
         }
     }
 
-    fn apply_to_item(&self, item: &mut Atom, adds: bool) -> Result<bool> {
+    fn apply_to_item(&self, item: &mut Atom, is_translation: bool, adds: bool) -> Result<bool> {
         let is_data = |atom: &Atom| atom.is(b"data");
         let positions: Vec<usize> =
             (0..item.children().len()).filter(|&index| is_data(&item.children()[index])).collect();
         let old = |position: usize| item.children()[position].get::<ItemData>();
         let languages: Vec<_> = positions.iter().map(|&position| old(position).and_then(items::language_of)).collect();
         let mut replaced: Vec<usize> =
-            chosen(&languages, self.language, false, true).iter().map(|&index| positions[index]).collect();
+            chosen(&languages, self.language, is_translation, true).iter().map(|&index| positions[index]).collect();
         if replaced.is_empty() && !adds && (self.language.is_some() || !positions.is_empty()) {
             return Ok(false);
         }
@@ -135,16 +135,16 @@ impl Change<'_> {
         Ok(true)
     }
 
-    fn apply_to_user_data(&self, atom: &mut Atom, code: FourCc, is_repeat: bool, adds: bool) -> Result<bool> {
+    fn apply_to_user_data(&self, atom: &mut Atom, code: FourCc, is_translation: bool, adds: bool) -> Result<bool> {
         if code.0[0] == 0xA9 {
-            return self.apply_to_user_text(atom, is_repeat, adds);
+            return self.apply_to_user_text(atom, is_translation, adds);
         }
         let field = match atom.body() {
             Body::LocalizedText(old) => Some(old.language),
             Body::Keywords(old) => Some(old.language),
             _ => None,
         };
-        if !adds && chosen(&[field.and_then(stated_language)], self.language, is_repeat, false).is_empty() {
+        if !adds && chosen(&[field.and_then(stated_language)], self.language, is_translation, false).is_empty() {
             return Ok(false);
         }
         let language = field.filter(|&field| field >= 0x400).unwrap_or(self.packed_language());
@@ -173,7 +173,7 @@ impl Change<'_> {
         Ok(true)
     }
 
-    fn apply_to_user_text(&self, atom: &mut Atom, is_repeat: bool, adds: bool) -> Result<bool> {
+    fn apply_to_user_text(&self, atom: &mut Atom, is_translation: bool, adds: bool) -> Result<bool> {
         if let Some(cause) = atom.damage().filter(|_| self.language.is_some()) {
             return Err(Error::malformed(format!("malformed: {cause}")).at(self.home.to_string(), atom.file_offset()));
         }
@@ -181,7 +181,7 @@ impl Change<'_> {
         // Four zeros at the end read as an empty entry.
         texts.retain(|entry| !entry.text.0.is_empty());
         let languages: Vec<_> = texts.iter().map(|entry| stated_language(entry.language)).collect();
-        let mut replaced = chosen(&languages, self.language, is_repeat, false);
+        let mut replaced = chosen(&languages, self.language, is_translation, false);
         if replaced.is_empty() && !adds && (self.language.is_some() || !texts.is_empty()) {
             return Ok(false);
         }

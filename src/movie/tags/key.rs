@@ -59,7 +59,11 @@ impl TagKey {
             }
             (Kind::Date, _) => return Date::parse_given(value).map(drop),
             (Kind::Location, _) => return value.parse::<Location>().map(drop),
-            (Kind::Cover, _) => return Err(Error::invalid("the cover is a picture; give it with --cover IMAGE")),
+            (Kind::Cover, _) => {
+                return Err(Error::invalid(
+                    "the cover is a picture; give it with `set --cover`, or in a JSON Lines manifest",
+                ));
+            }
             (Kind::Setting, Home::UserData(code)) => playback::encode(*code, value, None).is_some(),
             (kind @ (Kind::Position | Kind::Integer(_) | Kind::Flag), home) => {
                 items::encode(kind, home, value, None).is_some()

@@ -24,14 +24,14 @@ pub(crate) struct Slot {
     /// Child indices from the root to the atom.
     pub path: Vec<usize>,
     pub entries: Vec<Entry>,
-    /// Whether an earlier sibling has the same home. 3GPP keeps each language in an atom of its own.
-    pub is_repeat: bool,
+    /// Whether a sibling holds the main value. 3GPP and ExifTool keep each language in an atom of its own.
+    pub is_translation: bool,
 }
 
 impl Slot {
     /// Players show the first entry, and one with no language is meant for everyone.
     pub fn is_default(&self, index: usize) -> bool {
-        index == 0 && !self.is_repeat || self.entries[index].language.is_none()
+        index == 0 && !self.is_translation || self.entries[index].language.is_none()
     }
 }
 
@@ -65,7 +65,23 @@ pub(crate) fn find(movie: &Movie, track: Option<u32>) -> Vec<Slot> {
             in_holder(owner, &path, false, &mut slots);
         }
     }
+    mark_translations(&mut slots);
     slots
+}
+
+/// Among siblings with one home, the main value is the one with no language, or else that in the first one's.
+fn mark_translations(slots: &mut [Slot]) {
+    let siblings = |slot: &Slot| (slot.home.clone(), slot.path[..slot.path.len() - 1].to_vec());
+    let mut main_languages = std::collections::HashMap::new();
+    for slot in slots.iter() {
+        let Some(first) = slot.entries.first() else { continue };
+        let main = main_languages.entry(siblings(slot)).or_insert_with(|| first.language.clone());
+        main.take_if(|_| first.language.is_none());
+    }
+    for slot in slots {
+        let main = main_languages.get(&siblings(slot));
+        slot.is_translation = slot.entries.first().is_some_and(|first| Some(&first.language) != main);
+    }
 }
 
 /// A QuickTime image keeps annotations in a `meta` that is laid out like user data.
@@ -74,31 +90,30 @@ pub(crate) fn is_user_data(atom: &Atom) -> bool {
 }
 
 fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots: &mut Vec<Slot>) {
-    let mut seen = std::collections::HashSet::new();
     for (index, atom) in holder.children().iter().enumerate() {
         let path = || child_path(holder_path, index);
-        let mut add = |home, entries, is_repeat| slots.push(Slot { home, path: path(), entries, is_repeat });
+        let mut add = |home, entries| slots.push(Slot { home, path: path(), entries, is_translation: false });
         let created = atom
             .get::<MovieHeader>()
             .map(|header| header.clock.created)
             .or(atom.get::<TrackHeader>().map(|header| header.created));
         if let Some(created) = created {
             let time = date::from_header(created).map(|time| date::Date::Zoned(time).to_string());
-            add(Home::Header, vec![unstated(time.unwrap_or_default())], false);
+            add(Home::Header, vec![unstated(time.unwrap_or_default())]);
         } else if let Some(packet) = xmp::packet_bytes(atom) {
-            in_packet(packet).into_iter().for_each(|(home, entries)| add(home, entries, false));
+            in_packet(packet).into_iter().for_each(|(home, entries)| add(home, entries));
         } else if let Body::WindowsTags(xtra) = atom.body() {
             for tag in &xtra.tags {
                 let texts =
                     tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
-                add(Home::Windows(tag.name.decode()), vec![unstated(texts.collect::<Vec<_>>().join("; "))], false);
+                add(Home::Windows(tag.name.decode()), vec![unstated(texts.collect::<Vec<_>>().join("; "))]);
             }
         } else if is_user_data(atom) && !holds_user_data {
             in_holder(atom, &path(), true, slots);
         } else if atom.is(b"meta") {
             in_meta(atom, &path(), slots);
         } else if holds_user_data && !is_structure(&Home::UserData(atom.kind())) {
-            add(Home::UserData(atom.kind()), user_data_entries(atom), !seen.insert(atom.kind()));
+            add(Home::UserData(atom.kind()), user_data_entries(atom));
         }
     }
 }
@@ -113,7 +128,7 @@ fn in_meta(meta: &Atom, meta_path: &[usize], slots: &mut Vec<Slot>) {
             let home = items::home_of(meta, item);
             if !is_structure(&home) {
                 let path = [meta_path, &[outer, inner]].concat();
-                slots.push(Slot { entries: item_entries(&home, item), home, path, is_repeat: false });
+                slots.push(Slot { entries: item_entries(&home, item), home, path, is_translation: false });
             }
         }
     }

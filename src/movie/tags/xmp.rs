@@ -12,7 +12,8 @@ const XML: &str = "http://www.w3.org/XML/1998/namespace";
 const MAX_DEPTH: usize = 64;
 
 /// Packets choose their own prefixes; these are the customary ones.
-const PREFIXES: [(&str, &str); 6] = [
+const PREFIXES: [(&str, &str); 7] = [
+    ("http://ns.adobe.com/pdf/1.3/", "pdf"),
     ("http://purl.org/dc/elements/1.1/", "dc"),
     ("http://ns.adobe.com/xap/1.0/", "xmp"),
     ("http://ns.adobe.com/exif/1.0/", "exif"),

@@ -71,6 +71,7 @@ fn track_settings_and_chapters_are_read() {
         folder.write("list.txt", "0:00.2 Été\n0:01.2 日本");
         folder.ok(&format!("qtedit track {file} audio --name Näme --lang de; qtedit track {file} video --rotate 90; qtedit chapters {file} --import list.txt"));
         assert_eq!(folder.ffprobe(file, "chapter=start_time:chapter_tags=title"), "0.200000\nÉté\n1.200000\n日本");
+        assert_eq!(folder.ffprobe(file, "chapter=end_time"), "1.200000\n2.000000");
         assert_eq!(folder.ffprobe(file, "stream_tags=language:stream_side_data=rotation -select_streams a"), "deu");
         assert_eq!(folder.ffprobe(file, "stream_side_data=rotation -select_streams v"), "-90");
         assert_eq!(folder.exiftool(file, "-Rotation -Track2Name"), "90\nNäme");
