@@ -231,11 +231,13 @@ type SampleBytes = (Sources, Span);
 fn contents(track: &Track) -> Result<(Vec<Run>, Option<SampleBytes>)> {
     let links = data_refs::links(track.atom);
     let (mut shapes, mut bytes, mut is_here) = (Vec::<Run>::new(), Gather::default(), true);
+    // Fragments may start at any time, which tables express as a gap in the edit list.
+    let start = track.runs()?.next().map_or(0, |run| run.decode_time);
     for run in track.runs()? {
         is_here &=
             data_refs::of_description(&links, run.description).is_none() && track.movie.sources.holds(&run.bytes());
         bytes.push(run.bytes());
-        let shape = Run { offset: 0, dependencies: 0, ..run };
+        let shape = Run { offset: 0, dependencies: 0, decode_time: run.decode_time.saturating_sub(start), ..run };
         let continues = |last: &Run| Run { offset: 0, count: run.count, ..last.slice(last.count, last.count) } == shape;
         match shapes.last_mut().filter(|last| continues(last) && last.count.checked_add(run.count).is_some()) {
             Some(last) => last.count += run.count,

@@ -71,3 +71,15 @@ fn diff_ignores_what_merely_moved() {
     folder.write("flipped.mp4", bytes);
     folder.says("qtedit diff clip.mp4 flipped.mp4", 3, "track 1: samples differ\ntrack 2: samples are identical");
 }
+
+#[test]
+fn an_overstated_mdat_and_padding_among_descriptions_are_no_errors() {
+    let folder = Folder::new();
+    folder.append("clip.mp4", "moov/trak[1]/mdia/minf/stbl/stsd", &atom(b"skip", &[&[0; 100]]));
+    assert_eq!(folder.ok("qtedit faststart -q clip.mp4; qtedit check clip.mp4"), "clip.mp4: ok");
+    let mut bytes = folder.read("clip.mp4");
+    let mdat = bytes.windows(4).rposition(|code| code == b"mdat").unwrap();
+    bytes[mdat - 3] += 1;
+    folder.write("clip.mp4", bytes);
+    folder.says("qtedit check clip.mp4", 0, "65536 bytes are missing");
+}

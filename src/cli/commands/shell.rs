@@ -31,12 +31,17 @@ pub struct Man {
 impl Man {
     pub fn run(self, _: Style) -> Result<Status> {
         if let Some(folder) = &self.output {
-            let written =
-                std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(app::command(), folder));
+            let written = std::fs::create_dir_all(folder).and_then(|()| write_pages(&app::command(), folder));
             return written.map(|()| Status::Done).map_err(|error| Failure::io(folder, &error));
         }
         let mut page = Vec::new();
         clap_mangen::Man::new(app::command()).render(&mut page)?;
         output::print(page).map(|_| Status::Done)
     }
+}
+
+fn write_pages(command: &clap::Command, folder: &std::path::Path) -> std::io::Result<()> {
+    clap_mangen::Man::new(command.clone()).generate_to(folder)?;
+    let mut inner = command.get_subcommands().filter(|inner| inner.get_name() != "help");
+    inner.try_for_each(|inner| write_pages(inner, folder))
 }

@@ -177,11 +177,13 @@ fn atom(report: &mut Report, trail: &Trail) {
         let is_error =
             is_needed && !is_within(b"udta") && !is_within(b"meta") || is_within(b"pckg") || is_within(b"idsc");
         report.add(if is_error { Severity::Error } else { Severity::Warning }, atom, format!("malformed: {cause}"));
-    } else if let Some(list) = atom.get::<EntryList>().filter(|list| list.entry_count as usize != atom.children().len())
-    {
-        let is_short = list.entry_count as usize > atom.children().len();
-        let message = format!("it claims {} entries, but has {}", list.entry_count, atom.children().len());
-        report.add(if is_short { Severity::Error } else { Severity::Warning }, atom, message);
+    } else if let Some(list) = atom.get::<EntryList>() {
+        let (claimed, all) = (list.entry_count as usize, atom.children().len());
+        let without_padding = atom.children().iter().filter(|entry| !super::padding::is_free(entry)).count();
+        if !(without_padding..=all).contains(&claimed) {
+            let severity = if claimed > all { Severity::Error } else { Severity::Warning };
+            report.add(severity, atom, format!("it claims {claimed} entries, but has {all}"));
+        }
     }
 }
 
@@ -194,7 +196,9 @@ fn top_level(report: &mut Report) {
         let start = last.origin().and_then(|span| movie.sources.read_start(&span, 8).ok()).unwrap_or_default();
         match (last.form(), start.get(4..)) {
             (Form::CutOff { missing, .. }, _) => {
-                report.error(last, format!("the file is cut off: {missing} bytes are missing"))
+                // Samples that are lost with it have an error of their own; some writers only overstate the size.
+                let severity = if last.is(b"mdat") { Severity::Warning } else { Severity::Error };
+                report.add(severity, last, format!("the file is cut off: {missing} bytes are missing"))
             }
             (Form::Bare, Some(b"moof")) => report.error(last, "the file is cut off inside a fragment's header"),
             _ => {}

@@ -119,7 +119,7 @@ fn chunks(report: &mut Report, stbl: &Atom, count: u64) {
 
 fn descriptions(report: &mut Report, track: &Track, count: u64) {
     let references = track.atom.find(DATA_REFS).map_or(0, |dref| dref.children().len());
-    for description in track.descriptions().iter().filter(|_| count > 0) {
+    for description in track.descriptions().iter().filter(|entry| count > 0 && !crate::movie::padding::is_free(entry)) {
         if let Some(head) = head_of(description).filter(|head| !(1..=references).contains(&head.data_reference.into()))
         {
             report
