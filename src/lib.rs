@@ -47,6 +47,9 @@ mod open;
 mod rtp;
 mod save;
 
+/// The crates whose types appear in this one's functions.
+pub use {chrono, serde_json};
+
 pub use containers::image::ImageInfo;
 pub use containers::package::{Package, PackedFile};
 pub use containers::reference::{Alternate, ComponentRequirement, VersionRequirement};

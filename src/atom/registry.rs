@@ -251,7 +251,7 @@ registry! { |at|
     ColorInfo: (Extensions, b"colr") => Leaf;
     BitRates: (Extensions, b"btrt") => Leaf;
     StreamDescriptor: (Extensions, b"esds") => Leaf;
-    Binary: (Extensions, b"avcC" | b"hvcC" | b"mjqt" | b"mjht") | (File, b"iicc") => Leaf;
+    Binary: (Extensions, b"avcC" | b"hvcC" | b"dac3" | b"dec3" | b"mjqt" | b"mjht") | (File, b"iicc") => Leaf;
 
     UserText: (UserData | Annotations, [0xA9, ..]) => Leaf;
     LocalizedText:

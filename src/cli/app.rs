@@ -14,7 +14,7 @@ pub struct App {
     #[command(subcommand)]
     command: Command,
     #[command(flatten)]
-    style: Style,
+    pub style: Style,
 }
 
 /// Declares each command once: its group in the help, and its arguments, whose `run` does the work.

@@ -1,6 +1,6 @@
 //! Exit statuses, and why a command failed.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{fmt, io};
 
@@ -33,6 +33,8 @@ pub type Result<T, E = Failure> = std::result::Result<T, E>;
 #[derive(Debug)]
 pub enum Failure {
     Library(qtedit::Error),
+    /// A file that is not a movie could not be read or written.
+    Io(PathBuf, String),
     Other(ErrorKind, String),
 }
 
@@ -41,9 +43,8 @@ impl Failure {
         Self::Other(ErrorKind::InvalidValue, message.into())
     }
 
-    /// A failure to read or write a file that is not a movie.
     pub fn io(path: &Path, error: &io::Error) -> Self {
-        Self::Other(ErrorKind::Io, format!("{}: {error}", path.display()))
+        Self::Io(path.to_owned(), error.to_string())
     }
 
     /// Names the file, if the message does not already.
@@ -59,7 +60,17 @@ impl Failure {
     pub fn kind(&self) -> ErrorKind {
         match self {
             Self::Library(error) => error.kind(),
+            Self::Io(..) => ErrorKind::Io,
             Self::Other(kind, _) => *kind,
+        }
+    }
+
+    /// The file at fault, which need not be the one that the command was about.
+    pub fn file(&self) -> Option<&Path> {
+        match self {
+            Self::Library(error) => error.file(),
+            Self::Io(path, _) => Some(path),
+            Self::Other(..) => None,
         }
     }
 
@@ -70,9 +81,9 @@ impl Failure {
     pub fn to_json(&self) -> Value {
         let (message, atom, offset) = match self {
             Self::Library(error) => (error.message(), error.atom_path(), error.offset()),
-            Self::Other(_, message) => (message.as_str(), None, None),
+            Self::Io(_, message) | Self::Other(_, message) => (message.as_str(), None, None),
         };
-        json!({ "kind": self.kind(), "message": message, "atom": atom, "offset": offset })
+        json!({ "kind": self.kind(), "message": message, "file": self.file().map(Path::to_string_lossy), "atom": atom, "offset": offset })
     }
 }
 
@@ -92,6 +103,7 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Library(error) => error.fmt(f),
+            Self::Io(path, message) => write!(f, "{}: {message}", path.display()),
             Self::Other(_, message) => f.write_str(message),
         }
     }

@@ -15,9 +15,15 @@ mod units;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
-    let status = app::parse().run().unwrap_or_else(|failure| {
-        output::error(&failure);
-        failure.status()
+    let app = app::parse();
+    let style = app.style;
+    let status = app.run().unwrap_or_else(|failure| {
+        let status = failure.status();
+        match failure.file().map(ToOwned::to_owned).filter(|_| status == failure::Status::Failed) {
+            Some(file) => _ = runner::report_failure(style, &file, failure),
+            None => output::error(&failure),
+        }
+        status
     });
     interrupt::finish();
     status.into()

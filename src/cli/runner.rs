@@ -35,8 +35,16 @@ impl Style {
 pub struct Runner {
     pub style: Style,
     pub jobs: Jobs,
-    /// Whether the work matters even when nobody reads the output.
-    pub changes_files: bool,
+    pub purpose: Purpose,
+}
+
+/// Only a report stops when nobody reads the output any more.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Purpose {
+    Report,
+    /// The exit status answers for every file.
+    Verdict,
+    Edit,
 }
 
 #[derive(Default)]
@@ -51,11 +59,12 @@ struct Tally {
 /// Reports on each of several movies.
 pub fn report_each(
     style: Style,
+    purpose: Purpose,
     inputs: &Inputs,
     report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
 ) -> Result<Status> {
     let list = inputs.list()?;
-    Runner { style, jobs: inputs.jobs, changes_files: false }.run(&list, |index| read_and(&list[index], &report))
+    Runner { style, jobs: inputs.jobs, purpose }.run(&list, |index| read_and(&list[index], &report))
 }
 
 /// Reports on one movie.
@@ -68,11 +77,11 @@ pub fn report_on(
 }
 
 pub fn run_one(style: Style, path: &Path, job: impl Fn() -> Result<Report> + Sync) -> Result<Status> {
-    Runner { style, jobs: Jobs::default(), changes_files: false }.run(&[Input::named(path)], |_| job())
+    Runner { style, jobs: Jobs::default(), purpose: Purpose::Report }.run(&[Input::named(path)], |_| job())
 }
 
 pub fn report_failure(style: Style, path: &Path, failure: Failure) -> Result<Status> {
-    let (runner, mut tally) = (Runner { style, jobs: Jobs::default(), changes_files: false }, Tally::default());
+    let (runner, mut tally) = (Runner { style, jobs: Jobs::default(), purpose: Purpose::Report }, Tally::default());
     runner.print(&Input::named(path), &Err(failure), &mut tally).map(|()| tally.status)
 }
 
@@ -129,7 +138,7 @@ impl Runner {
                     bar.suspend(|| self.print(&inputs[due], &result, &mut tally))?;
                     due += 1;
                 }
-                if tally.is_output_closed && !self.changes_files {
+                if tally.is_output_closed && self.purpose == Purpose::Report {
                     break;
                 }
             }
@@ -168,8 +177,8 @@ impl Runner {
 
     fn summarize(&self, tally: &Tally) {
         let total = tally.done + tally.failed;
-        let is_worth_saying =
-            tally.failed > 0 || !self.style.quiet && (self.changes_files || tally.answered_no > 0 || total == 0);
+        let is_worth_saying = tally.failed > 0
+            || !self.style.quiet && (self.purpose == Purpose::Edit || tally.answered_no > 0 || total == 0);
         if is_worth_saying && !tally.is_output_closed {
             let answered_no =
                 if tally.answered_no > 0 { format!(" ({} need attention)", tally.answered_no) } else { String::new() };

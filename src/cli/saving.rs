@@ -11,7 +11,7 @@ use qtedit::{Method, Movie, NoticeKind, Outcome, Plan, SaveOptions, Way};
 use crate::failure::{Failure, Result, Status};
 use crate::inputs::{Input, Inputs, Jobs};
 use crate::output::{self, Report};
-use crate::runner::{self, Runner, Style};
+use crate::runner::{self, Purpose, Runner, Style};
 use crate::{interrupt, units};
 
 /// A copy that takes less than this needs no progress bar.
@@ -77,6 +77,11 @@ fn is_stdout(path: &Path) -> bool {
     path == Path::new("-")
 }
 
+fn is_same_file(output: &Path, input: &Path) -> bool {
+    !is_stdout(output)
+        && output.canonicalize().is_ok_and(|output| input.canonicalize().is_ok_and(|input| input == output))
+}
+
 fn require_one_use_of_stdout(style: Style, output: Option<&Path>) -> Result<()> {
     let is_taken_twice = style.json && output.is_some_and(is_stdout);
     if is_taken_twice { Err(Failure::usage("--json and -o - both need standard output")) } else { Ok(()) }
@@ -92,6 +97,11 @@ fn to_stdout(write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>) -> Resul
 }
 
 impl NewFileArgs {
+    /// Not even --force lets a file be replaced by something that was made from it.
+    pub fn require_other_than(&self, input: &Path) -> Result<()> {
+        let refusal = || Failure::usage(format!("{} is an input, and cannot be the output too", input.display()));
+        if is_same_file(&self.output, input) { Err(refusal()) } else { Ok(()) }
+    }
     /// Saves a file that the library made from nothing.
     pub fn create(&self, style: Style, make: impl Fn() -> Result<Movie> + Sync) -> Result<Status> {
         let save = SaveArgs { output: Some(self.output.clone()), force: self.force, ..SaveArgs::default() };
@@ -99,17 +109,19 @@ impl NewFileArgs {
         runner::run_one(style, &self.output, || save.save(&make()?, style, true, |_, _| {}))
     }
 
-    pub fn write_bytes(&self, style: Style, report: &mut Report, bytes: &[u8]) -> Result<()> {
-        self.write(style, report, |out| Ok(out.write_all(bytes).map(|()| bytes.len() as u64)?))
+    pub fn write_bytes(&self, style: Style, from: &Movie, report: &mut Report, bytes: &[u8]) -> Result<()> {
+        self.write(style, from, report, |out| Ok(out.write_all(bytes).map(|()| bytes.len() as u64)?))
     }
 
     /// Writes bytes taken out of a movie, whole or not at all.
     pub fn write(
         &self,
         style: Style,
+        from: &Movie,
         report: &mut Report,
         write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>,
     ) -> Result<()> {
+        from.path().into_iter().try_for_each(|input| self.require_other_than(input))?;
         require_one_use_of_stdout(style, Some(&self.output))?;
         if is_stdout(&self.output) {
             return to_stdout(write);
@@ -171,9 +183,13 @@ impl SaveArgs {
             return Err(Failure::usage(format!("-o takes one file, not {}", inputs.len())));
         }
         require_one_use_of_stdout(style, self.output.as_deref())?;
-        Runner { style, jobs, changes_files: true }.run(inputs, |index| {
+        Runner { style, jobs, purpose: Purpose::Edit }.run(inputs, |index| {
             let input = &inputs[index];
-            let saves_in_place = !self.dry_run && self.output.is_none();
+            let elsewhere = self.output.as_deref().filter(|out| !is_same_file(out, &input.path));
+            if self.backup && self.force && elsewhere.is_some_and(Path::is_file) {
+                return Err(Failure::usage("--backup copies FILE, and not the OUT that --force would overwrite"));
+            }
+            let saves_in_place = !self.dry_run && elsewhere.is_none();
             let before = if saves_in_place { Movie::open_locked(&input.path) } else { Movie::open(&input.path) };
             let before = runner::only_movies(input, before?)?;
             let mut movie = before.clone();

@@ -18,7 +18,7 @@ impl Movie {
         self.named(
             (found == format)
                 .then_some(())
-                .ok_or_else(|| Error::unsupported(format!("this is not a {format}; it is a {found}"))),
+                .ok_or_else(|| Error::unsupported(format!("this {found} is not a {format}"))),
         )
     }
 }

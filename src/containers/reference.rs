@@ -235,5 +235,7 @@ pub(super) fn check(report: &mut Report, movie: &Movie) {
     }
     if playable == 0 {
         report.error(list, "none of its alternates exists");
+    } else if let Err(error) = movie.resolve(&crate::Player::default()) {
+        report.error(list, error.message());
     }
 }

@@ -1,7 +1,7 @@
 //! What sample descriptions say about their codecs.
 
 use crate::atom::Atom;
-use crate::atom::bodies::{SoundDescription, StreamDescriptor};
+use crate::atom::bodies::{Binary, SoundDescription, StreamDescriptor};
 
 /// Reads bit fields, most significant first.
 struct Bits<'a> {
@@ -110,7 +110,7 @@ impl DecoderConfig<'_> {
 
 #[derive(Clone, Copy)]
 pub(crate) struct Sound {
-    pub channels: u32,
+    pub channels: Option<u32>,
     pub rate: f64,
 }
 
@@ -121,9 +121,33 @@ pub(crate) fn sound_of(description: &Atom, time_scale: u32) -> Option<Sound> {
     let stated = Some(sound.rate())
         .filter(|&rate| rate > 1.0 && (sound.v2.is_some() || rate as u32 != time_scale % 65536 || time_scale < 65536));
     Some(Sound {
-        channels: audio.as_ref().and_then(|audio| audio.channels).unwrap_or(sound.channel_count()),
+        channels: audio
+            .as_ref()
+            .and_then(|audio| audio.channels)
+            .or_else(|| channels_of(description, sound.channel_count())),
         rate: stated.unwrap_or_else(|| audio.and_then(|audio| audio.rate).unwrap_or(time_scale).into()),
     })
+}
+
+/// `None` where `stated` is a placeholder, and only the samples would tell.
+fn channels_of(description: &Atom, stated: u32) -> Option<u32> {
+    let config = |kind| description.child(kind).and_then(Atom::get::<Binary>).map(|config| Bits::new(&config.data.0));
+    let dolby_layout = |bits: &mut Bits, start| {
+        bits.position = start;
+        Some([2, 1, 2, 3, 3, 4, 4, 5][bits.take(3)? as usize] + bits.take(1)?)
+    };
+    if let Some(mut bits) = config(b"dac3") {
+        return dolby_layout(&mut bits, 10);
+    }
+    if let Some(mut bits) = config(b"dec3") {
+        // Dependent substreams add channels of their own.
+        return dolby_layout(&mut bits, 28).filter(|_| bits.take(7) == Some(0));
+    }
+    let is_mp3 = decoder_config(description).is_some_and(|config| matches!(config.object_type, 0x69 | 0x6B));
+    match description.code() {
+        b"samr" | b"sawb" => Some(1),
+        _ => Some(stated).filter(|_| !is_mp3 || stated != 2),
+    }
 }
 
 /// How a sound track whose tables count audio frames groups them.

@@ -245,7 +245,7 @@ impl<'a> Track<'a> {
                 .map(|_| samples as f64 * f64::from(self.time_scale()) / length as f64),
             rotation,
             mirrored,
-            channels: sound.map(|sound| sound.channels),
+            channels: sound.and_then(|sound| sound.channels),
             sample_rate: sound.map(|sound| sound.rate),
             language: self.language(),
             name: self.name(),

@@ -111,7 +111,7 @@ impl Packetizer {
             splitting: Splitting::Aac,
             media: "audio",
             clock_rate,
-            rtpmap: format!("mpeg4-generic/{clock_rate}/{}", sound.channels),
+            rtpmap: format!("mpeg4-generic/{clock_rate}/{}", sound.channels?),
             fmtp,
         })
     }

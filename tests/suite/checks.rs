@@ -83,3 +83,12 @@ fn an_overstated_mdat_and_padding_among_descriptions_are_no_errors() {
     folder.write("clip.mp4", bytes);
     folder.says("qtedit check clip.mp4", 0, "65536 bytes are missing");
 }
+
+#[test]
+fn samples_in_the_header_and_a_reference_loop_are_errors() {
+    let folder = Folder::new();
+    folder.overwrite("clip.mp4", "moov/trak[1]/mdia/minf/stbl/stco", 8, &words(&[0]));
+    folder.says("qtedit check clip.mp4", 3, "sample 1 lies in the file's header");
+    folder.ok("qtedit reference create -o a.mov clip.mov; qtedit reference create -o clip.mov a.mov,rate=56k --force");
+    folder.says("qtedit check a.mov", 3, "loop");
+}

@@ -111,3 +111,38 @@ fn saves_that_an_earlier_release_left_half_done_open_whole() {
         folder.says("qtedit diff hevc.mp4 left.mp4", 3, "track 1: samples are identical");
     }
 }
+
+#[test]
+fn force_never_destroys_an_input_or_passes_for_a_backup() {
+    let folder = Folder::new();
+    folder.ok("qtedit hint add clip.mp4");
+    let before = folder.read("clip.mp4");
+    for command in [
+        "hint send clip.mp4 --pcap",
+        "reference create clip.mp4 -o",
+        "chapters clip.mp4 --export",
+        "package create clip.mp4 -o",
+    ] {
+        folder.says(&format!("qtedit {command} ./clip.mp4 --force"), 2, "cannot be the output too");
+    }
+    folder.says("qtedit set-title clip.mov T -o clip.mp4 --force --backup", 2, "--backup copies FILE");
+    assert_eq!(folder.read("clip.mp4"), before);
+}
+
+#[test]
+fn json_names_the_file_at_fault() {
+    let folder = Folder::new();
+    for command in ["diff clip.mp4 nope", "set clip.mp4 --cover nope", "remux clip.mp4 --add nope:1", "batch nope"] {
+        let ran = folder.run(&format!("qtedit {command} --json"));
+        let line: serde_json::Value = ran.out.parse().unwrap();
+        assert!(ran.status == Some(1) && line["ok"] == false && line["error"]["file"] == "nope", "{command}: {line}");
+    }
+}
+
+#[test]
+fn a_verdict_covers_every_file_when_the_reader_has_gone() {
+    let folder = Folder::new();
+    folder.ok("qtedit faststart clip.mp4; yes clip.mp4 | head -5000 > list; echo clip.mov >> list");
+    let line = "{ qtedit faststart --check --files-from list || echo $? > status; } | head -1 > first; cat status";
+    assert_eq!(folder.ok(line), "3");
+}

@@ -33,7 +33,7 @@ impl Faststart {
             return self.save.edit_each(style, &self.inputs, |movie| require_header(movie).map(|()| movie.faststart()));
         }
         self.save.require_unused("no --check")?;
-        report_each(style, &self.inputs, |movie, report| {
+        report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
             require_header(movie)?;
             if !style.quiet {
                 report.line(format_args!(

@@ -92,7 +92,8 @@ impl Hint {
                 let datagrams = movie.rtp_session(address.port(), start)?;
                 match (pcap.clone(), to, address.ip()) {
                     (Some(output), _, IpAddr::V4(ip)) => {
-                        NewFileArgs { output, force }.write(style, report, |out| pcap::write(out, datagrams, ip, start))
+                        NewFileArgs { output, force }
+                            .write(style, movie, report, |out| pcap::write(out, datagrams, ip, start))
                     }
                     (None, Some(to), _) => send(datagrams, to, style, report),
                     _ => Err(Failure::usage("a capture file needs an IPv4 address")),

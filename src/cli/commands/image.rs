@@ -35,10 +35,11 @@ impl Image {
     pub fn run(self, style: Style) -> Result<Status> {
         match self.action {
             Action::Wrap { image, out } => out.create(style, || {
+                out.require_other_than(&image)?;
                 Movie::wrap_image(inputs::read(&image)?).map_err(|error| Failure::from(error).about(&image))
             }),
             Action::Extract { file, out } => {
-                report_on(style, &file, |movie, report| out.write(style, report, |to| movie.write_image(to)))
+                report_on(style, &file, |movie, report| out.write(style, movie, report, |to| movie.write_image(to)))
             }
         }
     }

@@ -18,7 +18,7 @@ pub struct Info {
 
 impl Info {
     pub fn run(self, style: Style) -> Result<Status> {
-        report_each(style, &self.inputs, describe)
+        report_each(style, Purpose::Report, &self.inputs, describe)
     }
 }
 

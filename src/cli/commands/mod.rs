@@ -33,7 +33,7 @@ mod prelude {
     pub use crate::failure::{Failure, Result, Status};
     pub use crate::inputs::Inputs;
     pub use crate::output::Report;
-    pub use crate::runner::{Style, report_each, report_on};
+    pub use crate::runner::{Purpose, Style, report_each, report_on};
     pub use crate::saving::{NewFileArgs, SaveArgs};
     pub(crate) use crate::units;
 

@@ -76,6 +76,7 @@ impl Package {
                     out.output.file_name().filter(|name| *name != "-").map(|name| name.to_string_lossy().into_owned());
                 (package.title, package.system, package.language) = (title, system, language);
                 package.licences.extend(licence.map(|path| text.read(&path)).transpose()?);
+                files.iter().try_for_each(|file| out.require_other_than(file))?;
                 out.create(style, || Ok(Movie::new_package(&package, &files)?))
             }
         }

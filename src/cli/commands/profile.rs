@@ -28,7 +28,7 @@ impl Profile {
             });
         }
         self.save.require_unused("--update or --remove")?;
-        report_each(style, &self.inputs, |movie, report| {
+        report_each(style, Purpose::Report, &self.inputs, |movie, report| {
             let features = movie.profile()?;
             let heading = ["", "code", "feature", "stored", "computed"].map(str::to_owned).to_vec();
             report.line(format_args!("{}:", name_of(movie)));

@@ -55,9 +55,8 @@ impl Reference {
         match self.action {
             Action::List { file } => report_on(style, &file, list),
             Action::Create { alternates, out } => out.create(style, || {
-                let folder = out.output.parent().unwrap_or(Path::new(""));
                 let alternates =
-                    alternates.iter().map(|text| parse_alternate(text, folder)).collect::<Result<Vec<_>>>()?;
+                    alternates.iter().map(|text| parse_alternate(text, &out)).collect::<Result<Vec<_>>>()?;
                 Ok(Movie::new_reference(&alternates)?)
             }),
             Action::Resolve { file, bandwidth, cpu, lang } => report_on(style, &file, |movie, report| {
@@ -131,7 +130,7 @@ fn parse_version(text: &str) -> Option<u32> {
     (parts.len() <= 3).then_some(part(0, 0x99)? << 24 | part(1, 9)? << 20 | part(2, 9)? << 16 | 0x8000)
 }
 
-fn parse_alternate(text: &str, folder: &Path) -> Result<Alternate> {
+fn parse_alternate(text: &str, out: &NewFileArgs) -> Result<Alternate> {
     const KEYS: [&str; 6] = ["rate", "cpu", "lang", "quality", "quicktime", "component"];
     // A name may have commas of its own, so requirements are taken from the end for as long as they are known.
     let (mut target, mut requirements) = (text, Vec::new());
@@ -144,6 +143,8 @@ fn parse_alternate(text: &str, folder: &Path) -> Result<Alternate> {
         requirements.insert(0, requirement);
         target = rest;
     }
+    out.require_other_than(Path::new(target))?;
+    let folder = out.output.parent().unwrap_or(Path::new(""));
     let mut alternate =
         if target.contains("://") { Alternate::at_url(target) } else { Alternate::at_path(target, folder)? };
     for (key, value) in requirements {

@@ -38,7 +38,7 @@ impl Tags {
         if self.csv {
             return self.export(style);
         }
-        report_each(style, &self.inputs, |movie, report| {
+        report_each(style, Purpose::Report, &self.inputs, |movie, report| {
             let tags = self.track.map_or_else(|| Ok(movie.tags()), |track| movie.track_tags(track))?;
             report.line(format_args!("{}:{}", name_of(movie), if tags.is_empty() { " no tags" } else { "" }));
             report.table("  ", &tags.iter().flat_map(|tag| self.rows(tag)).collect::<Vec<_>>());
@@ -86,7 +86,7 @@ impl Tags {
             return Err(Failure::usage("give --csv or --json, not both"));
         }
         let rows = Mutex::new(Vec::new());
-        let status = report_each(style, &self.inputs, |movie, _| {
+        let status = report_each(style, Purpose::Report, &self.inputs, |movie, _| {
             let path = movie.path().and_then(Path::to_str);
             let not_text = || {
                 Failure::Other(
@@ -147,7 +147,7 @@ impl Get {
                 return Ok(());
             };
             let bytes = cover.map_or_else(|| value.into(), |cover| cover.data);
-            NewFileArgs { output, force: self.force }.write_bytes(style, report, &bytes)
+            NewFileArgs { output, force: self.force }.write_bytes(style, movie, report, &bytes)
         })
     }
 }

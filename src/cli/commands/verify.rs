@@ -16,7 +16,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, style: Style) -> Result<Status> {
-        report_each(style, &self.inputs, |movie, report| {
+        report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
             let problems = movie.check();
             let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
             // These come back as problems.

@@ -11,8 +11,9 @@ mod top_level;
 use std::path::PathBuf;
 
 use super::body_mut;
-use crate::atom::bodies::{MovieHeader, TrackHeader};
+use crate::atom::bodies::{MediaHeader, MovieHeader, TrackHeader};
 use crate::error::{Error, NoticeKind, Result};
+use crate::movie::language::Language;
 use crate::movie::time::Time;
 use crate::movie::track::{Track, TrackKind, TrackSelector};
 use crate::movie::{Movie, offsets};
@@ -170,6 +171,15 @@ impl Movie {
         let mut trak =
             parsed.child(b"trak").cloned().ok_or_else(|| Error::malformed("the track does not read back"))?;
         trak.remove(b"tref");
+        if track.movie.is_quicktime() && !self.is_quicktime() {
+            // MP4 has no Macintosh language codes.
+            let header = body_mut::<MediaHeader>(&mut trak, &[b"mdia", b"mdhd"])?;
+            header.language = Language::from_field(header.language).packed();
+            if track.descriptions().iter().any(|description| description.child(b"wave").is_some()) {
+                let message = "the added sound keeps its QuickTime description, which some MP4 readers do not know";
+                self.notify(NoticeKind::Compatibility, message);
+            }
+        }
         // It becomes one more choice in its kind's alternate group, if there is one.
         let alternates =
             self.tracks().filter(|other| other.kind() == track.kind()).filter_map(|other| other.header().ok());

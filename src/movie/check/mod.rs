@@ -252,7 +252,7 @@ fn profile(report: &mut Report) {
         };
         if let Some(prfl) = owner(feature.track).and_then(|owner| owner.child(b"prfl")) {
             let (stored, computed) = (show(&feature.stored), show(&feature.computed));
-            report.warning(prfl, format!("stale: the {} is stored as {stored}, but is {computed}", feature.name));
+            report.warning(prfl, format!("stale: {}: stored {stored}, computed {computed}", feature.name));
         }
     }
 }

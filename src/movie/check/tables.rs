@@ -21,12 +21,19 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
     let linked_lens: Vec<Option<u64>> =
         links.iter().take(1000).map(|link| link.as_ref().map(|link| linked_len(link).unwrap_or(u64::MAX))).collect();
     let file = track.movie.sources.primary();
+    let headers = track.movie.stored.children().iter().filter(|atom| atom.is(b"ftyp") || atom.is(b"moov"));
+    let (headers, mut misplaced): (Vec<_>, _) = (headers.filter_map(Atom::origin).take(2).collect(), None);
     let (mut outside, mut first_outside, mut undescribed, mut end) = (0u64, None, None, 0);
     for run in runs {
         let bytes = run.bytes();
         let is_inside = match data_refs::of_description(&linked_lens, run.description) {
             Some(&len) => bytes.end <= len,
-            None => bytes.end <= file.end || bytes.is_empty() || track.movie.sources.holds(&bytes),
+            None => {
+                if headers.iter().any(|header| bytes.start.max(header.start) < bytes.end.min(header.end)) {
+                    misplaced.get_or_insert(run.number);
+                }
+                bytes.end <= file.end || bytes.is_empty() || track.movie.sources.holds(&bytes)
+            }
         };
         if !is_inside {
             outside = outside.saturating_add(run.entries());
@@ -41,6 +48,9 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
         let table = stbl.child(b"stco").or(stbl.child(b"co64")).filter(|_| first <= count).unwrap_or(track.atom);
         report
             .error(table, format!("{outside} samples lie outside the file, from sample {first} on; it may be cut off"));
+    }
+    if let Some(number) = misplaced {
+        report.error(stbl, format!("sample {number} lies in the file's header; the chunk offsets may be stale"));
     }
     if let Some(number) = undescribed {
         report.error(

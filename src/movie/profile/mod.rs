@@ -242,7 +242,7 @@ fn audio_instances(track: &Track, played: &Played) -> Instances {
         found.extend([
             (*b"afmt", format_of(description)),
             (*b"ausr", sound.map(|sound| sound.rate.ceil() as u32)),
-            (*b"achc", sound.map(|sound| sound.channels)),
+            (*b"achc", sound.and_then(|sound| sound.channels)),
             (*b"avbr", is_variable.map(u32::from)),
         ]);
         let config = codec::decoder_config(description);

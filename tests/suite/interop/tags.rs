@@ -93,3 +93,15 @@ fn exiftool_finds_no_old_value_and_reads_a_wrapped_image() {
         assert_eq!(folder.exiftool("a.qtif", "-FileType -SourceImageWidth -SourceImageHeight"), "QTIF\n48\n32");
     }
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn channels_come_from_the_codec_or_are_unknown() {
+    let folder = Folder::new();
+    for (codec, layout, channels) in
+        [("ac3", "5.1", Some(6)), ("eac3", "quad", Some(4)), ("aac", "5.1", Some(6)), ("mp3", "mono", None)]
+    {
+        folder.ok(&format!("ffmpeg -v error -y -f lavfi -i anullsrc=cl={layout}:r=48000 -t 0.2 -c:a {codec} a.mp4"));
+        assert_eq!(folder.json("qtedit info a.mp4")["tracks"][0]["channels"].as_u64(), channels, "{codec}");
+    }
+}
