@@ -147,7 +147,7 @@ fn a_profile_is_computed_stored_first_and_kept_true() {
     );
     assert_eq!(folder.ok(&format!("qtedit check {file}")), format!("{file}: ok"));
     folder.overwrite(file, "moov/prfl", 20, &words(&[1]));
-    folder.says(&format!("qtedit check {file}"), 0, "stale: the maximum video bit rate");
+    folder.says(&format!("qtedit check {file}"), 0, "stale: maximum video bit rate: stored");
 }
 
 #[test]
