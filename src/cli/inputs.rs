@@ -102,9 +102,9 @@ fn names_in(mut list: Vec<u8>, ends_in_null: bool) -> Vec<PathBuf> {
     let names = list.split(|byte| if ends_in_null { *byte == 0 } else { b"\r\n".contains(byte) });
     // Spaces around a name count only if a file has them.
     let path = |name: &[u8]| {
-        Some(path_from(name))
-            .filter(|path| ends_in_null || path.exists())
-            .unwrap_or_else(|| path_from(name.trim_ascii()))
+        let trimmed = name.trim_ascii();
+        let is_literal = ends_in_null || trimmed == name || path_from(name).exists();
+        path_from(if is_literal { name } else { trimmed })
     };
     names.filter(|name| !name.trim_ascii().is_empty()).map(path).collect()
 }

@@ -102,6 +102,7 @@ impl NewFileArgs {
         let refusal = || Failure::usage(format!("{} is an input, and cannot be the output too", input.display()));
         if is_same_file(&self.output, input) { Err(refusal()) } else { Ok(()) }
     }
+
     /// Saves a file that the library made from nothing.
     pub fn create(&self, style: Style, make: impl Fn() -> Result<Movie> + Sync) -> Result<Status> {
         let save = SaveArgs { output: Some(self.output.clone()), force: self.force, ..SaveArgs::default() };

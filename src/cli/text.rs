@@ -30,7 +30,9 @@ impl TextArgs {
         let bytes = inputs::read(path)?;
         let stated =
             Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or(self.encoding).or_else(|| unicode_form(&bytes));
-        if let Some(line) = stray_byte_line(&bytes).filter(|_| stated.is_none()) {
+        if stated.is_none()
+            && let Some(line) = stray_byte_line(&bytes)
+        {
             let cause = "this is UTF-8 but for a stray byte; mend it, or name the encoding with --encoding";
             return Err(Failure::usage(format!("{}: line {line}: {cause}", path.display())));
         }

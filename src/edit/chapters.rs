@@ -58,9 +58,8 @@ impl Movie {
     fn remove_chapters(&mut self) -> Result<()> {
         let referenced = self.chapter_track_ids();
         // Some writers name a real picture or sound track as chapters.
-        let is_only_chapters = |track: &Track| {
-            track.kind() == TrackKind::Text || track.kind() == TrackKind::Video && !track.info().enabled
-        };
+        let is_only_chapters =
+            |track: &Track| track.kind() == TrackKind::Text || track.kind() == TrackKind::Video && !track.is_enabled();
         let tracks: Vec<Track> =
             self.tracks().filter(|track| referenced.contains(&track.id()) && is_only_chapters(track)).collect();
         if tracks.iter().any(|track| track.fragments().next().is_some()) {

@@ -44,13 +44,19 @@ pub(crate) fn set_references(trak: &mut Atom, kind: &Code, ids: Vec<u32>) {
 }
 
 impl Movie {
+    /// The header's next track ID, or one above the highest in use if it says less.
+    pub(super) fn next_track_id(&self) -> Result<u32> {
+        let above_used = self.track_ids().into_iter().max().unwrap_or(0).saturating_add(1);
+        Ok(self.header()?.next_track_id.max(above_used))
+    }
+
     /// Gives the track a fresh ID and puts it after the others. Returns its ID and its position.
     pub(crate) fn append_track(&mut self, mut trak: Atom) -> Result<(u32, usize)> {
         let used = self.track_ids();
         if used.len() >= MAX_TRACKS {
             return Err(Error::limit(format!("a movie can have at most {MAX_TRACKS} tracks")));
         }
-        let next = self.header()?.next_track_id.max(used.iter().max().map_or(1, |highest| highest.saturating_add(1)));
+        let next = self.next_track_id()?;
         let id = if next == u32::MAX { (1..).find(|id| !used.contains(id)).unwrap_or(1) } else { next };
         body_mut::<TrackHeader>(&mut trak, &[b"tkhd"])?.track_id = id;
         let moov = self.moov_mut()?;

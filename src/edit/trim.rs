@@ -7,7 +7,7 @@ use super::body_mut;
 use super::chapters::last_sample_end;
 use super::tables::Tables;
 use super::timeline::marks;
-use crate::atom::bodies::{MediaHeader, MovieHeader, TimeToSample, TrackHeader};
+use crate::atom::bodies::{MediaHeader, MovieHeader, TrackHeader};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::chapters::Chapter;
@@ -184,8 +184,8 @@ impl Movie {
     fn warn_of_split_pictures(&mut self, start: Time) {
         let noticeable = Time::from_millis(100);
         let next_picture = |track: Track| {
-            let (scale, stts) = (track.time_scale(), track.sample_table().ok()?.first::<TimeToSample>()?);
-            stts.runs.iter().find(|run| Time::new(run.duration.into(), scale) > noticeable)?;
+            let scale = track.time_scale();
+            track.listed_durations().find(|&(_, duration)| Time::new(duration.into(), scale) > noticeable)?;
             let (shown, at) = (track.sample_at(start).ok()??, Time::new(track.media_time_at(start).ok()??, scale));
             let left = shown.display_time.plus(shown.duration).minus(at);
             (at > shown.display_time && left > noticeable).then(|| start.plus(left))

@@ -1,7 +1,7 @@
 //! What sample descriptions say about their codecs.
 
-use crate::atom::Atom;
 use crate::atom::bodies::{Binary, SoundDescription, StreamDescriptor};
+use crate::atom::{Atom, Code};
 
 /// Reads bit fields, most significant first.
 struct Bits<'a> {
@@ -129,9 +129,14 @@ pub(crate) fn sound_of(description: &Atom, time_scale: u32) -> Option<Sound> {
     })
 }
 
+/// The payload of a codec's configuration atom, such as `hvcC`.
+pub(crate) fn config_bytes<'a>(description: &'a Atom, kind: &Code) -> Option<&'a [u8]> {
+    Some(&description.child(kind)?.get::<Binary>()?.data.0)
+}
+
 /// `None` where `stated` is a placeholder, and only the samples would tell.
 fn channels_of(description: &Atom, stated: u32) -> Option<u32> {
-    let config = |kind| description.child(kind).and_then(Atom::get::<Binary>).map(|config| Bits::new(&config.data.0));
+    let config = |kind| config_bytes(description, kind).map(Bits::new);
     let dolby_layout = |bits: &mut Bits, start| {
         bits.position = start;
         Some([2, 1, 2, 3, 3, 4, 4, 5][bits.take(3)? as usize] + bits.take(1)?)

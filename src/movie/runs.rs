@@ -245,12 +245,16 @@ impl<'a> Track<'a> {
         let add = |(samples, length): (u64, u64), (count, duration): (u64, u64)| {
             (samples.saturating_add(count), length.saturating_add(count.saturating_mul(duration)))
         };
-        let stts = self.sample_table().ok().and_then(Atom::first::<TimeToSample>);
-        let in_tables =
-            stts.into_iter().flat_map(|table| table.runs.iter()).map(|run| (run.count.into(), run.duration.into()));
+        let in_tables = self.listed_durations().map(|(count, duration)| (count.into(), duration.into()));
         let in_fragments =
             FragmentRuns::new(self).into_iter().flatten().map(|run| (run.entries(), run.duration.into()));
         in_tables.chain(in_fragments).fold((0, 0), add)
+    }
+
+    /// The rows of its `stts`, as a count and a duration. That leaves out the samples in fragments.
+    pub(crate) fn listed_durations(&self) -> impl Iterator<Item = (u32, u32)> {
+        let stts = self.sample_table().ok().and_then(Atom::first::<TimeToSample>);
+        stts.into_iter().flat_map(|table| table.runs.iter()).map(|run| (run.count, run.duration))
     }
 
     /// When the last sample stops being on show, in the media's time.

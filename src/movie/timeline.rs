@@ -5,8 +5,7 @@ use std::str::FromStr;
 
 use super::time::{Time, saturate};
 use super::track::Track;
-use crate::atom::Atom;
-use crate::atom::bodies::{EditList, TimeToSample};
+use crate::atom::bodies::EditList;
 use crate::atom::fields::Fixed32;
 use crate::error::{Error, Result};
 
@@ -140,10 +139,8 @@ impl<'a> Track<'a> {
     }
 
     fn ends_with_the_header(&self, edit: &Edit) -> bool {
-        let stts = self.sample_table().ok().and_then(Atom::first::<TimeToSample>);
-        let runs = stts.into_iter().flat_map(|table| table.runs.iter());
-        let length =
-            runs.map(|run| f64::from(run.count) * f64::from(run.duration)).sum::<f64>() / f64::from(self.time_scale());
+        let ticks: f64 = self.listed_durations().map(|(count, duration)| f64::from(count) * f64::from(duration)).sum();
+        let length = ticks / f64::from(self.time_scale());
         length > 0.0 && (edit.duration.as_secs_f64() - length).abs() < 0.25
     }
 

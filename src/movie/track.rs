@@ -250,7 +250,7 @@ impl<'a> Track<'a> {
             language: self.language(),
             name: self.name(),
             handler_name: self.handler().map(Handler::name).filter(|name| !name.is_empty()),
-            enabled: header.full.has(TrackHeader::ENABLED),
+            enabled: self.is_enabled(),
             group: header.alternate_group,
             layer: header.layer,
             volume: header.volume.into(),
@@ -261,6 +261,15 @@ impl<'a> Track<'a> {
                 .map(|(kind, ids)| TrackReference { kind: kind.trimmed(), track_ids: ids.to_vec() })
                 .collect(),
         }
+    }
+
+    pub(crate) fn is_enabled(&self) -> bool {
+        self.header().is_ok_and(|header| header.full.has(TrackHeader::ENABLED))
+    }
+
+    /// The sample description with this number, counted from 1.
+    pub(crate) fn description(&self, number: u32) -> Option<&'a Atom> {
+        self.descriptions().get((number as usize).wrapping_sub(1))
     }
 
     /// Its place among the tracks, which unlike an ID is always unique.

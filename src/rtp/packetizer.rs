@@ -5,7 +5,6 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 
 use super::store::Store;
 use crate::atom::Atom;
-use crate::atom::bodies::Binary;
 use crate::atom::fields::hex;
 use crate::error::{Error, Result};
 use crate::movie::runs::Run;
@@ -54,7 +53,7 @@ impl Packetizer {
     /// `None` if the track's codec has no payload format here.
     pub fn for_track(track: &Track) -> Option<Self> {
         let [description] = track.descriptions() else { return None };
-        let config = |kind| description.child(kind).and_then(Atom::get::<Binary>).map(|config| &config.data.0[..]);
+        let config = |kind| codec::config_bytes(description, kind);
         match description.code() {
             b"avc1" | b"avc3" => Self::h264(config(b"avcC")?),
             b"hvc1" | b"hev1" => Self::h265(config(b"hvcC")?),

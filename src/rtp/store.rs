@@ -137,7 +137,7 @@ impl<'a> Stores<'a> {
             }
             Constructor::Description { track_reference, length, description, offset, .. } => {
                 let track = self.store(track_reference)?.track;
-                let atom = track.descriptions().get((description as usize).wrapping_sub(1));
+                let atom = track.description(description);
                 let bytes = atom.map(|atom| atom.to_bytes(&track.movie.sources)).transpose()?.unwrap_or_default();
                 let outside = || {
                     Error::malformed(format!(

@@ -69,7 +69,7 @@ impl Movie {
             for sample in
                 index.shown_in(&range)?.flat_map(|run| (0..run.count).map(move |index| run.slice(index, index + 1)))
             {
-                let description = job.track.descriptions().get((sample.description as usize).wrapping_sub(1));
+                let description = job.track.description(sample.description);
                 let rate = description.and_then(Atom::get::<TimecodeDescription>).cloned().unwrap_or_default();
                 let shown = sample.display_time().max(range.start)..sample.display_end().min(range.end);
                 let elapsed = Time::new(shown.start - sample.display_time(), scale).floor(rate.time_scale);

@@ -130,9 +130,8 @@ impl Movie {
             }
             if old.is_fragmented() {
                 // Writers of fragments often leave this field unset.
-                let next = movie.track_ids().into_iter().max().unwrap_or(0).saturating_add(1);
-                let header = body_mut::<MovieHeader>(movie.moov_mut()?, &[b"mvhd"])?;
-                header.next_track_id = header.next_track_id.max(next);
+                let next = movie.next_track_id()?;
+                body_mut::<MovieHeader>(movie.moov_mut()?, &[b"mvhd"])?.next_track_id = next;
             }
             movie.remove_tracks(&dropped)?;
             movie.refresh_profile()

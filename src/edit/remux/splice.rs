@@ -6,10 +6,9 @@
 
 use super::job::Job;
 use crate::atom::Sources;
-use crate::atom::bodies::Binary;
 use crate::error::Result;
-use crate::movie::nal;
 use crate::movie::runs::Run;
+use crate::movie::{codec, nal};
 
 const CRA: u8 = 21;
 const BLA_WITH_LEADING_PICTURES: u8 = 16;
@@ -19,8 +18,8 @@ const LARGEST_PICTURE: u32 = 64 << 20;
 
 /// A relabelled copy of `sample`, added to `sources`, if it is a CRA picture.
 pub(super) fn as_broken_link(job: &Job, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
-    let description = job.track.descriptions().get((sample.description as usize).wrapping_sub(1));
-    let config = description.and_then(|description| description.child(b"hvcC")?.get::<Binary>()?.data.0.get(21));
+    let description = job.track.description(sample.description);
+    let config = description.and_then(|description| codec::config_bytes(description, b"hvcC")?.get(21));
     let Some(config) = config.filter(|_| sample.size <= LARGEST_PICTURE) else { return Ok(None) };
     let mut bytes = job.read(sample.bytes())?;
     let read = |part: crate::atom::Span| Ok(bytes[part.start as usize..part.end as usize].to_vec());

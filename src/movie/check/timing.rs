@@ -45,7 +45,7 @@ pub(super) fn check_track(report: &mut Report, track: &Track, media_end: Option<
                 add(Severity::Error, format!("starts at {start}, outside the media, which ends at {media_end}"));
             } else if end > media_end && differ(end, media_end, movie.time_scale()) {
                 add(Severity::Warning, format!("runs to {end}, past the end of the media at {media_end}"));
-            } else if edit.duration == Time::ZERO && track.info().enabled {
+            } else if edit.duration == Time::ZERO && track.is_enabled() {
                 add(Severity::Warning, "has no length; some players show nothing and others everything".to_owned());
             }
         }
