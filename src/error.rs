@@ -184,3 +184,9 @@ pub struct Notice {
     /// One line for a person.
     pub message: String,
 }
+
+impl Notice {
+    pub(crate) fn compatibility(message: impl Into<String>) -> Self {
+        Self { kind: NoticeKind::Compatibility, message: message.into() }
+    }
+}

@@ -39,6 +39,7 @@ mod check;
 mod containers;
 mod edit;
 mod error;
+mod file;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod invariants;
@@ -59,6 +60,7 @@ pub use edit::remux::RemuxOptions;
 pub use edit::track::{Flip, TrackMut};
 pub use edit::trim::TimeRange;
 pub use error::{Error, ErrorKind, Notice, NoticeKind, Result};
+pub use file::is_same_path;
 pub use movie::Movie;
 pub use movie::chapters::Chapter;
 pub use movie::check::{Problem, Severity};

@@ -6,15 +6,27 @@ use std::sync::{Arc, Mutex};
 
 use crate::atom::{Atom, Form, Source, Sources};
 use crate::error::{NoticeKind, Result};
-use crate::movie::file::{Lock, OpenFile};
+use crate::file::{Lock, OpenFile, Stop};
 use crate::movie::outline::AtomTree;
 use crate::movie::track::MAX_TRACKS;
-use crate::movie::{Leftovers, Movie, compression, format};
+use crate::movie::{Leftovers, Movie, compression, format, padding};
 use crate::save::recover::{self, Recovered};
 use crate::save::{Outcome, SaveOptions};
 
-fn sources_of(file: &OpenFile) -> Sources {
-    Sources::new(Source::File(file.handle.clone()), file.metadata.len())
+/// Reads a file under its lock.
+fn read_file<T>(path: &Path, lock: Lock, stop: Stop, read: impl FnOnce(Sources) -> Result<T>) -> Result<(OpenFile, T)> {
+    let opened = OpenFile::open(path, lock, stop, |handle, len| read(Sources::new(Source::File(handle), len)));
+    opened.map_err(|error| error.in_file(path))
+}
+
+/// Reads the metadata that the parser leaves in the file for its size, so that a change to it is noticed too.
+fn read_large_metadata(movie: &Movie) -> Result<()> {
+    const MOST_READ: u64 = 1 << 20;
+    let mut payloads = Vec::new();
+    for top in movie.stored.children().iter().filter(|atom| matches!(atom.code(), b"moov" | b"uuid" | b"meta")) {
+        top.walk(&mut |trail| payloads.extend(trail.atom.body().stored().filter(|_| !padding::is_free(trail.atom))));
+    }
+    payloads.iter().try_for_each(|payload| Ok(movie.sources.read_start(payload, MOST_READ).map(drop)?))
 }
 
 impl Movie {
@@ -24,25 +36,28 @@ impl Movie {
     /// [`ErrorKind::Changed`](crate::ErrorKind::Changed); to make other editors wait instead, use
     /// [`open_locked`](Self::open_locked).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let movie = Self::open_with(path.as_ref(), Lock::Shared)?;
-        movie.file.iter().for_each(OpenFile::unlock);
-        Ok(movie)
+        Self::open_with(path.as_ref(), Lock::Shared, &|| Ok(()))
     }
 
     /// Opens a movie and keeps it locked until it is saved in place or dropped, so that concurrent edits take turns.
     ///
     /// Until then, opening the same file again blocks, even in this thread.
     pub fn open_locked(path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_with(path.as_ref(), Lock::Exclusive)
+        Self::open_locked_with(path, &SaveOptions::new())
     }
 
-    fn open_with(path: &Path, lock: Lock) -> Result<Self> {
-        let open = || {
-            let file = OpenFile::open(path, lock)?;
-            let movie = Self::from_sources(sources_of(&file))?;
-            Ok(Self { file: Some(file), path: Some(path.to_owned()), ..movie })
-        };
-        open().map_err(|error: crate::Error| error.in_file(path))
+    /// Like [`open_locked`](Self::open_locked), but the options' [`cancel_when`](SaveOptions::cancel_when) can end
+    /// the wait for the lock. It is asked only while another program holds that.
+    pub fn open_locked_with(path: impl AsRef<Path>, options: &SaveOptions) -> Result<Self> {
+        Self::open_with(path.as_ref(), Lock::Exclusive, &|| options.require_not_cancelled())
+    }
+
+    fn open_with(path: &Path, lock: Lock, stop: Stop) -> Result<Self> {
+        let (file, movie) = read_file(path, lock, stop, |sources| {
+            let movie = Self::from_sources(sources)?;
+            read_large_metadata(&movie).map(|()| movie)
+        })?;
+        Ok(Self { file: Some(Arc::new(file)), path: Some(path.to_owned()), ..movie })
     }
 
     /// Reads a movie that is in memory.
@@ -92,21 +107,6 @@ impl Movie {
         Ok(movie)
     }
 
-    /// A file that is being made from nothing.
-    pub(crate) fn from_tree(root: Atom, sources: Sources) -> Self {
-        Self {
-            sources,
-            root,
-            stored: Atom::root([]),
-            compression: None,
-            leftovers: Leftovers::None,
-            prefers_no_padding: false,
-            path: None,
-            file: None,
-            notices: Vec::new(),
-        }
-    }
-
     /// Saves to the file that the movie was read from, with the default options.
     ///
     /// However this ends, even with the process killed, the file is the old movie or the new one.
@@ -133,13 +133,11 @@ impl Movie {
 impl AtomTree {
     /// Reads the atoms of a file as they lie, even if it has no movie header.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let open = || {
-            let mut sources = sources_of(&OpenFile::open(path, Lock::Shared)?);
+        let read = |mut sources| {
             let root = recover::parse(&mut sources)?.stored;
             format::require_atoms(&root, &sources)?;
             Ok(Self::new(root, sources))
         };
-        open().map_err(|error: crate::Error| error.in_file(path))
+        read_file(path.as_ref(), Lock::Shared, &|| Ok(()), read).map(|(_, tree)| tree)
     }
 }

@@ -19,5 +19,5 @@ pub(crate) use node::{Atom, Form};
 pub(crate) use parse::{MAX_HEADER_BYTES, parse};
 pub(crate) use path::Trail;
 pub(crate) use registry::{Body, Scope, Typed};
-pub(crate) use source::{Gather, Piece, Source, Sources, Span, SpanExt, read_file_at};
+pub(crate) use source::{Gather, Piece, Source, Sources, Span, SpanExt};
 pub(crate) use write::{Move, Writer};

@@ -3,10 +3,11 @@
 //! All of a movie's sources share one address space. The file that was opened starts at address 0, so its offsets are
 //! addresses as they stand. Other files, new bytes and rearrangements of either get addresses far above it.
 
-use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
+
+use crate::file::Handle;
 
 /// A range of addresses.
 pub(crate) type Span = Range<u64>;
@@ -31,7 +32,7 @@ impl<T: Read + Seek + Send> SeekableReader for T {}
 
 #[derive(Clone)]
 pub(crate) enum Source {
-    File(Arc<File>),
+    File(Arc<Handle>),
     Bytes(Arc<Vec<u8>>),
     Reader(Arc<Mutex<dyn SeekableReader>>),
     Gather(Arc<Gather>),
@@ -84,7 +85,7 @@ impl Gather {
 
 /// A run of bytes in a source that really holds them.
 pub(crate) enum Piece<'a> {
-    File(&'a File, Span),
+    File(&'a Handle, Span),
     Bytes(&'a [u8]),
     Reader(&'a Mutex<dyn SeekableReader>, Span),
 }
@@ -100,7 +101,7 @@ impl Piece<'_> {
     /// Fills `buffer` from the piece, starting `skip` bytes into it.
     pub fn read(&self, skip: u64, buffer: &mut [u8]) -> io::Result<()> {
         let read = match self {
-            Self::File(file, span) => read_file_at(file, span.start + skip, buffer),
+            Self::File(file, span) => file.read_at(span.start + skip, buffer),
             Self::Bytes(bytes) => (&bytes[skip as usize..]).read_exact(buffer),
             Self::Reader(reader, span) => {
                 let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
@@ -113,22 +114,6 @@ impl Piece<'_> {
             _ => error,
         })
     }
-}
-
-#[cfg(unix)]
-pub(crate) fn read_file_at(file: &File, offset: u64, buffer: &mut [u8]) -> io::Result<()> {
-    std::os::unix::fs::FileExt::read_exact_at(file, buffer, offset)
-}
-
-#[cfg(windows)]
-pub(crate) fn read_file_at(file: &File, mut offset: u64, mut buffer: &mut [u8]) -> io::Result<()> {
-    while !buffer.is_empty() {
-        match std::os::windows::fs::FileExt::seek_read(file, buffer, offset)? {
-            0 => return Err(io::ErrorKind::UnexpectedEof.into()),
-            read => (buffer, offset) = (&mut buffer[read..], offset + read as u64),
-        }
-    }
-    Ok(())
 }
 
 /// Every source of one movie, in address order.
@@ -152,9 +137,15 @@ impl Sources {
         self.0[0].0.clone()
     }
 
-    /// The files among the sources, without those of another movie.
-    pub fn files(&self) -> impl Iterator<Item = &File> {
-        self.0.iter().filter_map(|(_, source)| if let Source::File(file) = source { Some(&**file) } else { None })
+    /// The files among the sources.
+    pub fn files(&self) -> Vec<Arc<Handle>> {
+        let files_of = |(_, source): &(Span, Source)| match source {
+            Source::File(file) => vec![file.clone()],
+            // A movie is adopted once for each of its sources, the first of which starts at zero.
+            Source::Adopted(sources, 0) => sources.files(),
+            _ => Vec::new(),
+        };
+        self.0.iter().flat_map(files_of).collect()
     }
 
     pub fn total_len(&self) -> u64 {

@@ -33,9 +33,11 @@ pub type Result<T, E = Failure> = std::result::Result<T, E>;
 #[derive(Debug)]
 pub enum Failure {
     Library(qtedit::Error),
-    /// A file that is not a movie could not be read or written.
-    Io(PathBuf, String),
     Other(ErrorKind, String),
+    /// One that names no file itself, and the file that it is about.
+    About(PathBuf, Box<Failure>),
+    /// One, and what to try instead.
+    WithAdvice(Box<Failure>, String),
 }
 
 impl Failure {
@@ -44,24 +46,23 @@ impl Failure {
     }
 
     pub fn io(path: &Path, error: &io::Error) -> Self {
-        Self::Io(path.to_owned(), error.to_string())
+        Self::Other(ErrorKind::Io, error.to_string()).about(path)
     }
 
-    /// Names the file, if the message does not already.
+    /// Names the file, unless one is named already.
     pub fn about(self, path: &Path) -> Self {
-        match self {
-            Self::Library(error) if error.file().is_none() => {
-                Self::Other(error.kind(), format!("{}: {error}", path.display()))
-            }
-            named => named,
-        }
+        if self.file().is_some() { self } else { Self::About(path.to_owned(), Box::new(self)) }
+    }
+
+    pub fn advise(self, advice: impl Into<String>) -> Self {
+        Self::WithAdvice(Box::new(self), advice.into())
     }
 
     pub fn kind(&self) -> ErrorKind {
         match self {
             Self::Library(error) => error.kind(),
-            Self::Io(..) => ErrorKind::Io,
             Self::Other(kind, _) => *kind,
+            Self::About(_, inner) | Self::WithAdvice(inner, _) => inner.kind(),
         }
     }
 
@@ -69,8 +70,9 @@ impl Failure {
     pub fn file(&self) -> Option<&Path> {
         match self {
             Self::Library(error) => error.file(),
-            Self::Io(path, _) => Some(path),
             Self::Other(..) => None,
+            Self::About(path, _) => Some(path),
+            Self::WithAdvice(inner, _) => inner.file(),
         }
     }
 
@@ -78,12 +80,23 @@ impl Failure {
         if self.kind() == ErrorKind::InvalidValue { Status::WrongUsage } else { Status::Failed }
     }
 
+    /// The cause alone, and the atom and the offset at which it lies.
+    fn details(&self) -> (String, Option<&str>, Option<u64>) {
+        match self {
+            Self::Library(error) => (error.message().to_owned(), error.atom_path(), error.offset()),
+            Self::Other(_, message) => (message.clone(), None, None),
+            Self::About(_, inner) => inner.details(),
+            Self::WithAdvice(inner, advice) => {
+                let (message, atom, offset) = inner.details();
+                (format!("{message}; {advice}"), atom, offset)
+            }
+        }
+    }
+
     pub fn to_json(&self) -> Value {
-        let (message, atom, offset) = match self {
-            Self::Library(error) => (error.message(), error.atom_path(), error.offset()),
-            Self::Io(_, message) | Self::Other(_, message) => (message.as_str(), None, None),
-        };
-        json!({ "kind": self.kind(), "message": message, "file": self.file().map(Path::to_string_lossy), "atom": atom, "offset": offset })
+        let (message, atom, offset) = self.details();
+        let file = self.file().map(Path::to_string_lossy);
+        json!({ "kind": self.kind(), "message": message, "file": file, "atom": atom, "offset": offset })
     }
 }
 
@@ -103,7 +116,8 @@ impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Library(error) => error.fmt(f),
-            Self::Io(path, message) => write!(f, "{}: {message}", path.display()),
+            Self::About(path, inner) => write!(f, "{}: {inner}", path.display()),
+            Self::WithAdvice(inner, advice) => write!(f, "{inner}; {advice}"),
             Self::Other(_, message) => f.write_str(message),
         }
     }

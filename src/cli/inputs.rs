@@ -79,12 +79,31 @@ pub fn path_from(bytes: &[u8]) -> PathBuf {
     String::from_utf8_lossy(bytes).into_owned().into()
 }
 
+/// Windows' shells leave `*` and `?` to the program. A pattern that matches nothing stays, and is reported as missing.
+#[cfg(windows)]
+pub fn expand_wildcards(arguments: &[PathBuf]) -> Vec<PathBuf> {
+    let options = glob::MatchOptions { case_sensitive: false, require_literal_leading_dot: true, ..Default::default() };
+    let expand = |argument: &PathBuf| {
+        // Brackets are ordinary letters in Windows' names.
+        let pattern = argument.to_str().filter(|text| text.contains(['*', '?'])).map(|text| text.replace('[', "[[]"));
+        let found = pattern.and_then(|pattern| glob::glob_with(&pattern, options).ok());
+        let found: Vec<PathBuf> = found.into_iter().flatten().flatten().collect();
+        if found.is_empty() { vec![argument.clone()] } else { found }
+    };
+    arguments.iter().flat_map(expand).collect()
+}
+
+#[cfg(not(windows))]
+pub fn expand_wildcards(arguments: &[PathBuf]) -> Vec<PathBuf> {
+    arguments.to_vec()
+}
+
 impl Inputs {
     pub fn list(&self) -> Result<Vec<Input>> {
         if self.files.is_empty() && self.files_from.is_none() {
             return Err(Failure::usage("no file was given; see --help"));
         }
-        let mut paths = self.files.clone();
+        let mut paths = expand_wildcards(&self.files);
         if let Some(list) = &self.files_from {
             paths.extend(names_in(read(list)?, self.null));
         }
@@ -120,7 +139,10 @@ fn walk(folder: &Path) -> Vec<Input> {
             let is_optional = !name.rsplit_once('.').is_some_and(|(_, ending)| MOVIE_ENDINGS.contains(&ending));
             (!is_skipped).then(|| Input { path: entry.into_path(), is_optional, fault: None })
         }
-        Err(error) => Some(Input { fault: Some(error.to_string()), ..Input::named(error.path().unwrap_or(folder)) }),
+        Err(error) => {
+            let fault = error.io_error().map_or_else(|| error.to_string(), ToString::to_string);
+            Some(Input { fault: Some(fault), ..Input::named(error.path().unwrap_or(folder)) })
+        }
     };
     walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().filter_map(found).collect()
 }

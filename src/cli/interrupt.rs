@@ -15,7 +15,7 @@ struct Signals {
 static SIGNALS: LazyLock<Signals> = LazyLock::new(|| {
     let signals = Signals { received: Arc::default(), is_idle: Arc::new(true.into()), saves: Mutex::new(0) };
     // Without a handler a signal still ends the process, and a save is safe against that too.
-    for signal in [consts::SIGINT, consts::SIGTERM] {
+    for signal in ending_signals() {
         let _ = flag::register_conditional_default(signal, signals.is_idle.clone());
         let _ = flag::register_usize(signal, signals.received.clone(), signal as usize);
     }
@@ -24,6 +24,22 @@ static SIGNALS: LazyLock<Signals> = LazyLock::new(|| {
     let _ = flag::register(consts::SIGXFSZ, Arc::default());
     signals
 });
+
+/// The signals that would end the process. One that is ignored, as under `nohup`, stays so.
+#[cfg(target_os = "linux")]
+fn ending_signals() -> Vec<i32> {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mask = status.lines().find_map(|line| u64::from_str_radix(line.strip_prefix("SigIgn:")?.trim(), 16).ok());
+    let ignored = mask.unwrap_or(1 << (consts::SIGHUP - 1));
+    let all = [consts::SIGINT, consts::SIGTERM, consts::SIGHUP];
+    all.into_iter().filter(|signal| ignored >> (signal - 1) & 1 == 0).collect()
+}
+
+/// Here it cannot be told whether a hang-up is ignored, so that is left alone.
+#[cfg(not(target_os = "linux"))]
+fn ending_signals() -> Vec<i32> {
+    vec![consts::SIGINT, consts::SIGTERM]
+}
 
 static WAS_ARMED: AtomicBool = AtomicBool::new(false);
 

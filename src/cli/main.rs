@@ -3,6 +3,7 @@
 mod app;
 mod batch;
 mod commands;
+mod creating;
 mod failure;
 mod inputs;
 mod interrupt;

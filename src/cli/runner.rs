@@ -82,7 +82,7 @@ pub fn run_one(style: Style, path: &Path, job: impl Fn() -> Result<Report> + Syn
 
 pub fn report_failure(style: Style, path: &Path, failure: Failure) -> Result<Status> {
     let (runner, mut tally) = (Runner { style, jobs: Jobs::default(), purpose: Purpose::Report }, Tally::default());
-    runner.print(&Input::named(path), &Err(failure), &mut tally).map(|()| tally.status)
+    runner.print(&Input::named(path), &Err(failure.about(path)), &mut tally).map(|()| tally.status)
 }
 
 fn read_and(input: &Input, fill: impl Fn(&Movie, &mut Report) -> Result<()>) -> Result<Report> {
@@ -102,7 +102,7 @@ impl Runner {
     /// `job` is given an index into `inputs`.
     pub fn run(&self, inputs: &[Input], job: impl Fn(usize) -> Result<Report> + Sync) -> Result<Status> {
         let job = |index: usize| match &inputs[index].fault {
-            Some(fault) => Err(Failure::Other(ErrorKind::Io, fault.clone())),
+            Some(fault) => Err(Failure::Other(ErrorKind::Io, fault.clone()).about(&inputs[index].path)),
             None => job(index).map_err(|failure| failure.about(&inputs[index].path)),
         };
         let mut tally = Tally::default();

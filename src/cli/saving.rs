@@ -2,7 +2,7 @@
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -16,6 +16,7 @@ use crate::{interrupt, units};
 
 /// A copy that takes less than this needs no progress bar.
 const A_MOMENT: Duration = Duration::from_millis(250);
+const A_LONG_WAIT: Duration = Duration::from_secs(2);
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
 enum MethodName {
@@ -59,36 +60,22 @@ pub struct SaveArgs {
     /// Keep the file's modification time
     #[arg(long)]
     keep_mtime: bool,
+    /// The files that OUT is made from, and must not replace.
+    #[arg(skip)]
+    protected: Vec<PathBuf>,
 }
 
-/// The destination of a command that makes a file.
-#[derive(clap::Args)]
-#[group(skip)]
-pub struct NewFileArgs {
-    /// The file to write; - is standard output
-    #[arg(short, long, value_name = "OUT")]
-    pub output: PathBuf,
-    /// Overwrite OUT if it exists
-    #[arg(long)]
-    pub force: bool,
-}
-
-fn is_stdout(path: &Path) -> bool {
+pub fn is_stdout(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-fn is_same_file(output: &Path, input: &Path) -> bool {
-    !is_stdout(output)
-        && output.canonicalize().is_ok_and(|output| input.canonicalize().is_ok_and(|input| input == output))
-}
-
-fn require_one_use_of_stdout(style: Style, output: Option<&Path>) -> Result<()> {
+pub fn require_one_use_of_stdout(style: Style, output: Option<&Path>) -> Result<()> {
     let is_taken_twice = style.json && output.is_some_and(is_stdout);
     if is_taken_twice { Err(Failure::usage("--json and -o - both need standard output")) } else { Ok(()) }
 }
 
 /// Streams to standard output, and takes a reader that has gone away for one that has had enough.
-fn to_stdout(write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>) -> Result<()> {
+pub fn to_stdout(write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>) -> Result<()> {
     let mut out = output::binary_stdout()?;
     match write(&mut out) {
         Err(error) if error.io_error().is_some_and(|io| io.kind() == std::io::ErrorKind::BrokenPipe) => Ok(()),
@@ -96,49 +83,12 @@ fn to_stdout(write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>) -> Resul
     }
 }
 
-impl NewFileArgs {
-    /// Not even --force lets a file be replaced by something that was made from it.
-    pub fn require_other_than(&self, input: &Path) -> Result<()> {
-        let refusal = || Failure::usage(format!("{} is an input, and cannot be the output too", input.display()));
-        if is_same_file(&self.output, input) { Err(refusal()) } else { Ok(()) }
-    }
-
-    /// Saves a file that the library made from nothing.
-    pub fn create(&self, style: Style, make: impl Fn() -> Result<Movie> + Sync) -> Result<Status> {
-        let save = SaveArgs { output: Some(self.output.clone()), force: self.force, ..SaveArgs::default() };
-        require_one_use_of_stdout(style, Some(&self.output))?;
-        runner::run_one(style, &self.output, || save.save(&make()?, style, true, |_, _| {}))
-    }
-
-    pub fn write_bytes(&self, style: Style, from: &Movie, report: &mut Report, bytes: &[u8]) -> Result<()> {
-        self.write(style, from, report, |out| Ok(out.write_all(bytes).map(|()| bytes.len() as u64)?))
-    }
-
-    /// Writes bytes taken out of a movie, whole or not at all.
-    pub fn write(
-        &self,
-        style: Style,
-        from: &Movie,
-        report: &mut Report,
-        write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>,
-    ) -> Result<()> {
-        from.path().into_iter().try_for_each(|input| self.require_other_than(input))?;
-        require_one_use_of_stdout(style, Some(&self.output))?;
-        if is_stdout(&self.output) {
-            return to_stdout(write);
-        }
-        let options = SaveOptions::new().overwrite(self.force).cancel_when(interrupt::is_requested);
-        let size = interrupt::shielded(|| options.create_file(&self.output, write))?;
-        report.field("output", self.output.to_string_lossy());
-        report.field("size", size);
-        if !style.quiet {
-            report.line(format_args!("{}: written ({})", self.output.display(), units::size(size)));
-        }
-        Ok(())
-    }
-}
-
 impl SaveArgs {
+    /// For a file that is made from `inputs`.
+    pub fn for_new_file(output: &Path, force: bool, inputs: &[PathBuf]) -> Self {
+        Self { output: Some(output.to_owned()), force, protected: inputs.to_vec(), ..Self::default() }
+    }
+
     /// Whether the options alone ask for a save.
     pub fn asks_for_a_save(&self) -> bool {
         self.output.is_some() || self.faststart || self.padding.is_some()
@@ -186,13 +136,15 @@ impl SaveArgs {
         require_one_use_of_stdout(style, self.output.as_deref())?;
         Runner { style, jobs, purpose: Purpose::Edit }.run(inputs, |index| {
             let input = &inputs[index];
-            let elsewhere = self.output.as_deref().filter(|out| !is_same_file(out, &input.path));
+            let elsewhere =
+                self.output.as_deref().filter(|out| is_stdout(out) || !qtedit::is_same_path(out, &input.path));
             if self.backup && self.force && elsewhere.is_some_and(Path::is_file) {
                 return Err(Failure::usage("--backup copies FILE, and not the OUT that --force would overwrite"));
             }
             let saves_in_place = !self.dry_run && elsewhere.is_none();
-            let before = if saves_in_place { Movie::open_locked(&input.path) } else { Movie::open(&input.path) };
-            let before = runner::only_movies(input, before?)?;
+            let before = if saves_in_place { open_locked(&input.path, style) } else { Movie::open(&input.path) };
+            let before = before.map_err(|error| explain_missing(error, inputs, index))?;
+            let before = runner::only_movies(input, before)?;
             let mut movie = before.clone();
             edit(index, &mut movie)?;
             if self.faststart {
@@ -202,7 +154,7 @@ impl SaveArgs {
         })
     }
 
-    fn save(
+    pub fn save(
         &self,
         movie: &Movie,
         style: Style,
@@ -256,7 +208,7 @@ impl SaveArgs {
         report.notices.extend(outcome.notices.iter().cloned());
     }
 
-    fn options(&self) -> SaveOptions {
+    pub fn options(&self) -> SaveOptions {
         let method = match self.method {
             MethodName::Auto => Method::Auto,
             MethodName::Replace => Method::Replace,
@@ -264,11 +216,37 @@ impl SaveArgs {
         };
         let options =
             SaveOptions::new().method(method).sync(!self.no_sync).backup(self.backup).keep_mtime(self.keep_mtime);
+        let options = self.protected.iter().fold(options, SaveOptions::protect);
         self.padding
             .into_iter()
             .fold(options, SaveOptions::padding)
             .overwrite(self.force)
             .cancel_when(interrupt::is_requested)
+    }
+}
+
+/// A wait that lasts is explained, and a signal ends it.
+fn open_locked(path: &Path, style: Style) -> qtedit::Result<Movie> {
+    let (start, said, name) = (Instant::now(), Once::new(), path.to_owned());
+    let options = SaveOptions::new().cancel_when(move || {
+        if start.elapsed() >= A_LONG_WAIT && !style.quiet {
+            said.call_once(|| output::error(format_args!("{}: waiting for another program's lock", name.display())));
+        }
+        interrupt::is_requested()
+    });
+    Movie::open_locked_with(path, &options)
+}
+
+/// Other tools take `IN OUT`, where this one takes two files to edit.
+fn explain_missing(error: qtedit::Error, inputs: &[Input], index: usize) -> Failure {
+    let is_missing = error.io_error().is_some_and(|io| io.kind() == std::io::ErrorKind::NotFound);
+    match inputs {
+        [first, second] if is_missing && index == 1 => Failure::from(error).advise(format!(
+            "each file named is edited in place, {} too; for a copy, write -o {}",
+            first.path.display(),
+            second.path.display()
+        )),
+        _ => error.into(),
     }
 }
 

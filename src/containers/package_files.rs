@@ -4,17 +4,17 @@ use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use super::apple_double;
 use super::package::{Package, PackedFile, modified_in};
 use crate::atom::bodies::{CodeValue, Fork, Number, PlainText};
 use crate::atom::{Atom, Code, FourCc, Source, Sources};
 use crate::error::{Error, Result};
+use crate::file::Handle;
 use crate::movie::Movie;
 use crate::movie::check::Report;
 use crate::movie::tags::date;
-use crate::save::{SaveOptions, new_file};
+use crate::save::SaveOptions;
 
 /// One path component that names no other place, on any system.
 fn safe_name(stored: &str) -> String {
@@ -66,11 +66,12 @@ impl Movie {
     /// Writes an install package's files into `folder`, and gives their paths. A resource fork becomes an AppleDouble
     /// file, `._NAME`.
     ///
-    /// Stored names cannot lead outside the folder: separators in them become `_`. Of the options, `overwrite` and
-    /// `cancel_when` apply.
+    /// Stored names cannot lead outside the folder: separators in them become `_`. The options apply as in
+    /// [`SaveOptions::create_file`].
     pub fn extract_package(&self, folder: impl AsRef<Path>, options: &SaveOptions) -> Result<Vec<PathBuf>> {
         let (folder, pckg) = (folder.as_ref(), self.pckg()?);
         self.require_sound(pckg)?;
+        let options = self.file.iter().fold(options.clone(), |options, file| options.protect(&file.real_path));
         let (mut forks, mut names) = (Vec::new(), HashSet::new());
         for file in pckg.all(b"file") {
             self.require_sound(file)?;
@@ -86,7 +87,7 @@ impl Movie {
                         self.error_at(file, Error::unsupported(format!("two files would both be called {name}")))
                     );
                 }
-                new_file::require_free(&folder.join(&name), options.overwrite)?;
+                options.require_usable(&folder.join(&name))?;
                 forks.push((folder.join(name), file, fork));
             }
         }
@@ -104,7 +105,7 @@ impl Movie {
                 fork.map_or(Ok(()), |fork| self.inflate_fork(file, fork, &mut out))?;
                 Ok(modified_in(file).map_or(Ok(()), |time| out.set_modified(time.into()))?)
             };
-            new_file::create_with(path, options, fill)?;
+            options.create_with(path, fill)?;
         }
         Ok(forks.into_iter().map(|(path, ..)| path).collect())
     }
@@ -140,7 +141,7 @@ impl Movie {
             }
         }
         let len = packer.spool.stream_position()?;
-        sources.add(Source::File(Arc::new(packer.spool)), len);
+        sources.add(Source::File(Handle::new(packer.spool)), len);
         if pckg.size(true)? > u32::MAX.into() {
             return Err(Error::limit("a package holds at most 4 GiB"));
         }

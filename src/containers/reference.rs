@@ -88,7 +88,7 @@ impl Alternate {
     pub fn at_path(path: impl AsRef<Path>, folder: impl AsRef<Path>) -> Result<Self> {
         const ESCAPED: &AsciiSet = &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_').remove(b'~');
         let data_rate = Movie::open(&path)?.bit_rate();
-        let real = |path: &Path| path.canonicalize().map_err(|error| Error::from(error).in_file(path));
+        let real = |path: &Path| crate::file::real_path(path).map_err(|error| Error::from(error).in_file(path));
         let (target, folder) = (real(path.as_ref())?, real(&folder.as_ref().join("."))?);
         let shared = target.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
         let parts =

@@ -116,7 +116,7 @@ impl Movie {
     fn follow(&self, link: &Link, player: &Player, search: &mut Search) -> Result<Option<Resolved>, String> {
         let path = local_file(self, link).ok_or("is missing")?;
         let unreadable = |error: Error| format!("cannot be read ({})", error.message());
-        let real_path = path.canonicalize().map_err(|error| unreadable(error.into()))?;
+        let real_path = crate::file::real_path(&path).map_err(|error| unreadable(error.into()))?;
         if search.chain.contains(&real_path) || search.chain.len() >= MOST_LINKS_IN_A_CHAIN {
             return Err("leads round in a loop".to_owned());
         }

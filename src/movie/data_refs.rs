@@ -3,13 +3,13 @@
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::path::{Component, Path, PathBuf};
-use std::sync::Arc;
 
 use super::Movie;
 use super::track::{DATA_REFS, DESCRIPTIONS, Track};
 use crate::atom::bodies::*;
 use crate::atom::{Atom, Body, FourCc, Source, Sources, Span, SpanExt, text};
 use crate::error::{Error, Result};
+use crate::file::{Handle, real_path};
 
 /// Where another file is, as a data reference states it.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -77,12 +77,12 @@ impl Link {
         if self.candidates.is_empty() {
             return Err(Error::unsupported(format!("{} is not a local file, and is not followed", self.shown)));
         }
-        let folders: Vec<PathBuf> = folders.iter().filter_map(|folder| folder.canonicalize().ok()).collect();
+        let folders: Vec<PathBuf> = folders.iter().filter_map(|folder| real_path(folder).ok()).collect();
         let tries = folders.iter().flat_map(|folder| self.candidates.iter().map(|candidate| folder.join(candidate)));
         let is_allowed = |path: &PathBuf| path.is_file() && folders.iter().any(|folder| path.starts_with(folder));
         // The message depends on the link alone, so it tells a stranger nothing about what exists elsewhere.
         let leaves = |path: &PathBuf| path.is_absolute() || path.components().any(|part| part == Component::ParentDir);
-        tries.filter_map(|path| path.canonicalize().ok()).find(is_allowed).ok_or_else(|| {
+        tries.filter_map(|path| real_path(&path).ok()).find(is_allowed).ok_or_else(|| {
             let why = if self.candidates.iter().any(leaves) { "; files outside it are not followed" } else { "" };
             Error::not_found(format!("{} is missing from the movie's folder{why}", self.shown))
         })
@@ -137,7 +137,7 @@ impl LinkedFiles {
                 // Not locked: it may be the very file that this process holds for editing.
                 let file = File::open(path).map_err(|error| Error::from(error).in_file(&**path))?;
                 let len = file.metadata()?.len();
-                opened.insert(path.clone(), sources.add(Source::File(Arc::new(file)), len));
+                opened.insert(path.clone(), sources.add(Source::File(Handle::new(file)), len));
             }
             spans.push(path.and_then(|path| opened.get(&path).cloned()));
         }
@@ -159,5 +159,21 @@ impl Movie {
     /// The folder that links start from.
     pub(crate) fn folder(&self) -> Option<PathBuf> {
         self.file.as_ref().and_then(|file| file.real_path.parent()).map(Path::to_owned)
+    }
+
+    /// The links to media and to alternates that lead somewhere from the movie's folder, but not from `other`.
+    pub(crate) fn links_lost_in(&self, other: &Path) -> Vec<String> {
+        let Some(own) = self.folder() else { return Vec::new() };
+        let mut all: Vec<Link> = self.tracks().flat_map(|track| links(track.atom)).flatten().collect();
+        let listed = self.root.find(&[b"moov", b"rmra"]).into_iter().flat_map(Atom::children);
+        let alternates = listed.filter_map(Atom::first::<AlternateReference>);
+        all.extend(alternates.map(|alternate| Link::new(alternate.kind, &alternate.location.0)));
+        let target = |link: &Link, folder: &Path| {
+            link.candidates.iter().map(|path| folder.join(path)).find(|path| path.is_file())
+        };
+        all.retain(|link| target(link, &own).is_some() && target(link, other).is_none());
+        let mut shown: Vec<String> = all.into_iter().map(|link| link.shown).collect();
+        shown.dedup();
+        shown
     }
 }

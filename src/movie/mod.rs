@@ -6,7 +6,6 @@ pub(crate) mod codec;
 pub(crate) mod compression;
 pub(crate) mod data_refs;
 pub(crate) mod diff;
-pub(crate) mod file;
 pub(crate) mod format;
 pub(crate) mod fragments;
 pub(crate) mod language;
@@ -24,12 +23,13 @@ pub(crate) mod track;
 
 use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use crate::atom::bodies::{ExtendsHeader, FileType, MovieHeader};
 use crate::atom::{Atom, Code, Sources, Typed};
 use crate::error::{Error, Notice, NoticeKind, Result};
+use crate::file::OpenFile;
 use compression::Compression;
-use file::OpenFile;
 use format::Format;
 use time::Time;
 
@@ -49,7 +49,7 @@ pub struct Movie {
     /// Whether a save should leave no padding unless told otherwise.
     pub(crate) prefers_no_padding: bool,
     pub(crate) path: Option<PathBuf>,
-    pub(crate) file: Option<OpenFile>,
+    pub(crate) file: Option<Arc<OpenFile>>,
     pub(crate) notices: Vec<Notice>,
 }
 
@@ -72,6 +72,21 @@ impl fmt::Debug for Movie {
 }
 
 impl Movie {
+    /// A file that is being made from nothing.
+    pub(crate) fn from_tree(root: Atom, sources: Sources) -> Self {
+        Self {
+            sources,
+            root,
+            stored: Atom::root([]),
+            compression: None,
+            leftovers: Leftovers::None,
+            prefers_no_padding: false,
+            path: None,
+            file: None,
+            notices: Vec::new(),
+        }
+    }
+
     /// The path that the movie was opened from.
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()

@@ -5,13 +5,15 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
 
-use super::new_file::{self, NewFile};
+use super::draft::Draft;
+use super::output::{self, Origin};
 use super::script::Script;
-use super::{Method, Plan, copy, patch, platform, shift};
+use super::shift::{NO_INSERT_RANGE, cannot_shift};
+use super::{Method, Plan, copy, in_place, patch, shift};
 use crate::atom::{self, Atom, Gather, Scope, Source, Sources};
-use crate::error::{Error, Notice, NoticeKind, Result};
+use crate::error::{Error, Notice, Result};
+use crate::file::{self, Handle, OpenFile, Replaced, Turn, platform};
 use crate::movie::Leftovers;
-use crate::movie::file::OpenFile;
 
 /// How a plan reaches the disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
@@ -65,22 +67,27 @@ impl Plan {
     /// Says what [`save_as`](Self::save_as) would do, without writing anything.
     pub fn preview_as(&self, path: impl AsRef<Path>) -> Result<Outcome> {
         let path = path.as_ref();
-        new_file::require_free(path, self.options.overwrite || new_file::is_stream(path))?;
-        if self.movie.file.as_ref().is_some_and(|file| file.is_at(path)) {
+        self.options.require_usable(path)?;
+        if self.movie.file.as_ref().is_some_and(|file| file::is_same_path(&file.real_path, path)) {
             return self.preview();
         }
-        Ok(self.outcome(Way::Copy, "the result goes to another file", self.len()))
+        let mut outcome = self.outcome(Way::Copy, "the result goes to another file", self.len());
+        for link in self.movie.links_lost_in(file::folder_of(path)) {
+            let message = format!("the movie refers to {link}, which will not be found from the new folder");
+            outcome.notices.push(Notice::compatibility(message));
+        }
+        Ok(outcome)
     }
 
     /// Saves to the file that the movie was read from, and releases its lock.
     ///
-    /// The movie that the plan came from describes the old file afterwards; [`Movie::save`](crate::Movie::save)
-    /// commits and reads the new one.
+    /// The movie that the plan came from describes the old file afterwards, and where a file has to be closed to be
+    /// replaced it can read no more of it. [`Movie::save`](crate::Movie::save) commits and reads the new one.
     pub fn commit(&self) -> Result<Outcome> {
         let no_file = || Error::unsupported("this movie was not read from a file; save it to a path or a writer");
         let file = self.movie.file.as_ref().ok_or_else(no_file)?;
         let committed = self.commit_to(file);
-        file.unlock();
+        file.release();
         self.movie.named(committed)
     }
 
@@ -91,20 +98,28 @@ impl Plan {
         if outcome.way != Way::Copy {
             return self.commit();
         }
-        let mut write = || match fs::metadata(path) {
-            Ok(found) if found.is_file() => {
-                let (target, old) = (fs::canonicalize(path)?, File::open(path)?);
-                if found.permissions().readonly() {
-                    return Err(Error::new(crate::ErrorKind::ReadOnly, "the file is read-only"));
-                }
-                // This destroys a file, so unlike a new one it has to be on the disk first.
-                self.write_beside(&target, Some(&old), &mut outcome)?.publish_durably(true, &self.options)
-            }
-            Ok(_) => self.write_to(File::options().write(true).open(path)?).map(drop),
-            Err(_) => self.write_beside(path, None, &mut outcome)?.publish(self.options.overwrite),
-        };
-        write().map_err(|error| error.in_file(path))?;
+        if output::is_stream(path) {
+            let device = File::options().write(true).open(path).map_err(|error| Error::from(error).in_file(path))?;
+            return self.write_to(device).map(|_| outcome);
+        }
+        outcome.notices.extend(self.copy_to(path).map_err(|error| error.in_file(path))?);
         Ok(outcome)
+    }
+
+    fn copy_to(&self, path: &Path) -> Result<Vec<Notice>> {
+        let mut target = path.to_owned();
+        if path.is_file() {
+            file::require_writable(path)?;
+            if path.is_symlink() {
+                target = file::real_path(path)?;
+            }
+        }
+        let origin = Origin {
+            metadata: self.movie.file.as_ref().map(|file| &file.metadata),
+            handles: self.layout.sources.files(),
+            last_check: Some(&|| self.movie.named(self.require_source_unchanged())),
+        };
+        self.options.write_output(&target, origin, |draft| self.fill(draft)).map(|((), warnings)| warnings)
     }
 
     fn outcome(&self, way: Way, reason: &str, bytes_written: u64) -> Outcome {
@@ -122,7 +137,9 @@ impl Plan {
             (_, Method::Replace) => replace("it was asked for"),
             (Ok(script), _) => in_place(Way::Patch, "no media moves", script),
             (Err(_), Method::Shift) if moves_media => {
-                if self.movie.file.as_ref().is_some_and(|file| !platform::can_insert(&file.handle)) {
+                let can_insert =
+                    |file: &Arc<OpenFile>| file.handle.file().is_ok_and(|file| platform::can_insert(&file));
+                if !self.movie.file.as_ref().is_none_or(can_insert) {
                     return Err(cannot_shift(NO_INSERT_RANGE));
                 }
                 let script = shift::plan(&self.movie, &self.layout)?.map_err(cannot_shift)?;
@@ -135,58 +152,48 @@ impl Plan {
     }
 
     fn commit_to(&self, file: &OpenFile) -> Result<Outcome> {
-        file.require_unchanged()?;
+        file.require_no_sign_of_change()?;
         let (mut outcome, script) = self.choose()?;
         if outcome.way == Way::Unchanged {
-            return Ok(outcome);
+            file.remove_litter();
+            return file.require_unchanged().map(|()| outcome);
         }
-        let writer = file.lock_for_writing()?;
-        self.options.require_not_cancelled()?;
-        // Under the lock, a file by this name can only be what a killed save left.
-        let _ = fs::remove_file(new_file::waiting_name(&file.real_path));
-        outcome.backup = self.options.backup.then(|| self.back_up(file)).transpose()?;
-        let Some(script) = script else {
-            let new = self.write_beside(&file.real_path, Some(&writer), &mut outcome)?;
-            file.require_in_place()?;
-            if let links @ 1.. = platform::other_links(&file.metadata) {
-                outcome.warn(format!("the file was replaced; its {links} other hard link(s) keep the old movie"));
-            }
-            return new.publish_durably(true, &self.options).map(|()| outcome);
+        let stop = || self.options.require_not_cancelled();
+        let mut turn = file.take_turn(&stop)?;
+        stop()?;
+        file.remove_litter();
+        outcome.notices.extend(turn.lock_warning().map(Notice::compatibility));
+        let warnings = if let Some(script) = script {
+            outcome.backup = self.back_up(file, &turn)?;
+            in_place::run(&script, file, &mut turn, &self.options)?
+        } else {
+            let replaced = Replaced::new(&file.real_path, self.layout.sources.files(), &stop)?;
+            outcome.backup = self.back_up(file, &turn)?;
+            let draft = Draft::replacing(replaced, file.handle.clone(), &self.options)?;
+            self.fill(&draft)?;
+            draft.finish(&|| turn.require_unchanged())?
         };
-        let ran = script.run(&mut &writer, &self.options);
-        if self.options.keep_mtime || ran.is_err() {
-            let restored = file.metadata.modified().and_then(|time| writer.set_modified(time));
-            if restored.is_err() {
-                outcome.warn("the modification time could not be kept".to_owned());
-            }
-        }
-        let is_unsupported = |error: &Error| error.io_error().is_some_and(|io| io.kind() == io::ErrorKind::Unsupported);
-        ran.map(|()| outcome)
-            .map_err(|error| if is_unsupported(&error) { cannot_shift(NO_INSERT_RANGE) } else { error })
+        outcome.notices.extend(warnings);
+        Ok(outcome)
     }
 
-    /// Writes the whole output to a file that has no name yet, with the attributes of the one it is `replacing`.
-    fn write_beside(&self, target: &Path, replacing: Option<&File>, outcome: &mut Outcome) -> Result<NewFile> {
-        let source = self.movie.file.as_ref().map(|file| &file.metadata);
-        let replaced = replacing.map(File::metadata).transpose()?;
-        let new = NewFile::create(target, replaced.as_ref().or(source))?;
-        let will_sync = replacing.is_some() && !self.options.skip_sync;
-        copy::fill(&self.layout.sources, &self.layout.output, &new.file, will_sync, &self.options)?;
-        self.require_source_unchanged()?;
-        self.read_back(&new.file)?;
-        for lost in replacing.map(|old| platform::copy_attributes(old, &new.file)).transpose()?.unwrap_or_default() {
-            outcome.warn(format!("the new file could not be given {lost}"));
+    fn fill(&self, draft: &Draft) -> Result<()> {
+        let filled =
+            copy::fill(&self.layout.sources, &self.layout.output, draft.file(), draft.will_sync(), &self.options)
+                .and_then(|()| self.read_back(draft.file()));
+        let Some(source) = &self.movie.file else { return filled };
+        // A source that changed is the cause of whatever else went wrong.
+        self.movie.named(source.require_no_sign_of_change()).and(filled)?;
+        if self.options.keep_mtime {
+            draft.file().set_modified(source.metadata.modified()?)?;
         }
-        if let Some(source) = source.filter(|_| self.options.keep_mtime) {
-            new.file.set_modified(source.modified()?)?;
-        }
-        Ok(new)
+        Ok(())
     }
 
     /// Parses the new file before it counts, and compares its top-level atoms with the plan's.
-    fn read_back(&self, file: &File) -> Result<()> {
+    fn read_back(&self, file: &Arc<File>) -> Result<()> {
         let len = file.metadata()?.len();
-        let root = atom::parse(&Sources::new(Source::File(Arc::new(file.try_clone()?)), len), 0..len, Scope::File)?;
+        let root = atom::parse(&Sources::new(Source::File(Handle::new(file.clone())), len), 0..len, Scope::File)?;
         let found = root.children().iter().filter_map(|atom| Some((atom.kind(), atom.origin()?)));
         let planned = self.layout.placed.iter().map(|(atom, span)| (atom.kind(), span.clone()));
         let damaged = |atoms: &mut dyn Iterator<Item = &Atom>| {
@@ -201,32 +208,31 @@ impl Plan {
         Ok(())
     }
 
-    fn back_up(&self, file: &OpenFile) -> Result<PathBuf> {
-        let named = |number: u32| {
-            let mut name = file.real_path.clone().into_os_string();
-            name.push(if number == 1 { ".bak".to_owned() } else { format!(".bak.{number}") });
-            PathBuf::from(name)
-        };
-        let path =
-            (1..u32::MAX).map(named).find(|path| fs::symlink_metadata(path).is_err()).unwrap_or_else(|| named(1));
+    fn back_up(&self, file: &OpenFile, turn: &Turn) -> Result<Option<PathBuf>> {
+        if !self.options.backup {
+            return Ok(None);
+        }
+        let path = free_backup_name(&file.real_path)?;
         let mut whole = Gather::default();
         whole.push(self.movie.sources.primary());
-        let backup = NewFile::create(&path, Some(&file.metadata))?;
-        copy::fill(&self.movie.sources, &whole, &backup.file, !self.options.skip_sync, &self.options)?;
-        platform::copy_attributes(&file.handle, &backup.file)?;
-        backup.file.set_modified(file.metadata.modified()?)?;
-        backup.publish_durably(false, &self.options).map(|()| path)
+        let draft = Draft::backup(&path, &file.real_path, file.handle.clone(), &self.options)?;
+        let filled = copy::fill(&self.movie.sources, &whole, draft.file(), draft.will_sync(), &self.options);
+        file.require_no_sign_of_change().and(filled)?;
+        draft.file().set_modified(file.metadata.modified()?)?;
+        draft.finish(&|| turn.require_unchanged()).map(|_| Some(path))
     }
 }
 
-impl Outcome {
-    fn warn(&mut self, message: String) {
-        self.notices.push(Notice { kind: NoticeKind::Compatibility, message });
+/// `NAME.bak`, or else `NAME.bak.2` and so on.
+fn free_backup_name(path: &Path) -> Result<PathBuf> {
+    let mut number = 1u64;
+    loop {
+        let mut name = path.as_os_str().to_owned();
+        name.push(if number == 1 { ".bak".to_owned() } else { format!(".bak.{number}") });
+        match fs::symlink_metadata(&name) {
+            Ok(_) => number += 1,
+            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(name.into()),
+            Err(error) => return Err(Error::from(error).context("cannot add .bak to its name for the backup")),
+        }
     }
-}
-
-const NO_INSERT_RANGE: &str = "this file system does not support insert-range (ext4 and XFS do)";
-
-fn cannot_shift(reason: &str) -> Error {
-    Error::unsupported(format!("cannot shift: {reason}; nothing was changed"))
 }

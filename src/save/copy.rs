@@ -3,9 +3,10 @@
 use std::fs::File;
 use std::io::Write;
 
-use super::{BLOCK, SaveOptions, platform};
+use super::{BLOCK, SaveOptions};
 use crate::atom::{Gather, Piece, Sources, Span, SpanExt};
 use crate::error::Result;
+use crate::file::{Handle, calls, platform};
 
 /// Small enough to stay in the processor's cache between being read and being written.
 const BUFFER_BYTES: usize = 256 << 10;
@@ -70,7 +71,7 @@ pub(super) fn fill(
     will_sync: bool,
     options: &SaveOptions,
 ) -> Result<()> {
-    if !sources.files().any(|source| source.metadata().is_ok_and(|metadata| platform::is_sparse(&metadata))) {
+    if !sources.files().iter().any(|source| is_sparse(source)) {
         platform::reserve(file, output.len())?;
     }
     let mut sink = Sink { file, position: 0, reported: 0, total: output.len(), will_sync, options };
@@ -81,9 +82,13 @@ pub(super) fn fill(
     })?;
     sink.write(buffer.take())?;
     if file.metadata()?.len() != output.len() {
-        file.set_len(output.len())?;
+        calls::set_len(file, output.len())?;
     }
     options.report(output.len(), output.len())
+}
+
+fn is_sparse(handle: &Handle) -> bool {
+    handle.file().and_then(|file| file.metadata()).is_ok_and(|metadata| platform::is_sparse(&metadata))
 }
 
 struct Sink<'a> {
@@ -97,7 +102,7 @@ struct Sink<'a> {
 
 impl Sink<'_> {
     fn write(&mut self, bytes: &[u8]) -> Result<()> {
-        platform::write_at(self.file, self.position, bytes)?;
+        calls::write_at(self.file, self.position, bytes)?;
         self.advance(bytes.len() as u64)
     }
 
@@ -113,10 +118,10 @@ impl Sink<'_> {
         self.options.report(self.position, self.total)
     }
 
-    fn copy_around_holes(&mut self, from: &File, mut span: Span, buffer: &mut Buffer) -> Result<()> {
-        let is_sparse = platform::is_sparse(&from.metadata()?);
+    fn copy_around_holes(&mut self, from: &Handle, mut span: Span, buffer: &mut Buffer) -> Result<()> {
+        let is_sparse = is_sparse(from);
         while !span.is_empty() {
-            let data = if is_sparse { platform::next_data(from, span.clone()) } else { span.clone() };
+            let data = if is_sparse { platform::next_data(&*from.file()?, span.clone()) } else { span.clone() };
             self.write(buffer.take())?;
             self.advance(data.start - span.start)?;
             span.start = data.end;
@@ -126,7 +131,7 @@ impl Sink<'_> {
     }
 
     /// File systems share only whole blocks, so the ragged ends go through the buffer.
-    fn copy(&mut self, from: &File, span: Span, buffer: &mut Buffer) -> Result<()> {
+    fn copy(&mut self, from: &Handle, span: Span, buffer: &mut Buffer) -> Result<()> {
         let mut blocks = span.start.next_multiple_of(BLOCK).min(span.end)..span.end / BLOCK * BLOCK;
         buffer.append(&Piece::File(from, span.start..blocks.start), |bytes| self.write(bytes))?;
         self.write(buffer.take())?;
@@ -134,7 +139,7 @@ impl Sink<'_> {
             // Strides that end on round positions of the new file let the page cache use large pages.
             let stride =
                 blocks.start..blocks.end.min(blocks.start + (STRIDE - self.position % STRIDE).next_multiple_of(BLOCK));
-            let copied @ 1.. = platform::copy_range(from, &stride, self.file, self.position)? else { break };
+            let copied @ 1.. = calls::copy_range(&*from.file()?, &stride, self.file, self.position)? else { break };
             blocks.start += copied;
             self.advance(copied)?;
         }

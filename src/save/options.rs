@@ -1,9 +1,10 @@
 //! How to save.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Notice, Result};
 
 /// Which ways of changing a file in place are allowed. All of them give the same bytes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -46,7 +47,9 @@ pub struct SaveOptions {
     pub(super) skip_sync: bool,
     pub(super) backup: bool,
     pub(super) keep_mtime: bool,
-    pub(crate) overwrite: bool,
+    pub(super) overwrite: bool,
+    pub(super) protected: Vec<PathBuf>,
+    on_notice: Option<Arc<dyn Fn(Notice) + Send + Sync>>,
     on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
     is_cancelled: Option<Arc<dyn Fn() -> bool + Send + Sync>>,
 }
@@ -87,12 +90,24 @@ impl SaveOptions {
         Self { overwrite, ..self }
     }
 
+    /// Names a file that the output must never take the place of, under any of its names, whatever `overwrite` says.
+    pub fn protect(mut self, input: impl Into<PathBuf>) -> Self {
+        self.protected.push(input.into());
+        self
+    }
+
+    /// Calls `callback` with the warnings of [`create_file`](Self::create_file) and
+    /// [`Movie::extract_package`](crate::Movie::extract_package), which give no [`Outcome`](crate::Outcome).
+    pub fn on_notice(self, callback: impl Fn(Notice) + Send + Sync + 'static) -> Self {
+        Self { on_notice: Some(Arc::new(callback)), ..self }
+    }
+
     /// Calls `callback` every few megabytes while media is copied.
     pub fn on_progress(self, callback: impl Fn(Progress) + Send + Sync + 'static) -> Self {
         Self { on_progress: Some(Arc::new(callback)), ..self }
     }
 
-    /// Asks `callback` between steps whether to stop. A stopped save fails with
+    /// Asks `callback` between steps, and while waiting for a lock, whether to stop. A stopped save fails with
     /// [`ErrorKind::Cancelled`] and leaves the old file.
     pub fn cancel_when(self, callback: impl Fn() -> bool + Send + Sync + 'static) -> Self {
         Self { is_cancelled: Some(Arc::new(callback)), ..self }
@@ -103,6 +118,12 @@ impl SaveOptions {
             return Err(Error::new(ErrorKind::Cancelled, "interrupted; nothing was changed"));
         }
         Ok(())
+    }
+
+    pub(super) fn tell(&self, notice: Notice) {
+        if let Some(on_notice) = &self.on_notice {
+            on_notice(notice);
+        }
     }
 
     pub(super) fn report(&self, done: u64, total: u64) -> Result<()> {

@@ -66,7 +66,8 @@ impl Plan {
 
     /// Writes the whole file to `writer`, and gives the number of bytes written.
     pub fn write_to(&self, writer: impl Write) -> Result<u64> {
-        let written = self.require_source_unchanged().and_then(|()| {
+        let written = self.movie.file.as_ref().map_or(Ok(()), |file| file.require_no_sign_of_change());
+        let written = written.and_then(|()| {
             super::copy::stream(&self.layout.sources, &self.layout.output, writer, &self.options)?;
             self.require_source_unchanged()
         });

@@ -7,14 +7,20 @@ use binrw::{BinRead, BinWrite, binrw};
 
 /// Starts, or ends, the payload of a `free` atom that is ours to drop.
 pub(super) const SCRATCH: [u8; 8] = *b"qtedit\x01s";
-/// Ends a [`StageFooter`].
-pub(super) const STAGE_MAGIC: [u8; 8] = *b"qtedit\x01p";
 /// A `free` header and [`SCRATCH`].
 pub(super) const MARK_LEN: u64 = 16;
 
 /// The header of a `free` atom; `None` if it would be too large. A size of zero means "to the end of the file".
 pub(super) fn free_header(size: u64) -> Option<Vec<u8>> {
     Some([&u32::try_from(size).ok()?.to_be_bytes()[..], b"free"].concat())
+}
+
+/// The header of an atom that is `size` bytes long with it.
+pub(super) fn header(kind: &[u8; 4], size: u64) -> Vec<u8> {
+    match u32::try_from(size) {
+        Ok(size) => [&size.to_be_bytes()[..], kind].concat(),
+        Err(_) => [&1u32.to_be_bytes()[..], kind, &size.to_be_bytes()].concat(),
+    }
 }
 
 pub(super) fn mark(size: u64) -> Option<Vec<u8>> {
@@ -38,7 +44,34 @@ pub(super) fn decode<T: for<'a> BinRead<Args<'a> = ()>>(bytes: &[u8]) -> Option<
     T::read_be(&mut Cursor::new(bytes)).ok()
 }
 
-/// A run of top-level atoms being rewritten, and how many of the staged atoms belong there.
+/// A top-level atom of the new file, from the cover on.
+#[binrw]
+#[derive(Clone, Debug)]
+pub(super) struct Slot {
+    /// Where it lies under the cover, if it stays as it is; otherwise both are zero.
+    pub start: u64,
+    pub end: u64,
+    /// One if the next staged atom is a copy of it.
+    pub staged: u64,
+}
+
+/// Ends the `free` atom between a cover and the staged atoms. The [`Slot`] records come just before it.
+#[binrw]
+pub(super) struct CoverFooter {
+    pub slots: u64,
+    pub cover_start: u64,
+    pub stage_start: u64,
+    pub stage_end: u64,
+    #[brw(magic = b"qtedit\x02c")]
+    pub magic: (),
+}
+
+/// The size of that `free` atom.
+pub(super) fn cover_record_len(slots: u64) -> u64 {
+    slots.saturating_mul(SLOT_LEN).saturating_add(MARK_LEN + COVER_FOOTER_LEN)
+}
+
+/// Version 1: a run of top-level atoms being rewritten, and how many of the staged atoms belong there.
 #[binrw]
 #[derive(Clone, Debug)]
 pub(super) struct Home {
@@ -47,7 +80,7 @@ pub(super) struct Home {
     pub atoms: u64,
 }
 
-/// Ends the `free` atom before staged atoms. The [`Home`] records come just before it.
+/// Version 1: ends the `free` atom before staged atoms. The [`Home`] records come just before it.
 #[binrw]
 pub(super) struct StageFooter {
     pub homes: u64,
@@ -78,6 +111,8 @@ pub(super) struct ShiftFooter {
     pub magic: (),
 }
 
+pub(super) const SLOT_LEN: u64 = 24;
+pub(super) const COVER_FOOTER_LEN: u64 = 40;
 pub(super) const HOME_LEN: u64 = 24;
 pub(super) const STAGE_FOOTER_LEN: u64 = 32;
 pub(super) const SAVED_LEN: u64 = 16;

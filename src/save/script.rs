@@ -1,13 +1,14 @@
 //! An in-place commit as data: the steps, and running them so that a failure is undone.
 
-use std::fs::File;
 use std::io;
 use std::ops::Range;
 
+use super::SaveOptions;
+use super::draft::NOT_ON_DISK;
 use super::layout::Layout;
-use super::{SaveOptions, platform};
+use super::shift::{NO_INSERT_RANGE, cannot_shift};
 use crate::atom::{Span, SpanExt};
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 
 /// Disks write a sector whole or not at all.
 pub(super) const SECTOR: u64 = 512;
@@ -82,41 +83,87 @@ impl Script {
     }
 
     /// Runs the steps. After a failure it walks back through the same safe states to the old file.
-    pub fn run(&self, disk: &mut impl Disk, options: &SaveOptions) -> Result<()> {
+    pub fn run(&self, disk: &mut impl Disk, options: &SaveOptions) -> Result<(), Stopped> {
         let mut undo = Vec::new();
         let mut is_final = false;
         for (index, step) in self.steps.iter().enumerate() {
             let stopped = if is_final { Ok(()) } else { options.require_not_cancelled() };
-            let Err(error) = stopped.and_then(|()| Ok(self.apply(step, disk, options, &mut undo)?)) else {
+            let applied = stopped.and_then(|()| self.apply(step, disk, options, &mut undo));
+            if disk.is_disturbed() {
+                // Going on, or back, would write over what the other program made.
+                let message = "another program wrote to the file during the save, which stopped; it may lack the edit";
+                return Err(Stopped::part_way(Error::new(ErrorKind::Changed, message)));
+            }
+            match applied {
                 // A script may begin by cutting off an earlier one's scratch space; only its own cut is final.
-                is_final |= index > 0 && matches!(step, Step::Truncate(_));
-                continue;
-            };
-            return Err(if is_final {
-                error.context("the edit was written, but may not have reached the disk")
-            } else if undo.into_iter().rev().try_for_each(|undo: Undo| undo.apply(disk, options)).is_err() {
-                error.context("the save stopped part-way; the next one will tidy the file")
-            } else {
-                error
-            });
+                Ok(()) => is_final |= index > 0 && matches!(step, Step::Truncate(_)),
+                Err(error) if is_final => return Err(Stopped::part_way(error.context(NOT_ON_DISK))),
+                Err(error) => {
+                    return Err(match undo.into_iter().rev().try_for_each(|undo: Undo| undo.apply(disk, options)) {
+                        Ok(()) => Stopped { error, is_undone: true },
+                        Err(_) => Stopped::part_way(
+                            error.context("the save stopped part-way; the next one will tidy the file"),
+                        ),
+                    });
+                }
+            }
         }
         Ok(())
     }
 
-    fn apply(&self, step: &Step, disk: &mut impl Disk, options: &SaveOptions, undo: &mut Vec<Undo>) -> io::Result<()> {
+    fn apply(&self, step: &Step, disk: &mut impl Disk, options: &SaveOptions, undo: &mut Vec<Undo>) -> Result<()> {
         match *step {
             Step::Write { at, ref bytes } => {
                 let len = disk.len()?;
                 let mut old = vec![0; len.saturating_sub(at).min(bytes.len() as u64) as usize];
                 disk.read_at(at, &mut old)?;
                 undo.push(Undo::Restore { at, len: Some(len).filter(|_| old.len() < bytes.len()), old });
-                disk.write_at(at, &self.bytes[bytes.clone()])
+                Ok(disk.write_at(at, &self.bytes[bytes.clone()])?)
             }
-            Step::Sync => sync(disk, options),
-            Step::Truncate(len) => disk.set_len(len),
-            Step::Insert(len) => disk.insert_front(len).map(|()| undo.push(Undo::Collapse(len))),
+            Step::Sync => Ok(sync(disk, options)?),
+            Step::Truncate(len) => resize(disk, len, undo, |disk| disk.set_len(len)).map_err(Error::from),
+            Step::Insert(len) => {
+                let new_len = disk.len()? + len;
+                resize(disk, new_len, undo, |disk| disk.insert_front(len)).map_err(|error| match error.kind() {
+                    io::ErrorKind::Unsupported => cannot_shift(NO_INSERT_RANGE),
+                    _ => error.into(),
+                })?;
+                undo.push(Undo::Collapse(len));
+                Ok(())
+            }
         }
     }
+}
+
+/// Why a script did not reach its end.
+#[derive(Debug)]
+pub(super) struct Stopped {
+    pub error: Error,
+    /// Whether the file holds the old movie again.
+    pub is_undone: bool,
+}
+
+impl Stopped {
+    fn part_way(error: Error) -> Self {
+        Self { error, is_undone: false }
+    }
+}
+
+/// A call that failed may have had its effect all the same, and the file's length tells.
+fn resize<D: Disk>(
+    disk: &mut D,
+    new_len: u64,
+    undo: &mut Vec<Undo>,
+    call: impl FnOnce(&mut D) -> io::Result<()>,
+) -> io::Result<()> {
+    let old_len = disk.len()?;
+    let Err(error) = call(disk) else { return Ok(()) };
+    match disk.len() {
+        Ok(len) if len == new_len => return Ok(()),
+        Ok(len) if len == old_len => {}
+        _ => undo.push(Undo::Impossible),
+    }
+    Err(error)
 }
 
 fn sync(disk: &mut impl Disk, options: &SaveOptions) -> io::Result<()> {
@@ -124,8 +171,14 @@ fn sync(disk: &mut impl Disk, options: &SaveOptions) -> io::Result<()> {
 }
 
 enum Undo {
-    Restore { at: u64, old: Vec<u8>, len: Option<u64> },
+    Restore {
+        at: u64,
+        old: Vec<u8>,
+        len: Option<u64>,
+    },
     Collapse(u64),
+    /// It is not known what the file holds, so any write could be the wrong one.
+    Impossible,
 }
 
 impl Undo {
@@ -136,6 +189,7 @@ impl Undo {
                 len.map_or(Ok(()), |len| disk.set_len(len))?;
             }
             Self::Collapse(len) => disk.remove_front(len)?,
+            Self::Impossible => return Err(io::ErrorKind::Other.into()),
         }
         sync(disk, options)
     }
@@ -147,37 +201,9 @@ pub(super) trait Disk {
     fn read_at(&self, at: u64, buffer: &mut [u8]) -> io::Result<()>;
     fn write_at(&mut self, at: u64, bytes: &[u8]) -> io::Result<()>;
     fn sync(&mut self) -> io::Result<()>;
+    /// Whether another program was seen to write during the last sync.
+    fn is_disturbed(&self) -> bool;
     fn set_len(&mut self, len: u64) -> io::Result<()>;
     fn insert_front(&mut self, len: u64) -> io::Result<()>;
     fn remove_front(&mut self, len: u64) -> io::Result<()>;
-}
-
-impl Disk for &File {
-    fn len(&self) -> io::Result<u64> {
-        Ok(self.metadata()?.len())
-    }
-
-    fn read_at(&self, at: u64, buffer: &mut [u8]) -> io::Result<()> {
-        crate::atom::read_file_at(self, at, buffer)
-    }
-
-    fn write_at(&mut self, at: u64, bytes: &[u8]) -> io::Result<()> {
-        platform::write_at(self, at, bytes)
-    }
-
-    fn sync(&mut self) -> io::Result<()> {
-        self.sync_data()
-    }
-
-    fn set_len(&mut self, len: u64) -> io::Result<()> {
-        File::set_len(self, len)
-    }
-
-    fn insert_front(&mut self, len: u64) -> io::Result<()> {
-        platform::insert_front(self, len)
-    }
-
-    fn remove_front(&mut self, len: u64) -> io::Result<()> {
-        platform::remove_front(self, len)
-    }
 }

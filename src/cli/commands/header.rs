@@ -21,7 +21,7 @@ fn require_header(movie: &Movie) -> Result<()> {
     if matches!(movie.format(), Format::Image | Format::Package) {
         return Err(Failure::Other(
             ErrorKind::Unsupported,
-            format!("{}: this is a {}, which has no movie header", name_of(movie), movie.format()),
+            format!("this is a {}, which has no movie header", movie.format()),
         ));
     }
     Ok(())

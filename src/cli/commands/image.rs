@@ -34,8 +34,7 @@ enum Action {
 impl Image {
     pub fn run(self, style: Style) -> Result<Status> {
         match self.action {
-            Action::Wrap { image, out } => out.create(style, || {
-                out.require_other_than(&image)?;
+            Action::Wrap { image, out } => out.create(style, std::slice::from_ref(&image), || {
                 Movie::wrap_image(inputs::read(&image)?).map_err(|error| Failure::from(error).about(&image))
             }),
             Action::Extract { file, out } => {

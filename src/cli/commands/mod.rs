@@ -30,11 +30,12 @@ mod prelude {
 
     pub use qtedit::Movie;
 
+    pub use crate::creating::NewFileArgs;
     pub use crate::failure::{Failure, Result, Status};
     pub use crate::inputs::Inputs;
     pub use crate::output::Report;
     pub use crate::runner::{Purpose, Style, report_each, report_on};
-    pub use crate::saving::{NewFileArgs, SaveArgs};
+    pub use crate::saving::SaveArgs;
     pub(crate) use crate::units;
 
     pub fn name_of(movie: &Movie) -> std::path::Display<'_> {

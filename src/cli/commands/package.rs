@@ -1,9 +1,9 @@
 //! `package`.
 
-use qtedit::{PackedFile, SaveOptions};
+use qtedit::PackedFile;
 
 use super::prelude::*;
-use crate::interrupt;
+use crate::inputs::expand_wildcards;
 use crate::text::TextArgs;
 
 /// List, extract and create QuickTime install packages
@@ -64,8 +64,8 @@ impl Package {
         match self.action {
             Action::List { file } => report_on(style, &file, list),
             Action::Extract { file, output, force } => report_on(style, &file, |movie, report| {
-                let options = SaveOptions::new().overwrite(force).cancel_when(interrupt::is_requested);
-                let written = interrupt::shielded(|| movie.extract_package(&output, &options))?;
+                let out = NewFileArgs { output: output.clone(), force };
+                let written = out.extract(movie, report, |options| movie.extract_package(&output, options))?;
                 written.iter().filter(|_| !style.quiet).for_each(|path| report.line(path.display()));
                 report.field("written", written.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
                 Ok(())
@@ -75,9 +75,13 @@ impl Package {
                 package.name =
                     out.output.file_name().filter(|name| *name != "-").map(|name| name.to_string_lossy().into_owned());
                 (package.title, package.system, package.language) = (title, system, language);
-                package.licences.extend(licence.map(|path| text.read(&path)).transpose()?);
-                files.iter().try_for_each(|file| out.require_other_than(file))?;
-                out.create(style, || Ok(Movie::new_package(&package, &files)?))
+                package.licences.extend(licence.as_ref().map(|path| text.read(path)).transpose()?);
+                let files = expand_wildcards(&files);
+                let forks = files
+                    .iter()
+                    .filter_map(|file| Some(file.with_file_name(format!("._{}", file.file_name()?.display()))));
+                let inputs: Vec<PathBuf> = files.iter().cloned().chain(forks).chain(licence).collect();
+                out.create(style, &inputs, || Ok(Movie::new_package(&package, &files)?))
             }
         }
     }

@@ -54,11 +54,14 @@ impl Reference {
     pub fn run(self, style: Style) -> Result<Status> {
         match self.action {
             Action::List { file } => report_on(style, &file, list),
-            Action::Create { alternates, out } => out.create(style, || {
-                let alternates =
-                    alternates.iter().map(|text| parse_alternate(text, &out)).collect::<Result<Vec<_>>>()?;
-                Ok(Movie::new_reference(&alternates)?)
-            }),
+            Action::Create { alternates, out } => {
+                let targets: Vec<PathBuf> = alternates.iter().map(|text| split_alternate(text).0.into()).collect();
+                out.create(style, &targets, || {
+                    let alternates =
+                        alternates.iter().map(|text| parse_alternate(text, &out)).collect::<Result<Vec<_>>>()?;
+                    Ok(Movie::new_reference(&alternates)?)
+                })
+            }
             Action::Resolve { file, bandwidth, cpu, lang } => report_on(style, &file, |movie, report| {
                 let mut player = Player::default();
                 (player.bandwidth, player.cpu_speed, player.language) = (bandwidth, cpu, lang.clone());
@@ -130,7 +133,8 @@ fn parse_version(text: &str) -> Option<u32> {
     (parts.len() <= 3).then_some(part(0, 0x99)? << 24 | part(1, 9)? << 20 | part(2, 9)? << 16 | 0x8000)
 }
 
-fn parse_alternate(text: &str, out: &NewFileArgs) -> Result<Alternate> {
+/// The target, and each requirement's key and value.
+fn split_alternate(text: &str) -> (&str, Vec<(&str, &str)>) {
     const KEYS: [&str; 6] = ["rate", "cpu", "lang", "quality", "quicktime", "component"];
     // A name may have commas of its own, so requirements are taken from the end for as long as they are known.
     let (mut target, mut requirements) = (text, Vec::new());
@@ -143,7 +147,11 @@ fn parse_alternate(text: &str, out: &NewFileArgs) -> Result<Alternate> {
         requirements.insert(0, requirement);
         target = rest;
     }
-    out.require_other_than(Path::new(target))?;
+    (target, requirements)
+}
+
+fn parse_alternate(text: &str, out: &NewFileArgs) -> Result<Alternate> {
+    let (target, requirements) = split_alternate(text);
     let folder = out.output.parent().unwrap_or(Path::new(""));
     let mut alternate =
         if target.contains("://") { Alternate::at_url(target) } else { Alternate::at_path(target, folder)? };

@@ -91,7 +91,7 @@ impl Tags {
             let not_text = || {
                 Failure::Other(
                     qtedit::ErrorKind::Unsupported,
-                    format!("{}: a table cannot hold a name that is not UTF-8", name_of(movie)),
+                    "a table cannot hold a name that is not UTF-8".to_owned(),
                 )
             };
             rows.lock()

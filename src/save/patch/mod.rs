@@ -14,6 +14,7 @@ use crate::movie::{Leftovers, Movie, offsets, padding};
 
 /// A patch holds what it writes in memory.
 const MOST_PATCHED: u64 = 256 << 20;
+const TOO_MUCH: &str = "too much changes to stage it";
 
 /// The steps, or the reason why there are no safe ones.
 pub(super) type Planned = std::result::Result<Script, &'static str>;
@@ -63,9 +64,6 @@ pub(super) fn plan(movie: &Movie, layout: &Layout) -> Result<Planned> {
     let regions = patch.regions();
     if regions.iter().flat_map(|region| region.new).any(|(atom, _)| copies_media(atom, layout)) {
         return Ok(Err("the media is rebuilt"));
-    }
-    if regions.iter().map(|region| region.new_end.max(region.old_end) - region.start).sum::<u64>() > MOST_PATCHED {
-        return Ok(Err("too much changes to stage it"));
     }
     match within_header::plan(&patch, &regions)? {
         Some(script) => Ok(Ok(script)),

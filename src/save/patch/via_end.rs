@@ -1,31 +1,35 @@
 //! Patching whole top-level atoms, with scratch space appended to the file.
 //!
 //! ```text
-//! old   media  free[ ... staged ]     stage
-//! old   media  free[ ... ] staged     reveal it; readers take the first header
-//! free  media  free[ ... ] staged     hide the old one, and write the new one behind that `free` header
-//! new   media  free[ ... ] staged     reveal it, then cut off the scratch space
+//! old  media  free[ ...  record staged ]     stage, out of sight
+//! mdat[ old  media  ... ]record staged       switch: one header covers all from the first change up to the record
+//! mdat[ new  media  ... ]record staged       write the new atoms under that cover
+//! new  media  free[ ...  record staged ]     switch back, then cut off the scratch space
 //! ```
 //!
-//! When the header is itself at the end of the file, one write does each pair of revealing and hiding.
+//! Each switch hides one movie header and reveals the other, so a reader always finds exactly one. The cover is an
+//! `mdat`, so that the media stays inside one. Whatever else it hides is staged too.
 
 use std::ops::Range;
 
-use super::{Patch, Planned, Region, may_append_behind};
-use crate::atom::{Atom, Span, SpanExt};
+use super::{MOST_PATCHED, Patch, Planned, Region, TOO_MUCH, may_append_behind};
+use crate::atom::{Span, SpanExt};
 use crate::error::Result;
 use crate::movie::offsets;
-use crate::save::scratch::{self, HOME_LEN, Home, MARK_LEN, STAGE_FOOTER_LEN, StageFooter, free_header, mark};
+use crate::save::scratch::{self, CoverFooter, MARK_LEN, Slot, mark};
 use crate::save::script::Script;
 
-/// A region, with what the steps need to know of it.
-struct Rewrite<'a> {
-    region: &'a Region<'a>,
-    /// Where its new bytes are in the script.
-    loaded: usize,
-    old_first: Vec<u8>,
-    /// The atoms to stage: all but padding.
-    staged: Vec<&'a (Atom, Span)>,
+/// A top-level atom of the new file that lies under the cover.
+struct Covered<'a> {
+    /// Its place among the top-level atoms.
+    index: usize,
+    span: &'a Span,
+    /// Whether the old file has the same bytes there.
+    stays: bool,
+    is_padding: bool,
+    is_staged: bool,
+    /// Its bytes in the script, if they are needed.
+    loaded: Range<usize>,
 }
 
 pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Planned> {
@@ -37,115 +41,147 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Planned> {
     if patch.old.iter().any(|atom| atom.is(b"moof")) {
         return Ok(Err("the header has too little padding, and cannot be staged behind the fragments"));
     }
-    if !touches(b"moov") || touches(b"ftyp") || headers != 1 {
+    let Some(first) = regions.first().filter(|_| touches(b"moov") && !touches(b"ftyp") && headers == 1) else {
         return Ok(Err("the change is not one of the header alone"));
+    };
+    let mut covered = covered_from(patch, first.start)?;
+    let is_needed = |atom: &Covered| atom.is_staged || !atom.stays;
+    if covered.iter().filter(|atom| is_needed(atom)).map(|atom| atom.span.size()).sum::<u64>() > MOST_PATCHED {
+        return Ok(Err(TOO_MUCH));
     }
     let mut script = patch.new_script();
-    let mut rewrites = Vec::new();
-    for region in regions {
-        let loaded = script.load(patch.layout, &(region.start..region.new_end))?.start;
-        let old_first = patch.old_bytes(region.start, (region.old_end - region.start).min(8))?;
-        let mut staged = Vec::new();
-        for placed in region.new {
-            staged.extend((!patch.is_padding(&placed.0)?).then_some(placed));
-        }
-        rewrites.push(Rewrite { region, loaded, old_first, staged });
+    for atom in covered.iter_mut().filter(|atom| is_needed(atom)) {
+        atom.loaded = script.load(patch.layout, atom.span)?;
     }
-    let least_start =
-        patch.old_len.max(patch.layout.len()) + MARK_LEN + regions.len() as u64 * HOME_LEN + STAGE_FOOTER_LEN;
-    let stage_start = patch.old_len + scratch::one_byte_size(least_start - patch.old_len);
-    let Some(stage) = stage(patch, &rewrites, stage_start, &mut script)? else {
+    let cover = Cover::over(patch, first.start, &covered);
+    let Some(stage) = stage(patch, &covered, cover.stage_start(), &mut script)? else {
         return Ok(Err("the header cannot be staged with the offsets that point into it"));
     };
-    let steps = steps(patch, &rewrites, stage_start, &stage, &mut script);
+    let steps = cover.steps(patch, &covered, &stage, &mut script)?;
     Ok(steps.map(|()| script).ok_or("the switch to the new header would straddle two disk sectors"))
 }
 
-/// The bytes of each staged atom. Offsets that point into staged atoms are sent to the staged copies.
-fn stage(patch: &Patch, rewrites: &[Rewrite], start: u64, script: &mut Script) -> Result<Option<Vec<Range<usize>>>> {
-    let mut moves: Vec<(&Span, u64)> = Vec::new();
-    for (_, span) in rewrites.iter().flat_map(|rewrite| &rewrite.staged) {
-        moves.push((span, moves.last().map_or(start, |(last, to)| to + last.size())));
+fn covered_from<'a>(patch: &Patch<'a>, start: u64) -> Result<Vec<Covered<'a>>> {
+    let (mut covered, referenced) = (Vec::new(), offsets::referenced_free_atoms(&patch.movie.root)?);
+    for (index, (atom, span)) in patch.layout.placed.iter().enumerate().filter(|(_, (_, span))| span.start >= start) {
+        // The cover's header takes the place of the first one's.
+        let stays = span.start > start && !patch.differs_in(span);
+        let is_referenced = atom.file_offset().is_some_and(|offset| referenced.contains(&offset));
+        let is_padding = !is_referenced && patch.is_padding(atom)?;
+        let is_media_in_place = stays && (atom.is(b"mdat") || atom.is(b"wide"));
+        covered.push(Covered {
+            index,
+            span,
+            stays,
+            is_padding,
+            is_staged: !is_padding && !is_media_in_place,
+            loaded: 0..0,
+        });
+    }
+    Ok(covered)
+}
+
+/// The bytes of each staged atom. Offsets that point into atoms that are rewritten are sent to their staged copies.
+fn stage(patch: &Patch, covered: &[Covered], start: u64, script: &mut Script) -> Result<Option<Vec<Range<usize>>>> {
+    let staged = || covered.iter().filter(|atom| atom.is_staged);
+    let (mut moves, mut position) = (Vec::new(), start);
+    for atom in staged() {
+        if !atom.stays {
+            moves.push((atom.span, position));
+        }
+        position += atom.span.size();
     }
     let finished = patch.new_root();
-    let staged = offsets::rewrite(&finished, &mut |position, _| {
-        let moved = moves.iter().find(|(from, _)| from.contains(&position));
-        Ok(moved.map_or(position, |(from, to)| to + (position - from.start)))
-    })?;
-    let has_new_media = rewrites.iter().flat_map(|rewrite| &rewrite.staged).any(|(atom, _)| atom.is(b"mdat"));
+    let has_new_media = staged().any(|atom| finished.children()[atom.index].is(b"mdat"));
     if patch.movie.is_compressed() && has_new_media {
         return Ok(None);
     }
+    let redirected = offsets::rewrite(&finished, &mut |position, _| {
+        let moved = moves.iter().find(|(from, _)| from.contains(&position));
+        Ok(moved.map_or(position, |(from, to)| to + (position - from.start)))
+    })?;
     let mut ranges = Vec::new();
-    for rewrite in rewrites {
-        for (atom, span) in &rewrite.staged {
-            let index = patch.layout.placed.partition_point(|(_, placed)| placed.start < span.start);
-            let mut first = rewrite.loaded + (span.start - rewrite.region.start) as usize;
-            if !staged.children()[index].is_same_node(atom) {
-                first = script.bytes.len();
-                script.bytes.extend(staged.children()[index].to_bytes(&patch.layout.sources)?);
-                if (script.bytes.len() - first) as u64 != span.size() {
-                    return Ok(None);
-                }
-            }
-            ranges.push(first..first + span.size() as usize);
+    for Covered { index, span, loaded, .. } in staged() {
+        let atom = &redirected.children()[*index];
+        if atom.is_same_node(&finished.children()[*index]) {
+            ranges.push(loaded.clone());
+            continue;
         }
+        let bytes = atom.to_bytes(&patch.layout.sources)?;
+        if bytes.len() as u64 != span.size() {
+            return Ok(None);
+        }
+        ranges.push(script.bytes.len()..script.bytes.len() + bytes.len());
+        script.bytes.extend(bytes);
     }
     Ok(Some(ranges))
 }
 
-fn steps(
-    patch: &Patch,
-    rewrites: &[Rewrite],
-    stage_start: u64,
-    stage: &[Range<usize>],
-    script: &mut Script,
-) -> Option<()> {
-    let stage_end = stage_start + stage.iter().map(|bytes| bytes.len() as u64).sum::<u64>();
-    let hidden_end = |region: &Region| if region.ends_file { stage_start } else { region.old_end };
-    let hiding = |region: &Region| free_header(hidden_end(region) - region.start);
-    let had_header = |region: &Region| region.old.iter().any(|atom| atom.is(b"moov"));
-    let gets_header = |region: &Region| region.new.iter().any(|(atom, _)| atom.is(b"moov"));
+/// The atom that hides everything being rewritten.
+struct Cover {
+    span: Span,
+    header: Vec<u8>,
+    /// What the record lists.
+    slots: Vec<Slot>,
+}
 
-    script.write(patch.old_len, &mark(0)?);
-    script.sync();
-    let home = |Rewrite { region, staged, .. }: &Rewrite| {
-        scratch::encode(&Home { start: region.start, end: hidden_end(region), atoms: staged.len() as u64 })
-    };
-    let mut record: Vec<u8> = rewrites.iter().flat_map(home).collect();
-    record.extend(scratch::encode(&StageFooter { homes: rewrites.len() as u64, stage_start, stage_end, magic: () }));
-    script.write(stage_start - record.len() as u64, &record);
-    stage.iter().fold(stage_start, |at, bytes| {
-        script.write_loaded(at, bytes.clone());
-        at + bytes.len() as u64
-    });
+impl Cover {
+    fn over(patch: &Patch, start: u64, covered: &[Covered]) -> Self {
+        let span = start..patch.old_len.max(patch.layout.len()) + MARK_LEN;
+        let slot = |atom: &Covered| {
+            let in_place = if atom.stays { atom.span.clone() } else { 0..0 };
+            Slot { start: in_place.start, end: in_place.end, staged: atom.is_staged.into() }
+        };
+        let listed = covered.iter().filter(|atom| !atom.is_padding);
+        let kind = if listed.clone().any(|atom| atom.stays) { b"mdat" } else { b"free" };
+        Self { header: scratch::header(kind, span.size()), span, slots: listed.map(slot).collect() }
+    }
 
-    if !rewrites.iter().any(|rewrite| rewrite.region.ends_file && had_header(rewrite.region)) {
-        script.switch(patch.old_len, &free_header(0)?, &free_header(stage_start - patch.old_len)?)?;
+    fn stage_start(&self) -> u64 {
+        self.span.end + scratch::cover_record_len(self.slots.len() as u64)
     }
-    // The header is hidden first and revealed last: while it is in sight, the other regions are all old or all new.
-    let mut ordered: Vec<&Rewrite> = rewrites.iter().collect();
-    ordered.sort_by_key(|rewrite| !had_header(rewrite.region));
-    for rewrite in ordered.iter().filter(|rewrite| !rewrite.old_first.is_empty()) {
-        script.switch(rewrite.region.start, &rewrite.old_first, &hiding(rewrite.region)?)?;
-    }
-    let mut firsts = Vec::new();
-    for Rewrite { region, loaded, .. } in rewrites {
-        patch.write_differences(script, &(region.start + 8..region.new_end), (region.start, *loaded));
-        let leftover = mark(if gets_header(region) { stage_end } else { stage_start } - region.new_end)?;
-        if region.new.is_empty() {
-            continue;
+
+    /// `None` if a switch could tear.
+    fn steps(
+        &self,
+        patch: &Patch,
+        covered: &[Covered],
+        stage: &[Range<usize>],
+        script: &mut Script,
+    ) -> Result<Option<()>> {
+        let switch = self.span.start..self.span.start + self.header.len() as u64;
+        let overwrites_what_stays = covered.iter().any(|atom| atom.stays && atom.span.start < switch.end);
+        if overwrites_what_stays || switch.end > patch.old_len.min(patch.layout.len()) {
+            return Ok(None);
         }
-        if region.ends_file {
-            script.write(region.new_end, &leftover);
-        }
-        firsts.push((*region, script.bytes[*loaded..*loaded + 8].to_vec()));
+        let (old_header, mut new_header) = (patch.old_bytes(switch.start, switch.size())?, self.header.clone());
+        patch.layout.read_at(switch.start, &mut new_header)?;
+        let mut steps = || {
+            script.write(patch.old_len, &mark(0)?);
+            script.sync();
+            let stage_end = stage.iter().fold(self.stage_start(), |at, bytes| {
+                script.write_loaded(at, bytes.clone());
+                at + bytes.len() as u64
+            });
+            script.write(self.span.end, &self.record(stage_end)?);
+            script.switch(switch.start, &old_header, &self.header)?;
+            for Covered { span, loaded, .. } in covered.iter().filter(|atom| !atom.stays) {
+                patch.write_differences(script, &(span.start.max(switch.end)..span.end), (span.start, loaded.start));
+            }
+            script.write(patch.layout.len(), &mark(0)?);
+            script.switch(switch.start, &self.header, &new_header)?;
+            script.truncate(patch.layout.len());
+            Some(())
+        };
+        Ok(steps())
     }
-    firsts.sort_by_key(|(region, _)| gets_header(region));
-    for (region, first) in firsts {
-        script.sync();
-        script.switch(region.start, &hiding(region)?, &first)?;
+
+    fn record(&self, stage_end: u64) -> Option<Vec<u8>> {
+        let (slots, stage_start) = (self.slots.len() as u64, self.stage_start());
+        let mut record = mark(stage_start - self.span.end)?;
+        record.extend(self.slots.iter().flat_map(scratch::encode));
+        let footer = CoverFooter { slots, cover_start: self.span.start, stage_start, stage_end, magic: () };
+        record.extend(scratch::encode(&footer));
+        Some(record)
     }
-    script.truncate(patch.layout.len());
-    Some(())
 }

@@ -8,7 +8,7 @@
 //! moov[ kept  new ] free[ ... staged ]      shrink moov, then cut off or wipe the scratch space
 //! ```
 
-use super::{Patch, Region, may_append_behind};
+use super::{MOST_PATCHED, Patch, Region, may_append_behind};
 use crate::atom::{Atom, Form, Span, SpanExt};
 use crate::error::Result;
 use crate::save::scratch::{self, MARK_LEN, SCRATCH, free_header, mark};
@@ -26,6 +26,9 @@ struct Site<'a> {
 
 pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Option<Script>> {
     let [region] = regions else { return Ok(None) };
+    if region.new_end.max(region.old_end) - region.start > MOST_PATCHED {
+        return Ok(None);
+    }
     let ([old, old_rest @ ..], [(new, new_header), new_rest @ ..]) = (region.old, region.new) else { return Ok(None) };
     let is_plain_header = |atom: &Atom| atom.is(b"moov") && atom.tail().is_empty() && atom.child(b"cmov").is_none();
     let has_scratch_space = if region.ends_file {

@@ -6,21 +6,35 @@ use super::{edited, layouts, saved};
 use crate::save::script::{Disk, SECTOR, Script, Step};
 use crate::{Chapter, Method, Movie, SaveOptions, Time, Way};
 
-/// A file in memory, whose `failing`-th operation fails after doing half its work.
+/// How much of its work an operation does before it fails.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Effect {
+    None,
+    /// Of a write; other operations do nothing.
+    Half,
+    Whole,
+}
+
+/// A file in memory, one of whose operations can be made to fail.
 #[derive(Clone)]
 pub(super) struct FaultyDisk {
     pub bytes: Vec<u8>,
+    /// How many operations work before that one.
     failing: Option<usize>,
+    effect: Effect,
 }
 
 impl FaultyDisk {
     pub fn new(bytes: &[u8]) -> Self {
-        Self { bytes: bytes.to_vec(), failing: None }
+        Self { bytes: bytes.to_vec(), failing: None, effect: Effect::None }
     }
 
-    fn operate(&mut self) -> io::Result<()> {
+    fn operate(&mut self, work: impl FnOnce(&mut Self)) -> io::Result<()> {
         let fails = self.failing == Some(0);
         self.failing = self.failing.and_then(|left| left.checked_sub(1));
+        if !fails || self.effect == Effect::Whole {
+            work(self);
+        }
         if fails { Err(io::ErrorKind::StorageFull.into()) } else { Ok(()) }
     }
 
@@ -42,25 +56,31 @@ impl Disk for FaultyDisk {
     }
 
     fn write_at(&mut self, at: u64, bytes: &[u8]) -> io::Result<()> {
-        let result = self.operate();
-        self.put(at, if result.is_ok() { bytes } else { &bytes[..bytes.len() / 2] });
+        let result = self.operate(|disk| disk.put(at, bytes));
+        if result.is_err() && self.effect == Effect::Half {
+            self.put(at, &bytes[..bytes.len() / 2]);
+        }
         result
     }
 
     fn sync(&mut self) -> io::Result<()> {
-        self.operate()
+        self.operate(|_| {})
+    }
+
+    fn is_disturbed(&self) -> bool {
+        false
     }
 
     fn set_len(&mut self, len: u64) -> io::Result<()> {
-        self.operate().map(|()| self.bytes.resize(len as usize, 0))
+        self.operate(|disk| disk.bytes.resize(len as usize, 0))
     }
 
     fn insert_front(&mut self, len: u64) -> io::Result<()> {
-        self.operate().map(|()| _ = self.bytes.splice(..0, vec![0; len as usize]))
+        self.operate(|disk| _ = disk.bytes.splice(..0, vec![0; len as usize]))
     }
 
     fn remove_front(&mut self, len: u64) -> io::Result<()> {
-        self.operate().map(|()| _ = self.bytes.drain(..len as usize))
+        self.operate(|disk| _ = disk.bytes.drain(..len as usize))
     }
 }
 
@@ -170,6 +190,10 @@ impl Case {
         let matching: Vec<&Movie> = versions.iter().filter(|version| identity(version) == seen).collect();
         assert!(!matching.is_empty(), "{name}: neither the old movie nor the new");
         assert!(self.way == Way::Shift || identity(&as_played(state)) == seen, "{name}: players see another movie");
+        assert!(self.way == Way::Shift || movie.stored.all(b"moov").count() == 1, "{name}: not exactly one header");
+        let beside = |root: &crate::atom::Atom| root.all(b"uuid").count();
+        assert!(beside(&movie.root) == beside(&versions[0].root), "{name}: a vendor's atom is lost");
+        assert!(self.way == Way::Shift || beside(&movie.stored) == beside(&movie.root), "{name}: it is hidden");
         let tidy = saved(&movie, &SaveOptions::new());
         let reopened = Movie::from_bytes(tidy.clone()).unwrap();
         assert!(identity(&reopened) == seen && reopened.notices().is_empty(), "{name}: not tidied");
@@ -201,10 +225,12 @@ fn every_interrupted_state_is_the_old_movie_or_the_new() {
 
 #[test]
 fn the_save_after_an_interrupted_one_is_as_safe() {
-    for layout in ["back", "front, padded", "front, little padding", "back, then uuid"] {
+    for layout in ["back", "front, padded", "front, little padding", "front, then uuid", "back, then uuid"] {
         let first = case(layout.to_owned(), &layouts::named(layout), |movie| movie.set_title("First")).unwrap();
         for state in interrupted_states(&first.old, &first.script) {
             let Some(second) = case(format!("{layout}, again"), &state, |movie| movie.set_title("Second")) else {
+                let has_stray_end = Movie::from_bytes(state).unwrap().root.children().last().unwrap().is(&[0; 4]);
+                assert!(has_stray_end, "{layout}: tidying costs a copy");
                 continue;
             };
             interrupted_states(&state, &second.script).iter().for_each(|state| second.check(state));
@@ -234,10 +260,14 @@ fn a_switch_never_straddles_two_sectors() {
 fn a_failure_at_any_step_is_undone() {
     for case in cases() {
         for failing in 0..case.script.steps.len() {
-            let mut disk = FaultyDisk { failing: Some(failing), ..FaultyDisk::new(&case.old) };
-            let error = case.script.run(&mut disk, &SaveOptions::new()).unwrap_err();
-            let expected = if error.message().starts_with("the edit was written") { &case.new } else { &case.old };
-            assert!(disk.bytes == *expected, "{}, step {failing}", case.name);
+            for effect in [Effect::None, Effect::Half, Effect::Whole] {
+                let mut disk = FaultyDisk { failing: Some(failing), effect, ..FaultyDisk::new(&case.old) };
+                let is_undone = case.script.run(&mut disk, &SaveOptions::new()).is_err_and(|stopped| stopped.is_undone);
+                let expected = if is_undone { &case.old } else { &case.new };
+                assert!(disk.bytes == *expected, "{}, step {failing}, {effect:?}", case.name);
+                let is_past_the_cut = failing + 2 >= case.script.steps.len();
+                assert!(is_undone || is_past_the_cut || matches!(case.script.steps[failing], Step::Insert(_)));
+            }
         }
     }
 }

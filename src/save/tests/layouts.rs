@@ -40,6 +40,10 @@ pub(super) fn all() -> Vec<(&'static str, Vec<u8>)> {
             Movie::from_bytes(tight.clone()).unwrap().root.child(b"mdat").unwrap().file_offset().unwrap() as usize;
         open_ended[media..media + 4].fill(0);
         let header = |movie: &Movie| movie.moov().unwrap().to_bytes(&movie.sources).unwrap();
+        let little_padding =
+            edited(&with_padding(&tight, 0, |movie| movie.set_title(&"x".repeat(70)).unwrap()), |movie| {
+                movie.set_title("").unwrap()
+            });
         vec![
             ("back", CLIP.to_vec()),
             ("back, padded", [CLIP, &atom(b"free", &[&[0; 300]])].concat()),
@@ -62,12 +66,8 @@ pub(super) fn all() -> Vec<(&'static str, Vec<u8>)> {
                 }),
             ),
             ("front, padded", edited(CLIP, Movie::faststart)),
-            (
-                "front, little padding",
-                edited(&with_padding(&tight, 0, |movie| movie.set_title(&"x".repeat(70)).unwrap()), |movie| {
-                    movie.set_title("").unwrap()
-                }),
-            ),
+            ("front, then uuid", [little_padding.clone(), atom(b"uuid", &[&[7; 40]])].concat()),
+            ("front, little padding", little_padding),
             (
                 "front, padded inside",
                 with_padding(&tight, 0, |movie| movie.moov_mut().unwrap().children_mut().push(free(&[0; 700]))),

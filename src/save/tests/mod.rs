@@ -1,7 +1,9 @@
 //! Layout and the ways to commit, on movies in every arrangement.
 
 mod crashes;
+mod failures;
 mod layouts;
+mod marks;
 mod offsets;
 
 use proptest::prelude::*;

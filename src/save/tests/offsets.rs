@@ -122,7 +122,7 @@ fn near_four_gibibytes(extra: Option<Atom>) -> (tempfile::NamedTempFile, Movie) 
         .unwrap()
         .to_bytes(&original.sources)
         .unwrap();
-    let put = |at, bytes: &[u8]| crate::save::platform::write_at(file.as_file(), at, bytes).unwrap();
+    let put = |at, bytes: &[u8]| crate::file::platform::write_at(file.as_file(), at, bytes).unwrap();
     put(0, &layouts::CLIP[..mdat.start as usize]);
     put(mdat.start, &[&((mdat.end + by - mdat.start) as u32).to_be_bytes()[..], b"mdat"].concat());
     put(mdat.start + 8 + by, &[&layouts::CLIP[mdat.start as usize + 8..mdat.end as usize], &header].concat());

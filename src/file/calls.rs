@@ -1,0 +1,110 @@
+//! Every system call that changes a file's bytes or name. Tests make each one fail, before or after it has its effect.
+
+use std::fs::{self, File};
+use std::io;
+use std::ops::Range;
+use std::path::Path;
+
+use super::platform;
+
+#[cfg(test)]
+pub(crate) mod faults;
+#[cfg(test)]
+use faults::intercept;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Call {
+    Write,
+    Copy,
+    SetLen,
+    Insert,
+    Collapse,
+    Sync,
+    WeakerSync,
+    SyncFolder,
+    Link,
+    Rename,
+    RenameToFree,
+    Remove,
+}
+
+#[cfg(not(test))]
+fn intercept<T>(_: Call, call: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    call()
+}
+
+pub(crate) fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
+    intercept(Call::Write, || platform::write_at(file, at, bytes))
+}
+
+/// Copies inside the kernel, sharing blocks where it can. Gives the bytes copied; none if that is not supported.
+pub(crate) fn copy_range(from: &File, span: &Range<u64>, to: &File, at: u64) -> io::Result<u64> {
+    intercept(Call::Copy, || platform::copy_range(from, span, to, at))
+}
+
+pub(crate) fn set_len(file: &File, len: u64) -> io::Result<()> {
+    intercept(Call::SetLen, || file.set_len(len))
+}
+
+pub(crate) fn insert_front(file: &File, len: u64) -> io::Result<()> {
+    intercept(Call::Insert, || platform::insert_front(file, len))
+}
+
+pub(crate) fn remove_front(file: &File, len: u64) -> io::Result<()> {
+    intercept(Call::Collapse, || platform::remove_front(file, len))
+}
+
+/// How much of a file a sync is to cover.
+#[derive(Clone, Copy)]
+pub(crate) enum Extent {
+    Bytes,
+    BytesAndAttributes,
+}
+
+/// Waits for the disk, as well as the file system can. Gives false if it cannot at all.
+pub(crate) fn sync(file: &File, extent: Extent) -> io::Result<bool> {
+    let strongest = || match extent {
+        Extent::Bytes => file.sync_data(),
+        Extent::BytesAndAttributes => file.sync_all(),
+    };
+    let synced = match intercept(Call::Sync, strongest) {
+        Err(error) if platform::means_unsupported(&error) => intercept(Call::WeakerSync, || platform::plain_sync(file)),
+        synced => synced,
+    };
+    match synced {
+        Err(error) if platform::means_unsupported(&error) => Ok(false),
+        synced => synced.map(|()| true),
+    }
+}
+
+/// Makes a rename durable.
+pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
+    match intercept(Call::SyncFolder, || platform::sync_folder(folder)) {
+        // Some file systems cannot sync a folder, and a drop-box folder cannot be opened.
+        Err(error) if platform::means_unsupported(&error) || error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
+        synced => synced,
+    }
+}
+
+/// Names a file that has no name. Fails if the name is taken.
+pub(super) fn link(file: &File, path: &Path) -> io::Result<()> {
+    intercept(Call::Link, || platform::link(file, path))
+}
+
+pub(super) fn rename(from: &Path, to: &Path) -> io::Result<()> {
+    intercept(Call::Rename, || fs::rename(from, to))
+}
+
+/// Fails if `to` is taken, or with `Unsupported`. The file may keep its old name as well.
+pub(super) fn rename_to_free(from: &Path, to: &Path) -> io::Result<()> {
+    let is_verdict = |error: &io::Error| error.kind() == io::ErrorKind::AlreadyExists;
+    intercept(Call::RenameToFree, || match platform::rename_without_replacing(from, to) {
+        Err(error) if platform::means_unsupported(&error) => fs::hard_link(from, to)
+            .map_err(|error| if is_verdict(&error) { error } else { io::ErrorKind::Unsupported.into() }),
+        renamed => renamed,
+    })
+}
+
+pub(super) fn remove(path: &Path) -> io::Result<()> {
+    intercept(Call::Remove, || fs::remove_file(path))
+}

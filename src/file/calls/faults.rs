@@ -1,0 +1,42 @@
+//! Lets a test decide the fate of each call that its thread makes, and what kind of volume it seems to be on.
+
+use std::cell::{Cell, RefCell};
+use std::io;
+
+use super::Call;
+use crate::file::Volume;
+
+pub(crate) enum Fate {
+    Works,
+    Fails(io::ErrorKind),
+    FailsAfterWorking(io::ErrorKind),
+}
+
+type Judge = Box<dyn FnMut(Call) -> Fate>;
+
+thread_local! {
+    static JUDGE: RefCell<Option<Judge>> = const { RefCell::new(None) };
+    static VOLUME: Cell<Option<Volume>> = const { Cell::new(None) };
+}
+
+/// Runs `work` as if on `volume`, asking `judge` before each call.
+pub(crate) fn with<T>(volume: Volume, judge: impl FnMut(Call) -> Fate + 'static, work: impl FnOnce() -> T) -> T {
+    JUDGE.set(Some(Box::new(judge)));
+    VOLUME.set(Some(volume));
+    let result = work();
+    JUDGE.set(None);
+    VOLUME.set(None);
+    result
+}
+
+pub(crate) fn pretended_volume() -> Option<Volume> {
+    VOLUME.get()
+}
+
+pub(super) fn intercept<T>(kind: Call, call: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
+    match JUDGE.with_borrow_mut(|judge| judge.as_mut().map_or(Fate::Works, |judge| judge(kind))) {
+        Fate::Works => call(),
+        Fate::Fails(error) => Err(error.into()),
+        Fate::FailsAfterWorking(error) => call().and(Err(error.into())),
+    }
+}

@@ -1,0 +1,21 @@
+//! A file's handle, lock, identity and replacement. It knows nothing of movies, and nothing else knows a file system.
+
+pub(crate) mod calls;
+mod handle;
+mod identity;
+mod lock;
+mod new_file;
+mod open;
+pub(crate) mod platform;
+mod replace;
+mod volume;
+mod waiting;
+
+pub(crate) use handle::Handle;
+pub use identity::is_same_path;
+pub(crate) use identity::{Stamp, folder_of, is_same_file, real_path};
+pub(crate) use lock::{Lock, Stop};
+pub(crate) use new_file::{NewFile, exists_error};
+pub(crate) use open::{OpenFile, Turn, changed, require_writable};
+pub(crate) use replace::Replaced;
+pub(crate) use volume::Volume;

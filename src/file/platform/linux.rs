@@ -1,0 +1,155 @@
+//! Linux's fast paths, and what only Linux tells about mounts and open files.
+
+use std::fs::{File, Metadata, read_dir, read_link, read_to_string};
+use std::io;
+use std::num::NonZeroU64;
+use std::ops::Range;
+use std::os::fd::{AsFd, AsRawFd};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, SeekFrom, StatxFlags};
+use rustix::io::Errno;
+
+use crate::file::identity::fold_case;
+use crate::file::{Stamp, Volume};
+
+// File system types, from statfs(2).
+const EXT4: u32 = 0xEF53;
+const XFS: u32 = 0x5846_5342;
+const NFS: u32 = 0x6969;
+const CIFS: u32 = 0xFF53_4D42;
+const SMB2: u32 = 0xFE53_4D42;
+const FUSE: u32 = 0x6573_5546;
+const VIRTUALBOX: u32 = 0x786F_4256;
+const PLAN_9: u32 = 0x0102_1997;
+const CEPH: u32 = 0x00C3_6400;
+const AFS: u32 = 0x5346_414F;
+
+pub fn volume_of(folder: &Path) -> Volume {
+    match fs::statfs(folder).map(|stats| stats.f_type as u32) {
+        Ok(NFS) => Volume::Nfs,
+        Ok(CIFS | SMB2) => Volume::Smb,
+        Ok(PLAN_9 | CEPH | AFS) => Volume::Share,
+        Ok(FUSE | VIRTUALBOX) | Err(_) => Volume::Foreign,
+        Ok(_) => Volume::Local,
+    }
+}
+
+/// Brings a file's cached size and dates up to date. An empty `path` stands for `start` itself.
+pub(super) fn ask_the_server(start: impl AsFd, path: &Path) {
+    let _ = fs::statx(start, path, AtFlags::STATX_FORCE_SYNC | AtFlags::EMPTY_PATH, StatxFlags::BASIC_STATS);
+}
+
+/// Whether the file's share is mounted so that locks never reach the server.
+pub fn has_only_local_locks(stamp: &Stamp) -> bool {
+    let device = format!("{}:{}", fs::major(stamp.identity.0), fs::minor(stamp.identity.0));
+    let mounts = read_to_string("/proc/self/mountinfo").unwrap_or_default();
+    let mount = mounts.lines().find(|line| line.split(' ').nth(2) == Some(&device));
+    let mut options = mount.unwrap_or_default().split([' ', ',']);
+    options.any(|option| matches!(option, "nobrl" | "nolock" | "local_lock=all" | "local_lock=flock"))
+}
+
+/// A program that has `path` open other than through `ours`. Other users' programs cannot be seen.
+pub fn program_holding(path: &Path, ours: &[Arc<File>]) -> Option<String> {
+    let (stamp, name) = (Stamp::at(path).ok()?, fold_case(path.file_name()?));
+    let this_process = Path::new("/proc").join(read_link("/proc/self").ok()?);
+    let ours: Vec<PathBuf> = ours.iter().map(|file| this_process.join(format!("fd/{}", file.as_raw_fd()))).collect();
+    // The name is compared first, since looking at any other file could hang on a server that is down.
+    let leads_to_it = |descriptor: &PathBuf| {
+        read_link(descriptor).is_ok_and(|file| file.file_name().is_some_and(|own| fold_case(own) == name))
+            && !ours.contains(descriptor)
+            && Stamp::at(descriptor).is_ok_and(|own| own.is_same_file(&stamp))
+    };
+    let entries = |folder: &Path| read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let id_of = |process: &Path| process.file_name()?.to_str()?.parse::<u32>().ok();
+    let mut processes = entries(Path::new("/proc")).filter(|process| id_of(process).is_some());
+    let holder = processes.find(|process| entries(&process.join("fd")).any(|descriptor| leads_to_it(&descriptor)))?;
+    let program = read_to_string(holder.join("comm")).unwrap_or_default();
+    Some(format!("{} (process {})", program.trim_end(), id_of(&holder)?))
+}
+
+pub fn rename_without_replacing(from: &Path, to: &Path) -> io::Result<()> {
+    Ok(fs::renameat_with(CWD, from, CWD, to, RenameFlags::NOREPLACE)?)
+}
+
+/// A file with no name, which vanishes with the process however that ends.
+pub fn create_unnamed(folder: &Path, like: Option<&Metadata>) -> Option<File> {
+    let mode = Mode::from_raw_mode(super::unix::mode_of_copy(like));
+    let file = File::from(fs::open(folder, OFlags::TMPFILE | OFlags::RDWR | OFlags::CLOEXEC, mode).ok()?);
+    Path::new(&proc_path(&file)).exists().then_some(file)
+}
+
+fn proc_path(file: &File) -> String {
+    format!("/proc/self/fd/{}", file.as_raw_fd())
+}
+
+pub fn link(file: &File, path: &Path) -> io::Result<()> {
+    Ok(fs::linkat(CWD, proc_path(file), CWD, path, AtFlags::SYMLINK_FOLLOW)?)
+}
+
+pub fn copy_range(from: &File, span: &Range<u64>, to: &File, mut at: u64) -> io::Result<u64> {
+    match fs::copy_file_range(from, Some(&mut span.start.clone()), to, Some(&mut at), (span.end - span.start) as usize)
+    {
+        Ok(copied) => Ok(copied as u64),
+        Err(Errno::XDEV | Errno::NOSYS | Errno::OPNOTSUPP | Errno::INVAL | Errno::PERM | Errno::INTR) => Ok(0),
+        Err(error) => Err(error.into()),
+    }
+}
+
+/// The first run of data in `span`, skipping holes.
+pub fn next_data(file: &File, span: Range<u64>) -> Range<u64> {
+    match fs::seek(file, SeekFrom::Data(span.start)) {
+        Ok(start) => {
+            start.min(span.end)..fs::seek(file, SeekFrom::Hole(start)).map_or(span.end, |end| end.min(span.end))
+        }
+        Err(Errno::NXIO) => span.end..span.end,
+        Err(_) => span,
+    }
+}
+
+/// Starts writing `span` to the disk without waiting for it.
+pub fn start_write_back(file: &File, span: Range<u64>) {
+    let _ = fs::fadvise(file, span.start, NonZeroU64::new(span.end - span.start), fs::Advice::DontNeed);
+}
+
+/// Allocates a new file at once, which is faster than block by block and meets a full disk at the start.
+/// Only on ext4: where blocks can be shared, it would take the space that sharing saves.
+pub fn reserve(file: &File, len: u64) -> io::Result<()> {
+    let is_worth_it = len >= 1 << 20 && fs::fstatfs(file).is_ok_and(|stats| stats.f_type as u32 == EXT4);
+    match is_worth_it.then(|| fs::fallocate(file, FallocateFlags::empty(), 0, len)) {
+        Some(Err(error @ (Errno::NOSPC | Errno::DQUOT))) => Err(error.into()),
+        _ => Ok(()),
+    }
+}
+
+/// Insert-range spends nearly all of its time dropping the file's cached pages, on one processor.
+fn drop_cached_pages(file: &File) {
+    const LEAST_SHARE: u64 = 128 << 20;
+    let len = file.metadata().map_or(0, |metadata| metadata.len());
+    let share = (len / std::thread::available_parallelism().map_or(1, usize::from) as u64).max(LEAST_SHARE);
+    let drop_from = |start| _ = fs::fadvise(file, start, NonZeroU64::new(share), fs::Advice::DontNeed);
+    std::thread::scope(|scope| {
+        for start in (1..len / share).map(|index| index * share) {
+            let _ = std::thread::Builder::new().spawn_scoped(scope, move || drop_from(start));
+        }
+        drop_from(0);
+    });
+}
+
+pub fn insert_front(file: &File, len: u64) -> io::Result<()> {
+    drop_cached_pages(file);
+    fs::fallocate(file, FallocateFlags::INSERT_RANGE, 0, len).map_err(|error| match error {
+        Errno::OPNOTSUPP | Errno::INVAL | Errno::NOSYS => io::ErrorKind::Unsupported.into(),
+        error => error.into(),
+    })
+}
+
+pub fn remove_front(file: &File, len: u64) -> io::Result<()> {
+    Ok(fs::fallocate(file, FallocateFlags::COLLAPSE_RANGE, 0, len)?)
+}
+
+/// Whether the file system is one that has insert-range: ext4 or XFS.
+pub fn can_insert(file: &File) -> bool {
+    fs::fstatfs(file).is_ok_and(|stats| matches!(stats.f_type as u32, EXT4 | XFS))
+}

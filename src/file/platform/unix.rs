@@ -1,0 +1,119 @@
+//! Reading, writing, identity and attributes on Unix.
+
+use std::fs::{self, File, Metadata};
+use std::io;
+use std::os::unix::fs::{FileExt as _, MetadataExt, OpenOptionsExt, fchown};
+use std::path::Path;
+
+use rustix::fs::{Access, AtFlags, CWD};
+use rustix::io::Errno;
+use xattr::FileExt as _;
+
+use crate::file::{Stamp, folder_of};
+
+pub fn read_at(file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+    file.read_exact_at(buffer, at)
+}
+
+pub fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
+    file.write_all_at(bytes, at)
+}
+
+/// On macOS this is weaker than the standard library's sync, which file servers refuse.
+pub fn plain_sync(file: &File) -> io::Result<()> {
+    Ok(rustix::fs::fsync(file)?)
+}
+
+pub fn sync_folder(folder: &Path) -> io::Result<()> {
+    File::open(folder)?.sync_all()
+}
+
+pub fn means_unsupported(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
+        || Errno::from_io_error(error).is_some_and(|code| [Errno::NOTSUP, Errno::NOTTY].contains(&code))
+}
+
+pub fn means_in_use(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::ResourceBusy | io::ErrorKind::ExecutableFileBusy)
+}
+
+fn stamp(metadata: &Metadata) -> Stamp {
+    Stamp {
+        identity: (metadata.dev(), metadata.ino()),
+        links: metadata.nlink(),
+        len: metadata.len(),
+        modified: metadata.modified().ok(),
+        touched: Some((metadata.ctime(), metadata.ctime_nsec())),
+    }
+}
+
+pub fn stamp_of(file: &File) -> io::Result<Stamp> {
+    super::ask_the_server(file, Path::new(""));
+    Ok(stamp(&file.metadata()?))
+}
+
+pub fn stamp_at(path: &Path) -> io::Result<Stamp> {
+    super::ask_the_server(CWD, path);
+    Ok(stamp(&fs::metadata(path)?))
+}
+
+/// Asks without opening the file, which would make overlayfs copy it.
+pub fn check_write_access(path: &Path) -> io::Result<()> {
+    match rustix::fs::accessat(CWD, path, Access::WRITE_OK, AtFlags::EACCESS) {
+        // A sandbox may forbid the question, and the write itself will tell.
+        Ok(()) | Err(Errno::NOSYS | Errno::PERM) => Ok(()),
+        Err(error) => Err(error.into()),
+    }
+}
+
+pub fn is_guarded_by_sticky_folder(path: &Path) -> bool {
+    const STICKY: u32 = 0o1000;
+    let (Ok(file), Ok(folder)) = (fs::metadata(path), fs::metadata(folder_of(path))) else { return false };
+    folder.mode() & STICKY != 0 && ![0, file.uid(), folder.uid()].contains(&rustix::process::geteuid().as_raw())
+}
+
+/// What a copy of `like` starts with, before the umask.
+pub(super) fn mode_of_copy(like: Option<&Metadata>) -> u32 {
+    like.map_or(0o666, |like| like.mode() & 0o777 | 0o200)
+}
+
+pub fn create_new(path: &Path, like: Option<&Metadata>) -> io::Result<File> {
+    File::options().read(true).write(true).create_new(true).mode(mode_of_copy(like)).open(path)
+}
+
+pub fn is_sparse(metadata: &Metadata) -> bool {
+    metadata.blocks().saturating_mul(512) < metadata.len()
+}
+
+/// Copies the owner, extended attributes (access lists among them) and mode. Gives what could not be kept.
+pub fn copy_attributes(from: &File, to: &File) -> io::Result<Vec<String>> {
+    let (old, new, mut lost) = (from.metadata()?, to.metadata()?, Vec::new());
+    if (old.uid(), old.gid()) != (new.uid(), new.gid()) && fchown(to, Some(old.uid()), Some(old.gid())).is_err() {
+        lost.push(
+            if fchown(to, None, Some(old.gid())).is_ok() { "its owner" } else { "its owner and group" }.to_owned(),
+        );
+    }
+    let names: Vec<_> = from.list_xattr().into_iter().flatten().collect();
+    // The folder's default access list must not give anyone rights that the old file did not.
+    if !names.iter().any(|name| name == "system.posix_acl_access") {
+        let _ = to.remove_xattr("system.posix_acl_access");
+    }
+    for name in names {
+        let copied = from.get_xattr(&name).and_then(|value| to.set_xattr(&name, &value.unwrap_or_default()));
+        match copied {
+            Err(error) if error.kind() == io::ErrorKind::StorageFull => return Err(error),
+            Err(_) => lost.push(format!("the attribute {}", name.display())),
+            Ok(()) => {}
+        }
+    }
+    // Linux's SMB client has the server's access list under a name that it does not list.
+    let server_list = |file: &File| file.get_xattr("system.cifs_acl").ok().flatten();
+    let differing = server_list(from).filter(|list| server_list(to).as_ref() != Some(list));
+    if differing.is_some_and(|list| to.set_xattr("system.cifs_acl", &list).is_err()) {
+        lost.push("its access list".to_owned());
+    }
+    if to.set_permissions(old.permissions()).is_err() && to.metadata()?.mode() != old.mode() {
+        lost.push("its mode".to_owned());
+    }
+    Ok(lost)
+}

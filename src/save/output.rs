@@ -1,0 +1,117 @@
+//! Writing to a path that the caller names. Every such file passes the one guard here.
+
+use std::fs::{self, File, Metadata};
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::SaveOptions;
+use super::draft::Draft;
+use crate::error::{Error, Notice, Result};
+use crate::file::{self, Handle, Replaced, Stamp, Stop, exists_error};
+
+/// Whether the path is a device or a pipe, which is written to and never replaced.
+pub(super) fn is_stream(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
+}
+
+/// What an output file has to do with the file that it is made from.
+#[derive(Default)]
+pub(super) struct Origin<'a> {
+    pub metadata: Option<&'a Metadata>,
+    /// All that the save has open, which may include the file that it overwrites.
+    pub handles: Vec<Arc<Handle>>,
+    pub last_check: Option<Stop<'a>>,
+}
+
+impl SaveOptions {
+    /// Fails unless a file may be written at `path`. A dangling link counts as taken.
+    pub(crate) fn require_usable(&self, path: &Path) -> Result<()> {
+        if is_stream(path) {
+            return Ok(());
+        }
+        if let Some(input) = self.protected.iter().find(|input| file::is_same_file(input, path)) {
+            return Err(Error::invalid("it is an input, and cannot be the output too").in_file(&**input));
+        }
+        let refusal = match fs::symlink_metadata(path) {
+            Ok(_) if path.is_dir() => {
+                let example = path.join("NAME");
+                let message = format!("this is a folder; name the file to write, as in {}", example.display());
+                if self.overwrite {
+                    io::Error::new(io::ErrorKind::IsADirectory, message).into()
+                } else {
+                    Error::new(crate::ErrorKind::AlreadyExists, message)
+                }
+            }
+            Ok(_) if self.overwrite => return Ok(()),
+            Ok(_) => exists_error(path),
+            Err(error) if error.kind() != io::ErrorKind::NotFound => error.into(),
+            Err(error) if path.to_string_lossy().ends_with(std::path::is_separator) => {
+                Error::from(error).context("this names a folder, and not the file to write")
+            }
+            Err(_) => return Ok(()),
+        };
+        Err(refusal.in_file(path))
+    }
+
+    /// Makes the file at `path`, whole or not at all. A symbolic link that is there is replaced, not followed.
+    pub(super) fn write_output<T>(
+        &self,
+        path: &Path,
+        origin: Origin,
+        fill: impl FnOnce(&Draft) -> Result<T>,
+    ) -> Result<(T, Vec<Notice>)> {
+        let write = || {
+            self.require_usable(path)?;
+            let found = fs::symlink_metadata(path).ok();
+            let old = found.as_ref().filter(|found| found.is_file()).map(|_| Stamp::at(path)).transpose()?;
+            let draft = if old.is_some() {
+                let handle = Handle::new(File::open(path)?);
+                let handles = origin.handles.into_iter().chain([handle.clone()]).collect();
+                Draft::replacing(Replaced::new(path, handles, &|| self.require_not_cancelled())?, handle, self)?
+            } else {
+                Draft::fresh(path, origin.metadata, self)?
+            };
+            let filled = fill(&draft)?;
+            let warnings = draft.finish(&|| {
+                origin.last_check.map_or(Ok(()), |check| check())?;
+                match &old {
+                    Some(old)
+                        if !Stamp::at(path)
+                            .is_ok_and(|now| now.is_same_file(old) && now.shows_no_change_since(old)) =>
+                    {
+                        Err(file::changed())
+                    }
+                    None if found.is_some() => Ok(fs::remove_file(path)?),
+                    _ => Ok(()),
+                }
+            })?;
+            Ok((filled, warnings))
+        };
+        write().map_err(|error: Error| error.in_file(path))
+    }
+
+    /// Writes a file that is not a movie, such as extracted cover art, so that it appears whole or not at all.
+    /// Of the options, `overwrite`, `protect`, `sync`, `on_notice` and `cancel_when` apply.
+    pub fn create_file<T>(&self, path: impl AsRef<Path>, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
+        let path = path.as_ref();
+        let buffered = |file: &File| {
+            let mut writer = io::BufWriter::new(file);
+            let written = write(&mut writer)?;
+            Ok(writer.flush().map(|()| written)?)
+        };
+        if is_stream(path) {
+            let device = File::options().write(true).open(path).map_err(|error| Error::from(error).in_file(path))?;
+            return buffered(&device);
+        }
+        self.create_with(path, buffered)
+    }
+
+    pub(crate) fn create_with<T>(&self, path: &Path, fill: impl FnOnce(&File) -> Result<T>) -> Result<T> {
+        let (filled, warnings) = self.write_output(path, Origin::default(), |draft| fill(draft.file()))?;
+        for warning in warnings {
+            self.tell(Notice { message: format!("{}: {}", path.display(), warning.message), ..warning });
+        }
+        Ok(filled)
+    }
+}
