@@ -10,7 +10,7 @@ use super::package::{Package, PackedFile, modified_in};
 use crate::atom::bodies::{CodeValue, Fork, Number, PlainText};
 use crate::atom::{Atom, Code, FourCc, Source, Sources};
 use crate::error::{Error, Result};
-use crate::file::Handle;
+use crate::file::{Handle, calls};
 use crate::movie::Movie;
 use crate::movie::check::Report;
 use crate::movie::tags::date;
@@ -103,7 +103,7 @@ impl Movie {
                     ))?;
                 }
                 fork.map_or(Ok(()), |fork| self.inflate_fork(file, fork, &mut out))?;
-                Ok(modified_in(file).map_or(Ok(()), |time| out.set_modified(time.into()))?)
+                Ok(modified_in(file).map_or(Ok(()), |time| calls::set_modified(out, time.into()))?)
             };
             options.create_with(path, fill)?;
         }

@@ -1,9 +1,10 @@
 //! Every system call that changes a file's bytes or name. Tests make each one fail, before or after it has its effect.
 
-use std::fs::{self, File};
+use std::fs::{self, File, FileTimes};
 use std::io;
 use std::ops::Range;
 use std::path::Path;
+use std::time::SystemTime;
 
 use super::platform;
 
@@ -52,6 +53,12 @@ pub(crate) fn insert_front(file: &File, len: u64) -> io::Result<()> {
 
 pub(crate) fn remove_front(file: &File, len: u64) -> io::Result<()> {
     intercept(Call::Collapse, || platform::remove_front(file, len))
+}
+
+pub(crate) fn set_modified(file: &File, time: SystemTime) -> io::Result<()> {
+    // Older FUSE drivers set both times or neither.
+    let accessed = file.metadata()?.accessed().unwrap_or(time);
+    file.set_times(FileTimes::new().set_accessed(accessed).set_modified(time))
 }
 
 /// How much of a file a sync is to cover.

@@ -4,9 +4,12 @@ use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
-use super::platform;
+use super::{Volume, platform};
+
+/// How long after a write an SMB server may date it anew: clients put off closing a file for up to five seconds.
+const LATE_DATING: Duration = Duration::from_secs(6);
 
 /// What the file system says of a file at one moment.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,7 +40,11 @@ impl Stamp {
         (self.len, self.modified) == (other.len, other.modified)
     }
 
-    pub fn shows_no_change_since(&self, earlier: &Self) -> bool {
+    pub(super) fn shows_no_change_since(&self, earlier: &Self, volume: Volume) -> bool {
+        if volume.dates_writes_late() {
+            let moved_by = self.modified.zip(earlier.modified).and_then(|(now, then)| now.duration_since(then).ok());
+            return self.len == earlier.len && moved_by.is_some_and(|moved_by| moved_by <= LATE_DATING);
+        }
         // Linking and unlinking touch a file too, harmlessly.
         self.has_same_size_and_date(earlier) && (self.touched == earlier.touched || self.links != earlier.links)
     }

@@ -123,13 +123,17 @@ impl OpenFile {
             self.handle.exchange(locked.file.into());
             *turn.exclusive = Some(locked.attempt);
         }
+        if self.volume == Volume::Smb && self.stamp.links == 0 {
+            let message = "the file has been deleted, and goes once its last reader closes it; save to another name";
+            return Err(Error::new(ErrorKind::Changed, message));
+        }
         turn.require_in_place()?;
         Ok(turn)
     }
 
     /// Fails if the file's size or clocks show that it was written to since it was read.
     pub fn require_no_sign_of_change(&self) -> Result<()> {
-        require_stamp(Stamp::of(&*self.handle.file()?), &self.stamp)
+        self.require_stamp(&*self.handle.file()?, &self.stamp)
     }
 
     /// Also compares the bytes that were read on opening.
@@ -137,9 +141,17 @@ impl OpenFile {
         self.require_same(&*self.handle.file()?, &self.stamp)
     }
 
+    fn require_stamp(&self, file: &File, then: &Stamp) -> Result<()> {
+        match Stamp::of(file).map_err(Error::from) {
+            Ok(now) if now.shows_no_change_since(then, self.volume) => Ok(()),
+            Err(error) if !is_gone(&error) => Err(error),
+            _ => Err(changed()),
+        }
+    }
+
     fn require_same(&self, file: &File, stamp: &Stamp) -> Result<()> {
         let is_same = handle::still_holds(file, &self.readings);
-        require_stamp(Stamp::of(file), stamp)?;
+        self.require_stamp(file, stamp)?;
         if is_same? { Ok(()) } else { Err(changed()) }
     }
 }
@@ -193,7 +205,7 @@ impl Turn<'_> {
     }
 
     fn require_in_place(&self) -> Result<()> {
-        require_stamp(Stamp::of(&*self.file()?), &self.stamp)?;
+        self.open.require_stamp(&*self.file()?, &self.stamp)?;
         if self.is_in_place() { Ok(()) } else { Err(changed()) }
     }
 
@@ -212,21 +224,13 @@ impl Drop for Turn<'_> {
     }
 }
 
-pub(crate) fn changed() -> Error {
+pub(super) fn changed() -> Error {
     Error::new(ErrorKind::Changed, "the file changed after it was read; nothing was written")
 }
 
 fn is_gone(error: &Error) -> bool {
     let kind = error.io_error().map(io::Error::kind);
     matches!(kind, Some(io::ErrorKind::NotFound | io::ErrorKind::StaleNetworkFileHandle))
-}
-
-fn require_stamp(now: io::Result<Stamp>, then: &Stamp) -> Result<()> {
-    match now.map_err(Error::from) {
-        Ok(now) if now.shows_no_change_since(then) => Ok(()),
-        Err(error) if !is_gone(&error) => Err(error),
-        _ => Err(changed()),
-    }
 }
 
 fn read_only() -> Error {

@@ -14,6 +14,7 @@ use crate::error::{Error, Result};
 pub(crate) struct Replaced {
     path: PathBuf,
     volume: Volume,
+    stamp: Stamp,
     /// Every handle that this save has on it.
     handles: Vec<Arc<Handle>>,
 }
@@ -28,8 +29,17 @@ impl Replaced {
         let stamp = Stamp::at(path)?;
         handles
             .retain(|handle| handle.file().and_then(|file| Stamp::of(&file)).is_ok_and(|own| own.is_same_file(&stamp)));
-        let replaced = Self { path: path.to_owned(), volume: Volume::of(folder_of(path)), handles };
+        let replaced = Self { path: path.to_owned(), volume: Volume::of(folder_of(path)), stamp, handles };
         replaced.wait_for_other_programs(stop).map(|()| replaced)
+    }
+
+    /// Fails if the file has been written to, or replaced, since this was made.
+    fn require_no_sign_of_change(&self) -> Result<()> {
+        if Stamp::at(&self.path).is_ok_and(|now| self.is_as_before(&now)) { Ok(()) } else { Err(changed()) }
+    }
+
+    fn is_as_before(&self, now: &Stamp) -> bool {
+        now.is_same_file(&self.stamp) && now.shows_no_change_since(&self.stamp, self.volume)
     }
 
     pub fn path(&self) -> &Path {
@@ -59,9 +69,8 @@ impl Replaced {
         let name = new.hidden_name().map_err(cannot_replace)?;
         self.wait_for_other_programs(stop)?;
         stop()?;
-        let old = Stamp::at(&self.path);
         last_check()?;
-        let old = old?;
+        self.require_no_sign_of_change()?;
         if self.volume.must_close_to_replace() {
             self.close();
         }
@@ -71,8 +80,12 @@ impl Replaced {
                 new.forget_name();
                 return Ok(());
             };
-            match self.open_again() {
-                Ok((_, now)) if now.is_same_file(&old) && now.has_same_size_and_date(&old) => {}
+            match self.open_again().map(|(_, now)| now) {
+                // A file that is deleted while open keeps its name, and even opens, until it is closed.
+                Ok(now) if now.is_same_file(&self.stamp) && now.links < self.stamp.links => {
+                    return self.rescue(new, &name, error);
+                }
+                Ok(now) if self.is_as_before(&now) => {}
                 Ok(_) => return Err(changed()),
                 Err(_) => return self.rescue(new, &name, error),
             }
@@ -116,7 +129,7 @@ impl Replaced {
         }
     }
 
-    /// The rename failed and the old file is not to be seen, so the new one may be all there is. It gets a name that
+    /// The rename failed and the old file is gone or going, so the new one may be all there is. It gets a name that
     /// nothing clears away, and then the old name as soon as that is free.
     fn rescue(&self, new: &mut NewFile, hidden: &Path, error: io::Error) -> Result<()> {
         let visible = (1..100).map(|number| rescue_name(&self.path, number)).find(|name| !name.exists());

@@ -33,6 +33,11 @@ impl Volume {
         matches!(self, Self::Nfs | Self::Smb | Self::Share)
     }
 
+    /// Whether a file's date moves again when its last writer's client closes it, with no change to its bytes.
+    pub(super) fn dates_writes_late(self) -> bool {
+        matches!(self, Self::Smb | Self::Share)
+    }
+
     /// Whether the handle that locks has to be the one that writes.
     pub(super) fn locks_through_writer(self) -> bool {
         self != Self::Local

@@ -12,7 +12,7 @@ use super::shift::{NO_INSERT_RANGE, cannot_shift};
 use super::{Method, Plan, copy, in_place, patch, shift};
 use crate::atom::{self, Atom, Gather, Scope, Source, Sources};
 use crate::error::{Error, Notice, Result};
-use crate::file::{self, Handle, OpenFile, Replaced, Turn, platform};
+use crate::file::{self, Handle, OpenFile, Replaced, Turn, calls, platform};
 use crate::movie::Leftovers;
 
 /// How a plan reaches the disk.
@@ -185,7 +185,7 @@ impl Plan {
         // A source that changed is the cause of whatever else went wrong.
         self.movie.named(source.require_no_sign_of_change()).and(filled)?;
         if self.options.keep_mtime {
-            draft.file().set_modified(source.metadata.modified()?)?;
+            calls::set_modified(draft.file(), source.metadata.modified()?)?;
         }
         Ok(())
     }
@@ -218,7 +218,7 @@ impl Plan {
         let draft = Draft::backup(&path, &file.real_path, file.handle.clone(), &self.options)?;
         let filled = copy::fill(&self.movie.sources, &whole, draft.file(), draft.will_sync(), &self.options);
         file.require_no_sign_of_change().and(filled)?;
-        draft.file().set_modified(file.metadata.modified()?)?;
+        calls::set_modified(draft.file(), file.metadata.modified()?)?;
         draft.finish(&|| turn.require_unchanged()).map(|_| Some(path))
     }
 }

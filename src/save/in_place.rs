@@ -20,7 +20,7 @@ pub(super) fn run(script: &Script, open: &OpenFile, turn: &mut Turn, options: &S
     let mut warnings = Vec::from_iter(disk.cannot_sync.then_some(CANNOT_SYNC));
     // Backup programs go by the date, so after a failure the old one belongs only on the old bytes.
     let keeps_date = ran.as_ref().map_or_else(|stopped| stopped.is_undone, |()| options.keep_mtime);
-    if keeps_date && open.metadata.modified().and_then(|time| file.set_modified(time)).is_err() {
+    if keeps_date && open.metadata.modified().and_then(|time| calls::set_modified(&file, time)).is_err() {
         warnings.push("the modification time could not be kept");
     }
     ran.map_err(|Stopped { error, .. }| error)?;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::SaveOptions;
 use super::draft::Draft;
 use crate::error::{Error, Notice, Result};
-use crate::file::{self, Handle, Replaced, Stamp, Stop, exists_error};
+use crate::file::{self, Handle, Replaced, Stop, exists_error};
 
 /// Whether the path is a device or a pipe, which is written to and never replaced.
 pub(super) fn is_stream(path: &Path) -> bool {
@@ -64,8 +64,8 @@ impl SaveOptions {
         let write = || {
             self.require_usable(path)?;
             let found = fs::symlink_metadata(path).ok();
-            let old = found.as_ref().filter(|found| found.is_file()).map(|_| Stamp::at(path)).transpose()?;
-            let draft = if old.is_some() {
+            let is_taken_by_a_file = found.as_ref().is_some_and(Metadata::is_file);
+            let draft = if is_taken_by_a_file {
                 let handle = Handle::new(File::open(path)?);
                 let handles = origin.handles.into_iter().chain([handle.clone()]).collect();
                 Draft::replacing(Replaced::new(path, handles, &|| self.require_not_cancelled())?, handle, self)?
@@ -75,16 +75,10 @@ impl SaveOptions {
             let filled = fill(&draft)?;
             let warnings = draft.finish(&|| {
                 origin.last_check.map_or(Ok(()), |check| check())?;
-                match &old {
-                    Some(old)
-                        if !Stamp::at(path)
-                            .is_ok_and(|now| now.is_same_file(old) && now.shows_no_change_since(old)) =>
-                    {
-                        Err(file::changed())
-                    }
-                    None if found.is_some() => Ok(fs::remove_file(path)?),
-                    _ => Ok(()),
+                if found.is_some() && !is_taken_by_a_file {
+                    fs::remove_file(path)?;
                 }
+                Ok(())
             })?;
             Ok((filled, warnings))
         };

@@ -7,14 +7,15 @@ passed=0 failed=0
 # Runs one job in the emptied current folder, and stops it at its first failing command.
 check() {
     local log
+    echo "$SECONDS s: $1 in $PWD"
     find . -mindepth 1 -delete
     cp "$fixtures/clip.mp4" a.mp4 && chmod u+w a.mp4
-    log=$(exec 2>&1; set -exo pipefail; "$1")
+    log=$(exec 2>&1 9>&1; BASH_XTRACEFD=9; set -exo pipefail; "$1")
     if [ $? = 0 ]; then
         passed=$((passed + 1))
     else
         failed=$((failed + 1))
-        printf 'FAILED %s in %s\n%s\n' "$1" "$PWD" "$(tail -n 25 <<< "$log")"
+        printf 'FAILED %s in %s\n%s\n' "$1" "$PWD" "$(tail -n 12 <<< "$log")"
     fi
 }
 
@@ -33,6 +34,16 @@ says() {
 holds_only() { [ "$(ls -A | sort | xargs)" = "$*" ]; }
 has_title() { [ "$(qtedit get "$1" title | tr -d '\r')" = "$2" ]; }
 
+has_a_hidden_file() { [ -n "$(find "$1" -name '.qtedit-*.tmp' -size +0)" ]; }
+
+wait_for_a_hidden_file() {
+    local deadline=$((SECONDS + 30))
+    until has_a_hidden_file "$1"; do
+        [ "$SECONDS" -lt "$deadline" ] || return
+        sleep 0.01
+    done
+}
+
 has_the_samples() {
     local report
     report=$(qtedit diff "$fixtures/clip.mp4" "$1" --json) || true
@@ -42,7 +53,9 @@ has_the_samples() {
 title_and_fast_start() {
     says 0 patch qtedit set-title a.mp4 One
     says 0 replace qtedit faststart a.mp4
-    says 0 patch qtedit set a.mp4 -t title=Two -t "comment=$(seq -s, 400)"
+    says 0 patch qtedit set-title a.mp4 Two
+    # This one changes the whole header, and so is staged behind the media.
+    says 0 patch qtedit trim a.mp4 --end 1.5
     qtedit faststart --check a.mp4
     has_title a.mp4 Two
     has_the_samples a.mp4

@@ -26,10 +26,10 @@ kill_during_a_replace() {
     { printf '\x20\0\0\x08bulk'; head -c 512M /dev/zero; } >> a.mp4
     "$launcher" faststart a.mp4 &
     local saver=$!
-    until [ -s .qtedit-*.tmp ]; do kill -0 "$saver"; sleep 0.01; done
+    wait_for_a_hidden_file .
     kill -KILL "$saver"
     wait "$saver" || true
-    [ -e .qtedit-*.tmp ]
+    has_a_hidden_file .
     has_the_samples a.mp4
     qtedit faststart a.mp4
     has_the_samples a.mp4

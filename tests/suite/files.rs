@@ -101,6 +101,9 @@ fn saves_that_an_earlier_release_left_half_done_open_whole() {
         ("staged-at-end", "Newer"),
         ("shift-journal", "Old"),
         ("shifted", "Old"),
+        ("staged-uncovered", "Old"),
+        ("covered", "Newer"),
+        ("covered-and-rewritten", "Newer"),
     ];
     for (name, title) in left {
         folder.write("left.mp4", fixture(&format!("interrupted/{name}.mp4")));
@@ -145,4 +148,73 @@ fn a_verdict_covers_every_file_when_the_reader_has_gone() {
     folder.ok("qtedit faststart clip.mp4; yes clip.mp4 | head -5000 > list; echo clip.mov >> list");
     let line = "{ qtedit faststart --check --files-from list || echo $? > status; } | head -1 > first; cat status";
     assert_eq!(folder.ok(line), "3");
+}
+
+#[test]
+fn an_input_is_known_by_its_identity_in_every_creating_command() {
+    let folder = Folder::new();
+    folder.ok("qtedit set clip.mp4 --cover cover.jpg; echo Terms > terms; ln clip.mp4 hard; ln -s clip.mp4 soft");
+    folder.ok("mkdir in; cp terms in/own.pkg; qtedit package create in/own.pkg -o own.pkg; ln cover.jpg picture");
+    let inputs = ["clip.mp4", "terms", "own.pkg", "cover.jpg"];
+    let before = inputs.map(|name| folder.read(name));
+    for command in [
+        "get clip.mp4 cover -o hard",
+        "get soft cover -o clip.mp4",
+        "image wrap cover.jpg -o picture",
+        "package create cover.jpg --licence terms -o terms",
+        "package extract own.pkg -o .",
+    ] {
+        folder.says(&format!("qtedit {command} --force"), 2, "cannot be the output too");
+    }
+    assert!(inputs.map(|name| folder.read(name)) == before);
+}
+
+#[test]
+fn overwriting_an_output_mentions_its_hard_links_and_leaves_the_input() {
+    let folder = Folder::new();
+    folder.says("ln clip.mp4 out.mp4; qtedit set-title clip.mp4 T -o out.mp4 --force", 0, "hard link");
+    assert!(folder.read("clip.mp4") == fixture("clip.mp4") && folder.ok("qtedit get out.mp4 title") == "T");
+    folder.says("ln cover.png twin; qtedit chapters clip.mp4 --export twin --force", 0, "hard link");
+    assert!(folder.read("cover.png") == fixture("cover.png"));
+}
+
+#[test]
+fn mistakes_with_paths_are_explained() {
+    let (folder, long) = (Folder::new(), format!("{}.mp4", "n".repeat(250)));
+    folder.says("qtedit faststart clip.mov out.mov", 1, "-o out.mov");
+    folder.says("mkdir out; qtedit faststart clip.mp4 -o out", 1, "this is a folder");
+    folder.says("qtedit faststart clip.mp4 -o out --force", 1, "this is a folder");
+    folder.says("qtedit faststart clip.mp4 -o missing/", 1, "names a folder");
+    folder.says("cat clip.mp4 | qtedit info /dev/stdin", 1, "a pipe");
+    // With no room for a copy, only a refusal that comes first can name the real cause.
+    folder.says(&format!("cp clip.mp4 {long}; ulimit -f 1; qtedit faststart {long} --backup"), 1, "cannot add .bak");
+}
+
+#[test]
+fn an_output_in_another_folder_warns_of_files_that_it_will_not_find() {
+    let folder = Folder::new();
+    folder.ok("qtedit reference create clip.mov -o menu.mov; mkdir far");
+    folder.says("qtedit set-title menu.mov T -o far/menu.mov", 0, "refers to clip.mov");
+    assert_eq!(folder.run("qtedit set-title menu.mov T -o near.mov").err, "");
+}
+
+#[test]
+fn every_failure_in_json_has_a_file() {
+    let folder = Folder::new();
+    folder.ok("qtedit image wrap cover.jpg -o still.qtif");
+    for (command, file) in [("faststart still.qtif", "still.qtif"), ("image wrap clip.mp4 -o new", "clip.mp4")] {
+        let line: serde_json::Value = folder.run(&format!("qtedit {command} --json")).out.parse().unwrap();
+        assert_eq!(line["error"]["file"], file, "{line}");
+    }
+}
+
+#[test]
+fn a_wait_for_the_lock_can_be_cancelled() {
+    let folder = Folder::new();
+    let mut movie = Movie::open(folder.path("clip.mp4")).unwrap();
+    movie.set_title("T").unwrap();
+    let _other = Movie::open_locked(folder.path("clip.mp4")).unwrap();
+    let impatient = SaveOptions::new().cancel_when(|| true);
+    assert_eq!(Movie::open_locked_with(folder.path("clip.mp4"), &impatient).unwrap_err().kind(), ErrorKind::Cancelled);
+    assert_eq!(movie.save_with(&impatient).unwrap_err().kind(), ErrorKind::Cancelled);
 }

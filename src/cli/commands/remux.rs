@@ -51,9 +51,16 @@ impl Remux {
         options = self.keep_track.iter().copied().fold(options, RemuxOptions::keep_track);
         options = self.drop_track.iter().copied().fold(options, RemuxOptions::drop_track);
         options = self.media_folder.iter().fold(options, RemuxOptions::media_folder);
-        for (path, track) in &self.add {
-            options = options.add_track(&Movie::open(path)?, *track);
-        }
-        self.save.edit_one(style, &self.file, |movie| Ok(movie.remux(&options)?))
+        // Where locks are mandatory, the file being edited can be read only through its own movie.
+        let open_other =
+            |path: &PathBuf| (!qtedit::is_same_path(path, &self.file)).then(|| Movie::open(path)).transpose();
+        let others = self.add.iter().map(|(path, _)| open_other(path)).collect::<qtedit::Result<Vec<_>>>()?;
+        self.save.edit_one(style, &self.file, |movie| {
+            let mut options = options.clone();
+            for (other, (_, track)) in others.iter().zip(&self.add) {
+                options = options.add_track(other.as_ref().unwrap_or(movie), *track);
+            }
+            Ok(movie.remux(&options)?)
+        })
     }
 }

@@ -274,3 +274,20 @@ fn what_a_killed_save_left_is_removed_by_the_next() {
         assert!(!litter.exists(), "{job:?}");
     }
 }
+
+#[test]
+#[cfg(unix)]
+fn an_old_file_that_has_lost_a_link_is_not_taken_for_whole() {
+    let scene = Scene::new(Job::Replace);
+    let (target, link) = (scene.target(), scene.folder.path().join("link"));
+    fs::hard_link(&target, &link).unwrap();
+    let mut renames = 0..;
+    let like_samba = move |call| match call {
+        Call::Rename if renames.next() == Some(0) => {
+            fs::remove_file(&link).map(|()| Fate::Fails(Io::PermissionDenied)).unwrap()
+        }
+        _ => Fate::Works,
+    };
+    scene.save(Volume::Smb, like_samba).unwrap_err();
+    assert!(fs::read(target.with_extension("saved.mp4")).unwrap() == new_bytes());
+}

@@ -70,3 +70,44 @@ fn a_full_disk_a_read_only_folder_and_no_insert_range_change_nothing() {
         "cannot create a file in",
     );
 }
+
+#[test]
+#[ignore = "needs strace, AtomicParsley, ExifTool and mutagen"]
+fn other_editors_can_work_on_a_fast_start_file_whose_patch_was_killed() {
+    for sync in 1..=5 {
+        let folder = Folder::new();
+        folder.ok("qtedit faststart clip.mp4");
+        let kill = format!("strace -e trace=fdatasync -e inject=fdatasync:signal=KILL:when={sync}");
+        let ran = folder.run(&format!("exec {kill} qtedit trim clip.mp4 --end 1.6"));
+        assert!(ran.err.contains("killed by SIGKILL") && holds(&folder.read("clip.mp4"), b"qtedit\x02c") == (sync > 1));
+        let pictures = folder.pictures("-i clip.mp4");
+        assert_eq!(pictures.len(), if matches!(sync, 1 | 2) { 50 } else { 40 });
+        for editor in [
+            "AtomicParsley theirs.mp4 --title Theirs --overWrite",
+            "exiftool -overwrite_original -ItemList:Title=Theirs theirs.mp4",
+            "/usr/bin/python3 -c \"import mutagen; m = mutagen.File('theirs.mp4'); m['\\xa9nam'] = 'Theirs'; m.save()\"",
+        ] {
+            folder.ok(&format!("cp clip.mp4 theirs.mp4; {editor}; qtedit set theirs.mp4 -t artist=Ours"));
+            assert_eq!(folder.ffprobe("theirs.mp4", "format_tags=title,artist").lines().count(), 2, "{sync}: {editor}");
+            assert!(folder.pictures("-i theirs.mp4") == pictures, "{sync}: {editor}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs strace, and root to be another user"]
+fn missing_locks_missing_syncs_and_a_sticky_folder_are_named() {
+    let folder = Folder::new();
+    let failing = |calls: &str, error: &str| format!("strace -o /dev/null -e inject={calls}:error={error} qtedit");
+    folder.says(&format!("{} set-title clip.mp4 A", failing("flock", "ENOLCK")), 0, "no lock can be had");
+    assert_eq!(folder.run(&format!("{} set-title clip.mp4 B", failing("fdatasync", "EOPNOTSUPP"))).err, "");
+    folder.says(&format!("{} set-title clip.mp4 C", failing("fsync,fdatasync", "EINVAL")), 0, "cannot sync");
+    assert_eq!(folder.ok("qtedit get clip.mp4 title"), "C");
+
+    let shared = tempfile::tempdir().unwrap();
+    let path = shared.path().display();
+    folder.ok(&format!("chmod 1777 {path}; cp {QTEDIT} clip.mov {path}; chmod 666 {path}/clip.mov"));
+    let as_nobody = format!("setpriv --reuid 65534 --regid 65534 --clear-groups {path}/qtedit");
+    folder.says(&format!("ulimit -f 1; {as_nobody} faststart {path}/clip.mov"), 1, "sticky");
+    folder.says(&format!("{as_nobody} set-title {path}/clip.mov T"), 0, "patch");
+}
