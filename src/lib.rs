@@ -27,7 +27,7 @@
 //! | read and write tags | [`Movie::tags`], [`Movie::set_tag`], [`Movie::strip`] |
 //! | look at tracks and samples | [`Movie::tracks`], [`Track::info`], [`Track::samples`] |
 //! | change a track | [`Movie::track_mut`] |
-//! | cut | [`Movie::trim`], [`Movie::remux`] |
+//! | cut | [`Movie::trim`], [`Movie::trim_and_discard`], [`Movie::remux`] |
 //! | verify | [`Movie::check`], [`Movie::compare`], [`AtomTree`] |
 //! | stream over RTP | [`Movie::add_hints`], [`Track::rtp_packets`], [`Movie::rtp_session`] |
 //! | save | [`Movie::save`], [`Movie::plan`], [`SaveOptions`] |
@@ -55,10 +55,10 @@ pub use containers::image::ImageInfo;
 pub use containers::package::{Package, PackedFile};
 pub use containers::reference::{Alternate, ComponentRequirement, VersionRequirement};
 pub use containers::resolve::{Player, Resolved};
-pub use edit::chapter_list::ChapterFormat;
-pub use edit::remux::RemuxOptions;
-pub use edit::track::{Flip, TrackMut};
-pub use edit::trim::TimeRange;
+pub use edit::chapters::list::ChapterFormat;
+pub use edit::rebuild::options::RemuxOptions;
+pub use edit::time::ranges::TimeRange;
+pub use edit::tracks::settings::{Flip, TrackMut};
 pub use error::{Error, ErrorKind, Notice, NoticeKind, Result};
 pub use file::is_same_path;
 pub use movie::Movie;

@@ -234,6 +234,8 @@ registry! { |at|
     Dependencies: (Samples | Run, b"sdtp") => Leaf;
     GroupDescriptions: (Samples | Run, b"sgpd") => Leaf;
     SampleToGroup: (Samples | Run, b"sbgp") => Leaf;
+    CompactSampleToGroup: (Samples | Run, b"csgp") => Leaf;
+    SubSamples: (Samples | Run, b"subs") => Leaf;
     AuxiliarySizes: (Samples | Run, b"saiz") => Leaf;
     AuxiliaryOffsets: (Samples | Run, b"saio") => Leaf;
 

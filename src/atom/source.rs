@@ -233,6 +233,20 @@ impl Sources {
         }
     }
 
+    /// Appends the addresses that `span` stands for, once every rearrangement is seen through.
+    pub fn resolve(&self, span: Span, found: &mut Vec<Span>) {
+        match (self.holder(&span), found.last_mut()) {
+            _ if span.is_empty() => {}
+            (Some((held, Source::Gather(gather))), _) => {
+                for (_, part) in gather.spans(span.start - held.start..span.end - held.start) {
+                    self.resolve(part, found);
+                }
+            }
+            (_, Some(last)) if last.end == span.start => last.end = span.end,
+            _ => found.push(span),
+        }
+    }
+
     pub fn read_at(&self, address: u64, buffer: &mut [u8]) -> io::Result<()> {
         let mut filled = 0;
         self.pieces(address..address.saturating_add(buffer.len() as u64), &mut |piece| {

@@ -1,21 +1,19 @@
 //! Operations that change the tree. None of them knows a size or a position in the output.
 
-pub(crate) mod chapter_list;
-mod chapters;
+pub(crate) mod chapters;
 mod header;
-pub(crate) mod new_track;
 mod profile;
-pub(crate) mod remux;
+mod proof;
+pub(crate) mod rebuild;
 pub(crate) mod tables;
 pub(crate) mod tags;
-mod timeline;
-pub(crate) mod track;
-mod track_removal;
-pub(crate) mod trim;
+pub(crate) mod time;
+pub(crate) mod tracks;
 
 use crate::atom::{Atom, Code, Typed};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
+use crate::movie::track::Track;
 
 impl Movie {
     /// Runs an edit so that it happens whole or not at all. One that changes nothing leaves every atom untouched.
@@ -32,6 +30,11 @@ impl Movie {
         }
         *self = draft;
         Ok(value)
+    }
+
+    /// The track at a `Track::position`.
+    pub(crate) fn track_at(&self, position: usize) -> Result<Track<'_>> {
+        self.tracks().nth(position).ok_or_else(|| Error::not_found("the track is gone"))
     }
 
     /// The atom of the track at a `Track::position`.

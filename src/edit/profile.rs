@@ -2,9 +2,10 @@
 
 use crate::atom::bodies::{Profile, ProfileRecord};
 use crate::atom::table::Table;
-use crate::atom::{Atom, FourCc};
-use crate::error::Result;
+use crate::atom::{Atom, Code, FourCc};
+use crate::error::{NoticeKind, Result};
 use crate::movie::Movie;
+use crate::movie::profile::Computed;
 use crate::movie::profile::features::{UNIVERSAL, definition};
 
 impl Movie {
@@ -35,33 +36,53 @@ impl Movie {
     }
 
     fn write_profiles(&mut self, creates: bool) -> Result<()> {
-        let mut computed = self.compute_profile()?.into_iter().map(|(_, records)| records);
-        let of_movie = computed.next().unwrap_or_default();
-        if let Some(top_level) = self.root.first_mut::<Profile>() {
-            top_level.records = merged(Some(top_level), of_movie.clone());
+        let owners = [&self.root, self.moov()?].into_iter().chain(self.tracks().map(|track| track.atom));
+        if owners.filter_map(|owner| owner.child(b"prfl")).any(|prfl| !is_understood(prfl)) {
+            let message =
+                "a profile atom (prfl) that is malformed or of an unknown version is left as it is, and may be stale";
+            self.notify(NoticeKind::Compatibility, message);
         }
+        let computed = self.compute_profile()?;
+        let Some((of_movie, of_tracks)) = computed.split_first() else { return Ok(()) };
+        write(&mut self.root, None, of_movie, false);
         let moov = self.moov_mut()?;
-        moov.all_mut(b"trak").zip(computed).for_each(|(trak, records)| write(trak, b"tkhd", records, creates));
-        write(moov, b"mvhd", of_movie, creates);
+        for (trak, of_track) in moov.all_mut(b"trak").zip(of_tracks) {
+            write(trak, Some(b"tkhd"), of_track, creates);
+        }
+        write(moov, Some(b"mvhd"), of_movie, creates);
         Ok(())
     }
 }
 
-fn merged(old: Option<&Profile>, mut records: Vec<ProfileRecord>) -> Table<ProfileRecord> {
-    let is_ours = |record: &&ProfileRecord| record.part == UNIVERSAL && definition(record.feature).is_some();
-    let old = old.filter(|old| old.full.version == 0).map_or(&[][..], |old| &old.records);
-    records.extend(old.iter().filter(|record| !is_ours(record) && record.feature != FourCc::NONE));
-    Table(records)
+fn is_understood(prfl: &Atom) -> bool {
+    prfl.get::<Profile>().is_some_and(|profile| profile.full.version == 0)
 }
 
-fn write(owner: &mut Atom, header: &[u8; 4], records: Vec<ProfileRecord>, creates: bool) {
-    let records = merged(owner.first(), records);
-    let (old, header) = (owner.position(b"prfl"), owner.position(header).unwrap_or(0));
-    if old.is_none() && !creates {
+fn merged(old: Option<&Profile>, computed: &Computed) -> Vec<ProfileRecord> {
+    let is_ours = |record: &ProfileRecord| {
+        record.part == UNIVERSAL && definition(record.feature).is_some() && !computed.unknown.contains(&record.feature)
+    };
+    let kept = old.into_iter().flat_map(|old| old.records.iter()).filter(|record| !is_ours(record));
+    computed.records.iter().chain(kept.filter(|record| record.feature != FourCc::NONE)).copied().collect()
+}
+
+/// Readers stop looking once they meet the `header`, so the profile goes before that.
+fn write(owner: &mut Atom, header: Option<&Code>, computed: &Computed, creates: bool) {
+    if !owner.child(b"prfl").map_or(creates, is_understood) {
         return;
     }
+    let records = merged(owner.first(), computed);
+    if header.is_none()
+        && let Some(at_top_level) = owner.first_mut::<Profile>()
+    {
+        // It keeps its place among the media, whatever it comes to hold.
+        at_top_level.records = Table(records);
+        return;
+    }
+    let place = [owner.position(b"prfl"), header.and_then(|header| owner.position(header))].into_iter().flatten().min();
     owner.remove(b"prfl");
-    // Readers stop looking once they meet the header.
-    let place = old.unwrap_or(header).min(header).min(owner.children().len());
-    owner.children_mut().insert(place, Atom::new(b"prfl", Profile { records, ..Profile::default() }));
+    if !records.is_empty() {
+        let prfl = Atom::new(b"prfl", Profile { records: Table(records), ..Profile::default() });
+        owner.children_mut().insert(place.unwrap_or(0), prfl);
+    }
 }

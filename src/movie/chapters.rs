@@ -1,6 +1,7 @@
 //! Reading chapters, from a text track or from Nero's `chpl`.
 
 use super::Movie;
+use super::presentation::Showing;
 use super::runs::Run;
 use super::time::Time;
 use super::timeline::placed;
@@ -54,6 +55,14 @@ impl Movie {
         self.tracks().flat_map(|track| track.referenced(b"chap")).collect()
     }
 
+    /// The tracks that are there only as chapters. Some writers name a real picture or sound track too.
+    pub(crate) fn chapter_tracks(&self) -> Vec<Track<'_>> {
+        let ids = self.chapter_track_ids();
+        let is_only_that =
+            |track: &Track| track.kind() == TrackKind::Text || track.kind() == TrackKind::Video && !track.is_enabled();
+        self.tracks().filter(|track| ids.contains(&track.id()) && is_only_that(track)).collect()
+    }
+
     pub(crate) fn chapter_text_tracks(&self) -> Vec<Track<'_>> {
         let ids = self.chapter_track_ids();
         self.tracks().filter(|track| track.kind() == TrackKind::Text && ids.contains(&track.id())).collect()
@@ -64,23 +73,24 @@ impl Track<'_> {
     /// Each sample that the edits put on show, with the time in the movie at which it first is.
     pub(crate) fn chapter_samples(&self) -> Result<Vec<(Time, Run)>> {
         let too_many = || self.error(Error::limit(format!("it has more than {MAX_CHAPTERS} chapters")));
-        let each_sample = |run: Run| (0..run.count).map(move |index| run.slice(index, index + 1));
-        let samples: Vec<Run> = self.runs()?.flat_map(each_sample).take(MAX_CHAPTERS + 1).collect();
-        let (scale, edits, mut shown) = (self.time_scale(), self.edits()?, Vec::<(Time, Run)>::new());
-        if samples.len().max(edits.len()) > MAX_CHAPTERS {
+        let (presentation, mut shown) = (self.presentation()?, Vec::<(Time, Run)>::new());
+        let scale = presentation.time_scale();
+        if presentation.edits.len() > MAX_CHAPTERS {
             return Err(too_many());
         }
-        for (stretch, edit) in placed(&edits) {
-            let Some(media) = edit.media_range(scale) else { continue };
-            for sample in samples.iter().filter_map(|sample| sample.shown_in(media.start, media.end)) {
-                let elapsed = sample.display_time().saturating_sub(media.start).max(0) as f64 / edit.rate;
-                if shown.last().is_none_or(|(_, last)| last.number != sample.number) {
-                    shown.push((stretch.start.plus(Time::new(elapsed as i64, scale)), sample));
+        for (stretch, edit) in placed(&presentation.edits) {
+            let Some(ticks) = edit.media_range(scale) else { continue };
+            presentation.for_each_showing(&ticks, |showing| {
+                for Showing { run, ticks } in showing.each() {
+                    if shown.last().is_none_or(|(_, last)| last.number != run.number) {
+                        shown.push((stretch.start.plus(edit.elapsed_at(Time::new(ticks.start, scale))), run));
+                    }
+                    if shown.len() > MAX_CHAPTERS {
+                        return Err(too_many());
+                    }
                 }
-            }
-            if shown.len() > MAX_CHAPTERS {
-                return Err(too_many());
-            }
+                Ok(())
+            })?;
         }
         Ok(shown)
     }

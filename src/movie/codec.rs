@@ -4,17 +4,23 @@ use crate::atom::bodies::{Binary, SoundDescription, StreamDescriptor};
 use crate::atom::{Atom, Code};
 
 /// Reads bit fields, most significant first.
-struct Bits<'a> {
+pub(crate) struct Bits<'a> {
     bytes: &'a [u8],
     position: usize,
 }
 
 impl<'a> Bits<'a> {
-    fn new(bytes: &'a [u8]) -> Self {
+    pub fn new(bytes: &'a [u8]) -> Self {
         Self { bytes, position: 0 }
     }
 
-    fn take(&mut self, count: usize) -> Option<u32> {
+    /// As many zeros as the number has further bits, then the number plus one.
+    pub fn take_exp_golomb(&mut self) -> Option<u32> {
+        let zeros = (0..32).find(|_| self.take(1) != Some(0))?;
+        Some((1 << zeros) - 1 + self.take(zeros)?)
+    }
+
+    pub fn take(&mut self, count: usize) -> Option<u32> {
         self.position += count;
         (self.position - count..self.position)
             .try_fold(0, |value, bit| Some(value << 1 | u32::from(self.bytes.get(bit / 8)? >> (7 - bit % 8) & 1)))
@@ -48,6 +54,13 @@ pub(crate) fn decoder_config(description: &Atom) -> Option<DecoderConfig<'_>> {
     Some(DecoderConfig { object_type: *config.first()?, specific })
 }
 
+/// The sample rates that MPEG-4 Audio numbers.
+const RATES: [u32; 13] = [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
+
+pub(crate) fn is_usual_sample_rate(rate: u32) -> bool {
+    [1, 2, 4].iter().any(|times| RATES.iter().any(|usual| usual * times == rate))
+}
+
 /// The start of an MPEG-4 `AudioSpecificConfig`.
 pub(crate) struct AudioConfig {
     pub object_type: u32,
@@ -61,8 +74,6 @@ impl DecoderConfig<'_> {
     }
 
     pub fn audio(&self) -> Option<AudioConfig> {
-        const RATES: [u32; 13] =
-            [96000, 88200, 64000, 48000, 44100, 32000, 24000, 22050, 16000, 12000, 11025, 8000, 7350];
         const PARAMETRIC_STEREO: u32 = 29;
         let mut bits = Bits::new(if self.is_mpeg4_audio() { self.specific } else { &[] });
         let object_type = match bits.take(5)? {

@@ -1,6 +1,6 @@
 //! The samples that movie fragments describe.
 
-use std::collections::VecDeque;
+use std::sync::Arc;
 
 use super::runs::{Access, Run};
 use super::time::saturate;
@@ -17,6 +17,8 @@ pub(crate) struct TrackFragment<'a> {
     /// What its offsets count from.
     pub base: u64,
     defaults: TrackDefaults,
+    /// Whether it stands for its default duration of nothing.
+    is_empty_time: bool,
     /// Each `trun`, and where its data starts.
     pub runs: Vec<(&'a TrackRun, u64)>,
 }
@@ -50,7 +52,13 @@ fn place<'a>(moof: &'a Atom, mvex: Option<&Atom>) -> Vec<TrackFragment<'a>> {
             (run, start)
         };
         let runs = traf.each().map(place_run).collect();
-        Some(TrackFragment { atom: traf, base, defaults, runs })
+        Some(TrackFragment {
+            atom: traf,
+            base,
+            defaults,
+            is_empty_time: header.full.has(FragmentHeader::DURATION_IS_EMPTY),
+            runs,
+        })
     };
     moof.all(b"traf").filter_map(place_one).collect()
 }
@@ -63,13 +71,28 @@ impl<'a> Track<'a> {
     }
 }
 
+/// Where a fragment's time is not after that of the samples before it.
+#[derive(Clone, Copy)]
+pub(crate) struct ClockReset<'a> {
+    pub traf: &'a Atom,
+    /// What the fragment says, and where it is put instead.
+    pub stated: i64,
+    pub taken: i64,
+}
+
+#[derive(Clone)]
 pub(crate) struct FragmentRuns<'a> {
-    fragments: Box<dyn Iterator<Item = TrackFragment<'a>> + Send + 'a>,
-    defaults: TrackDefaults,
-    runs: VecDeque<(&'a TrackRun, u64)>,
-    /// How many samples of the first of `runs` are done.
+    fragments: Arc<[TrackFragment<'a>]>,
+    /// The fragment and the run in it that are next, and how many samples of that are done.
+    place: (usize, usize),
     done: u32,
+    is_in_fragment: bool,
     next: Option<Run>,
+    /// The decode time of the last sample so far.
+    last_start: Option<i64>,
+    /// What is added to stated times since the clock went back.
+    correction: i64,
+    pub first_reset: Option<ClockReset<'a>>,
 }
 
 impl<'a> FragmentRuns<'a> {
@@ -80,13 +103,60 @@ impl<'a> FragmentRuns<'a> {
             let parts = trafs().flat_map(Atom::children).filter(is_needed);
             [moof].into_iter().chain(trafs()).chain(parts).try_for_each(|atom| track.movie.require_sound(atom))?;
         }
-        let fragments = Box::new(track.fragments());
-        Ok(Self { fragments, defaults: TrackDefaults::default(), runs: VecDeque::new(), done: 0, next: None })
+        let fragments = track.fragments().collect();
+        let (next, last_start, first_reset) = (None, None, None);
+        Ok(Self {
+            fragments,
+            place: (0, 0),
+            done: 0,
+            is_in_fragment: false,
+            next,
+            last_start,
+            correction: 0,
+            first_reset,
+        })
     }
 
     /// Continues the numbers and times of the samples in the header. Only the first call counts.
-    pub fn start_after(&mut self, tables_end: &Run) {
-        self.next.get_or_insert(*tables_end);
+    pub fn start_after(&mut self, tables_end: &Run, last_duration: u32) {
+        if self.next.is_none() {
+            self.next = Some(*tables_end);
+            self.last_start = (tables_end.number > 1).then(|| tables_end.decode_time - i64::from(last_duration));
+        }
+    }
+
+    /// When a fragment starts that says `stated`, where the samples before it end at `expected`.
+    ///
+    /// It may leave a gap, or cut the last sample short. Any earlier, and recordings were joined: it then follows on.
+    fn start_of(&mut self, traf: &'a Atom, stated: i64, expected: i64) -> i64 {
+        let is_onward = |time: i64| time >= expected || self.last_start.is_none_or(|last| time > last);
+        if is_onward(stated) {
+            self.correction = 0;
+        } else if !is_onward(stated.saturating_add(self.correction)) {
+            self.correction = expected.saturating_sub(stated);
+            self.first_reset.get_or_insert(ClockReset { traf, stated, taken: expected });
+        }
+        stated.saturating_add(self.correction)
+    }
+
+    /// Moves to the `trun` that has the next sample, and sets `next`'s time by the fragments that begin on the way.
+    fn find_run(&mut self, next: &mut Run) -> Option<(&'a TrackRun, u64)> {
+        loop {
+            let fragment = self.fragments.get(self.place.0)?;
+            let (traf, run) = (fragment.atom, fragment.runs.get(self.place.1).copied());
+            let empty_time = if fragment.is_empty_time { fragment.defaults.duration } else { 0 };
+            if !std::mem::replace(&mut self.is_in_fragment, true) {
+                if let Some(time) = traf.first::<FragmentTime>() {
+                    next.decode_time = self.start_of(traf, saturate(time.decode_time.into()), next.decode_time);
+                }
+                next.decode_time = next.decode_time.saturating_add(empty_time.into());
+            }
+            match run {
+                Some(run) if self.done < run.0.sample_count => return Some(run),
+                Some(_) => (self.place.1, self.done) = (self.place.1 + 1, 0),
+                None => (self.place, self.is_in_fragment) = ((self.place.0 + 1, 0), false),
+            }
+        }
     }
 }
 
@@ -94,21 +164,9 @@ impl Iterator for FragmentRuns<'_> {
     type Item = Run;
 
     fn next(&mut self) -> Option<Run> {
-        let next = self.next.get_or_insert(Run { number: 1, ..Run::default() });
-        let (trun, start) = loop {
-            match self.runs.front() {
-                Some(&front) if self.done < front.0.sample_count => break front,
-                Some(_) => (_, self.done) = (self.runs.pop_front(), 0),
-                None => {
-                    let fragment = self.fragments.next()?;
-                    if let Some(time) = fragment.atom.first::<FragmentTime>() {
-                        next.decode_time = saturate(time.decode_time.into());
-                    }
-                    (self.defaults, self.runs) = (fragment.defaults, fragment.runs.into());
-                }
-            }
-        };
-        let (index, defaults) = (self.done, &self.defaults);
+        let mut next = self.next.unwrap_or(Run { number: 1, ..Run::default() });
+        let (trun, start) = self.find_run(&mut next)?;
+        let (index, defaults) = (self.done, &self.fragments[self.place.0].defaults);
         let first_flags = trun.first_sample_flags.filter(|_| index == 0);
         let flags = first_flags.or(trun.value(index, TrackRun::FLAGS)).unwrap_or(defaults.sample_flags);
         let dependencies = (flags >> 20) as u8;
@@ -123,9 +181,10 @@ impl Iterator for FragmentRuns<'_> {
             description: defaults.description,
             access: if flags & NOT_A_KEY != 0 || depends_on_others { Access::None } else { Access::Key },
             dependencies,
-            ..*next
+            ..next
         };
-        (self.done, *next) = (index + run.count, run.slice(run.count, run.count));
+        (self.done, self.next) = (index + run.count, Some(run.slice(run.count, run.count)));
+        self.last_start = Some(run.last().decode_time);
         Some(run)
     }
 }

@@ -1,6 +1,7 @@
 //! Walking a track's sample tables a run at a time, so that hours of PCM cost no more than their chunks.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use super::codec::{self, Packing};
 use super::data_refs::of_description;
@@ -9,7 +10,7 @@ use super::time::saturate;
 use super::track::{Track, TrackKind};
 use crate::atom::bodies::*;
 use crate::atom::{Atom, Span};
-use crate::error::{Error, Result};
+use crate::error::Result;
 
 /// Whether decoding can start at a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -82,19 +83,45 @@ impl Run {
         }
     }
 
-    /// The samples that are on show at some time in `from..to`.
+    /// Decoded `later`, and shown later by that and `lift`.
+    pub fn moved(&self, later: i64, lift: i32) -> Self {
+        let (decode_time, display_offset) =
+            (self.decode_time.saturating_add(later), self.display_offset.saturating_add(lift));
+        Self { decode_time, display_offset, ..*self }
+    }
+
+    pub fn last(&self) -> Self {
+        if self.count <= 1 { *self } else { self.slice(self.count - 1, self.count) }
+    }
+
+    pub fn each(self) -> impl Iterator<Item = Self> {
+        (0..self.count).map(move |index| self.slice(index, index + 1))
+    }
+
+    /// The samples whose first table entry has one of these numbers.
     #[inline]
-    pub fn shown_in(&self, from: i64, to: i64) -> Option<Self> {
-        let (start, end) = (self.display_time(), self.display_end());
-        if start >= from && end <= to && start < to {
+    pub fn numbered(&self, numbers: &Range<u64>) -> Option<Self> {
+        if numbers.start <= self.number && self.end_number() <= numbers.end {
             return Some(*self);
         }
-        if start >= to || end <= from || from >= to {
-            return None;
+        self.part(numbers.start.saturating_sub(self.number), numbers.end.saturating_sub(self.number), self.frames)
+    }
+
+    /// The samples whose display time is one of `times`.
+    #[inline]
+    pub fn displayed_within(&self, times: &Range<i64>) -> Option<Self> {
+        let start = self.display_time();
+        if self.count == 1 || self.duration == 0 {
+            return times.contains(&start).then_some(*self);
         }
-        let (duration, since) = (u64::from(self.duration.max(1)), |time: i64| time.max(start).abs_diff(start));
-        let last = since(to).div_ceil(duration).min(self.count.into());
-        Some(self.slice((since(from) / duration) as u32, last as u32))
+        let since = |time: i64| time.max(start).abs_diff(start);
+        self.part(since(times.start), since(times.end), self.duration)
+    }
+
+    /// The samples that begin in `from..to`, where the first begins at zero and each takes `step`.
+    fn part(&self, from: u64, to: u64, step: u32) -> Option<Self> {
+        let index = |at: u64| at.div_ceil(step.max(1).into()).min(self.count.into()) as u32;
+        (index(from) < index(to)).then(|| self.slice(index(from), index(to)))
     }
 }
 
@@ -104,35 +131,8 @@ pub(crate) fn listed_samples(stbl: &Atom) -> u32 {
     listed.or(stbl.first::<CompactSampleSizes>().map(|sizes| sizes.sample_count)).unwrap_or(0)
 }
 
-/// A track's runs in memory, for looking up what each of many edits shows.
-pub(crate) struct RunIndex {
-    pub runs: Vec<Run>,
-    /// How far a display time can be from its decode time, by which the runs are ordered.
-    reach: i64,
-    visited: usize,
-}
-
-impl RunIndex {
-    const MAX_VISITED: usize = 20_000_000;
-
-    pub fn new(runs: Vec<Run>) -> Self {
-        let reach = runs.iter().map(|run| i64::from(run.display_offset).abs()).max().unwrap_or(0);
-        Self { runs, reach, visited: 0 }
-    }
-
-    pub fn shown_in(&mut self, range: &Range<i64>) -> Result<impl Iterator<Item = Run> + use<'_>> {
-        let Range { start, end } = *range;
-        let near = &self.runs[self.runs.partition_point(|run| run.decode_end().saturating_add(self.reach) < start)..];
-        let near = &near[..near.partition_point(|run| run.decode_time.saturating_sub(self.reach) < end)];
-        self.visited += near.len();
-        if self.visited > Self::MAX_VISITED {
-            return Err(Error::limit(format!("its edits play more than {} samples", Self::MAX_VISITED)));
-        }
-        Ok(near.iter().filter_map(move |run| run.shown_in(start, end)))
-    }
-}
-
 /// Walks a run-length table. Past its end the last value holds, as it does in players.
+#[derive(Clone)]
 struct Lengths<'a, R, V> {
     rows: std::slice::Iter<'a, R>,
     left: u64,
@@ -154,6 +154,7 @@ impl<'a, R, V: Copy + Default> Lengths<'a, R, V> {
 }
 
 /// Walks a sorted list of sample numbers.
+#[derive(Clone)]
 struct Marks<'a>(&'a [u32]);
 
 impl Marks<'_> {
@@ -178,6 +179,7 @@ enum Sizes<'a> {
 }
 
 /// The runs of a whole track: those in its tables, then those in its fragments.
+#[derive(Clone)]
 pub(crate) struct Runs<'a> {
     sizes: Sizes<'a>,
     total: u64,
@@ -188,13 +190,13 @@ pub(crate) struct Runs<'a> {
     chunk_runs: &'a [ChunkRun],
     chunks: &'a [u64],
     /// For each description, if the tables count audio frames.
-    packings: Vec<Option<Packing>>,
+    packings: Arc<[Option<Packing>]>,
     chunks_begun: usize,
     per_chunk: u32,
     left_in_chunk: u64,
     /// Where the next run starts.
     next: Run,
-    fragments: FragmentRuns<'a>,
+    pub fragments: FragmentRuns<'a>,
 }
 
 impl<'a> Track<'a> {
@@ -267,6 +269,14 @@ impl<'a> Track<'a> {
 }
 
 impl Runs<'_> {
+    /// The constant in `stsz`, if the tables count audio frames and it is therefore not the samples' own size.
+    pub fn nominal_size(&self) -> Option<u32> {
+        match self.sizes {
+            Sizes::Constant(size) if self.total > 0 && self.packings.iter().any(Option::is_some) => Some(size),
+            _ => None,
+        }
+    }
+
     #[inline]
     fn begin_chunk(&mut self) -> Option<()> {
         while self.left_in_chunk == 0 {
@@ -337,7 +347,7 @@ impl Iterator for Runs<'_> {
         if let Some(run) = self.next_in_tables() {
             return Some(run);
         }
-        self.fragments.start_after(&self.next);
+        self.fragments.start_after(&self.next, self.durations.value);
         self.fragments.next()
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::data_refs::LinkedFiles;
+use super::presentation::Shown;
 use super::runs::{Access, Run, Runs};
 use super::time::Time;
 use super::track::{Track, TrackKind};
@@ -119,18 +120,19 @@ impl<'a> Track<'a> {
 
     /// The sample on show at `time` in the movie. `None` in a gap or past the end.
     pub fn sample_at(&self, time: Time) -> Result<Option<Sample>> {
-        Ok(self.run_at(time)?.map(|run| Sample::first_of(&run, self.time_scale())))
+        Ok(self.presentation()?.sample_at(time)?.map(|run| Sample::first_of(&run, self.time_scale())))
     }
 
-    /// The key frame from which to decode to get the sample on show at `time`.
+    /// The key frame from which to decode to get the sample on show at `time`. That is an earlier one than the nearest
+    /// where the picture takes a while to recover, or the tables say that sound needs some packets before it.
     pub fn key_frame_at(&self, time: Time) -> Result<Option<Sample>> {
-        let Some(shown) = self.run_at(time)? else { return Ok(None) };
-        Ok(key_for(self.runs()?, &shown).map(|run| Sample::first_of(&run, self.time_scale())))
-    }
-
-    fn run_at(&self, time: Time) -> Result<Option<Run>> {
-        let Some(media_time) = self.media_time_at(time)? else { return Ok(None) };
-        Ok(shown_at(self.runs()?, media_time).filter(|_| media_time < self.media_end()))
+        let presentation = self.presentation()?;
+        let Some(shown) = presentation.sample_at(time)? else { return Ok(None) };
+        let start = presentation.lead_in(&[])?.start_for(&Shown::only(&shown))?;
+        Ok(start
+            .map(|start| start.sample)
+            .filter(|run| run.access != Access::None)
+            .map(|run| Sample::first_of(&run, self.time_scale())))
     }
 
     /// Reads a sample's bytes. One in another file is read only if that is in or below the movie's folder.
@@ -154,23 +156,4 @@ impl<'a> Track<'a> {
         }
         self.movie.named(sources.read(span).map_err(Error::from))
     }
-}
-
-/// The sample that was last put on show at `media_time`. Its stated duration need not reach that far: with reordered
-/// frames, durations are gaps between decode times.
-pub(crate) fn shown_at(runs: impl Iterator<Item = Run>, media_time: i64) -> Option<Run> {
-    let latest = |run: Run| {
-        let index =
-            (media_time.abs_diff(run.display_time()) / u64::from(run.duration.max(1))).min(u64::from(run.count) - 1);
-        run.slice(index as u32, index as u32 + 1)
-    };
-    runs.filter(|run| run.display_time() <= media_time).map(latest).max_by_key(Run::display_time)
-}
-
-/// The last key frame up to `target`, passing over one that is shown after it: `target` then needs the one before.
-pub(crate) fn key_for(runs: impl Iterator<Item = Run>, target: &Run) -> Option<Run> {
-    let keys = runs.take_while(|run| run.number <= target.number).filter(|run| run.access != Access::None);
-    let keys =
-        keys.map(|run| if run.end_number() > target.number { *target } else { run.slice(run.count - 1, run.count) });
-    keys.filter(|key| key.display_time() <= target.display_time()).last()
 }

@@ -87,6 +87,12 @@ impl Time {
         Self::new(self.to_units(scale).saturating_add(other.to_units(scale)), scale)
     }
 
+    /// Writers round durations in many ways, to a clock of this scale among others. A small difference is no fault.
+    pub(crate) fn differs_notably(self, other: Self, scale: u32) -> bool {
+        const SLACK_SECONDS: f64 = 0.1;
+        (self.as_secs_f64() - other.as_secs_f64()).abs() > SLACK_SECONDS.max(1.5 / f64::from(scale.max(1)))
+    }
+
     pub(crate) fn minus(self, other: Self) -> Self {
         self.plus(other.negated())
     }

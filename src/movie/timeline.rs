@@ -45,9 +45,26 @@ impl Edit {
         Some(self.media_start?.plus(scaled(elapsed, self.rate)))
     }
 
-    /// The media it plays, in ticks of the media's clock.
+    /// The ticks of the media's clock that it plays; for a held picture, one. `None` if it plays nothing.
     pub(crate) fn media_range(&self, time_scale: u32) -> Option<Range<i64>> {
-        Some(self.media_start?.to_units(time_scale)..self.media_time(self.duration)?.to_units(time_scale))
+        let start = self.media_start.filter(|_| self.duration > Time::ZERO)?.to_units(time_scale);
+        // Rounding leaves an end a little past the tick that was meant, which brings no further sample on show.
+        let half_tick = Time::new(1, time_scale.saturating_mul(2));
+        let sliver = half_tick.min(scaled(Time::new(1, 2000), self.rate.clamp(0.0, 1.0)));
+        let end = self.media_time(self.duration)?;
+        let is_past_a_tick = end.minus(Time::new(end.floor(time_scale), time_scale)) > sliver;
+        Some(start..end.floor(time_scale).saturating_add(is_past_a_tick.into()).max(start.saturating_add(1)))
+    }
+
+    /// How long after its start it reaches a time in the media, as far as it lasts.
+    pub(crate) fn elapsed_at(&self, media_time: Time) -> Time {
+        let distance = self.media_start.map_or(Time::ZERO, |start| media_time.minus(start));
+        let elapsed = match distance > Time::ZERO {
+            true if self.rate > 0.0 => scaled(distance, 1.0 / self.rate),
+            true => self.duration,
+            false => Time::ZERO,
+        };
+        elapsed.min(self.duration)
     }
 
     /// The part of it between two times counted from its start.
@@ -96,7 +113,44 @@ pub(crate) fn total_duration(edits: &[Edit]) -> Time {
     edits.iter().fold(Time::ZERO, |total, edit| total.plus(edit.duration))
 }
 
-/// The most edits in one track that are worked through. Each one can mean a walk over the track's samples.
+/// Joins edits that continue each other, and drops those of no length and gaps at the end.
+pub(crate) fn tidied(edits: impl IntoIterator<Item = Edit>) -> Vec<Edit> {
+    let mut tidy: Vec<Edit> = Vec::new();
+    for edit in edits.into_iter().filter(|edit| edit.duration > Time::ZERO) {
+        match tidy
+            .last_mut()
+            .filter(|last| last.rate == edit.rate && last.media_time(last.duration) == edit.media_start)
+        {
+            Some(last) => last.duration = last.duration.plus(edit.duration),
+            None => tidy.push(edit),
+        }
+    }
+    tidy.pop_if(|last| last.media_start.is_none());
+    tidy
+}
+
+/// The edits that play `ranges` of what `edits` play, one after another.
+pub(crate) fn cut(edits: &[Edit], ranges: &[Range<Time>]) -> Vec<Edit> {
+    // A track that ends early waits for the others, or its next range would start too soon.
+    let endless_gap = Edit::gap(ranges.iter().map(|range| range.end).max().unwrap_or(Time::ZERO));
+    let edits = [edits, &[endless_gap]].concat();
+    let placed: Vec<_> = placed(&edits).collect();
+    tidied(ranges.iter().flat_map(|range| {
+        let overlapping = placed[placed.partition_point(|(stretch, _)| stretch.end <= range.start)..].iter();
+        overlapping.take_while(|(stretch, _)| stretch.start < range.end).map(|(stretch, edit)| {
+            edit.part(
+                stretch.start.max(range.start).minus(stretch.start)..stretch.end.min(range.end).minus(stretch.start),
+            )
+        })
+    }))
+}
+
+/// How long a track waits before it plays anything.
+pub(crate) fn leading_gap(edits: &[Edit]) -> Time {
+    total_duration(&edits[..edits.iter().take_while(|edit| edit.media_start.is_none()).count()])
+}
+
+/// The most edits in one track that are worked through. Each one means a search among the track's samples.
 const MAX_EDITS: usize = 100_000;
 
 impl<'a> Track<'a> {
@@ -106,16 +160,21 @@ impl<'a> Track<'a> {
         Ok(self.movie.optional::<EditList>(edts, b"elst")?.filter(|list| !list.edits.is_empty()))
     }
 
-    /// The track's edits. A track without an edit list has one, which plays all of its media.
+    /// The track's edits. A track without an edit list has one, which plays all of its media, or as much of it as an
+    /// `iTunSMPB` tag says is not priming or padding.
     pub fn edits(&self) -> Result<Vec<Edit>> {
+        self.edits_given_end(|| self.media_end())
+    }
+
+    pub(super) fn edits_given_end(&self, media_end: impl Fn() -> i64) -> Result<Vec<Edit>> {
         let (movie_scale, media_scale) = (self.movie.time_scale(), self.time_scale());
         let rest_of_media = |start: i64| {
-            Time::new(
-                Time::new(self.media_end().saturating_sub(start).max(0), media_scale).ceil(movie_scale),
-                movie_scale,
-            )
+            Time::new(Time::new(media_end().saturating_sub(start).max(0), media_scale).ceil(movie_scale), movie_scale)
         };
-        let Some(list) = self.edit_list()? else { return Ok(vec![Edit::media(Time::ZERO..rest_of_media(0))]) };
+        let Some(list) = self.edit_list()? else {
+            let gapless = self.gapless_range(Time::new(media_end(), media_scale));
+            return Ok(vec![Edit::media(gapless.unwrap_or_else(|| Time::ZERO..rest_of_media(0)))]);
+        };
         if list.edits.len() > MAX_EDITS {
             return Err(self.error(Error::limit(format!("it has more than {MAX_EDITS} edits"))));
         }
@@ -138,6 +197,13 @@ impl<'a> Track<'a> {
         Ok(edits)
     }
 
+    /// The media between the priming and the padding, if a tag says where that is.
+    fn gapless_range(&self, media_end: Time) -> Option<Range<Time>> {
+        let (tag, _) = self.movie.gapless().filter(|(_, sound)| sound.atom.is_same_node(self.atom))?;
+        let [start, length] = [tag.priming, tag.length].map(|samples| Time::from_units(samples, self.sample_clock()));
+        (start < media_end).then(|| start..if tag.length == 0 { media_end } else { start.plus(length).min(media_end) })
+    }
+
     fn ends_with_the_header(&self, edit: &Edit) -> bool {
         let ticks: f64 = self.listed_durations().map(|(count, duration)| f64::from(count) * f64::from(duration)).sum();
         let length = ticks / f64::from(self.time_scale());
@@ -151,14 +217,5 @@ impl<'a> Track<'a> {
         stated
             .filter(|&units| units > 0)
             .map_or_else(from_edits, |units| Time::from_units(units, self.movie.time_scale()))
-    }
-
-    /// The tick of the media's clock that plays at `time` in the movie.
-    pub(crate) fn media_time_at(&self, time: Time) -> Result<Option<i64>> {
-        let edits = self.edits()?;
-        let playing = placed(&edits).find(|(stretch, _)| stretch.contains(&time));
-        Ok(playing
-            .and_then(|(stretch, edit)| edit.media_time(time.minus(stretch.start)))
-            .map(|at| at.floor(self.time_scale())))
     }
 }

@@ -267,6 +267,12 @@ impl<'a> Track<'a> {
         self.header().is_ok_and(|header| header.full.has(TrackHeader::ENABLED))
     }
 
+    /// Whether each sample is a subtitle that says nothing of its own time, and so can be shown for any.
+    pub(crate) fn has_plain_cues(&self) -> bool {
+        let is_plain = |description: &Atom| matches!(description.code(), b"tx3g" | b"text" | b"wvtt");
+        self.kind() == TrackKind::Text && self.descriptions().iter().all(is_plain)
+    }
+
     /// The sample description with this number, counted from 1.
     pub(crate) fn description(&self, number: u32) -> Option<&'a Atom> {
         self.descriptions().get((number as usize).wrapping_sub(1))

@@ -10,10 +10,10 @@ use super::store::Store;
 use crate::atom::bodies::*;
 use crate::atom::fields::Counted;
 use crate::atom::{Atom, FourCc};
-use crate::edit::new_track::{NewTrack, set_references};
-use crate::edit::remux::RemuxOptions;
+use crate::edit::rebuild::options::RemuxOptions;
 use crate::edit::tables::Tables;
 use crate::edit::tags::user_data_of;
+use crate::edit::tracks::adding::{NewTrack, set_references};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::runs::Run;
@@ -64,7 +64,7 @@ impl Movie {
             }
             let sdp = MovieSdp { format: FourCc(*b"sdp "), text: format!("b=AS:{kilobits}\r\n").as_str().into() };
             user_data_of(movie.moov_mut()?).ensure_child(b"hnti").put(b"rtp ", sdp);
-            Ok(())
+            movie.fit_hint_tracks()
         })
     }
 
@@ -87,10 +87,12 @@ impl Movie {
 
 /// What to add to a track's media times to get the movie's, going by its first edit.
 fn lead_of(track: &Track, movie: &mut Movie) -> Result<Time> {
-    let edits = track.edits()?;
-    let playing: Vec<_> = placed(&edits).filter_map(|(stretch, edit)| Some((stretch, edit.media_start?))).collect();
+    let presentation = track.presentation()?;
+    let length = Time::from_units(presentation.media.end.abs_diff(presentation.media.start), track.time_scale());
+    let playing: Vec<_> =
+        placed(&presentation.edits).filter_map(|(stretch, edit)| Some((stretch, edit.media_start?))).collect();
     let shown: f64 = playing.iter().map(|(stretch, _)| stretch.end.minus(stretch.start).as_secs_f64()).sum();
-    if playing.len() > 1 || Time::from_units(track.totals().1, track.time_scale()).as_secs_f64() - shown > 0.5 {
+    if playing.len() > 1 || length.as_secs_f64() - shown > 0.5 {
         movie.notify(
             NoticeKind::HiddenMaterial,
             format!("track {} is streamed whole, with what its edit list hides", track.id()),
@@ -256,14 +258,14 @@ impl Hinter<'_> {
         };
         let (id, position) = movie.add_new_track(new)?;
 
-        let (kind, kilobits, duration) = (self.payload_type, bit_rate.div_ceil(1000), movie.header()?.clock.duration);
+        let (kind, kilobits) = (self.payload_type, bit_rate.div_ceil(1000));
         let sdp = format!(
             "m={media} 0 RTP/AVP {kind}\r\nb=AS:{kilobits}\r\na=rtpmap:{kind} {rtpmap}\r\na=fmtp:{kind} {fmtp}\r\na=control:trackID={id}\r\n"
         );
         let trak = movie.trak_mut(position)?;
         if let Some(header) = trak.first_mut::<TrackHeader>() {
-            // A hint track is no part of the presentation, so it neither plays nor makes the movie longer.
-            (header.full.flags, header.duration) = (0, header.duration.min(duration.or(header.duration)));
+            // A hint track is no part of the presentation.
+            header.full.flags = 0;
         }
         set_references(trak, b"hint", vec![self.store.track.id()]);
         let hnti = Atom::container(b"hnti", [Atom::new(b"sdp ", PlainText::from(&*sdp))]);

@@ -7,6 +7,7 @@ mod containers;
 mod docs;
 #[cfg(target_os = "linux")]
 mod files;
+mod generated;
 #[cfg(target_os = "linux")]
 mod hostile;
 mod interop;

@@ -49,6 +49,7 @@ pub(crate) struct FragmentHeader {
 }
 
 impl FragmentHeader {
+    pub const DURATION_IS_EMPTY: u32 = 0x01_0000;
     pub const BASE_IS_MOOF: u32 = 0x02_0000;
 }
 

@@ -4,7 +4,7 @@ use binrw::binrw;
 use serde::Serialize;
 
 use crate::atom::fields::*;
-use crate::atom::table::{List, Table, read_offsets, read_rows, row, write_offsets, write_rows};
+use crate::atom::table::{List, Table, entries, read_offsets, read_rows, row, write_offsets, write_rows};
 
 row!(DurationRun { count: u32, duration: u32 });
 
@@ -173,6 +173,71 @@ pub(crate) struct SampleToGroup {
     #[br(if(full.version == 1))]
     pub parameter: Option<u32>,
     pub runs: Table<GroupRun>,
+}
+
+/// `csgp`. The flags give the widths of the fields in `patterns`: each one's length and number of samples, then all
+/// their entry numbers.
+#[binrw]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct CompactSampleToGroup {
+    #[serde(flatten)]
+    pub full: Full,
+    pub grouping_type: FourCc,
+    #[br(if(full.has(Self::HAS_PARAMETER)))]
+    pub parameter: Option<u32>,
+    pub pattern_count: u32,
+    pub patterns: Blob,
+}
+
+impl CompactSampleToGroup {
+    pub const HAS_PARAMETER: u32 = 0x40;
+    pub const TOP_BIT_IS_LOCAL: u32 = 0x80;
+    pub const ALL_32_BITS: u32 = 0x3F;
+
+    /// The widths of a length, a number of samples and an entry number.
+    pub fn field_bits(&self) -> [usize; 3] {
+        [4, 2, 0].map(|shift| 4 << (self.full.flags >> shift & 3))
+    }
+}
+
+#[binrw]
+#[brw(import(size_width: u8))]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct SubSample {
+    #[br(parse_with = read_uint, args(size_width))]
+    #[bw(write_with = write_uint, args(size_width))]
+    pub size: u64,
+    pub priority: u8,
+    pub discardable: u8,
+    pub codec_parameters: u32,
+}
+
+#[binrw]
+#[brw(import(size_width: u8))]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct DividedSample {
+    /// How many samples after the one in the entry before.
+    pub sample_delta: u32,
+    #[br(temp)]
+    #[bw(try_calc = length(parts.len()))]
+    count: u16,
+    #[br(parse_with = entries, args(count.into(), (size_width,)))]
+    #[bw(args(size_width))]
+    pub parts: Vec<SubSample>,
+}
+
+/// `subs`.
+#[binrw]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+pub(crate) struct SubSamples {
+    #[serde(flatten)]
+    pub full: Full,
+    #[br(temp)]
+    #[bw(try_calc = length(samples.len()))]
+    count: u32,
+    #[br(parse_with = entries, args(count.into(), (full.width() / 2,)))]
+    #[bw(args(full.width() / 2))]
+    pub samples: Vec<DividedSample>,
 }
 
 #[binrw]

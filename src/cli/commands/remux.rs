@@ -15,7 +15,7 @@ use super::prelude::*;
 pub struct Remux {
     /// The movie
     file: PathBuf,
-    /// Keep this track, and drop those not named so
+    /// Keep this track, and drop those not named so, but for chapters
     #[arg(long, value_name = "TRACK")]
     keep_track: Vec<TrackSelector>,
     /// Drop this track and its bytes

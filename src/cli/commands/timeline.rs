@@ -1,6 +1,6 @@
 //! `trim` and `edits`.
 
-use qtedit::{Edit, RemuxOptions, Time, TimeRange, TrackSelector};
+use qtedit::{Edit, Time, TimeRange, TrackSelector};
 
 use super::prelude::*;
 
@@ -39,12 +39,9 @@ pub struct Cut {
 
 impl Cut {
     pub fn apply(&self, movie: &mut Movie) -> qtedit::Result<()> {
-        if self.discard && movie.is_fragmented() {
-            movie.remux(&RemuxOptions::new())?;
-        }
         let whole = [TimeRange::new(self.start.unwrap_or(Time::ZERO), self.end)];
-        movie.trim(if self.keep.is_empty() { &whole } else { &self.keep[..] }.iter().copied())?;
-        if self.discard { movie.remux(&RemuxOptions::new().discard_hidden(true)) } else { Ok(()) }
+        let keep = if self.keep.is_empty() { &whole } else { &self.keep[..] }.iter().copied();
+        if self.discard { movie.trim_and_discard(keep) } else { movie.trim(keep) }
     }
 }
 

@@ -10,7 +10,7 @@ mod xmp;
 
 pub(crate) use stores::user_data_of;
 
-use super::track::TrackMut;
+use super::tracks::settings::TrackMut;
 use crate::atom::bodies::ItemData;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;

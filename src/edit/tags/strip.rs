@@ -4,7 +4,7 @@ use super::traces::{MOST_SEARCHED, contains_any};
 use super::{dates, xmp};
 use crate::atom::bodies::{ItemData, OtherDescription, WindowsTags};
 use crate::atom::{Atom, Form};
-use crate::edit::remux::RemuxOptions;
+use crate::edit::rebuild::options::RemuxOptions;
 use crate::error::{NoticeKind, Result};
 use crate::movie::tags::home::Home;
 use crate::movie::tags::items;

@@ -1,5 +1,6 @@
 //! Finding what is wrong with a file.
 
+mod overlap;
 mod tables;
 mod timing;
 
@@ -122,6 +123,7 @@ pub(crate) fn check(report: &mut Report) {
         timing::check_track(report, &track, media_end);
     }
     timing::check_movie(report);
+    overlap::check(report);
     profile(report);
 }
 

@@ -4,13 +4,15 @@ use super::{Report, Severity};
 use crate::atom::Atom;
 use crate::atom::bodies::*;
 use crate::movie::data_refs::{self, head_of};
+use crate::movie::fragments::ClockReset;
 use crate::movie::runs::listed_samples;
+use crate::movie::time::Time;
 use crate::movie::track::{DATA_REFS, Track};
 
 /// Gives the time at which the media ends, if its samples could be walked.
 pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
     let stbl = report.attempt(track.sample_table())?;
-    let runs = report.attempt(track.runs())?;
+    let mut runs = report.attempt(track.runs())?;
     let count = agreement(report, stbl);
     descriptions(report, track, count);
 
@@ -24,7 +26,7 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
     let headers = track.movie.stored.children().iter().filter(|atom| atom.is(b"ftyp") || atom.is(b"moov"));
     let (headers, mut misplaced): (Vec<_>, _) = (headers.filter_map(Atom::origin).take(2).collect(), None);
     let (mut outside, mut first_outside, mut undescribed, mut end) = (0u64, None, None, 0);
-    for run in runs {
+    for run in runs.by_ref() {
         let bytes = run.bytes();
         let is_inside = match data_refs::of_description(&linked_lens, run.description) {
             Some(&len) => bytes.end <= len,
@@ -43,6 +45,12 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
             undescribed.get_or_insert(run.description);
         }
         end = run.display_end().max(end);
+    }
+    if let Some(ClockReset { traf, stated, taken }) = runs.fragments.first_reset {
+        let [stated, taken] = [stated, taken].map(|ticks| Time::new(ticks, track.time_scale()));
+        let message =
+            format!("the clock goes back from {taken} to {stated}, and players skip samples; a remux mends that");
+        report.error(traf.child(b"tfdt").unwrap_or(traf), message);
     }
     if let Some(first) = first_outside {
         let table = stbl.child(b"stco").or(stbl.child(b"co64")).filter(|_| first <= count).unwrap_or(track.atom);

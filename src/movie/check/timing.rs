@@ -5,13 +5,6 @@ use crate::movie::time::Time;
 use crate::movie::timeline::total_duration;
 use crate::movie::track::Track;
 
-/// Writers round durations in many ways; a difference below this is not worth a word.
-const SLACK: f64 = 0.1;
-
-fn differ(a: Time, b: Time, time_scale: u32) -> bool {
-    (a.as_secs_f64() - b.as_secs_f64()).abs() > SLACK.max(1.5 / f64::from(time_scale.max(1)))
-}
-
 pub(super) fn check_track(report: &mut Report, track: &Track, media_end: Option<i64>) {
     let (movie, scale) = (track.movie, track.time_scale());
     let Some(media) = report.attempt(track.media_header()) else { return };
@@ -43,7 +36,7 @@ pub(super) fn check_track(report: &mut Report, track: &Track, media_end: Option<
                 continue;
             } else if start < Time::ZERO || start >= media_end && edit.duration > Time::ZERO {
                 add(Severity::Error, format!("starts at {start}, outside the media, which ends at {media_end}"));
-            } else if end > media_end && differ(end, media_end, movie.time_scale()) {
+            } else if end > media_end && end.differs_notably(media_end, movie.time_scale()) {
                 add(Severity::Warning, format!("runs to {end}, past the end of the media at {media_end}"));
             } else if edit.duration == Time::ZERO && track.is_enabled() {
                 add(Severity::Warning, "has no length; some players show nothing and others everything".to_owned());
@@ -54,12 +47,14 @@ pub(super) fn check_track(report: &mut Report, track: &Track, media_end: Option<
         return;
     }
     let stated = media.clock.duration.map(|units| Time::from_units(units, scale));
-    if let Some(stated) = stated.filter(|&stated| differ(stated, length, scale) && differ(stated, media_end, scale)) {
+    if let Some(stated) =
+        stated.filter(|&stated| stated.differs_notably(length, scale) && stated.differs_notably(media_end, scale))
+    {
         report.warning(mdhd, format!("its duration is {stated}, but its samples last {length}"));
     }
     let stated =
         track.header().ok().and_then(|header| header.duration).map(|units| Time::from_units(units, movie.time_scale()));
-    if let Some(stated) = stated.filter(|&stated| differ(stated, played, movie.time_scale())) {
+    if let Some(stated) = stated.filter(|&stated| stated.differs_notably(played, movie.time_scale())) {
         report.warning(
             track.atom.child(b"tkhd").unwrap_or(track.atom),
             format!("its duration is {stated}, but it plays for {played}"),
@@ -81,7 +76,7 @@ pub(super) fn check_movie(report: &mut Report) {
         report.warning(mvhd, format!("its next track ID is {}, but track {highest} exists", header.next_track_id));
     }
     let longest = (!movie.is_fragmented()).then(|| movie.tracks().map(|track| track.duration()).max()).flatten();
-    if let Some(longest) = longest.filter(|&longest| differ(movie.duration(), longest, movie.time_scale())) {
+    if let Some(longest) = longest.filter(|&longest| movie.duration().differs_notably(longest, movie.time_scale())) {
         report.warning(mvhd, format!("its duration is {}, but the longest track lasts {longest}", movie.duration()));
     }
 }

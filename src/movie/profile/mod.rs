@@ -47,15 +47,28 @@ impl Feature {
 /// Each instance of each feature that applies; `None` where its value is unknown.
 type Instances = Vec<(Code, Option<u32>)>;
 
-/// The computed records: first the movie's, then each track's.
-pub(crate) type Computed = Vec<(Option<u32>, Vec<ProfileRecord>)>;
+/// What follows from the tracks, for the movie or for one of them.
+#[derive(Clone, Default)]
+pub(crate) struct Computed {
+    track: Option<u32>,
+    pub records: Vec<ProfileRecord>,
+    /// The features that apply, but cannot be worked out. What is stored for them is taken to be true.
+    pub unknown: Vec<FourCc>,
+}
+
+impl Computed {
+    fn of(track: Option<u32>, instances: &Instances) -> Self {
+        let unknown = instances.iter().filter(|(_, value)| value.is_none()).map(|(code, _)| FourCc(*code));
+        Self { track, records: records(instances), unknown: unknown.collect() }
+    }
+}
 
 impl Movie {
     /// Every feature that is stored or can be computed, for the movie and then for each track.
     pub fn profile(&self) -> Result<Vec<Feature>> {
         let owners = std::iter::once(self.named(self.moov())?).chain(self.tracks().map(|track| track.atom));
         let mut features = Vec::new();
-        for (owner, (track, computed)) in owners.zip(self.compute_profile()?) {
+        for (owner, Computed { track, records: computed, unknown }) in owners.zip(self.compute_profile()?) {
             let atom = owner.first::<Profile>().or_else(|| self.root.first().filter(|_| track.is_none()));
             let stored = atom.filter(|atom| atom.full.version == 0).map_or(&[][..], |atom| &atom.records);
             let mut values: Vec<(_, [Vec<u32>; 2])> = Vec::new();
@@ -75,13 +88,18 @@ impl Movie {
             features.extend(
                 values
                     .into_iter()
-                    .map(|((part, code), [stored, computed])| feature(track, part, code, stored, computed)),
+                    .map(|((part, code), [stored, computed])| feature(track, part, code, stored, computed))
+                    .map(|feature| Feature {
+                        stale: feature.stale && !unknown.iter().any(|code| code.to_string() == feature.code),
+                        ..feature
+                    }),
             );
         }
         Ok(features)
     }
 
-    pub(crate) fn compute_profile(&self) -> Result<Computed> {
+    /// First the movie's, then each track's.
+    pub(crate) fn compute_profile(&self) -> Result<Vec<Computed>> {
         let tracks = self.tracks().map(|track| Ok((track, instances(&track)?))).collect::<Result<Vec<_>>>()?;
         let mut whole: Instances = self.display_size()?.into_iter().map(|size| (*b"mvsz", size)).collect();
         for definition in &DEFINITIONS {
@@ -89,17 +107,19 @@ impl Movie {
             let found = of_tracks
                 .filter(|(_, (code, _))| *code == definition.code)
                 .map(|(track, (_, value))| Some((track, (*value)?)));
-            let Some(found) = found.collect::<Option<Vec<(&Track, u32)>>>().filter(|found| !found.is_empty()) else {
+            let Some(found) = found.collect::<Option<Vec<(&Track, u32)>>>() else {
+                whole.push((definition.code, None));
                 continue;
             };
             match definition.summary {
+                _ if found.is_empty() => {}
                 Summary::Each => whole.extend(found.iter().map(|(_, value)| (definition.code, Some(*value)))),
                 Summary::Highest => whole.push((definition.code, found.iter().map(|(_, value)| *value).max())),
                 Summary::Sum => whole.push((definition.code, worst_case_sum(&found))),
             }
         }
-        let of_tracks = tracks.iter().map(|(track, instances)| (Some(track.id()), records(instances)));
-        Ok(std::iter::once((None, records(&whole))).chain(of_tracks).collect())
+        let of_tracks = tracks.iter().map(|(track, instances)| Computed::of(Some(track.id()), instances));
+        Ok(std::iter::once(Computed::of(None, &whole)).chain(of_tracks).collect())
     }
 
     /// The bounds of all visual tracks through all matrices. `None` with no such track, `Some(None)` if they do not fit.

@@ -2,7 +2,7 @@
 
 use crate::atom::fields::Fixed32;
 use crate::error::Result;
-use crate::movie::runs::{Run, RunIndex};
+use crate::movie::runs::Run;
 use crate::movie::track::Track;
 
 /// Time is counted in this many parts of a media tick, so that edits at other rates lose nothing that shows.
@@ -54,6 +54,8 @@ impl Tally {
 pub(crate) struct Played {
     /// The stretches from which no whole second has been measured yet.
     stretches: Vec<Stretch>,
+    /// The one before those.
+    last_measured: Option<Stretch>,
     fastest: Option<Tally>,
     total: Tally,
     samples: u64,
@@ -69,20 +71,10 @@ pub(crate) struct Played {
 impl Played {
     pub fn of(track: &Track) -> Result<Self> {
         let mut played = Self { second: u64::from(track.time_scale()) * FINE, ..Self::default() };
-        let edits = track.edits()?;
-        let ranges = edits.iter().filter(|edit| edit.rate > 0.0);
-        let ranges: Vec<_> =
-            ranges.filter_map(|edit| Some((edit.media_range(track.time_scale())?, edit.rate))).collect();
-        if let [(range, rate)] = &ranges[..] {
-            for run in track.runs()? {
-                if let Some(run) = run.shown_in(range.start, range.end) {
-                    played.push(&run, *rate);
-                }
-            }
-        } else {
-            let mut index = RunIndex::new(track.runs()?.collect());
-            for (range, rate) in ranges {
-                index.shown_in(&range).map_err(|error| track.error(error))?.for_each(|run| played.push(&run, rate));
+        let presentation = track.presentation()?;
+        for edit in presentation.edits.iter().filter(|edit| edit.rate > 0.0) {
+            if let Some(ticks) = edit.media_range(track.time_scale()) {
+                presentation.played(&ticks)?.for_each(|run| played.push(&run, edit.rate));
             }
         }
         played.measure_seconds();
@@ -125,10 +117,25 @@ impl Played {
         self.per_second(u128::from(self.total.bytes) * 8, self.total.time)
     }
 
-    /// The highest rate over the shortest run, from any sample on, that lasts a second.
+    /// The highest rate over the shortest run, from any sample on, that lasts a second, or over the last such run.
     pub fn max_bit_rate(&self) -> Option<u32> {
-        let fastest = self.fastest.filter(|fastest| fastest.is_faster_than(self.total)).unwrap_or(self.total);
+        let faster = |best: Tally, other: Tally| if other.is_faster_than(best) { other } else { best };
+        let fastest = self.fastest.into_iter().chain(self.last_second()).fold(self.total, faster);
         self.per_second(u128::from(fastest.bytes) * 8, fastest.time)
+    }
+
+    /// The shortest run that ends with the last sample and lasts a second.
+    fn last_second(&self) -> Option<Tally> {
+        let mut tally = Tally::default();
+        for stretch in self.stretches.iter().rev().chain(&self.last_measured) {
+            let missing = self.second - tally.time;
+            let needed = if stretch.duration == 0 { u64::MAX } else { missing.div_ceil(stretch.duration) };
+            tally = tally.plus(stretch, needed.min(stretch.count.into()));
+            if tally.time >= self.second {
+                return Some(tally);
+            }
+        }
+        None
     }
 
     /// Measures a second from each sample that has one after it, and forgets the stretches that are then done.
@@ -166,7 +173,7 @@ impl Played {
             (before_head, done) = (before_head.plus(head, head.count.into()), done + 1);
         }
         self.fastest = best;
-        self.stretches.drain(..done);
+        self.last_measured = self.stretches.drain(..done).next_back().or(self.last_measured);
     }
 
     /// In 16.16.
@@ -210,6 +217,7 @@ mod tests {
             let samples: Vec<(u64, u64)> = runs.iter().flat_map(|&(count, size, duration)| vec![(size.into(), duration.into()); count as usize]).collect();
             let sums = |from: usize| samples[from..].iter().scan((0, 0), |sum, sample| { *sum = (sum.0 + sample.0, sum.1 + sample.1); Some(*sum) });
             let windows = (0..samples.len()).filter_map(|from| sums(from).find(|sum| sum.1 >= SCALE)).chain(sums(0).last());
+            let windows = windows.chain((0..samples.len()).rev().filter_map(|from| sums(from).last()).find(|sum| sum.1 >= SCALE));
             let expected = windows.map(|(bytes, time)| (bytes * 8 * SCALE).div_ceil(time) as u32).max();
             prop_assert_eq!(played.max_bit_rate(), expected);
         }

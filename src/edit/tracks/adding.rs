@@ -1,11 +1,11 @@
 //! Adding a track to a movie.
 
-use super::body_mut;
-use super::tables::Tables;
 use crate::atom::bodies::*;
 use crate::atom::fields::Full;
 use crate::atom::table::Table;
 use crate::atom::{Atom, Code};
+use crate::edit::body_mut;
+use crate::edit::tables::Tables;
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::language::Language;
@@ -45,7 +45,7 @@ pub(crate) fn set_references(trak: &mut Atom, kind: &Code, ids: Vec<u32>) {
 
 impl Movie {
     /// The header's next track ID, or one above the highest in use if it says less.
-    pub(super) fn next_track_id(&self) -> Result<u32> {
+    pub(in crate::edit) fn next_track_id(&self) -> Result<u32> {
         let above_used = self.track_ids().into_iter().max().unwrap_or(0).saturating_add(1);
         Ok(self.header()?.next_track_id.max(above_used))
     }

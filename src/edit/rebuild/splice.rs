@@ -4,7 +4,8 @@
 //! After a cut that count is wrong, and decoders reorder or drop frames. The standard's remedy is to relabel the
 //! picture as a BLA (broken link), which restarts the count and decodes to the same image.
 
-use super::job::Job;
+use super::source::Source;
+use super::stretches::Stretch;
 use crate::atom::Sources;
 use crate::error::Result;
 use crate::movie::runs::Run;
@@ -16,12 +17,22 @@ const TYPE_BITS: u8 = 0x7E;
 /// Far above any real picture; it bounds what a damaged size can make us load.
 const LARGEST_PICTURE: u32 = 64 << 20;
 
-/// A relabelled copy of `sample`, added to `sources`, if it is a CRA picture.
-pub(super) fn as_broken_link(job: &Job, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
-    let description = job.track.description(sample.description);
+/// If a stretch starts with a CRA picture, puts a relabelled copy in its place, which is added to `sources`.
+pub(super) fn break_link(source: &Source, stretch: &mut Stretch, sources: &mut Sources) -> Result<()> {
+    let Some(&first) = stretch.runs.first() else { return Ok(()) };
+    if let Some(relabelled) = as_broken_link(source, first.slice(0, 1), sources)? {
+        let rest = (first.count > 1).then(|| first.slice(1, first.count));
+        stretch.runs.splice(..1, [relabelled].into_iter().chain(rest));
+        stretch.starts_rewritten = true;
+    }
+    Ok(())
+}
+
+fn as_broken_link(source: &Source, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
+    let description = source.track.description(sample.description);
     let config = description.and_then(|description| codec::config_bytes(description, b"hvcC")?.get(21));
     let Some(config) = config.filter(|_| sample.size <= LARGEST_PICTURE) else { return Ok(None) };
-    let mut bytes = job.read(sample.bytes())?;
+    let mut bytes = sources.read(sample.bytes())?;
     let read = |part: crate::atom::Span| Ok(bytes[part.start as usize..part.end as usize].to_vec());
     // Encryption leaves lengths and headers clear. A sample that does not split is kept as it is.
     let mut units = nal::units(&sample, u32::from(config & 3) + 1, read).unwrap_or_default();

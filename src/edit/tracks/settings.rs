@@ -1,11 +1,11 @@
 //! A track's settings.
 
-use super::body_mut;
-use super::new_track::set_references;
-use super::tags::user_data_of;
+use super::adding::set_references;
 use crate::atom::bodies::*;
 use crate::atom::fields::{Fixed16, Fixed32, Matrix, Text};
 use crate::atom::{Atom, FourCc};
+use crate::edit::body_mut;
+use crate::edit::tags::user_data_of;
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::language::Language;
@@ -35,8 +35,8 @@ pub enum Flip {
 /// ```
 #[derive(Debug)]
 pub struct TrackMut<'a> {
-    pub(super) movie: &'a mut Movie,
-    pub(super) position: usize,
+    pub(in crate::edit) movie: &'a mut Movie,
+    pub(in crate::edit) position: usize,
 }
 
 impl Movie {
@@ -48,8 +48,8 @@ impl Movie {
 }
 
 impl TrackMut<'_> {
-    pub(super) fn track(&self) -> Result<Track<'_>> {
-        self.movie.tracks().nth(self.position).ok_or_else(|| Error::not_found("the track is gone"))
+    pub(in crate::edit) fn track(&self) -> Result<Track<'_>> {
+        self.movie.track_at(self.position)
     }
 
     fn change(&mut self, change: impl FnOnce(&mut Atom) -> Result<()>) -> Result<()> {

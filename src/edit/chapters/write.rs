@@ -1,17 +1,16 @@
 //! Writing chapters, as a QuickTime text track and as Nero's `chpl`.
 
-use super::new_track::{NewTrack, set_references};
-use super::tables::Tables;
-use super::trim::tidied;
 use crate::atom::Atom;
 use crate::atom::bodies::*;
 use crate::atom::fields::{Counted, Full, Text};
+use crate::edit::tables::Tables;
+use crate::edit::tracks::adding::{NewTrack, set_references};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::chapters::{Chapter, MAX_CHAPTERS, NERO_SCALE};
 use crate::movie::runs::Run;
 use crate::movie::time::Time;
-use crate::movie::timeline::Edit;
+use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::{Track, TrackKind};
 
 const TIME_SCALE: u32 = 1000;
@@ -56,12 +55,7 @@ impl Movie {
     }
 
     fn remove_chapters(&mut self) -> Result<()> {
-        let referenced = self.chapter_track_ids();
-        // Some writers name a real picture or sound track as chapters.
-        let is_only_chapters =
-            |track: &Track| track.kind() == TrackKind::Text || track.kind() == TrackKind::Video && !track.is_enabled();
-        let tracks: Vec<Track> =
-            self.tracks().filter(|track| referenced.contains(&track.id()) && is_only_chapters(track)).collect();
+        let tracks = self.chapter_tracks();
         if tracks.iter().any(|track| track.fragments().next().is_some()) {
             return Err(Error::unsupported("the chapter track is stored in fragments; remux the movie first"));
         }
@@ -146,7 +140,7 @@ impl Movie {
         };
         let full = Full { version: 1, flags: 0 };
         let list = NeroChapters { full, reserved: Some(0), chapters: chapters.iter().map(entry).collect() };
-        super::tags::user_data_of(moov).put(b"chpl", list);
+        crate::edit::tags::user_data_of(moov).put(b"chpl", list);
         Ok(())
     }
 }

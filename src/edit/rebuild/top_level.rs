@@ -2,14 +2,17 @@
 
 use std::collections::HashMap;
 
-use crate::atom::{self, Atom, Body, Form, Gather, Scope, Span, SpanExt};
+use crate::atom::{self, Atom, Body, Code, Form, Gather, Scope, Span, SpanExt};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::offsets::{self, Target};
 use crate::movie::{Movie, data_refs, padding};
 
+const ONLY_FOR_FRAGMENTS: [(&Code, &str); 2] =
+    [(b"emsg", "event messages (emsg)"), (b"prft", "wall-clock times (prft)")];
+
 impl Movie {
-    /// Gives the address at which `media` starts.
-    pub(super) fn replace_media(&mut self, old: &Movie, mut media: Gather) -> Result<u64> {
+    /// Gives the addresses of the new `mdat`'s payload, which starts with `media`.
+    pub(super) fn replace_media(&mut self, old: &Movie, mut media: Gather) -> Result<Span> {
         let (removed, place) = self.remove_media_atoms()?;
         let samples_len = media.len();
         let mut carried = HashMap::new();
@@ -46,7 +49,7 @@ impl Movie {
             })
         })?;
         self.root.children_mut().insert(place, mdat);
-        Ok(payload.start)
+        Ok(payload)
     }
 
     /// Leaves the header before the place of the first media. Gives the spans removed, in order, and that place.
@@ -63,10 +66,13 @@ impl Movie {
             if atom.is(b"moov") && header.is_none() {
                 header = Some((kept.len(), atom));
             } else if is_media || atom.is(b"moov") || padding::is_padding(&atom, &self.sources)? {
-                if atom.is(b"emsg") {
+                if let Some((_, name)) = ONLY_FOR_FRAGMENTS.iter().find(|(kind, _)| atom.is(kind)) {
+                    self.notify(NoticeKind::BytesLeftBehind, format!("{name} belong to fragments, and were dropped"));
+                }
+                if atom.is(b"moov") {
                     self.notify(
                         NoticeKind::BytesLeftBehind,
-                        "event messages (emsg) belong to fragments, and were dropped",
+                        "a second movie header, which players ignore, was dropped",
                     );
                 }
                 if atom.form() == Form::Bare {

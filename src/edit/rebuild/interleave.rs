@@ -9,6 +9,7 @@ use crate::edit::tables::Tables;
 use crate::error::{Error, Result};
 use crate::movie::runs::Run;
 use crate::movie::time::Time;
+use crate::movie::timeline::leading_gap;
 use crate::movie::track::TrackKind;
 
 /// Demuxers hand out sound whose tables count frames in blocks of this many from the start of each chunk. Cutting and
@@ -70,17 +71,16 @@ pub(super) fn interleave(jobs: &[Job], every: Time, most_bytes: u64) -> Result<(
     const MOST_CHUNKS: usize = 4_000_000;
     let mut lanes = Vec::new();
     for job in jobs {
-        let (mut runs, scale) = (job.runs()?, f64::from(job.track.time_scale()));
-        let gaps = job.edits.iter().take_while(|edit| edit.media_start.is_none());
-        let lead = gaps.map(|gap| gap.duration.as_secs_f64()).sum::<f64>() * scale;
+        let (mut runs, scale) = (job.selection.runs(&job.source)?, f64::from(job.source.track.time_scale()));
+        let lead = leading_gap(job.edits()).as_secs_f64() * scale;
         let (waiting, period) = (runs.next(), every.as_secs_f64() * scale);
         lanes.push(Lane {
             runs,
             waiting,
             period,
             lead,
-            keeps_timing: job.keeps_timing,
-            is_sound: job.track.kind() == TrackKind::Audio,
+            keeps_timing: job.keeps_tables(),
+            is_sound: job.source.track.kind() == TrackKind::Audio,
             tables: Tables::default(),
         });
     }

@@ -1,9 +1,9 @@
 //! Taking tracks out of a movie, and mending what referred to them.
 
-use super::body_mut;
-use super::new_track::set_references;
+use super::adding::set_references;
 use crate::atom::bodies::{MovieHeader, TrackDefaults, TrackHeader};
 use crate::atom::{Atom, Span, SpanExt};
+use crate::edit::body_mut;
 use crate::error::Result;
 use crate::movie::track::{TrackKind, id_of};
 use crate::movie::{Movie, offsets};

@@ -1,0 +1,89 @@
+//! Proving a trim or a rebuild: read back from its new tables, a track shows the same sample bytes at the same viewer's
+//! times as its source, with all that they need to decode.
+//!
+//! The proof takes an edit's word only for which samples it meant to keep, and checks that too.
+
+mod lineage;
+mod samples;
+#[cfg(test)]
+mod tests;
+mod timing;
+
+use std::ops::Range;
+
+use crate::atom::Span;
+use crate::error::{Error, Result};
+use crate::movie::presentation::Presentation;
+use crate::movie::runs::Run;
+use crate::movie::time::Time;
+use crate::movie::track::{Track, TrackKind};
+pub(super) use lineage::Lineage;
+
+/// What an edit says that it made of a track.
+pub(super) struct Claim<'c, 'a> {
+    pub source: &'c Presentation<'a>,
+    /// The stretches of the source's time that the result plays, one after another.
+    pub ranges: &'c [Range<Time>],
+    pub lineage: Lineage,
+    /// The addresses, in the result's movie, of a source's samples.
+    pub locate: &'c dyn Fn(&Run) -> Option<Span>,
+    /// Where all samples have to lie, if the media is new.
+    pub media: Option<Span>,
+    /// Whether the sample descriptions were converted to another form.
+    pub is_redescribed: bool,
+    /// The folders, besides the movie's own, that may hold the source's media.
+    pub folders: &'c [std::path::PathBuf],
+}
+
+/// The proof for a track whose media is untouched, so that only its edit list can be wrong.
+pub(super) fn prove_edit_list(source: &Track, ranges: &[Range<Time>], result: &Track) -> Result<()> {
+    timing::same_ticks(source, ranges, result).map_err(|error| disproved(source, error))
+}
+
+impl Claim<'_, '_> {
+    pub fn prove(&self, result: &Track) -> Result<()> {
+        self.check(result).map_err(|error| disproved(&self.source.track, error))
+    }
+
+    fn check(&self, result: &Track) -> Result<()> {
+        result.require_agreeing_tables()?;
+        samples::same_bytes(self, result)?;
+        if !self.is_redescribed {
+            samples::same_descriptions(&self.source.track, result)?;
+        }
+        samples::same_side_tables(self, result)?;
+        let is_whole = self.lineage.is_all_before(self.source.end_number);
+        if is_whole && timing::has_same_clock(&self.source.track, result) {
+            return timing::same_ticks(&self.source.track, self.ranges, result);
+        }
+        timing::same_showings(self.source, self.ranges, &result.presentation()?, &self.lineage)?;
+        if is_whole || matches!(result.kind(), TrackKind::Text | TrackKind::Timecode) {
+            Ok(())
+        } else {
+            self.can_be_decoded()
+        }
+    }
+
+    fn can_be_decoded(&self) -> Result<()> {
+        let lead_in = self.source.lead_in(self.folders)?;
+        for ticks in timing::surely_played(self.source, self.ranges) {
+            let Some(shown) = self.source.shown(&ticks)? else { continue };
+            let start = lead_in.start_for(&shown)?.map_or(1, |start| start.sample.number);
+            if !self.lineage.has_unbroken(&(start..shown.numbers.end)) {
+                let first = shown.numbers.start;
+                return Err(Error::malformed(format!(
+                    "sample {first} would lack what it needs to decode, from {start} on"
+                )));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn disproved(source: &Track, error: Error) -> Error {
+    if matches!(error.kind(), crate::ErrorKind::Io | crate::ErrorKind::LimitExceeded) {
+        return error;
+    }
+    let (id, fault) = (source.id(), error.message());
+    source.error(Error::unsupported(format!("track {id} would not play as it should, so nothing was changed: {fault}")))
+}

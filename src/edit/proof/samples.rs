@@ -1,0 +1,122 @@
+//! That each sample of a result is the sample of the source that it is said to be.
+
+use super::Claim;
+use crate::atom::{Atom, Code, Sources, Span, SpanExt};
+use crate::error::{Error, Result};
+use crate::movie::run_lengths::RunLengths;
+use crate::movie::runs::Run;
+use crate::movie::side_tables::{Division, Grouping};
+use crate::movie::track::Track;
+
+fn require(is_true: bool, fault: impl FnOnce() -> String) -> Result<()> {
+    if is_true { Ok(()) } else { Err(Error::malformed(fault())) }
+}
+
+/// Tells whether two spans stand for the same bytes of the same file, without reading any.
+struct Addresses<'a> {
+    sources: &'a Sources,
+    resolved: [Vec<Span>; 2],
+}
+
+impl Addresses<'_> {
+    fn are_same(&mut self, spans: [Span; 2]) -> bool {
+        for (span, resolved) in spans.into_iter().zip(&mut self.resolved) {
+            resolved.clear();
+            self.sources.resolve(span, resolved);
+        }
+        self.resolved[0] == self.resolved[1]
+    }
+}
+
+/// Walks both in decode order, comparing each sample's bytes, size, description and whether it is a key frame.
+pub(super) fn same_bytes(claim: &Claim, result: &Track) -> Result<()> {
+    let mut addresses = Addresses { sources: &result.movie.sources, resolved: Default::default() };
+    let (mut found_runs, mut found) = (result.runs()?, Run::default());
+    for numbers in claim.lineage.ranges() {
+        for mut expected in claim.source.numbered(numbers.clone())? {
+            while expected.count > 0 {
+                if found.count == 0 {
+                    found = found_runs
+                        .next()
+                        .ok_or_else(|| Error::malformed(format!("sample {} would be lost", expected.number)))?;
+                }
+                let rewritten = claim.lineage.next_rewritten(found.number);
+                let unrewritten = rewritten.map_or(u64::MAX, |(number, _)| (number - found.number).max(1));
+                let count = u64::from(expected.count.min(found.count)).min(unrewritten) as u32;
+                let (old, new) = (expected.slice(0, count), found.slice(0, count));
+                let bytes = rewritten.filter(|(number, _)| *number == new.number).map(|(_, bytes)| bytes.clone());
+                let has_its_bytes = bytes
+                    .or_else(|| (claim.locate)(&old))
+                    .is_some_and(|bytes| addresses.are_same([bytes, new.bytes()]));
+                let is_in_the_media =
+                    new.size == 0 || claim.media.as_ref().is_none_or(|media| media.covers(&new.bytes()));
+                require(has_its_bytes && is_in_the_media && (old.size, old.frames) == (new.size, new.frames), || {
+                    format!("sample {} would have other bytes", old.number)
+                })?;
+                require((old.description, old.access) == (new.description, new.access), || {
+                    format!("sample {} would be decoded in another way", old.number)
+                })?;
+                (expected, found) = (expected.slice(count, expected.count), found.slice(count, found.count));
+            }
+        }
+    }
+    require(found.count == 0 && found_runs.next().is_none(), || {
+        "it would have samples that its source lacks".to_owned()
+    })
+}
+
+pub(super) fn same_descriptions(source: &Track, result: &Track) -> Result<()> {
+    let bytes = |track: &Track| {
+        track
+            .descriptions()
+            .iter()
+            .map(|description| description.to_bytes(&track.movie.sources))
+            .collect::<Result<Vec<_>>>()
+    };
+    let is_same = source.descriptions() == result.descriptions() || bytes(source)? == bytes(result)?;
+    require(is_same, || "its sample descriptions would change".to_owned())
+}
+
+/// Whether both have the very same atoms of these kinds, and no fragments to add to them.
+pub(super) fn shares_tables(source: &Track, result: &Track, kinds: &[&Code]) -> bool {
+    let tables = |track: &Track| -> Vec<Atom> {
+        let all = track.sample_table().map(Atom::children).unwrap_or_default();
+        all.iter().filter(|table| kinds.contains(&table.code())).cloned().collect()
+    };
+    source.fragments().next().is_none() && tables(source) == tables(result)
+}
+
+pub(super) fn same_side_tables(claim: &Claim, result: &Track) -> Result<()> {
+    let (source, kept) = (&claim.source.track, claim.lineage.ranges());
+    let is_whole = claim.lineage.is_all_before(claim.source.end_number);
+    let stay = |kinds: &[&Code]| is_whole && shares_tables(source, result, kinds);
+    let differs = |what: &str| format!("its samples' {what} would change");
+    if !stay(&[b"sdtp"]) {
+        let is_same = source.dependencies()?.select(kept) == result.dependencies()?;
+        require(is_same, || differs("dependencies"))?;
+    }
+    if !stay(&[b"sgpd", b"sbgp", b"csgp"]) {
+        let (old, new) = (source.groupings(|_| true)?, result.groupings(|_| true)?);
+        let all = [1..u64::MAX];
+        let is_same =
+            old.iter().map(|grouping| groups(grouping, kept)).eq(new.iter().map(|grouping| groups(grouping, &all)));
+        require(is_same, || differs("groups"))?;
+    }
+    if !stay(&[b"subs"]) {
+        let (old, new) = (source.divisions()?, result.divisions()?);
+        let is_same =
+            |(old, new): (&Division, &Division)| old.full == new.full && old.samples.select(kept) == new.samples;
+        require(old.len() == new.len() && old.iter().zip(&new).all(is_same), || differs("subsamples"))?;
+    }
+    if !(stay(&[b"saiz", b"saio", b"senc"]) && source.holds_own_auxiliary_data()?) {
+        let old = source.auxiliary()?.map(|auxiliary| auxiliary.select(kept)).transpose()?;
+        require(old.filter(|old| !old.data.is_empty()) == result.auxiliary()?, || differs("initialization vectors"))?;
+    }
+    Ok(())
+}
+
+/// A grouping's name, and the content of each sample's entry. One that has no description counts by its number.
+fn groups<'a>(grouping: &Grouping<'a>, kept: &[Span]) -> impl PartialEq + use<'a> {
+    let entries: RunLengths<_> = grouping.samples.select(kept).map(|number| grouping.entry(number).ok_or(number));
+    (grouping.kind, grouping.parameter, entries)
+}

@@ -1,0 +1,291 @@
+//! That a result shows each sample when its source did.
+//!
+//! Both are laid out as pieces on the viewer's time, by arithmetic that shares nothing with the edits that cut.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::Lineage;
+use super::samples::shares_tables;
+use crate::error::{Error, Result};
+use crate::movie::presentation::Presentation;
+use crate::movie::runs::Run;
+use crate::movie::time::Time;
+use crate::movie::timeline::{Edit, placed, total_duration};
+use crate::movie::track::{Track, TrackKind};
+
+/// How far a track may be from its true time, in seconds, so that no two are more than a millisecond apart.
+const TOLERANCE: f64 = 0.000_5;
+/// What rounding to a movie's clock, and floats, add to that.
+const ROUNDING: f64 = 0.000_005;
+
+/// A part of one edit, where it lands in the result.
+struct Pass {
+    viewer: Range<f64>,
+    /// Where the edit starts in the media, and how many ticks further this part does.
+    base: i64,
+    skipped: f64,
+    /// Ticks a second; zero for a held picture.
+    speed: f64,
+}
+
+impl Pass {
+    fn tick_at(&self, time: f64) -> f64 {
+        self.skipped + (time - self.viewer.start) * self.speed
+    }
+
+    /// The ticks that it plays, without `margin` seconds at each end.
+    fn ticks(&self, margin: f64) -> Range<i64> {
+        let (start, end) =
+            (self.tick_at(self.viewer.start + margin).floor(), self.tick_at(self.viewer.end - margin).ceil());
+        self.base.saturating_add(start as i64)..self.base.saturating_add(end.max(start + 1.0) as i64)
+    }
+
+    fn time_of(&self, tick: i64) -> f64 {
+        self.viewer.start + (tick.saturating_sub(self.base) as f64 - self.skipped) / self.speed
+    }
+
+    /// `count` samples of `step` ticks from `origin` on, which are on show during `ticks`.
+    fn piece(&self, first: u64, stride: u64, count: u64, (origin, step): (i64, u32), ticks: &Range<i64>) -> Piece {
+        let Range { start, end } = self.viewer;
+        if self.speed == 0.0 {
+            return Piece { first, stride, count: 1, origin: start, step: 0.0, start, end };
+        }
+        let (origin, step) = (self.time_of(origin), f64::from(step) / self.speed);
+        Piece {
+            first,
+            stride,
+            count,
+            origin,
+            step,
+            start: self.time_of(ticks.start).max(start),
+            end: self.time_of(ticks.end).min(end),
+        }
+    }
+}
+
+fn passes(edits: &[Edit], scale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
+    let placed: Vec<_> = placed(edits).collect();
+    let (mut passes, mut landing) = (Vec::new(), Time::ZERO);
+    for range in ranges {
+        let reached = &placed[placed.partition_point(|(stretch, _)| stretch.end <= range.start)..];
+        for (stretch, edit) in reached.iter().take_while(|(stretch, _)| stretch.start < range.end) {
+            let part = stretch.start.max(range.start)..stretch.end.min(range.end);
+            let Some(media_start) = edit.media_start.filter(|_| !part.is_empty()) else { continue };
+            let lands = |time: Time| landing.plus(time.minus(range.start)).as_secs_f64();
+            let speed = edit.rate * f64::from(scale);
+            let skipped = part.start.minus(stretch.start).as_secs_f64() * speed;
+            passes.push(Pass {
+                viewer: lands(part.start)..lands(part.end),
+                base: media_start.to_units(scale),
+                skipped,
+                speed: speed.max(0.0),
+            });
+        }
+        landing = landing.plus(range.end.minus(range.start));
+    }
+    passes
+}
+
+fn all_passes(edits: &[Edit], scale: u32) -> Vec<Pass> {
+    passes(edits, scale, &[Time::ZERO..total_duration(edits)])
+}
+
+/// Samples with rising numbers that follow each other on show, in seconds of the result.
+#[derive(Clone, Copy, Debug)]
+struct Piece {
+    /// The first one's number in the source, and how much higher the next one's is.
+    first: u64,
+    stride: u64,
+    count: u64,
+    /// When the first would begin if nothing cut it, and how long each but the last stays.
+    origin: f64,
+    step: f64,
+    start: f64,
+    end: f64,
+}
+
+impl Piece {
+    /// When the first `count` have been shown.
+    fn time_after(&self, count: u64) -> f64 {
+        match count {
+            0 => self.start,
+            _ if count >= self.count => self.end,
+            _ => (self.origin + count as f64 * self.step).max(self.start).min(self.end),
+        }
+    }
+
+    fn advance(&mut self, count: u64) {
+        (self.start, self.origin) = (self.time_after(count), self.origin + count as f64 * self.step);
+        (self.first, self.count) = (self.first.wrapping_add(count.wrapping_mul(self.stride)), self.count - count);
+    }
+
+    /// Takes off `count` samples as shown until `time`. The last of them stays if it lasts notably longer.
+    fn advance_to(&mut self, count: u64, time: f64, tolerance: f64) {
+        let lasts_longer = self.time_after(count) - time > tolerance;
+        self.advance(count - u64::from(lasts_longer));
+        if lasts_longer {
+            self.start = time;
+        }
+    }
+
+    /// How many of its samples come before this one of the source; all of them, if it is not among them.
+    fn count_before(&self, number: u64) -> u64 {
+        Some(number.wrapping_sub(self.first) / self.stride).filter(|&count| count > 0).unwrap_or(1).min(self.count)
+    }
+
+    fn is_continued_by(&self, next: &Self) -> bool {
+        let due = self.origin + self.count as f64 * self.step;
+        (next.first, next.stride, next.step)
+            == (self.first.wrapping_add(self.count.wrapping_mul(self.stride)), self.stride, self.step)
+            && [self.end, next.origin, next.start].iter().all(|time| (time - due).abs() < 1e-7)
+    }
+}
+
+/// Holds what the source shows, and is then fed what the result shows.
+struct Comparison {
+    expected: VecDeque<Piece>,
+    tolerance: f64,
+    /// Rounding gives one side a sliver of a sample that the other lacks. This is their sum since the last match.
+    slivers: f64,
+}
+
+fn differs_at(time: f64) -> Error {
+    Error::malformed(format!("it would show something else at {}", Time::new((time * 1e3).round() as i64, 1000)))
+}
+
+impl Comparison {
+    fn for_track(source: &Track, edits: &[Edit]) -> Self {
+        // Slow motion stretches the rounding too, and sound's clock cannot be made finer.
+        let slowest = edits.iter().map(|edit| edit.rate).filter(|&rate| rate > 0.0).fold(1.0, f64::min);
+        let half_tick = if source.kind() == TrackKind::Audio { 0.5 / f64::from(source.time_scale()) } else { 0.0 };
+        let tolerance = TOLERANCE.max(half_tick / slowest) + ROUNDING / slowest;
+        Self { expected: VecDeque::new(), tolerance, slivers: 0.0 }
+    }
+
+    fn expect(&mut self, piece: Piece) {
+        match self.expected.back_mut() {
+            Some(last) if last.is_continued_by(&piece) => {
+                (last.count, last.end) = (last.count + piece.count, piece.end)
+            }
+            _ => self.expected.push_back(piece),
+        }
+    }
+
+    fn find(&mut self, mut found: Piece) -> Result<()> {
+        while found.count > 0 {
+            let Some(mut expected) = self.expected.pop_front() else { return self.skip_sliver(&mut found, u64::MAX) };
+            if !self.take_match(&mut expected, &mut found) {
+                let cost =
+                    |piece: &Piece, other: &Piece| piece.time_after(piece.count_before(other.first)) - piece.start;
+                let holds = |piece: &Piece, other: &Piece| piece.count_before(other.first) < piece.count;
+                let rank = |piece: &Piece, other: &Piece| {
+                    (cost(piece, other) > self.tolerance, !holds(piece, other), piece.end)
+                };
+                if rank(&expected, &found) <= rank(&found, &expected) {
+                    let count = expected.count_before(found.first);
+                    self.skip_sliver(&mut expected, count)?;
+                } else {
+                    let count = found.count_before(expected.first);
+                    self.skip_sliver(&mut found, count)?;
+                }
+            }
+            if expected.count > 0 {
+                self.expected.push_front(expected);
+            }
+        }
+        Ok(())
+    }
+
+    /// If both start with the same samples at the same times, takes those off.
+    fn take_match(&mut self, expected: &mut Piece, found: &mut Piece) -> bool {
+        let count = expected.count.min(found.count);
+        // In between, both move on evenly.
+        let agree_after = |shown: u64| (expected.time_after(shown) - found.time_after(shown)).abs() <= self.tolerance;
+        if expected.first != found.first || ![0, 1.min(count - 1), count - 1].into_iter().all(agree_after) {
+            return false;
+        }
+        let until = expected.time_after(count).min(found.time_after(count));
+        expected.advance_to(count, until, self.tolerance);
+        found.advance_to(count, until, self.tolerance);
+        self.slivers = 0.0;
+        true
+    }
+
+    fn skip_sliver(&mut self, piece: &mut Piece, count: u64) -> Result<()> {
+        let length = piece.time_after(count) - piece.start;
+        self.slivers += length.max(0.0);
+        if length.is_nan() || length > self.tolerance || self.slivers > 4.0 * self.tolerance {
+            return Err(differs_at(piece.start));
+        }
+        piece.advance(count.min(piece.count));
+        Ok(())
+    }
+
+    fn finish(mut self) -> Result<()> {
+        std::mem::take(&mut self.expected).iter_mut().try_for_each(|piece| self.skip_sliver(piece, u64::MAX))
+    }
+}
+
+/// Whether each tick of the media's clock has the same sample in both, given the same samples.
+pub(super) fn has_same_clock(source: &Track, result: &Track) -> bool {
+    source.time_scale() == result.time_scale() && shares_tables(source, result, &[b"stts", b"ctts"])
+}
+
+/// Compares the ticks that the edits play, as if each were a sample.
+pub(super) fn same_ticks(source: &Track, ranges: &[Range<Time>], result: &Track) -> Result<()> {
+    let (scale, edits) = (source.time_scale(), source.edits()?);
+    if result.edit_list()?.is_none() && source.edit_list()?.is_none() && ranges == [Time::ZERO..total_duration(&edits)]
+    {
+        // Both play all of the media, to an end that each rounds up to its own movie's clock.
+        let start = |edits: &[Edit]| edits.first().and_then(|edit| edit.media_start);
+        return if start(&edits) == start(&result.edits()?) { Ok(()) } else { Err(differs_at(0.0)) };
+    }
+    let piece = |pass: Pass| {
+        let ticks = pass.ticks(0.0);
+        pass.piece(ticks.start as u64, 1, ticks.end.abs_diff(ticks.start).max(1), (ticks.start, 1), &ticks)
+    };
+    let mut comparison = Comparison::for_track(source, &edits);
+    passes(&edits, scale, ranges).into_iter().for_each(|pass| comparison.expect(piece(pass)));
+    all_passes(&result.edits()?, scale).into_iter().try_for_each(|pass| comparison.find(piece(pass)))?;
+    comparison.finish()
+}
+
+pub(super) fn same_showings(
+    source: &Presentation,
+    ranges: &[Range<Time>],
+    result: &Presentation,
+    lineage: &Lineage,
+) -> Result<()> {
+    let piece = |pass: &Pass, number: u64, run: &Run, ticks: &Range<i64>| {
+        pass.piece(number, run.frames.max(1).into(), run.count.into(), (run.display_time(), run.duration), ticks)
+    };
+    let mut comparison = Comparison::for_track(&source.track, &source.edits);
+    for pass in passes(&source.edits, source.time_scale(), ranges) {
+        source.for_each_showing(&pass.ticks(0.0), |showing| {
+            comparison.expect(piece(&pass, showing.run.number, &showing.run, &showing.ticks));
+            Ok(())
+        })?;
+    }
+    for pass in all_passes(&result.edits, result.time_scale()) {
+        result.for_each_showing(&pass.ticks(0.0), |showing| {
+            lineage.trace(showing.run).try_for_each(|(number, part)| {
+                let end =
+                    if part.end_number() == showing.run.end_number() { showing.ticks.end } else { part.display_end() };
+                comparison.find(piece(&pass, number, &part, &(showing.ticks.start.max(part.display_time())..end)))
+            })
+        })?;
+    }
+    comparison.finish()
+}
+
+/// The ticks of the source that the result plays, however its ends were rounded.
+pub(super) fn surely_played(source: &Presentation, ranges: &[Range<Time>]) -> Vec<Range<i64>> {
+    let margin = Comparison::for_track(&source.track, &source.edits).tolerance;
+    let passes = passes(&source.edits, source.time_scale(), ranges);
+    passes
+        .iter()
+        .filter(|pass| pass.viewer.end - pass.viewer.start > 2.0 * margin)
+        .map(|pass| pass.ticks(margin))
+        .collect()
+}

@@ -1,0 +1,219 @@
+//! Rebuilding the media and the sample tables.
+//!
+//! Each track is a `Job`: a `Source` of samples, and a `Selection` from it. `stretches` selects them all, and `discard`
+//! and `restart` only those that play. `interleave` orders them into new media, and each job proves its new tables.
+
+mod discard;
+mod import;
+mod interleave;
+mod job;
+mod late_start;
+pub(crate) mod options;
+mod restart;
+mod selection;
+mod side_tables;
+mod source;
+mod splice;
+mod stretches;
+mod top_level;
+
+use super::body_mut;
+use super::time::ranges::TimeRange;
+use crate::atom::bodies::MovieHeader;
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::time::Time;
+use crate::movie::timeline::placed;
+use crate::movie::track::{Track, TrackKind, TrackSelector};
+use crate::movie::{Movie, offsets};
+use job::{Job, Place};
+use options::RemuxOptions;
+
+impl Movie {
+    /// Makes the movie self-contained, unfragmented, interleaved and fast-start.
+    ///
+    /// Only the sample tables and the media's order change. Sample descriptions, tags and unknown atoms stay byte for
+    /// byte. The new tables are read back, and unless they show every sample when the old ones did, this fails.
+    ///
+    /// ```
+    /// use qtedit::{Movie, RemuxOptions, TrackSelector};
+    ///
+    /// let mut movie = Movie::open("fixtures/fragmented.mp4")?;
+    /// movie.remux(&RemuxOptions::new().drop_track(TrackSelector::Audio))?;
+    /// assert!(!movie.is_fragmented() && movie.tracks().count() == 1);
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn remux(&mut self, options: &RemuxOptions) -> Result<()> {
+        self.edit(|movie| {
+            let was_fragmented = movie.is_fragmented();
+            movie.rebuild(options)?;
+            if was_fragmented { movie.settle_late_start() } else { Ok(()) }
+        })
+    }
+
+    /// Keeps only these stretches of the movie, as [`trim`](Self::trim) does, and removes the samples that no longer
+    /// play. The movie may be fragmented; the result is as after a [`remux`](Self::remux).
+    ///
+    /// ```
+    /// use qtedit::{Movie, Time};
+    ///
+    /// let mut movie = Movie::open("fixtures/fragmented.mp4")?;
+    /// movie.trim_and_discard([Time::new(3, 2)..Time::new(2, 1)])?;
+    /// assert!(movie.track(1)?.info().samples < 50 && movie.duration() == Time::new(1, 2));
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn trim_and_discard(&mut self, keep: impl IntoIterator<Item = impl Into<TimeRange>>) -> Result<()> {
+        self.edit(|movie| {
+            let was_fragmented = movie.is_fragmented();
+            if was_fragmented {
+                movie.rebuild(&RemuxOptions::new())?;
+            }
+            movie.trim(keep)?;
+            movie.rebuild(&RemuxOptions::new().discard_hidden(true))?;
+            if was_fragmented { movie.settle_late_start() } else { Ok(()) }
+        })
+    }
+
+    fn rebuild(&mut self, options: &RemuxOptions) -> Result<()> {
+        let every = options.interleave.unwrap_or(Time::new(1, 2));
+        if every <= Time::ZERO {
+            return Err(Error::invalid("the interleave must be longer than zero, such as 0.5 or 250ms"));
+        }
+        let old = self.clone();
+        old.require_rebuildable()?;
+        let mut dropped = self.tracks_to_drop(options)?;
+        let mut jobs = self.jobs(&old, options, &dropped)?;
+        if options.discards {
+            dropped.extend(self.discard(&mut jobs)?);
+        }
+        if jobs.is_empty() && !dropped.is_empty() {
+            let cause = if options.discards { "no sample plays in what is kept" } else { "that would leave no track" };
+            return Err(Error::invalid(cause));
+        }
+        let (media, tables) = interleave::interleave(&jobs, every, self.sources.most_sample_bytes())?;
+        let media = self.replace_media(&old, media)?;
+        let mut lists = Vec::new();
+        for (job, tables) in jobs.iter().zip(tables) {
+            job.install(self, &tables, media.start)?;
+            let has_new_clock = options.discards && job.count_sound_in_samples(self)?;
+            if has_new_clock || job.selection.edits.is_some() {
+                lists.push((job.place.position, job.edits().to_vec()));
+            }
+        }
+        self.finish_header(&old, &lists, &dropped)?;
+        if self.tracks().count() != jobs.len() {
+            return Err(Error::malformed("two tracks have the same ID, so one cannot be dropped without the other"));
+        }
+        jobs.iter().zip(self.tracks()).try_for_each(|(job, result)| job.prove(&result, &media))?;
+        if options.discards {
+            self.warn_of_players()?;
+        }
+        self.refresh_profile()
+    }
+
+    fn require_rebuildable(&self) -> Result<()> {
+        if self.moov()?.child(b"mvhd").is_none() && self.format() == crate::Format::Reference {
+            return Err(Error::unsupported(
+                "a reference movie has no media of its own; remux the movie that it resolves to",
+            ));
+        }
+        self.header()?;
+        offsets::require_all_visible(&self.root)
+    }
+
+    fn tracks_to_drop(&mut self, options: &RemuxOptions) -> Result<Vec<u32>> {
+        let tracks = |selectors: &[TrackSelector]| {
+            selectors.iter().map(|&selector| self.track(selector)).collect::<Result<Vec<Track>>>()
+        };
+        let mut kept = tracks(&options.kept)?;
+        if kept.iter().any(|track| matches!(track.kind(), TrackKind::Video | TrackKind::Audio)) {
+            kept.extend(self.chapter_tracks());
+        }
+        let is_kept = |id: &u32| kept.is_empty() || kept.iter().any(|track| track.id() == *id);
+        let mut dropped: Vec<u32> = tracks(&options.dropped)?.iter().map(Track::id).collect();
+        dropped.extend(self.track_ids().into_iter().filter(|id| !is_kept(id)));
+        let is_orphan = |track: &Track| {
+            track.kind() == TrackKind::Hint && track.referenced(b"hint").iter().any(|id| dropped.contains(id))
+        };
+        let orphans: Vec<u32> =
+            self.tracks().filter(is_orphan).map(|track| track.id()).filter(|id| !dropped.contains(id)).collect();
+        for id in &orphans {
+            self.notify(
+                NoticeKind::TrackLeftOut,
+                format!("dropped hint track {id} along with the track that it streams"),
+            );
+        }
+        Ok([dropped, orphans].concat())
+    }
+
+    /// One for each track of the result, in order.
+    fn jobs<'a>(&mut self, old: &'a Movie, options: &'a RemuxOptions, dropped: &[u32]) -> Result<Vec<Job<'a>>> {
+        let mut jobs = Vec::new();
+        for (position, track) in old.tracks().enumerate().filter(|(_, track)| !dropped.contains(&track.id())) {
+            let place = Place { id: track.id(), position, is_imported: false, is_redescribed: false };
+            jobs.push(Job::new(self, track, place, Box::new(Some), &options.folders)?);
+        }
+        for (other, selector) in &options.added {
+            let track = other.track(*selector)?;
+            let (place, adopted) = (self.import(&track)?, self.sources.adopt(&other.sources));
+            jobs.push(Job::new(self, track, place, Box::new(adopted), &options.folders)?);
+        }
+        Ok(jobs)
+    }
+
+    /// Narrows each job to what plays. Takes out those that are then of no use, and gives their tracks' IDs.
+    fn discard(&mut self, jobs: &mut Vec<Job>) -> Result<Vec<u32>> {
+        self.notices.retain(|notice| !matches!(notice.kind, NoticeKind::HiddenMaterial | NoticeKind::StaleHints));
+        for job in jobs.iter_mut().filter(|job| job.source.track.kind() != TrackKind::Hint) {
+            job.discard(self)?;
+        }
+        let cut: Vec<u32> = jobs.iter().filter(|job| !job.has_all_samples()).map(|job| job.place.id).collect();
+        let mut dropped = Vec::new();
+        for Job { source, place: Place { id, .. }, selection } in jobs.iter() {
+            let (kind, message) = if selection.is_empty() && !source.presentation.is_empty() {
+                (NoticeKind::TrackLeftOut, format!("dropped track {id}, which plays nothing"))
+            } else if source.track.kind() == TrackKind::Hint
+                && source.track.referenced(b"hint").iter().any(|id| cut.contains(id))
+            {
+                (
+                    NoticeKind::StaleHints,
+                    format!("dropped hint track {id}, whose samples were cut; `qtedit hint add` makes a new one"),
+                )
+            } else {
+                continue;
+            };
+            self.notices.retain(|notice| !notice.message.starts_with(&format!("track {id} has nothing")));
+            self.notify(kind, message);
+            dropped.push(*id);
+        }
+        jobs.retain(|job| !dropped.contains(&job.place.id));
+        Ok(dropped)
+    }
+
+    fn finish_header(&mut self, old: &Movie, lists: &[(usize, Vec<crate::Edit>)], dropped: &[u32]) -> Result<()> {
+        let longest = |movie: &Movie| movie.tracks().map(|track| track.duration()).max().unwrap_or(Time::ZERO);
+        if !lists.is_empty() || old.is_fragmented() || longest(self).differs_notably(self.duration(), self.time_scale())
+        {
+            self.write_edits(lists)?;
+        }
+        if old.is_fragmented() {
+            // Writers of fragments often leave this field unset.
+            let next = self.next_track_id()?;
+            body_mut::<MovieHeader>(self.moov_mut()?, &[b"mvhd"])?.next_track_id = next;
+        }
+        if old.gapless().is_some_and(|(_, sound)| dropped.contains(&sound.id())) {
+            self.remove_gapless();
+        }
+        self.remove_tracks(dropped)?;
+        self.follow_gapless(old)
+    }
+
+    fn warn_of_players(&mut self) -> Result<()> {
+        let mut warnings = Vec::new();
+        for track in self.tracks() {
+            let starts: Vec<Time> = placed(&track.edits()?).map(|(stretch, _)| stretch.start).collect();
+            warnings.extend(Self::player_warnings(&track, &starts)?);
+        }
+        self.replace_player_warnings(warnings);
+        Ok(())
+    }
+}

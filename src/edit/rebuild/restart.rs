@@ -1,0 +1,85 @@
+//! Giving each edit samples of its own, which start and end where it does.
+//!
+//! Most readers take a timecode from the first sample alone, and ffmpeg takes no notice of a part of a subtitle.
+
+use super::selection::{Landing, Samples, Selection, moved_edits};
+use super::source::Source;
+use super::stretches::played_ticks;
+use crate::atom::bodies::TimecodeDescription;
+use crate::atom::{Atom, Sources};
+use crate::edit::proof::Lineage;
+use crate::error::{Error, Result};
+use crate::movie::presentation::Showing;
+use crate::movie::runs::Run;
+use crate::movie::time::Time;
+use crate::movie::track::TrackKind;
+
+const MOST_SAMPLES: usize = 1 << 20;
+const FRAME_NUMBER_BYTES: u32 = 4;
+
+pub(super) fn is_timecode(source: &Source) -> Result<bool> {
+    Ok(source.track.kind() == TrackKind::Timecode
+        && source.track.descriptions().iter().all(|description| description.get::<TimecodeDescription>().is_some())
+        && source.located(source.all_numbers())?.all(|run| run.size == FRAME_NUMBER_BYTES))
+}
+
+/// Whether the edits play anything but all of the media, once.
+pub(super) fn is_cut(source: &Source) -> bool {
+    !source.presentation.is_empty() && !played_ticks(source).flatten().eq([source.presentation.media.clone()])
+}
+
+pub(super) fn cues(source: &Source) -> Result<Selection> {
+    restart(source, |_, _| Ok(None))
+}
+
+/// New frame numbers are added to `sources`.
+pub(super) fn timecode(source: &Source, sources: &mut Sources) -> Result<Selection> {
+    let (base, mut numbers) = (sources.next_address(), Vec::new());
+    let selection = restart(source, |sample, elapsed| {
+        let description = source.track.description(sample.description).and_then(Atom::get::<TimecodeDescription>);
+        let frames =
+            description.and_then(|rate| elapsed.floor(rate.time_scale).checked_div(rate.frame_duration.into()));
+        let old = u32::from_be_bytes(sources.read(sample.bytes())?.try_into().unwrap_or_default());
+        numbers.extend(old.wrapping_add(frames.unwrap_or(0) as u32).to_be_bytes());
+        Ok(Some(base + numbers.len() as u64 - u64::from(FRAME_NUMBER_BYTES)))
+    })?;
+    sources.add_bytes(numbers);
+    Ok(selection)
+}
+
+/// `rewrite` is given a sample and how much of it is passed over, and may give the address of other bytes for it.
+fn restart(source: &Source, mut rewrite: impl FnMut(&Run, Time) -> Result<Option<u64>>) -> Result<Selection> {
+    let (mut runs, mut lineage, mut landings) = (Vec::<Run>::new(), Lineage::default(), Vec::new());
+    for played in played_ticks(source) {
+        let Some(played) = played else {
+            landings.push(None);
+            continue;
+        };
+        let shift = runs.last().map_or(0, Run::decode_end).saturating_sub(played.start);
+        landings.push(Some(Landing { shift, is_first: false, ends_as_before: false }));
+        source.presentation.for_each_showing(&played, |showing| {
+            for Showing { run: sample, ticks } in showing.each() {
+                let too_much = || Error::limit("it has too many samples, or too long ones, to cut");
+                let duration =
+                    u32::try_from(ticks.end.abs_diff(ticks.start)).ok().filter(|_| runs.len() < MOST_SAMPLES);
+                let offset = source.locate(&sample).map_or(0, |bytes| bytes.start);
+                let decode_time = ticks.start.saturating_add(shift);
+                let mut run =
+                    Run { offset, decode_time, duration: duration.ok_or_else(too_much)?, display_offset: 0, ..sample };
+                match rewrite(
+                    &run,
+                    Time::new(ticks.start.saturating_sub(sample.display_time()), source.track.time_scale()),
+                )? {
+                    Some(offset) => {
+                        run.offset = offset;
+                        lineage.push_rewritten(&run);
+                    }
+                    None => lineage.push(run.number..run.end_number()),
+                }
+                runs.push(run);
+            }
+            Ok(())
+        })?;
+    }
+    Ok(Selection { samples: Samples::Chosen(runs), lineage, edits: Some(moved_edits(source, landings)) })
+}

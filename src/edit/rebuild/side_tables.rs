@@ -1,0 +1,127 @@
+//! Writing the per-sample tables that say neither when nor where a sample is, for the samples that are kept.
+
+use std::ops::Range;
+
+use crate::atom::bodies::*;
+use crate::atom::fields::{Blob, Full};
+use crate::atom::table::Table;
+use crate::atom::{self, Atom, Scope, Sources, SpanExt};
+use crate::error::{Error, Result};
+use crate::movie::side_tables::{Auxiliary, Division, Grouping};
+use crate::movie::track::Track;
+
+/// A `senc` header, its version and flags, and its count.
+const SENC_PREFIX: u64 = 16;
+
+/// Gives the names of the tables that could not be carried.
+pub(super) fn write(source: &Track, kept: &[Range<u64>], stbl: &mut Atom) -> Result<Vec<String>> {
+    let dependencies = source.dependencies()?.select(kept);
+    if stbl.child(b"sdtp").is_some() || dependencies.rows().any(|(_, flags)| flags != 0) {
+        stbl.put(b"sdtp", Dependencies { samples: Table(dependencies.values().collect()), ..Default::default() });
+    }
+    let is_uncarried = |table: &Atom| {
+        matches!(table.code(), b"stsh" | b"stdp" | b"padb")
+            || matches!(table.code(), b"sbgp" | b"csgp") && table.damage().is_some()
+    };
+    let holders = [source.sample_table()?].into_iter().chain(source.fragments().map(|fragment| fragment.atom));
+    let mut dropped: Vec<String> = holders
+        .flat_map(Atom::children)
+        .filter(|table| is_uncarried(table))
+        .map(|table| table.kind().to_string())
+        .collect();
+    dropped.dedup();
+    stbl.remove_where(|table| is_uncarried(table) || matches!(table.code(), b"sbgp" | b"csgp" | b"subs"));
+    for grouping in source.groupings(|_| true)? {
+        write_descriptions(&grouping, stbl);
+        stbl.children_mut().push(group_table(&grouping, kept));
+    }
+    for division in source.divisions()? {
+        stbl.children_mut().push(subsample_table(&division, kept));
+    }
+    Ok(dropped)
+}
+
+/// Adds the entries that only fragments had to the header's `sgpd`.
+fn write_descriptions(grouping: &Grouping, stbl: &mut Atom) {
+    let is_it = |atom: &Atom| atom.get::<GroupDescriptions>().is_some_and(|table| table.grouping_type == grouping.kind);
+    let position = stbl.children().iter().position(is_it);
+    let old = position.and_then(|position| stbl.children()[position].get::<GroupDescriptions>());
+    let all = &grouping.entries;
+    if all.len() <= old.map_or(0, |old| old.entry_count as usize) {
+        return;
+    }
+    let even_length = Some(all[0].len()).filter(|&len| len > 0 && all.iter().all(|entry| entry.len() == len));
+    let framed = |entry: &&[u8]| match even_length {
+        Some(_) => entry.to_vec(),
+        None => [&(entry.len() as u32).to_be_bytes()[..], entry].concat(),
+    };
+    let table = GroupDescriptions {
+        full: old.map_or(Full::default(), |old| old.full).widened_if(true),
+        grouping_type: grouping.kind,
+        default_length: Some(even_length.unwrap_or(0) as u32),
+        default_description: old.and_then(|old| old.default_description),
+        entry_count: all.len() as u32,
+        entries: Blob(all.iter().flat_map(framed).collect()),
+    };
+    let place = position.map_or(stbl.children().len()..stbl.children().len(), |position| position..position + 1);
+    stbl.children_mut().splice(place, [Atom::new(b"sgpd", table)]);
+}
+
+fn group_table(grouping: &Grouping, kept: &[Range<u64>]) -> Atom {
+    let (grouping_type, parameter) = (grouping.kind, grouping.parameter);
+    let rows: Vec<(u32, u32)> = grouping.samples.select(kept).rows().collect();
+    if !grouping.is_compact {
+        let runs = Table(rows.into_iter().map(|(count, description)| GroupRun { count, description }).collect());
+        let full = Full::default().widened_if(parameter.is_some());
+        return Atom::new(b"sbgp", SampleToGroup { full, grouping_type, parameter, runs });
+    }
+    // Each run is a pattern of one entry.
+    let fields = rows.iter().flat_map(|&(count, _)| [1, count]).chain(rows.iter().map(|&(_, number)| number));
+    let flags = CompactSampleToGroup::ALL_32_BITS | parameter.map_or(0, |_| CompactSampleToGroup::HAS_PARAMETER);
+    let (pattern_count, patterns) = (rows.len() as u32, Blob(fields.flat_map(u32::to_be_bytes).collect()));
+    Atom::new(
+        b"csgp",
+        CompactSampleToGroup { full: Full::flags(flags), grouping_type, parameter, pattern_count, patterns },
+    )
+}
+
+fn subsample_table(division: &Division, kept: &[Range<u64>]) -> Atom {
+    let (mut samples, mut last_listed) = (Vec::new(), 0);
+    for (numbers, parts) in division.samples.select(kept).within(&(1..u64::MAX)).filter(|(_, parts)| !parts.is_empty())
+    {
+        for number in numbers {
+            samples.push(DividedSample { sample_delta: (number - last_listed) as u32, parts: parts.to_vec() });
+            last_listed = number;
+        }
+    }
+    Atom::new(b"subs", SubSamples { full: division.full, samples })
+}
+
+/// Gathers the kept samples' initialization vectors, or other auxiliary data, into a new `senc`.
+pub(super) fn write_auxiliary(
+    source: &Track,
+    kept: &[Range<u64>],
+    stbl: &mut Atom,
+    sources: &mut Sources,
+) -> Result<()> {
+    stbl.remove_where(|table| matches!(table.code(), b"saiz" | b"saio" | b"senc"));
+    let Some(all) = source.auxiliary()? else { return Ok(()) };
+    let Auxiliary { sizes, data, flags, info_type } = all.select(kept).map_err(|error| source.error(error))?;
+    let too_large = |_| source.error(Error::limit("its auxiliary data is too large for one atom"));
+    let size = u32::try_from(data.len() as u64 + SENC_PREFIX).map_err(too_large)?;
+    let sample_count = u32::try_from(sizes.len()).map_err(too_large)?;
+    // Read from a source of its own, the new atom has addresses that `saio` can point at.
+    let span = sources
+        .add_bytes([&size.to_be_bytes()[..], b"senc", &[0, 0, 0, flags], &sample_count.to_be_bytes(), &data].concat());
+    let senc = atom::parse(sources, span.clone(), Scope::Samples)?.children().to_vec();
+    let full = Full::flags(info_type.is_some().into());
+    let (constant_size, sizes) = match sizes.only() {
+        Some(size @ 1..) => (size, Vec::new()),
+        _ => (0, sizes.values().collect()),
+    };
+    let offsets = vec![span.start + SENC_PREFIX.min(span.size() - 1)];
+    let saio = Atom::new(b"saio", AuxiliaryOffsets { full, info_type: info_type.clone(), offsets });
+    let saiz = Atom::new(b"saiz", AuxiliarySizes { full, info_type, constant_size, sample_count, sizes });
+    stbl.children_mut().extend(senc.into_iter().chain([saio, saiz]));
+    Ok(())
+}

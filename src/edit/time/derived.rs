@@ -1,0 +1,167 @@
+//! What else in a movie is derived from its time: it follows an edit, or a warning says that it is stale.
+
+use std::ops::Range;
+
+use super::ranges::{follow, marks};
+use crate::atom::bodies::{ItemData, LoadSettings, MovieHeader, TrackHeader};
+use crate::atom::{Atom, Code, Form};
+use crate::edit::body_mut;
+use crate::error::{NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::gapless::{self, Gapless};
+use crate::movie::time::Time;
+use crate::movie::timeline::{cut, total_duration};
+use crate::movie::track::{Track, TrackKind};
+
+/// Vendors' atoms that hold times, and what a person would call them.
+const NOT_RETIMED: [(&Code, &str); 4] = [
+    (b"gps ", "the dashcam's position records"),
+    (b"gps0", "the dashcam's position records"),
+    (b"gsen", "the dashcam's motion records"),
+    (b"HMMT", "the camera's highlight marks"),
+];
+
+impl Movie {
+    /// Moves the preview, poster, selection, current time and each track's preload to where they land.
+    pub(super) fn follow_marks(&mut self, source: &Movie, ranges: &[Range<Time>]) -> Result<()> {
+        let (old_scale, scale) = (source.time_scale(), self.time_scale());
+        let moved = |start: i64, length: i64| {
+            let stretch = Time::new(start, old_scale)..Time::new(start + length, old_scale);
+            follow(ranges, stretch)
+                .map_or([0; 2], |new| [new.start, new.end.minus(new.start)].map(|time| time.to_units(scale)))
+        };
+        let old = marks(&mut source.header()?.clone()).map(|units| i64::from(*units));
+        let [preview, preview_length, poster, selection, selection_length, current] = old;
+        let new = [
+            &moved(preview, preview_length)[..],
+            &moved(poster, 0)[..1],
+            &moved(selection, selection_length),
+            &moved(current, 0)[..1],
+        ];
+        let header = body_mut::<MovieHeader>(self.moov_mut()?, &[b"mvhd"])?;
+        for ((mark, new), old) in marks(header).into_iter().zip(new.concat()).zip(old) {
+            // Zero is "not set", which stays so wherever the old start lands.
+            *mark = if old == 0 && ranges[0].start != Time::ZERO { 0 } else { u32::try_from(new).unwrap_or(0) };
+        }
+        for (trak, track) in self.moov_mut()?.all_mut(b"trak").zip(source.tracks()) {
+            let Some((old, load)) = track.atom.first::<LoadSettings>().zip(trak.first_mut::<LoadSettings>()) else {
+                continue;
+            };
+            // A negative length means "to the end".
+            let to_the_end = old.preload_duration < 0;
+            let length = if to_the_end {
+                source.duration().ceil(old_scale).min(i64::MAX / 2)
+            } else {
+                old.preload_duration.into()
+            };
+            let [start, length] =
+                moved(old.preload_start.into(), length).map(|units| i32::try_from(units).unwrap_or(0));
+            (load.preload_start, load.preload_duration) =
+                (start, if to_the_end { old.preload_duration } else { length });
+        }
+        Ok(())
+    }
+
+    pub(super) fn warn_of_vendor_times(&mut self) {
+        let holders = [Some(&self.root), self.root.child(b"moov"), self.root.find(&[b"moov", b"udta"])];
+        let is_present = |kind: &Code| holders.iter().flatten().any(|holder| holder.child(kind).is_some());
+        let mut stale: Vec<&str> =
+            NOT_RETIMED.iter().filter(|(kind, _)| is_present(kind)).map(|(_, name)| *name).collect();
+        if self.root.children().last().is_some_and(|last| last.form() == Form::Bare) {
+            stale.push("the camera's data at the end of the file");
+        }
+        for name in stale {
+            let message = format!("{name}: kept for the whole recording, the part that was cut too, and not retimed");
+            self.notify(NoticeKind::Compatibility, message);
+        }
+    }
+
+    /// Every change to what a track plays ends with this. `source` is the movie as it was.
+    pub(super) fn finish_retiming(&mut self, source: &Movie) -> Result<()> {
+        self.follow_gapless(source)?;
+        self.fit_hint_tracks()?;
+        self.warn_of_stale_hints();
+        self.refresh_profile()
+    }
+
+    fn warn_of_stale_hints(&mut self) {
+        if self.tracks().any(|track| track.kind() == TrackKind::Hint) {
+            let advice = "streaming servers ignore edit lists, so the hint tracks no longer match what plays; \
+                          redo them with `qtedit trim --discard` and `qtedit hint add`";
+            self.notify(NoticeKind::StaleHints, advice);
+        }
+    }
+
+    /// A hint track is no part of the presentation, so it does not make the movie longer.
+    pub(crate) fn fit_hint_tracks(&mut self) -> Result<()> {
+        let (hints, others): (Vec<Track>, Vec<Track>) =
+            self.tracks().partition(|track| track.kind() == TrackKind::Hint);
+        let Some(longest) = others.iter().map(Track::duration).max().filter(|_| !hints.is_empty()) else {
+            return Ok(());
+        };
+        let mut lists = Vec::new();
+        for hint in &hints {
+            let edits = hint.edits()?;
+            // A frame or two of lead-in is not worth an edit list, which servers ignore anyway.
+            if total_duration(&edits) > longest.plus(Time::from_millis(100)) {
+                lists.push((hint.position(), cut(&edits, &[Time::ZERO..longest])));
+            }
+        }
+        let positions: Vec<usize> = hints.iter().map(Track::position).collect();
+        self.write_edits(&lists)?;
+        let longest = longest.ceil(self.time_scale()).unsigned_abs();
+        for position in positions {
+            let header = body_mut::<TrackHeader>(self.trak_mut(position)?, &[b"tkhd"])?;
+            header.duration = header.duration.min(Some(longest));
+        }
+        self.update_duration()
+    }
+
+    /// Rewrites `iTunSMPB` if its track plays something other than it did in `source`.
+    pub(in crate::edit) fn follow_gapless(&mut self, source: &Movie) -> Result<()> {
+        let Some((_, track)) = self.gapless() else { return Ok(()) };
+        let old = source.gapless().map(|(_, old)| old);
+        let lost_its_list =
+            track.edit_list()?.is_none() && old.is_some_and(|old| old.edit_list().is_ok_and(|list| list.is_some()));
+        let edits = track.edits()?;
+        let is_as_before =
+            old.is_some_and(|old| old.totals() == track.totals() && old.edits().is_ok_and(|old| old == edits));
+        if !lost_its_list && (is_as_before || track.edit_list()?.is_none()) {
+            return Ok(());
+        }
+        let (clock, decoded) = (track.sample_clock(), decoded_length(&track));
+        let played = edits.iter().filter_map(|edit| edit.media_start.zip(edit.media_time(edit.duration)));
+        let hull = played.reduce(|first, next| (first.0, first.1.max(next.1))).filter(|_| !lost_its_list);
+        let samples = |time: Time| time.clamp(Time::ZERO, decoded).to_units(clock).unsigned_abs();
+        let (start, end) = hull.map_or((0, samples(decoded)), |(start, end)| (samples(start), samples(end)));
+        let values = Gapless { priming: start, padding: samples(decoded) - end, length: end.saturating_sub(start) };
+        let is_expressible = matches!(&edits[..], [only] if only.media_start.is_some() && only.rate == 1.0);
+        let items = self.root.find_mut(gapless::ITEM_LIST).into_iter().flat_map(Atom::children_mut);
+        for data in items.filter(|item| gapless::is_tag(item)).filter_map(Atom::first_mut::<ItemData>) {
+            let text = values.written_into(&data.text().unwrap_or_default());
+            (data.kind, data.value.0) = (ItemData::UTF8, text.into_bytes());
+        }
+        if !is_expressible {
+            let message = "the iTunSMPB tag can state only where the sound starts and ends, so players that go by it miss the other edits";
+            self.notify(NoticeKind::Compatibility, message);
+        }
+        Ok(())
+    }
+
+    /// For when the tag's track goes, after which it would be taken to be about another.
+    pub(in crate::edit) fn remove_gapless(&mut self) {
+        if self.root.find_mut(gapless::ITEM_LIST).is_some_and(|items| items.remove_where(gapless::is_tag)) {
+            self.notify(NoticeKind::ValueNotStored, "dropped the iTunSMPB tag along with the sound that it describes");
+        }
+    }
+}
+
+/// How much sound a decoder gives. Writers shorten the last packet's duration to hide its padding.
+fn decoded_length(track: &Track) -> Time {
+    let (samples, length) = track.totals();
+    let whole_packets = match track.listed_durations().collect::<Vec<_>>()[..] {
+        [(_, usual), (1, last)] if last < usual => samples * u64::from(usual),
+        _ => length,
+    };
+    Time::from_units(whole_packets.max(length), track.time_scale())
+}

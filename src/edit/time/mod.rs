@@ -1,0 +1,10 @@
+//! Changing when things play, by edit lists.
+
+mod cues;
+mod derived;
+mod edit_lists;
+pub(super) mod players;
+pub(crate) mod ranges;
+mod retime;
+mod scale;
+mod trim;

@@ -1,0 +1,86 @@
+//! The stretches of a movie that a trim keeps, and where a time lands when they are joined.
+
+use std::ops::Range;
+use std::str::FromStr;
+
+use crate::atom::bodies::MovieHeader;
+use crate::error::{Error, Result};
+use crate::movie::time::Time;
+use crate::movie::timeline::parse_range;
+
+/// A stretch of a movie. It parses from `START-END`, `START-` or `-END`, and a range of [`Time`] converts into it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimeRange {
+    start: Time,
+    end: Option<Time>,
+}
+
+impl TimeRange {
+    /// From `start` to `end`, or to the end of the movie.
+    pub fn new(start: Time, end: Option<Time>) -> Self {
+        Self { start, end }
+    }
+}
+
+impl From<Range<Time>> for TimeRange {
+    fn from(range: Range<Time>) -> Self {
+        Self::new(range.start, Some(range.end))
+    }
+}
+
+impl FromStr for TimeRange {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        match text.trim().split_once('-') {
+            Some((start, "")) => Ok(Self::new(start.parse()?, None)),
+            Some(("", end)) => Ok(Self::new(Time::ZERO, Some(end.parse()?))),
+            _ => parse_range(text).map(Self::from),
+        }
+    }
+}
+
+pub(super) fn checked(keep: &[TimeRange], duration: Time) -> Result<Vec<Range<Time>>> {
+    let check = |&TimeRange { start, end }: &TimeRange| match end {
+        _ if start < Time::ZERO => Err(Error::invalid(format!("{start} is before the start of the movie"))),
+        Some(end) if end <= start => {
+            Err(Error::invalid(format!("the range from {start} to {end} does not end after it starts")))
+        }
+        _ if start >= duration => {
+            Err(Error::invalid(format!("{start} is not before the end of the movie, at {duration}")))
+        }
+        _ => Ok(start..end.map_or(duration, |end| end.min(duration))),
+    };
+    if keep.is_empty() { Err(Error::invalid("there is no range to keep")) } else { keep.iter().map(check).collect() }
+}
+
+/// Each range, with the time at which it starts in the result.
+pub(in crate::edit) fn landing(ranges: &[Range<Time>]) -> impl Iterator<Item = (&Range<Time>, Time)> {
+    ranges
+        .iter()
+        .scan(Time::ZERO, |end, range| Some((range, std::mem::replace(end, end.plus(range.end.minus(range.start))))))
+}
+
+/// Where the first kept part of `stretch` lands, up to where its last kept part does.
+pub(super) fn follow(ranges: &[Range<Time>], stretch: Range<Time>) -> Option<Range<Time>> {
+    let kept = landing(ranges).filter(|(range, _)| range.start <= stretch.end && stretch.start < range.end);
+    let moved = |(range, at): (&Range<Time>, Time)| {
+        at.plus(stretch.start.max(range.start).minus(range.start))
+            ..at.plus(stretch.end.min(range.end).minus(range.start))
+    };
+    kept.map(moved).reduce(|first, next| first.start..next.end)
+}
+
+/// The preview's start and length, the poster, the selection's start and length, and the current time.
+pub(super) fn marks(header: &mut MovieHeader) -> [&mut u32; 6] {
+    let MovieHeader {
+        preview_time,
+        preview_duration,
+        poster_time,
+        selection_time,
+        selection_duration,
+        current_time,
+        ..
+    } = header;
+    [preview_time, preview_duration, poster_time, selection_time, selection_duration, current_time]
+}

@@ -1,0 +1,160 @@
+//! Changing the time scale of the movie, or of a track's media.
+
+use super::ranges::marks;
+use crate::atom::Atom;
+use crate::atom::bodies::*;
+use crate::atom::table::Table;
+use crate::edit::body_mut;
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::run_lengths::RunLengths;
+use crate::movie::time::{Time, lcm};
+use crate::movie::timeline::Edit;
+use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
+
+/// Some readers take a time scale to be signed.
+const MAX_TIME_SCALE: u32 = i32::MAX as u32;
+/// A clock this fine rounds by too little to matter.
+const FINE_ENOUGH: u32 = 1_000_000;
+
+/// The least multiple of `scale` that shows each of `times` exactly or, where that would pass `most`, a fine one.
+fn scale_for(scale: u32, times: impl Iterator<Item = Time>, most: u32) -> u32 {
+    times.fold(scale, |scale, time| {
+        let fits = |finer: &u32| *finer <= most;
+        let decimal = || lcm(scale, FINE_ENOUGH).filter(|_| scale < FINE_ENOUGH).filter(fits);
+        let exact = lcm(scale, time.least_scale()).filter(fits);
+        exact.or_else(decimal).unwrap_or(scale * FINE_ENOUGH.min(most).div_ceil(scale))
+    })
+}
+
+/// Whether rounding its start to this clock would move an edit by more than half a millisecond.
+fn is_too_coarse(scale: u32, edit: &Edit) -> bool {
+    let Some(start) = edit.media_start else { return false };
+    let rounded = Time::new(start.to_units(scale), scale);
+    if edit.rate <= 0.0 {
+        return rounded > start;
+    }
+    let error = rounded.minus(start).as_secs_f64().abs() / edit.rate;
+    error > 0.0005 || error > 0.0 && scale < 1000
+}
+
+impl Movie {
+    /// Makes the movie's clock fine enough for these lengths.
+    pub(super) fn refine_time_scale(&mut self, lengths: impl Iterator<Item = Time>) -> Result<()> {
+        let old_scale = self.header()?.clock.time_scale.max(1);
+        let factor = scale_for(old_scale, lengths, MAX_TIME_SCALE) / old_scale;
+        if factor == 1 {
+            return Ok(());
+        }
+        self.tracks().try_for_each(|track| track.edit_list().map(drop))?;
+        let moov = self.moov_mut()?;
+        let header = body_mut::<MovieHeader>(moov, &[b"mvhd"])?;
+        header.clock.time_scale = old_scale * factor;
+        header.clock.duration = header.clock.duration.map(|units| units.saturating_mul(factor.into()));
+        // These have no 64-bit form.
+        let loses_a_mark = marks(header).iter().any(|mark| mark.checked_mul(factor).is_none());
+        for mark in marks(header) {
+            *mark = mark.checked_mul(factor).unwrap_or(0);
+        }
+        if let Some(extends) = moov.child_mut(b"mvex").and_then(Atom::first_mut::<ExtendsHeader>) {
+            extends.duration = extends.duration.saturating_mul(factor.into());
+            extends.full = extends.full.widened_if(extends.duration > u32::MAX.into());
+        }
+        moov.all_mut(b"trak").try_for_each(|trak| multiply_movie_times(trak, factor))?;
+        if loses_a_mark {
+            let message = "a poster, preview or selection time does not fit the finer clock, and was cleared";
+            self.notify(NoticeKind::ValueNotStored, message);
+        }
+        Ok(())
+    }
+
+    /// Makes a track's clock fine enough for its edits to start where they should.
+    pub(super) fn refine_media_scale(&mut self, position: usize, edits: &[Edit]) -> Result<()> {
+        let track = self.track_at(position)?;
+        let (id, scale) = (track.id(), track.time_scale());
+        // Sound can start only at one of its own samples.
+        if !edits.iter().any(|edit| is_too_coarse(scale, edit)) || track.kind() == TrackKind::Audio && scale >= 1000 {
+            return Ok(());
+        }
+        if track.fragments().next().is_some() {
+            let message = format!(
+                "track {id} is moved to the nearest 1/{scale} s, as its fragments fix its clock; remux it first to be exact"
+            );
+            self.notify(NoticeKind::Compatibility, message);
+            return Ok(());
+        }
+        let offsets = track.sample_table()?.each::<CompositionOffsets>().flat_map(|table| table.runs.iter());
+        let longest =
+            track.listed_durations().map(|(_, duration)| duration).chain(offsets.map(|run| run.offset.unsigned_abs()));
+        let most_factor = (MAX_TIME_SCALE / longest.max().unwrap_or(0).max(scale)).max(1);
+        let starts = edits.iter().filter_map(|edit| edit.media_start);
+        let finer = scale_for(scale, starts, (scale * most_factor).min(FINE_ENOUGH.max(scale)));
+        self.set_media_scale(position, finer)
+    }
+
+    /// Restates a track's tables in another clock. Its edit list has to be written afterwards.
+    pub(in crate::edit) fn set_media_scale(&mut self, position: usize, new_scale: u32) -> Result<()> {
+        let track = self.track_at(position)?;
+        let old_scale = track.time_scale();
+        let convert = |ticks: i64| Time::new(ticks, old_scale).to_units(new_scale);
+        let runs =
+            durations_in(&track, new_scale)?.rows().map(|(count, duration)| DurationRun { count, duration }).collect();
+        let trak = self.trak_mut(position)?;
+        let clock = &mut body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock;
+        clock.time_scale = new_scale;
+        clock.duration =
+            clock.duration.map(|units| Time::from_units(units, old_scale).to_units(new_scale).unsigned_abs());
+        let Some(stbl) = trak.find_mut(SAMPLE_TABLE) else { return Ok(()) };
+        if let Some(table) = stbl.first_mut::<TimeToSample>() {
+            table.runs = Table(runs);
+        }
+        for run in stbl.first_mut::<CompositionOffsets>().into_iter().flat_map(|table| table.runs.iter_mut()) {
+            run.offset = convert(run.offset.into()).try_into().map_err(|_| too_long())?;
+        }
+        if let Some(CompositionShift { shift, least_offset, greatest_offset, start_time, end_time, .. }) =
+            stbl.first_mut()
+        {
+            for ticks in [shift, least_offset, greatest_offset, start_time, end_time] {
+                *ticks = convert(*ticks);
+            }
+        }
+        Ok(())
+    }
+}
+
+fn too_long() -> Error {
+    Error::unsupported("a sample is too long for the finer clock that this needs")
+}
+
+/// Where a duration does not convert exactly, each sample's end is rounded, so that errors do not add up.
+fn durations_in(track: &Track, new_scale: u32) -> Result<RunLengths<u32>> {
+    let (old_scale, mut durations, mut end) = (track.time_scale(), RunLengths::default(), 0i64);
+    let convert = |ticks: i64| Time::new(ticks, old_scale).to_units(new_scale);
+    for (count, duration) in track.listed_durations() {
+        let is_exact = (u64::from(duration) * u64::from(new_scale)).is_multiple_of(old_scale.into());
+        let (steps, alike) = if is_exact { (1, count) } else { (count, 1) };
+        for _ in 0..steps {
+            let converted = convert(end.saturating_add(duration.into())).saturating_sub(convert(end));
+            durations.push(alike.into(), converted.try_into().map_err(|_| too_long())?);
+            end = end.saturating_add(i64::from(alike).saturating_mul(duration.into()));
+        }
+    }
+    Ok(durations)
+}
+
+fn multiply_movie_times(trak: &mut Atom, factor: u32) -> Result<()> {
+    let longer = |units: u64| units.saturating_mul(factor.into());
+    let header = body_mut::<TrackHeader>(trak, &[b"tkhd"])?;
+    header.duration = header.duration.map(longer);
+    if let Some(list) = trak.child_mut(b"edts").and_then(Atom::first_mut::<EditList>) {
+        for edit in &mut list.edits {
+            edit.duration = longer(edit.duration);
+        }
+    }
+    if let Some(load) = trak.first_mut::<LoadSettings>() {
+        for time in [&mut load.preload_start, &mut load.preload_duration].into_iter().filter(|time| **time > 0) {
+            *time = time.saturating_mul(factor as i32);
+        }
+    }
+    Ok(())
+}

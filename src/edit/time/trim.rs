@@ -1,0 +1,100 @@
+//! Cutting a movie by edit lists.
+
+use std::ops::Range;
+
+use super::ranges::{TimeRange, checked};
+use crate::atom::bodies::TrackHeader;
+use crate::edit::body_mut;
+use crate::edit::proof::{Claim, Lineage, prove_edit_list};
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::time::Time;
+use crate::movie::timeline::{Edit, cut, leading_gap, total_duration};
+use crate::movie::track::{Track, TrackKind};
+
+impl Movie {
+    /// Keeps only these stretches of the movie, in the order given, by edit lists.
+    ///
+    /// Times are those that a viewer sees. Durations, chapters, and the preview, poster and selection follow. The
+    /// rest of the media stays in the file, where some players show it; [`trim_and_discard`](Self::trim_and_discard)
+    /// removes it. The new edit lists are read back, and unless they play what was asked for, this fails.
+    ///
+    /// ```
+    /// use qtedit::{Movie, Time};
+    ///
+    /// let mut movie = Movie::open("fixtures/clip.mp4")?;
+    /// movie.trim(["0.4".parse::<Time>()?.."1.6".parse()?])?;
+    /// assert_eq!(movie.duration(), Time::from_millis(1200));
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn trim(&mut self, keep: impl IntoIterator<Item = impl Into<TimeRange>>) -> Result<()> {
+        let keep: Vec<TimeRange> = keep.into_iter().map(Into::into).collect();
+        self.edit(|movie| {
+            movie.header()?;
+            if movie.is_fragmented() {
+                let message =
+                    "players do not follow edit lists in a fragmented movie; use --discard, or remux it first";
+                return Err(Error::unsupported(message));
+            }
+            let lists = movie.tracks().map(|track| track.edits()).collect::<Result<Vec<_>>>()?;
+            let presented = movie.tracks().zip(&lists).filter(|(track, _)| track.kind() != TrackKind::Hint);
+            let duration = presented.map(|(_, edits)| total_duration(edits)).max().unwrap_or(Time::ZERO);
+            let ranges = checked(&keep, duration)?;
+            if ranges != [Time::ZERO..duration] {
+                movie.keep_ranges(&lists, &ranges)?;
+            }
+            Ok(())
+        })
+    }
+
+    /// `lists` has each track's edits.
+    fn keep_ranges(&mut self, lists: &[Vec<Edit>], ranges: &[Range<Time>]) -> Result<()> {
+        let source = self.clone();
+        let kept: Vec<(usize, Vec<Edit>)> = lists.iter().map(|edits| cut(edits, ranges)).enumerate().collect();
+        if kept.iter().all(|(_, edits)| edits.is_empty()) {
+            let first = lists.iter().map(|edits| leading_gap(edits)).min().filter(|&first| first > Time::ZERO);
+            let hint = first.map_or(String::new(), |first| format!("; the first starts at {first}"));
+            return Err(Error::invalid(format!("no track plays anything in that range{hint}")));
+        }
+        for (position, _) in kept.iter().filter(|(_, edits)| edits.is_empty()) {
+            self.disable_unplayed(*position)?;
+        }
+        self.write_edits(&kept)?;
+        let (chapters, starts) = (source.chapter_track_ids(), Vec::from_iter(ranges.iter().map(|range| range.start)));
+        let mut warnings = Vec::new();
+        for (position, track) in source.tracks().enumerate() {
+            let divided = if chapters.contains(&track.id()) { None } else { self.divide_cues(position)? };
+            prove(&track, ranges, divided, &self.track_at(position)?)?;
+            // A track whose samples cannot be read is still cut exactly.
+            warnings.extend(Self::player_warnings(&track, &starts).unwrap_or_default());
+        }
+        self.replace_player_warnings(warnings);
+        self.follow_marks(&source, ranges)?;
+        self.follow_chapters(ranges)?;
+        self.warn_of_vendor_times();
+        let hidden =
+            "the trimmed material is still in the file, and some players (Firefox, VLC) show it; --discard removes it";
+        self.notify(NoticeKind::HiddenMaterial, hidden);
+        self.finish_retiming(&source)
+    }
+
+    fn disable_unplayed(&mut self, position: usize) -> Result<()> {
+        let header = body_mut::<TrackHeader>(self.trak_mut(position)?, &[b"tkhd"])?;
+        header.full.flags &= !TrackHeader::ENABLED;
+        let message = format!("track {} has nothing in the kept range, and is now disabled", header.track_id);
+        self.notify(NoticeKind::TrackLeftOut, message);
+        Ok(())
+    }
+}
+
+/// `divided` is the lineage of samples that were listed anew.
+fn prove(source: &Track, ranges: &[Range<Time>], divided: Option<Lineage>, result: &Track) -> Result<()> {
+    if source.atom.child(b"mdia") == result.atom.child(b"mdia") {
+        return prove_edit_list(source, ranges, result);
+    }
+    let presentation = source.presentation()?;
+    let lineage = divided.unwrap_or_else(|| Lineage::all_before(presentation.end_number));
+    let locate = &|run: &crate::movie::runs::Run| Some(run.bytes());
+    Claim { source: &presentation, ranges, lineage, locate, media: None, is_redescribed: false, folders: &[] }
+        .prove(result)
+}

@@ -1,0 +1,66 @@
+//! Finding samples that lie in each other's bytes.
+
+use super::Report;
+use crate::atom::Span;
+use crate::movie::data_refs;
+use crate::movie::runs::Run;
+use crate::movie::track::Track;
+
+fn local_runs<'a>(track: Track<'a>) -> impl Iterator<Item = Run> + 'a {
+    let links = data_refs::links(track.atom);
+    let is_local = move |run: &Run| data_refs::of_description(&links, run.description).is_none();
+    let is_in_the_file = move |run: &Run| run.size > 0 && run.bytes().end <= track.movie.file_size();
+    track.runs().into_iter().flatten().filter(is_local).filter(is_in_the_file)
+}
+
+/// Nearly every movie passes this, which holds no list: each track goes forward through the file, and none into another.
+fn is_plainly_apart(tracks: &[Track]) -> bool {
+    const MOST_MERGED: usize = 16;
+    let mut walks: Vec<_> =
+        tracks.iter().take(MOST_MERGED).map(|track| local_runs(*track).map(|run| run.bytes())).collect();
+    let mut heads: Vec<Option<Span>> = walks.iter_mut().map(Iterator::next).collect();
+    let mut reached = 0;
+    loop {
+        let present = heads.iter().enumerate().filter_map(|(index, head)| Some((index, head.clone()?)));
+        let Some((index, bytes)) = present.min_by_key(|(_, bytes)| bytes.start) else {
+            return tracks.len() <= MOST_MERGED;
+        };
+        if bytes.start < reached {
+            return false;
+        }
+        (reached, heads[index]) = (bytes.end, walks[index].next());
+    }
+}
+
+/// A table may list a whole sample twice, to show it twice.
+fn lists_the_same_samples(a: &Run, b: &Run) -> bool {
+    a.size == b.size && a.offset.abs_diff(b.offset).is_multiple_of(a.size.into())
+}
+
+pub(super) fn check(report: &mut Report) {
+    let tracks: Vec<Track> = report.movie.tracks().collect();
+    if is_plainly_apart(&tracks) {
+        return;
+    }
+    let mut all: Vec<(Run, &Track)> =
+        tracks.iter().flat_map(|track| local_runs(*track).map(move |run| (run, track))).collect();
+    all.sort_by_key(|(run, _)| run.offset);
+    let mut furthest: Option<(Run, &Track)> = None;
+    for (run, track) in all {
+        match furthest {
+            Some((other, owner)) if run.offset < other.bytes().end && !lists_the_same_samples(&run, &other) => {
+                let number =
+                    other.number + (run.offset - other.offset) / u64::from(other.size) * u64::from(other.frames);
+                let message = format!(
+                    "sample {} overlaps sample {number} of track {}, at byte {}",
+                    run.number,
+                    owner.id(),
+                    run.offset
+                );
+                return report.error(track.sample_table().unwrap_or(track.atom), message);
+            }
+            Some((other, _)) if other.bytes().end >= run.bytes().end => {}
+            _ => furthest = Some((run, track)),
+        }
+    }
+}

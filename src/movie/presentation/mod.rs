@@ -1,0 +1,178 @@
+//! What a track presents: which sample is on show when, and which samples that takes to decode.
+//!
+//! A sample is on show from its display time until the next one's, in display order. Its stated duration counts only for
+//! the last: with reordered pictures, durations are the gaps between decode times. Nothing is on show before the first
+//! sample or after the last. The [edits](Track::edits) lay that on the viewer's time.
+
+mod lead_in;
+mod recovery;
+mod showings;
+
+use std::cell::Cell;
+use std::ops::Range;
+
+use super::runs::{Run, Runs};
+use super::time::Time;
+use super::timeline::{Edit, placed};
+use super::track::Track;
+use crate::error::{Error, Result};
+pub(crate) use lead_in::{LeadIn, Shown};
+pub(crate) use showings::Showing;
+
+/// How many runs lie between two bookmarks.
+const BLOCK_RUNS: usize = 128;
+/// How many runs the questions put to one presentation may pass over.
+const MOST_VISITED: u64 = 100_000_000;
+
+/// A stretch of the tables, and a bookmark from which to walk it. No list of all samples is ever held.
+struct Block<'a> {
+    walk: Runs<'a>,
+    runs: usize,
+    first_number: u64,
+    /// The earliest display time from here on, and the latest up to here.
+    earliest_after: i64,
+    latest_before: i64,
+}
+
+pub(crate) struct Presentation<'a> {
+    pub track: Track<'a>,
+    pub edits: Vec<Edit>,
+    blocks: Vec<Block<'a>>,
+    /// When something is on show, in the media's ticks.
+    pub media: Range<i64>,
+    /// The number after the last sample's.
+    pub end_number: u64,
+    /// Whether display order differs from decode order.
+    pub is_reordered: bool,
+    visited: Cell<u64>,
+}
+
+impl<'a> Track<'a> {
+    pub(crate) fn presentation(&self) -> Result<Presentation<'a>> {
+        self.presentation_before(u64::MAX)
+    }
+
+    /// As if the samples from this number on were not there.
+    pub(crate) fn presentation_before(&self, end_number: u64) -> Result<Presentation<'a>> {
+        let (mut walk, mut blocks) = (self.runs()?, Vec::new());
+        let (mut latest, mut end, mut next_number, mut is_reordered) = (i64::MIN, 0, 1, false);
+        loop {
+            let (bookmark, first_number) = (walk.clone(), next_number);
+            let (mut runs, mut earliest) = (0, i64::MAX);
+            for run in walk.by_ref().take(BLOCK_RUNS).map_while(|run| run.numbered(&(1..end_number))) {
+                is_reordered |= run.display_time() < latest;
+                (earliest, latest) = (earliest.min(run.display_time()), latest.max(run.last().display_time()));
+                (end, next_number, runs) = (run.display_end().max(end), run.end_number(), runs + 1);
+            }
+            if runs == 0 {
+                break;
+            }
+            blocks.push(Block { walk: bookmark, runs, first_number, earliest_after: earliest, latest_before: latest });
+        }
+        let mut earliest = end;
+        for block in blocks.iter_mut().rev() {
+            earliest = earliest.min(block.earliest_after);
+            block.earliest_after = earliest;
+        }
+        let edits = self.edits_given_end(|| end)?;
+        let (media, visited) = (earliest..end, Cell::new(0));
+        Ok(Presentation { track: *self, edits, blocks, media, end_number: next_number, is_reordered, visited })
+    }
+}
+
+impl<'a> Presentation<'a> {
+    pub fn time_scale(&self) -> u32 {
+        self.track.time_scale()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.blocks.is_empty()
+    }
+
+    fn spend(&self, runs: u64) -> Result<()> {
+        self.visited.set(self.visited.get().saturating_add(runs));
+        if self.visited.get() > MOST_VISITED {
+            return Err(self.track.error(Error::limit(format!("its edits play more than {MOST_VISITED} samples"))));
+        }
+        Ok(())
+    }
+
+    fn runs_of(&self, block: &Block<'a>) -> impl Iterator<Item = Run> + use<'a> {
+        let all = 1..self.end_number;
+        block.walk.clone().take(block.runs).filter_map(move |run| run.numbered(&all))
+    }
+
+    /// The blocks that may have samples with a display time in `times`.
+    fn blocks_within(&self, times: &Range<i64>) -> Result<Range<usize>> {
+        let start = self.blocks.partition_point(|block| block.latest_before < times.start);
+        let end = self.blocks.partition_point(|block| block.earliest_after < times.end).max(start);
+        self.spend(self.blocks[start..end].iter().map(|block| block.runs as u64).sum()).map(|()| start..end)
+    }
+
+    /// The samples with these numbers, in decode order.
+    pub fn numbered(&self, numbers: Range<u64>) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
+        let start = self.blocks.partition_point(|block| block.first_number <= numbers.start).saturating_sub(1);
+        let end = self.blocks.partition_point(|block| block.first_number < numbers.end).max(start);
+        let blocks = &self.blocks[start..end];
+        self.spend(blocks.iter().map(|block| block.runs as u64).sum())?;
+        Ok(blocks.iter().flat_map(|block| self.runs_of(block)).filter_map(move |run| run.numbered(&numbers)))
+    }
+
+    /// The sample on show at a tick of the media's clock.
+    pub fn on_show_at(&self, tick: i64) -> Result<Option<Run>> {
+        if !self.media.contains(&tick) {
+            return Ok(None);
+        }
+        let mut found: Option<Run> = None;
+        for block in self.blocks[..self.blocks.partition_point(|block| block.earliest_after <= tick)].iter().rev() {
+            if found.is_some_and(|found| found.display_time() >= block.latest_before) {
+                break;
+            }
+            self.spend(block.runs as u64)?;
+            let begun = self.runs_of(block).filter_map(|run| run.displayed_within(&(i64::MIN..tick + 1)));
+            found = begun.map(|run| run.last()).chain(found).max_by_key(Run::display_time);
+        }
+        Ok(found)
+    }
+
+    /// When the sample that is on show at a tick gives way.
+    pub fn next_display_time(&self, tick: i64) -> Result<i64> {
+        let (later, mut next) = (tick.saturating_add(1)..i64::MAX, self.media.end);
+        for block in &self.blocks[self.blocks.partition_point(|block| block.latest_before <= tick)..] {
+            if block.earliest_after >= next {
+                break;
+            }
+            self.spend(block.runs as u64)?;
+            next = self
+                .runs_of(block)
+                .filter_map(|run| run.displayed_within(&later))
+                .fold(next, |next, run| next.min(run.display_time()));
+        }
+        Ok(next)
+    }
+
+    /// The time in the media that plays at a viewer's time.
+    pub fn media_time_at(&self, time: Time) -> Option<Time> {
+        let (stretch, edit) = placed(&self.edits).find(|(stretch, _)| stretch.contains(&time))?;
+        edit.media_time(time.minus(stretch.start))
+    }
+
+    /// The sample on show at a viewer's time.
+    pub fn sample_at(&self, time: Time) -> Result<Option<Run>> {
+        self.media_time_at(time).map_or(Ok(None), |at| self.on_show_at(at.floor(self.time_scale())))
+    }
+
+    /// The display times of the samples that are on show at some time in `ticks`.
+    fn display_times_for(&self, ticks: &Range<i64>) -> Result<Range<i64>> {
+        let ticks = ticks.start.max(self.media.start)..ticks.end.min(self.media.end);
+        let held = if ticks.is_empty() { None } else { self.on_show_at(ticks.start)? };
+        Ok(held.map_or(0..0, |held| held.display_time()..ticks.end))
+    }
+
+    /// The samples that are on show at some time in `ticks`, in decode order.
+    pub fn played(&self, ticks: &Range<i64>) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
+        let times = self.display_times_for(ticks)?;
+        let blocks = &self.blocks[self.blocks_within(&times)?];
+        Ok(blocks.iter().flat_map(|block| self.runs_of(block)).filter_map(move |run| run.displayed_within(&times)))
+    }
+}
