@@ -75,6 +75,35 @@ pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) {
     }
 }
 
+/// A trim of two ranges, with or without discarding, shows the source's samples once it is saved and parsed again.
+pub fn cuts_show_the_same(bytes: &[u8], [a, b, c, d, how]: [u8; 5]) {
+    let Ok(source) = Movie::from_bytes(bytes) else { return };
+    let length = source.duration().to_units(1000).clamp(1, 100_000_000);
+    let at = |share: u8| Time::from_millis(length * i64::from(share) / 256);
+    let ranges = [at(a.min(b))..at(a.max(b)), at(c.min(d))..at(c.max(d))];
+    let (ranges, mut movie) = (&ranges[..=usize::from(how & 1)], source.clone());
+    let cut = if how & 2 == 0 { movie.trim_and_discard(ranges.to_vec()) } else { movie.trim(ranges.to_vec()) };
+    let mut saved = Vec::new();
+    if cut.and_then(|()| movie.write_to(&mut saved)).is_err() || contents(&source).is_none() {
+        return;
+    }
+    let reopened = Movie::from_bytes(saved).expect("the result opens");
+    let middle = Time::new(ranges[0].end.minus(ranges[0].start).to_units(1000), 2000);
+    let shown = |track: crate::Track, time: Time| {
+        track.read_sample(&track.sample_at(time).ok()??).ok().map(|bytes| bytes.len())
+    };
+    let is_moved = movie.notices().iter().any(|notice| notice.message.contains("wall-clock"));
+    let has_one_of_each_id = source.track_ids().iter().all(|&id| source.track(id).is_ok());
+    for track in source.tracks().filter(|track| track.kind() == TrackKind::Video && has_one_of_each_id && !is_moved) {
+        let around = [-1, 0, 1].map(|by| ranges[0].start.plus(middle).plus(Time::from_millis(by)));
+        let [before, during, after] = around.map(|time| track.sample_at(time).ok().flatten());
+        if during.is_some() && before == during && during == after && middle > Time::from_millis(1) {
+            let found = reopened.track(track.id()).ok().and_then(|result| shown(result, middle));
+            assert_eq!(found, shown(track, around[1]), "track {} shows another sample", track.id());
+        }
+    }
+}
+
 /// Everything that only reads a movie ends without a panic.
 pub fn reads(bytes: &[u8]) {
     let Ok(movie) = Movie::from_bytes(bytes) else { return };

@@ -4,6 +4,7 @@ mod batch;
 mod checks;
 mod commands;
 mod containers;
+mod cuts;
 mod docs;
 #[cfg(target_os = "linux")]
 mod files;

@@ -18,6 +18,8 @@ use crate::movie::runs::Run;
 use crate::movie::time::Time;
 use crate::movie::track::{Track, TrackKind};
 pub(super) use lineage::Lineage;
+#[cfg(test)]
+pub(super) use tests::sabotage;
 
 /// What an edit says that it made of a track.
 pub(super) struct Claim<'c, 'a> {
@@ -38,6 +40,11 @@ pub(super) struct Claim<'c, 'a> {
 /// The proof for a track whose media is untouched, so that only its edit list can be wrong.
 pub(super) fn prove_edit_list(source: &Track, ranges: &[Range<Time>], result: &Track) -> Result<()> {
     timing::same_ticks(source, ranges, result).map_err(|error| disproved(source, error))
+}
+
+/// The proof for a track that is dropped because it plays nothing.
+pub(super) fn prove_nothing_plays(source: &Presentation) -> Result<()> {
+    timing::shows_nothing(source).map_err(|error| disproved(&source.track, error))
 }
 
 impl Claim<'_, '_> {

@@ -45,6 +45,11 @@ impl Pass {
         self.viewer.start + (tick.saturating_sub(self.base) as f64 - self.skipped) / self.speed
     }
 
+    /// Samples that are on show during `ticks`, of which the first has this number in the source.
+    fn piece_of(&self, number: u64, run: &Run, ticks: &Range<i64>) -> Piece {
+        self.piece(number, run.frames.max(1).into(), run.count.into(), (run.display_time(), run.duration), ticks)
+    }
+
     /// `count` samples of `step` ticks from `origin` on, which are on show during `ticks`.
     fn piece(&self, first: u64, stride: u64, count: u64, (origin, step): (i64, u32), ticks: &Range<i64>) -> Piece {
         let Range { start, end } = self.viewer;
@@ -129,7 +134,7 @@ impl Piece {
         }
     }
 
-    /// How many of its samples come before this one of the source; all of them, if it is not among them.
+    /// How many of its samples come before this one of the source; all, if it is not among them.
     fn count_before(&self, number: u64) -> u64 {
         Some(number.wrapping_sub(self.first) / self.stride).filter(|&count| count > 0).unwrap_or(1).min(self.count)
     }
@@ -251,28 +256,34 @@ pub(super) fn same_ticks(source: &Track, ranges: &[Range<Time>], result: &Track)
     comparison.finish()
 }
 
+fn expecting(source: &Presentation, ranges: &[Range<Time>]) -> Result<Comparison> {
+    let mut comparison = Comparison::for_track(&source.track, &source.edits);
+    for pass in passes(&source.edits, source.time_scale(), ranges) {
+        source.for_each_showing(&pass.ticks(0.0), |showing| {
+            comparison.expect(pass.piece_of(showing.run.number, &showing.run, &showing.ticks));
+            Ok(())
+        })?;
+    }
+    Ok(comparison)
+}
+
+pub(super) fn shows_nothing(source: &Presentation) -> Result<()> {
+    expecting(source, &[Time::ZERO..total_duration(&source.edits)])?.finish()
+}
+
 pub(super) fn same_showings(
     source: &Presentation,
     ranges: &[Range<Time>],
     result: &Presentation,
     lineage: &Lineage,
 ) -> Result<()> {
-    let piece = |pass: &Pass, number: u64, run: &Run, ticks: &Range<i64>| {
-        pass.piece(number, run.frames.max(1).into(), run.count.into(), (run.display_time(), run.duration), ticks)
-    };
-    let mut comparison = Comparison::for_track(&source.track, &source.edits);
-    for pass in passes(&source.edits, source.time_scale(), ranges) {
-        source.for_each_showing(&pass.ticks(0.0), |showing| {
-            comparison.expect(piece(&pass, showing.run.number, &showing.run, &showing.ticks));
-            Ok(())
-        })?;
-    }
+    let mut comparison = expecting(source, ranges)?;
     for pass in all_passes(&result.edits, result.time_scale()) {
         result.for_each_showing(&pass.ticks(0.0), |showing| {
             lineage.trace(showing.run).try_for_each(|(number, part)| {
                 let end =
                     if part.end_number() == showing.run.end_number() { showing.ticks.end } else { part.display_end() };
-                comparison.find(piece(&pass, number, &part, &(showing.ticks.start.max(part.display_time())..end)))
+                comparison.find(pass.piece_of(number, &part, &(showing.ticks.start.max(part.display_time())..end)))
             })
         })?;
     }

@@ -17,6 +17,7 @@ use crate::movie::track::TrackKind;
 /// Enough for AAC's overlap, MP3's bit reservoir and Opus's 80 ms, whether or not the tables say so.
 const PRE_ROLL_PACKETS: u64 = 3;
 const PRE_ROLL_MILLISECONDS: i64 = 100;
+const MOST_CROWDING_MILLISECONDS: i64 = 10;
 
 /// What one edit takes.
 struct Need {
@@ -45,7 +46,9 @@ pub(super) fn select(source: &Source, sources: &mut Sources) -> Result<Option<Se
         let played = hull(users.iter().map(|need| need.ticks.clone())).unwrap_or(0..0);
         let mut stretch = Stretch { runs: source.located(numbers.clone())?.collect(), played, starts_rewritten: false };
         is_adjusted |= show_held_picture_at_the_cut(source, &mut stretch)?;
-        is_adjusted |= decode_false_starts_after_the_cut(&mut stretch, users);
+        if let Some(first) = users.iter().min_by_key(|need| need.ticks.start) {
+            is_adjusted |= decode_false_start_after_the_cut(&mut stretch, first, source.track.time_scale());
+        }
         if kept.len() > 1 {
             splice::break_link(source, &mut stretch, sources)?;
         }
@@ -120,20 +123,33 @@ fn show_held_picture_at_the_cut(source: &Source, stretch: &mut Stretch) -> Resul
     Ok(true)
 }
 
-/// ffmpeg starts at the last key frame that is decoded before an edit begins. So the samples are decoded later, and shown
-/// as before, until that is no recovery point whose picture would still be incomplete.
-fn decode_false_starts_after_the_cut(stretch: &mut Stretch, users: &[&Need]) -> bool {
-    let lateness = users
-        .iter()
-        .filter_map(|need| Some(need.ticks.start.saturating_sub(need.false_start?.decode_time).saturating_add(1)));
-    let lead_in = stretch.runs.first().map_or(0, |first| stretch.played.start.saturating_sub(first.decode_time));
-    let Some(delay) =
-        lateness.max().and_then(|delay| i32::try_from(delay.min(lead_in)).ok()).filter(|&delay| delay > 0)
-    else {
-        return false;
-    };
-    for run in &mut stretch.runs {
-        *run = run.moved(delay.into(), -delay);
+/// ffmpeg starts at the last key frame that is decoded before an edit begins. So one from which the picture would not be
+/// whole in time is decoded just after that, and the hidden samples behind it a tick apart.
+fn decode_false_start_after_the_cut(stretch: &mut Stretch, need: &Need, scale: u32) -> bool {
+    let Some(false_start) = need.false_start else { return false };
+    let (mut runs, mut earliest) = (Vec::new(), need.ticks.start.saturating_add(1));
+    for run in &stretch.runs {
+        runs.extend(run.numbered(&(1..false_start.number)));
+        let mut rest = run.numbered(&(false_start.number..u64::MAX));
+        while let Some(late) = rest.filter(|rest| rest.decode_time < earliest) {
+            // ffmpeg shows the track early by as much as the hidden samples take.
+            let is_unnoticed =
+                Time::new(earliest - need.ticks.start, scale) <= Time::from_millis(MOST_CROWDING_MILLISECONDS);
+            let delay = i32::try_from(earliest.saturating_sub(late.decode_time)).ok().filter(|_| is_unnoticed);
+            let Some(delay) = delay.filter(|delay| late.display_offset.checked_sub(*delay).is_some()) else {
+                return false;
+            };
+            let mut crowded = Run { duration: 1, ..late.slice(0, 1).moved(delay.into(), -delay) };
+            // It shows the track a picture early if the first one is due before it is decoded.
+            let overdue = Time::new(-i64::from(crowded.display_offset), scale);
+            if crowded.display_time() >= need.ticks.start && overdue <= Time::new(4, 10_000) {
+                crowded.display_offset = crowded.display_offset.max(0);
+            }
+            runs.push(crowded);
+            (rest, earliest) = (late.numbered(&(late.number + 1..u64::MAX)), earliest.saturating_add(1));
+        }
+        runs.extend(rest);
     }
+    stretch.runs = runs;
     true
 }

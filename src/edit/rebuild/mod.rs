@@ -18,6 +18,7 @@ mod stretches;
 mod top_level;
 
 use super::body_mut;
+use super::proof::prove_nothing_plays;
 use super::time::ranges::TimeRange;
 use crate::atom::bodies::MovieHeader;
 use crate::error::{Error, NoticeKind, Result};
@@ -100,6 +101,8 @@ impl Movie {
             }
         }
         self.finish_header(&old, &lists, &dropped)?;
+        #[cfg(test)]
+        super::proof::sabotage(self);
         if self.tracks().count() != jobs.len() {
             return Err(Error::malformed("two tracks have the same ID, so one cannot be dropped without the other"));
         }
@@ -170,6 +173,7 @@ impl Movie {
         let mut dropped = Vec::new();
         for Job { source, place: Place { id, .. }, selection } in jobs.iter() {
             let (kind, message) = if selection.is_empty() && !source.presentation.is_empty() {
+                prove_nothing_plays(&source.presentation)?;
                 (NoticeKind::TrackLeftOut, format!("dropped track {id}, which plays nothing"))
             } else if source.track.kind() == TrackKind::Hint
                 && source.track.referenced(b"hint").iter().any(|id| cut.contains(id))

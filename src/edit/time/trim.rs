@@ -60,6 +60,8 @@ impl Movie {
             self.disable_unplayed(*position)?;
         }
         self.write_edits(&kept)?;
+        #[cfg(test)]
+        crate::edit::proof::sabotage(self);
         let (chapters, starts) = (source.chapter_track_ids(), Vec::from_iter(ranges.iter().map(|range| range.start)));
         let mut warnings = Vec::new();
         for (position, track) in source.tracks().enumerate() {

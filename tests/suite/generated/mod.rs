@@ -119,7 +119,8 @@ proptest! {
     #[test]
     fn a_cut_shows_what_its_source_did(seed: u64, is_fragmented: bool, discards: bool) {
         let (old, mut movie, mut random) = source(seed, is_fragmented);
-        let kept = ranges(&mut random, old.duration());
+        // Once its fragments are gone, a movie no longer lasts the part of a tick by which an edit passed its media.
+        let kept = ranges(&mut random, old.duration() - if is_fragmented { 1.0 / f64::from(old.scale) } else { 0.0 });
         let times = kept.iter().map(|range| Time::new(range.start, 10_000)..Time::new(range.end, 10_000));
         let seconds: Vec<Range<f64>> = kept.iter().map(|range| range.start as f64 / 1e4..range.end as f64 / 1e4).collect();
         let discards = discards || is_fragmented;

@@ -74,3 +74,45 @@ fn a_compressed_header_is_read_at_either_end() {
         assert!(demux("clip.mov") == demux("clip.mp4") && !demux("clip.mp4").ends_with(" 0"));
     }
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_cut_of_a_gradually_refreshed_picture_decodes_whole() {
+    let folder = Folder::new();
+    let refresh = "-c:v libx264 -pix_fmt yuv420p -x264-params intra-refresh=1:keyint=25:bframes=0";
+    folder.ok(&format!("ffmpeg -v error -f lavfi -i testsrc2=size=320x96:rate=25:duration=4 {refresh} strips.mp4"));
+    let all = folder.pictures("-i strips.mp4");
+    folder.says("qtedit trim strips.mp4 --keep 2.08-3 --discard -o out.mp4", 0, "being refreshed");
+    assert_eq!(folder.pictures("-i out.mp4"), all[52..75]);
+    assert!(folder.ffprobe("out.mp4", "frame=pts_time").starts_with("0.0000"));
+    assert_eq!(folder.json("qtedit samples strips.mp4 --track 1 --at 2.08")["key_frame"]["number"], 26);
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn cut_subtitles_keep_their_times() {
+    let folder = Folder::new();
+    folder.write("cues.srt", "1\n00:00:00,200 --> 00:00:01,000\nfirst\n\n2\n00:00:01,400 --> 00:00:01,800\nsecond\n");
+    folder.ok("ffmpeg -v error -i clip.mp4 -i cues.srt -c copy -c:s mov_text cues.mp4");
+    for discard in ["", "--discard"] {
+        folder.ok(&format!("qtedit trim cues.mp4 --keep 0.5-0.9,1.2-1.6 {discard} -o out.mp4 --force"));
+        let shown = folder.ok("ffmpeg -v error -i out.mp4 -map 0:s -f srt - | grep -e '-->' | tr -d '\\r' | xargs");
+        assert_eq!(shown, "00:00:00,000 --> 00:00:00,400 00:00:00,600 --> 00:00:00,800", "{discard}");
+    }
+}
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn sound_that_is_described_anew_decodes_as_before() {
+    let folder = Folder::new();
+    for codec in ["aac", "alac", "ac3", "eac3", "libmp3lame", "aac -ar 96000"] {
+        folder.ok(&format!("ffmpeg -v error -y -i clip.mp4 -vn -c:a {codec} dub.mov"));
+        assert_eq!(folder.run("qtedit remux hevc.mp4 --add dub.mov:audio -o out.mp4 --force").err, "", "{codec}");
+        assert!(sound(&folder, "-i out.mp4") == sound(&folder, "-i dub.mov"), "{codec}");
+        assert_eq!(
+            folder.json("qtedit dump out.mp4 'moov/trak[2]/mdia/minf/stbl/stsd'")["atoms"][0]["children"][0]["fields"]
+                ["version"],
+            0
+        );
+    }
+}
