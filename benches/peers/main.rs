@@ -97,7 +97,7 @@ fn header(folder: &Path) {
         job("qtedit check hour.mp4", "sync"),
         job("qtedit profile hour.mp4", "sync"),
     ];
-    compare(folder, 31, &jobs, &[(0, 2, 1.0), (1, 2, 0.5), (3, 4, 0.7), (5, 3, 3.0), (6, 3, 3.0), (7, 3, 3.0)]);
+    compare(folder, 31, &jobs, &[(0, 2, 1.0), (1, 2, 0.5), (3, 4, 0.7), (5, 4, 2.0), (6, 3, 3.0), (7, 3, 3.0)]);
     compare(
         folder,
         1,
