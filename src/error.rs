@@ -173,6 +173,10 @@ pub enum NoticeKind {
     StaleHints,
     /// Some players or tools will not take the result as it is meant.
     Compatibility,
+    /// The location tag is gone, but something else in the file gives a position.
+    PositionStays,
+    /// A position could not be taken out of what held it, so all of that went.
+    MoreRemoved,
 }
 
 /// Something a person should be told about an operation that succeeded.

@@ -24,7 +24,8 @@
 //! | To | Use |
 //! |---|---|
 //! | open | [`Movie::open`], [`Movie::open_locked`], [`Movie::from_bytes`], [`Movie::from_reader`] |
-//! | read and write tags | [`Movie::tags`], [`Movie::set_tag`], [`Movie::strip`] |
+//! | read and write tags | [`Movie::tags`], [`Movie::set_tag`] |
+//! | remove what a file reveals | [`Movie::strip_with`] |
 //! | look at tracks and samples | [`Movie::tracks`], [`Track::info`], [`Track::samples`] |
 //! | change a track | [`Movie::track_mut`] |
 //! | cut | [`Movie::trim`], [`Movie::trim_and_discard`], [`Movie::remux`] |
@@ -57,6 +58,8 @@ pub use containers::reference::{Alternate, ComponentRequirement, VersionRequirem
 pub use containers::resolve::{Player, Resolved};
 pub use edit::chapters::list::ChapterFormat;
 pub use edit::rebuild::options::RemuxOptions;
+pub use edit::strip::finding::{Fate, Finding};
+pub use edit::strip::options::StripOptions;
 pub use edit::time::ranges::TimeRange;
 pub use edit::tracks::settings::{Flip, TrackMut};
 pub use error::{Error, ErrorKind, Notice, NoticeKind, Result};
@@ -68,6 +71,7 @@ pub use movie::diff::{Comparison, Difference, SampleMatch, TrackComparison};
 pub use movie::format::Format;
 pub use movie::language::Language;
 pub use movie::outline::{AtomTree, AtomView};
+pub use movie::privacy::Content;
 pub use movie::profile::Feature;
 pub use movie::samples::{Sample, Samples};
 pub use movie::tags::home::Store;

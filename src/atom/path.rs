@@ -113,6 +113,15 @@ impl Atom {
         Trail::start(self).walk(visit);
     }
 
+    /// The path that these child indices lead along, for messages.
+    pub fn name_path(&self, indices: &[usize]) -> String {
+        fn name(trail: &Trail, indices: &[usize]) -> String {
+            let step = indices.split_first().and_then(|(&index, rest)| Some((trail.children().nth(index)?, rest)));
+            step.map_or_else(|| trail.to_string(), |(child, rest)| name(&child, rest))
+        }
+        name(&Trail::start(self), indices)
+    }
+
     /// The path of a descendant, for messages. It searches the tree, so keep it off hot paths.
     pub fn path_of(&self, target: &Atom) -> String {
         let mut path = None;

@@ -48,7 +48,8 @@ impl Writer {
         if let (Some(whole), Some(payload)) = (atom.origin(), atom.payload_origin()) {
             // Offsets name a changed atom by its start, or point into a leaf whose fields stayed where they were.
             self.moves.push(Move { from: whole.start..payload.start, to: start });
-            if atom.children().is_empty() && payload.size() == payload_len && atom.body().stored().is_none() {
+            let is_copied = atom.body().stored().as_ref() == Some(&payload);
+            if atom.children().is_empty() && payload.size() == payload_len && !is_copied {
                 self.moves.push(Move { from: payload, to: self.output.len() });
             }
         }
@@ -136,6 +137,17 @@ impl Atom {
             Ok(size) if !wide => [&size.to_be_bytes()[..], self.code()].concat(),
             _ => [&1u32.to_be_bytes()[..], self.code(), &payload.saturating_add(16).to_be_bytes()].concat(),
         }
+    }
+
+    /// All of the atom but its header, loaded.
+    pub fn payload_bytes(&self, sources: &Sources) -> Result<Vec<u8>> {
+        if let Body::Raw(raw) = self.body() {
+            return Ok(raw.data.0.clone());
+        }
+        let mut bytes = self.to_bytes(sources)?;
+        let header_len = bytes.len().saturating_sub(self.payload_size()? as usize);
+        bytes.drain(..header_len);
+        Ok(bytes)
     }
 
     /// The whole atom, loaded.

@@ -41,7 +41,7 @@ pub struct SaveArgs {
     pub force: bool,
     /// Say how the file would be saved, and write nothing
     #[arg(short = 'n', long)]
-    dry_run: bool,
+    pub dry_run: bool,
     /// Also put the header before the media
     #[arg(long)]
     faststart: bool,
@@ -63,6 +63,13 @@ pub struct SaveArgs {
     /// The files that OUT is made from, and must not replace.
     #[arg(skip)]
     protected: Vec<PathBuf>,
+}
+
+/// What an edit leaves for its report.
+pub struct Edited<'a, T> {
+    pub before: &'a Movie,
+    pub plan: &'a Plan,
+    pub result: T,
 }
 
 pub fn is_stdout(path: &Path) -> bool {
@@ -109,7 +116,7 @@ impl SaveArgs {
         path: &Path,
         edit: impl Fn(&mut Movie) -> Result<()> + Sync,
     ) -> Result<Status> {
-        self.edit_list(style, &[Input::named(path)], Jobs::default(), |_, movie| edit(movie), |_, _, _| {})
+        self.edit_list(style, &[Input::named(path)], Jobs::default(), |_, movie| edit(movie), |_, _| {})
     }
 
     pub fn edit_each(
@@ -118,17 +125,17 @@ impl SaveArgs {
         inputs: &Inputs,
         edit: impl Fn(&mut Movie) -> Result<()> + Sync,
     ) -> Result<Status> {
-        self.edit_list(style, &inputs.list()?, inputs.jobs, |_, movie| edit(movie), |_, _, _| {})
+        self.edit_list(style, &inputs.list()?, inputs.jobs, |_, movie| edit(movie), |_, _| {})
     }
 
-    /// Edits and saves each file. `describe` adds to the report, given the movie as it was and the plan.
-    pub fn edit_list(
+    /// Edits and saves each file. `describe` adds to the report.
+    pub fn edit_list<T>(
         &self,
         style: Style,
         inputs: &[Input],
         jobs: Jobs,
-        edit: impl Fn(usize, &mut Movie) -> Result<()> + Sync,
-        describe: impl Fn(&Movie, &Plan, &mut Report) + Sync,
+        edit: impl Fn(usize, &mut Movie) -> Result<T> + Sync,
+        describe: impl Fn(Edited<T>, &mut Report) + Sync,
     ) -> Result<Status> {
         if self.output.is_some() && inputs.len() != 1 {
             return Err(Failure::usage(format!("-o takes one file, not {}", inputs.len())));
@@ -146,11 +153,13 @@ impl SaveArgs {
             let before = before.map_err(|error| explain_missing(error, inputs, index))?;
             let before = runner::only_movies(input, before)?;
             let mut movie = before.clone();
-            edit(index, &mut movie)?;
+            let result = edit(index, &mut movie)?;
             if self.faststart {
                 movie.faststart();
             }
-            self.save(&movie, style, inputs.len() == 1, |plan, report| describe(&before, plan, report))
+            self.save(&movie, style, inputs.len() == 1, |plan, report| {
+                describe(Edited { before: &before, plan, result }, report)
+            })
         })
     }
 

@@ -5,6 +5,7 @@ mod header;
 mod profile;
 mod proof;
 pub(crate) mod rebuild;
+pub(crate) mod strip;
 pub(crate) mod tables;
 pub(crate) mod tags;
 pub(crate) mod time;

@@ -15,6 +15,7 @@ pub(crate) mod offsets;
 pub(crate) mod outline;
 pub(crate) mod padding;
 pub(crate) mod presentation;
+pub(crate) mod privacy;
 pub(crate) mod profile;
 pub(crate) mod run_lengths;
 pub(crate) mod runs;

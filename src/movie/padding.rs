@@ -2,7 +2,7 @@
 
 use std::io::{self, Read};
 
-use crate::atom::{Atom, Body, Form, Sources};
+use crate::atom::{Atom, Body, Form, Sources, Span};
 use crate::error::Result;
 
 /// A `free` atom of zeros, `size` bytes long with its header.
@@ -39,6 +39,14 @@ pub(crate) fn opaque_start(atom: &Atom, sources: &Sources, limit: u64) -> Result
     let mut start = Vec::new();
     opaque_payload(atom, sources).take(limit).read_to_end(&mut start)?;
     Ok(start)
+}
+
+/// A stretch of such a payload, counted from its start.
+pub(crate) fn opaque_part(atom: &Atom, sources: &Sources, part: &Span) -> Result<Vec<u8>> {
+    Ok(match atom.body().stored() {
+        Some(payload) => sources.read(payload.start + part.start..payload.start + part.end)?,
+        None => opaque_start(atom, sources, part.end)?.into_iter().skip(part.start as usize).collect(),
+    })
 }
 
 /// Whether a `free` atom is a movie header that an earlier editor retired.

@@ -155,7 +155,7 @@ impl Batch {
         let edit = |index: usize, movie: &mut Movie| {
             Ok(entries[index].operations.iter().try_for_each(|operation| operation.apply(movie))?)
         };
-        self.save.edit_list(style, &inputs, self.jobs, edit, |_, _, _| {})
+        self.save.edit_list(style, &inputs, self.jobs, edit, |_, _| {})
     }
 }
 

@@ -65,7 +65,7 @@ pub struct Compress {
 
 impl Compress {
     pub fn run(self, style: Style) -> Result<Status> {
-        let say_what_it_saved = |before: &Movie, plan: &qtedit::Plan, report: &mut Report| {
+        let say_what_it_saved = |Edited { before, plan, .. }: Edited<()>, report: &mut Report| {
             let (old, new) = (before.plan(&SaveOptions::new()).map_or(0, |plan| plan.header_len()), plan.header_len());
             if !before.is_compressed() {
                 report.line(format_args!(

@@ -14,6 +14,7 @@ mod remux;
 mod samples;
 mod set;
 mod shell;
+mod strip;
 mod tags;
 mod timeline;
 mod track;
@@ -21,7 +22,7 @@ mod verify;
 
 pub use {
     chapters::*, dump::*, header::*, hint::*, image::*, info::*, package::*, profile::*, reference::*, remux::*,
-    samples::*, set::*, shell::*, tags::*, timeline::*, track::*, verify::*,
+    samples::*, set::*, shell::*, strip::*, tags::*, timeline::*, track::*, verify::*,
 };
 
 /// What every command needs.
@@ -35,7 +36,7 @@ mod prelude {
     pub use crate::inputs::Inputs;
     pub use crate::output::Report;
     pub use crate::runner::{Purpose, Style, report_each, report_on};
-    pub use crate::saving::SaveArgs;
+    pub use crate::saving::{Edited, SaveArgs};
     pub(crate) use crate::units;
 
     pub fn name_of(movie: &Movie) -> std::path::Display<'_> {

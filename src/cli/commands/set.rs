@@ -1,4 +1,4 @@
-//! `set-title`, `set` and `strip`.
+//! `set-title` and `set`.
 
 use chrono::TimeDelta;
 use qtedit::{Language, TagKey, TrackSelector};
@@ -115,33 +115,4 @@ fn list_names(style: Style) -> Result<Status> {
         report.table("", &names.iter().map(row).collect::<Vec<_>>());
     }
     output::print(report.text).map(|_| Status::Done)
-}
-
-/// Remove descriptive metadata, or only position
-#[derive(clap::Args)]
-#[command(after_help = "Example:\n  qtedit strip clip.mov --location\n\n\
-    The exit status is 3 if position may remain somewhere out of reach; a warning says where.")]
-pub struct Strip {
-    /// Remove only position
-    #[arg(long)]
-    location: bool,
-    /// Keep tracks that record position (GoPro, camm, Apple); dropping them rewrites the media
-    #[arg(long)]
-    keep_tracks: bool,
-    #[command(flatten)]
-    inputs: Inputs,
-    #[command(flatten)]
-    save: SaveArgs,
-}
-
-impl Strip {
-    pub fn run(self, style: Style) -> Result<Status> {
-        self.save.edit_each(style, &self.inputs, |movie| {
-            // A track that cannot be dropped is no reason to keep the tags; the strip then reports that it remains.
-            if let Some(Err(error)) = (!self.keep_tracks).then(|| movie.drop_position_tracks()) {
-                output::error(error);
-            }
-            Ok(if self.location { movie.strip_location() } else { movie.strip() }?)
-        })
-    }
 }

@@ -14,7 +14,7 @@ use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots;
 
 /// Calls `change` with the creation and modification times of every header in or below `owner`.
-pub(super) fn for_each_header(
+pub(in crate::edit) fn for_each_header(
     owner: &mut Atom,
     change: &mut dyn FnMut(&mut u64, &mut u64) -> Result<()>,
 ) -> Result<()> {

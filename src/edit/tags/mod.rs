@@ -1,12 +1,11 @@
 //! Setting and removing tags. This file decides which homes an edit reaches; `stores` and `values` change the atoms.
 
 mod copy;
-mod dates;
+pub(super) mod dates;
 mod stores;
-mod strip;
 mod traces;
 mod values;
-mod xmp;
+pub(super) mod xmp;
 
 pub(crate) use stores::user_data_of;
 
@@ -212,7 +211,10 @@ impl Movie {
         self.edit_tags(|movie| {
             movie.require_sound_stores(track, &homes)?;
             let is_unwanted = |slot: &Slot| homes.contains(&slot.home) || is_location && slot.home.reveals_position();
-            if movie.remove_slots(track, is_unwanted, language)? { movie.wipe_old_tags() } else { Ok(()) }
+            if movie.remove_slots(track, is_unwanted, language)? {
+                movie.wipe_old_tags()?;
+            }
+            if is_location { movie.warn_of_other_positions() } else { Ok(()) }
         })
     }
 }

@@ -242,7 +242,7 @@ impl Movie {
     }
 
     /// Removes an atom, and then the holders around it that it leaves empty.
-    pub(super) fn remove_atom(&mut self, path: &[usize]) {
+    pub(in crate::edit) fn remove_atom(&mut self, path: &[usize]) {
         let Some((&index, parent)) = path.split_last() else { return };
         let is_item = self.root.descendant(parent).is_some_and(|parent| parent.is(b"ilst"));
         let holder = if is_item { &parent[..parent.len() - 1] } else { parent };

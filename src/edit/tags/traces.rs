@@ -4,10 +4,10 @@ use crate::atom::{Atom, Body, MAX_HEADER_BYTES};
 use crate::error::Result;
 use crate::movie::{Movie, offsets, padding};
 
-/// How much of a `free` atom, or of a track, is searched.
-pub(super) const MOST_SEARCHED: u64 = 16 << 20;
+/// How much of a `free` atom is searched.
+const MOST_SEARCHED: u64 = 16 << 20;
 
-pub(super) fn contains_any(bytes: &[u8], patterns: &[&[u8]]) -> bool {
+fn contains_any(bytes: &[u8], patterns: &[&[u8]]) -> bool {
     patterns
         .iter()
         .any(|pattern| bytes.windows(pattern.len()).any(|window| window[0] == pattern[0] && window == *pattern))

@@ -124,7 +124,7 @@ pub(super) fn remove(atom: &mut Atom, name: &str, language: Option<&Language>) {
     });
 }
 
-pub(super) fn remove_where(atom: &mut Atom, is_unwanted: impl Fn(&Property) -> bool) {
+pub(in crate::edit) fn remove_where(atom: &mut Atom, is_unwanted: impl Fn(&Property) -> bool) {
     rewrite(atom, |properties| {
         properties.iter().filter(|property| is_unwanted(property)).map(|property| removing(&property.whole)).collect()
     });

@@ -53,6 +53,16 @@ impl Track<'_> {
         Ok(self.sample_table()?.each().all(is_held))
     }
 
+    /// The addresses at which each piece of it starts.
+    pub(crate) fn auxiliary_starts(&self) -> Result<Vec<u64>> {
+        let mut starts = Vec::new();
+        for holder in self.holders()? {
+            let offsets = holder.atom.each::<AuxiliaryOffsets>().flat_map(|table| &table.offsets);
+            starts.extend(offsets.map(|&offset| holder.base.saturating_add(offset)));
+        }
+        Ok(starts)
+    }
+
     /// `None` if no sample has any.
     pub(crate) fn auxiliary(&self) -> Result<Option<Auxiliary>> {
         let holders = self.holders()?;

@@ -135,7 +135,7 @@ fn in_meta(meta: &Atom, meta_path: &[usize], slots: &mut Vec<Slot>) {
 }
 
 /// Several values in one language, such as two artists, read as one.
-fn item_entries(home: &Home, item: &Atom) -> Vec<Entry> {
+pub(crate) fn item_entries(home: &Home, item: &Atom) -> Vec<Entry> {
     let mut entries: Vec<Entry> = Vec::new();
     for data in item.each::<ItemData>() {
         let (language, value) = (items::language_of(data), items::decode(home, data));
@@ -147,7 +147,7 @@ fn item_entries(home: &Home, item: &Atom) -> Vec<Entry> {
     entries
 }
 
-fn user_data_entries(atom: &Atom) -> Vec<Entry> {
+pub(crate) fn user_data_entries(atom: &Atom) -> Vec<Entry> {
     let stated = |field, value| Entry { language: stated_language(field), value };
     vec![match atom.body() {
         Body::UserText(list) => return list.texts.iter().map(|text| stated(text.language, text.decode())).collect(),

@@ -71,10 +71,14 @@ fn is_shallow(packet: &str) -> bool {
 }
 
 /// `None` if the packet is not well-formed UTF-8 XML.
-pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
+pub(crate) fn parse(packet: &[u8]) -> Option<Document<'_>> {
     let end = packet.iter().rposition(|&byte| byte == b'>')? + 1;
-    let packet = std::str::from_utf8(&packet[..end]).ok().filter(|packet| is_shallow(packet))?;
-    let document = Document::parse(packet).ok()?;
+    Document::parse(std::str::from_utf8(&packet[..end]).ok().filter(|packet| is_shallow(packet))?).ok()
+}
+
+pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
+    let document = parse(packet)?;
+    let packet = document.input_text();
     let mut found = Vec::new();
     for node in document.descendants().filter(Node::is_element) {
         let is_top = |node: Node| {

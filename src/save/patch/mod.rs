@@ -82,7 +82,8 @@ pub(super) fn new_script(movie: &Movie, old_len: u64) -> Script {
 
 fn copies_media(atom: &Atom, layout: &Layout) -> bool {
     let mut from_a_file = false;
-    if let Some(span) = atom.body().stored().filter(|_| atom.is(b"mdat") && atom.file_offset().is_none()) {
+    let is_new = |span: &Span| atom.file_offset().is_none() || atom.payload_origin().as_ref() != Some(span);
+    if let Some(span) = atom.body().stored().filter(|span| atom.is(b"mdat") && is_new(span)) {
         let _ = layout.sources.pieces::<std::io::Error>(span, &mut |piece| {
             from_a_file |= !matches!(piece, Piece::Bytes(_));
             Ok(())

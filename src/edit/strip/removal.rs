@@ -1,0 +1,129 @@
+//! Taking what an entry of the account stands for out of the tree.
+
+use super::blanking;
+use crate::atom::bodies::*;
+use crate::atom::fields::Text;
+use crate::atom::{Atom, Body, Form};
+use crate::edit::rebuild::options::RemuxOptions;
+use crate::edit::tags::{dates, xmp};
+use crate::error::Result;
+use crate::movie::Movie;
+use crate::movie::privacy::media::{self, Claims, Spans};
+use crate::movie::privacy::{self, Entry, Filler, Part, markup};
+
+impl Movie {
+    /// The entries are in the account's order. Tracks and nested movies are not among them.
+    pub(super) fn remove_entries(&mut self, entries: &[&Entry]) -> Result<()> {
+        let (whole, parts): (Vec<&Entry>, Vec<&Entry>) = entries.iter().partition(|entry| entry.part == Part::Whole);
+        for entry in parts {
+            self.remove_part(entry)?;
+        }
+        let mut outermost: Vec<&[usize]> = whole.iter().map(|entry| &entry.path[..]).collect();
+        outermost.dedup_by(|inner, outer| inner.starts_with(outer));
+        // From the back, so that the paths of those still to come stay right.
+        for path in outermost.into_iter().rev() {
+            if self.lies_among_fragments(path) { self.make_spare(path)? } else { self.remove_atom(path) }
+        }
+        Ok(())
+    }
+
+    /// Fragments find their samples by distances, which must not change.
+    fn lies_among_fragments(&self, path: &[usize]) -> bool {
+        let (atoms, is_fragment) =
+            (self.root.children(), |atom: &Atom| matches!(atom.code(), b"moof" | b"mfra" | b"sidx"));
+        let (before, after) = atoms.split_at(path[0].min(atoms.len()));
+        after.first().is_some_and(is_fragment) || before.iter().any(is_fragment) && after.iter().any(is_fragment)
+    }
+
+    fn make_spare(&mut self, path: &[usize]) -> Result<()> {
+        if let Some(atom) = self.root.descendant_mut(path) {
+            let header_len = if atom.form() == Form::Wide { 16 } else { 8 };
+            let zeros = blanking::zeros(&mut self.sources, atom.size(false)?.saturating_sub(header_len));
+            atom.replace_content(Body::range(zeros));
+            atom.set_kind(b"free");
+        }
+        Ok(())
+    }
+
+    fn remove_part(&mut self, entry: &Entry) -> Result<()> {
+        let is_fixed = self.lies_among_fragments(&entry.path);
+        let Some(atom) = self.root.descendant_mut(&entry.path) else { return Ok(()) };
+        match &entry.part {
+            Part::Stretches(spans, filler) => {
+                blanking::blank(atom, &mut self.sources, &spans.iter().cloned().collect(), *filler)?
+            }
+            Part::Tail if is_fixed || atom.children().is_empty() && !atom.is(b"udta") => atom.tail_mut().fill(0),
+            Part::Tail => atom.tail_mut().clear(),
+            Part::Dates => dates::for_each_header(atom, &mut |created, modified| {
+                (*created, *modified) = (0, 0);
+                Ok(())
+            })?,
+            Part::Name => clear_name(atom),
+            Part::Location => atom.set_body(DataReference::THIS_FILE),
+            Part::UnusedKeys => {
+                let unused = privacy::unused_keys(atom);
+                if let Some(keys) = atom.first_mut::<Keys>() {
+                    unused.into_iter().for_each(|index| keys.keys[index].name.0.clear());
+                }
+            }
+            Part::WindowsTags(names) => {
+                if let Some(xtra) = atom.get_mut::<WindowsTags>() {
+                    xtra.tags.retain(|tag| !names.contains(&tag.name.decode()));
+                }
+            }
+            Part::PlaceProperties => xmp::remove_where(atom, markup::gives_place),
+            Part::DescriptiveProperties => xmp::remove_where(atom, markup::is_descriptive),
+            Part::Wrapping => {
+                self.decompress();
+                self.compress()?;
+            }
+            Part::Whole | Part::Track(_) | Part::NestedMovie => {}
+        }
+        Ok(())
+    }
+
+    /// Removes the tracks, and blanks the bytes that only they owned. Fragments have to be rebuilt instead.
+    pub(super) fn erase_tracks(&mut self, ids: &[u32]) -> Result<()> {
+        if ids.is_empty() {
+            return Ok(());
+        }
+        if self.root.child(b"moof").is_some() {
+            return self.remux(&ids.iter().fold(RemuxOptions::new(), |options, id| options.drop_track(*id)));
+        }
+        self.edit(|movie| {
+            let mut doomed = Vec::new();
+            for id in ids {
+                doomed.extend(movie.track(*id)?.sample_spans()?.iter());
+            }
+            if movie.tracks().all(|track| ids.contains(&track.id())) {
+                return Err(crate::Error::invalid("that would leave no track"));
+            }
+            movie.remove_tracks(ids)?;
+            movie.blank_unowned(&doomed.into_iter().collect())?;
+            movie.refresh_profile()
+        })
+    }
+
+    fn blank_unowned(&mut self, doomed: &Spans) -> Result<()> {
+        let claims = Claims::of(self)?;
+        for index in 0..self.root.children().len() {
+            let atom = &self.root.children()[index];
+            let is_opaque = matches!(atom.body(), Body::Raw(_) | Body::Stored(_));
+            let Some(payload) = media::addresses(atom).filter(|_| is_opaque) else { continue };
+            let unowned = doomed.within(&payload).flat_map(|span| claims.owned.gaps_in(&span));
+            let spans: Spans = unowned.map(|span| span.start - payload.start..span.end - payload.start).collect();
+            blanking::blank(&mut self.root.children_mut()[index], &mut self.sources, &spans, Filler::Zeros)?;
+        }
+        Ok(())
+    }
+}
+
+fn clear_name(atom: &mut Atom) {
+    if let Some(handler) = atom.get_mut::<Handler>() {
+        // One zero is both an empty counted name and an empty terminated one.
+        handler.name = Text(vec![0]);
+    } else if let Some(video) = atom.get_mut::<VideoDescription>() {
+        video.compressor_length = 0;
+        video.compressor.0.fill(0);
+    }
+}

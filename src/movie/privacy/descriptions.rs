@@ -1,0 +1,90 @@
+//! The names, paths and vendor atoms that lie among what playback needs.
+
+use super::entry::{Content, Entry, Part};
+use super::table;
+use crate::atom::{Atom, Body, FourCc, Trail};
+use crate::movie::data_refs::{self, Link};
+use crate::movie::track::DESCRIPTIONS;
+
+/// Codecs whose settings all have rows, so that any other atom in their description can go.
+const FAMILIAR_CODECS: &str = "avc1 avc3 hvc1 hev1 dvh1 dvhe vvc1 av01 vp09 mp4v s263 jpeg png mjp2 apch apcn apcs apco ap4h \
+    ap4x mp4a alac Opus fLaC ac-3 ec-3 samr sawb twos sowt lpcm ipcm fpcm in24 in32 raw v210 tx3g text tmcd rtp";
+/// Decoders tell variants of one format apart by these.
+const TELLING_COMPRESSORS: [&str; 2] = ["Planar Y'CbCr", "Sorenson H263"];
+
+/// The sample description that an atom is, or lies in.
+fn description_of<'a>(trail: &Trail<'_, 'a>) -> Option<&'a Atom> {
+    let parent = trail.parent?;
+    if parent.atom.is(b"stsd") || parent.atom.is(b"idsc") { Some(trail.atom) } else { description_of(parent) }
+}
+
+fn is_protected(description: &Atom) -> bool {
+    matches!(description.code(), [b'e', b'n', b'c', _] | [b'd', b'r', b'm', _] | b"aavd" | b"p608")
+}
+
+/// Whether an atom that is not on the playback list lies where a decoder may need it all the same.
+pub(super) fn may_be_needed(trail: &Trail) -> bool {
+    description_of(trail).is_some_and(|description| {
+        let name = description.kind().trimmed();
+        if is_protected(description) {
+            trail.ancestor(b"sinf").is_some()
+        } else {
+            !FAMILIAR_CODECS.split_whitespace().any(|codec| codec == name)
+        }
+    })
+}
+
+/// iTunes keeps the buyer in a `sinf` even where nothing is encrypted.
+pub(super) fn is_idle_protection(trail: &Trail) -> bool {
+    let names_buyer =
+        || trail.atom.child(b"schi").is_some_and(|schi| schi.child(b"user").or(schi.child(b"name")).is_some());
+    trail.atom.is(b"sinf") && description_of(trail).is_some_and(|entry| !is_protected(entry)) && names_buyer()
+}
+
+/// The free text in an atom that playback needs.
+pub(super) fn examine_fields(trail: &Trail) -> Option<Entry> {
+    match trail.atom.body() {
+        Body::Handler(handler) => {
+            // What lies behind a terminator counts too.
+            let all = String::from_utf8_lossy(&handler.name.0);
+            let is_counted = handler.name.0.first().is_some_and(|&len| usize::from(len) + 1 == handler.name.0.len());
+            let is_stock = table::is_stock_name(&all.chars().skip(is_counted.into()).collect::<String>());
+            (!is_stock).then(|| Entry::new(Part::Name, Content::Description, "a handler's name"))
+        }
+        Body::VideoDescription(video) => {
+            let name = video.compressor.decode();
+            let is_telling = TELLING_COMPRESSORS.iter().any(|telling| name.starts_with(telling));
+            let is_blank = video.compressor.0.iter().all(|&byte| byte == 0);
+            (!is_blank && !is_telling).then(|| Entry::new(Part::Name, Content::Harmless, "the compressor's name"))
+        }
+        Body::DataReference(reference) if reference.location.0.iter().any(|&byte| byte != 0) => {
+            let link = path_entry(trail.atom.kind(), &reference.location.0);
+            if reference.is_this_file() || !is_used(trail) {
+                return Some(link.unwrap_or_else(|| Entry::new(Part::Location, Content::Description, "a file's name")));
+            }
+            link.map(Entry::needed)
+        }
+        Body::AlternateReference(alternate) => path_entry(alternate.kind, &alternate.location.0).map(Entry::needed),
+        Body::MovieDataReference(reference) => path_entry(reference.kind, &reference.location.0).map(Entry::needed),
+        _ => None,
+    }
+}
+
+/// `None` for a web address, or the bare name of a file beside the movie.
+fn path_entry(kind: FourCc, location: &[u8]) -> Option<Entry> {
+    let link = Link::new(kind, location);
+    let is_path =
+        matches!(&kind.0, b"alis" | b"rsrc") || !link.candidates.is_empty() && link.shown.contains(['/', '\\']);
+    is_path.then(|| Entry::new(Part::Location, Content::Identity, "a file's path").saying([link.shown]))
+}
+
+fn is_used(reference: &Trail) -> bool {
+    let Some(descriptions) =
+        reference.ancestor(b"minf").and(reference.ancestor(b"trak")).and_then(|trak| trak.find(DESCRIPTIONS))
+    else {
+        return true;
+    };
+    let number = reference.indices().last().map_or(0, |index| index + 1);
+    let uses = |entry: &Atom| data_refs::head_of(entry).is_none_or(|head| usize::from(head.data_reference) == number);
+    descriptions.children().iter().any(uses)
+}

@@ -1,0 +1,198 @@
+//! Who owns which bytes of the atoms that hold samples, and what lies in the gaps between them.
+
+use super::entry::{Content, Entry, Filler, Part};
+use super::spare::{self, MOST_EXAMINED};
+use super::trailers;
+use crate::atom::bodies::{GpsIndex, ItemLocations};
+use crate::atom::{Atom, Body, Span, SpanExt};
+use crate::error::{Error, Result};
+use crate::movie::offsets::{self, Target};
+use crate::movie::track::{Track, TrackKind};
+use crate::movie::{Movie, codec, data_refs, padding};
+
+/// Addresses, in order and apart.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Spans(Vec<Span>);
+
+impl FromIterator<Span> for Spans {
+    fn from_iter<T: IntoIterator<Item = Span>>(spans: T) -> Self {
+        let mut sorted: Vec<Span> = spans.into_iter().filter(|span| !span.is_empty()).collect();
+        sorted.sort_by_key(|span| span.start);
+        sorted.dedup_by(|next, last| {
+            let touches = next.start <= last.end;
+            if touches {
+                last.end = last.end.max(next.end);
+            }
+            touches
+        });
+        Self(sorted)
+    }
+}
+
+impl Spans {
+    pub fn iter(&self) -> impl Iterator<Item = Span> {
+        self.0.iter().cloned()
+    }
+
+    /// The parts that lie in `span`.
+    pub fn within(&self, span: &Span) -> impl Iterator<Item = Span> {
+        let later = &self.0[self.0.partition_point(|own| own.end <= span.start)..];
+        let clipped = later.iter().map(|own| own.start.max(span.start)..own.end.min(span.end));
+        clipped.take_while(|part| !part.is_empty())
+    }
+
+    /// The parts of `span` that none of these covers.
+    pub fn gaps_in(&self, span: &Span) -> Vec<Span> {
+        let (mut gaps, mut at) = (Vec::new(), span.start);
+        for part in self.within(span).chain([span.end..span.end]) {
+            gaps.extend((at < part.start).then_some(at..part.start));
+            at = part.end;
+        }
+        gaps
+    }
+}
+
+impl Track<'_> {
+    /// The addresses of its samples in this file.
+    pub(crate) fn sample_spans(&self) -> Result<Spans> {
+        let (links, mut spans) = (data_refs::links(self.atom), Vec::<Span>::new());
+        for run in self.runs()?.filter(|run| data_refs::of_description(&links, run.description).is_none()) {
+            let counts_frames = run.size == 1 && run.duration == 1 && self.kind() == TrackKind::Audio;
+            if counts_frames && self.description(run.description).and_then(codec::packing).is_none() {
+                return Err(self.error(Error::unsupported("the size of its sound's packets is not known")));
+            }
+            match spans.last_mut().filter(|last| last.end == run.offset) {
+                Some(last) => last.end = run.bytes().end,
+                None => spans.push(run.bytes()),
+            }
+        }
+        Ok(spans.into_iter().collect())
+    }
+}
+
+/// The addresses by which offsets know a payload. A payload that was partly blanked is read from others.
+pub(crate) fn addresses(atom: &Atom) -> Option<Span> {
+    atom.payload_origin().or(atom.body().stored())
+}
+
+pub(crate) struct Claims {
+    /// Samples, and the items of a still picture.
+    pub owned: Spans,
+    /// Where data starts that belongs to samples, and reaches to the next of them.
+    auxiliary: Spans,
+    /// What a dashcam's index points at.
+    records: Spans,
+    /// False if a damaged table may own more.
+    pub are_complete: bool,
+}
+
+impl Claims {
+    pub fn of(movie: &Movie) -> Result<Self> {
+        let (mut owned, mut auxiliary, mut records) = (Vec::new(), Vec::new(), Vec::new());
+        let mut are_complete = offsets::require_all_visible(&movie.root).is_ok();
+        for track in movie.tracks() {
+            match track.sample_spans().and_then(|spans| Ok((spans, track.auxiliary_starts()?))) {
+                Ok((spans, starts)) => {
+                    owned.extend(spans.iter());
+                    auxiliary.extend(starts.into_iter().map(|start| start..start.saturating_add(1)));
+                }
+                Err(_) => are_complete = false,
+            }
+        }
+        let mut indexes = Vec::new();
+        movie.root.walk(&mut |trail| {
+            if trail.atom.get::<GpsIndex>().is_some() {
+                indexes.push((trail.atom.clone(), true));
+            } else if trail.atom.first::<ItemLocations>().is_some() {
+                indexes.push((trail.atom.clone(), false));
+            }
+        });
+        for (index, is_position) in indexes {
+            offsets::for_each(&Atom::root([index]), |address, target| {
+                if let Target::Record { len } = target {
+                    let end = if len == 0 { movie.file_size() } else { address.saturating_add(len) };
+                    if is_position { &mut records } else { &mut owned }.push(address..end);
+                }
+            })?;
+        }
+        let [owned, auxiliary, records] = [owned, auxiliary, records].map(Spans::from_iter);
+        Ok(Self { owned, auxiliary, records, are_complete })
+    }
+
+    /// Whether a top-level atom is there for what lies in it.
+    pub fn is_holder(&self, atom: &Atom) -> bool {
+        let is_opaque = matches!(atom.body(), Body::Raw(_) | Body::Stored(_));
+        let is_claimed = |payload: Span| {
+            [&self.owned, &self.auxiliary, &self.records].iter().any(|spans| spans.within(&payload).next().is_some())
+        };
+        atom.is(b"mdat") || is_opaque && (atom.is(b"wide") || addresses(atom).is_some_and(is_claimed))
+    }
+
+    /// The stretches of a holder's payload that no sample owns, counted from its start.
+    pub fn gaps(&self, holder: &Atom) -> Vec<Span> {
+        let Some(payload) = addresses(holder) else { return Vec::new() };
+        let mut gaps = self.owned.gaps_in(&payload);
+        for gap in &mut gaps {
+            let end = self.auxiliary.within(gap).next().map_or(gap.end, |data| data.start);
+            *gap = gap.start - payload.start..end - payload.start;
+        }
+        gaps.retain(|gap| !gap.is_empty());
+        gaps
+    }
+
+    /// One entry for each kind of thing in a holder's gaps.
+    pub fn examine(&self, movie: &Movie, holder: &Atom) -> Result<Vec<Entry>> {
+        let base = addresses(holder).map_or(0, |payload| payload.start);
+        let mut entries: Vec<Entry> = Vec::new();
+        for gap in self.gaps(holder) {
+            let whole = base + gap.start..base + gap.end;
+            let indexed = self.records.within(&whole).map(|span| (span, true));
+            for (span, is_record) in indexed.chain(self.records.gaps_in(&whole).into_iter().map(|span| (span, false))) {
+                let span = span.start - base..span.end - base;
+                let Some(found) = examine_gap(movie, holder, &span, is_record)? else { continue };
+                match entries.iter_mut().find(|entry| entry.what == found.what) {
+                    Some(Entry { part: Part::Stretches(spans, _), values, .. }) => {
+                        spans.push(span);
+                        values.extend(found.values.into_iter().take(64usize.saturating_sub(values.len())));
+                    }
+                    _ => entries.push(found),
+                }
+            }
+        }
+        if !self.are_complete && !entries.is_empty() {
+            let entry = Entry::new(Part::Whole, Content::Unknown, "bytes that a damaged track may or may not own");
+            return Ok(vec![entry.needed()]);
+        }
+        Ok(entries)
+    }
+}
+
+fn examine_gap(movie: &Movie, holder: &Atom, gap: &Span, is_record: bool) -> Result<Option<Entry>> {
+    const NAME: &str = "bytes that no sample owns";
+    let part = Part::Stretches(vec![gap.clone()], Filler::Zeros);
+    let bytes = padding::opaque_part(holder, &movie.sources, &(gap.start..gap.end.min(gap.start + MOST_EXAMINED)))?;
+    let content = without_headers(&bytes);
+    Ok(if gap.size() > MOST_EXAMINED && spare::is_blank(content) {
+        let rest = holder.body().stored().unwrap_or_default();
+        let rest = movie.sources.reader(rest.start + gap.start + MOST_EXAMINED..rest.start + gap.end);
+        (!padding::is_one_byte_repeated(rest)?).then(|| Entry::new(part, Content::Unknown, NAME))
+    } else if is_record && !spare::is_blank(content) {
+        Some(Entry::new(part, Content::Position, "a dashcam's position records"))
+    } else if !content.is_empty() && trailers::tags_start(content) == 0 {
+        Some(Entry::new(part, Content::Identity, "APE or ID3 tags"))
+    } else {
+        spare::judge_bytes(content, part, NAME)
+    })
+}
+
+/// Writers leave the headers of `wide`, `mdat` and `free` atoms inside the media, and zeros before them.
+fn without_headers(mut bytes: &[u8]) -> &[u8] {
+    loop {
+        let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
+        let starts = zeros.saturating_sub(4)..=zeros;
+        let is_header = |at: &usize| matches!(bytes.get(at + 4..at + 8), Some(b"wide" | b"mdat" | b"free" | b"skip"));
+        let Some(start) = starts.into_iter().find(is_header) else { return bytes };
+        let has_long_size = bytes[start..start + 4] == [0, 0, 0, 1];
+        bytes = bytes.get(start + if has_long_size { 16 } else { 8 }..).unwrap_or_default();
+    }
+}

@@ -1,0 +1,293 @@
+//! The account of a file: what each of its bytes is, to someone who is about to publish it.
+//!
+//! `table` says what is known. This file walks the atoms by it, and hands each to the file that reads its kind. What
+//! has no entry in the account is needed for playback, or blank.
+
+mod descriptions;
+mod entry;
+pub(crate) mod markup;
+pub(crate) mod media;
+mod pictures;
+pub(crate) mod signs;
+mod spare;
+mod table;
+mod tags;
+mod tracks;
+mod trailers;
+
+pub use entry::Content;
+pub(crate) use entry::{Entry, Filler, Part};
+pub(crate) use table::is_stock_name;
+pub(crate) use tags::unused_keys;
+pub(crate) use tracks::is_picture_or_sound;
+
+use super::tags::home::Home;
+use super::tags::{items, slots, xmp};
+use super::track::Track;
+use super::{Movie, offsets, padding};
+use crate::atom::bodies::{Handler, ItemData, ItemLocations, MediaHeader, MovieHeader, TrackHeader};
+use crate::atom::fields::hex;
+use crate::atom::{Atom, Body, Form, Trail};
+use crate::error::Result;
+use media::Claims;
+use spare::MOST_EXAMINED;
+use table::{Row, Verdict};
+
+pub(crate) struct Account {
+    /// In the order of the file. An entry for a whole atom comes before those of the atoms in it.
+    pub entries: Vec<Entry>,
+    pub claims: Claims,
+}
+
+struct Walk<'a> {
+    movie: &'a Movie,
+    account: Account,
+    is_raw_still: bool,
+}
+
+impl Movie {
+    pub(crate) fn account(&self) -> Result<Account> {
+        let account = Account { entries: Vec::new(), claims: Claims::of(self)? };
+        let mut walk = Walk { movie: self, account, is_raw_still: self.brand().as_deref() == Some("crx") };
+        walk.children(&Trail::start(&self.root), "file")?;
+        Ok(walk.account)
+    }
+}
+
+fn has_dates(atom: &Atom) -> bool {
+    let clock =
+        atom.get::<MovieHeader>().map(|header| &header.clock).or(atom.get::<MediaHeader>().map(|header| &header.clock));
+    clock.is_some_and(|clock| clock.created | clock.modified != 0)
+        || atom.get::<TrackHeader>().is_some_and(|header| header.created | header.modified != 0)
+        || matches!(atom.code(), b"moov" | b"trak" | b"mdia") && atom.children().iter().any(has_dates)
+}
+
+impl Walk<'_> {
+    fn add(&mut self, trail: &Trail, entries: impl IntoIterator<Item = Entry>) {
+        self.account.entries.extend(entries.into_iter().map(|entry| Entry { path: trail.indices(), ..entry }));
+    }
+
+    /// The first bytes of a payload of any kind, and how many it has in all.
+    fn payload(&self, atom: &Atom) -> Result<(Vec<u8>, u64)> {
+        let span = atom.body().stored();
+        let bytes = match &span {
+            Some(span) => self.movie.sources.read_start(span, MOST_EXAMINED)?,
+            None => atom.payload_bytes(&self.movie.sources)?,
+        };
+        let size = span.map_or(bytes.len() as u64, |span| span.end - span.start);
+        Ok((bytes, size))
+    }
+
+    fn name_of(&self, atom: &Atom) -> Result<String> {
+        Ok(match atom.body() {
+            _ if !atom.is(b"uuid") => atom.kind().trimmed(),
+            Body::XmpUuid(_) => "uuid:be7acfcb".to_owned(),
+            Body::Uuid(uuid) => format!("uuid:{}", hex(&uuid.id.0[..4])),
+            _ => format!("uuid:{}", hex(&padding::opaque_start(atom, &self.movie.sources, 4)?)),
+        })
+    }
+
+    fn children(&mut self, parent: &Trail, place: &str) -> Result<()> {
+        parent.children().try_for_each(|child| self.atom(&child, place))
+    }
+
+    fn atom(&mut self, trail: &Trail, place: &str) -> Result<()> {
+        let atom = trail.atom;
+        if place == "file" && self.account.claims.is_holder(atom) {
+            let entries = self.account.claims.examine(self.movie, atom)?;
+            self.add(trail, entries);
+            return Ok(());
+        }
+        if atom.form() == Form::Bare {
+            let (bytes, size) = self.payload(atom)?;
+            self.add(trail, trailers::examine(&bytes, size));
+            return Ok(());
+        }
+        if place == "ilst" && !padding::is_free(atom) {
+            let meta = trail.ancestor(b"meta").unwrap_or(atom);
+            return self.tag(trail, &items::home_of(meta, atom));
+        }
+        match table::look_up(place, &self.name_of(atom)?) {
+            Some(Row { verdict: Verdict::Is(Content::Playback), .. }) => self.structure(trail, place),
+            Some(row @ Row { verdict: Verdict::Is(Content::Harmless), .. }) if !atom.children().is_empty() => {
+                self.add(trail, [Entry::new(Part::Whole, Content::Harmless, row.what)]);
+                self.structure(trail, place)
+            }
+            None | Some(Row { verdict: Verdict::Is(_) | Verdict::MakersData | Verdict::Boilerplate, .. })
+                if place == "tag" =>
+            {
+                self.tag(trail, &Home::UserData(atom.kind()))
+            }
+            row => {
+                let entries = self.leaf(trail, row)?;
+                self.add(
+                    trail,
+                    entries.into_iter().map(|entry| Entry { is_tag: entry.is_tag || place == "tag", ..entry }),
+                );
+                Ok(())
+            }
+        }
+    }
+
+    fn tag(&mut self, trail: &Trail, home: &Home) -> Result<()> {
+        self.add(trail, tags::examine(home, trail.atom, &self.payload(trail.atom)?.0));
+        for value in trail.children() {
+            let inside = value.atom.get::<ItemData>().and_then(tags::in_value).unwrap_or_default();
+            self.add(&value, inside.into_iter().map(|entry| Entry { is_tag: true, ..entry }));
+        }
+        Ok(())
+    }
+
+    /// An atom that playback needs, though perhaps not all of it.
+    fn structure(&mut self, trail: &Trail, place: &str) -> Result<()> {
+        let atom = trail.atom;
+        let whole = self.structure_as_a_whole(trail)?;
+        let is_settled = whole.as_ref().is_some_and(|entry| atom.is(b"meta") || entry.content == Content::Identity);
+        self.add(trail, whole);
+        if is_settled && !atom.is(b"trak") {
+            // Only its XML is worth taking apart.
+            let mut xml = trail.children().filter(|child| child.atom.is(b"xml ") || child.atom.is(b"ilst"));
+            return xml.try_for_each(|child| self.atom(&child, "meta"));
+        }
+        self.add(trail, descriptions::examine_fields(trail));
+        if atom.is(b"moov") && has_dates(atom) {
+            self.add(trail, [Entry::new(Part::Dates, Content::Description, "the dates in the headers")]);
+        }
+        if !tags::unused_keys(atom).is_empty() {
+            self.add(trail, [Entry::new(Part::UnusedKeys, Content::Description, "keys that have no value")]);
+        }
+        let inner = match atom.code() {
+            _ if matches!(place, "stsd" | "idsc") => "entry".to_owned(),
+            _ if slots::is_user_data(atom) => "tag".to_owned(),
+            b"meco" => "tag".to_owned(),
+            b"wave" => "entry".to_owned(),
+            b"uuid" => "canon".to_owned(),
+            _ => atom.kind().trimmed(),
+        };
+        self.children(trail, &inner)?;
+        let is_among_tags = matches!(&*inner, "tag" | "meta" | "ilst") || place == "tag";
+        let is_codecs = atom.is(b"CRAW");
+        let tail = spare::judge_bytes(atom.tail(), Part::Tail, "bytes behind its fields").filter(|_| !is_codecs);
+        // A few more bytes are a later addition to the format.
+        let tail = tail.filter(|entry| entry.content != Content::Harmless);
+        let is_needed = descriptions::may_be_needed(trail) || !self.account.claims.are_complete && !is_among_tags;
+        self.add(trail, tail.map(|entry| Entry { is_tag: is_among_tags, is_needed, ..entry }));
+        Ok(())
+    }
+
+    fn structure_as_a_whole(&self, trail: &Trail) -> Result<Option<Entry>> {
+        let (atom, live_header) = (trail.atom, self.movie.root.child(b"moov"));
+        let is_live = |moov: &Atom| live_header.is_some_and(|live| live.is_same_node(moov));
+        let entry = |content, what| Entry::new(Part::Whole, content, what);
+        Ok(match atom.body() {
+            Body::Malformed(malformed)
+                if malformed.bytes.len() > spare::TOO_SHORT && !spare::is_blank(&malformed.bytes) =>
+            {
+                let is_tag = trail.ancestor(b"udta").or(trail.ancestor(b"meta")).is_some() || atom.is(b"meta");
+                Some(Entry { is_tag, is_needed: !is_tag, ..entry(Content::Unknown, "a malformed atom") })
+            }
+            _ if atom.is(b"moov") && !is_live(atom) => {
+                Some(entry(Content::Harmless, "a second header, which players ignore"))
+            }
+            _ if atom.is(b"moov") => self.wrapping(),
+            _ if atom.is(b"trak") && trail.parent.is_some_and(|moov| is_live(moov.atom)) => {
+                tracks::examine(&Track { movie: self.movie, atom }, self.is_raw_still)
+            }
+            _ if descriptions::is_idle_protection(trail) => {
+                Some(entry(Content::Identity, "the buyer's name and account"))
+            }
+            _ if atom.is(b"meta") && atom.first::<ItemLocations>().is_some() => Some(self.items(atom)?),
+            _ => None,
+        })
+    }
+
+    /// A `meta` that lists items: a still picture beside the movie, or a camera's lens data.
+    fn items(&self, meta: &Atom) -> Result<Entry> {
+        let list = meta.child(b"iinf").map(|list| self.payload(list)).transpose()?.unwrap_or_default().0;
+        let has_metadata = list.windows(4).any(|kind| matches!(kind, b"Exif" | b"mime" | b"uri "));
+        let is_listed = |child: &Atom| {
+            matches!(
+                child.code(),
+                b"hdlr" | b"dinf" | b"pitm" | b"iloc" | b"iinf" | b"iref" | b"iprp" | b"idat" | b"xml "
+            )
+        };
+        Ok(match meta.first::<Handler>().map(|handler| &handler.subtype.0) {
+            _ if !meta.children().iter().all(is_listed) => Entry::new(Part::Whole, Content::Unknown, "items"),
+            Some(b"nrtm") => Entry::new(Part::Whole, Content::Description, "Sony's clip data"),
+            // The brand of an AVIF or HEIF sequence promises the still.
+            Some(b"pict") if !has_metadata => Entry::new(Part::Whole, Content::Playback, "a still picture"),
+            _ => Entry::new(Part::Whole, Content::Unknown, "items"),
+        })
+    }
+
+    fn wrapping(&self) -> Option<Entry> {
+        let wrapper = &self.movie.compression.as_ref()?.wrapper;
+        let cmov = wrapper.child(b"cmov")?;
+        let has_more = cmov.children().len() > 2 || [wrapper, cmov].iter().any(|atom| atom.damage().is_some());
+        has_more.then(|| Entry::new(Part::Wrapping, Content::Unknown, "bytes beside the compressed header"))
+    }
+
+    fn is_indexed(&self, trail: &Trail) -> Result<bool> {
+        let mut is_indexed = false;
+        if let Some(start) = trail.atom.file_offset().filter(|_| trail.indices().len() == 1) {
+            offsets::for_each(&self.movie.root, |address, _| is_indexed |= address == start)?;
+        }
+        Ok(is_indexed)
+    }
+
+    /// An atom that is judged as one thing, or by a format that is not made of atoms.
+    fn leaf(&self, trail: &Trail, row: Option<Row>) -> Result<Vec<Entry>> {
+        let (atom, (bytes, size)) = (trail.atom, self.payload(trail.atom)?);
+        let is_whole = size == bytes.len() as u64;
+        let not_understood = |what: &str| {
+            let entry = spare::judge_unknown(&bytes, size, what);
+            vec![Entry { is_needed: descriptions::may_be_needed(trail), ..entry }]
+        };
+        let is_movie = bytes.get(4..8) == Some(b"ftyp");
+        let nested = || {
+            vec![
+                Entry::new(Part::Whole, Content::Harmless, "a nested movie"),
+                Entry::new(Part::NestedMovie, Content::Unknown, "a nested movie"),
+            ]
+        };
+        let Some(Row { verdict, what }) = row else {
+            return Ok(if is_movie { nested() } else { not_understood("vendor data") });
+        };
+        let entry = |content| Entry::new(Part::Whole, content, what);
+        let examined = match verdict {
+            Verdict::Is(Content::Identity) => {
+                let entry = entry(Content::Identity).saying(tags::serial_numbers(&bytes));
+                Some(vec![Entry { is_needed: trail.ancestor(b"sinf").is_some(), ..entry }])
+            }
+            Verdict::Is(content) => Some(vec![spare::with_records(entry(content), &bytes)]),
+            Verdict::MakersData => Some(vec![entry(Content::Position).holding_more()]),
+            Verdict::RawData(content) => Some(vec![Entry { is_needed: self.is_raw_still, ..entry(content) }]),
+            Verdict::Spare => Some(Vec::from_iter(self.spare(atom, &bytes, size)?)),
+            Verdict::Xmp => xmp::packet_bytes(atom)
+                .map(|packet| Ok::<_, crate::Error>(markup::examine_xmp(packet, self.is_indexed(trail)?)))
+                .transpose()?,
+            Verdict::Movie if is_movie => Some(nested()),
+            _ if !is_whole => None,
+            Verdict::Picture => Some(pictures::examine(&bytes, what).unwrap_or_default()),
+            Verdict::Thumbnail => {
+                let whole = (!self.is_raw_still && !self.is_indexed(trail)?).then(|| entry(Content::Description));
+                let inside = pictures::examine(&bytes, what).or(self.is_raw_still.then(Vec::new));
+                inside.map(|inside| whole.into_iter().chain(inside).collect())
+            }
+            Verdict::Xml => Some(markup::examine_xml(&bytes)),
+            Verdict::WindowsTags => atom.get().map(tags::examine_windows_tags),
+            Verdict::SamsungTrailer => trailers::examine_samsung(&bytes),
+            _ => None,
+        };
+        Ok(examined.unwrap_or_else(|| not_understood(what)))
+    }
+
+    fn spare(&self, atom: &Atom, start: &[u8], size: u64) -> Result<Option<Entry>> {
+        let part = Part::Stretches(vec![0..size], Filler::Zeros);
+        if padding::is_one_byte_repeated(padding::opaque_payload(atom, &self.movie.sources))? {
+            return Ok(None);
+        }
+        let beyond = || Entry::new(part.clone(), Content::Unknown, "bytes in spare room");
+        Ok(Some(spare::judge_bytes(start, part.clone(), "spare room").unwrap_or_else(beyond)))
+    }
+}

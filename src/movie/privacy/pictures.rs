@@ -1,0 +1,93 @@
+//! The metadata inside a cover, a thumbnail or a still.
+
+use std::ops::Range;
+
+use super::entry::{Content, Entry, Filler, Part};
+use super::{markup, signs, spare};
+
+const JPEG: &[u8] = b"\xFF\xD8\xFF";
+const PNG: &[u8] = b"\x89PNG\r\n\x1A\n";
+/// Thumbnails have a few fields of their own before the picture.
+const LATEST_START: usize = 96;
+
+/// Each block of the picture that is not needed to show it. `None` unless the bytes are a JPEG or a PNG that parses.
+pub(super) fn examine(bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
+    let starts_at = |at: &usize| [JPEG, PNG].iter().any(|magic| bytes[*at..].starts_with(magic));
+    let start = (0..bytes.len().min(LATEST_START)).find(starts_at)?;
+    let (blocks, end) = if bytes[start] == 0xFF { jpeg_blocks(bytes, start)? } else { png_blocks(bytes, start)? };
+    let mut entries = Vec::new();
+    for (range, filler) in blocks {
+        let Some((content, what)) = judge(&bytes[range.clone()]) else { continue };
+        let entry = Entry::new(Part::stretch(range.clone(), filler), content, format!("{what} of {name}"));
+        entries.push(entry.saying(signs::position(&bytes[range]).map(|sign| sign.text)).holding_more());
+    }
+    let behind = Part::stretch(end..bytes.len(), Filler::Zeros);
+    entries.extend(spare::judge_bytes(&bytes[end..], behind, &format!("bytes behind {name}")));
+    Some(entries)
+}
+
+fn judge(block: &[u8]) -> Option<(Content, &'static str)> {
+    let holds = |part: &[u8]| block.windows(part.len()).any(|window| window == part);
+    let unless = |has_position| if has_position { Content::Position } else { Content::Description };
+    let has_sign = signs::position(block).is_some();
+    let exif = block.strip_prefix(b"Exif\0\0").or(block.strip_prefix(b"eXIf"));
+    let packet = block.iter().position(|&byte| byte == b'<').filter(|_| holds(b"adobe"));
+    Some(match (exif, packet) {
+        _ if spare::is_blank(block) || block.starts_with(b"frEe") => return None,
+        (Some(tiff), _) => (unless(has_sign || signs::exif_has_position(tiff) != Some(false)), "the Exif data"),
+        (_, Some(start)) => (unless(has_sign || markup::xmp_may_give_place(&block[start..])), "the XMP"),
+        // IPTC's city, sublocation, state and country.
+        _ if holds(b"8BIM") => {
+            (unless(has_sign || b"\x5A\x5C\x5F\x64\x65".iter().any(|&field| holds(&[0x1C, 2, field]))), "the IPTC data")
+        }
+        // Exif and XMP are also kept compressed, or as hexadecimal text.
+        _ if block.starts_with(b"zTXt") || holds(b"Raw profile type") => (Content::Position, "the packed metadata"),
+        _ if has_sign => (Content::Position, "a comment"),
+        _ if block.len() <= 32 || block.starts_with(b"tEXt") || spare::is_text(block) => {
+            (Content::Description, "a comment")
+        }
+        _ => (Content::Unknown, "vendor data"),
+    })
+}
+
+type Blocks = Vec<(Range<usize>, Filler)>;
+
+/// The payloads of comments and of application segments, and where the picture ends.
+fn jpeg_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
+    const NEEDED: [&[u8]; 5] = [b"JFIF\0", b"ICC_PROFILE\0", b"Adobe", b"AVI1", b"MPF\0"];
+    let (mut blocks, mut at) = (Vec::new(), start + 2);
+    loop {
+        // In scan data, a zero or a restart number follows 0xFF.
+        let is_marker = |pair: &[u8]| pair[0] == 0xFF && !matches!(pair[1], 0 | 0xD0..=0xD7 | 0xFF);
+        let Some(skipped) = bytes.get(at..)?.windows(2).position(is_marker) else { return Some((blocks, bytes.len())) };
+        at += skipped + 2;
+        let marker = bytes[at - 1];
+        if marker == 0xD9 {
+            return Some((blocks, at));
+        }
+        let payload = at + 2..at + usize::from(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?));
+        let data = bytes.get(payload.clone())?;
+        at = payload.end;
+        if matches!(marker, 0xE0..=0xEF | 0xFE) && !NEEDED.iter().any(|name| data.starts_with(name)) {
+            blocks.push((payload, Filler::Zeros));
+        }
+    }
+}
+
+/// The type, data and checksum of each chunk that is not needed, and where the picture ends.
+fn png_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
+    const NEEDED: &[u8] = b"IHDR PLTE IDAT tRNS cHRM gAMA iCCP sBIT sRGB cICP bKGD pHYs acTL fcTL fdAT iDOT CgBI";
+    let (mut blocks, mut at) = (Vec::new(), start + PNG.len());
+    loop {
+        let len = u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?) as usize;
+        let chunk = at + 4..(at + 12).checked_add(len)?;
+        let kind = &bytes.get(chunk.clone())?[..4];
+        at = chunk.end;
+        if kind == b"IEND" {
+            return Some((blocks, at));
+        }
+        if !NEEDED.split(|&byte| byte == b' ').any(|needed| needed == kind) {
+            blocks.push((chunk, Filler::PngChunk));
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! All that is known of what atoms, tracks and tags hold. Whatever has no row here is not understood.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use super::entry::Content;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Verdict {
+    Is(Content),
+    /// A maker's own format, which has a place for the position among much else.
+    MakersData,
+    /// Part of a raw still, which cannot be developed without it. In a movie it is not needed.
+    RawData(Content),
+    /// Text that many files share, so that finding it elsewhere means nothing.
+    Boilerplate,
+    // The content decides the rest.
+    Spare,
+    Thumbnail,
+    Picture,
+    Xmp,
+    Xml,
+    WindowsTags,
+    SamsungTrailer,
+    Movie,
+    Subtitles,
+    /// A track of timed metadata that lists its keys or its media type.
+    SelfDescribed,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Row {
+    pub verdict: Verdict,
+    pub what: &'static str,
+}
+
+/// Places, names, verdict, and what to call it.
+///
+/// A place is a parent's code, or one of: `file`; `entry`, inside a sample description; `canon`, inside Canon's `uuid`;
+/// `tag`, user data and iTunes items; `format` and `handler`, of a track; `samsung`, in Samsung's trailer. A `uuid` is
+/// named by its first four bytes, and `*` is any name. In the places `key` (of a tag), `timed` (a timed key or media
+/// type) and `xmp`, a name is a word within the key, and the first row that matches wins.
+#[rustfmt::skip]
+const TABLE: &[(&str, &str, Verdict, &str)] = {
+    use {Content::*, Verdict::*};
+    &[
+        // Structure
+        ("file", "ftyp styp moov mdat wide moof mfra sidx ssix idsc iicc", Is(Playback), "structure"),
+        ("file moov trak mdia moof traf tag", "meta udta meco", Is(Playback), "structure"),
+        ("moov", "mvhd trak mvex clip ctab rmra mdra", Is(Playback), "structure"),
+        ("trak", "tkhd mdia edts tref tapt clip matt txas imap trgr", Is(Playback), "structure"),
+        ("mdia", "mdhd hdlr minf elng imap", Is(Playback), "structure"),
+        ("minf", "vmhd smhd hmhd nmhd sthd gmhd hdlr dinf stbl", Is(Playback), "structure"),
+        ("gmhd", "gmin text tmcd gpmd fdsc", Is(Playback), "structure"),
+        ("stbl", "stsd stts ctts cslg stss stps stsh stsc stsz stz2 stco co64 padb stdp", Is(Playback), "a sample table"),
+        ("stbl traf", "sdtp sgpd sbgp csgp subs saiz saio senc uuid:a2394f52", Is(Playback), "a sample table"),
+        ("tapt clip matt edts tmcd dinf mdra", "clef prof enof crgn kmat elst tcmi dref", Is(Playback), "structure"),
+        ("stsd idsc dref tref imap sean \\x00\\x00in", "*", Is(Playback), "structure"),
+        ("rmra rmda", "rmda rdrf rmdr rmcs rmvc rmcd rmqu rmla rmag", Is(Playback), "an alternate"),
+        ("mvex moof traf mfra", "mehd trex trep leva mfhd traf tfhd tfdt trun tfra mfro", Is(Playback), "structure"),
+        ("traf", "uuid:6d1d9b05 uuid:d4807ef2", Is(Playback), "Smooth Streaming's times"),
+        ("meta", "hdlr keys ilst dinf ctry lang", Is(Playback), "structure"),
+        ("*", "free skip", Spare, "spare room"),
+
+        // Decoding and display
+        ("entry", "avcC avcE hvcC hvcE lhvC vvcC evcC av1C vpcC apvC esds d263 jp2h jpeC mjqt mjht prjp pngg SMI glbl \
+            dvc1 ACLR APRG ARES ADHR CNCV svcC mvcC m4ds uncC cmpd idfm hpre qasp ccst auxi uuid:6b6840f2 uuid:00000000",
+            Is(Playback), "a video codec's settings"),
+        ("entry", "wave frma enda mp4a alac chan chnl srat pcmC dOps dfLa dac3 dec3 dac4 ddts udts dmlp damr dawp devc \
+            dqcp dsmv mhaC mhaP maeI iacb dapa wfex strf QDCA QDCP ludt dmix udc2 udi2 \\x00\\x00\\x00\\x00",
+            Is(Playback), "a sound codec's settings"),
+        ("entry", "ftab vttC vlab txtC tims tsro snro btrt", Is(Playback), "a codec's settings"),
+        ("entry", "pasp clap fiel gama colr chrm sgbt mdcv clli cclv amve SmDm CoLL dvcC dvvC dvwC logs almo",
+            Is(Playback), "colour and shape"),
+        ("entry", "st3d sv3d vexu hfov stvi rinf SA3D SAND", Is(Playback), "spatial and 360 layout"),
+        ("trak", "uuid:ffcc8263", Is(Playback), "360 layout"),
+        ("entry sinf schi", "sinf frma schm schi tenc uuid:8974dbce", Is(Playback), "encryption"),
+        ("moov moof", "pssh uuid:d08a4f18", Is(Playback), "encryption"),
+        ("tag", "tagc kind tsel chpl pgap ludt LOOP WLOC SelO AllF play nsav aqui ptv ctyp chmd TVAD volu plug",
+            Is(Playback), "a playback setting"),
+        ("tag", "smta smrd SDLN", Is(Playback), "slow motion"),
+        ("file", "idat", Picture, "the picture"),
+
+        // Harmless
+        ("file moov trak", "prfl pnot iods load uuid:50524f46", Is(Harmless), "hints for players"),
+        ("tag", "hnti hinf", Is(Harmless), "hints for streaming"),
+        ("hnti", "rtp sdp", Is(Harmless), "hints for streaming"),
+        ("hinf", "trpy nump tpyl totl npck tpay trpY tpaY dmed dimm drep pmax dmax tmin tmax maxr payt",
+            Is(Harmless), "hints for streaming"),
+        ("entry", "name", Is(Harmless), "a reel's name"),
+        ("file", "uuid:6d766d6c uuid:63706764", Is(Harmless), "KDDI's playback rules"),
+
+        // Description
+        ("tag", "©too ©swr ©enc ©fmt ©req ©mak swre MCPS", Boilerplate, "a tag"),
+        ("tag", "apmd kgtt FIEL FllA OleS PrmA Cr8r jpht jpqt SETT HMMT FIRM CNCV CNFV CNMN", Boilerplate, "an editor's or a camera's settings"),
+        ("file moov tag", "XMP_ uuid:be7acfcb", Xmp, "XMP"),
+        ("tag", "Xtra", WindowsTags, "Windows' tags"),
+        ("meta", "xml", Xml, "XML"),
+        ("meta", "ID32", Is(Description), "ID3 tags"),
+        ("file", "prft IDIT", Is(Description), "a date"),
+        ("file moov trak", "uuid:55534d54", Is(Description), "Sony's title and date"),
+        ("file", "uuid:656e6369", Is(Description), "KDDI's device name"),
+        ("file tag", "thmb thum thm CNTH scrn mcvr PXTH RTHU PICT", Thumbnail, "a thumbnail"),
+        ("file", "axte mpvd", Movie, "a nested movie"),
+
+        // Identity
+        ("tag", "apID ownr purd gshh gspm gspu gssd", Is(Identity), "the buyer or the viewer"),
+        ("entry", "pinf", Is(Identity), "the buyer's name and account"),
+        ("sinf schi", "user name cert righ key iviv priv sign chtb UUID", Is(Identity), "the buyer's name and account"),
+        ("tag", "slno SNum cmid ©uid CAME LENS MUID BCID GUMI GPMF", Is(Identity), "the camera's serial number"),
+        ("tag", "PrmL", Is(Identity), "a project's path"),
+        ("file", "uuid:d8fec3d6", MakersData, "content credentials"),
+
+        // Position
+        ("tag", "©xyz @xyz loci GPS_ gps ©gpt ©gyw ©grl ©fpt ©fyw ©frl ©xsp ©ysp ©zsp", Is(Position), "a tag"),
+        ("file moov", "gps gps0 gpsa GPS udat nbmt", Is(Position), "a dashcam's position records"),
+        ("moov", "uuid:9b630f8d", Is(Position), "Garmin's position records"),
+        ("file", "uuid:efe1589a", MakersData, "a camera's sensor data"),
+        ("file", "gsen", Is(Harmless), "a dashcam's acceleration records"),
+        ("tag", "NCDT PANA LEIC MVTG PENT PXMN RMKN QVMI TAGS DcMD FFMV MMA0 MMA1 TTMD INFO @sec ©dji dbgi fsid btec",
+            MakersData, "a maker's data"),
+
+        // Canon
+        ("moov", "uuid:85c0b687", Is(Playback), "structure"),
+        ("canon", "CNCV CCTP CTBO CNOP CNDM", Is(Playback), "structure"),
+        ("canon", "CMT1 CMT2 CMT3", RawData(Identity), "the camera's Exif data"),
+        ("canon", "CMT4", Is(Position), "the camera's GPS data"),
+        ("canon", "THMB CNTH", Thumbnail, "a thumbnail"),
+        ("file", "uuid:eaf42b5e", Thumbnail, "a preview"),
+
+        // Samsung
+        ("file", "sefd", SamsungTrailer, "Samsung's trailer"),
+        ("samsung", "SlowMotion_Data Super_SlowMotion_Data Super_SlowMotion_Edit_Data Super_SlowMotion_Deflickering_On \
+            Super_SlowMotion_BGM", Is(Playback), "slow motion"),
+        ("samsung", "Camera_Capture_Mode_Info Camera_Scene_Info Color_Display_P3", Is(Harmless), "a camera's settings"),
+        ("samsung", "Image_UTC_Data Video_Edit_UTC_Offset", Is(Description), "a date"),
+        ("samsung", "MCC_Data", Is(Position), "the mobile network's country"),
+
+        // Tracks, by format and else by handler
+        ("format", "gpmd camm djmd gps RVMI marl", Is(Position), "a track that records position"),
+        ("format", "fdsc rtmd dbgi", MakersData, "a maker's track"),
+        ("format", "CTMD", RawData(Identity), "the camera's Exif data"),
+        ("format", "mebx mett metx urim", SelfDescribed, "timed metadata"),
+        ("format", "tx3g text wvtt stpp stxt sbtt", Subtitles, "subtitles"),
+        ("format", "it35", Is(Playback), "HDR metadata"),
+        ("format", "tmcd tc64 c608 c708", Is(Playback), "timecode or captions"),
+        ("handler", "vide auxv pict soun subp MPEG m1a musi sprt twen flsh qd3d qtvr pano", Is(Playback), "picture or sound"),
+        ("handler", "hint odsm sdsm", Is(Harmless), "hints for streaming"),
+        ("timed", "location gps quicktime.direction com.parrot", Is(Position), "a track that records position"),
+        ("timed", "transcription", Is(Identity), "a transcription"),
+        ("timed", "audio_tags", Is(Description), "labels for the sound"),
+        ("timed", "video-orientation", Is(Playback), "rotation"),
+        ("timed", "com.apple.quicktime. application/meta application/microvideo application/motionphoto application/gyro \
+            application/waveform", Is(Harmless), "a camera's timed measurements"),
+
+        // Keyed and freeform tags, and XMP
+        ("key", "auxiliary.tracks", Is(Harmless), "the place of a nested movie"),
+        ("key", "serial identifier uuid owner account", Is(Identity), "a tag"),
+        ("key", "brand version encod software .make manufacturer handler_name", Boilerplate, "a tag"),
+        ("key xmp", ".city :city .country :country :state province worldregion :coverage :ciadr longtitude geotag .address",
+            Is(Position), "a place name"),
+    ]
+};
+
+/// What makers write in handlers' names. A name with any other word in it may be a file's name, or a date.
+const STOCK_WORDS: &str = "aac alias animation apple audio avc avif bento caption closed code core data gopro gpac \
+    handle handler hevc hint iso l mainconcept media met meta metadata mp picture pict smash sos soun sound sprite still \
+    subtitle tcd text time timecode timed url usp video ambarella dji alis linux datahandler videohandle videohandler \
+    soundhandle soundhandler metahandle metadhandle subtitlehandler texthandler hinthandler timecodehandler";
+
+/// What muxers write in spare room, before their version.
+pub(super) const BANNERS: [&str; 4] =
+    ["IsoMedia File Produced with GPAC", "USP by CodeShop", "video served by mod_h264_streaming", "Bento4"];
+
+fn rows() -> impl Iterator<Item = (&'static str, &'static str, Row)> {
+    TABLE.iter().flat_map(|&(places, names, verdict, what)| {
+        let in_place = move |place| names.split_whitespace().map(move |name| (place, name, Row { verdict, what }));
+        places.split(' ').flat_map(in_place)
+    })
+}
+
+pub(super) fn look_up(place: &str, name: &str) -> Option<Row> {
+    static ROWS: LazyLock<HashMap<(&str, &str), Row>> =
+        LazyLock::new(|| rows().map(|(place, name, row)| ((place, name), row)).collect());
+    let rows: &HashMap<(&str, &str), Row> = &ROWS;
+    [(place, name), ("*", name), (place, "*")].iter().find_map(|key| rows.get(key)).copied()
+}
+
+/// The first row of `place` that names a word within `key`.
+pub(super) fn look_within(place: &str, key: &str) -> Option<Row> {
+    static WORDS: LazyLock<Vec<(&str, &str, Row)>> =
+        LazyLock::new(|| rows().filter(|(place, ..)| matches!(*place, "key" | "timed" | "xmp")).collect());
+    let key = key.to_lowercase();
+    WORDS.iter().find(|(own, word, _)| *own == place && key.contains(word)).map(|&(.., row)| row)
+}
+
+pub(crate) fn is_stock_name(name: &str) -> bool {
+    let is_stock = |word: &str| STOCK_WORDS.split_whitespace().any(|stock| stock.eq_ignore_ascii_case(word));
+    let digits = name.chars().filter(char::is_ascii_digit).count();
+    digits <= 3 && name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).all(is_stock)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_name_has_two_verdicts_in_one_place() {
+        let mut seen = HashMap::new();
+        for (place, name, row) in rows() {
+            assert_eq!(*seen.entry((place, name)).or_insert(row.verdict), row.verdict, "{place}/{name}");
+        }
+    }
+}

@@ -1,0 +1,122 @@
+//! Tags and user data. Whatever they are, the format has set them aside for description.
+
+use super::entry::{Content, Entry, Part};
+use super::signs::{self, Kind};
+use super::table::{self, Row, Verdict};
+use super::{pictures, spare};
+use crate::atom::bodies::{ItemData, Keys, WindowsTags};
+use crate::atom::{Atom, Body, text};
+use crate::movie::tags::home::Home;
+use crate::movie::tags::{items, slots};
+
+fn row_of(home: &Home) -> Option<Row> {
+    let known = |content| Some(Row { verdict: Verdict::Is(content), what: "a tag" });
+    match home {
+        Home::UserData(code) | Home::Itunes(code) => table::look_up("tag", &code.trimmed()),
+        _ if home.reveals_position() => known(Content::Position),
+        Home::Keyed(name) | Home::Freeform { name, .. } | Home::Windows(name) => {
+            let is_setting = home.affects_playback() && !name.starts_with("auxiliary.tracks");
+            if is_setting { known(Content::Playback) } else { table::look_within("key", name) }
+        }
+        Home::Xmp(_) | Home::Header => None,
+    }
+}
+
+/// An item, or an atom of the user data. `payload` is its bytes, or the first of them.
+pub(super) fn examine(home: &Home, atom: &Atom, payload: &[u8]) -> Option<Entry> {
+    let copies = match home {
+        Home::UserData(_) => slots::user_data_entries(atom),
+        _ => slots::item_entries(home, atom),
+    };
+    let texts = copies.into_iter().map(|copy| copy.value).filter(|value| !items::is_description_of_bytes(value));
+    let mut values: Vec<String> = texts.collect();
+    let mut entry = Entry::new(Part::Whole, Content::Description, format!("the tag {home}"));
+    match row_of(home).map(|row| (row.verdict, row.what)) {
+        Some((Verdict::Is(Content::Playback), _)) => return None,
+        Some((Verdict::Is(content), what)) => {
+            entry.content = content;
+            if what != "a tag" {
+                entry.what = format!("{what}, {home}");
+            }
+            // Makers keep serial numbers and positions as text among binary fields.
+            if values.is_empty() && content == Content::Identity {
+                values.extend(serial_numbers(payload));
+            }
+        }
+        Some((Verdict::MakersData, what)) => entry = Entry::new(Part::Whole, Content::Position, what).holding_more(),
+        Some(_) => values.clear(),
+        None if values.iter().any(|value| is_only_a_position(value)) => entry.content = Content::Position,
+        None if !is_readable(home, atom, payload) => entry.content = Content::Unknown,
+        None => {}
+    }
+    entry.is_tag = true;
+    // A picture's own metadata can be taken out of it.
+    let has_picture = atom.each::<ItemData>().any(|data| in_value(data).is_some());
+    Some(if has_picture { entry.saying(values) } else { spare::with_records(entry.saying(values), payload) })
+}
+
+/// The metadata in a value that is a picture.
+pub(super) fn in_value(data: &ItemData) -> Option<Vec<Entry>> {
+    items::image_type(&data.value.0).and_then(|_| pictures::examine(&data.value.0, "the cover"))
+}
+
+/// ISO 6709, under a key that does not say so.
+fn is_only_a_position(value: &str) -> bool {
+    let is_iso_6709 = value.ends_with('/') && value.bytes().all(|byte| b"+-./0123456789".contains(&byte));
+    is_iso_6709 && signs::find(value.as_bytes()).is_some_and(|sign| sign.kind == Kind::Coordinates)
+}
+
+/// Whether all of it is text, a number or a picture, so that a position in it would show.
+fn is_readable(home: &Home, atom: &Atom, payload: &[u8]) -> bool {
+    let is_plain = |bytes: &[u8]| bytes.len() <= spare::TOO_SHORT || spare::is_blank(bytes) || spare::is_text(bytes);
+    let is_apples = matches!(home, Home::Keyed(name) if name.starts_with("com.apple."))
+        || matches!(home, Home::Freeform { name, .. } if name == "Encoding Params" || name == "tool");
+    let is_readable_child = |child: &Atom| match child.body() {
+        Body::ItemData(data) => {
+            const BITMAP: u32 = 27;
+            let is_typed = data.text().is_some() || data.kind == BITMAP || in_value(data).is_some();
+            is_typed || is_plain(&data.value.0) || is_apples && items::image_type(&data.value.0).is_none()
+        }
+        Body::ItemName(_) => true,
+        Body::Raw(raw) => is_plain(&raw.data.0),
+        _ => false,
+    };
+    match atom.body() {
+        Body::Raw(_) | Body::Stored(_) | Body::Malformed(_) => is_plain(payload),
+        _ => is_plain(atom.tail()) && atom.children().iter().all(is_readable_child),
+    }
+}
+
+/// Runs of capitals and digits that are long enough to be unique.
+pub(super) fn serial_numbers(bytes: &[u8]) -> impl Iterator<Item = String> {
+    let runs = bytes.split(|byte| !byte.is_ascii_uppercase() && !byte.is_ascii_digit());
+    let is_serial = |run: &&[u8]| run.iter().filter(|byte| byte.is_ascii_digit()).count() >= 7 && !spare::is_blank(run);
+    runs.filter(is_serial).take(16).map(|run| String::from_utf8_lossy(run).into_owned())
+}
+
+pub(super) fn examine_windows_tags(xtra: &WindowsTags) -> Vec<Entry> {
+    let (mut names, mut places, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    for tag in &xtra.tags {
+        let texts = tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
+        let row = row_of(&Home::Windows(tag.name.decode()));
+        let has_record =
+            tag.values.iter().filter_map(|value| signs::find(&value.data.0)).any(|sign| sign.kind == Kind::Record);
+        if has_record || row.is_some_and(|row| row.verdict == Verdict::Is(Content::Position)) {
+            names.push(tag.name.decode());
+            places.extend(texts);
+        } else {
+            others.extend(texts);
+        }
+    }
+    let position = Entry::new(Part::WindowsTags(names.clone()), Content::Position, "a position in Windows' tags");
+    let whole = Entry::new(Part::Whole, Content::Description, "Windows' tags").saying(others);
+    (!names.is_empty()).then(|| position.saying(places)).into_iter().chain([whole]).collect()
+}
+
+/// The places in `keys` of the names that no item has.
+pub(crate) fn unused_keys(meta: &Atom) -> Vec<usize> {
+    let used: std::collections::HashSet<usize> =
+        meta.all(b"ilst").flat_map(Atom::children).filter_map(items::key_index).collect();
+    let keys = meta.first::<Keys>().into_iter().flat_map(|keys| keys.keys.iter().enumerate());
+    keys.filter(|(index, key)| !used.contains(index) && !key.name.0.is_empty()).map(|(index, _)| index).collect()
+}

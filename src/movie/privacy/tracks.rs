@@ -1,0 +1,145 @@
+//! What a track's samples hold. Pictures and sound are never read.
+
+use std::collections::HashSet;
+
+use super::entry::{Content, Entry, Part};
+use super::signs::{self, Kind, Sign};
+use super::table::{self, Row, Verdict};
+use super::{spare, tags};
+use crate::atom::Atom;
+use crate::atom::bodies::OtherDescription;
+use crate::movie::data_refs;
+use crate::movie::track::Track;
+
+const LONGEST_CUE: u64 = 1 << 20;
+
+fn row_of(track: &Track, description: Option<&Atom>) -> Option<Row> {
+    let by_handler = track.handler().and_then(|handler| table::look_up("handler", &handler.subtype.trimmed()));
+    description.and_then(|description| table::look_up("format", &description.kind().trimmed())).or(by_handler)
+}
+
+/// Whether its samples are picture or sound, and so are not searched.
+pub(crate) fn is_picture_or_sound(track: &Track) -> bool {
+    let row = track.handler().and_then(|handler| table::look_up("handler", &handler.subtype.trimmed()));
+    row.is_some_and(|row| row.verdict == Verdict::Is(Content::Playback))
+}
+
+/// `None` for a track that is there for playback.
+pub(super) fn examine(track: &Track, is_raw_still: bool) -> Option<Entry> {
+    let (descriptions, mut seen) = (track.descriptions(), HashSet::new());
+    // The verdict on subtitles is one on all the samples, so it is reached once.
+    let is_new =
+        |description: &&Atom| description.get::<OtherDescription>().is_some() || seen.insert(description.kind());
+    let judged = descriptions.iter().filter(is_new).take(64).map(Some).chain(descriptions.is_empty().then_some(None));
+    let entries = judged.filter_map(|description| judge(track, description, is_raw_still));
+    entries.max_by_key(|entry| severity(entry.content))
+}
+
+fn severity(content: Content) -> usize {
+    use Content::*;
+    [Playback, Harmless, Description, Identity, Unknown, Position].iter().position(|own| *own == content).unwrap_or(0)
+}
+
+fn judge(track: &Track, description: Option<&Atom>, is_raw_still: bool) -> Option<Entry> {
+    let entry = |content, what: &str| Entry::new(Part::Track(track.id()), content, what);
+    let first_sample = || samples(track).next().unwrap_or_default();
+    let not_understood = || {
+        let start = samples(track).take(64).flatten().collect::<Vec<u8>>();
+        let content = if start.is_empty() && track.totals().0 == 0 { Content::Harmless } else { Content::Unknown };
+        spare::with_records(entry(content, "a track"), &start)
+    };
+    let Some(mut row) = row_of(track, description) else { return Some(not_understood()) };
+    if row.verdict == Verdict::SelfDescribed {
+        let Some(described) = self_described(description?) else { return Some(not_understood()) };
+        row = described;
+    }
+    Some(match row.verdict {
+        Verdict::Is(Content::Playback) => return None,
+        Verdict::Is(content) => entry(content, row.what),
+        Verdict::RawData(content) => Entry { is_needed: is_raw_still, ..entry(content, row.what) },
+        Verdict::Subtitles => return examine_cues(track, description?),
+        _ => {
+            let start = first_sample();
+            let values = signs::position(&start).map(|sign| sign.text).into_iter().chain(tags::serial_numbers(&start));
+            entry(Content::Position, row.what).saying(values).holding_more()
+        }
+    })
+}
+
+/// The gravest row of those for a track's keys, or its media type. `None` if one of them is not understood.
+fn self_described(description: &Atom) -> Option<Row> {
+    let data = &description.get::<OtherDescription>()?.data.0;
+    let names: Vec<&[u8]> = if description.is(b"mebx") {
+        let starts = data.windows(4).enumerate().filter(|(at, code)| *at >= 4 && code == b"keyd");
+        let name_at = |at: usize| {
+            let size = u32::from_be_bytes(*data[at - 4..].first_chunk()?) as usize;
+            data.get(at + 8..(at - 4).checked_add(size)?)
+        };
+        starts.filter_map(|(at, _)| name_at(at)).collect()
+    } else {
+        vec![data]
+    };
+    let rows: Vec<Option<Row>> =
+        names.iter().map(|name| table::look_within("timed", &String::from_utf8_lossy(name))).collect();
+    let with = |content| rows.iter().flatten().find(|row| row.verdict == Verdict::Is(content)).copied();
+    // Some writers name their keys in a table that does not parse.
+    let located = table::look_within("timed", &String::from_utf8_lossy(data));
+    if let Some(row) = located.filter(|row| row.verdict == Verdict::Is(Content::Position)) {
+        return Some(row);
+    }
+    let known = [Content::Identity, Content::Description, Content::Playback, Content::Harmless];
+    known.into_iter().find_map(with).filter(|_| rows.iter().all(Option::is_some))
+}
+
+/// The start of each sample that is in this file.
+fn samples<'a>(track: &Track<'a>) -> impl Iterator<Item = Vec<u8>> + 'a {
+    let (sources, links) = (&track.movie.sources, data_refs::links(track.atom));
+    let runs = track.require_believable_count(sources).and_then(|()| track.runs()).into_iter().flatten();
+    let local = runs.filter(move |run| run.size > 0 && data_refs::of_description(&links, run.description).is_none());
+    let mut budget = sources.most_sample_bytes();
+    let affordable = local.flat_map(|run| run.each()).map_while(move |sample| {
+        budget = budget.checked_sub(u64::from(sample.size).min(LONGEST_CUE))?;
+        Some(sample)
+    });
+    affordable.filter_map(|sample| sources.read_start(&sample.bytes(), LONGEST_CUE).ok())
+}
+
+/// Drones and dashcams record their position as subtitles. In real ones, it is at most in a cue or two.
+fn examine_cues(track: &Track, description: &Atom) -> Option<Entry> {
+    let (mut cues, mut binary, mut positions) = (0u64, 0u64, Vec::new());
+    let mut located = 0u64;
+    for sample in samples(track).filter(|sample| sample.len() > 2) {
+        cues += 1;
+        let is_garmins = sample[2..].starts_with(b"PNDM") || sample.starts_with(b"PNDM");
+        let sign = is_garmins.then(|| Sign { kind: Kind::Record, text: String::new() }).or(signs::position(&sample));
+        if let Some(sign) = sign {
+            located += 1;
+            positions.extend((positions.len() < 64).then_some(sign.text));
+        } else if matches!(description.code(), b"tx3g" | b"text") && !is_plain_cue(&sample) {
+            binary += 1;
+        }
+    }
+    let entry = |content, what| Entry::new(Part::Track(track.id()), content, what);
+    let is_chapters = track.movie.chapter_track_ids().contains(&track.id());
+    if located > 0 && 2 * (located + binary) > cues && !is_chapters {
+        return Some(entry(Content::Position, "subtitles that record position").saying(positions).holding_more());
+    }
+    let is_mostly_text = 2 * binary <= cues;
+    (binary > 0).then(|| Entry { is_needed: is_mostly_text, ..entry(Content::Unknown, "a text track with other data") })
+}
+
+/// Text, and then the atoms that style it.
+fn is_plain_cue(sample: &[u8]) -> bool {
+    const MODIFIERS: &[u8] = b"styl hlit hclr krok dlay href tbox blnk twrp disp encd ftab drpo drpt imag metr frcd";
+    let len = usize::from(u16::from_be_bytes([sample[0], sample[1]]));
+    let Some((text, mut rest)) = sample[2..].split_at_checked(len) else { return false };
+    while let Some((&[a, b, c, d, ref kind @ ..], _)) = rest.split_first_chunk::<8>() {
+        let size = u32::from_be_bytes([a, b, c, d]) as usize;
+        let is_known = size >= 8 && MODIFIERS.split(|&byte| byte == b' ').any(|known| known == kind);
+        let Some(later) = rest.get(size..).filter(|_| is_known) else { break };
+        rest = later;
+    }
+    let is_wide = text.starts_with(b"\xFE\xFF") || text.starts_with(b"\xFF\xFE");
+    (is_wide || text.len() <= spare::TOO_SHORT || spare::is_text(text))
+        && (rest.len() <= spare::TOO_SHORT || spare::is_blank(rest))
+}

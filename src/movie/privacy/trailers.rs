@@ -1,0 +1,98 @@
+//! What taggers and cameras append to a file.
+
+use std::ops::Range;
+
+use super::entry::{Content, Entry, Filler, Part};
+use super::spare;
+use super::table::{self, Row, Verdict};
+
+const INSTA360: &[u8] = b"8db42d694ccc418790edff439fe026bf";
+
+fn little_endian(bytes: &[u8], at: usize) -> Option<usize> {
+    Some(u32::from_le_bytes(*bytes.get(at..)?.first_chunk()?) as usize)
+}
+
+fn stretch(range: Range<usize>, content: Content, what: &str) -> Entry {
+    Entry::new(Part::stretch(range, Filler::Zeros), content, what)
+}
+
+/// The bytes after the last atom, of which there are `size`.
+pub(super) fn examine(bytes: &[u8], size: u64) -> Vec<Entry> {
+    if size > bytes.len() as u64 {
+        return vec![spare::judge_unknown(bytes, size, "a vendor's trailer")];
+    }
+    if let Some(records) = insta360_records(bytes) {
+        return [vec![Entry::new(Part::Whole, Content::Harmless, "Insta360's trailer")], records].concat();
+    }
+    match tags_start(bytes) {
+        0 => vec![spare::with_records(Entry::new(Part::Whole, Content::Identity, "APE or ID3 tags"), bytes)],
+        start if start < bytes.len() => vec![
+            spare::judge_unknown(&bytes[..start], start as u64, "a vendor's trailer"),
+            stretch(start..bytes.len(), Content::Identity, "APE or ID3 tags"),
+        ],
+        _ => vec![spare::judge_unknown(bytes, size, "a vendor's trailer")],
+    }
+}
+
+/// Where the tags that MP3 taggers append begin; the length if there are none.
+pub(super) fn tags_start(bytes: &[u8]) -> usize {
+    const ID3_LEN: usize = 128;
+    const APE_FOOTER_LEN: usize = 32;
+    let id3_start = bytes.len().checked_sub(ID3_LEN).filter(|&at| bytes[at..].starts_with(b"TAG"));
+    let end = id3_start.unwrap_or(bytes.len());
+    let ape_start = || {
+        let footer = end.checked_sub(APE_FOOTER_LEN).filter(|&at| bytes[at..].starts_with(b"APETAGEX"))?;
+        let has_header = little_endian(bytes, footer + 20)? >> 31 == 1;
+        end.checked_sub(little_endian(bytes, footer + 12)?)?.checked_sub(if has_header { APE_FOOTER_LEN } else { 0 })
+    };
+    ape_start().unwrap_or(end)
+}
+
+/// Each record is followed by its type and length, and a footer by the last.
+fn insta360_records(bytes: &[u8]) -> Option<Vec<Entry>> {
+    const FOOTER_LEN: usize = 72;
+    let mut end = bytes.len().checked_sub(FOOTER_LEN).filter(|_| bytes.ends_with(INSTA360))?;
+    let start = bytes.len().checked_sub(little_endian(bytes, end + 32)?)?;
+    let mut entries =
+        Vec::from_iter(spare::judge_bytes(&bytes[..start], Part::stretch(0..start, Filler::Zeros), "a trailer"));
+    while end > start {
+        let label = end.checked_sub(6)?;
+        let record = label.checked_sub(little_endian(bytes, label + 2)?)?..label;
+        end = record.start;
+        match bytes[label + 1] {
+            _ if spare::is_blank(&bytes[record.clone()]) => {}
+            7 => entries.push(stretch(record, Content::Position, "Insta360's position records")),
+            // Motion, exposure and times.
+            3 | 4 | 6 => {}
+            _ => entries.push(stretch(record, Content::Unknown, "the data that Insta360's software stitches by")),
+        }
+    }
+    Some(entries)
+}
+
+/// Named blocks, then a directory of them.
+pub(super) fn examine_samsung(bytes: &[u8]) -> Option<Vec<Entry>> {
+    let footer = bytes.len().checked_sub(8).filter(|_| bytes.ends_with(b"SEFT"))?;
+    let directory = footer.checked_sub(little_endian(bytes, footer)?).filter(|&at| bytes[at..].starts_with(b"SEFH"))?;
+    let (mut entries, mut unlisted, mut is_needed) = (Vec::new(), bytes[..directory].to_vec(), false);
+    for listing in bytes.get(directory + 12..footer)?.chunks_exact(12).take(256) {
+        let start = directory.checked_sub(little_endian(listing, 4)?)?;
+        let block = start..start.checked_add(little_endian(listing, 8)?)?;
+        let data = (start + 8).checked_add(little_endian(bytes, start + 4)?)?..block.end;
+        let (name, value) = (String::from_utf8_lossy(bytes.get(start + 8..data.start)?), bytes.get(data.clone())?);
+        unlisted.get_mut(block)?.fill(0);
+        match table::look_up("samsung", &name) {
+            Some(Row { verdict: Verdict::Is(Content::Playback), .. }) => is_needed = true,
+            _ if value.iter().all(|&byte| byte == 0) => {}
+            Some(Row { verdict: Verdict::Is(content), what }) => entries.push(stretch(data, content, what)),
+            _ => {
+                let judged = spare::judge_unknown(value, value.len() as u64, &format!("Samsung's {name}"));
+                entries.push(Entry { part: Part::stretch(data, Filler::Zeros), ..judged });
+            }
+        }
+    }
+    if !is_needed {
+        entries.insert(0, Entry::new(Part::Whole, Content::Harmless, "Samsung's trailer"));
+    }
+    unlisted.iter().all(|&byte| byte == 0).then_some(entries)
+}
