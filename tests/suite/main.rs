@@ -13,6 +13,7 @@ mod generated;
 mod hostile;
 mod interop;
 mod library;
+mod privacy;
 mod remux;
 mod support;
 mod tags;

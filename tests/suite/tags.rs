@@ -194,39 +194,6 @@ fn covers_and_tags_copy_between_movies_and_tracks_have_their_own() {
 }
 
 #[test]
-fn strip_keeps_what_playback_needs() {
-    let names = |folder: &Folder| {
-        Movie::open(folder.path("clip.mov"))
-            .unwrap()
-            .tags()
-            .into_iter()
-            .map(|tag| tag.name)
-            .collect::<Vec<_>>()
-            .join(" ")
-    };
-    let folder = every_store();
-    folder.ok("qtedit strip clip.mov --location");
-    assert!(names(&folder).starts_with("title date make") && !holds(&folder.read("clip.mov"), "GPS"));
-    folder.ok("qtedit strip clip.mov");
-    assert_eq!(names(&folder), "loop itunes:com.apple.iTunes:iTunSMPB mdta:com.android.capture.fps");
-    assert!(["Old title", "Maker", "xmpmeta"].iter().all(|text| !holds(&folder.read("clip.mov"), text)));
-}
-
-#[test]
-fn strip_drops_position_tracks_and_says_what_it_cannot_reach() {
-    let folder = Folder::new();
-    folder.overwrite("pcm-timecode.mov", "moov/trak[3]/mdia/minf/stbl/stsd", 12, b"gpmd");
-    folder.says("qtedit strip pcm-timecode.mov --location --keep-tracks", 3, "position may remain in track 3 (gpmd)");
-    folder.says("qtedit strip pcm-timecode.mov --location", 0, "dropped track 3 (gpmd)");
-    for (extra, place) in
-        [(atom(b"free", &[b"$GPRMC,1,A"]), "free[2] (vendor data)"), (b"\xFF\xFF\xFF\xFFgyro".to_vec(), "trailer")]
-    {
-        folder.write("odd.mp4", [fixture("clip.mp4"), extra].concat());
-        folder.says("qtedit strip odd.mp4", 3, place);
-    }
-}
-
-#[test]
 fn an_edit_that_depends_on_a_malformed_list_is_refused() {
     let folder = Folder::new();
     folder.ok("qtedit set-title clip.mp4 Old");
@@ -261,17 +228,4 @@ fn several_artists_are_copied_as_several() {
     folder.append("clip.mp4", "moov/udta/meta/ilst", &itunes_item(b"\xA9ART", &[(0, "Ann"), (0, "Bob")]));
     folder.ok("qtedit set hevc.mp4 --from clip.mp4");
     assert_eq!(folder.fields("hevc.mp4", "moov/udta/meta/ilst/©ART/data[2]")["text"], "Bob");
-}
-
-#[test]
-fn position_inside_a_picture_is_reported() {
-    let folder = Folder::new();
-    // A TIFF header, a directory that points to the GPS one, and in that a latitude.
-    let directory = |tag: u32, kind: u32, value: u32| [&[0, 1][..], &words(&[tag << 16 | kind, 1, value, 0])].concat();
-    let exif = [&b"Exif\0\0MM\0*\0\0\0\x08"[..], &directory(0x8825, 4, 26), &directory(2, 4, 48)].concat();
-    let jpeg = fixture("cover.jpg");
-    folder.write("gps.jpg", [&jpeg[..2], &[0xFF, 0xE1, 0, exif.len() as u8 + 2], &exif, &jpeg[2..]].concat());
-    folder.ok("qtedit set clip.mov --cover cover.jpg; qtedit strip clip.mov --location");
-    folder.says("qtedit set clip.mov --cover gps.jpg; qtedit strip clip.mov --location", 3, "the cover's own");
-    folder.says("qtedit image wrap gps.jpg -o a.qtif; qtedit strip a.qtif", 3, "the picture's own");
 }

@@ -9,10 +9,11 @@ const LONGEST_VALUE: usize = 60;
 /// Remove position, identity and tags, and prove that they are gone
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
-  qtedit strip clip.mov --dry-run     list what the file reveals
+  qtedit strip clip.mov --dry-run
   qtedit strip clip.mov --location
   qtedit strip clip.mov --all
 
+--dry-run lists what the file reveals, and where.
 The exit status is 3 if anything that was asked for may remain; a warning says where, and what to do.
 The picture and sound streams are not examined.")]
 pub struct Strip {

@@ -47,7 +47,7 @@ pub(super) fn select(source: &Source, sources: &mut Sources) -> Result<Option<Se
         let mut stretch = Stretch { runs: source.located(numbers.clone())?.collect(), played, starts_rewritten: false };
         is_adjusted |= show_held_picture_at_the_cut(source, &mut stretch)?;
         if let Some(first) = users.iter().min_by_key(|need| need.ticks.start) {
-            is_adjusted |= decode_false_start_after_the_cut(&mut stretch, first, source.track.time_scale());
+            is_adjusted |= decode_false_start_after_the_cut(source, &mut stretch, first);
         }
         if kept.len() > 1 {
             splice::break_link(source, &mut stretch, sources)?;
@@ -125,8 +125,11 @@ fn show_held_picture_at_the_cut(source: &Source, stretch: &mut Stretch) -> Resul
 
 /// ffmpeg starts at the last key frame that is decoded before an edit begins. So one from which the picture would not be
 /// whole in time is decoded just after that, and the hidden samples behind it a tick apart.
-fn decode_false_start_after_the_cut(stretch: &mut Stretch, need: &Need, scale: u32) -> bool {
+fn decode_false_start_after_the_cut(source: &Source, stretch: &mut Stretch, need: &Need) -> bool {
     let Some(false_start) = need.false_start else { return false };
+    let scale = source.track.time_scale();
+    // Slow motion, or a held picture, would stretch a tick until it shows.
+    let is_never_slowed = source.presentation.edits.iter().all(|edit| edit.rate >= 1.0);
     let (mut runs, mut earliest) = (Vec::new(), need.ticks.start.saturating_add(1));
     for run in &stretch.runs {
         runs.extend(run.numbered(&(1..false_start.number)));
@@ -142,7 +145,7 @@ fn decode_false_start_after_the_cut(stretch: &mut Stretch, need: &Need, scale: u
             let mut crowded = Run { duration: 1, ..late.slice(0, 1).moved(delay.into(), -delay) };
             // It shows the track a picture early if the first one is due before it is decoded.
             let overdue = Time::new(-i64::from(crowded.display_offset), scale);
-            if crowded.display_time() >= need.ticks.start && overdue <= Time::new(4, 10_000) {
+            if is_never_slowed && crowded.display_time() >= need.ticks.start && overdue <= Time::new(4, 10_000) {
                 crowded.display_offset = crowded.display_offset.max(0);
             }
             runs.push(crowded);

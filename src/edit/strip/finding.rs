@@ -36,12 +36,22 @@ pub struct Finding {
     pub fate: Fate,
     /// For what remains: why, and how to be rid of it.
     pub next_step: Option<String>,
+    #[serde(skip)]
+    pub(super) is_boilerplate: bool,
 }
 
 impl Finding {
     pub(super) fn new(movie: &Movie, entry: &Entry, fate: Fate) -> Self {
         let (place, what, values) = (place_of(movie, entry), entry.what.clone(), entry.values.clone());
-        Self { place, content: entry.content, what, values, fate, next_step: None }
+        Self {
+            place,
+            content: entry.content,
+            what,
+            values,
+            fate,
+            next_step: None,
+            is_boilerplate: entry.is_boilerplate,
+        }
     }
 
     pub(super) fn remaining(movie: &Movie, entry: &Entry, options: &StripOptions) -> Self {
@@ -81,5 +91,5 @@ fn place_of(movie: &Movie, entry: &Entry) -> String {
 
 pub(super) fn path_name(root: &Atom, path: &[usize]) -> String {
     let is_trailer = root.descendant(path).is_some_and(|atom| atom.form() == Form::Bare);
-    if is_trailer { "the end of the file".to_owned() } else { root.name_path(path) }
+    if is_trailer { "the trailer".to_owned() } else { root.name_path(path) }
 }

@@ -83,39 +83,36 @@ impl Movie {
     }
 
     fn strip_movie(&mut self, options: &StripOptions, is_outermost: bool) -> Result<Vec<Finding>> {
-        let before = self.clone();
-        let mut account = self.account()?;
-        if account.entries.len() > MOST_FINDINGS * 100 {
-            return Err(Error::limit(format!("it has more than {} pieces of metadata", MOST_FINDINGS * 100)));
-        }
-        let (first, mut removing) = (account.entries.clone(), *options);
-        // A track that cannot be dropped is no reason to keep the tags.
-        if let Err(error) = self.edit(|movie| movie.drop_tracks(&account, options)) {
-            self.notify(NoticeKind::Compatibility, format!("the tracks could not be dropped: {}", error.message()));
-            removing.keeps_tracks = true;
-        }
-        let mut findings = before.list(&first, &removing);
-        if self.root != before.root {
-            account = self.account()?;
-        }
-        let removed: Vec<&Entry> = account.entries.iter().filter(|entry| options.removes(entry)).collect();
-        self.remove_entries(&removed)?;
-        if options.reach == Reach::Location {
-            self.warn_of_wholes(&before, &first, &removing);
-        }
-
+        let mut findings = self.remove_known(options)?;
         let mut account = self.account()?;
         for entry in account.entries.iter_mut().filter(|entry| entry.part == Part::NestedMovie && is_outermost) {
+            // One that cannot be stripped stays in the account as not understood.
             if let Ok(inside) = self.edit(|movie| movie.strip_nested(entry, options)) {
                 findings.extend(inside);
                 entry.content = Content::Harmless;
             }
         }
-        let remaining = account.entries.iter().filter(|entry| options.objects_to(entry));
-        let remaining: Vec<Finding> =
-            remaining.take(MOST_FINDINGS).map(|entry| Finding::remaining(self, entry, options)).collect();
         let hits = Search::new(self, &findings, options)?.run(&account)?;
-        Ok([findings, remaining, hits].concat())
+        let remaining = account.entries.iter().filter(|entry| options.objects_to(entry)).take(MOST_FINDINGS);
+        findings.extend(remaining.map(|entry| Finding::remaining(self, entry, options)).chain(hits));
+        findings.dedup();
+        Ok(findings)
+    }
+
+    fn remove_known(&mut self, options: &StripOptions) -> Result<Vec<Finding>> {
+        let (before, account, mut options) = (self.clone(), self.account()?, *options);
+        // A track that cannot be dropped is no reason to keep the tags.
+        if let Err(error) = self.edit(|movie| movie.drop_tracks(&account, &options)) {
+            self.notify(NoticeKind::Compatibility, format!("the tracks could not be dropped: {}", error.message()));
+            options.keeps_tracks = true;
+        }
+        if options.reach == Reach::Location {
+            self.warn_of_wholes(&before, &account.entries, &options);
+        }
+        let findings = before.list(&account.entries, &options);
+        let entries = if self.root.is_same_node(&before.root) { account.entries } else { self.account()?.entries };
+        self.remove_entries(&entries.iter().filter(|entry| options.removes(entry)).collect::<Vec<_>>())?;
+        Ok(findings)
     }
 
     /// What is removed, and what stays without breaking the promise.

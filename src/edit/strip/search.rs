@@ -36,7 +36,7 @@ pub(super) struct Search<'a> {
 impl<'a> Search<'a> {
     pub fn new(movie: &'a Movie, findings: &[Finding], options: &'a StripOptions) -> Result<Self> {
         let (mut values, mut patterns) = (Vec::new(), Vec::new());
-        for finding in findings.iter().filter(|finding| finding.fate == Fate::Removed) {
+        for finding in findings.iter().filter(|finding| finding.fate == Fate::Removed && !finding.is_boilerplate) {
             let is_position = finding.content == Content::Position;
             if finding.content == Content::Harmless || options.reach == Reach::Location && !is_position {
                 continue;
@@ -160,6 +160,7 @@ impl Hit {
             values,
             fate: Fate::Remains,
             next_step: Some(next_step),
+            is_boilerplate: false,
         }
     }
 }

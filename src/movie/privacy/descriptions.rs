@@ -1,7 +1,7 @@
 //! The names, paths and vendor atoms that lie among what playback needs.
 
 use super::entry::{Content, Entry, Part};
-use super::table;
+use super::{spare, table};
 use crate::atom::{Atom, Body, FourCc, Trail};
 use crate::movie::data_refs::{self, Link};
 use crate::movie::track::DESCRIPTIONS;
@@ -60,7 +60,10 @@ pub(super) fn examine_fields(trail: &Trail) -> Option<Entry> {
         Body::DataReference(reference) if reference.location.0.iter().any(|&byte| byte != 0) => {
             let link = path_entry(trail.atom.kind(), &reference.location.0);
             if reference.is_this_file() || !is_used(trail) {
-                return Some(link.unwrap_or_else(|| Entry::new(Part::Location, Content::Description, "a file's name")));
+                let content =
+                    if spare::is_text(&reference.location.0) { Content::Description } else { Content::Unknown };
+                let unused = Entry { is_tag: true, ..Entry::new(Part::Location, content, "a link that is not used") };
+                return Some(link.filter(|_| content != Content::Unknown || !trail.atom.is(b"url ")).unwrap_or(unused));
             }
             link.map(Entry::needed)
         }

@@ -78,7 +78,9 @@ pub(crate) struct Entry {
     pub what: String,
     /// What it says, as far as that is text.
     pub values: Vec<String>,
-    /// Whether it is among the tags or the user data, which the format sets aside for description.
+    /// Whether many files have the same values, so that finding them elsewhere means nothing.
+    pub is_boilerplate: bool,
+    /// Whether it is known to be there for description, as all tags and user data are, even if it is not understood.
     pub is_tag: bool,
     /// Whether the movie would not play without it.
     pub is_needed: bool,
@@ -95,6 +97,7 @@ impl Entry {
             content,
             what: what.into(),
             values: Vec::new(),
+            is_boilerplate: false,
             is_tag: false,
             is_needed: false,
             holds_more: false,

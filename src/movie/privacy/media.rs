@@ -75,6 +75,15 @@ pub(crate) fn addresses(atom: &Atom) -> Option<Span> {
     atom.payload_origin().or(atom.body().stored())
 }
 
+/// Some writers get a fragment's offsets wrong, and some players find its samples in the `mdat` after it all the same.
+fn missed_media<'a>(root: &'a Atom, owned: &'a Spans) -> impl Iterator<Item = Span> + 'a {
+    root.children().windows(2).filter(|pair| pair[0].is(b"moof") && pair[1].is(b"mdat")).filter_map(|pair| {
+        let (moof, payload) = (pair[0].origin()?, addresses(&pair[1])?);
+        let claimed: u64 = owned.within(&(moof.start..payload.end)).map(|span| span.size()).sum();
+        (claimed == payload.size()).then_some(payload)
+    })
+}
+
 pub(crate) struct Claims {
     /// Samples, and the items of a still picture.
     pub owned: Spans,
@@ -116,6 +125,7 @@ impl Claims {
             })?;
         }
         let [owned, auxiliary, records] = [owned, auxiliary, records].map(Spans::from_iter);
+        let owned = owned.iter().chain(missed_media(&movie.root, &owned)).collect();
         Ok(Self { owned, auxiliary, records, are_complete })
     }
 
@@ -171,7 +181,7 @@ fn examine_gap(movie: &Movie, holder: &Atom, gap: &Span, is_record: bool) -> Res
     const NAME: &str = "bytes that no sample owns";
     let part = Part::Stretches(vec![gap.clone()], Filler::Zeros);
     let bytes = padding::opaque_part(holder, &movie.sources, &(gap.start..gap.end.min(gap.start + MOST_EXAMINED)))?;
-    let content = without_headers(&bytes);
+    let content = spare::without_structure(&bytes);
     Ok(if gap.size() > MOST_EXAMINED && spare::is_blank(content) {
         let rest = holder.body().stored().unwrap_or_default();
         let rest = movie.sources.reader(rest.start + gap.start + MOST_EXAMINED..rest.start + gap.end);
@@ -181,18 +191,6 @@ fn examine_gap(movie: &Movie, holder: &Atom, gap: &Span, is_record: bool) -> Res
     } else if !content.is_empty() && trailers::tags_start(content) == 0 {
         Some(Entry::new(part, Content::Identity, "APE or ID3 tags"))
     } else {
-        spare::judge_bytes(content, part, NAME)
+        spare::judge_bytes(&bytes, part, NAME)
     })
-}
-
-/// Writers leave the headers of `wide`, `mdat` and `free` atoms inside the media, and zeros before them.
-fn without_headers(mut bytes: &[u8]) -> &[u8] {
-    loop {
-        let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
-        let starts = zeros.saturating_sub(4)..=zeros;
-        let is_header = |at: &usize| matches!(bytes.get(at + 4..at + 8), Some(b"wide" | b"mdat" | b"free" | b"skip"));
-        let Some(start) = starts.into_iter().find(is_header) else { return bytes };
-        let has_long_size = bytes[start..start + 4] == [0, 0, 0, 1];
-        bytes = bytes.get(start + if has_long_size { 16 } else { 8 }..).unwrap_or_default();
-    }
 }

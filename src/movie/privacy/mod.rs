@@ -21,6 +21,7 @@ pub(crate) use table::is_stock_name;
 pub(crate) use tags::unused_keys;
 pub(crate) use tracks::is_picture_or_sound;
 
+use super::tags::date::{self, Date};
 use super::tags::home::Home;
 use super::tags::{items, slots, xmp};
 use super::track::Track;
@@ -107,8 +108,9 @@ impl Walk<'_> {
             let meta = trail.ancestor(b"meta").unwrap_or(atom);
             return self.tag(trail, &items::home_of(meta, atom));
         }
-        match table::look_up(place, &self.name_of(atom)?) {
-            Some(Row { verdict: Verdict::Is(Content::Playback), .. }) => self.structure(trail, place),
+        let is_opaque = matches!(atom.body(), Body::Raw(_) | Body::Stored(_));
+        match table::look_up(place, &self.name_of(atom)?).filter(|row| row.verdict != Verdict::Parsed || !is_opaque) {
+            Some(Row { verdict: Verdict::Parsed | Verdict::Is(Content::Playback), .. }) => self.structure(trail, place),
             Some(row @ Row { verdict: Verdict::Is(Content::Harmless), .. }) if !atom.children().is_empty() => {
                 self.add(trail, [Entry::new(Part::Whole, Content::Harmless, row.what)]);
                 self.structure(trail, place)
@@ -151,7 +153,9 @@ impl Walk<'_> {
         }
         self.add(trail, descriptions::examine_fields(trail));
         if atom.is(b"moov") && has_dates(atom) {
-            self.add(trail, [Entry::new(Part::Dates, Content::Description, "the dates in the headers")]);
+            let created = atom.first::<MovieHeader>().and_then(|header| date::from_header(header.clock.created));
+            let entry = Entry::new(Part::Dates, Content::Description, "the dates in the headers");
+            self.add(trail, [entry.saying(created.map(|time| Date::Zoned(time).to_string()))]);
         }
         if !tags::unused_keys(atom).is_empty() {
             self.add(trail, [Entry::new(Part::UnusedKeys, Content::Description, "keys that have no value")]);
@@ -171,7 +175,7 @@ impl Walk<'_> {
         // A few more bytes are a later addition to the format.
         let tail = tail.filter(|entry| entry.content != Content::Harmless);
         let is_needed = descriptions::may_be_needed(trail) || !self.account.claims.are_complete && !is_among_tags;
-        self.add(trail, tail.map(|entry| Entry { is_tag: is_among_tags, is_needed, ..entry }));
+        self.add(trail, tail.map(|entry| Entry { is_tag: entry.is_tag || is_among_tags, is_needed, ..entry }));
         Ok(())
     }
 

@@ -30,6 +30,8 @@ enum Marker {
     Exif,
     /// A word that counts if a number follows.
     Label,
+    /// The end of a file's name, which counts if folders come before it.
+    Extension,
 }
 
 /// Each is long enough not to turn up by chance in compressed media.
@@ -41,8 +43,9 @@ const MARKERS: &[(Marker, &[&[u8]])] = &[
     (Marker::Label, &[b"latitude", b"longitude", b"gps", b"lat\"", b"lat:", b"lat="]),
     (Marker::Is(Kind::OldTags), &[
         b"mvhd\0\0\0\0", b"mvhd\x01\0\0\0", b"dcomzlib", b"data\0\0\0\x01\0\0", b"\xA9xyz\0", b"\xA9nam\0", b"mdtacom.",
-        b"<x:xmpmeta",
+        b"<x:xmpmeta", b"stsd\0\0\0\0\0\0\0",
     ]),
+    (Marker::Extension, &[b".mov", b".mp4", b".m4a", b".m4v", b".3gp", b".wav", b".avi", b".mkv", b".mts", b".264"]),
     (Marker::Is(Kind::Path), &[
         b"/Users/", b"/home/", b"/Volumes/", b"/storage/", b"/sdcard/", b"/data/user/", b"/data/data/", b"/private/var/",
         b"/var/mobile/", b"/mnt/", b"/media/", b":\\Users\\", b":\\Documents", b"file://", b"Macintosh HD:",
@@ -80,6 +83,14 @@ fn in_plain_text(bytes: &[u8]) -> Option<Sign> {
             }
             Marker::Exif if exif_has_position(after) == Some(true) => Sign { kind: Kind::Record, text: String::new() },
             Marker::Label if angle_follows(after) => text_sign(Kind::Coordinates, hit.start()),
+            Marker::Extension => {
+                let run = before.iter().rev().take(200).take_while(|&&byte| is_text(byte));
+                let (len, folders) = (run.clone().count(), run.filter(|byte| b"/\\".contains(byte)).count());
+                if len < 12 || folders < 2 {
+                    continue;
+                }
+                text_sign(Kind::Path, hit.start() - len)
+            }
             _ => continue,
         };
         if sign.kind == Kind::Record {
@@ -202,7 +213,7 @@ mod tests {
 
     #[test]
     fn positions_are_told_from_other_numbers_and_words() {
-        let rows: [(&str, Option<Kind>); 15] = [
+        let rows: [(&str, Option<Kind>); 16] = [
             ("x+33.1268-117.3273/", Some(Kind::Coordinates)),
             ("GPS (2.2945, 48.8584, 19)", Some(Kind::Coordinates)),
             ("[latitude: 48.858] [longitude: 2.294]", Some(Kind::Coordinates)),
@@ -210,6 +221,7 @@ mod tests {
             ("48.8584° N, 2.2945° E", Some(Kind::Coordinates)),
             ("gsensori,4,512;GNRMC,070025.00,A,4851.5,N", Some(Kind::Record)),
             ("C:\\Users\\ana\\clip.mov", Some(Kind::Path)),
+            ("cache/editing/37bb8ef7.m4a_tmp", Some(Kind::Path)),
             ("We have some latitude here, 3.50 of it", None),
             ("The GPS is broken", None),
             ("0.123456, 0.654321", None),

@@ -2,20 +2,25 @@
 
 use super::entry::{Content, Entry, Part};
 use super::signs::{self, Kind, Sign};
-use super::table::BANNERS;
+use super::table::{self, BANNERS, Verdict};
+use crate::atom::FourCc;
 
 /// How much of one atom or gap is looked through. What is longer is never taken to be harmless, unless it is blank.
 pub(super) const MOST_EXAMINED: u64 = 16 << 20;
 /// No known format fits a position and anything to mark it in so few bytes.
 pub(super) const TOO_SHORT: usize = 8;
 
+/// Those of a `wide` and an `mdat`, which QuickTime leaves at the start of the media, are not worth a rewrite.
+const MOST_BARE_HEADERS: usize = 24;
+
 pub(super) fn is_blank(bytes: &[u8]) -> bool {
     bytes.iter().all(|byte| *byte == bytes[0])
 }
 
 pub(super) fn is_text(bytes: &[u8]) -> bool {
-    let text = String::from_utf8_lossy(bytes);
-    !text.trim_end_matches('\0').chars().any(|c| c.is_control() && !c.is_ascii_whitespace())
+    let end = bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1);
+    bytes.starts_with(b"\xFE\xFF")
+        || bytes[..end].iter().all(|byte| !byte.is_ascii_control() || byte.is_ascii_whitespace())
 }
 
 fn is_banner(bytes: &[u8]) -> bool {
@@ -28,23 +33,51 @@ fn is_banner(bytes: &[u8]) -> bool {
     BANNERS.iter().filter_map(|banner| bytes.strip_prefix(banner.as_bytes())).any(is_version)
 }
 
+/// What is left after the atoms that recorders retire as they go, and after zeros before those.
+pub(super) fn without_structure(mut bytes: &[u8]) -> &[u8] {
+    loop {
+        let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
+        let skipped_from = |at: usize| {
+            let &[a, b, c, d, kind @ ..] = bytes.get(at..)?.first_chunk::<8>()?;
+            let (size, name) = (u32::from_be_bytes([a, b, c, d]) as usize, FourCc(kind).trimmed());
+            let is_whole = table::look_up("retired", &name).is_some_and(|row| row.verdict != Verdict::Spare);
+            match size {
+                8.. if is_whole => bytes.get(at.checked_add(size)?..),
+                _ => table::look_up("header", &name).and(bytes.get(at + if size == 1 { 16 } else { 8 }..)),
+            }
+        };
+        match (zeros.saturating_sub(4)..=zeros).find_map(skipped_from) {
+            Some(rest) => bytes = rest,
+            None => return bytes,
+        }
+    }
+}
+
 /// Spare room is meant to be ignored, so whatever shows in it is taken to be what it is. `None` if it is blank.
 pub(super) fn judge_bytes(bytes: &[u8], part: Part, name: &str) -> Option<Entry> {
-    let (content, what, text) = match signs::find(bytes) {
-        _ if is_blank(bytes) => return None,
+    if is_blank(bytes) {
+        return None;
+    }
+    let (entry, rest) = (|content, what: String| Entry::new(part.clone(), content, what), without_structure(bytes));
+    Some(match signs::find(bytes) {
         // A dashcam's block starts with the last half of `freeGPS `.
-        _ if bytes.starts_with(b"GPS ") => (Content::Position, format!("position records in {name}"), String::new()),
+        _ if bytes.starts_with(b"GPS ") => entry(Content::Position, format!("position records in {name}")),
         Some(Sign { kind: Kind::Record | Kind::Coordinates, text }) => {
-            (Content::Position, format!("a position in {name}"), text)
+            entry(Content::Position, format!("a position in {name}")).saying([text])
         }
-        // A tag that was removed from them long ago may be the position.
-        Some(Sign { kind: Kind::OldTags, text }) => (Content::Position, format!("old tags in {name}"), text),
-        Some(Sign { kind: Kind::Path, text }) => (Content::Identity, format!("a file's path in {name}"), text),
-        None if bytes.len() <= TOO_SHORT => (Content::Harmless, format!("a few {}", stray(name)), String::new()),
-        None if is_banner(bytes) => (Content::Harmless, format!("a muxer's name in {name}"), String::new()),
-        None => (Content::Unknown, stray(name), String::new()),
-    };
-    Some(Entry::new(part, content, what).saying([text]))
+        // A tag that was removed from the movie long ago may be among them.
+        Some(Sign { kind: Kind::OldTags, .. }) => entry(Content::Position, format!("old tags in {name}")),
+        Some(Sign { kind: Kind::Path, text }) => {
+            let content = if is_text(bytes) { Content::Identity } else { Content::Unknown };
+            Entry { is_tag: true, ..entry(content, format!("a file's path in {name}")).saying([text]) }
+        }
+        None if is_blank(rest) && bytes.len() - rest.len() <= MOST_BARE_HEADERS => return None,
+        None if is_blank(rest) || rest.len() <= TOO_SHORT => {
+            entry(Content::Harmless, format!("leftover {}", stray(name)))
+        }
+        None if is_banner(bytes) => entry(Content::Harmless, format!("a muxer's name in {name}")),
+        None => entry(Content::Unknown, stray(name)),
+    })
 }
 
 fn stray(name: &str) -> String {

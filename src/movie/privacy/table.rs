@@ -8,6 +8,8 @@ use super::entry::Content;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
     Is(Content),
+    /// Needed for playback, if it lies where the registry reads its fields.
+    Parsed,
     /// A maker's own format, which has a place for the position among much else.
     MakersData,
     /// Part of a raw still, which cannot be developed without it. In a movie it is not needed.
@@ -37,7 +39,8 @@ pub(super) struct Row {
 /// Places, names, verdict, and what to call it.
 ///
 /// A place is a parent's code, or one of: `file`; `entry`, inside a sample description; `canon`, inside Canon's `uuid`;
-/// `tag`, user data and iTunes items; `format` and `handler`, of a track; `samsung`, in Samsung's trailer. A `uuid` is
+/// `tag`, user data and iTunes items; `format` and `handler`, of a track; `samsung`, in Samsung's trailer; `retired`
+/// and `header`, in spare room or between samples. A `uuid` is
 /// named by its first four bytes, and `*` is any name. In the places `key` (of a tag), `timed` (a timed key or media
 /// type) and `xmp`, a name is a word within the key, and the first row that matches wins.
 #[rustfmt::skip]
@@ -45,21 +48,24 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
     use {Content::*, Verdict::*};
     &[
         // Structure
-        ("file", "ftyp styp moov mdat wide moof mfra sidx ssix idsc iicc", Is(Playback), "structure"),
-        ("file moov trak mdia moof traf tag", "meta udta meco", Is(Playback), "structure"),
-        ("moov", "mvhd trak mvex clip ctab rmra mdra", Is(Playback), "structure"),
-        ("trak", "tkhd mdia edts tref tapt clip matt txas imap trgr", Is(Playback), "structure"),
-        ("mdia", "mdhd hdlr minf elng imap", Is(Playback), "structure"),
-        ("minf", "vmhd smhd hmhd nmhd sthd gmhd hdlr dinf stbl", Is(Playback), "structure"),
-        ("gmhd", "gmin text tmcd gpmd fdsc", Is(Playback), "structure"),
-        ("stbl", "stsd stts ctts cslg stss stps stsh stsc stsz stz2 stco co64 padb stdp", Is(Playback), "a sample table"),
-        ("stbl traf", "sdtp sgpd sbgp csgp subs saiz saio senc uuid:a2394f52", Is(Playback), "a sample table"),
-        ("tapt clip matt edts tmcd dinf mdra", "clef prof enof crgn kmat elst tcmi dref", Is(Playback), "structure"),
-        ("stsd idsc dref tref imap sean \\x00\\x00in", "*", Is(Playback), "structure"),
-        ("rmra rmda", "rmda rdrf rmdr rmcs rmvc rmcd rmqu rmla rmag", Is(Playback), "an alternate"),
-        ("mvex moof traf mfra", "mehd trex trep leva mfhd traf tfhd tfdt trun tfra mfro", Is(Playback), "structure"),
+        ("file", "ftyp styp moov moof mfra sidx idsc iicc", Parsed, "structure"),
+        ("file moov trak mdia moof traf tag", "meta udta meco", Parsed, "structure"),
+        ("moov", "mvhd trak mvex clip ctab rmra mdra", Parsed, "structure"),
+        ("trak", "tkhd mdia edts tref tapt clip matt txas imap", Parsed, "structure"),
+        ("mdia", "mdhd hdlr minf elng imap", Parsed, "structure"),
+        ("minf", "vmhd smhd hmhd nmhd sthd gmhd hdlr dinf stbl", Parsed, "structure"),
+        ("gmhd", "gmin text tmcd", Parsed, "structure"),
+        ("stbl", "stsd stts ctts cslg stss stps stsh stsc stsz stz2 stco co64", Parsed, "a sample table"),
+        ("stbl traf", "sdtp sgpd sbgp csgp subs saiz saio", Parsed, "a sample table"),
+        ("tapt clip matt edts tmcd dinf mdra", "clef prof enof crgn kmat elst tcmi dref", Parsed, "structure"),
+        ("stsd idsc dref tref", "*", Parsed, "structure"),
+        ("rmra rmda", "rmda rdrf rmdr rmcs rmvc rmcd rmqu rmla rmag", Parsed, "an alternate"),
+        ("mvex moof traf mfra", "mehd trex mfhd traf tfhd tfdt trun tfra mfro", Parsed, "structure"),
+        ("meta", "hdlr keys ilst dinf", Parsed, "structure"),
+        ("file trak mvex meta gmhd", "ssix trgr trep leva ctry lang gpmd fdsc", Is(Playback), "structure"),
+        ("imap sean \\x00\\x00in", "*", Is(Playback), "an effect's inputs"),
+        ("stbl traf", "padb stdp senc uuid:a2394f52", Is(Playback), "a sample table"),
         ("traf", "uuid:6d1d9b05 uuid:d4807ef2", Is(Playback), "Smooth Streaming's times"),
-        ("meta", "hdlr keys ilst dinf ctry lang", Is(Playback), "structure"),
         ("*", "free skip", Spare, "spare room"),
 
         // Decoding and display
@@ -87,6 +93,8 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
         ("hnti", "rtp sdp", Is(Harmless), "hints for streaming"),
         ("hinf", "trpy nump tpyl totl npck tpay trpY tpaY dmed dimm drep pmax dmax tmin tmax maxr payt",
             Is(Harmless), "hints for streaming"),
+        ("retired", "trex mehd mfhd tfhd tfdt trun sdtp sbgp sgpd elst vinf", Is(Harmless), "an atom that is out of use"),
+        ("header", "wide mdat moof traf mvex edts mobi", Is(Harmless), "the start of such an atom"),
         ("entry", "name", Is(Harmless), "a reel's name"),
         ("file", "uuid:6d766d6c uuid:63706764", Is(Harmless), "KDDI's playback rules"),
 
@@ -121,7 +129,7 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
             MakersData, "a maker's data"),
 
         // Canon
-        ("moov", "uuid:85c0b687", Is(Playback), "structure"),
+        ("moov", "uuid:85c0b687", Parsed, "structure"),
         ("canon", "CNCV CCTP CTBO CNOP CNDM", Is(Playback), "structure"),
         ("canon", "CMT1 CMT2 CMT3", RawData(Identity), "the camera's Exif data"),
         ("canon", "CMT4", Is(Position), "the camera's GPS data"),
@@ -183,7 +191,7 @@ pub(super) fn look_up(place: &str, name: &str) -> Option<Row> {
     static ROWS: LazyLock<HashMap<(&str, &str), Row>> =
         LazyLock::new(|| rows().map(|(place, name, row)| ((place, name), row)).collect());
     let rows: &HashMap<(&str, &str), Row> = &ROWS;
-    [(place, name), ("*", name), (place, "*")].iter().find_map(|key| rows.get(key)).copied()
+    [(place, name), (place, "*"), ("*", name)].iter().find_map(|key| rows.get(key)).copied()
 }
 
 /// The first row of `place` that names a word within `key`.

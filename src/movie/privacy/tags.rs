@@ -44,10 +44,10 @@ pub(super) fn examine(home: &Home, atom: &Atom, payload: &[u8]) -> Option<Entry>
             }
         }
         Some((Verdict::MakersData, what)) => entry = Entry::new(Part::Whole, Content::Position, what).holding_more(),
-        Some(_) => values.clear(),
-        None if values.iter().any(|value| is_only_a_position(value)) => entry.content = Content::Position,
-        None if !is_readable(home, atom, payload) => entry.content = Content::Unknown,
-        None => {}
+        Some((Verdict::Boilerplate, _)) => entry.is_boilerplate = true,
+        _ if values.iter().any(|value| is_only_a_position(value)) => entry.content = Content::Position,
+        _ if !is_readable(home, atom, payload) => entry.content = Content::Unknown,
+        _ => {}
     }
     entry.is_tag = true;
     // A picture's own metadata can be taken out of it.
@@ -74,7 +74,7 @@ fn is_readable(home: &Home, atom: &Atom, payload: &[u8]) -> bool {
     let is_readable_child = |child: &Atom| match child.body() {
         Body::ItemData(data) => {
             const BITMAP: u32 = 27;
-            let is_typed = data.text().is_some() || data.kind == BITMAP || in_value(data).is_some();
+            let is_typed = matches!(data.kind, ItemData::UTF16 | BITMAP) || in_value(data).is_some();
             is_typed || is_plain(&data.value.0) || is_apples && items::image_type(&data.value.0).is_none()
         }
         Body::ItemName(_) => true,
@@ -83,6 +83,8 @@ fn is_readable(home: &Home, atom: &Atom, payload: &[u8]) -> bool {
     };
     match atom.body() {
         Body::Raw(_) | Body::Stored(_) | Body::Malformed(_) => is_plain(payload),
+        Body::UserText(list) => is_plain(atom.tail()) && list.texts.iter().all(|text| is_plain(&text.text.0)),
+        Body::PlainText(plain) => is_plain(&plain.text.0),
         _ => is_plain(atom.tail()) && atom.children().iter().all(is_readable_child),
     }
 }

@@ -64,7 +64,7 @@ fn insta360_records(bytes: &[u8]) -> Option<Vec<Entry>> {
             7 => entries.push(stretch(record, Content::Position, "Insta360's position records")),
             // Motion, exposure and times.
             3 | 4 | 6 => {}
-            _ => entries.push(stretch(record, Content::Unknown, "the data that Insta360's software stitches by")),
+            _ => entries.push(stretch(record, Content::Unknown, "Insta360's stitching data")),
         }
     }
     Some(entries)

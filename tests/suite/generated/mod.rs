@@ -1,7 +1,7 @@
 //! Trims and rebuilds of generated movies, judged by a model that shares no code with qtedit.
 
 mod demux;
-mod generate;
+pub mod generate;
 pub mod model;
 pub mod mux;
 

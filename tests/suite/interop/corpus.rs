@@ -42,7 +42,7 @@ fn assert_exceptions(known: &[(&str, &str)], differs: impl Fn(&Folder, &str, &Mo
 }
 
 /// Each packet's stream, presentation time, size and checksum; nothing if ffmpeg cannot read the file.
-fn packets(folder: &Folder, path: &str) -> Vec<Vec<String>> {
+pub fn packets(folder: &Folder, path: &str) -> Vec<Vec<String>> {
     let listed = folder
         .run(&format!("ffmpeg -v quiet -i '{path}' -map '0:V?' -map '0:a?' -map '0:s?' -c copy -f framemd5 -"))
         .out;

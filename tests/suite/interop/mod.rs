@@ -3,6 +3,7 @@
 mod corpus;
 #[cfg(target_os = "linux")]
 mod faults;
+mod privacy;
 mod rtp;
 mod tags;
 mod time;
