@@ -177,6 +177,12 @@ pub enum NoticeKind {
     PositionStays,
     /// A position could not be taken out of what held it, so all of that went.
     MoreRemoved,
+    /// A tag had several values, and now has one.
+    ValuesReplaced,
+    /// A date that was set or shifted has a copy that did not follow.
+    StaleDate,
+    /// A part of a list was passed over.
+    InputNotUsed,
 }
 
 /// Something a person should be told about an operation that succeeded.

@@ -77,6 +77,7 @@ pub use movie::samples::{Sample, Samples};
 pub use movie::tags::home::Store;
 pub use movie::tags::key::{TagKey, TagName};
 pub use movie::tags::location::Location;
+pub use movie::tags::zone::TimeZone;
 pub use movie::tags::{Cover, Tag, TagCopy};
 pub use movie::time::Time;
 pub use movie::timeline::Edit;

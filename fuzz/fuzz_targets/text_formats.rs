@@ -11,6 +11,7 @@ mod cli {
     pub mod app;
     pub mod batch;
     pub mod commands;
+    pub mod creating;
     pub mod failure;
     pub mod inputs;
     pub mod interrupt;
@@ -33,7 +34,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     }
     // A cover is a file to read.
     if !text.to_lowercase().contains("cover") && !text.contains("\\u") {
-        batch::parse(text, Path::new(""), &mut Vec::new());
+        batch::parse(text, &mut batch::Reading::new(Path::new(""), None));
     }
     let _ = (text.parse::<Time>(), text.parse::<TimeRange>(), text.parse::<Edit>(), text.parse::<Language>());
     let _ = (units::parse_shift(text), units::parse_size(text));
@@ -45,5 +46,5 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     for (key, value) in [(key, value), ("title", "<&>"), ("location", "1,2")] {
         let _ = key.parse::<TagKey>().and_then(|key| movie.set_tag(&key, value, None));
     }
-    let _ = (movie.tags(), movie.strip_location(), movie.strip());
+    let _ = (movie.tags(), movie.strip_location(), movie.strip(), movie.all_tags());
 });

@@ -8,6 +8,8 @@ use crate::failure::{Failure, Result};
 /// Files with these endings are reported if they do not open. Others found in a folder are passed over.
 const MOVIE_ENDINGS: [&str; 12] = ["mov", "qt", "mp4", "m4v", "m4a", "m4b", "m4p", "m4r", "3gp", "3g2", "f4v", "lrv"];
 
+const MOST_READ: u64 = 256 << 20;
+
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Inputs {
@@ -62,10 +64,15 @@ impl Input {
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     let mut bytes = Vec::new();
     let read = if path == Path::new("-") {
-        std::io::stdin().read_to_end(&mut bytes)
+        std::io::stdin().take(MOST_READ + 1).read_to_end(&mut bytes)
     } else {
-        std::fs::File::open(path).and_then(|mut file| file.read_to_end(&mut bytes))
+        std::fs::File::open(path).and_then(|file| file.take(MOST_READ + 1).read_to_end(&mut bytes))
     };
+    if bytes.len() as u64 > MOST_READ {
+        let message =
+            format!("it is larger than the {} MiB that a list, a manifest or a picture may be", MOST_READ >> 20);
+        return Err(Failure::Other(qtedit::ErrorKind::LimitExceeded, message).about(path));
+    }
     read.map(|_| bytes).map_err(|error| Failure::io(path, &error))
 }
 
@@ -99,6 +106,15 @@ pub fn expand_wildcards(arguments: &[PathBuf]) -> Vec<PathBuf> {
 }
 
 impl Inputs {
+    /// For a command whose last argument is not a file.
+    pub fn take_last(&mut self) -> Option<PathBuf> {
+        self.files.pop()
+    }
+
+    pub fn is_one_file(&self) -> bool {
+        self.files.len() == 1 && !self.recursive && self.files_from.is_none()
+    }
+
     pub fn list(&self) -> Result<Vec<Input>> {
         if self.files.is_empty() && self.files_from.is_none() {
             return Err(Failure::usage("no file was given; see --help"));
@@ -119,9 +135,12 @@ fn names_in(mut list: Vec<u8>, ends_in_null: bool) -> Vec<PathBuf> {
         list = encoding.decode(&list).0.into_owned().into_bytes();
     }
     let names = list.split(|byte| if ends_in_null { *byte == 0 } else { b"\r\n".contains(byte) });
-    // Spaces around a name count only if a file has them.
+    // Spaces and quotes around a name count only if a file has them.
     let path = |name: &[u8]| {
-        let trimmed = name.trim_ascii();
+        let trimmed = match name.trim_ascii() {
+            [b'"', inner @ .., b'"'] | [b'\'', inner @ .., b'\''] => inner,
+            bare => bare,
+        };
         let is_literal = ends_in_null || trimmed == name || path_from(name).exists();
         path_from(if is_literal { name } else { trimmed })
     };

@@ -28,6 +28,10 @@ impl TextArgs {
     /// A code page has no mark, so one that was guessed is named in a warning.
     pub fn read(&self, path: &Path) -> Result<String> {
         let bytes = inputs::read(path)?;
+        // ExifTool writes UTF-8, but puts a binary value into its table as it finds it.
+        if bytes.starts_with(b"SourceFile,") && self.encoding.is_none() && bytes.contains(&0) {
+            return Ok(String::from_utf8_lossy(&bytes).replace('\0', ""));
+        }
         let stated =
             Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or(self.encoding).or_else(|| unicode_form(&bytes));
         if stated.is_none()

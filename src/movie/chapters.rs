@@ -22,12 +22,15 @@ pub struct Chapter {
     pub start: Time,
     /// What it is called.
     pub title: String,
+    /// The web address that a podcast's player offers with it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub link: Option<String>,
 }
 
 impl Chapter {
     /// A chapter that starts at `start`.
     pub fn new(start: Time, title: impl Into<String>) -> Self {
-        Self { start, title: title.into() }
+        Self { start, title: title.into(), link: None }
     }
 }
 
@@ -58,8 +61,10 @@ impl Movie {
     /// The tracks that are there only as chapters. Some writers name a real picture or sound track too.
     pub(crate) fn chapter_tracks(&self) -> Vec<Track<'_>> {
         let ids = self.chapter_track_ids();
-        let is_only_that =
-            |track: &Track| track.kind() == TrackKind::Text || track.kind() == TrackKind::Video && !track.is_enabled();
+        let is_only_that = |track: &Track| {
+            track.kind() == TrackKind::Text
+                || track.kind() == TrackKind::Video && (!track.is_enabled() || track.is_slide_show())
+        };
         self.tracks().filter(|track| ids.contains(&track.id()) && is_only_that(track)).collect()
     }
 
@@ -95,20 +100,43 @@ impl Track<'_> {
         Ok(shown)
     }
 
+    fn is_slide_show(&self) -> bool {
+        let (pictures, ticks) = self.totals();
+        self.descriptions().iter().all(|description| matches!(description.code(), b"jpeg" | b"png " | b"tiff"))
+            && ticks as f64 >= pictures as f64 * f64::from(self.time_scale()) / 4.0
+    }
+
     fn chapters(&self) -> Result<Vec<Chapter>> {
         let language = self.media_header()?.language;
         let read = |(start, sample): (Time, Run)| {
-            let title_at_most = Run { size: sample.size.min(2 + u32::from(u16::MAX)), ..sample };
+            let title_at_most = Run { size: sample.size.min(4096 + u32::from(u16::MAX)), ..sample };
             let bytes = self.read_from(&self.movie.sources, title_at_most.bytes())?;
             let (len, rest) =
                 bytes.split_first_chunk().map_or((0, &[][..]), |(len, rest)| (u16::from_be_bytes(*len), rest));
-            Ok(Chapter::new(start, text::decode_mac(&rest[..rest.len().min(len.into())], language)))
+            let (title, atoms) = rest.split_at(rest.len().min(len.into()));
+            Ok(Chapter { start, title: text::decode_mac(title, language), link: link_in(atoms) })
         };
         let mut chapters = self.chapter_samples()?.into_iter().map(read).collect::<Result<Vec<_>>>()?;
-        // Some writers fill the time before a late first chapter with a nameless one.
-        if chapters.len() > 1 && chapters[0].title.is_empty() {
+        // Some writers fill the time before a late first chapter with a nameless one, which their other list lacks.
+        let starts_later = |listed: &Chapter| chapters.first().is_some_and(|first| listed.start > first.start);
+        if chapters.len() > 1
+            && chapters[0].title.is_empty()
+            && self.movie.nero_chapters().first().is_some_and(starts_later)
+        {
             chapters.remove(0);
         }
         Ok(chapters)
+    }
+}
+
+/// An `href` atom has the characters that it applies to, and then a counted address.
+fn link_in(mut atoms: &[u8]) -> Option<String> {
+    loop {
+        let size = (u32::from_be_bytes(*atoms.first_chunk()?) as usize).max(8);
+        if atoms.get(4..8)? == b"href" {
+            let (&len, address) = atoms.get(12..)?.split_first()?;
+            return Some(text::decode_unlabelled(address.get(..len.into())?)).filter(|link| !link.is_empty());
+        }
+        atoms = atoms.get(size..)?;
     }
 }

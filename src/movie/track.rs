@@ -290,6 +290,10 @@ impl<'a> Track<'a> {
     }
 
     pub(crate) fn name(&self) -> Option<String> {
+        self.name_in_user_data().or_else(|| self.handler().map(Handler::name).filter(|name| !is_muxers_text(name)))
+    }
+
+    pub(crate) fn name_in_user_data(&self) -> Option<String> {
         let udta = self.atom.child(b"udta")?;
         let plain = udta.child(b"name").and_then(Atom::get::<PlainText>).map(|name| &name.text);
         let localized = |kind| udta.child(kind).and_then(Atom::get::<LocalizedText>).map(|name| &name.text);
@@ -336,6 +340,25 @@ impl<'a> Track<'a> {
     pub(crate) fn error(&self, error: Error) -> Error {
         self.movie.error_at(self.atom, error)
     }
+}
+
+/// Whether a handler's name only says what wrote the track.
+pub(crate) fn is_muxers_text(name: &str) -> bool {
+    const SIGNS: [&str; 9] =
+        ["handle", "gpac", "produced by", "imported", "core media", "mssgen", "gestionnaire", "gopro", "trackid="];
+    let lower = name.to_lowercase();
+    is_stock_name(name) || SIGNS.iter().any(|sign| lower.contains(sign)) || name.chars().count() <= 3 && name == lower
+}
+
+/// Whether it is made only of what makers write there. Any other word may be a file's name, or a date.
+pub(crate) fn is_stock_name(name: &str) -> bool {
+    const WORDS: &str = "aac alias alis ambarella animation apple audio avc avif bento caption chapter chapters closed code core \
+        data datahandler dji gopro gpac handle handler hevc hint hinthandler iso l linux mainconcept media met meta metadata \
+        metadhandle metahandle mp pict picture smash sos soun sound soundhandle soundhandler sprite still subtitle \
+        subtitlehandler tcd text texthandler time timecode timecodehandler timed url usp vide video videohandle videohandler";
+    let is_stock = |word: &str| WORDS.split_whitespace().any(|stock| stock.eq_ignore_ascii_case(word));
+    let digits = name.chars().filter(char::is_ascii_digit).count();
+    digits <= 3 && name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).all(is_stock)
 }
 
 /// Degrees clockwise, and whether a left-to-right mirroring comes before the turn.

@@ -13,7 +13,7 @@ fn utf16(text: &str) -> Vec<u8> {
     text.encode_utf16().chain([0]).flat_map(u16::to_le_bytes).collect()
 }
 
-fn windows_tag(name: &str, text: &str) -> Vec<u8> {
+pub fn windows_tag(name: &str, text: &str) -> Vec<u8> {
     let value = [&words(&[utf16(text).len() as u32 + 6])[..], &[0, 8], &utf16(text)].concat();
     [&words(&[(12 + name.len() + value.len()) as u32, name.len() as u32])[..], name.as_bytes(), &words(&[1]), &value]
         .concat()
@@ -203,7 +203,7 @@ fn an_edit_that_depends_on_a_malformed_list_is_refused() {
     assert_eq!(folder.read("clip.mp4"), before);
 }
 
-fn itunes_item(kind: &[u8; 4], values: &[(u16, &str)]) -> Vec<u8> {
+pub fn itunes_item(kind: &[u8; 4], values: &[(u16, &str)]) -> Vec<u8> {
     let data = |(language, text): &(u16, &str)| atom(b"data", &[&words(&[1, (*language).into()]), text.as_bytes()]);
     atom(kind, &[&values.iter().flat_map(data).collect::<Vec<u8>>()])
 }

@@ -1,15 +1,12 @@
 //! Manifests as JSON Lines, which can also carry track, trim, profile and fast-start operations.
 
-use std::path::Path;
-
 use serde_json::{Map, Value};
 
-use super::{Entry, Faults, Operation, parse_column, resolve};
-use crate::inputs;
+use super::operation::{Entry, Given, Operation, Reading, Target};
 
 type Object = Map<String, Value>;
 
-pub(super) fn read(text: &str, folder: &Path, faults: &mut Faults) -> Vec<Entry> {
+pub(super) fn read(text: &str, reading: &mut Reading) -> Vec<Entry> {
     let (text, mut entries) = (text.replace("\r\n", "\n").replace('\r', "\n"), Vec::new());
     let mut values = serde_json::Deserializer::from_str(&text).into_iter::<Value>();
     let (mut line, mut counted) = (1, 0);
@@ -21,14 +18,14 @@ pub(super) fn read(text: &str, folder: &Path, faults: &mut Faults) -> Vec<Entry>
             Some(Ok(Value::Array(objects))) => objects,
             Some(Ok(object)) => vec![object],
             Some(Err(error)) => {
-                faults.push(format!("line {}: this is not JSON: {error}", error.line()));
+                reading.faults.push(format!("line {}: this is not JSON: {error}", error.line()));
                 return entries;
             }
         };
         for object in objects {
-            match entry(&object, format!("line {line}"), folder) {
+            match entry(&object, format!("line {line}"), reading) {
                 Ok(entry) => entries.push(entry),
-                Err(fault) => faults.push(format!("line {line}: {fault}")),
+                Err(fault) => reading.faults.push(format!("line {line}: {fault}")),
             }
         }
     }
@@ -73,13 +70,18 @@ fn options<T: clap::Args>(fields: &Object, name: &'static str) -> Result<T, Stri
 }
 
 /// `null` removes the tag, and empty text changes nothing, as an empty cell does.
-fn tag(name: &str, value: &Value) -> Result<Option<Operation>, String> {
-    let (key, language) = parse_column(name).map_err(|error| error.to_string())?;
-    let text = if value.is_null() { String::new() } else { text_of(value)? };
-    Ok((value != "").then_some(Operation::Tag { key, language, value: text }))
+fn tag(name: &str, value: &Value, reading: &Reading) -> Result<Option<Operation>, String> {
+    let target = Target::parse(name).map_err(|error| error.to_string())?;
+    let given = match value {
+        Value::Null => Given::Text(String::new()),
+        Value::Array(values) => Given::List(values.iter().map(text_of).collect::<Result<_, _>>()?),
+        _ if value == "" => return Ok(None),
+        _ => Given::Text(text_of(value)?),
+    };
+    reading.operation(target, given).map(Some)
 }
 
-fn entry(line: &Value, place: String, folder: &Path) -> Result<Entry, String> {
+fn entry(line: &Value, place: String, reading: &Reading) -> Result<Entry, String> {
     let mut entry = Entry { place, file: String::new(), operations: Vec::new() };
     for (name, value) in object_of(line, "each line")? {
         let operations = &mut entry.operations;
@@ -87,12 +89,10 @@ fn entry(line: &Value, place: String, folder: &Path) -> Result<Entry, String> {
             ("file", _) => entry.file = text_of(value)?,
             ("tags", _) => object_of(value, name)?
                 .iter()
-                .try_for_each(|(name, value)| tag(name, value).map(|set| operations.extend(set)))?,
-            ("remove", _) => one_or_many(value)
-                .iter()
-                .try_for_each(|key| tag(&text_of(key)?, &Value::Null).map(|removal| operations.extend(removal)))?,
-            ("cover", Value::String(image)) => operations
-                .push(Operation::Cover(inputs::read(&resolve(folder, image)).map_err(|failure| failure.to_string())?)),
+                .try_for_each(|(name, value)| tag(name, value, reading).map(|set| operations.extend(set)))?,
+            ("remove", _) => one_or_many(value).iter().try_for_each(|key| {
+                tag(&text_of(key)?, &Value::Null, reading).map(|removal| operations.extend(removal))
+            })?,
             ("tracks", _) | ("track", Value::Object(_) | Value::Array(_)) => {
                 for fields in one_or_many(value).iter().map(|track| object_of(track, name)) {
                     let fields = fields?;
@@ -111,7 +111,7 @@ fn entry(line: &Value, place: String, folder: &Path) -> Result<Entry, String> {
             ("profile", _) => return Err(format!("profile should be \"update\" or \"remove\", not {value}")),
             ("faststart", Value::Bool(is_set)) => operations.extend(is_set.then_some(Operation::Faststart)),
             ("faststart", _) => return Err(format!("faststart should be true or false, not {value}")),
-            _ => operations.extend(tag(name, value)?),
+            _ => operations.extend(tag(name, value, reading)?),
         }
     }
     if entry.file.is_empty() { Err("it names no \"file\"".to_owned()) } else { Ok(entry) }

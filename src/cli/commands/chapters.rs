@@ -3,6 +3,7 @@
 use qtedit::{Chapter, ChapterFormat};
 
 use super::prelude::*;
+use crate::inputs::{Input, Jobs};
 use crate::text::TextArgs;
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
@@ -25,10 +26,10 @@ enum FormatName {
 pub struct Chapters {
     /// The movie
     file: PathBuf,
-    /// Replace the chapters with those in LIST, in any of the formats; - is standard input
+    /// Replace the chapters with those in LIST, which may be a description, labels, a cue sheet, WebVTT or JSON too; - is standard input
     #[arg(long, value_name = "LIST")]
     import: Option<PathBuf>,
-    /// Remove the chapters
+    /// Remove the chapters, and their pictures
     #[arg(long, conflicts_with = "import")]
     clear: bool,
     /// Write the list to this file instead of printing it
@@ -46,9 +47,11 @@ pub struct Chapters {
 impl Chapters {
     pub fn run(self, style: Style) -> Result<Status> {
         if let Some(list) = &self.import {
-            let chapters =
-                Chapter::parse_list(&self.text.read(list)?).map_err(|error| Failure::from(error).about(list))?;
-            return self.save.edit_one(style, &self.file, |movie| Ok(movie.set_chapters(&chapters)?));
+            let (chapters, notices) =
+                Chapter::read_list(&self.text.read(list)?).map_err(|error| Failure::from(error).about(list))?;
+            let set = |_, movie: &mut Movie| Ok(movie.set_chapters(&chapters)?);
+            let tell = |_: Edited<()>, report: &mut Report| report.notices.extend(notices.iter().cloned());
+            return self.save.edit_list(style, &[Input::named(&self.file)], Jobs::default(), set, tell);
         }
         if self.clear {
             return self.save.edit_one(style, &self.file, |movie| Ok(movie.clear_chapters()?));

@@ -21,6 +21,9 @@ pub struct Remux {
     /// Drop this track and its bytes
     #[arg(long, value_name = "TRACK")]
     drop_track: Vec<TrackSelector>,
+    /// Drop all sound, whether there is one track, several or none
+    #[arg(long)]
+    no_audio: bool,
     /// Bring in a track of another movie
     #[arg(long, value_name = "FILE:TRACK", value_parser = OsStringValueParser::new().try_map(parse_addition))]
     add: Vec<(PathBuf, TrackSelector)>,
@@ -50,6 +53,9 @@ impl Remux {
         let mut options = RemuxOptions::new().interleave(self.interleave).discard_hidden(self.discard);
         options = self.keep_track.iter().copied().fold(options, RemuxOptions::keep_track);
         options = self.drop_track.iter().copied().fold(options, RemuxOptions::drop_track);
+        if self.no_audio {
+            options = options.drop_kind(qtedit::TrackKind::Audio);
+        }
         options = self.media_folder.iter().fold(options, RemuxOptions::media_folder);
         // Where locks are mandatory, the file being edited can be read only through its own movie.
         let open_other =

@@ -1,7 +1,6 @@
 //! `set-title` and `set`.
 
-use chrono::TimeDelta;
-use qtedit::{Language, TagKey, TrackSelector};
+use qtedit::{Language, TagKey, TimeZone, TrackSelector};
 
 use super::prelude::*;
 use crate::{inputs, output};
@@ -32,27 +31,34 @@ impl SetTitle {
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   qtedit set clip.mov -t artist='Ana Ruiz' -t location=48.8584,2.2945
-  qtedit set clip.mov -t date=2024-05-17T14:30:00+02:00
+  qtedit set clip.mov -t artist+='Bo Lind' -t cover+=cover.jpg
+  qtedit set clip.mov -t date='2024-05-17 14:30' --time-zone Europe/Paris
   qtedit set clip.mov -t mdta:com.example.take=7 -r comment
   qtedit set --list
 
 `qtedit set --list` shows every name, what it takes, and where it is stored.")]
 pub struct Set {
-    /// Set a tag; KEY is a name such as title, or a key with its store such as udta:©req
+    /// Set a tag; KEY is a name such as title, or a key with its store such as udta:©req. KEY+=VALUE adds a value
     #[arg(short = 't', long = "tag", value_name = "KEY=VALUE", value_parser = parse_assignment)]
-    tags: Vec<(TagKey, String)>,
+    tags: Vec<Assignment>,
     /// Remove a tag from every store
     #[arg(short = 'r', long = "remove", value_name = "KEY")]
     removed: Vec<TagKey>,
     /// Set the cover art from a JPEG or PNG file
     #[arg(long, value_name = "IMAGE", conflicts_with = "track")]
     cover: Option<PathBuf>,
+    /// Remove only this cover, counted from 1
+    #[arg(long, value_name = "N", conflicts_with_all = ["track", "cover"])]
+    remove_cover: Vec<std::num::NonZeroUsize>,
+    /// The zone of a time that has none: Europe/Paris, local or +02:00
+    #[arg(long, value_name = "ZONE")]
+    time_zone: Option<TimeZone>,
     /// First copy this movie's tags
     #[arg(long, value_name = "FILE", conflicts_with = "track")]
     from: Option<PathBuf>,
-    /// Move every copy of the date, as when the camera's clock was wrong: +1h, -1h30m, +2d
+    /// Move every copy of the date, as when the camera's clock was wrong: +1h, -1h30m, +2d, +1y2mo
     #[arg(long, value_name = "AMOUNT", value_parser = units::parse_shift, allow_hyphen_values = true, conflicts_with = "track")]
-    shift_date: Option<TimeDelta>,
+    shift_date: Option<units::Shift>,
     /// Set or remove the values in this language: fr, fra, fre or fr-CA
     #[arg(long, value_name = "L")]
     lang: Option<Language>,
@@ -68,41 +74,112 @@ pub struct Set {
     save: SaveArgs,
 }
 
-fn parse_assignment(text: &str) -> Result<(TagKey, String), String> {
-    let (key, value) = text.split_once('=').ok_or("write KEY=VALUE, such as title='Harbour at dawn'")?;
-    let checked = key
-        .parse::<TagKey>()
-        .and_then(|key| if value.is_empty() { Ok(key) } else { key.validate(value).map(|()| key) });
-    checked.map(|key| (key, value.to_owned())).map_err(|error| error.to_string())
+#[derive(Clone)]
+struct Assignment {
+    key: TagKey,
+    value: String,
+    adds: bool,
+}
+
+fn parse_assignment(text: &str) -> Result<Assignment, String> {
+    let (name, value) = text.split_once('=').ok_or("write KEY=VALUE, such as title='Harbour at dawn'")?;
+    let (name, adds) = split_plus(name);
+    let key: TagKey = name.parse().map_err(|error: qtedit::Error| error.to_string())?;
+    // A date may be waiting for its zone, and a cover's value is a path.
+    if !(value.is_empty() || key.is_date() && !adds || key.is_cover() && adds) {
+        key.validate_all(&[value].repeat(if adds { 2 } else { 1 })).map_err(|error| error.to_string())?;
+    }
+    Ok(Assignment { key, value: value.to_owned(), adds })
+}
+
+/// Takes off the `+` that asks for a value to be added.
+pub fn split_plus(name: &str) -> (&str, bool) {
+    name.strip_suffix('+').filter(|rest| !rest.ends_with('+')).map_or((name, false), |rest| (rest, true))
 }
 
 impl Set {
-    pub fn run(self, style: Style) -> Result<Status> {
+    pub fn run(mut self, style: Style) -> Result<Status> {
         if self.list {
             return list_names(style);
         }
-        let changes_nothing =
-            self.tags.is_empty() && self.removed.is_empty() && self.cover.is_none() && self.from.is_none();
-        if changes_nothing && self.shift_date.is_none() && !self.save.asks_for_a_save() {
+        let has_files = self.cover.is_some() || self.from.is_some() || !self.remove_cover.is_empty();
+        if self.tags.is_empty()
+            && self.removed.is_empty()
+            && !has_files
+            && self.shift_date.is_none()
+            && !self.save.asks_for_a_save()
+        {
             return Err(Failure::usage(
                 "there is nothing to set; give -t KEY=VALUE, -r KEY, --cover, --from or --shift-date",
             ));
         }
+        self.complete_dates()?;
+        self.warn_of_repeated_keys(style);
+        let is_picture = |tag: &mut Assignment| tag.key.is_cover() && tag.adds;
+        let added = self
+            .tags
+            .extract_if(.., is_picture)
+            .map(|tag| inputs::read(Path::new(&tag.value)))
+            .collect::<Result<Vec<_>>>()?;
         let cover = self.cover.as_deref().map(inputs::read).transpose()?;
         let source = self.from.as_ref().map(Movie::open).transpose()?;
-        let language = self.lang.as_ref();
+        // From the back, so that each number means what it did.
+        self.remove_cover.sort_by(|a, b| b.cmp(a));
+        self.remove_cover.dedup();
         self.save.edit_each(style, &self.inputs, |movie| {
-            source.iter().try_for_each(|source| movie.copy_tags_from(source))?;
-            let removals = self.removed.iter().map(|key| (key, ""));
-            for (key, value) in removals.chain(self.tags.iter().map(|(key, value)| (key, value.as_str()))) {
-                match self.track {
-                    Some(track) => movie.track_mut(track)?.set_tag(key, value, language)?,
-                    None => movie.set_tag(key, value, language)?,
-                }
+            if let Some(source) = &source {
+                movie.copy_tags_from(source)?;
             }
-            cover.iter().try_for_each(|image| movie.set_cover(image.clone()))?;
-            Ok(self.shift_date.into_iter().try_for_each(|by| movie.shift_dates(by))?)
+            self.change_tags(movie)?;
+            for number in &self.remove_cover {
+                movie.remove_cover(number.get() - 1)?;
+            }
+            if let Some(image) = &cover {
+                movie.set_cover(image.clone())?;
+            }
+            for image in &added {
+                movie.add_cover(image.clone())?;
+            }
+            if let Some(shift) = self.shift_date {
+                movie.shift_dates_by_months(shift.months, shift.rest)?;
+            }
+            Ok(())
         })
+    }
+
+    fn complete_dates(&mut self) -> Result<()> {
+        for tag in self.tags.iter_mut().filter(|tag| tag.key.is_date() && !tag.value.is_empty()) {
+            if let Some(zone) = &self.time_zone {
+                tag.value = zone.complete(&tag.value)?;
+            }
+            tag.key.validate(&tag.value)?;
+        }
+        Ok(())
+    }
+
+    fn warn_of_repeated_keys(&self, style: Style) {
+        for (index, later) in self.tags.iter().enumerate().filter(|(_, tag)| !tag.adds && !style.quiet) {
+            if self.tags[..index].iter().any(|tag| tag.key == later.key && tag.value != later.value) {
+                let key = &later.key;
+                output::error(format_args!(
+                    "warning: {key} is given twice, and the last one counts; {key}+=VALUE adds a value"
+                ));
+            }
+        }
+    }
+
+    fn change_tags(&self, movie: &mut Movie) -> qtedit::Result<()> {
+        let language = self.lang.as_ref();
+        let removals = self.removed.iter().map(|key| (key, "", false));
+        for (key, value, adds) in removals.chain(self.tags.iter().map(|tag| (&tag.key, tag.value.as_str(), tag.adds))) {
+            match (self.track, adds) {
+                (Some(track), true) => movie.track_mut(track)?.add_tag_value(key, value, language)?,
+                (Some(track), false) => movie.track_mut(track)?.set_tag(key, value, language)?,
+                (None, true) => movie.add_tag_value(key, value, language)?,
+                (None, false) => movie.set_tag(key, value, language)?,
+            }
+        }
+        Ok(())
     }
 }
 

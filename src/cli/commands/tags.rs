@@ -6,14 +6,14 @@ use qtedit::{Language, Tag, TagKey, TrackSelector};
 use serde_json::{Map, Value};
 
 use super::prelude::*;
-use crate::batch::table;
+use crate::batch::export;
 use crate::output;
 
 /// List the tags, and point out copies that disagree
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  qtedit tags clip.mov --all\n  qtedit tags clip.mov clip.mp4 --csv")]
 pub struct Tags {
-    /// Show every copy, with its store and language
+    /// Show every copy, with its store and language, and every XMP property
     #[arg(long)]
     all: bool,
     /// Show this track's own tags
@@ -30,7 +30,7 @@ pub struct Tags {
 }
 
 pub(super) fn values_by_name(tags: &[Tag]) -> Map<String, Value> {
-    tags.iter().map(|tag| (tag.name.clone(), tag.value.clone().into())).collect()
+    tags.iter().flat_map(Tag::listings).map(|(name, value)| (name.to_owned(), value.into())).collect()
 }
 
 impl Tags {
@@ -39,7 +39,11 @@ impl Tags {
             return self.export(style);
         }
         report_each(style, Purpose::Report, &self.inputs, |movie, report| {
-            let tags = self.track.map_or_else(|| Ok(movie.tags()), |track| movie.track_tags(track))?;
+            let tags = match self.track {
+                Some(track) => movie.track_tags(track)?,
+                None if self.all => movie.all_tags(),
+                None => movie.tags(),
+            };
             report.line(format_args!("{}:{}", name_of(movie), if tags.is_empty() { " no tags" } else { "" }));
             report.table("  ", &tags.iter().flat_map(|tag| self.rows(tag)).collect::<Vec<_>>());
             report.field("tags", values_by_name(&tags));
@@ -50,17 +54,21 @@ impl Tags {
 
     fn rows(&self, tag: &Tag) -> Vec<Vec<String>> {
         let language = |copy: &qtedit::TagCopy| copy.language.as_ref().map(Language::to_string).unwrap_or_default();
-        let mut rows = Vec::new();
+        let (mut rows, doubt) = (Vec::new(), tag.doubt.as_ref().map(|doubt| vec![String::new(), format!("({doubt})")]));
         if self.all {
-            rows.extend(
-                tag.copies
-                    .iter()
-                    .map(|copy| vec![tag.name.clone(), copy.key.clone(), language(copy), copy.value.clone()]),
-            );
+            for copy in &tag.copies {
+                rows.extend(
+                    copy.values
+                        .iter()
+                        .map(|value| vec![tag.name.clone(), copy.key.clone(), language(copy), value.clone()]),
+                );
+            }
+            rows.extend(doubt);
             rows.extend(tag.disagrees.then(|| vec![tag.name.clone(), "(these copies disagree)".to_owned()]));
             return rows;
         }
         rows.push(vec![tag.name.clone(), tag.value.clone()]);
+        rows.extend(doubt);
         for copy in tag.copies.iter().filter(|copy| copy.value != tag.value) {
             let row = match &copy.language {
                 _ if tag.disagrees => vec![
@@ -102,7 +110,7 @@ impl Tags {
         let mut rows = rows.into_inner().unwrap_or_else(PoisonError::into_inner);
         rows.sort_by(|a, b| a.0.cmp(&b.0));
         let mut report = Report::default();
-        report.verbatim(&format!("{}{}", if self.bom { "\u{FEFF}" } else { "" }, table::write(&rows)?));
+        report.verbatim(&format!("{}{}", if self.bom { "\u{FEFF}" } else { "" }, export::write(&rows)?));
         output::print(report.text).map(|_| status)
     }
 }
@@ -121,7 +129,10 @@ pub struct Get {
     /// This track's own tag
     #[arg(long)]
     track: Option<TrackSelector>,
-    /// Write the value, or for `cover` the picture, to this file
+    /// Only this one of several values or covers, counted from 1
+    #[arg(long, value_name = "N", conflicts_with = "lang")]
+    index: Option<std::num::NonZeroUsize>,
+    /// Write the value to this file: a cover's or a binary value's bytes, or else the text
     #[arg(short, long, value_name = "OUT")]
     output: Option<PathBuf>,
     /// Overwrite OUT if it exists
@@ -133,20 +144,34 @@ impl Get {
     pub fn run(self, style: Style) -> Result<Status> {
         report_on(style, &self.file, |movie, report| {
             let tag = self.track.map_or_else(|| Ok(movie.tag(&self.key)), |track| movie.track_tag(track, &self.key))?;
-            let value = tag
-                .as_ref()
-                .and_then(|tag| self.lang.as_ref().map_or(Some(&*tag.value), |language| tag.value_in(language)));
+            let index = self.index.map(|number| number.get() - 1);
+            let value = tag.as_ref().and_then(|tag| match (&self.lang, index) {
+                (Some(language), _) => tag.value_in(language),
+                (None, Some(index)) => tag.values.get(index).map(String::as_str),
+                (None, None) => Some(&tag.value),
+            });
             report.field("key", self.key.to_string());
             report.field("value", value);
+            report.field("values", tag.as_ref().filter(|_| self.lang.is_none()).map(|tag| &tag.values));
             report.answer(value.is_some());
-            let Some(value) = value else { return Ok(()) };
-            let cover = (self.key.to_string() == "cover" && self.track.is_none()).then(|| movie.cover()).flatten();
-            let output = self.output.clone().or((cover.is_some() && !style.json).then(|| "-".into()));
-            let Some(output) = output else {
+            let Some((tag, value)) = tag.as_ref().zip(value) else { return Ok(()) };
+            if let Some(doubt) = tag.doubt.as_ref().filter(|_| !style.quiet) {
+                output::warning(&self.file, doubt);
+            }
+            let is_picture = self.key.to_string() == "cover" && self.track.is_none();
+            let Some(output) = self.output.clone().or((is_picture && !style.json).then(|| "-".into())) else {
                 report.verbatim(&format!("{value}\n"));
                 return Ok(());
             };
-            let bytes = cover.map_or_else(|| value.into(), |cover| cover.data);
+            let stored =
+                if is_picture || tag.is_binary() { movie.tag_bytes(self.track, &self.key)? } else { Vec::new() };
+            if stored.len() > 1 && index.is_none() && !style.quiet {
+                output::warning(
+                    &self.file,
+                    format_args!("this is the first of {} values; --index gives another", stored.len()),
+                );
+            }
+            let bytes = stored.into_iter().nth(index.unwrap_or(0)).unwrap_or_else(|| value.into());
             NewFileArgs { output, force: self.force }.write_bytes(style, movie, report, &bytes)
         })
     }

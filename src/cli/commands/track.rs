@@ -6,14 +6,17 @@ use super::prelude::*;
 
 /// Show or change a track's name, language, rotation and other settings
 #[derive(clap::Args)]
-#[command(after_help = "Examples:
+#[command(
+    override_usage = "qtedit track [OPTIONS] FILE... TRACK",
+    after_help = "Examples:
   qtedit track clip.mov audio --name Commentary --lang en-GB
-  qtedit track clip.mov video --rotate 90")]
+  qtedit track clip.mov video --rotate 90
+
+TRACK is an ID as `info` shows it, or video or audio where there is only one."
+)]
 pub struct Track {
-    /// The movie
-    file: PathBuf,
-    /// An ID as `info` shows it, or video or audio where there is only one
-    track: TrackSelector,
+    #[command(flatten)]
+    inputs: Inputs,
     #[command(flatten)]
     changes: TrackChanges,
     #[command(flatten)]
@@ -46,7 +49,7 @@ pub struct TrackChanges {
     /// Do not play it by default
     #[arg(long, conflicts_with_all = ["enable", "default"])]
     disable: bool,
-    /// Enable it, and disable the others in its alternate group
+    /// Enable it, and disable the other tracks of its kind or in its alternate group
     #[arg(long)]
     default: bool,
     /// Its alternate group, of which players choose one track; 0 for none
@@ -118,13 +121,18 @@ impl TrackChanges {
 }
 
 impl Track {
-    pub fn run(self, style: Style) -> Result<Status> {
+    pub fn run(mut self, style: Style) -> Result<Status> {
+        let last = self.inputs.take_last().ok_or_else(|| Failure::usage("give a file and then a track; see --help"))?;
+        let track: TrackSelector = last.to_string_lossy().parse()?;
         if self.changes != TrackChanges::default() || self.save.asks_for_a_save() {
-            return self.save.edit_one(style, &self.file, |movie| Ok(self.changes.apply(movie, self.track)?));
+            return self.save.edit_each(style, &self.inputs, |movie| Ok(self.changes.apply(movie, track)?));
         }
-        report_on(style, &self.file, |movie, report| {
-            let info = movie.track(self.track)?.info();
+        report_each(style, Purpose::Report, &self.inputs, |movie, report| {
+            let info = movie.track(track)?.info();
             let codec = info.codec.as_deref().unwrap_or_default();
+            if !self.inputs.is_one_file() {
+                report.line(format_args!("{}:", name_of(movie)));
+            }
             report.line(format_args!(
                 "track {}: {} {codec}, {}",
                 info.id,

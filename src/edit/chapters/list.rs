@@ -2,7 +2,8 @@
 
 use std::fmt::Write as _;
 
-use crate::error::{Error, Result};
+use super::{formats, lines};
+use crate::error::{Error, Notice, NoticeKind, Result};
 use crate::movie::chapters::Chapter;
 use crate::movie::time::Time;
 
@@ -19,36 +20,63 @@ pub enum ChapterFormat {
     Ffmetadata,
 }
 
-fn on_line(number: usize, message: impl std::fmt::Display) -> Error {
-    Error::invalid(format!("line {number}: {message}"))
+const MOST_NOTES: usize = 20;
+
+fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Chapter>> {
+    let is_blank = |c: char| c.is_whitespace() || c == '\u{200B}';
+    let lines = (1..).zip(text.lines().map(|line| line.trim_matches(is_blank)));
+    let lines: Vec<(usize, &str)> = lines.filter(|(_, line)| !line.is_empty()).collect();
+    let has_line = |is_it: &dyn Fn(String) -> bool| lines.iter().any(|(_, line)| is_it(line.to_uppercase()));
+    let is_numbered = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit());
+    let is_timing = |line: String| {
+        line.split_once("-->")
+            .is_some_and(|(start, end)| [start, end].map(lines::clock_time).iter().all(Option::is_some))
+    };
+    if text.trim_start_matches(|c| is_blank(c) || c == '[').starts_with('{') {
+        formats::parse_json(text.trim_matches(is_blank), notes)
+    } else if has_line(&|line| line.starts_with(";FFMETADATA") || line == "[CHAPTER]") {
+        formats::parse_ffmetadata(&lines)
+    } else if has_line(&|line| line.strip_prefix("CHAPTER").is_some_and(is_numbered) && line.contains('=')) {
+        formats::parse_ogm(&lines)
+    } else if has_line(&|line| line.starts_with("TRACK") && line.ends_with("AUDIO"))
+        && has_line(&|line| line.starts_with("INDEX"))
+    {
+        formats::parse_cue_sheet(&lines)
+    } else if has_line(&|line| line.starts_with("WEBVTT")) || has_line(&is_timing) {
+        formats::parse_cues(&lines)
+    } else {
+        formats::parse_labels(&lines)?.map_or_else(|| lines::parse(&lines, notes), Ok)
+    }
 }
 
 impl Chapter {
-    /// Reads a list in any of the [`ChapterFormat`]s, telling which from its content.
-    pub fn parse_list(text: &str) -> Result<Vec<Chapter>> {
+    /// Reads a list, telling its format from its content: any [`ChapterFormat`], a video's description, a numbered,
+    /// bulleted, title-first or start-end list, Audacity's labels, a cue sheet, WebVTT, or JSON.
+    ///
+    /// The notices name each line that looks like a chapter and was not taken.
+    pub fn read_list(text: &str) -> Result<(Vec<Chapter>, Vec<Notice>)> {
         let text = text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n").replace('\u{1A}', "");
-        let is_blank = |c: char| c.is_whitespace() || c == '\u{200B}';
-        let lines = (1..).zip(text.lines().map(|line| line.trim_matches(is_blank)));
-        let lines: Vec<(usize, &str)> = lines.filter(|(_, line)| !line.is_empty()).collect();
-        let has_line = |is_it: &dyn Fn(String) -> bool| lines.iter().any(|(_, line)| is_it(line.to_uppercase()));
-        let chapters = if has_line(&|line| line.starts_with(";FFMETADATA") || line == "[CHAPTER]") {
-            parse_ffmetadata(&lines)?
-        } else if has_line(&|line| line.starts_with("CHAPTER") && line.contains('=')) {
-            parse_ogm(&lines)?
-        } else {
-            parse_simple(&lines)?
-        };
+        let mut notes = Vec::new();
+        let chapters = parse(&text, &mut notes)?;
         if chapters.is_empty() {
-            Err(Error::invalid("the list has no chapters; write lines such as `0:00 Title`"))
-        } else {
-            Ok(chapters)
+            return Err(Error::invalid("the list has no chapters; write lines such as `0:00 Title`"));
         }
+        if notes.len() > MOST_NOTES {
+            let more = notes.split_off(MOST_NOTES).len();
+            notes.push(format!("and {more} more lines"));
+        }
+        Ok((chapters, notes.into_iter().map(|message| Notice { kind: NoticeKind::InputNotUsed, message }).collect()))
+    }
+
+    /// As [`read_list`](Self::read_list), without the notices.
+    pub fn parse_list(text: &str) -> Result<Vec<Chapter>> {
+        Self::read_list(text).map(|(chapters, _)| chapters)
     }
 
     /// Writes a list. `end` is when the last chapter ends, which only ffmpeg's format states.
     pub fn format_list(chapters: &[Chapter], format: ChapterFormat, end: Time) -> String {
         let mut text = if format == ChapterFormat::Ffmetadata { ";FFMETADATA1\n".to_owned() } else { String::new() };
-        for (index, Chapter { start, title }) in chapters.iter().enumerate() {
+        for (index, Chapter { start, title, .. }) in chapters.iter().enumerate() {
             let one_line = title.replace(['\r', '\n'], " ");
             let ms = start.to_units(1000);
             let _ = match format {
@@ -69,103 +97,6 @@ impl Chapter {
         }
         text
     }
-}
-
-/// Subtitle editors and some locales write the fraction after a comma.
-fn clock_time(text: &str) -> Option<Time> {
-    let text = text.trim().trim_matches(['[', ']', '(', ')']).trim_end_matches([',', ';', ':']);
-    text.contains(':').then(|| text.replace(',', ".").parse().ok())?
-}
-
-fn parse_simple(lines: &[(usize, &str)]) -> Result<Vec<Chapter>> {
-    let mut chapters = Vec::new();
-    for &(number, line) in lines.iter().filter(|(_, line)| !line.starts_with('#')) {
-        let (time, title) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        let title = title.trim_start();
-        let title = ["- ", "– ", "— ", "| "].iter().find_map(|dash| title.strip_prefix(dash)).unwrap_or(title);
-        match clock_time(time) {
-            Some(start) => chapters.push(Chapter::new(start, title.trim())),
-            // A heading, which has no time in it anywhere.
-            None if number == lines[0].0
-                && !line.split_whitespace().any(|word| word.contains(':') && word.contains(char::is_numeric)) => {}
-            None => {
-                return Err(on_line(number, format_args!("'{line}' does not start with a time; write `1:30 Title`")));
-            }
-        }
-    }
-    Ok(chapters)
-}
-
-fn parse_ogm(lines: &[(usize, &str)]) -> Result<Vec<Chapter>> {
-    let mut found: std::collections::BTreeMap<u32, (usize, Option<Time>, String)> = Default::default();
-    for &(number, line) in lines.iter().filter(|(_, line)| !line.starts_with(['#', ';'])) {
-        let invalid =
-            || on_line(number, format_args!("'{line}' is not like CHAPTER01=00:01:30.000 or CHAPTER01NAME=Title"));
-        let (key, value) = line.split_once('=').ok_or_else(invalid)?;
-        let key = key.trim().to_uppercase();
-        let rest = key.strip_prefix("CHAPTER").ok_or_else(invalid)?;
-        let (index, field) = rest.split_at(rest.find(|c: char| !c.is_ascii_digit()).unwrap_or(rest.len()));
-        let (_, start, title) =
-            found.entry(index.parse().map_err(|_| invalid())?).or_insert((number, None, String::new()));
-        match field {
-            "" if start.is_some() => return Err(on_line(number, format_args!("{key} is given twice"))),
-            "" => *start = Some(clock_time(value).ok_or_else(invalid)?),
-            "NAME" => value.trim().clone_into(title),
-            _ => {}
-        }
-    }
-    let chapter = |(line, start, title): (usize, Option<Time>, String)| {
-        Ok(Chapter::new(start.ok_or_else(|| on_line(line, "this chapter has a name but no time"))?, title))
-    };
-    found.into_values().map(chapter).collect()
-}
-
-fn parse_ffmetadata(lines: &[(usize, &str)]) -> Result<Vec<Chapter>> {
-    struct Section {
-        line: usize,
-        base: Time,
-        start: Option<i64>,
-        title: String,
-    }
-    let (mut sections, mut is_in_chapter, mut lines) = (Vec::<Section>::new(), false, lines.iter());
-    while let Some(&(number, line)) = lines.next() {
-        let mut line = line.to_owned();
-        while (line.len() - line.trim_end_matches('\\').len()) % 2 == 1
-            && let Some((_, continued)) = lines.next()
-        {
-            line.extend(["\n", continued]);
-        }
-        if line.starts_with('[') {
-            is_in_chapter = line.eq_ignore_ascii_case("[CHAPTER]");
-            sections.extend(is_in_chapter.then(|| Section {
-                line: number,
-                base: Time::new(1, 1_000_000_000),
-                start: None,
-                title: String::new(),
-            }));
-        }
-        let Some(((key, value), section)) = line.split_once('=').zip(sections.last_mut()).filter(|_| is_in_chapter)
-        else {
-            continue;
-        };
-        let invalid = || on_line(number, format_args!("'{line}' is not like TIMEBASE=1/1000 or START=90000"));
-        match key.trim().to_lowercase().as_str() {
-            "timebase" => section.base = value.parse().map_err(|_| invalid())?,
-            "start" => section.start = Some(value.trim().parse().map_err(|_| invalid())?),
-            "title" => section.title = unescaped(value.trim()),
-            _ => {}
-        }
-    }
-    let chapter = |Section { line, base, start, title }| {
-        let (start, scale) = (start.ok_or_else(|| on_line(line, "this chapter has no START"))?, base.least_scale());
-        Ok(Chapter::new(Time::new(start.saturating_mul(base.to_units(scale)), scale), title))
-    };
-    sections.into_iter().map(chapter).collect()
-}
-
-fn unescaped(text: &str) -> String {
-    let mut chars = text.chars();
-    std::iter::from_fn(|| chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) })).collect()
 }
 
 #[cfg(test)]
@@ -195,8 +126,54 @@ mod tests {
     }
 
     #[test]
+    fn reads_each_way_of_writing_two_chapters() {
+        let lists = [
+            "Thanks for watching! More at https://example.org/?a=1\n\nChapters: see https://x.org/?b=2\n0:00 Intro\n1:02 - Set up\n\n#tag",
+            "1. 0:00 Intro\n2) 1:02 Set up",
+            "• 00:00 – Intro\n▶️ 01:02: Set up",
+            "Chapter 1: 0:00 Intro\nChapter 2: 1:02 Set up",
+            "Intro 0:00\nSet up - 1:02",
+            "1. Intro (0:00 - 1:02)\n2. Set up (1:02-2:00)",
+            "0:00 - 1:02 Intro\n1:02-2:00 | Set up",
+            "0:00,Intro\n1:02-Set up",
+            "0.000000\t62.000000\tIntro\n\\\t100.0\t900.0\n62,000000\t62,000000\tSet up",
+            "TITLE \"Book\"\nFILE \"a\" MP4\n TRACK 01 AUDIO\n TITLE \"Intro\"\n INDEX 01 00:00:00\n TRACK 02 AUDIO\n TITLE \"Set up\"\n INDEX 00 01:00:00\n INDEX 01 01:02:00",
+            "WEBVTT\n\nNOTE by hand\n\none\n00:00.000 --> 01:02.000\n<b>Intro</b>\n\ntwo\n01:02.000 --> 02:00.000 align:start\nSet\nup",
+            r#"{"version": "1.2.0", "chapters": [{"startTime": 0, "title": "Intro"}, {"startTime": 62, "title": "Set up"}]}"#,
+            r#"{"file": "a.mp4", "chapters": [{"start": 0.0, "title": "Intro"}, {"start": 62.0, "title": "Set up"}]}"#,
+        ];
+        for list in lists {
+            let (chapters, notices) = Chapter::read_list(list).unwrap();
+            assert_eq!(
+                chapters,
+                [Chapter::new(Time::ZERO, "Intro"), Chapter::new(Time::new(62, 1), "Set up")],
+                "{list}"
+            );
+            assert_eq!(notices, [], "{list}");
+        }
+        let titles = Chapter::parse_list("0:00 -5 degrees\n0:10 - 5:00 club\n0:20\n0:30 2. Satz").unwrap();
+        assert_eq!(
+            titles.iter().map(|chapter| &chapter.title).collect::<Vec<_>>(),
+            ["-5 degrees", "5:00 club", "", "2. Satz"]
+        );
+    }
+
+    #[test]
+    fn names_what_it_passes_over() {
+        let (chapters, notices) =
+            Chapter::read_list("The best bit is at 1:30!? See 1:30 now\n\nHi\n0:00 A\nB\n0:20 C").unwrap();
+        let lines: Vec<&str> = notices.iter().map(|notice| &notice.message[..6]).collect();
+        assert_eq!((chapters.len(), lines), (2, vec!["line 1", "line 5"]));
+    }
+
+    #[test]
     fn names_the_line_that_is_wrong() {
-        for text in ["0:00 A\n\n1:99 B", "CHAPTER01=0:00\n\nCHAPTER02NAME=B", ";FFMETADATA1\n\n[CHAPTER]\ntitle=B"] {
+        for text in [
+            "0:00 A\n\n1:99 B",
+            "List\n\n0.00 A\n0:02 B",
+            "CHAPTER01=0:00\n\nCHAPTER02NAME=B",
+            ";FFMETADATA1\n\n[CHAPTER]\ntitle=B",
+        ] {
             assert!(Chapter::parse_list(text).unwrap_err().to_string().starts_with("line 3: "), "{text}");
         }
     }

@@ -20,6 +20,8 @@ const UTF8_MARK: &[u8] = b"\0\0\0\x0Cencd\0\0\x01\0";
 impl Movie {
     /// Replaces the chapters. Starts are kept to the millisecond.
     ///
+    /// Chapter pictures stay. A chapter with no link takes that of the old one with its title, or else its start.
+    ///
     /// ```
     /// use qtedit::{Chapter, Movie};
     ///
@@ -30,32 +32,64 @@ impl Movie {
     /// ```
     pub fn set_chapters(&mut self, chapters: &[Chapter]) -> Result<()> {
         self.edit(|movie| {
-            let rounded = |chapter: &Chapter| {
-                Chapter::new(Time::from_millis(chapter.start.to_units(TIME_SCALE)), &*chapter.title)
+            let rounded = |chapter: &Chapter| Chapter {
+                start: Time::from_millis(chapter.start.to_units(TIME_SCALE)),
+                ..chapter.clone()
             };
             let mut chapters: Vec<Chapter> = chapters.iter().map(rounded).collect();
             chapters.sort_by_key(|chapter| chapter.start);
-            let has_both_forms = !movie.chapter_text_tracks().is_empty() && movie.nero_chapters() == chapters;
-            if has_both_forms && movie.chapters().is_ok_and(|current| current == chapters) {
+            let old = movie.chapters().unwrap_or_default();
+            movie.carry_links(&old, &mut chapters);
+            let unlinked = chapters.iter().map(|chapter| Chapter::new(chapter.start, &*chapter.title));
+            let has_both_forms = !movie.chapter_text_tracks().is_empty() && unlinked.eq(movie.nero_chapters());
+            if has_both_forms && old == chapters {
                 return Ok(());
             }
-            movie.remove_chapters()?;
+            let pictures = movie.remove_chapters(!chapters.is_empty())?;
             if chapters.is_empty() {
                 return Ok(());
             }
+            if !pictures.is_empty() && !old.iter().map(|old| old.start).eq(chapters.iter().map(|new| new.start)) {
+                movie.notify(NoticeKind::Compatibility, "the chapter pictures still change at the old chapters' times");
+            }
             validate(&chapters, movie.duration())?;
-            movie.add_chapter_track(&chapters)?;
+            movie.add_chapter_track(&chapters, &pictures)?;
             movie.write_nero_chapters(&chapters)
         })
     }
 
-    /// Removes the chapters, in both forms.
+    /// Removes the chapters in both forms, and their pictures.
     pub fn clear_chapters(&mut self) -> Result<()> {
         self.set_chapters(&[])
     }
 
-    fn remove_chapters(&mut self) -> Result<()> {
-        let tracks = self.chapter_tracks();
+    fn carry_links(&mut self, old: &[Chapter], new: &mut [Chapter]) {
+        let mut lost = Vec::new();
+        for chapter in old.iter().filter(|chapter| chapter.link.is_some()) {
+            if new.is_empty() || new.iter().any(|other| other.link == chapter.link && other.title == chapter.title) {
+                continue;
+            }
+            let is_free = |other: &Chapter| other.link.is_none();
+            let by_title = new.iter().position(|other| is_free(other) && other.title == chapter.title);
+            let has_own_heir = |other: &Chapter| old.iter().any(|old| old.title == other.title);
+            let by_start =
+                || new.iter().position(|other| is_free(other) && other.start == chapter.start && !has_own_heir(other));
+            match by_title.or_else(by_start) {
+                Some(heir) => new[heir].link.clone_from(&chapter.link),
+                None if new.iter().any(|other| other.link == chapter.link) => {}
+                None => lost.push(format!("'{}' ({})", chapter.title, chapter.link.as_deref().unwrap_or_default())),
+            }
+        }
+        for chapter in lost.iter().take(20) {
+            self.notify(NoticeKind::ValueNotStored, format!("the link of the old chapter {chapter} is gone"));
+        }
+    }
+
+    /// Gives the IDs of the tracks of pictures that are kept.
+    fn remove_chapters(&mut self, keeps_pictures: bool) -> Result<Vec<u32>> {
+        let (pictures, tracks): (Vec<Track>, Vec<Track>) =
+            self.chapter_tracks().into_iter().partition(|track| keeps_pictures && track.kind() == TrackKind::Video);
+        let pictures = pictures.iter().map(Track::id).collect();
         if tracks.iter().any(|track| track.fragments().next().is_some()) {
             return Err(Error::unsupported("the chapter track is stored in fragments; remux the movie first"));
         }
@@ -67,11 +101,14 @@ impl Movie {
                 "the old chapter titles stay in the media data, unused; `qtedit remux` drops them",
             );
         }
-        self.write_nero_chapters(&[])
+        self.write_nero_chapters(&[])?;
+        Ok(pictures)
     }
 
-    fn add_chapter_track(&mut self, chapters: &[Chapter]) -> Result<()> {
-        let is_host = |track: &Track| matches!(track.kind(), TrackKind::Video | TrackKind::Audio);
+    fn add_chapter_track(&mut self, chapters: &[Chapter], pictures: &[u32]) -> Result<()> {
+        let is_host = |track: &Track| {
+            matches!(track.kind(), TrackKind::Video | TrackKind::Audio) && !pictures.contains(&track.id())
+        };
         let hosts: Vec<usize> = self.tracks().filter(is_host).map(|track| track.position()).collect();
         if hosts.is_empty() {
             return Err(Error::unsupported("the movie has no picture or sound track for chapters to belong to"));
@@ -84,7 +121,7 @@ impl Movie {
             let too_long = || Error::invalid(format!("the chapter at {} is too long to store", chapter.start));
             let len = u16::try_from(chapter.title.len()).map_err(|_| too_long())?;
             let duration = u32::try_from(next.minus(chapter.start).ceil(TIME_SCALE)).map_err(|_| too_long())?;
-            let sample = [&len.to_be_bytes(), chapter.title.as_bytes(), UTF8_MARK].concat();
+            let sample = [&len.to_be_bytes()[..], chapter.title.as_bytes(), UTF8_MARK, &link_atom(chapter)?].concat();
             let decode_time = chapter.start.to_units(TIME_SCALE);
             tables.push(&Run {
                 count: 1,
@@ -115,7 +152,7 @@ impl Movie {
             samples,
         })?;
         for host in hosts {
-            set_references(self.trak_mut(host)?, b"chap", vec![id]);
+            set_references(self.trak_mut(host)?, b"chap", [&[id], pictures].concat());
         }
         self.write_edits(&[(position, tidied([Edit::gap(first), Edit::media(Time::ZERO..end.minus(first))]))])
     }
@@ -145,6 +182,15 @@ impl Movie {
     }
 }
 
+/// An `href` atom for the whole title, or nothing.
+fn link_atom(chapter: &Chapter) -> Result<Vec<u8>> {
+    let Some(link) = &chapter.link else { return Ok(Vec::new()) };
+    let too_long = || Error::invalid(format!("the link of '{}' is longer than 255 bytes", chapter.title));
+    let (len, characters) = (u8::try_from(link.len()).map_err(|_| too_long())?, chapter.title.chars().count() as u16);
+    let size = 14 + u32::from(len);
+    Ok([&size.to_be_bytes()[..], b"href", &[0, 0], &characters.to_be_bytes(), &[len], link.as_bytes(), &[0]].concat())
+}
+
 /// ffmpeg ends the last chapter where the media does, and forgets a gap before the first. So the last sample is longer
 /// by that gap, and the edit list hides the excess.
 pub(super) fn last_sample_end(first_start: Time, movie_end: Time) -> Time {
@@ -162,7 +208,7 @@ fn validate(chapters: &[Chapter], duration: Time) -> Result<()> {
         )));
     }
     match chapters.iter().find(|chapter| !(Time::ZERO..duration).contains(&chapter.start)) {
-        Some(Chapter { title, start }) => {
+        Some(Chapter { title, start, .. }) => {
             Err(Error::invalid(format!("'{title}' starts at {start}, outside the movie, which lasts {duration}")))
         }
         None => Ok(()),

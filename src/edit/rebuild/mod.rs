@@ -134,6 +134,9 @@ impl Movie {
         let is_kept = |id: &u32| kept.is_empty() || kept.iter().any(|track| track.id() == *id);
         let mut dropped: Vec<u32> = tracks(&options.dropped)?.iter().map(Track::id).collect();
         dropped.extend(self.track_ids().into_iter().filter(|id| !is_kept(id)));
+        dropped.extend(
+            self.tracks().filter(|track| options.dropped_kinds.contains(&track.kind())).map(|track| track.id()),
+        );
         let is_orphan = |track: &Track| {
             track.kind() == TrackKind::Hint && track.referenced(b"hint").iter().any(|id| dropped.contains(id))
         };

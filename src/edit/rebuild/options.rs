@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use crate::movie::Movie;
 use crate::movie::time::Time;
-use crate::movie::track::TrackSelector;
+use crate::movie::track::{TrackKind, TrackSelector};
 
 /// What [`Movie::remux`] does besides rebuilding the media.
 #[derive(Clone, Debug, Default)]
@@ -12,6 +12,7 @@ use crate::movie::track::TrackSelector;
 pub struct RemuxOptions {
     pub(super) kept: Vec<TrackSelector>,
     pub(super) dropped: Vec<TrackSelector>,
+    pub(super) dropped_kinds: Vec<TrackKind>,
     pub(super) added: Vec<(Movie, TrackSelector)>,
     pub(super) interleave: Option<Time>,
     pub(super) folders: Vec<PathBuf>,
@@ -33,6 +34,12 @@ impl RemuxOptions {
     /// Drops this track and its bytes, and any hint track that serves it.
     pub fn drop_track(mut self, track: impl Into<TrackSelector>) -> Self {
         self.dropped.push(track.into());
+        self
+    }
+
+    /// Drops every track of this kind, however many there are.
+    pub fn drop_kind(mut self, kind: TrackKind) -> Self {
+        self.dropped_kinds.push(kind);
         self
     }
 

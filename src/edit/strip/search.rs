@@ -8,6 +8,7 @@ use crate::atom::{Atom, Sources, Span, Trail, Writer};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::privacy::{self, Account, Content, Part, signs};
+use crate::movie::track::is_stock_name;
 
 /// A shorter value, such as `Apple` or a year, is found by chance.
 const SHORTEST_TEXT: usize = 6;
@@ -170,7 +171,7 @@ fn is_telling(value: &str, is_position: bool) -> bool {
     let is_number = value.bytes().all(|byte| b"0123456789+-./".contains(&byte));
     let is_varied = value.bytes().filter(|byte| !b"0.-: ".contains(byte)).count() >= 3;
     let shortest = if is_position && !is_number { SHORTEST_PLACE } else { SHORTEST_TEXT };
-    value.len() >= shortest && is_varied && !privacy::is_stock_name(value)
+    value.len() >= shortest && is_varied && !is_stock_name(value)
 }
 
 fn spellings(value: &str) -> [Vec<u8>; 3] {

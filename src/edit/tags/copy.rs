@@ -1,77 +1,90 @@
 //! Copying another movie's tags.
 
 use super::values::Value;
-use crate::atom::bodies::ItemData;
-use crate::error::Result;
+use crate::error::{NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
 use crate::movie::tags::date::Date;
 use crate::movie::tags::home::{Home, Store};
-use crate::movie::tags::key::{Key, TagKey};
+use crate::movie::tags::key::TagKey;
 use crate::movie::tags::names::Kind;
-use crate::movie::tags::{Tag, items, slots};
+use crate::movie::tags::{Tag, TagCopy, doubt_of_header, items};
 
 impl Movie {
-    /// Sets every descriptive tag that `other` has, with its translations, and keeps this movie's other tags.
+    /// Sets every descriptive tag that `other` has, with all its values and translations, and keeps this movie's other
+    /// tags.
     ///
-    /// Tags that describe the other movie's playback, such as gapless data, and binary vendor atoms are not copied.
+    /// Tags that describe the other movie's playback, such as gapless data, are not copied. A notice names whatever else
+    /// is not: binary vendor atoms, XMP and Windows tags that have no name, and a date that is in doubt.
     pub fn copy_tags_from(&mut self, other: &Movie) -> Result<()> {
-        let other_slots = slots::find(other, None);
         self.edit_tags(|movie| {
-            for tag in other.tags() {
+            let mut left = Vec::new();
+            for tag in other.all_tags() {
                 let Ok(key) = tag.name.parse::<TagKey>() else { continue };
-                let homes = key.homes();
-                let has_no_place =
-                    movie.format() == Format::Image && !homes.iter().any(|home| home.store() == Store::UserData);
-                if has_no_place || homes.iter().any(Home::affects_playback) {
-                    continue;
+                if !key.homes().iter().any(Home::affects_playback) && !movie.copy_tag(other, &key, &tag)? {
+                    left.push(tag.name);
                 }
-                let is_item = matches!(homes[0].store(), Store::Itunes | Store::Keyed);
-                let is_copied_as_stored = key.kind() == Kind::Cover || is_item && matches!(key.0, Key::Prefixed(_));
-                let item = other_slots
-                    .iter()
-                    .find(|slot| homes.contains(&slot.home))
-                    .and_then(|slot| other.root.descendant(&slot.path));
-                match item.filter(|_| is_copied_as_stored) {
-                    Some(item) => {
-                        movie.write_tag(None, &key, &Value::Data(item.each::<ItemData>().cloned().collect()), None)?
-                    }
-                    None if key.kind() == Kind::Date => movie.copy_date(&key, &tag)?,
-                    None if matches!(homes[0].store(), Store::Windows | Store::Xmp) => {}
-                    None => movie.copy_text(&key, &tag)?,
-                }
-                // Several artists, say, read as one text but stay several values.
-                let list =
-                    other_slots.iter().find(|slot| slot.home.store() == Store::Itunes && homes.contains(&slot.home));
-                let values: Vec<ItemData> = (list.and_then(|slot| other.root.descendant(&slot.path)).into_iter())
-                    .flat_map(|item| item.each::<ItemData>().filter(|data| items::language_of(data).is_none()).cloned())
-                    .collect();
-                if let Some(list) =
-                    list.filter(|slot| values.len() > 1 && slot.home == homes[0] && movie.format() != Format::Image)
-                {
-                    movie.write_tag(None, &TagKey(Key::Prefixed(list.home.clone())), &Value::Data(values), None)?;
-                }
+            }
+            left.retain(|name| !name.starts_with("xmp:exif:GPS"));
+            if !left.is_empty() {
+                let more = if left.len() > 8 { format!(" and {} more", left.len() - 8) } else { String::new() };
+                left.truncate(8);
+                movie.notify(NoticeKind::ValueNotStored, format!("not copied: {}{more}", left.join(", ")));
             }
             Ok(())
         })
     }
 
-    /// The moment of capture, and then the content date if that is another.
-    fn copy_date(&mut self, key: &TagKey, tag: &Tag) -> Result<()> {
-        let dates: Vec<Date> = tag.copies.iter().filter_map(|copy| Date::parse(&copy.value)).collect();
-        let moment = dates.iter().find(|date| date.zoned().is_some());
-        moment
-            .into_iter()
-            .chain(dates.first())
-            .try_for_each(|date| self.write_tag(None, key, &Value::Date(date.clone()), None))
+    /// Says whether the tag has a place here.
+    fn copy_tag(&mut self, other: &Movie, key: &TagKey, tag: &Tag) -> Result<bool> {
+        let homes = key.homes();
+        if self.format() == Format::Image && !homes.iter().any(|home| home.store() == Store::UserData) {
+            return Ok(false);
+        }
+        match key.kind() {
+            _ if key.is_cover() || homes[0].is_item() && !key.is_named() => {
+                self.write_tag(None, key, &Value::Data(other.item_values(None, key)), None)?
+            }
+            Kind::Date => self.copy_date(key, tag)?,
+            _ if matches!(homes[0].store(), Store::Windows | Store::Xmp) => return Ok(false),
+            _ => return self.copy_text(key, tag),
+        }
+        Ok(true)
     }
 
-    fn copy_text(&mut self, key: &TagKey, tag: &Tag) -> Result<()> {
-        let is_usable = |value: &str| !items::is_description_of_bytes(value) && key.validate(value).is_ok();
-        if is_usable(&tag.value) {
-            self.set_tag(key, &tag.value, None)?;
+    /// The moment of capture, and then the content date if that is another.
+    fn copy_date(&mut self, key: &TagKey, tag: &Tag) -> Result<()> {
+        let is_sure = |copy: &&TagCopy| copy.store != Store::Header || doubt_of_header(&copy.value).is_none();
+        if let Some(doubt) = &tag.doubt {
+            self.notify(NoticeKind::ValueNotStored, format!("not copied, as {doubt}"));
         }
-        let translations = tag.copies.iter().rev().filter(|copy| !copy.is_default && is_usable(&copy.value));
-        translations.into_iter().try_for_each(|copy| self.set_tag(key, &copy.value, copy.language.as_ref()))
+        let dates: Vec<Date> = tag.copies.iter().filter(is_sure).filter_map(|copy| Date::parse(&copy.value)).collect();
+        let moment = dates.iter().find(|date| date.zoned().is_some());
+        for date in moment.into_iter().chain(dates.first()) {
+            self.write_tag(None, key, &Value::Date(date.clone()), None)?;
+        }
+        Ok(())
+    }
+
+    fn copy_text(&mut self, key: &TagKey, tag: &Tag) -> Result<bool> {
+        let usable = |values: &[String]| {
+            let is_text = !values.iter().any(|value| items::is_description_of_bytes(value));
+            let count = if key.kind().takes_several() { values.len() } else { 1 };
+            // A number with no total must not take this movie's.
+            let exact = |value: &String| {
+                if key.kind() == Kind::Position && !value.contains('/') { format!("{value}/0") } else { value.clone() }
+            };
+            Some(values.iter().take(count).map(exact).collect::<Vec<_>>())
+                .filter(|values| is_text && key.validate_all(values).is_ok())
+        };
+        let translations = tag.copies.iter().rev().filter(|copy| !copy.is_default && copy.language.is_some());
+        for (values, language) in
+            [(&tag.values, None)].into_iter().chain(translations.map(|copy| (&copy.values, copy.language.as_ref())))
+        {
+            if let Some(values) = usable(values) {
+                self.set_tag_values(key, &values.iter().map(String::as_str).collect::<Vec<_>>(), language)?;
+            }
+        }
+        Ok(usable(&tag.values).is_some())
     }
 }

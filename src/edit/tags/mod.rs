@@ -1,31 +1,28 @@
-//! Setting and removing tags. This file decides which homes an edit reaches; `stores` and `values` change the atoms.
+//! Setting and removing tags. `write` decides which homes an edit reaches; `stores` and `values` change the atoms.
 
 mod copy;
+mod covers;
 pub(super) mod dates;
 mod stores;
 mod traces;
 mod values;
+mod write;
 pub(super) mod xmp;
 
 pub(crate) use stores::user_data_of;
 
 use super::tracks::settings::TrackMut;
-use crate::atom::bodies::ItemData;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
 use crate::movie::language::Language;
 use crate::movie::tags::date::Date;
-use crate::movie::tags::home::{Home, Store};
-use crate::movie::tags::items;
-use crate::movie::tags::key::{Key, TagKey};
+use crate::movie::tags::key::TagKey;
 use crate::movie::tags::location::Location;
 use crate::movie::tags::names::Kind;
-use crate::movie::tags::slots::{self, Slot};
-use values::{Change, Value};
-
-/// The most that the 16-bit length of a user-data text can say.
-const MAX_USER_TEXT: usize = u16::MAX as usize;
+use crate::movie::tags::slots::Slot;
+use crate::movie::tags::{Tag, items};
+use values::Value;
 
 impl Movie {
     /// Sets the title in every store that players read, and in every other copy that exists.
@@ -46,7 +43,25 @@ impl Movie {
     /// # Ok::<(), qtedit::Error>(())
     /// ```
     pub fn set_tag(&mut self, key: &TagKey, value: &str, language: Option<&Language>) -> Result<()> {
-        self.set_tag_of(None, key, value, language)
+        self.set_tag_of(None, key, &[value], language)
+    }
+
+    /// Gives a tag several values, such as two artists. A store that holds only one text gets them joined by `; `.
+    pub fn set_tag_values(&mut self, key: &TagKey, values: &[&str], language: Option<&Language>) -> Result<()> {
+        self.set_tag_of(None, key, values, language)
+    }
+
+    /// Adds a value after those that a tag has, unless it is among them.
+    ///
+    /// ```
+    /// let (mut movie, artist) = (qtedit::Movie::open("fixtures/clip.mp4")?, "artist".parse()?);
+    /// movie.set_tag(&artist, "Ann", None)?;
+    /// movie.add_tag_value(&artist, "Bo", None)?;
+    /// assert_eq!(movie.tag(&artist).unwrap().values, ["Ann", "Bo"]);
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn add_tag_value(&mut self, key: &TagKey, value: &str, language: Option<&Language>) -> Result<()> {
+        self.add_to_tag_of(None, key, value, language)
     }
 
     /// Removes a tag from every store: all of it, or only its value in one language.
@@ -57,15 +72,6 @@ impl Movie {
     /// Sets where the movie was shot.
     pub fn set_location(&mut self, location: Location) -> Result<()> {
         self.set_tag(&TagKey::of(Kind::Location), &location.to_string(), None)
-    }
-
-    /// Sets the cover art from the bytes of a JPEG or PNG file.
-    pub fn set_cover(&mut self, image: impl Into<Vec<u8>>) -> Result<()> {
-        let image = image.into();
-        let (data_type, _) =
-            items::image_type(&image).ok_or_else(|| Error::invalid("the cover must be a JPEG or PNG image"))?;
-        let value = Value::Data(vec![ItemData::new(data_type, image)]);
-        self.edit_tags(|movie| movie.write_tag(None, &TagKey::of(Kind::Cover), &value, None))
     }
 
     /// A tag edit, after which no retired header still holds the old values.
@@ -80,125 +86,65 @@ impl Movie {
         })
     }
 
-    fn set_tag_of(&mut self, track: Option<u32>, key: &TagKey, text: &str, language: Option<&Language>) -> Result<()> {
-        if text.is_empty() {
-            return self.remove_tag_of(track, key, language);
-        }
-        key.validate(text)?;
-        let value = match key.kind() {
-            Kind::Date => Value::Date(Date::parse_given(text)?),
-            Kind::Location => Value::Location(text.parse()?),
-            _ => Value::Text(text.to_owned()),
-        };
-        let has_languages = matches!(key.kind(), Kind::Text | Kind::Title);
-        let language = language.filter(|language| has_languages && !language.is_undetermined());
-        self.edit_tags(|movie| {
-            let Some(language) = language else { return movie.write_tag(track, key, &value, None) };
-            // A translation that is the only value, or is in the language of the main one, is the main one too.
-            let tag = movie.tag_of(track, key);
-            let mut mains = tag.iter().flat_map(|tag| &tag.copies).filter(|copy| copy.is_default).peekable();
-            if mains.peek().is_none() || mains.any(|copy| copy.language.as_ref() == Some(language)) {
-                movie.write_tag(track, key, &value, None)?;
-            }
-            movie.write_tag(track, key, &value, Some(language))
-        })
-    }
-
-    /// The homes that get the value even if they do not exist yet.
-    fn homes_to_create(&self, key: &TagKey, language: Option<&Language>) -> Vec<Home> {
-        let Key::Named(definition) = &key.0 else { return key.homes() };
-        let (format, is_quicktime) = (self.format(), self.is_quicktime());
-        let has_region = language.is_some_and(|language| language.country().is_some());
-        // Phones read the date and the position from these stores in MP4 files too.
-        let is_from_camera =
-            matches!(definition.kind, Kind::Date | Kind::Location) || matches!(definition.name, "make" | "model");
-        let is_wanted = |home: &&Home| match home.store() {
-            store if format == Format::Image => store == Store::UserData,
-            Store::Itunes => language.is_none(),
-            Store::UserData => is_quicktime || language.is_some() || is_from_camera && definition.kind != Kind::Date,
-            Store::Keyed => is_quicktime || has_region || is_from_camera,
-            Store::ThreeGpp => format == Format::ThreeGpp,
-            _ => true,
-        };
-        let wanted: Vec<Home> = definition.written.iter().filter(is_wanted).cloned().collect();
-        if wanted.is_empty() { definition.written[..1].to_vec() } else { wanted }
-    }
-
-    fn write_tag(
+    fn set_tag_of(
         &mut self,
         track: Option<u32>,
         key: &TagKey,
-        value: &Value,
+        texts: &[&str],
         language: Option<&Language>,
     ) -> Result<()> {
-        let (homes, created) = (key.homes(), self.homes_to_create(key, language));
-        self.require_sound_stores(track, &homes)?;
-        let old = language.and_then(|_| self.tag_of(track, key));
-        let (main, copies) = old.map(|tag| (Some(Value::Text(tag.value)), tag.copies)).unwrap_or_default();
-        if matches!(key.0, Key::Named(_)) && language.is_none() {
-            // The numbered genre cannot hold text, and readers would show it beside the new one.
-            let numbered = Home::Itunes(crate::atom::FourCc(*b"gnre"));
-            self.remove_slots(track, |slot| slot.home == numbered && homes.contains(&numbered), None)?;
-        }
-        let mut existing = slots::find(self, track);
-        // In a store without regions fr-CA may stand in for French, but must not overwrite the French of France.
-        let has_other_region = language.filter(|language| language.country().is_some()).is_some_and(|language| {
-            let own = copies.iter().find(|copy| copy.language.as_ref() == Some(language)).map(|copy| &copy.value);
-            copies.iter().any(|copy| {
-                copy.language.as_ref().is_some_and(|other| other.code() == language.code()) && Some(&copy.value) != own
-            })
-        }) && created.iter().any(|home| !matches!(home, Home::UserData(_)));
-        for home in homes.iter().filter(|home| !has_other_region || !matches!(home, Home::UserData(_))) {
-            let Some(value) = value.for_home(home) else { continue };
-            if !fits(home, &value) {
-                self.leave_out(track, home, language, created.iter().any(|other| fits(other, &value)))?;
-                existing = slots::find(self, track);
-                continue;
+        let texts: Vec<String> = texts.iter().filter(|text| !text.is_empty()).map(|&text| text.to_owned()).collect();
+        let Some(text) = texts.first() else { return self.remove_tag_of(track, key, language) };
+        key.validate_all(&texts)?;
+        let old = self.tag_of(track, key);
+        let value = match key.kind() {
+            Kind::Date => Value::Date(Date::parse_given(text)?),
+            Kind::Location => Value::Location(text.parse()?),
+            Kind::Position => Value::Text(with_total(text, old.as_ref())),
+            _ => Value::from_texts(texts.clone()),
+        };
+        let language = language.filter(|language| key.kind().is_text() && !language.is_undetermined());
+        self.edit_tags(|movie| {
+            // A translation that is the only value, or is in the language of the main one, is the main one too.
+            let mut mains = old.iter().flat_map(|tag| &tag.copies).filter(|copy| copy.is_default).peekable();
+            if language.is_none() || mains.peek().is_none() || mains.any(|copy| copy.language.as_ref() == language) {
+                movie.write_tag(track, key, &value, None)?;
+                movie.warn_of_lost_values(old.as_ref(), &texts);
             }
-            let change = Change { kind: key.kind(), home, value: &value, language };
-            let mut was_written = false;
-            for slot in existing.iter().filter(|slot| slot.home == *home) {
-                was_written |= self.write_slot(slot, &change)? && self.is_in_live_header(&slot.path);
+            if let Value::Date(date) = &value {
+                movie.warn_of_other_dates(track, key, date)?;
             }
-            if was_written || !created.contains(home) {
-                continue;
-            }
-            // Players show a store's first value, which must not become the translation.
-            let is_new = !existing.iter().any(|slot| slot.home == *home);
-            if let Some(main) =
-                main.as_ref().filter(|main| is_new && fits(home, main) && matches!(key.0, Key::Named(_)))
-            {
-                self.add_value(track, &Change { value: main, language: None, ..change })?;
-            }
-            self.add_value(track, &change)?;
-            existing = slots::find(self, track);
-        }
-        if created.iter().any(|home| home.store() == Store::Itunes) {
-            self.mend_itunes_list(track);
-        }
-        Ok(())
+            if language.is_some() { movie.write_tag(track, key, &value, language) } else { Ok(()) }
+        })
     }
 
-    /// Text is never cut short. A store too small for it loses its old copy instead, if another can take it.
-    fn leave_out(
+    fn add_to_tag_of(
         &mut self,
         track: Option<u32>,
-        home: &Home,
+        key: &TagKey,
+        text: &str,
         language: Option<&Language>,
-        fits_elsewhere: bool,
     ) -> Result<()> {
-        if !fits_elsewhere {
-            return Err(Error::invalid(format!("the text is too long for {home}, which holds {MAX_USER_TEXT} bytes")));
+        key.validate_all(&[text, text])?;
+        let copies = self.tag_of(track, key).into_iter().flat_map(|tag| tag.copies);
+        let mut own = copies.filter(|copy| language.map_or(copy.is_default, |_| copy.language.as_ref() == language));
+        let old = own.next().map(|copy| copy.values).unwrap_or_default();
+        if old.iter().any(|value| items::is_description_of_bytes(value)) {
+            return self.named(Err(Error::unsupported(format!("{key} holds bytes, which text cannot be added to"))));
         }
-        if self.remove_slots(track, |slot| slot.home == *home, language)?
-            || self.is_quicktime() && home.store() == Store::UserData
-        {
-            self.notify(
-                NoticeKind::ValueNotStored,
-                format!("the text is too long for {home}, so it is only in the other stores"),
-            );
+        let is_keyword =
+            |value: &String| key.kind() == Kind::Keywords && items::keywords_in(value).any(|word| word == text);
+        if text.is_empty() || old.iter().any(|value| value == text || is_keyword(value)) {
+            return Ok(());
         }
-        Ok(())
+        self.set_tag_of(track, key, &old.iter().map(String::as_str).chain([text]).collect::<Vec<_>>(), language)
+    }
+
+    fn warn_of_lost_values(&mut self, old: Option<&Tag>, new: &[String]) {
+        if let Some(Tag { name, value, values, .. }) = old.filter(|old| old.values.len() > 1 && new.len() == 1) {
+            let message = format!("all {} values of {name} were replaced ({value}); `{name}+=` adds one", values.len());
+            self.notify(NoticeKind::ValuesReplaced, message);
+        }
     }
 
     fn is_in_live_header(&self, path: &[usize]) -> bool {
@@ -207,7 +153,7 @@ impl Movie {
 
     fn remove_tag_of(&mut self, track: Option<u32>, key: &TagKey, language: Option<&Language>) -> Result<()> {
         let homes = key.homes();
-        let is_location = key.kind() == Kind::Location && matches!(key.0, Key::Named(_));
+        let is_location = key.kind() == Kind::Location && key.is_named();
         self.edit_tags(|movie| {
             movie.require_sound_stores(track, &homes)?;
             let is_unwanted = |slot: &Slot| homes.contains(&slot.home) || is_location && slot.home.reveals_position();
@@ -219,13 +165,12 @@ impl Movie {
     }
 }
 
-fn fits(home: &Home, value: &Value) -> bool {
-    match (home, value) {
-        (Home::UserData(code), Value::Text(text)) if code.0[0] == 0xA9 => text.len() <= MAX_USER_TEXT,
-        (Home::UserData(code), Value::Text(text)) if &code.0 == b"kywd" => {
-            text.split(',').count() < 256 && text.split(',').all(|word| word.len() < 255)
-        }
-        _ => true,
+/// A track's number alone keeps the total that is there; a total of zero takes it away.
+fn with_total(given: &str, old: Option<&Tag>) -> String {
+    let total = old.and_then(|old| old.value.split_once('/')).map(|(_, total)| total);
+    match total.filter(|_| !given.contains(['/', 'o'])) {
+        Some(total) => format!("{}/{total}", given.trim()),
+        None => given.strip_suffix("/0").unwrap_or(given).to_owned(),
     }
 }
 
@@ -233,7 +178,13 @@ impl TrackMut<'_> {
     /// Sets one of the track's own tags, as [`Movie::set_tag`] does the movie's.
     pub fn set_tag(&mut self, key: &TagKey, value: &str, language: Option<&Language>) -> Result<()> {
         let id = self.track()?.id();
-        self.movie.set_tag_of(Some(id), key, value, language)
+        self.movie.set_tag_of(Some(id), key, &[value], language)
+    }
+
+    /// Adds a value to one of the track's own tags, as [`Movie::add_tag_value`] does to the movie's.
+    pub fn add_tag_value(&mut self, key: &TagKey, value: &str, language: Option<&Language>) -> Result<()> {
+        let id = self.track()?.id();
+        self.movie.add_to_tag_of(Some(id), key, value, language)
     }
 
     /// Removes one of the track's own tags.

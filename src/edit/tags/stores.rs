@@ -147,8 +147,12 @@ impl Movie {
                     || items::is_itunes(atom)
                     || atom.is(b"meta") && atom.tail().windows(4).any(could_be_copy)
                 {
+                    // Junk behind a whole list hides nothing, unless it looks like more of one.
+                    let is_suspect = |code: &[u8]| could_be_copy(code) || matches!(code, b"keys" | b"data");
+                    let whole =
+                        (atom.child(b"ilst").is_none() || atom.tail().windows(4).any(is_suspect)).then_some(atom);
                     let lists = atom.all(b"ilst").chain(atom.all(b"keys"));
-                    [atom].into_iter().chain(lists).try_for_each(|part| self.require_sound(part))?;
+                    whole.into_iter().chain(lists).try_for_each(|part| self.require_sound(part))?;
                 }
             }
         }

@@ -7,7 +7,7 @@ use crate::atom::{Atom, Body, FourCc};
 use crate::error::{Error, Result};
 use crate::movie::language::Language;
 use crate::movie::tags::date::Date;
-use crate::movie::tags::home::{Home, is_3gpp};
+use crate::movie::tags::home::{Home, Store, is_3gpp};
 use crate::movie::tags::location::Location;
 use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots::stated_language;
@@ -16,6 +16,8 @@ use crate::movie::tags::{items, playback};
 #[derive(Clone)]
 pub(super) enum Value {
     Text(String),
+    /// At least two texts, or keywords for a store that keeps them as a list.
+    List(Vec<String>),
     Date(Date),
     Location(Location),
     /// Item values as they are to be stored.
@@ -23,11 +25,24 @@ pub(super) enum Value {
 }
 
 impl Value {
+    pub fn from_texts(mut texts: Vec<String>) -> Self {
+        if texts.len() == 1 { Self::Text(texts.remove(0)) } else { Self::List(texts) }
+    }
+
     /// The value in the form that a home takes; `None` if it does not belong there.
-    pub fn for_home(&self, home: &Home) -> Option<Self> {
+    pub fn for_home(&self, home: &Home, kind: Kind) -> Option<Self> {
         let key = home.to_string();
         let is = |endings: &[&str]| endings.iter().any(|ending| key.ends_with(ending));
+        let keeps_keywords_apart = kind == Kind::Keywords && is(&["dc:subject", "WM/Category"]);
+        // Players show only the first value of a keyed item.
+        let holds_lists =
+            matches!(home.store(), Store::Itunes | Store::Xmp | Store::Windows) || matches!(kind, Kind::Typed(_));
         Some(Self::Text(match self {
+            Self::Text(text) if keeps_keywords_apart => {
+                return Some(Self::List(items::keywords_in(text).map(str::to_owned).collect()));
+            }
+            Self::List(texts) if keeps_keywords_apart => return Self::Text(texts.join(",")).for_home(home, kind),
+            Self::List(texts) if !holds_lists => texts.join(if kind == Kind::Keywords { "," } else { "; " }),
             Self::Date(date) if is(&["yrrc", ".year"]) => date.year().to_string(),
             Self::Date(date) if is(&["©day", "mdta:date", "DateCreated"]) => date.to_string(),
             // The other homes hold the moment of capture, which a bare day or a time without a zone does not give.
@@ -82,6 +97,13 @@ impl Change<'_> {
         }
     }
 
+    fn texts(&self) -> Result<Vec<&str>> {
+        match self.value {
+            Value::List(texts) => Ok(texts.iter().map(String::as_str).collect()),
+            _ => Ok(vec![self.text()?]),
+        }
+    }
+
     fn packed_language(&self) -> u16 {
         self.language.unwrap_or(&Language::UNDETERMINED).packed()
     }
@@ -112,10 +134,10 @@ impl Change<'_> {
         let first = replaced.first().and_then(|&position| old(position));
         let mut new = match self.value {
             Value::Data(data) => data.clone(),
-            _ => vec![
-                items::encode(self.kind, self.home, self.text()?, first)
-                    .ok_or_else(|| Error::invalid("the value does not fit its tag"))?,
-            ],
+            _ => {
+                let encoded = self.texts()?.into_iter().map(|text| items::encode(self.kind, self.home, text, first));
+                encoded.collect::<Option<_>>().ok_or_else(|| Error::invalid("the value does not fit its tag"))?
+            }
         };
         for data in new.iter_mut().filter(|_| !matches!(self.value, Value::Data(_))) {
             let added =
@@ -210,10 +232,15 @@ impl Change<'_> {
         if self.language.is_some() {
             return Ok(false);
         }
-        let data = Blob(self.text()?.encode_utf16().chain([0]).flat_map(u16::to_le_bytes).collect());
+        let value = |text: &str| WindowsValue {
+            kind: 8,
+            data: Blob(text.encode_utf16().chain([0]).flat_map(u16::to_le_bytes).collect()),
+        };
+        let values: Vec<WindowsValue> = self.texts()?.into_iter().map(value).collect();
         let tags = xtra.get_mut::<WindowsTags>().into_iter().flat_map(|xtra| &mut xtra.tags);
-        tags.filter(|tag| tag.name.decode() == name)
-            .for_each(|tag| tag.values = vec![WindowsValue { kind: 8, data: data.clone() }]);
+        for tag in tags.filter(|tag| tag.name.decode() == name) {
+            tag.values = values.clone();
+        }
         Ok(true)
     }
 }

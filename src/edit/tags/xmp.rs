@@ -35,7 +35,7 @@ fn rewrite(atom: &mut Atom, plan: impl FnOnce(&[Property]) -> Vec<Splice>) -> bo
     !splices.is_empty()
 }
 
-fn replacing(value: &xmp::Value, text: &str) -> Splice {
+fn escaped(text: &str) -> String {
     let escape = |c: char| match c {
         '&' => "&amp;".to_owned(),
         '<' => "&lt;".to_owned(),
@@ -45,8 +45,29 @@ fn replacing(value: &xmp::Value, text: &str) -> Splice {
         '\0'..'\u{20}' | '\u{FFFE}' | '\u{FFFF}' => " ".to_owned(),
         _ => c.to_string(),
     };
+    text.chars().map(escape).collect()
+}
+
+fn filling(value: &xmp::Value, xml: &str) -> Splice {
     let (range, before, after) = &value.inner;
-    (range.clone(), format!("{before}{}{after}", text.chars().map(escape).collect::<String>()))
+    (range.clone(), format!("{before}{xml}{after}"))
+}
+
+fn replacing(value: &xmp::Value, text: &str) -> Splice {
+    filling(value, &escaped(text))
+}
+
+/// A list takes the texts as its items, and anything else as one text.
+fn giving(property: &Property, texts: &[String], language: Option<&Language>) -> Vec<Splice> {
+    let old = || property.values.iter().map(|value| &value.text);
+    match &property.list {
+        Some(_) if language.is_some() || old().eq(texts) => Vec::new(),
+        Some(xmp::List { element, item_name }) => {
+            let items = texts.iter().map(|text| format!("<{item_name}>{}</{item_name}>", escaped(text)));
+            vec![filling(element, &items.collect::<String>())]
+        }
+        None => chosen_values(property, language).map(|value| replacing(value, &texts.join("; "))).collect(),
+    }
 }
 
 fn removing(range: &Range<usize>) -> Splice {
@@ -72,16 +93,16 @@ fn chosen_values<'a>(
 
 pub(super) fn write(atom: &mut Atom, name: &str, value: &Value, language: Option<&Language>) -> Result<bool> {
     Ok(rewrite(atom, |properties| {
-        let properties = properties.iter().filter(|property| property.is_top_level);
+        let named = properties.iter().filter(|property| property.path == name);
         match value {
-            Value::Location(location) => properties.filter_map(|property| move_to(property, location)).collect(),
-            Value::Text(text) => {
-                let named = properties.filter(|property| property.name == name);
-                named
-                    .flat_map(|property| chosen_values(property, language))
-                    .map(|value| replacing(value, text))
-                    .collect()
+            Value::Location(location) => {
+                let own = properties.iter().filter(|property| property.is_top_level);
+                own.filter_map(|property| move_to(property, location)).collect()
             }
+            Value::Text(text) => {
+                named.flat_map(|property| giving(property, std::slice::from_ref(text), language)).collect()
+            }
+            Value::List(texts) => named.flat_map(|property| giving(property, texts, language)).collect(),
             Value::Date(_) | Value::Data(_) => Vec::new(),
         }
     }))
@@ -113,7 +134,7 @@ pub(super) fn remove(atom: &mut Atom, name: &str, language: Option<&Language>) {
         return remove_where(atom, |property| Home::Xmp(property.name.clone()).reveals_position());
     }
     rewrite(atom, |properties| {
-        let named = properties.iter().filter(|property| property.is_top_level && property.name == name);
+        let named = properties.iter().filter(|property| property.path == name);
         match language {
             None => named.map(|property| removing(&property.whole)).collect(),
             Some(_) => named

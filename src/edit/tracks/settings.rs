@@ -10,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::language::Language;
 use crate::movie::tags::slots::stated_language;
-use crate::movie::track::{Track, TrackSelector, orientation};
+use crate::movie::track::{Track, TrackKind, TrackSelector, is_muxers_text, orientation};
 
 /// Which way to mirror a picture, as a viewer sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -70,7 +70,7 @@ impl TrackMut<'_> {
             return Err(Error::invalid("a name cannot contain a NUL character"));
         }
         let track = self.track()?;
-        let (own, old_name) = (track.language(), track.name());
+        let (own, old_name) = (track.language(), track.name_in_user_data());
         let language = translation.unwrap_or(&own);
         let is_main = language.code() == own.code() || old_name.is_none();
         let is_replaced = |atom: &Atom| {
@@ -83,10 +83,12 @@ impl TrackMut<'_> {
             })
         };
         self.change(|trak| {
-            if is_main
-                && let Ok(handler) = body_mut::<Handler>(trak, &[b"mdia", b"hdlr"])
-                && Some(handler.name()) == old_name
-            {
+            let is_a_name = |old: String| !is_muxers_text(&old) || Some(old) == old_name;
+            let handler =
+                body_mut::<Handler>(trak, &[b"mdia", b"hdlr"]).ok().filter(|old| is_main && is_a_name(old.name()));
+            // MediaInfo would show a name that is in both places twice.
+            let is_in_handler = handler.is_some() && !is_muxers_text(name) && name.len() < 256;
+            if let Some(handler) = handler {
                 handler.name = Handler::new(&handler.component_type.0, &[0; 4], &[0; 4], name).name;
             }
             let udta = user_data_of(trak);
@@ -101,7 +103,7 @@ impl TrackMut<'_> {
                 trak.remove_empty(b"udta");
                 return Ok(());
             }
-            if is_main {
+            if is_main && (!is_in_handler || udta.child(b"name").is_some()) {
                 udta.put(b"name", PlainText::from(name));
             }
             let had_one = udta.all(b"tnam").any(is_replaced);
@@ -141,13 +143,17 @@ impl TrackMut<'_> {
         })
     }
 
-    /// Enables the track and disables its alternates: the others in its group or, if it has none, the other tracks of
-    /// its kind that have none.
+    /// Enables the track and disables its alternates: the others in its group, and those of its kind in any group,
+    /// each of which players would call a default too.
     pub fn make_default(&mut self) -> Result<()> {
         let track = self.track()?;
         let (group, kind) = (track.header()?.alternate_group, track.kind());
+        let chapters: Vec<u32> = self.movie.chapter_tracks().iter().map(Track::id).collect();
         let is_alternate = |other: &Track| {
-            other.header().is_ok_and(|header| header.alternate_group == group) && (group != 0 || other.kind() == kind)
+            let is_in_group = other.header().is_ok_and(|header| header.alternate_group == group);
+            let is_chosen_from = matches!(kind, TrackKind::Video | TrackKind::Audio | TrackKind::Text);
+            let is_chapters = chapters.contains(&other.id()) && other.id() != track.id();
+            is_in_group && group != 0 || other.kind() == kind && (is_in_group || is_chosen_from) && !is_chapters
         };
         let alternates: Vec<usize> = self.movie.tracks().filter(is_alternate).map(|other| other.position()).collect();
         self.movie.edit(|movie| {

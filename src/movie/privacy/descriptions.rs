@@ -1,10 +1,10 @@
 //! The names, paths and vendor atoms that lie among what playback needs.
 
 use super::entry::{Content, Entry, Part};
-use super::{spare, table};
+use super::spare;
 use crate::atom::{Atom, Body, FourCc, Trail};
 use crate::movie::data_refs::{self, Link};
-use crate::movie::track::DESCRIPTIONS;
+use crate::movie::track::{DESCRIPTIONS, is_stock_name};
 
 /// Codecs whose settings all have rows, so that any other atom in their description can go.
 const FAMILIAR_CODECS: &str = "avc1 avc3 hvc1 hev1 dvh1 dvhe vvc1 av01 vp09 mp4v s263 jpeg png mjp2 apch apcn apcs apco ap4h \
@@ -48,7 +48,7 @@ pub(super) fn examine_fields(trail: &Trail) -> Option<Entry> {
             // What lies behind a terminator counts too.
             let all = String::from_utf8_lossy(&handler.name.0);
             let is_counted = handler.name.0.first().is_some_and(|&len| usize::from(len) + 1 == handler.name.0.len());
-            let is_stock = table::is_stock_name(&all.chars().skip(is_counted.into()).collect::<String>());
+            let is_stock = is_stock_name(&all.chars().skip(is_counted.into()).collect::<String>());
             (!is_stock).then(|| Entry::new(Part::Name, Content::Description, "a handler's name"))
         }
         Body::VideoDescription(video) => {

@@ -17,7 +17,6 @@ mod trailers;
 
 pub use entry::Content;
 pub(crate) use entry::{Entry, Filler, Part};
-pub(crate) use table::is_stock_name;
 pub(crate) use tags::unused_keys;
 pub(crate) use tracks::is_picture_or_sound;
 

@@ -170,12 +170,6 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
     ]
 };
 
-/// What makers write in handlers' names. A name with any other word in it may be a file's name, or a date.
-const STOCK_WORDS: &str = "aac alias animation apple audio avc avif bento caption closed code core data gopro gpac \
-    handle handler hevc hint iso l mainconcept media met meta metadata mp picture pict smash sos soun sound sprite still \
-    subtitle tcd text time timecode timed url usp video ambarella dji alis linux datahandler videohandle videohandler \
-    soundhandle soundhandler metahandle metadhandle subtitlehandler texthandler hinthandler timecodehandler";
-
 /// What muxers write in spare room, before their version.
 pub(super) const BANNERS: [&str; 4] =
     ["IsoMedia File Produced with GPAC", "USP by CodeShop", "video served by mod_h264_streaming", "Bento4"];
@@ -200,12 +194,6 @@ pub(super) fn look_within(place: &str, key: &str) -> Option<Row> {
         LazyLock::new(|| rows().filter(|(place, ..)| matches!(*place, "key" | "timed" | "xmp")).collect());
     let key = key.to_lowercase();
     WORDS.iter().find(|(own, word, _)| *own == place && key.contains(word)).map(|&(.., row)| row)
-}
-
-pub(crate) fn is_stock_name(name: &str) -> bool {
-    let is_stock = |word: &str| STOCK_WORDS.split_whitespace().any(|stock| stock.eq_ignore_ascii_case(word));
-    let digits = name.chars().filter(char::is_ascii_digit).count();
-    digits <= 3 && name.split(|c: char| !c.is_alphabetic()).filter(|word| !word.is_empty()).all(is_stock)
 }
 
 #[cfg(test)]

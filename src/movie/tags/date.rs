@@ -30,9 +30,9 @@ fn number(text: &str, digits: usize) -> Option<u32> {
     (text.len() == digits && text.bytes().all(|byte| byte.is_ascii_digit())).then(|| text.parse().ok())?
 }
 
-fn parse_zone(text: &str) -> Option<FixedOffset> {
+pub(super) fn parse_zone(text: &str) -> Option<FixedOffset> {
     let (sign, digits) = match text.trim().split_at_checked(1)? {
-        ("Z" | "z", "") | ("U", "TC") => return FixedOffset::east_opt(0),
+        ("Z" | "z", "") | ("U", "TC") | ("G", "MT") => return FixedOffset::east_opt(0),
         ("+", digits) => (1, digits.replace(':', "")),
         ("-", digits) => (-1, digits.replace(':', "")),
         _ => return None,
@@ -40,6 +40,18 @@ fn parse_zone(text: &str) -> Option<FixedOffset> {
     let (hours, minutes) = digits.split_at_checked(2)?;
     let minutes = if minutes.is_empty() { 0 } else { number(minutes, 2).filter(|&minutes| minutes < 60)? };
     FixedOffset::east_opt(sign * (number(hours, 2)? * 3600 + minutes * 60) as i32)
+}
+
+/// A time of day, and what follows it.
+fn parse_clock(text: &str) -> Option<(NaiveTime, &str)> {
+    const FORMS: [&str; 5] = ["%I:%M:%S%.f %p", "%I:%M %p", "%H:%M:%S%.f", "%H:%M", "%H%M%S%.f"];
+    let (clock, rest) = FORMS.iter().find_map(|form| NaiveTime::parse_and_remainder(text, form).ok())?;
+    Some((clock, rest.trim()))
+}
+
+/// Whether other programs take a header's time to count from 1970, as some writers' do.
+pub(crate) fn is_read_as_later(time: DateTime<FixedOffset>) -> Option<DateTime<FixedOffset>> {
+    time.checked_add_signed(TimeDelta::seconds(SECONDS_FROM_1904_TO_1970)).filter(|_| time.timestamp() < 0)
 }
 
 impl Date {
@@ -55,10 +67,7 @@ impl Date {
         let date =
             NaiveDate::from_ymd_opt(number(parts[0], 4)? as i32, part(1)?, part(2)?).filter(|_| parts.len() <= 3)?;
         let Some(time) = time else { return Some(Self::Calendar(date.to_string()[..1 + 3 * parts.len()].to_owned())) };
-        let (clock, zone) = time.split_at(time.find(['Z', 'z', '+', '-', ' ', 'U']).unwrap_or(time.len()));
-        let clock = ["%H:%M:%S%.f", "%H:%M", "%H%M%S%.f"]
-            .iter()
-            .find_map(|form| NaiveTime::parse_from_str(clock, form).ok())?;
+        let (clock, zone) = parse_clock(time)?;
         let local = date.and_time(clock);
         match (parts.len(), zone) {
             (3, "") => Some(Self::Local(local)),
@@ -67,11 +76,31 @@ impl Date {
         }
     }
 
+    /// Reads every spelling that a person or an export may give.
+    pub fn parse_any(text: &str) -> Result<Option<Self>> {
+        // Google puts a narrow space before AM and PM.
+        let text = text.replace(char::is_whitespace, " ");
+        Self::parse(&text)
+            .or_else(|| Self::parse_unix(text.trim()))
+            .map_or_else(|| Self::parse_year_last(&text), |date| Ok(Some(date)))
+    }
+
+    /// Eight digits are a day, so earlier times need the `@` that GNU `date` takes.
+    fn parse_unix(text: &str) -> Option<Self> {
+        let time = match (text.strip_prefix('@'), text.len()) {
+            (Some(seconds), _) => DateTime::from_timestamp(seconds.parse().ok()?, 0),
+            (None, 9 | 10) => DateTime::from_timestamp(text.parse::<u32>().ok()?.into(), 0),
+            (None, 13) => DateTime::from_timestamp(text.parse::<u64>().ok()? as i64 / 1000, 0),
+            _ => None,
+        };
+        time.filter(|time| (0..=9999).contains(&time.year())).map(|time| Self::Zoned(time.fixed_offset()))
+    }
+
     /// Reads a date that is to be stored. A zone is never guessed.
     pub fn parse_given(text: &str) -> Result<Self> {
-        match Self::parse(text).map_or_else(|| Self::parse_year_last(text), |date| Ok(Some(date)))? {
+        match Self::parse_any(text)? {
             Some(Self::Local(time)) => Err(Error::invalid(format!(
-                "'{text}' has no time zone; add one, as in {0}+02:00, or {0}Z for UTC",
+                "'{text}' has no time zone; add one, as in {0}+02:00 or {0}Z for UTC, or give --time-zone",
                 time.format("%Y-%m-%dT%H:%M:%S")
             ))),
             Some(Self::Zoned(time)) if to_header(time).is_none() => Err(Error::invalid(format!(
@@ -91,13 +120,17 @@ impl Date {
         let (day, time) = text.split_at(text.find([' ', 'T']).unwrap_or(text.len()));
         let day = day.replace(['.', '-'], "/");
         let numbered = ["%d/%m/%Y", "%m/%d/%Y"].map(|form| NaiveDate::parse_from_str(&day, form).ok());
-        let named = NAMED.iter().find_map(|form| NaiveDate::parse_from_str(text, form).ok());
+        let spelt = text.replace("Sept ", "Sep ");
+        let named = NAMED.iter().find_map(|form| NaiveDate::parse_and_remainder(&spelt, form).ok());
         match (numbered, named) {
             ([Some(one), Some(other)], _) if one != other => Err(Error::invalid(format!(
                 "'{text}' is ambiguous, as the day or the month could come first; write the year first, as in 2024-04-03"
             ))),
             ([Some(day), _] | [_, Some(day)], _) if day.year() >= 1000 => Ok(Self::parse(&format!("{day}{time}"))),
-            (_, day) => Ok(day.filter(|day| day.year() >= 1000).and_then(|day| Self::parse(&day.to_string()))),
+            (_, Some((day, time))) if day.year() >= 1000 => {
+                Ok(Self::parse(&format!("{day} {}", time.trim_start_matches([',', ' ']).trim_start_matches("at "))))
+            }
+            _ => Ok(None),
         }
     }
 
@@ -121,6 +154,15 @@ impl Date {
             Self::Zoned(time) => time.checked_add_signed(by).map(Self::Zoned),
         };
         shifted.filter(|date| (0..=9999).contains(&date.year()))
+    }
+
+    /// The time of day on the camera's clock, for a date that has one.
+    pub fn wall_clock(&self) -> Option<NaiveDateTime> {
+        match self {
+            Self::Calendar(_) => None,
+            Self::Local(time) => Some(*time),
+            Self::Zoned(time) => Some(time.naive_local()),
+        }
     }
 
     pub fn agrees_with(&self, other: &Self) -> bool {
@@ -170,6 +212,10 @@ mod tests {
             ("2024:05:17 14:30:00+02:00", "2024-05-17T14:30:00+02:00"),
             ("2024-05-17T14:30:00-0330", "2024-05-17T14:30:00-03:30"),
             ("2024-05-17 14:30 +02", "2024-05-17T14:30:00+02:00"),
+            ("1715956200", "2024-05-17T14:30:00Z"),
+            ("May 17, 2024, 2:30:00\u{202F}PM UTC", "2024-05-17T14:30:00Z"),
+            ("17 Sept 2024, 14:30:00 UTC", "2024-09-17T14:30:00Z"),
+            ("5/17/2024 12:30 am +02:00", "2024-05-17T00:30:00+02:00"),
             ("20240517T143000Z", "2024-05-17T14:30:00Z"),
         ];
         for (given, read) in rows {

@@ -30,7 +30,7 @@ pub enum Store {
 }
 
 /// A store, and a key within it. Displays as a user writes it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug)]
 pub(crate) enum Home {
     /// 3GPP's atoms too, which live among the user data.
     UserData(FourCc),
@@ -47,6 +47,31 @@ pub(crate) enum Home {
 }
 
 const ITUNES_DOMAIN: &str = "com.apple.iTunes";
+
+/// Taggers differ in the letter case of a freeform name, and readers take no notice of it.
+impl PartialEq for Home {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::UserData(a), Self::UserData(b)) | (Self::Itunes(a), Self::Itunes(b)) => a == b,
+            (Self::Freeform { mean, name }, Self::Freeform { mean: m, name: n }) => {
+                mean == m && name.eq_ignore_ascii_case(n)
+            }
+            (Self::Keyed(a), Self::Keyed(b)) | (Self::Xmp(a), Self::Xmp(b)) | (Self::Windows(a), Self::Windows(b)) => {
+                a == b
+            }
+            (Self::Header, Self::Header) => true,
+            _ => false,
+        }
+    }
+}
+
+impl Eq for Home {}
+
+impl std::hash::Hash for Home {
+    fn hash<H: std::hash::Hasher>(&self, state: &mut H) {
+        self.to_string().to_ascii_lowercase().hash(state);
+    }
+}
 
 pub(crate) fn is_3gpp(code: FourCc) -> bool {
     matches!(
@@ -83,6 +108,15 @@ impl Home {
             "header" if key == "created" => Some(Self::Header),
             _ => None,
         }
+    }
+
+    pub fn freeform(name: String) -> Self {
+        Self::Freeform { mean: ITUNES_DOMAIN.to_owned(), name }
+    }
+
+    /// Whether it is an item of a list, whose values have types.
+    pub fn is_item(&self) -> bool {
+        matches!(self.store(), Store::Itunes | Store::Keyed)
     }
 
     pub fn store(&self) -> Store {

@@ -1,9 +1,10 @@
 //! Items of an `ilst`: their keys, and their values to and from text.
 
 use super::home::Home;
-use super::names::{self, Kind};
+use super::names::{self, DataType, Kind};
 use crate::atom::Atom;
 use crate::atom::bodies::{Handler, ItemData, ItemName, Key, Keys};
+use crate::atom::fields::unhex;
 use crate::movie::language::Language;
 
 /// ID3v1's genres, which `gnre` numbers from 1.
@@ -102,7 +103,9 @@ pub(crate) fn decode(home: &Home, data: &ItemData) -> String {
             (number, Some(total)) => format!("{number}/{total}"),
         }),
         (Some(Kind::Flag), _) => Some(if unsigned(bytes)? == 0 { "no" } else { "yes" }.to_owned()),
-        (Some(Kind::Integer(_)), _) | (None, ItemData::UNSIGNED | 75..=78) => Some(unsigned(bytes)?.to_string()),
+        (Some(Kind::Integer(_) | Kind::Choice(_)), _) | (None, ItemData::UNSIGNED | 75..=78) => {
+            Some(unsigned(bytes)?.to_string())
+        }
         (Some(_), _) if *home == Home::Itunes(crate::atom::FourCc(*b"gnre")) => {
             let number = unsigned(bytes)?;
             Some(
@@ -141,8 +144,14 @@ pub(crate) fn encode(kind: Kind, home: &Home, text: &str, old: Option<&ItemData>
     };
     match (kind, home) {
         (Kind::Integer(width), Home::Itunes(_)) => {
-            integer(ItemData::SIGNED, whole_number::<u32>(text)?.into(), width.into())
+            integer(ItemData::SIGNED, whole_number::<u64>(text)?.into(), width.into())
         }
+        (Kind::Choice(words), Home::Itunes(_)) => {
+            let plain = |word: &str| word.trim().to_lowercase().replace(['-', '_', ' '], "");
+            let named = words.iter().find(|(word, _)| plain(word) == plain(text)).map(|&(_, number)| number);
+            integer(ItemData::SIGNED, named.or_else(|| whole_number(text))?.into(), 1)
+        }
+        (Kind::Typed(data_type), _) => encode_typed(data_type, text),
         (Kind::Flag, Home::Itunes(_)) => integer(ItemData::SIGNED, parse_flag(text)?.into(), 1),
         (Kind::Position, Home::Itunes(code)) => {
             let (number, total) = text.split_once('/').or(text.split_once(" of ")).unwrap_or((text, "0"));
@@ -152,6 +161,30 @@ pub(crate) fn encode(kind: Kind, home: &Home, text: &str, old: Option<&ItemData>
         }
         _ => like_old().or_else(|| Some(ItemData::new(ItemData::UTF8, text.as_bytes().to_vec()))),
     }
+}
+
+fn encode_typed(data_type: DataType, text: &str) -> Option<ItemData> {
+    let integer = |kind, width: u8, least: i128| {
+        let value = whole_number::<i128>(text).filter(|value| (least..least + (1 << (8 * width))).contains(value))?;
+        Some(ItemData::new(kind, value.to_be_bytes()[16 - usize::from(width)..].to_vec()))
+    };
+    match data_type {
+        DataType::Text => Some(ItemData::new(ItemData::UTF8, text.as_bytes().to_vec())),
+        DataType::Signed(width) => integer(ItemData::SIGNED, width, -(1 << (8 * width - 1))),
+        DataType::Unsigned(width) => integer(ItemData::UNSIGNED, width, 0),
+        DataType::Float => {
+            Some(ItemData::new(ItemData::FLOAT, text.trim().parse::<f32>().ok()?.to_be_bytes().to_vec()))
+        }
+        DataType::Double => {
+            Some(ItemData::new(ItemData::DOUBLE, text.trim().parse::<f64>().ok()?.to_be_bytes().to_vec()))
+        }
+        DataType::Hex => Some(ItemData::new(ItemData::IMPLICIT, unhex(text)?)),
+    }
+}
+
+/// Stores differ in whether keywords are one text or a list.
+pub(crate) fn keywords_in(text: &str) -> impl Iterator<Item = &str> {
+    text.split([',', ';']).map(str::trim).filter(|word| !word.is_empty())
 }
 
 /// Data frames export a column of whole numbers as `3.0` once one of its cells is empty.

@@ -8,13 +8,13 @@ use serde::Serialize;
 use super::date::Date;
 use super::home::Home;
 use super::location::Location;
-use super::names::{self, Definition, Kind};
+use super::names::{self, DATA_TYPES, DataType, Definition, Kind};
 use super::{items, playback};
 use crate::error::{Error, Result};
 
 /// Names a tag. It parses from a plain name such as `title`, which stands for all of that tag's homes, or from a key
 /// with a store's prefix, which stands for that one: `mdta:com.example.take`, `udta:©req`, `itunes:©nam`,
-/// `itunes:com.apple.iTunes:MOOD`, `3gpp:titl`.
+/// `itunes:com.apple.iTunes:MOOD`, `3gpp:titl`. An item's key may end in a type: `mdta:com.example.take#int32`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TagKey(pub(crate) Key);
 
@@ -22,6 +22,7 @@ pub struct TagKey(pub(crate) Key);
 pub(crate) enum Key {
     Named(&'static Definition),
     Prefixed(Home),
+    Typed(Home, DataType),
 }
 
 /// A plain tag name, and where it is stored.
@@ -60,12 +61,10 @@ impl TagKey {
             (Kind::Date, _) => return Date::parse_given(value).map(drop),
             (Kind::Location, _) => return value.parse::<Location>().map(drop),
             (Kind::Cover, _) => {
-                return Err(Error::invalid(
-                    "the cover is a picture; give it with `set --cover`, or in a JSON Lines manifest",
-                ));
+                return Err(Error::invalid("the cover is a picture; give it with `set --cover`, or in a manifest"));
             }
             (Kind::Setting, Home::UserData(code)) => playback::encode(*code, value, None).is_some(),
-            (kind @ (Kind::Position | Kind::Integer(_) | Kind::Flag), home) => {
+            (kind @ (Kind::Position | Kind::Integer(_) | Kind::Choice(_) | Kind::Flag | Kind::Typed(_)), home) => {
                 items::encode(kind, home, value, None).is_some()
             }
             _ => true,
@@ -75,12 +74,56 @@ impl TagKey {
             .ok_or_else(|| Error::invalid(format!("'{value}' is not a value for {self}; write {}", self.example())))
     }
 
+    /// Whether the tag is the cover, whose values are pictures.
+    pub fn is_cover(&self) -> bool {
+        self.kind() == Kind::Cover
+    }
+
+    /// Whether its values are dates, which a [`TimeZone`](crate::TimeZone) can complete.
+    pub fn is_date(&self) -> bool {
+        self.kind() == Kind::Date
+    }
+
+    /// Whether two spellings are one value of this tag, as `3 of 12` and `3/12` are, or one moment in two zones.
+    pub fn is_same_value(&self, a: &str, b: &str) -> bool {
+        let stored = |text| items::encode(self.kind(), &self.homes()[0], text, None);
+        let date = |text| Date::parse_any(text).ok().flatten();
+        a == b
+            || match self.kind() {
+                Kind::Date => date(a).is_some() && date(a) == date(b),
+                Kind::Location => a.parse::<Location>().ok().zip(b.parse().ok()).is_some_and(|(a, b)| a.is_same(&b)),
+                Kind::Keywords => items::keywords_in(a).eq(items::keywords_in(b)),
+                Kind::Position | Kind::Integer(_) | Kind::Choice(_) | Kind::Flag => {
+                    stored(a).is_some() && stored(a) == stored(b)
+                }
+                _ => false,
+            }
+    }
+
+    /// Checks each value of a list, and that the tag can have so many.
+    pub fn validate_all(&self, values: &[impl AsRef<str>]) -> Result<()> {
+        if values.len() > 1 && !self.kind().takes_several() {
+            return Err(Error::invalid(format!("{self} has only one value")));
+        }
+        values.iter().try_for_each(|value| self.validate(value.as_ref()))
+    }
+
+    pub(crate) fn is_named(&self) -> bool {
+        matches!(self.0, Key::Named(_))
+    }
+
     fn example(&self) -> &'static str {
         match (self.kind(), &self.homes()[0]) {
             (Kind::Date, _) => "2024, 2024-05-17 or 2024-05-17T14:30:00+02:00",
             (Kind::Location, _) => "LAT,LON[,ALT] or ISO 6709",
             (Kind::Cover, _) => "a JPEG or PNG file",
             (Kind::Position, _) => "3 or 3/12",
+            (Kind::Choice([("none", _), ..]), _) => "none, explicit or clean",
+            (Kind::Choice([("no", _), ..]), _) => "no, 720p, 1080p, 2160p or a number",
+            (Kind::Choice(_), _) => "music, audiobook, podcast, movie, tv-show, music-video, home-video or a number",
+            (Kind::Typed(DataType::Hex), _) => "hexadecimal bytes such as 00ff",
+            (Kind::Typed(DataType::Text), _) => "text",
+            (Kind::Typed(_), _) => "a number that fits its type",
             (Kind::Integer(1), _) => "a whole number up to 255",
             (Kind::Integer(_), _) => "a whole number such as 12",
             (Kind::Flag, _) => "yes or no",
@@ -98,6 +141,7 @@ impl TagKey {
     pub(crate) fn kind(&self) -> Kind {
         match &self.0 {
             Key::Named(definition) => definition.kind,
+            Key::Typed(_, data_type) => Kind::Typed(*data_type),
             Key::Prefixed(home) => match (names::of_home(home).map(|definition| definition.kind), home) {
                 // Through a prefix, a home that holds text takes any text.
                 (_, Home::Keyed(_)) | (None, _) => Kind::Text,
@@ -112,7 +156,7 @@ impl TagKey {
     pub(crate) fn homes(&self) -> Vec<Home> {
         match &self.0 {
             Key::Named(definition) => definition.homes().cloned().collect(),
-            Key::Prefixed(home) => vec![home.clone()],
+            Key::Prefixed(home) | Key::Typed(home, _) => vec![home.clone()],
         }
     }
 }
@@ -122,6 +166,15 @@ impl FromStr for TagKey {
 
     fn from_str(text: &str) -> Result<Self> {
         let text = text.trim();
+        let typed = text
+            .rsplit_once('#')
+            .and_then(|(key, name)| Some((key, DATA_TYPES.iter().find(|(own, _)| *own == name)?.1)));
+        if let Some((key, data_type)) = typed {
+            let home = Home::parse(key).filter(|home| home.is_item() && !is_structure(home));
+            let untyped =
+                || Error::invalid(format!("'{key}' cannot have a type; only keys behind itunes: and mdta: can"));
+            return Ok(Self(Key::Typed(home.ok_or_else(untyped)?, data_type)));
+        }
         if text.contains(':') {
             let home = Home::parse(text).filter(|home| !is_structure(home)).ok_or_else(|| {
                 Error::invalid(format!(
@@ -169,6 +222,10 @@ impl fmt::Display for TagKey {
         match &self.0 {
             Key::Named(definition) => f.pad(definition.name),
             Key::Prefixed(home) => home.fmt(f),
+            Key::Typed(home, data_type) => {
+                let name = DATA_TYPES.iter().find(|(_, own)| own == data_type).map_or("", |(name, _)| name);
+                write!(f, "{home}#{name}")
+            }
         }
     }
 }

@@ -3,11 +3,13 @@
 use std::fmt;
 use std::str::FromStr;
 
+use super::degrees;
 use crate::error::{Error, Result};
 
 /// Where a movie was shot.
 ///
-/// It parses from `LAT,LON[,ALT]` or from ISO 6709 (`+48.8584+002.2945+035.000/`), and displays as the former.
+/// It parses from `LAT,LON[,ALT]`, as which it displays; from ISO 6709 (`+48.8584+002.2945+035.000/`); and from degrees,
+/// minutes and seconds, with or without N, S, E and W.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Location {
@@ -44,6 +46,12 @@ impl Location {
     /// The form that every Android and Google reader takes: four decimals and no altitude.
     pub(crate) fn short_iso_6709(&self) -> String {
         format!("{:+08.4}{:+09.4}/", self.latitude, self.longitude)
+    }
+
+    /// Whether they differ only as a hundredth of a second of arc rounds. An altitude that one lacks does not count.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        (self.latitude - other.latitude).abs().max((self.longitude - other.longitude).abs()) < 6e-6
+            && self.altitude.zip(other.altitude).is_none_or(|(a, b)| (a - b).abs() < 0.1)
     }
 
     /// Whether two stores, which round differently, mean the same place.
@@ -87,11 +95,15 @@ impl FromStr for Location {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        match parse_numbers(text.trim()).as_deref() {
+        match parse_numbers(&text.trim().replace('−', "-"))
+            .filter(|numbers| numbers.len() > 1)
+            .or_else(|| degrees::parse(text))
+            .as_deref()
+        {
             Some(&[latitude, longitude]) => Self::new(latitude, longitude, None),
             Some(&[latitude, longitude, altitude]) => Self::new(latitude, longitude, Some(altitude)),
             _ => Err(Error::invalid(format!(
-                "'{text}' is not a location; write 48.8584,2.2945[,35] or +48.8584+002.2945/"
+                "'{text}' is not a location; write 48.8584,2.2945[,35], +48.8584+002.2945/ or 48°51'30\"N 2°17'40\"E"
             ))),
         }
     }
@@ -121,10 +133,35 @@ mod tests {
             let location: Location = given.parse().unwrap();
             assert_eq!((location.to_string().as_str(), location.iso_6709().as_str()), (shown, stored));
         }
+        let printed = [
+            ("48°51'36\"N 2°17'42\"W", "48.86,-2.295"),
+            ("48 deg 51' 36.00\" S, 2 deg 17' 42.00\" E, 26.5 m Below Sea Level", "-48.86,2.295,-26.5"),
+            ("N 48° 51.6′ E 002° 17.7′", "48.86,2.295"),
+            ("2.295° W, 48.86° N", "48.86,-2.295"),
+            ("-0°30' 2°15'", "-0.5,2.25"),
+            ("48.86 −2.295 35", "48.86,-2.295,35"),
+            ("48.86N, 2.295E, 35", "48.86,2.295,35"),
+        ];
+        for (given, shown) in printed {
+            assert_eq!(given.parse::<Location>().unwrap().to_string(), shown);
+        }
         assert!(
-            ["91,0", "0,181", "nan,0", "48.8", "Paris", "1,2,3,4", ""]
-                .iter()
-                .all(|text| text.parse::<Location>().is_err())
+            [
+                "48,5 N 2,5 E",
+                "48 N 2 S",
+                "48°61'N 2°E",
+                "-48 N 2 E",
+                "°°",
+                "91,0",
+                "0,181",
+                "nan,0",
+                "48.8",
+                "Paris",
+                "1,2,3,4",
+                ""
+            ]
+            .iter()
+            .all(|text| text.parse::<Location>().is_err())
         );
     }
 }

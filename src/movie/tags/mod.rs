@@ -1,6 +1,7 @@
 //! Reading tags from every store.
 
 pub(crate) mod date;
+mod degrees;
 pub(crate) mod home;
 pub(crate) mod items;
 pub(crate) mod key;
@@ -9,6 +10,7 @@ pub(crate) mod names;
 pub(crate) mod playback;
 pub(crate) mod slots;
 pub(crate) mod xmp;
+pub(crate) mod zone;
 
 use serde::Serialize;
 
@@ -34,11 +36,15 @@ pub struct TagCopy {
     pub key: String,
     /// Its language; `None` where none is stated.
     pub language: Option<Language>,
-    /// Its value, spelt as it would be given to set it.
+    /// Its value, spelt as it would be given to set it. Several are joined by `; `.
     pub value: String,
+    /// Each of its values.
+    pub values: Vec<String>,
     /// Whether it is what a player shows from its store when no language is asked for.
     #[serde(skip)]
     pub(crate) is_default: bool,
+    #[serde(skip)]
+    is_listed_by_key: bool,
 }
 
 /// A tag, with all of its copies.
@@ -47,8 +53,12 @@ pub struct TagCopy {
 pub struct Tag {
     /// Its plain name such as `title`, or a key with a store's prefix if it has none.
     pub name: String,
-    /// The value of its most trusted copy.
+    /// The value of its most trusted copy. Several are joined by `; `.
     pub value: String,
+    /// Each value of that copy.
+    pub values: Vec<String>,
+    /// Why the value may not be what it seems, as when other programs read another date. It is then not copied.
+    pub doubt: Option<String>,
     /// Whether copies in the same language say different things.
     pub disagrees: bool,
     /// Its copies, the most trusted first.
@@ -59,6 +69,12 @@ impl Tag {
     /// Whether the value only describes bytes, as a cover's does, and so cannot be set from text.
     pub fn is_binary(&self) -> bool {
         items::is_description_of_bytes(&self.value)
+    }
+
+    /// Its name and its value, and then the key and the value of each copy that earlier releases gave no name.
+    pub fn listings(&self) -> impl Iterator<Item = (&str, &str)> {
+        let by_key = self.copies.iter().filter(|copy| copy.is_listed_by_key && copy.is_default);
+        [(&*self.name, &*self.value)].into_iter().chain(by_key.map(|copy| (&*copy.key, &*copy.value)))
     }
 
     /// The value in a language. One with a region falls back to the same language without, and the other way round.
@@ -72,15 +88,23 @@ impl Tag {
     }
 
     fn new(name: String, kind: Kind, copies: Vec<TagCopy>) -> Option<Self> {
-        let value = copies.iter().find(|copy| copy.is_default).or(copies.first())?.value.clone();
+        let TagCopy { value, values, store, .. } =
+            copies.iter().find(|copy| copy.is_default).or(copies.first())?.clone();
+        let doubt = (store == Store::Header).then(|| doubt_of_header(&value)).flatten();
         let compared = &copies[..copies.len().min(200)];
         let conflicts = |a: &TagCopy, b: &TagCopy| {
             let is_same_version = a.is_default && b.is_default || a.language.is_some() && a.language == b.language;
             is_same_version && !means_the_same(kind, &a.value, &b.value)
         };
         let disagrees = compared.iter().any(|a| compared.iter().any(|b| conflicts(a, b)));
-        Some(Self { name, value, disagrees, copies })
+        Some(Self { name, value, values, doubt, disagrees, copies })
     }
+}
+
+/// Some writers count a header's time from 1970, and readers guess which did.
+pub(crate) fn doubt_of_header(value: &str) -> Option<String> {
+    let later = Date::Zoned(date::is_read_as_later(Date::parse(value)?.zoned()?)?);
+    Some(format!("the header's date is ambiguous: it says {value}, which ExifTool and ffmpeg read as {later}"))
 }
 
 fn means_the_same(kind: Kind, a: &str, b: &str) -> bool {
@@ -88,37 +112,59 @@ fn means_the_same(kind: Kind, a: &str, b: &str) -> bool {
         || match kind {
             Kind::Date => Date::parse(a).zip(Date::parse(b)).is_some_and(|(a, b)| a.agrees_with(&b)),
             Kind::Location => a.parse::<Location>().ok().zip(b.parse().ok()).is_some_and(|(a, b)| a.is_near(&b)),
+            Kind::Keywords => items::keywords_in(a).eq(items::keywords_in(b)),
             _ => false,
         }
 }
 
 fn copies_in(slot: &Slot, kind: Kind) -> impl Iterator<Item = TagCopy> {
+    let spelt = move |value: &str| match (kind == Kind::Location).then(|| value.parse::<Location>()) {
+        Some(Ok(place)) => place.to_string(),
+        _ => value.to_owned(),
+    };
     slot.entries.iter().enumerate().filter(|(_, entry)| !entry.value.is_empty()).map(move |(index, entry)| TagCopy {
         store: slot.home.store(),
         key: slot.home.to_string(),
         language: entry.language.clone(),
-        value: match kind {
-            Kind::Location => {
-                entry.value.parse::<Location>().map_or_else(|_| entry.value.clone(), |place| place.to_string())
-            }
-            _ => entry.value.clone(),
-        },
+        value: spelt(&entry.value),
+        values: entry.values.iter().map(|value| spelt(value)).collect(),
         is_default: slot.is_default(index),
+        is_listed_by_key: false,
     })
 }
 
+/// The copies in slots of one home. Items that repeat a key are one copy, with the values that differ.
+fn joined_copies<'a>(slots: impl Iterator<Item = &'a Slot>, kind: Kind) -> Vec<TagCopy> {
+    let (mut copies, mut last) = (Vec::<TagCopy>::new(), None::<&Slot>);
+    for slot in slots {
+        let is_repeat = kind.takes_several() && last.is_some_and(|last| slot.repeats(last));
+        for copy in copies_in(slot, kind) {
+            match copies.last_mut().filter(|_| is_repeat) {
+                Some(first) if kind != Kind::Cover && first.values == copy.values => {}
+                Some(first) => {
+                    first.value.extend(["; ", &copy.value]);
+                    first.values.extend(copy.values);
+                }
+                None => copies.push(copy),
+            }
+            last = Some(slot);
+        }
+    }
+    copies
+}
+
 fn named_tag(definition: &Definition, slots: &[Slot]) -> Option<Tag> {
-    let in_order = definition.homes().flat_map(|home| slots.iter().filter(move |slot| slot.home == *home));
-    Tag::new(
-        definition.name.to_owned(),
-        definition.kind,
-        in_order.flat_map(|slot| copies_in(slot, definition.kind)).collect(),
-    )
+    let mut copies = Vec::new();
+    for home in definition.homes() {
+        let is_listed_by_key = definition.listed_by_key.contains(home);
+        let own = joined_copies(slots.iter().filter(|slot| slot.home == *home), definition.kind);
+        copies.extend(own.into_iter().map(|copy| TagCopy { is_listed_by_key, ..copy }));
+    }
+    Tag::new(definition.name.to_owned(), definition.kind, copies)
 }
 
 fn prefixed_tag<'a>(home: &Home, slots: impl Iterator<Item = &'a Slot>) -> Option<Tag> {
-    let copies = slots.filter(|slot| slot.home == *home).flat_map(|slot| copies_in(slot, Kind::Text));
-    Tag::new(home.to_string(), Kind::Text, copies.collect())
+    Tag::new(home.to_string(), Kind::Text, joined_copies(slots.filter(|slot| slot.home == *home), Kind::Text))
 }
 
 /// A picture stored with the tags.
@@ -141,12 +187,17 @@ impl Movie {
     /// # Ok::<(), qtedit::Error>(())
     /// ```
     pub fn tags(&self) -> Vec<Tag> {
+        tags_in(&without_unnamed_xmp(slots::find(self, None)))
+    }
+
+    /// The same, with every XMP property. A packet can hold thousands.
+    pub fn all_tags(&self) -> Vec<Tag> {
         tags_in(&slots::find(self, None))
     }
 
     /// A track's own tags.
     pub fn track_tags(&self, track: impl Into<TrackSelector>) -> Result<Vec<Tag>> {
-        Ok(tags_in(&slots::find(self, Some(self.track(track)?.id()))))
+        Ok(tags_in(&without_unnamed_xmp(slots::find(self, Some(self.track(track)?.id())))))
     }
 
     /// One tag of the movie.
@@ -163,7 +214,7 @@ impl Movie {
         let slots = slots::find(self, track);
         match &key.0 {
             key::Key::Named(definition) => named_tag(definition, &slots),
-            key::Key::Prefixed(home) => prefixed_tag(home, slots.iter()),
+            key::Key::Prefixed(home) | key::Key::Typed(home, _) => prefixed_tag(home, slots.iter()),
         }
     }
 
@@ -182,13 +233,54 @@ impl Movie {
         self.tag(&TagKey::of(Kind::Date))?.copies.iter().find_map(|copy| Date::parse(&copy.value)?.zoned())
     }
 
-    /// The cover art.
+    /// The first cover.
     pub fn cover(&self) -> Option<Cover> {
-        let (slots, homes) = (slots::find(self, None), TagKey::of(Kind::Cover).homes());
-        let slot = homes.iter().find_map(|home| slots.iter().find(|slot| slot.home == *home))?;
-        let data = self.root.descendant(&slot.path)?.first::<ItemData>()?.value.0.clone();
-        Some(Cover { media_type: items::image_type(&data).map_or("application/octet-stream", |(_, name)| name), data })
+        self.covers().into_iter().next()
     }
+
+    /// Every cover.
+    pub fn covers(&self) -> Vec<Cover> {
+        let cover = |data: Vec<u8>| Cover {
+            media_type: items::image_type(&data).map_or("application/octet-stream", |(_, name)| name),
+            data,
+        };
+        self.item_values(None, &TagKey::of(Kind::Cover)).into_iter().map(|value| cover(value.value.0)).collect()
+    }
+
+    /// The stored bytes of each value of a [binary](Tag::is_binary) tag, of the movie or of one of its tracks.
+    pub fn tag_bytes(&self, track: Option<TrackSelector>, key: &TagKey) -> Result<Vec<Vec<u8>>> {
+        let track = track.map(|track| self.track(track)).transpose()?.map(|track| track.id());
+        let values = self.item_values(track, key);
+        if !values.is_empty() {
+            return Ok(values.into_iter().map(|value| value.value.0).collect());
+        }
+        let (slots, homes) = (slots::find(self, track), key.homes());
+        let atoms = slots.iter().filter(|slot| homes.contains(&slot.home) && matches!(slot.home, Home::UserData(_)));
+        self.named(
+            atoms
+                .filter_map(|slot| self.root.descendant(&slot.path))
+                .map(|atom| atom.payload_bytes(&self.sources))
+                .collect(),
+        )
+    }
+
+    /// The values of the most trusted copy that is an item, as they are stored.
+    pub(crate) fn item_values(&self, track: Option<u32>, key: &TagKey) -> Vec<ItemData> {
+        let (slots, homes) = (slots::find(self, track), key.homes());
+        let Some(first) = homes.iter().find_map(|home| slots.iter().find(|slot| slot.home == *home)) else {
+            return Vec::new();
+        };
+        let own = slots.iter().filter(|slot| slot.path == first.path || slot.repeats(first));
+        own.filter_map(|slot| self.root.descendant(&slot.path))
+            .flat_map(|item| item.each::<ItemData>())
+            .cloned()
+            .collect()
+    }
+}
+
+fn without_unnamed_xmp(mut slots: Vec<Slot>) -> Vec<Slot> {
+    slots.retain(|slot| slot.home.store() != Store::Xmp || names::of_home(&slot.home).is_some());
+    slots
 }
 
 fn tags_in(slots: &[Slot]) -> Vec<Tag> {

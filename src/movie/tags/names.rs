@@ -2,7 +2,7 @@
 
 use std::sync::LazyLock;
 
-use super::home::Home;
+use super::home::{Home, Store};
 
 /// What sort of value a tag takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -10,6 +10,8 @@ pub(crate) enum Kind {
     Text,
     /// Text; it has a kind of its own so that it can be looked up.
     Title,
+    /// Text in which commas part the values.
+    Keywords,
     Date,
     Location,
     Cover,
@@ -17,10 +19,57 @@ pub(crate) enum Kind {
     Position,
     /// An integer of this many bytes.
     Integer(u8),
+    /// One byte, whose values have these words.
+    Choice(&'static [(&'static str, u8)]),
     Flag,
+    /// An item of the type that its key asks for.
+    Typed(DataType),
     /// One of the playback settings in the user data.
     Setting,
 }
+
+impl Kind {
+    pub fn is_text(self) -> bool {
+        matches!(self, Self::Text | Self::Title | Self::Keywords)
+    }
+
+    pub fn takes_several(self) -> bool {
+        self.is_text() || matches!(self, Self::Cover | Self::Typed(_))
+    }
+}
+
+/// The type of an item's value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum DataType {
+    Text,
+    /// Of this many bytes.
+    Signed(u8),
+    Unsigned(u8),
+    Float,
+    Double,
+    /// Bytes, written in hexadecimal.
+    Hex,
+}
+
+#[rustfmt::skip]
+pub(super) const DATA_TYPES: [(&str, DataType); 12] = {
+    use DataType::*;
+    [
+        ("text", Text), ("hex", Hex), ("float32", Float), ("float64", Double),
+        ("int8", Signed(1)), ("int16", Signed(2)), ("int32", Signed(4)), ("int64", Signed(8)),
+        ("uint8", Unsigned(1)), ("uint16", Unsigned(2)), ("uint32", Unsigned(4)), ("uint64", Unsigned(8)),
+    ]
+};
+
+/// The first word for a number is ours. The others are ExifTool's and AtomicParsley's.
+#[rustfmt::skip]
+const MEDIA_TYPES: &[(&str, u8)] = &[
+    ("home-video", 0), ("music", 1), ("audiobook", 2), ("music-video", 6), ("movie", 9), ("tv-show", 10), ("booklet", 11),
+    ("ringtone", 14), ("podcast", 21), ("itunes-u", 23), ("movie (old)", 0), ("normal", 1), ("normal (music)", 1),
+    ("whacked bookmark", 5), ("short film", 9),
+];
+const DEFINITIONS: &[(&str, u8)] = &[("no", 0), ("720p", 1), ("1080p", 2), ("2160p", 3), ("yes", 1)];
+const ADVISORIES: &[(&str, u8)] = &[("none", 0), ("explicit", 1), ("clean", 2), ("explicit (old)", 4)];
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Definition {
@@ -31,6 +80,8 @@ pub(crate) struct Definition {
     pub written: Vec<Home>,
     /// Updated where they exist.
     pub updated: Vec<Home>,
+    /// Those of both that reports also list under their own keys.
+    pub listed_by_key: Vec<Home>,
 }
 
 impl Definition {
@@ -41,6 +92,7 @@ impl Definition {
 
 /// Name and aliases, kind, homes that are written, homes that are only updated.
 /// `mdta:.x` is short for `mdta:com.apple.quicktime.x`. The bare `mdta` keys are ffmpeg's.
+/// A home behind `+` was released with no name, so reports still list it under its key too.
 #[rustfmt::skip]
 const TABLE: &[(&str, Kind, &str, &str)] = {
     use Kind::*;
@@ -64,9 +116,10 @@ const TABLE: &[(&str, Kind, &str, &str)] = {
         ("publisher", Text, "itunes:©pub mdta:.publisher", "mdta:publisher xmp:dc:publisher xtra:WM/Publisher"),
         ("copyright", Text, "itunes:cprt mdta:.copyright udta:©cpy 3gpp:cprt", "itunes:©cpy mdta:copyright xmp:dc:rights xmp:tiff:Copyright"),
         ("genre", Text, "itunes:©gen mdta:.genre udta:©gen 3gpp:gnre", "itunes:gnre mdta:genre xmp:xmpDM:genre"),
-        ("keywords", Text, "itunes:keyw mdta:.keywords udta:©key 3gpp:kywd", "mdta:keywords xmp:pdf:Keywords"),
+        ("keywords", Keywords, "itunes:keyw mdta:.keywords udta:©key 3gpp:kywd", "mdta:keywords xmp:pdf:Keywords xmp:dc:subject +xtra:WM/Category"),
         ("date year", Date, "itunes:©day udta:©day mdta:.creationdate header:created 3gpp:yrrc",
-            "itunes:yrrc udta:date mdta:date mdta:creation_time mdta:.year xmp:photoshop:DateCreated xmp:xmp:CreateDate xmp:exif:DateTimeOriginal"),
+            "itunes:yrrc udta:date mdta:date mdta:creation_time mdta:.year xmp:photoshop:DateCreated xmp:xmp:CreateDate xmp:exif:DateTimeOriginal \
+            xmp:exif:DateTimeDigitized xmp:xmpDM:shotDate"),
         ("location gps", Location, "mdta:.location.ISO6709 udta:©xyz 3gpp:loci", "itunes:©xyz mdta:location mdta:location-eng xmp:exif:GPSPosition"),
         ("make", Text, "mdta:.make udta:©mak", "itunes:©mak mdta:make mdta:com.android.manufacturer xmp:tiff:Make"),
         ("model", Text, "mdta:.model udta:©mod", "itunes:©mod mdta:model mdta:com.android.model xmp:tiff:Model"),
@@ -88,15 +141,45 @@ const TABLE: &[(&str, Kind, &str, &str)] = {
         ("compilation", Flag, "itunes:cpil", ""),
         ("gapless", Flag, "itunes:pgap", ""),
         ("podcast", Flag, "itunes:pcst", ""),
-        ("media-type", Integer(1), "itunes:stik", ""),
-        ("advisory", Integer(1), "itunes:rtng", ""),
-        ("hd-video", Integer(1), "itunes:hdvd", ""),
+        ("media-type", Choice(MEDIA_TYPES), "itunes:stik", ""),
+        ("advisory", Choice(ADVISORIES), "itunes:rtng", ""),
+        ("hd-video", Choice(DEFINITIONS), "itunes:hdvd", ""),
         ("sort-title", Text, "itunes:sonm", ""),
         ("sort-artist", Text, "itunes:soar", ""),
         ("sort-album", Text, "itunes:soal", ""),
         ("sort-album-artist", Text, "itunes:soaa", ""),
         ("sort-composer", Text, "itunes:soco", ""),
         ("sort-show", Text, "itunes:sosn", ""),
+        ("narrator", Text, "+itunes:©nrt", "+itunes:NARRATOR"),
+        ("series", Text, "+itunes:SERIES", "+itunes:com.pilabor.tone:SERIES"),
+        ("series-part", Text, "+itunes:SERIES-PART", "+itunes:com.pilabor.tone:PART"),
+        ("work", Text, "+itunes:©wrk", ""),
+        ("movement movement-name", Text, "+itunes:©mvn", ""),
+        ("movement-number", Integer(2), "+itunes:©mvi", ""),
+        ("movement-count", Integer(2), "+itunes:©mvc", ""),
+        ("show-movement", Flag, "+itunes:shwm", ""),
+        ("asin", Text, "+itunes:ASIN", "+ilst:CDEK"),
+        ("musicbrainz-recording-id musicbrainz-track-id", Text, "+itunes:MusicBrainz%20Track%20Id", ""),
+        ("musicbrainz-release-track-id", Text, "+itunes:MusicBrainz%20Release%20Track%20Id", ""),
+        ("musicbrainz-album-id musicbrainz-release-id", Text, "+itunes:MusicBrainz%20Album%20Id", ""),
+        ("musicbrainz-release-group-id", Text, "+itunes:MusicBrainz%20Release%20Group%20Id", ""),
+        ("musicbrainz-artist-id", Text, "+itunes:MusicBrainz%20Artist%20Id", ""),
+        ("musicbrainz-album-artist-id", Text, "+itunes:MusicBrainz%20Album%20Artist%20Id", ""),
+        ("musicbrainz-work-id", Text, "+itunes:MusicBrainz%20Work%20Id", ""),
+        ("replaygain-track-gain", Text, "+itunes:replaygain_track_gain", ""),
+        ("replaygain-track-peak", Text, "+itunes:replaygain_track_peak", ""),
+        ("replaygain-album-gain", Text, "+itunes:replaygain_album_gain", ""),
+        ("replaygain-album-peak", Text, "+itunes:replaygain_album_peak", ""),
+        ("podcast-url", Text, "+itunes:purl", ""),
+        ("episode-guid", Text, "+itunes:egid", ""),
+        ("catalog-id", Integer(4), "+itunes:cnID", ""),
+        ("playlist-id album-id", Integer(8), "+itunes:plID", ""),
+        ("artist-id", Integer(4), "+itunes:atID", ""),
+        ("composer-id", Integer(4), "+itunes:cmID", ""),
+        ("genre-id", Integer(4), "+itunes:geID", ""),
+        ("storefront-id", Integer(4), "+itunes:sfID", ""),
+        ("account-type", Integer(1), "+itunes:akID", ""),
+        ("itunes-u", Flag, "+itunes:itnu", ""),
         ("arranger", Text, "udta:©arg", "itunes:©arg"),
         ("arranger-keywords", Text, "udta:©ark", ""),
         ("composer-keywords", Text, "udta:©cok", ""),
@@ -148,17 +231,32 @@ const TABLE: &[(&str, Kind, &str, &str)] = {
     ]
 };
 
+fn homes_in(list: &str) -> impl Iterator<Item = (Home, bool)> {
+    list.split_whitespace().filter_map(|listed| {
+        let home = listed.trim_start_matches('+').replace("mdta:.", "mdta:com.apple.quicktime.").replace("%20", " ");
+        Some((Home::parse(&home)?, listed.starts_with('+')))
+    })
+}
+
+fn define(&(names, kind, written, updated): &(&'static str, Kind, &str, &str)) -> Definition {
+    let mut names = names.split(' ');
+    let name = names.next().unwrap_or_default();
+    let (mut written, updated): (Vec<_>, Vec<_>) = (homes_in(written).collect(), homes_in(updated).collect());
+    // Readers of MP4 files look only among the iTunes items. `name` is a track's, which has its own atom there too.
+    if kind == Kind::Text
+        && !matches!(name, "name" | "make" | "model")
+        && written.iter().all(|(home, _)| home.store() != Store::Itunes)
+    {
+        written.insert(0, (Home::freeform(name.to_uppercase()), true));
+    }
+    let listed_by_key =
+        written.iter().chain(&updated).filter(|(_, is_listed)| *is_listed).map(|(home, _)| home.clone()).collect();
+    let [written, updated] = [written, updated].map(|homes| homes.into_iter().map(|(home, _)| home).collect());
+    Definition { name, kind, aliases: names.collect(), written, updated, listed_by_key }
+}
+
 pub(crate) fn all() -> &'static [Definition] {
-    static ALL: LazyLock<Vec<Definition>> = LazyLock::new(|| {
-        let expand = |home: &str| home.replace("mdta:.", "mdta:com.apple.quicktime.").replace("%20", " ");
-        let homes = |list: &str| list.split_whitespace().filter_map(|home| Home::parse(&expand(home))).collect();
-        let define = |&(names, kind, written, updated): &(&'static str, Kind, &str, &str)| {
-            let mut names = names.split(' ');
-            let name = names.next().unwrap_or_default();
-            Definition { name, kind, aliases: names.collect(), written: homes(written), updated: homes(updated) }
-        };
-        TABLE.iter().map(define).collect()
-    });
+    static ALL: LazyLock<Vec<Definition>> = LazyLock::new(|| TABLE.iter().map(define).collect());
     &ALL
 }
 
@@ -173,10 +271,9 @@ mod tests {
     #[test]
     fn every_home_in_the_table_parses_and_has_one_name() {
         for (definition, (_, _, written, updated)) in all().iter().zip(TABLE) {
-            assert_eq!(
-                definition.homes().count(),
-                written.split_whitespace().chain(updated.split_whitespace()).count()
-            );
+            for list in [written, updated] {
+                assert_eq!(homes_in(list).count(), list.split_whitespace().count());
+            }
             assert!(definition.homes().all(|home| of_home(home) == Some(definition)), "{}", definition.name);
         }
     }

@@ -3,7 +3,7 @@
 use super::home::Home;
 use super::key::is_structure;
 use super::location::Location;
-use super::{date, items, names, playback, xmp};
+use super::{date, items, playback, xmp};
 use crate::atom::bodies::{ItemData, MovieHeader, Place, TrackHeader};
 use crate::atom::{Atom, Body, text};
 use crate::movie::Movie;
@@ -14,7 +14,15 @@ use crate::movie::track::id_of;
 #[derive(Clone, Debug)]
 pub(crate) struct Entry {
     pub language: Option<Language>,
+    /// All of `values` as one text.
     pub value: String,
+    pub values: Vec<String>,
+}
+
+impl Entry {
+    fn new(language: Option<Language>, values: Vec<String>) -> Self {
+        Self { language, value: values.join("; "), values }
+    }
 }
 
 /// A tag's home in one particular atom.
@@ -29,6 +37,17 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
+    /// Whether it is another item with the key of an earlier one in the same list, and not a translation of it.
+    pub fn repeats(&self, first: &Slot) -> bool {
+        let has_no_language = |slot: &Slot| slot.entries.iter().all(|entry| entry.language.is_none());
+        let list = |slot: &'_ Slot| slot.path[..slot.path.len() - 1].to_vec();
+        self.home == first.home
+            && self.home.is_item()
+            && has_no_language(self)
+            && has_no_language(first)
+            && list(self) == list(first)
+    }
+
     /// Players show the first entry, and one with no language is meant for everyone.
     pub fn is_default(&self, index: usize) -> bool {
         index == 0 && !self.is_translation || self.entries[index].language.is_none()
@@ -106,7 +125,7 @@ fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots:
             for tag in &xtra.tags {
                 let texts =
                     tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
-                add(Home::Windows(tag.name.decode()), vec![unstated(texts.collect::<Vec<_>>().join("; "))]);
+                add(Home::Windows(tag.name.decode()), vec![Entry::new(None, texts.collect())]);
             }
         } else if is_user_data(atom) && !holds_user_data {
             in_holder(atom, &path(), true, slots);
@@ -119,7 +138,7 @@ fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots:
 }
 
 fn unstated(value: String) -> Entry {
-    Entry { language: None, value }
+    Entry::new(None, vec![value])
 }
 
 fn in_meta(meta: &Atom, meta_path: &[usize], slots: &mut Vec<Slot>) {
@@ -140,15 +159,18 @@ pub(crate) fn item_entries(home: &Home, item: &Atom) -> Vec<Entry> {
     for data in item.each::<ItemData>() {
         let (language, value) = (items::language_of(data), items::decode(home, data));
         match entries.last_mut().filter(|last| last.language == language) {
-            Some(last) => last.value.extend(["; ", &value]),
-            None => entries.push(Entry { language, value }),
+            Some(last) => {
+                last.value.extend(["; ", &value]);
+                last.values.push(value);
+            }
+            None => entries.push(Entry::new(language, vec![value])),
         }
     }
     entries
 }
 
 pub(crate) fn user_data_entries(atom: &Atom) -> Vec<Entry> {
-    let stated = |field, value| Entry { language: stated_language(field), value };
+    let stated = |field, value| Entry::new(stated_language(field), vec![value]);
     vec![match atom.body() {
         Body::UserText(list) => return list.texts.iter().map(|text| stated(text.language, text.decode())).collect(),
         Body::Container(_) => return item_entries(&Home::Itunes(atom.kind()), atom),
@@ -176,11 +198,9 @@ fn location_of(place: &Place) -> Option<Location> {
     Location::new(latitude, longitude, Some(altitude).filter(|&metres| metres != 0.0)).ok()
 }
 
-/// Only the properties that have plain names: a packet can hold thousands of others.
 fn in_packet(packet: &[u8]) -> Vec<(Home, Vec<Entry>)> {
-    let mut properties = xmp::properties(packet).unwrap_or_default();
-    properties.retain(|property| property.is_top_level);
-    let text = |name: &str| Some(&properties.iter().find(|property| property.name == name)?.values.first()?.text);
+    let properties = xmp::properties(packet).unwrap_or_default();
+    let text = |name: &str| Some(&properties.iter().find(|property| property.path == name)?.values.first()?.text);
     let position = || {
         let metres = text("exif:GPSAltitude").and_then(|text| {
             let (amount, per) = text.split_once('/').unwrap_or((text, "1"));
@@ -195,16 +215,19 @@ fn in_packet(packet: &[u8]) -> Vec<(Home, Vec<Entry>)> {
             vec![unstated(location.map(|at| at.to_string()).unwrap_or_default())],
         ))
     };
-    let entry = |value: &xmp::Value| Entry {
-        language: value.language.as_ref().and_then(|tag| tag.parse().ok()),
-        value: value.text.clone(),
+    let entries = |property: &xmp::Property| match &property.list {
+        Some(_) => vec![Entry::new(
+            None,
+            property.values.iter().map(|value| value.text.clone()).filter(|text| !text.trim().is_empty()).collect(),
+        )],
+        None => {
+            let language = |value: &xmp::Value| value.language.as_ref().and_then(|tag| tag.parse().ok());
+            property.values.iter().map(|value| Entry::new(language(value), vec![value.text.clone()])).collect()
+        }
     };
-    let named = properties
-        .iter()
-        .map(|property| (Home::Xmp(property.name.clone()), property.values.iter().map(entry).collect()));
-    named.filter(|(home, _)| names::of_home(home).is_some()).chain(position()).collect()
+    properties.iter().map(|property| (Home::Xmp(property.path.clone()), entries(property))).chain(position()).collect()
 }
 
 fn text_is(properties: &[xmp::Property], name: &str, text: &str) -> bool {
-    properties.iter().any(|property| property.name == name && property.values.iter().any(|value| value.text == text))
+    properties.iter().any(|property| property.path == name && property.values.iter().any(|value| value.text == text))
 }

@@ -41,6 +41,17 @@ pub(crate) struct Property {
     /// Whether it describes the movie itself, and is not part of another property.
     pub is_top_level: bool,
     pub values: Vec<Value>,
+    /// The names of the properties around it and its own, with `/` between.
+    pub path: String,
+    /// Set if its values are a list, and not translations of each other.
+    pub list: Option<List>,
+}
+
+pub(crate) struct List {
+    /// The `rdf:Bag` or `rdf:Seq`.
+    pub element: Value,
+    /// `rdf:li`, by the packet's own prefix.
+    pub item_name: String,
 }
 
 /// The packet in an atom, as it is stored.
@@ -89,11 +100,21 @@ pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
             let customary = PREFIXES.iter().find(|(known, _)| *known == namespace).map(|(_, prefix)| *prefix);
             Some(format!("{}:{local}", customary.or(node.lookup_prefix(namespace)).unwrap_or_default()))
         };
+        let path_to = |node: Node| {
+            let names =
+                node.ancestors().filter_map(|outer| name(outer.tag_name().namespace(), outer.tag_name().name()));
+            names.collect::<Vec<_>>().into_iter().rev().collect::<Vec<_>>().join("/")
+        };
         if let Some(name) = name(node.tag_name().namespace(), node.tag_name().name()) {
             let list = node.first_element_child().filter(|list| list.tag_name().namespace() == Some(RDF));
             let holders = list.map_or_else(|| vec![node], |list| list.children().filter(Node::is_element).collect());
             let values = holders.iter().map(|holder| element_value(packet, holder)).collect();
-            found.push(Property { name, whole: node.range(), is_top_level: node.parent().is_some_and(is_top), values });
+            let list = list.filter(|list| matches!(list.tag_name().name(), "Bag" | "Seq")).map(|list| List {
+                element: element_value(packet, &list),
+                item_name: list.lookup_prefix(RDF).map_or_else(|| "li".to_owned(), |prefix| format!("{prefix}:li")),
+            });
+            let (path, is_top_level) = (path_to(node), node.parent().is_some_and(is_top));
+            found.push(Property { name, whole: node.range(), is_top_level, values, path, list });
         }
         for attribute in node.attributes() {
             let Some(name) = name(attribute.namespace(), attribute.name()) else { continue };
@@ -101,7 +122,8 @@ pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
             let opening_quote = whole.start + packet[whole.clone()].find(['"', '\''])?;
             let inner = (opening_quote + 1..whole.end - 1, String::new(), String::new());
             let value = Value { language: None, text: attribute.value().to_owned(), whole: whole.clone(), inner };
-            found.push(Property { name, whole, is_top_level: is_top(node), values: vec![value] });
+            let path = [path_to(node), name.clone()].join("/").trim_start_matches('/').to_owned();
+            found.push(Property { name, whole, is_top_level: is_top(node), values: vec![value], path, list: None });
         }
     }
     Some(found)

@@ -105,3 +105,68 @@ fn channels_come_from_the_codec_or_are_unknown() {
         assert_eq!(folder.json("qtedit info a.mp4")["tracks"][0]["channels"].as_u64(), channels, "{codec}");
     }
 }
+
+/// Each name that has an iTunes item, with mutagen's key for it and values as both programs spell them.
+fn itunes_names(count: usize) -> Vec<(String, String, Vec<String>, String)> {
+    let row = |name: qtedit::TagName| {
+        let key = name.written[0].strip_prefix("itunes:")?;
+        let key = if key.contains(':') { format!("----:{key}") } else { key.to_owned() };
+        let texts: Vec<String> = (1..=count).map(|number| format!("É {} {number}", name.name)).collect();
+        let (ours, theirs) = match name.value {
+            "text" if key.starts_with("----") => (texts.clone(), format!("[text.encode() for text in {texts:?}]")),
+            "text" => (texts.clone(), format!("{texts:?}")),
+            "3 or 3/12" => (vec!["3/12".to_owned()], "[(3, 12)]".to_owned()),
+            "yes or no" if ["cpil", "pgap", "pcst"].contains(&&*key) => (vec!["yes".to_owned()], "True".to_owned()),
+            "yes or no" if key == "shwm" => (vec!["yes".to_owned()], "[1]".to_owned()),
+            value if value.contains("number") || value.contains("explicit") => (vec!["2".to_owned()], "[2]".to_owned()),
+            value if value.starts_with("2024") => (vec!["2024".to_owned()], "['2024']".to_owned()),
+            // Covers have a test of their own, and mutagen does not know `itnu`.
+            _ => return None,
+        };
+        Some((name.name.to_owned(), key, ours, theirs))
+    };
+    qtedit::TagKey::names().into_iter().filter_map(row).collect()
+}
+
+#[test]
+#[ignore = "needs mutagen"]
+fn mutagen_and_qtedit_read_each_others_values_under_every_name() {
+    for count in [1, 3] {
+        let (folder, names) = (Folder::new(), itunes_names(count));
+        assert!(names.len() > 100);
+        let mut ours = qtedit::Movie::open(folder.path("clip.mp4")).unwrap();
+        for (name, _, values, _) in &names {
+            ours.set_tag_values(&name.parse().unwrap(), &values.iter().map(String::as_str).collect::<Vec<_>>(), None)
+                .unwrap();
+        }
+        ours.save().unwrap();
+        let expected: Vec<String> = names.iter().map(|(_, key, _, theirs)| format!("{key:?}: {theirs}")).collect();
+        let script = "import mutagen.mp4 as mp4\nours, theirs = mp4.MP4('clip.mp4'), mp4.MP4('hevc.mp4')\n\
+            print([key for key in expected if ours.get(key) != expected[key]])\ntheirs.update(expected)\ntheirs.save()\n";
+        folder.write("both.py", format!("expected = {{{}}}\n{script}", expected.join(",\n")));
+        assert_eq!(folder.ok("/usr/bin/python3 -X utf8 both.py").trim(), "[]");
+        let theirs = qtedit::Movie::open(folder.path("hevc.mp4")).unwrap();
+        for (name, _, values, _) in &names {
+            assert_eq!(&theirs.tag(&name.parse().unwrap()).unwrap().values, values);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ExifTool"]
+fn exiftools_own_tables_change_nothing_until_they_are_edited() {
+    for options in ["", "-G1 -a", "-n", "-G -f -Title -Artist -Keywords -CreateDate -GPSPosition -Duration"] {
+        let folder = Folder::new();
+        folder.ok("qtedit set clip.mov clip.mp4 -t title=Old -t artist=Ann -t artist+=Bo -t track=3/12 -t disc=1 -t keywords=a,b \
+            -t date=2024-05-17T14:30:00+02:00 -t location=48.8584,-2.2945,-35 -t media-type=audiobook -t advisory=clean \
+            -t compilation=yes -t tempo=120 -t show=S -t season=2 -t make=M -t software=S --cover cover.jpg");
+        let before = ["clip.mov", "clip.mp4", "hevc.mp4"].map(|name| folder.read(name));
+        let table = folder.run(&format!("exiftool -csv {options} clip.mov clip.mp4 hevc.mp4")).out;
+        folder.write("same.csv", &table);
+        folder.write("edited.csv", table.replace(",Old", ",New"));
+        let said = folder.ok("qtedit batch same.csv");
+        assert!(before == ["clip.mov", "clip.mp4", "hevc.mp4"].map(|name| folder.read(name)), "{options}: {said}");
+        folder.ok("qtedit batch edited.csv");
+        assert_eq!(folder.ok("exiftool -s3 -Title clip.mov").trim(), "New");
+    }
+}
