@@ -40,13 +40,19 @@ pub fn apply(movie: &mut Movie, choice: u8) -> crate::Result<()> {
         1 => movie.faststart(),
         2 => movie.compress()?,
         3 => movie.decompress(),
-        4 => movie.strip()?,
+        4 if choice & 16 == 0 => movie.strip()?,
+        4 => movie.strip_with(&crate::StripOptions::all().keep_tracks(true)).map(drop)?,
         5 => movie.set_tag(&"date".parse()?, "2044-05-17T14:30:00+02:00", None)?,
         6 => movie.set_tag(&"location".parse()?, "48.8584,2.2945,35", None)?,
         7 => movie.trim([Time::new(1, 7)..Time::new(5, 4)])?,
         8 => movie.update_profile()?,
         9 => movie.set_chapters(&[Chapter::new(Time::ZERO, "One"), Chapter::new(Time::new(1, 10), "Two")])?,
         10 => movie.remux(&RemuxOptions::new())?,
+        11 if choice & 16 != 0 => {
+            let mut track = movie.track_mut(first)?;
+            let _ = (track.set_codec_tag("hvc1"), track.set_light_level("1,1".parse().ok()), track.set_stereo(None));
+            track.set_crop(Some("16x16".parse()?))?
+        }
         11 => movie.track_mut(first)?.set_name("Name", None)?,
         12 => movie.add_hints(200)?,
         13 => movie.remove_tag(&"title".parse()?, None)?,
@@ -65,6 +71,8 @@ pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) {
         let _ = apply(&mut movie, choice);
     }
     let _ = movie.clone().remux(&RemuxOptions::new().discard_hidden(true));
+    let _ =
+        (movie.tracks().map(|track| track.properties()).count(), movie.start_timecode(), movie.bit_rate_over_time(9));
     let Ok(plan) = movie.plan(&SaveOptions::new()) else { return };
     let _ = plan.preview();
     let mut saved = Vec::new();

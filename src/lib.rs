@@ -29,6 +29,7 @@
 //! | look at tracks and samples | [`Movie::tracks`], [`Track::info`], [`Track::samples`] |
 //! | change a track | [`Movie::track_mut`] |
 //! | cut | [`Movie::trim`], [`Movie::trim_and_discard`], [`Movie::remux`] |
+//! | read and change any atom | [`Movie::atoms`], [`Movie::edit_atoms`] |
 //! | verify | [`Movie::check`], [`Movie::compare`], [`AtomTree`] |
 //! | stream over RTP | [`Movie::add_hints`], [`Track::rtp_packets`], [`Movie::rtp_session`] |
 //! | save | [`Movie::save`], [`Movie::plan`], [`SaveOptions`] |
@@ -36,6 +37,7 @@
 //! Turn off the default `cli` feature to leave out the command line's dependencies.
 
 mod atom;
+mod atom_edits;
 mod check;
 mod containers;
 mod edit;
@@ -56,6 +58,7 @@ pub use containers::image::ImageInfo;
 pub use containers::package::{Package, PackedFile};
 pub use containers::reference::{Alternate, ComponentRequirement, VersionRequirement};
 pub use containers::resolve::{Player, Resolved};
+pub use edit::atoms::{AtomEditor, AtomPosition};
 pub use edit::chapters::list::ChapterFormat;
 pub use edit::rebuild::options::RemuxOptions;
 pub use edit::strip::finding::{Fate, Finding};
@@ -73,6 +76,10 @@ pub use movie::language::Language;
 pub use movie::outline::{AtomTree, AtomView};
 pub use movie::privacy::Content;
 pub use movie::profile::Feature;
+pub use movie::profile::over_time::RateSlice;
+pub use movie::properties::TrackProperties;
+pub use movie::properties::color::{Color, LightLevel, MasteringDisplay};
+pub use movie::properties::layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
 pub use movie::samples::{Sample, Samples};
 pub use movie::tags::home::Store;
 pub use movie::tags::key::{TagKey, TagName};
@@ -84,3 +91,8 @@ pub use movie::timeline::Edit;
 pub use movie::track::{Track, TrackInfo, TrackKind, TrackReference, TrackSelector};
 pub use rtp::{Datagram, Datagrams, HintInfo, RtpPacket, RtpPackets};
 pub use save::{Method, Outcome, Plan, Progress, SaveOptions, Way};
+
+/// The example in the manual is run with the others.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/atoms.md")]
+struct ManualOfAtoms;

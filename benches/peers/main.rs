@@ -85,7 +85,9 @@ fn compare(folder: &Path, rounds: usize, jobs: &[Job], targets: &[(usize, usize,
 
 fn header(folder: &Path) {
     make_movie(folder, "hour.mp4", 4000, 60);
-    shell(folder, "for name in ours theirs cut; do cp hour.mp4 work-$name.mp4; done; sync");
+    shell(folder, "for name in ours theirs cut retag; do cp hour.mp4 work-$name.mp4; done; sync");
+    let untag =
+        format!("{} track work-retag.mp4 video --codec-tag avc3 --color none; sync", env!("CARGO_BIN_EXE_qtedit"));
     let untrim = format!("{} edits work-cut.mp4 --clear", env!("CARGO_BIN_EXE_qtedit"));
     let jobs = [
         job("qtedit set-title work-ours.mp4 {n}", "sync"),
@@ -96,8 +98,17 @@ fn header(folder: &Path) {
         job("qtedit trim work-cut.mp4 --start 10 --end 59:00 --no-sync", &untrim),
         job("qtedit check hour.mp4", "sync"),
         job("qtedit profile hour.mp4", "sync"),
+        job("qtedit track work-retag.mp4 video --codec-tag avc1", &untag),
+        job("qtedit track work-retag.mp4 video --color bt709", &untag),
+        job("qtedit atom set work-retag.mp4 moov/udta/meta/hdlr name={n}", "sync"),
+        job("qtedit strip hour.mp4 --location --dry-run", "sync"),
     ];
-    compare(folder, 31, &jobs, &[(0, 2, 1.0), (1, 2, 0.5), (3, 4, 0.7), (5, 4, 2.0), (6, 3, 3.0), (7, 3, 3.0)]);
+    compare(
+        folder,
+        31,
+        &jobs,
+        &[(0, 2, 1.0), (1, 2, 0.5), (3, 4, 0.7), (5, 4, 2.0), (6, 3, 3.0), (7, 3, 3.0), (8, 0, 2.0), (9, 0, 2.0)],
+    );
     compare(
         folder,
         1,

@@ -18,6 +18,7 @@ mod cli {
     pub mod output;
     pub mod runner;
     pub mod saving;
+    pub mod terminal;
     pub mod text;
     pub mod units;
 }

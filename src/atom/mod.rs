@@ -1,11 +1,13 @@
 //! Bytes to an owned tree and back.
 
+pub(crate) mod assign;
 pub(crate) mod bodies;
 pub(crate) mod fields;
 mod node;
 mod parse;
 mod path;
 mod registry;
+mod site;
 mod source;
 pub(crate) mod table;
 #[cfg(test)]
@@ -19,5 +21,6 @@ pub(crate) use node::{Atom, Form};
 pub(crate) use parse::{MAX_HEADER_BYTES, parse};
 pub(crate) use path::Trail;
 pub(crate) use registry::{Body, Scope, Typed};
+pub(crate) use site::Site;
 pub(crate) use source::{Gather, Piece, Source, Sources, Span, SpanExt};
 pub(crate) use write::{Move, Writer};

@@ -150,6 +150,12 @@ impl Atom {
         &mut self.node_mut().tail
     }
 
+    /// Becomes `other`, but for where it was read from, so that offsets which name it still find it.
+    pub fn take_content(&mut self, other: Self) {
+        let origin = self.node_mut().origin.take();
+        *self.node_mut() = Node { origin, ..Arc::unwrap_or_clone(other.0) };
+    }
+
     pub fn is_same_node(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }

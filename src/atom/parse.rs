@@ -5,7 +5,7 @@ use std::io;
 use super::bodies::{Container, StoredRange};
 use super::fields::{Code, FourCc};
 use super::node::{Atom, Form};
-use super::registry::{self, Body, Context, Malformed, Scope};
+use super::registry::{self, Body, Context, Malformed, Row, Scope};
 use super::source::{Sources, Span, SpanExt};
 use super::window::Window;
 use crate::error::{Error, Result};
@@ -19,8 +19,12 @@ const MAX_LOADED_UNKNOWN: u64 = 16 << 10;
 
 /// Parses the atoms in `span` into the children of a headerless root.
 pub(crate) fn parse(sources: &Sources, span: Span, scope: Scope) -> Result<Atom> {
+    parse_with(sources, span, scope, &Context::default())
+}
+
+pub(super) fn parse_with(sources: &Sources, span: Span, scope: Scope, context: &Context) -> Result<Atom> {
     let mut parser = Parser { window: Window::new(sources, span.clone()), path: Vec::new(), atoms: 0, loaded: 0 };
-    let (mut children, rest) = parser.children(span.clone(), scope, &Context::default())?;
+    let (mut children, rest) = parser.children(span.clone(), scope, context)?;
     children.extend((!rest.is_empty()).then(|| Atom::bare(FourCc::NONE, rest.clone()).read_from(rest, 0)));
     Ok(Atom::from_parts(FourCc::NONE, Form::Bare, Container {}.into(), children, Vec::new()).read_from(span, 0))
 }
@@ -91,7 +95,8 @@ impl Parser<'_> {
         let payload = frame.payload();
         let leaf = |body| Atom::from_parts(frame.kind, frame.form, body, Vec::new(), Vec::new());
         let mut context = Context { start: self.window.peek(payload.clone())?, ..*context };
-        let Some((read_body, inner_scope)) = registry::look_up(scope, &frame.kind.0, &context) else {
+        let Some(Row { read: read_body, inner: inner_scope, .. }) = registry::look_up(scope, &frame.kind.0, &context)
+        else {
             let stays = &frame.kind.0 == b"mdat"
                 || (scope, &frame.kind.0) == (Scope::File, b"idat")
                 || payload.size() > MAX_LOADED_UNKNOWN;

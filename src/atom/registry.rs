@@ -4,6 +4,7 @@ use std::io::Cursor;
 
 use binrw::{BinRead, BinResult, BinWrite};
 
+use super::assign::{Assign, Assigned, Value};
 use super::bodies::*;
 use super::fields::{Blob, Code};
 use super::source::Span;
@@ -36,6 +37,8 @@ pub(crate) enum Scope {
     /// Inside a sample description, or its `wave`.
     Extensions,
     Protection,
+    /// Inside `sv3d` or `vexu`.
+    Spatial,
     UserData,
     HintInfo,
     HintStats,
@@ -79,7 +82,13 @@ pub(crate) trait Typed: Into<Body> + 'static {
     fn from_body_mut(body: &mut Body) -> Option<&mut Self>;
 }
 
-type ReadBody = fn(&mut Window) -> BinResult<Body>;
+/// What the registry says of one atom.
+pub(super) struct Row {
+    pub read: fn(&mut Window) -> BinResult<Body>,
+    pub blank: fn() -> Body,
+    /// The scope of its children.
+    pub inner: Scope,
+}
 
 /// Each row reads: `Type: (parent scope, code) [if condition] => scope of its children [(arguments)], ...;`
 /// The first row that matches wins.
@@ -104,6 +113,21 @@ macro_rules! registry {
                     Self::Stored(_) => Ok(()),
                     Self::Malformed(malformed) => malformed.bytes.write_be(bytes),
                     $(Self::$type(body) => <$type as BinWrite>::write_be(body, bytes),)*
+                }
+            }
+
+            /// Sets those of its fields that `changes` names.
+            pub fn assign(&mut self, changes: &Value) -> Assigned {
+                match self {
+                    Self::Raw(raw) => raw.assign(changes),
+                    Self::Stored(_) => Ok(()),
+                    Self::Malformed(malformed) => {
+                        let mut raw = Raw { data: Blob(std::mem::take(&mut malformed.bytes)) };
+                        let assigned = raw.assign(changes);
+                        malformed.bytes = raw.data.0;
+                        assigned
+                    }
+                    $(Self::$type(body) => body.assign(changes),)*
                 }
             }
 
@@ -137,11 +161,15 @@ macro_rules! registry {
             }
         )*
 
-        pub(super) fn look_up(scope: Scope, code: &Code, $context: &Context) -> Option<(ReadBody, Scope)> {
+        pub(super) fn look_up(scope: Scope, code: &Code, $context: &Context) -> Option<Row> {
             use Scope::*;
             Some(match (scope, code) {
                 $($($place $(if $guard)? => {
-                    (|window| Ok(<$type as BinRead>::read_be_args(window, ($($argument,)?))?.into()), $inner)
+                    Row {
+                        read: |window| Ok(<$type as BinRead>::read_be_args(window, ($($argument,)?))?.into()),
+                        blank: || $type::default().into(),
+                        inner: $inner,
+                    }
                 })+)*
                 _ => return None,
             })
@@ -178,6 +206,7 @@ registry! { |at|
         (BaseInfo, b"tmcd") => TimecodeInfo,
         (Extensions, b"wave") => Extensions,
         (Extensions, b"sinf") | (Protection, b"schi") => Protection,
+        (Extensions, b"sv3d" | b"vexu") | (Spatial, b"proj" | b"eyes" | b"cams" | b"cmfy" | b"pack") => Spatial,
         (UserData, [0xA9, ..]) if at.start[4..8] == *b"data" => Item,
         (UserData, b"hnti") => HintInfo,
         (UserData, b"hinf") => HintStats,
@@ -251,6 +280,13 @@ registry! { |at|
     PixelAspect: (Extensions, b"pasp") => Leaf;
     CleanAperture: (Extensions, b"clap") => Leaf;
     ColorInfo: (Extensions, b"colr") => Leaf;
+    MasteringColors: (Extensions, b"mdcv") => Leaf;
+    ContentLight: (Extensions, b"clli") => Leaf;
+    StereoMode: (Extensions, b"st3d") => Leaf;
+    SphericalHeader: (Spatial, b"svhd") => Leaf;
+    ProjectionPose: (Spatial, b"prhd") => Leaf;
+    ProjectionBounds: (Spatial, b"equi") => Leaf;
+    Ambisonics: (Extensions, b"SA3D") => Leaf;
     BitRates: (Extensions, b"btrt") => Leaf;
     StreamDescriptor: (Extensions, b"esds") => Leaf;
     Binary: (Extensions, b"avcC" | b"hvcC" | b"dac3" | b"dec3" | b"mjqt" | b"mjht") | (File, b"iicc") => Leaf;
@@ -264,6 +300,7 @@ registry! { |at|
     Point: (UserData, b"WLOC") => Leaf;
     PrintToVideo: (UserData, b"ptv ") => Leaf;
     VideoAdjustment: (UserData, b"TVAD") => Leaf;
+    TrackRole: (UserData, b"kind") => Leaf;
     NeroChapters: (UserData, b"chpl") => Leaf;
     WindowsTags: (UserData, b"Xtra") => Leaf;
 

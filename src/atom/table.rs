@@ -6,6 +6,7 @@ use std::ops::{Deref, DerefMut};
 use binrw::{BinRead, BinResult, BinWrite, Endian};
 use serde::Serialize;
 
+use super::assign::{Assign, Assigned, Value};
 use super::fields::{FourCc, failure, length, remaining};
 
 const BATCH_BYTES: usize = 64 << 10;
@@ -58,6 +59,8 @@ macro_rules! row {
         pub(crate) struct $name {
             $(pub $field: $type),*
         }
+
+        $crate::atom::assign::assignable! { struct $name { $($field: $type),* } }
 
         impl $crate::atom::table::Row for $name {
             const WIDTH: usize = 0 $(+ <$type as $crate::atom::table::Row>::WIDTH)*;
@@ -146,6 +149,12 @@ pub(crate) type List<T> = Table<T, false>;
 impl<T, const COUNTED: bool> Default for Table<T, COUNTED> {
     fn default() -> Self {
         Self(Vec::new())
+    }
+}
+
+impl<T: Assign + Default, const COUNTED: bool> Assign for Table<T, COUNTED> {
+    fn assign(&mut self, value: &Value) -> Assigned {
+        self.0.assign(value)
     }
 }
 

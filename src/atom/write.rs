@@ -152,10 +152,20 @@ impl Atom {
 
     /// The whole atom, loaded.
     pub fn to_bytes(&self, sources: &Sources) -> Result<Vec<u8>> {
+        let (sources, span) = self.written(sources)?;
+        Ok(sources.read(span)?)
+    }
+
+    /// Sources in which the whole atom can be read, and its addresses there.
+    pub fn written(&self, sources: &Sources) -> Result<(Sources, Span)> {
         let mut writer = Writer::new(sources);
         writer.write(self, true)?;
         let (mut sources, output, _) = writer.finish();
         let span = sources.add_gather(output);
-        Ok(sources.read(span)?)
+        Ok((sources, span))
+    }
+
+    pub fn is_same_in_bytes(&self, other: &Self, sources: &Sources) -> Result<bool> {
+        Ok(self.size(true)? == other.size(true)? && self.to_bytes(sources)? == other.to_bytes(sources)?)
     }
 }

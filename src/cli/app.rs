@@ -44,7 +44,7 @@ commands! {
     "Look" { Info, Tags, Get, Dump, Samples, Check, Diff }
     "Tags and tracks" { SetTitle, Set, Strip, Track, Chapters }
     "Time" { Trim, Edits }
-    "Structure" { Faststart, Remux, Profile, Compress, Decompress }
+    "Structure" { Faststart, Remux, Atom, Profile, Compress, Decompress }
     "Many files" { Batch }
     "Streaming and other containers" { Hint, Reference, Image, Package }
     "Shell" { Completions, Man }

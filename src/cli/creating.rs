@@ -32,7 +32,7 @@ impl NewFileArgs {
         runner::run_one(style, &self.output, || save.save(&make()?, style, true, |_, _| {}))
     }
 
-    pub fn write_bytes(&self, style: Style, from: &Movie, report: &mut Report, bytes: &[u8]) -> Result<()> {
+    pub fn write_bytes(&self, style: Style, from: &Path, report: &mut Report, bytes: &[u8]) -> Result<()> {
         self.write(style, from, report, |out| Ok(out.write_all(bytes).map(|()| bytes.len() as u64)?))
     }
 
@@ -40,7 +40,7 @@ impl NewFileArgs {
     pub fn write(
         &self,
         style: Style,
-        from: &Movie,
+        from: &Path,
         report: &mut Report,
         write: impl FnOnce(&mut dyn Write) -> qtedit::Result<u64>,
     ) -> Result<()> {
@@ -60,11 +60,11 @@ impl NewFileArgs {
     /// Runs a library call that writes parts of a movie to files, and reports its warnings.
     pub fn extract<T>(
         &self,
-        from: &Movie,
+        from: &Path,
         report: &mut Report,
         write: impl FnOnce(&SaveOptions) -> qtedit::Result<T>,
     ) -> Result<T> {
-        let inputs = Vec::from_iter(from.path().map(Path::to_owned));
+        let inputs = [from.to_owned()];
         let (sender, warnings) = mpsc::channel();
         let options = SaveArgs::for_new_file(&self.output, self.force, &inputs).options();
         let options = options.on_notice(move |warning| _ = sender.send(warning));

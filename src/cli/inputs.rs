@@ -14,7 +14,7 @@ const MOST_READ: u64 = 256 << 20;
 #[group(skip)]
 pub struct Inputs {
     /// The movies; with --recursive, folders too
-    #[arg(value_name = "FILE")]
+    #[arg(value_name = "FILE", help_heading = None)]
     files: Vec<PathBuf>,
     /// Work on the movies in folders and below
     #[arg(short = 'R', long, help_heading = "Many files")]

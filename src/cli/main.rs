@@ -10,6 +10,7 @@ mod interrupt;
 mod output;
 mod runner;
 mod saving;
+mod terminal;
 mod text;
 mod units;
 

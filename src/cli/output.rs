@@ -9,6 +9,7 @@ use serde::Serialize;
 use serde_json::{Map, Value};
 
 use crate::failure::{Failure, Result, Status};
+use crate::terminal::Tone;
 
 /// One file's result, in both forms.
 #[derive(Default)]
@@ -23,6 +24,11 @@ impl Report {
     /// Adds a line for a person. Whatever came from a file is escaped here.
     pub fn line(&mut self, line: impl Display) {
         let _ = writeln!(self.text, "{}", escape(line.to_string().trim_end()));
+    }
+
+    pub fn toned_line(&mut self, parts: &[(Tone, String)]) {
+        let line: String = parts.iter().map(|(tone, text)| tone.paint(&escape(text))).collect();
+        let _ = writeln!(self.text, "{}", line.trim_end());
     }
 
     /// Adds text for another program, which is escaped only on its way to a terminal.

@@ -1,5 +1,6 @@
 //! Operations that change the tree. None of them knows a size or a position in the output.
 
+pub(crate) mod atoms;
 pub(crate) mod chapters;
 mod header;
 mod profile;

@@ -1,9 +1,10 @@
 //! What sample descriptions say about their codecs.
 
-use crate::atom::bodies::{Binary, SoundDescription, StreamDescriptor};
-use crate::atom::{Atom, Code};
+use crate::atom::bodies::{SoundDescription, StreamDescriptor};
+use crate::atom::{Atom, Body, Code};
 
 /// Reads bit fields, most significant first.
+#[derive(Clone)]
 pub(crate) struct Bits<'a> {
     bytes: &'a [u8],
     position: usize,
@@ -18,6 +19,18 @@ impl<'a> Bits<'a> {
     pub fn take_exp_golomb(&mut self) -> Option<u32> {
         let zeros = (0..32).find(|_| self.take(1) != Some(0))?;
         Some((1 << zeros) - 1 + self.take(zeros)?)
+    }
+
+    pub fn skip_exp_golombs(&mut self, count: u32) -> Option<()> {
+        (0..count).try_for_each(|_| self.take_exp_golomb().map(drop))
+    }
+
+    pub fn take_flag(&mut self) -> Option<bool> {
+        Some(self.take(1)? == 1)
+    }
+
+    pub fn skip(&mut self, count: usize) {
+        self.position += count;
     }
 
     pub fn take(&mut self, count: usize) -> Option<u32> {
@@ -64,6 +77,8 @@ pub(crate) fn is_usual_sample_rate(rate: u32) -> bool {
 /// The start of an MPEG-4 `AudioSpecificConfig`.
 pub(crate) struct AudioConfig {
     pub object_type: u32,
+    /// The same, or HE-AAC's where an extension that older decoders pass over announces it.
+    pub extended_type: u32,
     pub rate: Option<u32>,
     pub channels: Option<u32>,
 }
@@ -88,9 +103,11 @@ impl DecoderConfig<'_> {
             1 if object_type == PARAMETRIC_STEREO => Some(2),
             count @ 1..=6 => Some(count),
             7 => Some(8),
+            0 if object_type == 2 => programmed_channels(&mut bits.clone()),
             _ => None,
         };
-        Some(AudioConfig { object_type, rate, channels })
+        let extended_type = (object_type == 2).then(|| extension_of(&mut bits)).flatten().unwrap_or(object_type);
+        Some(AudioConfig { object_type, extended_type, rate, channels })
     }
 
     fn after_start_code(&self, is_wanted: impl Fn(u8) -> bool) -> Option<Bits<'_>> {
@@ -119,6 +136,33 @@ impl DecoderConfig<'_> {
     }
 }
 
+/// A layout that has no number is spelt out in a program configuration, after the three flags of plain AAC.
+fn programmed_channels(bits: &mut Bits) -> Option<u32> {
+    (bits.take(3)? & 3 == 0).then(|| bits.skip(10))?;
+    let (elements, low_frequency) = (bits.take(4)? + bits.take(4)? + bits.take(4)?, bits.take(2)?);
+    bits.skip(7);
+    for mixdown_bits in [4, 4, 3] {
+        if bits.take_flag()? {
+            bits.skip(mixdown_bits);
+        }
+    }
+    // Each element is one channel or a pair, and then its number.
+    (0..elements)
+        .map(|_| Some(1 + (bits.take(5)? >> 4)))
+        .chain([Some(low_frequency)])
+        .sum::<Option<u32>>()
+        .filter(|&count| count > 0)
+}
+
+/// What follows the three flags of plain AAC.
+fn extension_of(bits: &mut Bits) -> Option<u32> {
+    let has_band_replication =
+        bits.take(3)? & 3 == 0 && bits.take(11)? == 0x2B7 && bits.take(5)? == 5 && bits.take_flag()?;
+    bits.skip(4);
+    let has_parametric_stereo = bits.take(11) == Some(0x548) && bits.take_flag() == Some(true);
+    has_band_replication.then_some(if has_parametric_stereo { 29 } else { 5 })
+}
+
 #[derive(Clone, Copy)]
 pub(crate) struct Sound {
     pub channels: Option<u32>,
@@ -142,7 +186,11 @@ pub(crate) fn sound_of(description: &Atom, time_scale: u32) -> Option<Sound> {
 
 /// The payload of a codec's configuration atom, such as `hvcC`.
 pub(crate) fn config_bytes<'a>(description: &'a Atom, kind: &Code) -> Option<&'a [u8]> {
-    Some(&description.child(kind)?.get::<Binary>()?.data.0)
+    match description.child(kind)?.body() {
+        Body::Binary(binary) => Some(&binary.data.0),
+        Body::Raw(raw) => Some(&raw.data.0),
+        _ => None,
+    }
 }
 
 /// `None` where `stated` is a placeholder, and only the samples would tell.

@@ -17,6 +17,7 @@ pub(crate) mod padding;
 pub(crate) mod presentation;
 pub(crate) mod privacy;
 pub(crate) mod profile;
+pub(crate) mod properties;
 pub(crate) mod run_lengths;
 pub(crate) mod runs;
 pub(crate) mod samples;

@@ -1,11 +1,15 @@
-//! A read-only view of the atoms as the file holds them.
+//! A read-only view of the atoms, and the paths that name them.
 
 use std::collections::HashMap;
 use std::fmt;
+use std::io::{self, Write};
 
-use super::compression;
-use crate::atom::{Atom, Form, FourCc, Sources};
+use super::{Movie, compression};
+use crate::atom::{Atom, Code, Form, FourCc, Sources, Span, SpanExt};
 use crate::error::{Error, Result};
+
+const TRAILER: &str = "(trailer)";
+const INTO_COMPRESSED: &[&Code] = &[b"cmov", b"cmvd", b"moov"];
 
 /// The atoms of a file. A compressed header's content appears as the child of its `cmvd`.
 ///
@@ -17,6 +21,62 @@ use crate::error::{Error, Result};
 /// ```
 pub struct AtomTree {
     root: Atom,
+    sources: Sources,
+    /// Whether each atom is still what lies where it was read, whatever was attached to it for show.
+    is_as_stored: bool,
+}
+
+impl Movie {
+    /// The atoms as they stand after the edits so far. A compressed header is shown as what it holds.
+    ///
+    /// Offsets, an atom's own and those in its fields, are positions in the file that was opened.
+    pub fn atoms(&self) -> AtomTree {
+        AtomTree { root: self.root.clone(), sources: self.sources.clone(), is_as_stored: false }
+    }
+}
+
+/// The child indices of each atom that `path` matches. It may name or leave out the way into a compressed header.
+fn find_all(root: &Atom, path: &str) -> Result<Vec<Vec<usize>>> {
+    let is_inflated = root.find(&[b"moov", b"cmov"]).is_none();
+    let plain = if is_inflated { path.replacen("moov/cmov/cmvd/moov", "moov", 1) } else { path.to_owned() };
+    let mut found = vec![Vec::new()];
+    for step in plain.split('/').filter(|step| !step.is_empty()) {
+        let invalid = || Error::invalid(format!("'{path}' is not an atom path; write moov/trak[2]/mdia/mdhd"));
+        let (code, number) = match step.strip_suffix(']').and_then(|step| step.rsplit_once('[')) {
+            Some((code, number)) => (code, Some(number.parse::<usize>().map_err(|_| invalid())?)),
+            None => (step, None),
+        };
+        let kind = if code == TRAILER { FourCc::NONE } else { FourCc::parse(code).ok_or_else(invalid)? };
+        let mut next = Vec::new();
+        for mut indices in found {
+            let Some(mut parent) = root.descendant(&indices) else { continue };
+            if parent.child(&kind.0).is_none() && parent.find(INTO_COMPRESSED).is_some() {
+                for code in INTO_COMPRESSED {
+                    indices.extend(parent.position(code));
+                    parent = parent.child(code).unwrap_or(parent);
+                }
+            }
+            let matching = (0..parent.children().len()).filter(|&index| parent.children()[index].kind() == kind);
+            let chosen = (1..).zip(matching).filter(|(own, _)| number.is_none_or(|number| number == *own));
+            next.extend(chosen.map(|(_, index)| [&indices[..], &[index]].concat()));
+        }
+        found = next;
+    }
+    if found.is_empty() { Err(Error::not_found(format!("there is no atom at {path}"))) } else { Ok(found) }
+}
+
+pub(crate) fn find_one(root: &Atom, path: &str) -> Result<Vec<usize>> {
+    match &find_all(root, path)?[..] {
+        [only] => Ok(only.clone()),
+        several => {
+            let names: Vec<String> = several.iter().take(4).map(|indices| root.name_path(indices)).collect();
+            Err(Error::not_found(format!(
+                "{path} names {} atoms; give one, such as {}",
+                several.len(),
+                names.join(" or ")
+            )))
+        }
+    }
 }
 
 impl fmt::Debug for AtomTree {
@@ -32,54 +92,52 @@ impl AtomTree {
         if let Some((cmvd, moov)) = root.find_mut(&[b"moov", b"cmov", b"cmvd"]).zip(inflated) {
             cmvd.children_mut().push(moov);
         }
-        Self { root }
+        Self { root, sources, is_as_stored: true }
     }
 
     /// The top-level atoms.
     pub fn atoms(&self) -> Vec<AtomView<'_>> {
-        AtomView { atom: &self.root, path: String::new() }.children()
+        AtomView { tree: self, atom: &self.root, path: String::new() }.children()
     }
 
     /// The atoms at a path such as `moov/trak[2]/mdia/mdhd`. A step without a number matches every atom of its type,
     /// and a path may lead through a compressed header as if it were not compressed.
     pub fn find(&self, path: &str) -> Result<Vec<AtomView<'_>>> {
-        let mut found = vec![AtomView { atom: &self.root, path: String::new() }];
-        for step in path.split('/').filter(|step| !step.is_empty()) {
-            let invalid = || Error::invalid(format!("'{path}' is not an atom path; write moov/trak[2]/mdia/mdhd"));
-            let (code, number) = match step.strip_suffix(']').and_then(|step| step.rsplit_once('[')) {
-                Some((code, number)) => (code, Some(number.parse::<usize>().map_err(|_| invalid())?)),
-                None => (step, None),
-            };
-            let kind = FourCc::parse(code).ok_or_else(invalid)?;
-            let step_from =
-                |parent: &AtomView<'_>| parent.atom.child(&kind.0).is_none() && parent.atom.child(b"cmov").is_some();
-            let mut next = Vec::new();
-            for mut parent in found {
-                if step_from(&parent)
-                    && let Some(inner) = parent.atom.find(&[b"cmov", b"cmvd", b"moov"])
-                {
-                    parent.atom = inner;
-                }
-                let matching = parent.children().into_iter().filter(|child| child.atom.kind() == kind).enumerate();
-                next.extend(
-                    matching
-                        .filter(|(index, _)| number.is_none_or(|number| number == index + 1))
-                        .map(|(_, child)| child),
-                );
+        match &find_all(&self.root, path)?[..] {
+            [whole] if whole.is_empty() => Ok(self.atoms()),
+            found => Ok(self.views(found, path)),
+        }
+    }
+
+    /// The one atom at a path. Fails if it names several.
+    pub fn find_one(&self, path: &str) -> Result<AtomView<'_>> {
+        let view = self.views(&[find_one(&self.root, path)?], path).pop().filter(|view| !view.path.is_empty());
+        view.ok_or_else(|| Error::invalid("that path is the whole file; name an atom, such as moov/udta"))
+    }
+
+    /// Each is named with the way into a compressed header only if `asked` has it.
+    fn views(&self, found: &[Vec<usize>], asked: &str) -> Vec<AtomView<'_>> {
+        let mut names = HashMap::new();
+        let view = |indices: &'_ Vec<usize>| {
+            let (mut atom, mut path) = (&self.root, String::new());
+            for (depth, &index) in indices.iter().enumerate() {
+                let siblings =
+                    names.entry(indices[..depth].to_vec()).or_insert_with(|| numbered_names(atom.children()));
+                (atom, path) = (&atom.children()[index], join(&path, &siblings[index]));
             }
-            found = next;
-        }
-        match &found[..] {
-            [] => Err(Error::not_found(format!("there is no atom at {path}"))),
-            [only] if only.path.is_empty() => Ok(self.atoms()),
-            _ => Ok(found),
-        }
+            if !asked.contains("cmov") {
+                path = path.replacen("/cmov/cmvd/moov", "", 1);
+            }
+            AtomView { tree: self, atom, path }
+        };
+        found.iter().map(view).collect()
     }
 }
 
 /// One atom of an [`AtomTree`].
 #[derive(Clone)]
 pub struct AtomView<'a> {
+    tree: &'a AtomTree,
     atom: &'a Atom,
     path: String,
 }
@@ -91,11 +149,7 @@ impl fmt::Debug for AtomView<'_> {
 }
 
 pub(crate) fn name_of(atom: &Atom) -> String {
-    if atom.form() == Form::Bare && atom.kind() == FourCc::NONE {
-        "(trailer)".to_owned()
-    } else {
-        atom.kind().to_string()
-    }
+    if atom.form() == Form::Bare && atom.kind() == FourCc::NONE { TRAILER.to_owned() } else { atom.kind().to_string() }
 }
 
 /// Each child's name within its parent: `trak[2]`, or `mvhd` when it is the only one of its kind.
@@ -126,14 +180,35 @@ impl<'a> AtomView<'a> {
         &self.path
     }
 
-    /// Where it starts in the file. `None` inside a compressed header.
+    /// Where it starts in the file. `None` inside a compressed header, and for one that an edit added.
     pub fn offset(&self) -> Option<u64> {
         self.atom.file_offset()
     }
 
     /// Its size, header included.
     pub fn size(&self) -> u64 {
-        self.atom.original_size().unwrap_or(0)
+        self.stored_span().map_or_else(|| self.atom.size(true).unwrap_or(0), |span| span.size())
+    }
+
+    fn stored_span(&self) -> Option<Span> {
+        self.atom.origin().filter(|_| self.tree.is_as_stored)
+    }
+
+    /// Its bytes, header included.
+    pub fn bytes(&self) -> Result<Vec<u8>> {
+        let (sources, span) = self.written()?;
+        Ok(sources.read(span)?)
+    }
+
+    /// Writes the same bytes without loading them, and gives their number.
+    pub fn write_to(&self, mut writer: impl Write) -> Result<u64> {
+        let (sources, span) = self.written()?;
+        Ok(io::copy(&mut io::BufReader::with_capacity(256 << 10, sources.reader(span)), &mut writer)?)
+    }
+
+    fn written(&self) -> Result<(Sources, Span)> {
+        self.stored_span()
+            .map_or_else(|| self.atom.written(&self.tree.sources), |span| Ok((self.tree.sources.clone(), span)))
     }
 
     /// Its decoded fields as a JSON object. Bytes are hexadecimal strings.
@@ -151,7 +226,7 @@ impl<'a> AtomView<'a> {
     /// The atoms inside it.
     pub fn children(&self) -> Vec<AtomView<'a>> {
         let named = self.atom.children().iter().zip(numbered_names(self.atom.children()));
-        named.map(|(atom, name)| AtomView { atom, path: join(&self.path, &name) }).collect()
+        named.map(|(atom, name)| AtomView { tree: self.tree, atom, path: join(&self.path, &name) }).collect()
     }
 }
 

@@ -55,7 +55,9 @@ fn info_describes_each_track() {
     let expected = "clip.mov: QuickTime movie (brand qt), 0:02.000, 21.1 kB, not fast start
   title     Harbour
   track 1  video  avc1  96x64, 25 fps, 0:02.000, rotated 90°, \"Main\"
-  track 2  audio  mp4a  mono, 48000 Hz, 0:02.000";
+                        h264 High, avc1.64000a, 24.1 kbit/s, 8-bit
+  track 2  audio  mp4a  mono, 48000 Hz, 0:02.000
+                        aac LC, mp4a.40.2, 47.2 kbit/s";
     let words =
         |text: &str| text.split_whitespace().filter(|word| !word.starts_with("21.")).collect::<Vec<_>>().join(" ");
     assert_eq!(words(&folder.ok("qtedit info clip.mov")), words(expected));

@@ -77,7 +77,7 @@ fn every_example_in_the_help_runs_and_every_option_is_in_the_reference() {
         let declared = help
             .lines()
             .filter(|line| line.trim_start().starts_with('-'))
-            .filter_map(|line| line.split_whitespace().take(2).find(|word| word.starts_with("--")));
+            .filter_map(|line| line.split_whitespace().take(2).find(|word| word.starts_with("--"))?.split('[').next());
         for word in declared.chain(command.split_whitespace()) {
             assert!(reference.contains(word.trim_end_matches(']')), "docs/commands.md lacks {word} of{command}");
         }

@@ -1,5 +1,6 @@
 //! Tests through the public API and the command line. Those under `interop` need outside programs and are ignored.
 
+mod atoms;
 mod batch;
 mod checks;
 mod commands;
@@ -15,6 +16,7 @@ mod interop;
 mod library;
 mod lists;
 mod privacy;
+mod properties;
 mod remux;
 mod support;
 mod tags;

@@ -3,16 +3,19 @@
 use binrw::binrw;
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 use crate::atom::source::Span;
 
 /// An atom with children and no fields.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Container {}
 
 /// The payload of an unknown atom.
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Raw {
     pub data: Blob,
 }
@@ -24,12 +27,14 @@ pub(crate) struct StoredRange(pub Span);
 /// Bytes in another standard's format, such as a codec's configuration.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Binary {
     pub data: Blob,
 }
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct PlainText {
     pub text: Text,
 }
@@ -42,6 +47,7 @@ impl From<&str> for PlainText {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CodeValue {
     pub code: FourCc,
 }
@@ -50,6 +56,7 @@ pub(crate) struct CodeValue {
 #[binrw]
 #[br(stream = stream)]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Number {
     #[br(try_calc = remaining(stream).map(|left| left.min(8) as u8))]
     #[bw(ignore)]
@@ -58,6 +65,17 @@ pub(crate) struct Number {
     #[br(parse_with = read_uint, args(width))]
     #[bw(write_with = write_uint, args(*width))]
     pub value: u64,
+}
+
+impl Number {
+    pub fn usual_width(code: &Code) -> u8 {
+        match code {
+            b"SelO" | b"AllF" | b"play" | b"chmd" | b"aqui" => 1,
+            b"enda" | b"volu" => 2,
+            b"trpy" | b"nump" | b"tpyl" | b"dmed" | b"dimm" | b"drep" => 8,
+            _ => 4,
+        }
+    }
 }
 
 impl From<u32> for Number {
@@ -74,12 +92,14 @@ impl From<u64> for Number {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Signed {
     pub value: i32,
 }
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct FullNumber {
     #[serde(flatten)]
     pub full: Full,
@@ -89,6 +109,7 @@ pub(crate) struct FullNumber {
 /// `dref` and `stsd`, whose entries are children.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct EntryList {
     #[serde(flatten)]
     pub full: Full,
@@ -97,6 +118,7 @@ pub(crate) struct EntryList {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Color {
     pub red: u16,
     pub green: u16,
@@ -105,6 +127,7 @@ pub(crate) struct Color {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Rectangle {
     pub top: i16,
     pub left: i16,

@@ -4,11 +4,13 @@ use binrw::binrw;
 use serde::Serialize;
 
 use super::{Color, ColorTable, Rectangle};
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 
 /// What every sample description starts with.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct DescriptionHead {
     pub reserved: [u16; 3],
     pub data_reference: u16,
@@ -21,6 +23,7 @@ impl DescriptionHead {
 #[binrw]
 #[br(stream = stream)]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct VideoDescription {
     #[serde(flatten)]
     pub head: DescriptionHead,
@@ -47,6 +50,7 @@ pub(crate) struct VideoDescription {
 /// What version 1 of a QuickTime sound description adds.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SoundPackets {
     pub samples_per_packet: u32,
     pub bytes_per_packet: u32,
@@ -57,10 +61,10 @@ pub(crate) struct SoundPackets {
 /// What version 2 adds. It overrules the older fields, which then hold constants.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SoundFormat {
     pub struct_size: u32,
-    #[serde(serialize_with = "serialize_float")]
-    pub sample_rate: u64,
+    pub sample_rate: Float,
     pub channels: u32,
     pub reserved: u32,
     pub bits_per_channel: u32,
@@ -69,14 +73,31 @@ pub(crate) struct SoundFormat {
     pub frames_per_packet: u32,
 }
 
-/// The rate is kept as bits, so that even a NaN compares equal to itself.
-fn serialize_float<S: serde::Serializer>(bits: &u64, serializer: S) -> Result<S::Ok, S::Error> {
-    serializer.serialize_f64(f64::from_bits(*bits))
+/// Kept as bits, so that even a NaN compares equal to itself.
+#[binrw]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Float(pub u64);
+
+impl Serialize for Float {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_f64(f64::from_bits(self.0))
+    }
+}
+
+impl Assign for Float {
+    fn assign(&mut self, value: &Value) -> Assigned {
+        // What is not finite is shown as null.
+        if !value.is_null() || f64::from_bits(self.0).is_finite() {
+            self.0 = number_of(value)?.to_bits();
+        }
+        Ok(())
+    }
 }
 
 #[binrw]
 #[br(stream = stream)]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SoundDescription {
     #[serde(flatten)]
     pub head: DescriptionHead,
@@ -101,12 +122,13 @@ impl SoundDescription {
     }
 
     pub fn rate(&self) -> f64 {
-        self.v2.as_ref().map_or(self.sample_rate.into(), |v2| f64::from_bits(v2.sample_rate))
+        self.v2.as_ref().map_or(self.sample_rate.into(), |v2| f64::from_bits(v2.sample_rate.0))
     }
 }
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TimecodeDescription {
     #[serde(flatten)]
     pub head: DescriptionHead,
@@ -122,6 +144,7 @@ pub(crate) struct TimecodeDescription {
 /// QuickTime's `text`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TextDescription {
     #[serde(flatten)]
     pub head: DescriptionHead,
@@ -141,6 +164,7 @@ pub(crate) struct TextDescription {
 /// 3GPP's `tx3g`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TimedTextDescription {
     #[serde(flatten)]
     pub head: DescriptionHead,
@@ -159,6 +183,7 @@ pub(crate) struct TimedTextDescription {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct OtherDescription {
     #[serde(flatten)]
     pub head: DescriptionHead,
@@ -167,12 +192,14 @@ pub(crate) struct OtherDescription {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Gamma {
     pub gamma: Fixed32,
 }
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct FieldOrder {
     pub field_count: u8,
     pub order: u8,
@@ -180,6 +207,7 @@ pub(crate) struct FieldOrder {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct PixelAspect {
     pub horizontal: u32,
     pub vertical: u32,
@@ -188,6 +216,7 @@ pub(crate) struct PixelAspect {
 /// `clap`. Each value is a numerator and a denominator.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CleanAperture {
     pub width: [u32; 2],
     pub height: [u32; 2],
@@ -197,6 +226,7 @@ pub(crate) struct CleanAperture {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ColorIndices {
     pub primaries: u16,
     pub transfer: u16,
@@ -205,6 +235,7 @@ pub(crate) struct ColorIndices {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ColorInfo {
     pub kind: FourCc,
     #[br(if(matches!(&kind.0, b"nclc" | b"nclx")))]
@@ -215,6 +246,7 @@ pub(crate) struct ColorInfo {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct BitRates {
     pub buffer_size: u32,
     pub max_bit_rate: u32,
@@ -224,6 +256,7 @@ pub(crate) struct BitRates {
 /// `esds`: MPEG-4 descriptors, which `movie::codec` reads.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct StreamDescriptor {
     #[serde(flatten)]
     pub full: Full,

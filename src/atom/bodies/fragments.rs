@@ -3,11 +3,13 @@
 use binrw::binrw;
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 use crate::atom::table::{entries, read_rows, row, write_rows};
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ExtendsHeader {
     #[serde(flatten)]
     pub full: Full,
@@ -19,6 +21,7 @@ pub(crate) struct ExtendsHeader {
 /// `trex`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TrackDefaults {
     #[serde(flatten)]
     pub full: Full,
@@ -32,6 +35,7 @@ pub(crate) struct TrackDefaults {
 /// `tfhd`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct FragmentHeader {
     #[serde(flatten)]
     pub full: Full,
@@ -56,6 +60,7 @@ impl FragmentHeader {
 /// `tfdt`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct FragmentTime {
     #[serde(flatten)]
     pub full: Full,
@@ -67,6 +72,7 @@ pub(crate) struct FragmentTime {
 /// `trun`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TrackRun {
     #[serde(flatten)]
     pub full: Full,
@@ -102,6 +108,7 @@ impl TrackRun {
 #[binrw]
 #[brw(import(width: u8, number_widths: u32))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct AccessPoint {
     #[br(parse_with = read_uint, args(width))]
     #[bw(write_with = write_uint, args(width))]
@@ -127,6 +134,7 @@ fn number_width(bits: u32) -> u8 {
 /// `tfra`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct RandomAccess {
     #[serde(flatten)]
     pub full: Full,
@@ -145,6 +153,7 @@ row!(Segment { type_and_size: u32, duration: u32, access_point: u32 });
 /// `sidx`. Its offsets count from its own end.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SegmentIndex {
     #[serde(flatten)]
     pub full: Full,

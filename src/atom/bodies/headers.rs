@@ -3,11 +3,13 @@
 use binrw::binrw;
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 use crate::atom::table::{List, Table, read_rows, row, write_rows};
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct FileType {
     pub major_brand: FourCc,
     pub minor_version: u32,
@@ -17,6 +19,7 @@ pub(crate) struct FileType {
 /// `pnot`: where the preview picture is.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Preview {
     pub modified: u32,
     pub version: i16,
@@ -27,6 +30,7 @@ pub(crate) struct Preview {
 /// The fields that `mvhd` and `mdhd` begin with. Dates are seconds since 1904.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Clock {
     #[bw(map = |_| self.written_full())]
     #[serde(flatten)]
@@ -70,6 +74,7 @@ pub(super) fn write_duration(duration: &Option<u64>, width: u8) -> binrw::BinRes
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct MovieHeader {
     #[serde(flatten)]
     pub clock: Clock,
@@ -90,6 +95,7 @@ row!(ProfileRecord { reserved: u32, part: FourCc, feature: FourCc, value: u32 })
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Profile {
     #[serde(flatten)]
     pub full: Full,
@@ -100,6 +106,7 @@ row!(ColorEntry { index: u16, red: u16, green: u16, blue: u16 });
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ColorTable {
     pub seed: u32,
     pub flags: u16,
@@ -114,6 +121,7 @@ pub(crate) struct ColorTable {
 /// `crgn`: a QuickDraw region.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ClipRegion {
     pub region_size: u16,
     pub bounds: super::Rectangle,
@@ -123,6 +131,7 @@ pub(crate) struct ClipRegion {
 /// `cmvd`: a whole `moov`, deflated.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CompressedData {
     pub inflated_size: u32,
     pub data: Blob,
@@ -131,6 +140,7 @@ pub(crate) struct CompressedData {
 /// `dfrk` and `rfrk` in a package. The deflated bytes are its one, bare, child.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Fork {
     pub inflated_size: u32,
 }

@@ -3,10 +3,12 @@
 use binrw::binrw;
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct RtpDescription {
     #[serde(flatten)]
     pub head: super::DescriptionHead,
@@ -18,6 +20,7 @@ pub(crate) struct RtpDescription {
 /// The `rtp ` inside the movie's `hnti`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct MovieSdp {
     pub format: FourCc,
     pub text: Text,
@@ -26,6 +29,7 @@ pub(crate) struct MovieSdp {
 /// `maxr`: the most bytes sent in any one period.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct MaxRate {
     pub period_ms: u32,
     pub bytes: u32,
@@ -34,6 +38,7 @@ pub(crate) struct MaxRate {
 /// `payt`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct PayloadType {
     pub payload_type: u32,
     #[br(try)]

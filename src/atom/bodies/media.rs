@@ -4,10 +4,12 @@ use binrw::binrw;
 use serde::Serialize;
 
 use super::{Clock, Color};
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct MediaHeader {
     #[serde(flatten)]
     pub clock: Clock,
@@ -16,16 +18,24 @@ pub(crate) struct MediaHeader {
 }
 
 #[binrw]
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ExtendedLanguage {
     #[serde(flatten)]
     pub full: Full,
     pub tag: Text,
 }
 
+impl Default for ExtendedLanguage {
+    fn default() -> Self {
+        Self { full: Full::default(), tag: Text::terminated("") }
+    }
+}
+
 /// Reserved in a handler, but not always zero.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Component {
     pub manufacturer: FourCc,
     pub flags: u32,
@@ -67,6 +77,19 @@ impl Handler {
     }
 }
 
+impl Assign for Handler {
+    fn assign(&mut self, value: &Value) -> Assigned {
+        self.full.assign(value)?;
+        assign_field(&mut self.component_type, "component_type", value)?;
+        assign_field(&mut self.subtype, "subtype", value)?;
+        assign_field(&mut self.component, "component", value)?;
+        if let Some(name) = value.get("name").map(text_of).transpose()?.filter(|name| *name != self.name()) {
+            self.name = Self::new(&self.component_type.0, &[0; 4], &[0; 4], &name).name;
+        }
+        Ok(())
+    }
+}
+
 fn decode_name(name: &Text) -> String {
     let is_counted = |len: u8, rest: &[u8]| usize::from(len) == rest.len() || len < 0x20;
     match name.0.split_first() {
@@ -81,6 +104,7 @@ fn serialize_name<S: serde::Serializer>(name: &Text, serializer: S) -> Result<S:
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct VideoMediaHeader {
     #[serde(flatten)]
     pub full: Full,
@@ -90,6 +114,7 @@ pub(crate) struct VideoMediaHeader {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SoundMediaHeader {
     #[serde(flatten)]
     pub full: Full,
@@ -99,6 +124,7 @@ pub(crate) struct SoundMediaHeader {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct HintMediaHeader {
     #[serde(flatten)]
     pub full: Full,
@@ -111,6 +137,7 @@ pub(crate) struct HintMediaHeader {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct NullMediaHeader {
     #[serde(flatten)]
     pub full: Full,
@@ -118,6 +145,7 @@ pub(crate) struct NullMediaHeader {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct BaseMediaInfo {
     #[serde(flatten)]
     pub full: Full,
@@ -129,12 +157,14 @@ pub(crate) struct BaseMediaInfo {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TextMediaInfo {
     pub matrix: Matrix,
 }
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TimecodeMediaInfo {
     #[serde(flatten)]
     pub full: Full,
@@ -151,6 +181,7 @@ pub(crate) struct TimecodeMediaInfo {
 /// An entry of `dref`; its kind (`url `, `alis`, `rsrc`) says how to read the location.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct DataReference {
     #[serde(flatten)]
     pub full: Full,

@@ -3,6 +3,7 @@
 use binrw::binrw;
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 use crate::atom::table::entries;
 use crate::atom::text;
@@ -11,6 +12,7 @@ use crate::atom::text;
 #[binrw]
 #[br(stream = stream)]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct MetaHeader {
     #[br(if(remaining(stream)? >= 4 && !atom_follows(stream)?))]
     #[serde(flatten)]
@@ -19,6 +21,7 @@ pub(crate) struct MetaHeader {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Key {
     #[br(assert(size >= 8, "a key's size is {}", size))]
     #[br(temp)]
@@ -31,6 +34,7 @@ pub(crate) struct Key {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Keys {
     #[serde(flatten)]
     pub full: Full,
@@ -86,9 +90,30 @@ impl Serialize for ItemData {
     }
 }
 
+impl Assign for ItemData {
+    fn assign(&mut self, value: &Value) -> Assigned {
+        let old_kind = self.kind;
+        let new_text = value.get("text").map(text_of).transpose()?;
+        let is_same_text = new_text.as_deref() == self.text().as_deref();
+        assign_field(&mut self.kind, "kind", value)?;
+        assign_field(&mut self.country, "country", value)?;
+        assign_field(&mut self.language, "language", value)?;
+        assign_field(&mut self.value, "data", value)?;
+        if let Some(text) = new_text.filter(|_| !is_same_text || self.kind != old_kind) {
+            if value.get("kind").is_none() && self.kind != Self::UTF16 {
+                self.kind = Self::UTF8;
+            }
+            let wide = || text.encode_utf16().flat_map(u16::to_be_bytes).collect();
+            self.value.0 = if self.kind == Self::UTF16 { wide() } else { text.as_bytes().to_vec() };
+        }
+        Ok(())
+    }
+}
+
 /// `mean` and `name` in a freeform item.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ItemName {
     #[serde(flatten)]
     pub full: Full,
@@ -100,6 +125,7 @@ pub(crate) struct ItemName {
 #[br(map = |bits: u16| Self::from_nibbles([12, 8, 4, 0].map(|shift| (bits >> shift) as u8 & 15)))]
 #[bw(map = |widths: &Self| [widths.offset << 4 | widths.length, widths.base << 4 | widths.index])]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct FieldWidths {
     pub offset: u8,
     pub length: u8,
@@ -121,6 +147,7 @@ fn id_width(version: u8) -> u8 {
 #[binrw]
 #[brw(import(version: u8, widths: FieldWidths))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ItemExtent {
     #[br(parse_with = read_uint, args(if version == 0 { 0 } else { widths.index }))]
     #[bw(write_with = write_uint, args(if version == 0 { 0 } else { widths.index }))]
@@ -136,6 +163,7 @@ pub(crate) struct ItemExtent {
 #[binrw]
 #[brw(import(version: u8, widths: FieldWidths))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ItemLocation {
     #[br(parse_with = read_uint, args(id_width(version)))]
     #[bw(write_with = write_uint, args(id_width(version)))]
@@ -157,6 +185,7 @@ pub(crate) struct ItemLocation {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ItemLocations {
     #[serde(flatten)]
     pub full: Full,

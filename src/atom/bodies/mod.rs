@@ -2,6 +2,7 @@
 
 mod basic;
 mod descriptions;
+mod display;
 mod fragments;
 mod headers;
 mod hints;
@@ -14,6 +15,6 @@ mod user_data;
 mod vendor;
 
 pub(crate) use {
-    basic::*, descriptions::*, fragments::*, headers::*, hints::*, media::*, metadata::*, references::*,
+    basic::*, descriptions::*, display::*, fragments::*, headers::*, hints::*, media::*, metadata::*, references::*,
     sample_tables::*, track::*, user_data::*, vendor::*,
 };

@@ -3,11 +3,13 @@
 use binrw::binrw;
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 
 /// The `dref` inside `mdra`, which is laid out unlike the one inside `dinf`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct MovieDataReference {
     pub kind: FourCc,
     #[serde(flatten)]
@@ -18,6 +20,7 @@ pub(crate) struct MovieDataReference {
 /// `rdrf`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct AlternateReference {
     #[serde(flatten)]
     pub full: Full,
@@ -32,6 +35,7 @@ pub(crate) struct AlternateReference {
 /// `rmcs`. The speed is 16 bits wide, but Apple's document says 32.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CpuSpeed {
     #[serde(flatten)]
     pub full: Full,
@@ -42,6 +46,7 @@ pub(crate) struct CpuSpeed {
 /// `rmvc`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct VersionCheck {
     #[serde(flatten)]
     pub full: Full,
@@ -55,6 +60,7 @@ pub(crate) struct VersionCheck {
 /// `rmcd`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ComponentCheck {
     #[serde(flatten)]
     pub full: Full,
@@ -67,6 +73,7 @@ pub(crate) struct ComponentCheck {
 /// `rmla` (a language code) and `rmag` (a group).
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct AlternateNumber {
     #[serde(flatten)]
     pub full: Full,

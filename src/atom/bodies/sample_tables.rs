@@ -3,6 +3,7 @@
 use binrw::binrw;
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 use crate::atom::table::{List, Table, entries, read_offsets, read_rows, row, write_offsets, write_rows};
 
@@ -10,6 +11,7 @@ row!(DurationRun { count: u32, duration: u32 });
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TimeToSample {
     #[serde(flatten)]
     pub full: Full,
@@ -20,6 +22,7 @@ row!(OffsetRun { count: u32, offset: i32 });
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CompositionOffsets {
     #[serde(flatten)]
     pub full: Full,
@@ -28,6 +31,7 @@ pub(crate) struct CompositionOffsets {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CompositionShift {
     #[bw(map = |_| self.written_full())]
     #[serde(flatten)]
@@ -59,6 +63,7 @@ impl CompositionShift {
 /// `stss` and `stps`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SampleNumbers {
     #[serde(flatten)]
     pub full: Full,
@@ -69,6 +74,7 @@ row!(Shadow { shadowed_sample: u32, sync_sample: u32 });
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ShadowSync {
     #[serde(flatten)]
     pub full: Full,
@@ -79,6 +85,7 @@ row!(ChunkRun { first_chunk: u32, samples_per_chunk: u32, description: u32 });
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SampleToChunk {
     #[serde(flatten)]
     pub full: Full,
@@ -87,6 +94,7 @@ pub(crate) struct SampleToChunk {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SampleSizes {
     #[serde(flatten)]
     pub full: Full,
@@ -100,6 +108,7 @@ pub(crate) struct SampleSizes {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CompactSampleSizes {
     #[serde(flatten)]
     pub full: Full,
@@ -126,6 +135,7 @@ impl CompactSampleSizes {
 #[binrw]
 #[br(import(entry_width: u8))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct ChunkOffsets {
     #[br(calc = entry_width)]
     #[bw(ignore)]
@@ -141,6 +151,7 @@ pub(crate) struct ChunkOffsets {
 /// `sdtp`: one byte a sample.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Dependencies {
     #[serde(flatten)]
     pub full: Full,
@@ -149,6 +160,7 @@ pub(crate) struct Dependencies {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct GroupDescriptions {
     #[serde(flatten)]
     pub full: Full,
@@ -166,6 +178,7 @@ row!(GroupRun { count: u32, description: u32 });
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SampleToGroup {
     #[serde(flatten)]
     pub full: Full,
@@ -179,6 +192,7 @@ pub(crate) struct SampleToGroup {
 /// their entry numbers.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CompactSampleToGroup {
     #[serde(flatten)]
     pub full: Full,
@@ -203,6 +217,7 @@ impl CompactSampleToGroup {
 #[binrw]
 #[brw(import(size_width: u8))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SubSample {
     #[br(parse_with = read_uint, args(size_width))]
     #[bw(write_with = write_uint, args(size_width))]
@@ -215,6 +230,7 @@ pub(crate) struct SubSample {
 #[binrw]
 #[brw(import(size_width: u8))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct DividedSample {
     /// How many samples after the one in the entry before.
     pub sample_delta: u32,
@@ -229,6 +245,7 @@ pub(crate) struct DividedSample {
 /// `subs`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct SubSamples {
     #[serde(flatten)]
     pub full: Full,
@@ -242,6 +259,7 @@ pub(crate) struct SubSamples {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct AuxiliaryType {
     pub kind: FourCc,
     pub parameter: u32,
@@ -250,6 +268,7 @@ pub(crate) struct AuxiliaryType {
 /// `saiz`: how much extra data, such as an initialization vector, each sample has.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct AuxiliarySizes {
     #[serde(flatten)]
     pub full: Full,
@@ -264,6 +283,7 @@ pub(crate) struct AuxiliarySizes {
 /// `saio`: where that data is. Absolute in `stbl`, relative in `traf`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct AuxiliaryOffsets {
     #[serde(flatten)]
     pub full: Full,

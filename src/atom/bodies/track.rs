@@ -4,11 +4,13 @@ use binrw::binrw;
 use serde::Serialize;
 
 use super::headers::{read_duration, widened_header, write_duration};
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 use crate::atom::table::{List, entries};
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TrackHeader {
     #[bw(map = |_| self.written_full())]
     #[serde(flatten)]
@@ -46,6 +48,7 @@ impl TrackHeader {
 /// `clef`, `prof` and `enof`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Dimensions {
     #[serde(flatten)]
     pub full: Full,
@@ -56,6 +59,7 @@ pub(crate) struct Dimensions {
 /// `kmat`: an image description, then the picture.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CompressedMatte {
     #[serde(flatten)]
     pub full: Full,
@@ -68,6 +72,7 @@ pub(crate) struct CompressedMatte {
 #[binrw]
 #[brw(import(width: u8))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct EditEntry {
     /// In the movie's time scale.
     #[br(parse_with = read_uint, args(width))]
@@ -82,6 +87,7 @@ pub(crate) struct EditEntry {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct EditList {
     #[bw(map = |_| self.written_full())]
     #[serde(flatten)]
@@ -104,12 +110,14 @@ impl EditList {
 /// A child of `tref`; its kind says what the reference means.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct TrackIds {
     pub track_ids: List<u32>,
 }
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct LoadSettings {
     pub preload_start: i32,
     pub preload_duration: i32,
@@ -121,6 +129,7 @@ pub(crate) struct LoadSettings {
 #[binrw]
 #[br(stream = stream)]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct InputMap {
     #[br(if(peek::<4, _>(stream)? == Some([0; 4])))]
     pub container_header: Option<[u32; 3]>,
@@ -129,6 +138,7 @@ pub(crate) struct InputMap {
 /// The header that a QT atom has after its size and type.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct InputGroup {
     pub id: u32,
     pub reserved1: u16,
@@ -140,6 +150,7 @@ pub(crate) struct InputGroup {
 #[binrw]
 #[br(stream = stream)]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct InputValue {
     #[br(if(remaining(stream)? >= 16))]
     pub header: Option<InputGroup>,

@@ -6,9 +6,13 @@ use binrw::binrw;
 use binrw::{BinRead, BinResult, Endian};
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 use crate::atom::table::entries;
 use crate::atom::text;
+
+/// `und`, packed.
+const UNDETERMINED: u16 = 0x55C4;
 
 /// Reads entries while at least `least` bytes are left.
 fn while_room<T, R>(reader: &mut R, _: Endian, (least,): (u64,)) -> BinResult<Vec<T>>
@@ -26,7 +30,7 @@ where
 /// One language's version of a `©` text.
 #[binrw]
 #[br(stream = stream)]
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Translation {
     #[br(temp)]
     #[bw(try_calc = length(text.0.len() + if *length_counts_header { 4 } else { 0 }))]
@@ -46,6 +50,19 @@ impl Translation {
     }
 }
 
+impl Assign for Translation {
+    fn assign(&mut self, value: &Value) -> Assigned {
+        let old = self.decode();
+        assign_field(&mut self.language, "language", value)?;
+        let text = value.get("text").map(text_of).transpose()?.unwrap_or(old.into());
+        // Bytes in a Macintosh encoding read otherwise under another language.
+        if text != self.decode() {
+            (self.text, self.length_counts_header) = (Text::from(&*text), false);
+        }
+        Ok(())
+    }
+}
+
 impl Serialize for Translation {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serde_json::json!({ "language": self.language, "text": self.decode() }).serialize(serializer)
@@ -54,6 +71,7 @@ impl Serialize for Translation {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct UserText {
     #[br(parse_with = while_room, args(4))]
     pub texts: Vec<Translation>,
@@ -61,7 +79,8 @@ pub(crate) struct UserText {
 
 /// `tnam`, and 3GPP's `titl` and its like. `albm` may keep a track number in the tail.
 #[binrw]
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct LocalizedText {
     #[serde(flatten)]
     pub full: Full,
@@ -70,8 +89,15 @@ pub(crate) struct LocalizedText {
     pub text: Text,
 }
 
+impl Default for LocalizedText {
+    fn default() -> Self {
+        Self { full: Full::default(), language: UNDETERMINED, text: Text::terminated("") }
+    }
+}
+
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct RecordingYear {
     #[serde(flatten)]
     pub full: Full,
@@ -80,7 +106,8 @@ pub(crate) struct RecordingYear {
 
 /// 3GPP's `loci`.
 #[binrw]
-#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Place {
     #[serde(flatten)]
     pub full: Full,
@@ -97,9 +124,28 @@ pub(crate) struct Place {
     pub notes: Text,
 }
 
+impl Default for Place {
+    fn default() -> Self {
+        let ([name, astronomical_body, notes], zero) = (["", "earth", ""].map(Text::terminated), Fixed32(0));
+        let (full, language) = (Full::default(), UNDETERMINED);
+        Self {
+            full,
+            language,
+            name,
+            role: 0,
+            longitude: zero,
+            latitude: zero,
+            altitude: zero,
+            astronomical_body,
+            notes,
+        }
+    }
+}
+
 /// 3GPP's `kywd`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Keywords {
     #[serde(flatten)]
     pub full: Full,
@@ -113,6 +159,7 @@ pub(crate) struct Keywords {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Point {
     pub x: i16,
     pub y: i16,
@@ -120,6 +167,7 @@ pub(crate) struct Point {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct PrintToVideo {
     /// Sources disagree on the byte order. Values are 0 to 4, so whichever byte is not zero holds it.
     pub display_size: [u8; 2],
@@ -130,6 +178,7 @@ pub(crate) struct PrintToVideo {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct VideoAdjustment {
     pub brightness: i32,
     pub contrast: i32,
@@ -139,6 +188,7 @@ pub(crate) struct VideoAdjustment {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct NeroChapter {
     /// In units of 100 ns.
     pub start: u64,
@@ -147,6 +197,7 @@ pub(crate) struct NeroChapter {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct NeroChapters {
     #[serde(flatten)]
     pub full: Full,
@@ -161,6 +212,7 @@ pub(crate) struct NeroChapters {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct WindowsValue {
     #[br(assert(size >= 6, "a value's size is {}", size))]
     #[br(temp)]
@@ -175,6 +227,7 @@ pub(crate) struct WindowsValue {
 #[binrw]
 #[br(assert(size as usize == WindowsTag::size(&name, &values), "a tag's size does not match its content"))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct WindowsTag {
     #[br(temp)]
     #[bw(try_calc = length(WindowsTag::size(name, values)))]
@@ -200,6 +253,7 @@ impl WindowsTag {
 /// `Xtra`, which Windows Explorer writes.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct WindowsTags {
     #[br(parse_with = while_room, args(12))]
     pub tags: Vec<WindowsTag>,

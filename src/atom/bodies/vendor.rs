@@ -3,6 +3,7 @@
 use binrw::binrw;
 use serde::Serialize;
 
+use crate::atom::assign::*;
 use crate::atom::fields::*;
 use crate::atom::table::{Table, entries, row};
 
@@ -11,6 +12,7 @@ pub(crate) const CANON_UUID: [u8; 16] = 0x85C0_B687_820F_11E0_8111_F4CE_462B_6A4
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct Uuid {
     #[br(args(Extent::Exactly(16)))]
     pub id: Blob,
@@ -18,6 +20,7 @@ pub(crate) struct Uuid {
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct XmpUuid {
     #[br(args(Extent::Exactly(16)))]
     pub id: Blob,
@@ -29,12 +32,14 @@ row!(CanonOffset { index: u32, offset: u64, size: u64 });
 /// `CTBO`: where some top-level atoms of a Canon file are.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct CanonOffsets {
     pub entries: Table<CanonOffset>,
 }
 
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct GpsRecord {
     #[br(parse_with = read_uint, args(4))]
     #[bw(write_with = write_uint, args(4))]
@@ -45,6 +50,7 @@ pub(crate) struct GpsRecord {
 /// `gps `: a dashcam's index of position records that no track refers to.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[macro_rules_derive(assignable)]
 pub(crate) struct GpsIndex {
     pub version: u32,
     #[br(temp)]

@@ -133,7 +133,7 @@ fn is_as_it_was(movie: &Movie, target: &Target, given: &Given) -> bool {
 }
 
 impl ForeignCell {
-    /// ExifTool shows one of a tag's copies, perhaps a track's, and of several values only the last.
+    /// ExifTool shows one of a tag's copies, perhaps a track's, and of several values only the first or the last.
     fn is_as_it_was(&self, movie: &Movie, key: &TagKey) -> bool {
         [key].into_iter().chain(&self.namesake).any(|key| {
             let is_same = |old: &String| key.is_same_value(old, &self.exported) || cells::is_same(old, &self.exported);
@@ -141,7 +141,9 @@ impl ForeignCell {
             movie.tag(key).into_iter().chain(of_tracks).any(|tag| {
                 // A doubt names the date that ExifTool reads instead.
                 tag.doubt.is_some_and(|doubt| doubt.ends_with(&self.exported))
-                    || tag.copies.iter().any(|copy| [&copy.value].into_iter().chain(copy.values.last()).any(is_same))
+                    || tag.copies.iter().any(|copy| {
+                        [&copy.value].into_iter().chain(copy.values.first()).chain(copy.values.last()).any(is_same)
+                    })
             })
         })
     }

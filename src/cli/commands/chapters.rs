@@ -70,7 +70,7 @@ impl Chapters {
                 list.lines().for_each(|line| report.line(line));
                 return Ok(());
             };
-            NewFileArgs { output, force: self.save.force }.write_bytes(style, movie, report, list.as_bytes())
+            NewFileArgs { output, force: self.save.force }.write_bytes(style, path_of(movie), report, list.as_bytes())
         })
     }
 }

@@ -93,7 +93,7 @@ impl Hint {
                 match (pcap.clone(), to, address.ip()) {
                     (Some(output), _, IpAddr::V4(ip)) => {
                         NewFileArgs { output, force }
-                            .write(style, movie, report, |out| pcap::write(out, datagrams, ip, start))
+                            .write(style, path_of(movie), report, |out| pcap::write(out, datagrams, ip, start))
                     }
                     (None, Some(to), _) => send(datagrams, to, style, report),
                     _ => Err(Failure::usage("a capture file needs an IPv4 address")),

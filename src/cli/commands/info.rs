@@ -1,8 +1,10 @@
 //! `info`.
 
-use qtedit::{Format, Tag, TrackInfo, TrackKind};
+use qtedit::{Format, Tag, TrackInfo, TrackKind, TrackProperties};
 
 use super::prelude::*;
+use super::properties;
+use crate::terminal::{self, Tone};
 
 /// More than this would not fit one screen; `tags` shows them all.
 const MOST_TAGS: usize = 12;
@@ -33,7 +35,10 @@ fn describe(movie: &Movie, report: &mut Report) -> Result<()> {
         (movie.is_compressed(), "compressed header"),
     ];
     facts.extend(states.iter().filter(|(holds, _)| *holds).map(|(_, state)| (*state).to_owned()));
-    report.line(format_args!("{}: {}", name_of(movie), facts.join(", ")));
+    let (timecode, chapters) = (movie.start_timecode(), movie.chapters().ok().map(|chapters| chapters.len()));
+    facts.extend(timecode.as_ref().map(|timecode| format!("timecode {timecode}")));
+    facts.extend(chapters.filter(|&count| count > 0).map(|count| units::count(count as u64, "chapter")));
+    show_heading(&format!("{}:", name_of(movie)), &facts, report);
     report.fields_of(serde_json::json!({
         "format": format,
         "brand": movie.brand(),
@@ -42,13 +47,54 @@ fn describe(movie: &Movie, report: &mut Report) -> Result<()> {
         "fast_start": movie.is_fast_start(),
         "fragmented": movie.is_fragmented(),
         "compressed": movie.is_compressed(),
+        "timecode": timecode,
+        "chapters": chapters,
         "tags": super::values_by_name(&tags),
     }));
-    report.table("  ", &tag_rows(&tags));
+    show_tags(&tags, report);
+    show_tracks(movie, report);
+    match format {
+        Format::Reference => super::reference::list(movie, report),
+        Format::Image => super::image::describe(movie, report),
+        Format::Package => super::package::list(movie, report),
+        _ => Ok(()),
+    }
+}
 
+fn show_heading(name: &str, facts: &[String], report: &mut Report) {
+    let mut lines = terminal::wrapped(facts, 2);
+    let first = match &lines[..] {
+        [only] if terminal::width().is_none_or(|width| name.len() + 1 + only.len() <= width) => lines.remove(0),
+        _ => String::new(),
+    };
+    report.toned_line(&[(Tone::Heading, name.to_owned()), (Tone::Plain, format!(" {first}"))]);
+    lines.iter().for_each(|line| report.line(format_args!("  {line}")));
+}
+
+fn show_tags(tags: &[Tag], report: &mut Report) {
+    const WIDEST_NAME: usize = 48;
+    let shown = tags.iter().filter(|tag| !tag.is_binary() || tag.name == "cover").take(MOST_TAGS);
+    let mut rows: Vec<(&str, String)> = shown.map(|tag| (&*tag.name, tag.value.clone())).collect();
+    if rows.len() < tags.len() {
+        rows.push(("…", format!("{} more; see `qtedit tags`", tags.len() - rows.len())));
+    }
+    let widest = terminal::width().map_or(WIDEST_NAME, |width| WIDEST_NAME.min(width / 2));
+    let shortened = |text: &str, room| console::truncate_str(&crate::output::escape(text), room, "…").into_owned();
+    let width = rows.iter().map(|(name, _)| name.chars().count()).filter(|&len| len <= widest).max().unwrap_or(widest);
+    for (name, value) in rows {
+        let name = format!(
+            "  {:width$}  ",
+            if terminal::width().is_some() { shortened(name, widest) } else { name.to_owned() }
+        );
+        let room = terminal::width().map_or(LONGEST_VALUE + 1, |all| all.saturating_sub(name.chars().count()).max(8));
+        report.toned_line(&[(Tone::Quiet, name), (Tone::Plain, shortened(&value, room))]);
+    }
+}
+
+fn show_tracks(movie: &Movie, report: &mut Report) {
     let (mut rows, mut objects) = (Vec::new(), Vec::new());
     for track in movie.tracks() {
-        let (info, hint) = (track.info(), track.hint_info());
+        let (info, properties, hint) = (track.info(), track.properties(), track.hint_info());
         let mut details = details_of(&info);
         if let Some(hint) = &hint {
             let facts = [
@@ -58,36 +104,42 @@ fn describe(movie: &Movie, report: &mut Report) -> Result<()> {
             ];
             details.splice(..0, facts.into_iter().flatten());
         }
-        rows.push(vec![
-            format!("track {}", info.id),
-            info.kind.to_string(),
-            info.codec.clone().unwrap_or_default(),
-            details.join(", "),
-        ]);
-        let mut object = serde_json::json!(info);
+        let has_format = matches!(info.kind, TrackKind::Video | TrackKind::Audio) && !properties.is_chapters;
+        details.extend(properties.forced.then(|| "forced".to_owned()));
+        let kind = if properties.is_chapters { "chapters".to_owned() } else { info.kind.to_string() };
+        let names = [format!("track {}", info.id), kind, info.codec.clone().unwrap_or_default()];
+        rows.push((names, details, if has_format { properties::summary(&properties) } else { Vec::new() }));
+        let mut object = track_object(&info, &properties);
         object["hint"] = serde_json::json!(hint);
         objects.push(object);
     }
-    report.table("  ", &rows);
-    report.field("tracks", objects);
-    match format {
-        Format::Reference => super::reference::list(movie, report),
-        Format::Image => super::image::describe(movie, report),
-        Format::Package => super::package::list(movie, report),
-        _ => Ok(()),
+    let [id_width, kind_width, codec_width] =
+        [0, 1, 2].map(|column| rows.iter().map(|(names, ..)| names[column].len()).max().unwrap_or(0));
+    // In a narrow terminal the facts go below the track's name, where they have more room.
+    let indent = id_width + kind_width + codec_width + 8;
+    let is_narrow = terminal::width().is_some_and(|width| width < indent + 40);
+    let indent = if is_narrow { 4 } else { indent };
+    for ([id, kind, codec], details, format) in rows {
+        let mut lines = terminal::wrapped(&details, indent);
+        let first = if is_narrow { String::new() } else { lines.remove(0) };
+        let rest = format!("  {codec:codec_width$}  {first}");
+        report.toned_line(&[
+            (Tone::Plain, format!("  {id:id_width$}  ")),
+            (Tone::Accent, format!("{kind:kind_width$}")),
+            (Tone::Plain, rest),
+        ]);
+        for line in lines.into_iter().chain(terminal::wrapped(&format, indent)) {
+            report.line(format_args!("{:indent$}{line}", ""));
+        }
     }
+    report.field("tracks", objects);
 }
 
-fn tag_rows(tags: &[Tag]) -> Vec<Vec<String>> {
-    let shortened = |value: &str| {
-        value.char_indices().nth(LONGEST_VALUE).map_or(value.to_owned(), |(cut, _)| format!("{}…", &value[..cut]))
-    };
-    let shown = tags.iter().filter(|tag| !tag.is_binary() || tag.name == "cover").take(MOST_TAGS);
-    let mut rows: Vec<Vec<String>> = shown.map(|tag| vec![tag.name.clone(), shortened(&tag.value)]).collect();
-    if rows.len() < tags.len() {
-        rows.push(vec!["…".to_owned(), format!("{} more; see `qtedit tags`", tags.len() - rows.len())]);
-    }
-    rows
+pub(super) fn track_object(info: &TrackInfo, properties: &TrackProperties) -> serde_json::Value {
+    let mut both = Report::default();
+    both.fields_of(info);
+    both.fields_of(properties);
+    both.fields.into()
 }
 
 pub(super) fn details_of(track: &TrackInfo) -> Vec<String> {

@@ -1,5 +1,6 @@
 //! One file for each family of commands.
 
+mod atom;
 mod chapters;
 mod dump;
 mod header;
@@ -8,7 +9,9 @@ mod image;
 mod info;
 mod package;
 mod pcap;
+mod plot;
 mod profile;
+mod properties;
 mod reference;
 mod remux;
 mod samples;
@@ -21,8 +24,8 @@ mod track;
 mod verify;
 
 pub use {
-    chapters::*, dump::*, header::*, hint::*, image::*, info::*, package::*, profile::*, reference::*, remux::*,
-    samples::*, set::*, shell::*, strip::*, tags::*, timeline::*, track::*, verify::*,
+    atom::*, chapters::*, dump::*, header::*, hint::*, image::*, info::*, package::*, profile::*, reference::*,
+    remux::*, samples::*, set::*, shell::*, strip::*, tags::*, timeline::*, track::*, verify::*,
 };
 
 /// What every command needs.
@@ -39,7 +42,11 @@ mod prelude {
     pub use crate::saving::{Edited, SaveArgs};
     pub(crate) use crate::units;
 
+    pub fn path_of(movie: &Movie) -> &Path {
+        movie.path().unwrap_or(Path::new(""))
+    }
+
     pub fn name_of(movie: &Movie) -> std::path::Display<'_> {
-        movie.path().unwrap_or(Path::new("")).display()
+        path_of(movie).display()
     }
 }

@@ -65,7 +65,7 @@ impl Package {
             Action::List { file } => report_on(style, &file, list),
             Action::Extract { file, output, force } => report_on(style, &file, |movie, report| {
                 let out = NewFileArgs { output: output.clone(), force };
-                let written = out.extract(movie, report, |options| movie.extract_package(&output, options))?;
+                let written = out.extract(path_of(movie), report, |options| movie.extract_package(&output, options))?;
                 written.iter().filter(|_| !style.quiet).for_each(|path| report.line(path.display()));
                 report.field("written", written.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>());
                 Ok(())

@@ -4,9 +4,11 @@ use qtedit::Feature;
 
 use super::prelude::*;
 
-/// Show, write or remove the profile atoms (prfl)
+/// Show, write or remove the profile atoms (prfl), or plot the bit rate
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  qtedit profile clip.mov\n  qtedit profile clip.mov --update")]
+#[command(
+    after_help = "Examples:\n  qtedit profile clip.mov\n  qtedit profile clip.mov --plot\n  qtedit profile clip.mov --update"
+)]
 pub struct Profile {
     /// Write the computed values, for the movie and for each track
     #[arg(long)]
@@ -14,6 +16,9 @@ pub struct Profile {
     /// Remove the profile atoms
     #[arg(long, conflicts_with = "update")]
     remove: bool,
+    /// Draw the bit rate over time instead, with the key frames
+    #[arg(long, conflicts_with_all = ["update", "remove"])]
+    plot: bool,
     #[command(flatten)]
     inputs: Inputs,
     #[command(flatten)]
@@ -29,6 +34,9 @@ impl Profile {
         }
         self.save.require_unused("--update or --remove")?;
         report_each(style, Purpose::Report, &self.inputs, |movie, report| {
+            if self.plot {
+                return super::plot::draw(movie, report);
+            }
             let features = movie.profile()?;
             let heading = ["", "code", "feature", "stored", "computed"].map(str::to_owned).to_vec();
             report.line(format_args!("{}:", name_of(movie)));

@@ -172,7 +172,7 @@ impl Get {
                 );
             }
             let bytes = stored.into_iter().nth(index.unwrap_or(0)).unwrap_or_else(|| value.into());
-            NewFileArgs { output, force: self.force }.write_bytes(style, movie, report, &bytes)
+            NewFileArgs { output, force: self.force }.write_bytes(style, path_of(movie), report, &bytes)
         })
     }
 }

@@ -3,6 +3,7 @@
 use qtedit::{Flip, Language, TrackSelector};
 
 use super::prelude::*;
+use super::properties::{self, PropertyChanges};
 
 /// Show or change a track's name, language, rotation and other settings
 #[derive(clap::Args)]
@@ -11,14 +12,15 @@ use super::prelude::*;
     after_help = "Examples:
   qtedit track clip.mov audio --name Commentary --lang en-GB
   qtedit track clip.mov video --rotate 90
+  qtedit track hevc.mp4 video --codec-tag hvc1 --color bt709
 
 TRACK is an ID as `info` shows it, or video or audio where there is only one."
 )]
 pub struct Track {
     #[command(flatten)]
-    inputs: Inputs,
-    #[command(flatten)]
     changes: TrackChanges,
+    #[command(flatten)]
+    inputs: Inputs,
     #[command(flatten)]
     save: SaveArgs,
 }
@@ -79,6 +81,8 @@ pub struct TrackChanges {
     /// Mirror it, after any --rotate; doing so again undoes it
     #[arg(long, value_enum)]
     flip: Option<FlipName>,
+    #[command(flatten)]
+    properties: PropertyChanges,
 }
 
 fn parse_volume(text: &str) -> Result<f64, &'static str> {
@@ -113,6 +117,7 @@ impl TrackChanges {
         self.characteristic.iter().try_for_each(|tag| track.add_characteristic(tag))?;
         self.auto_select.into_iter().try_for_each(|allowed| track.set_auto_select(allowed))?;
         self.references.iter().try_for_each(|(kind, ids)| track.set_references(kind, ids))?;
+        self.properties.apply(&mut track)?;
         self.rotate.into_iter().try_for_each(|degrees| track.set_rotation(degrees))?;
         self.flip
             .into_iter()
@@ -128,7 +133,7 @@ impl Track {
             return self.save.edit_each(style, &self.inputs, |movie| Ok(self.changes.apply(movie, track)?));
         }
         report_each(style, Purpose::Report, &self.inputs, |movie, report| {
-            let info = movie.track(track)?.info();
+            let (info, properties) = (movie.track(track)?.info(), movie.track(track)?.properties());
             let codec = info.codec.as_deref().unwrap_or_default();
             if !self.inputs.is_one_file() {
                 report.line(format_args!("{}:", name_of(movie)));
@@ -153,10 +158,11 @@ impl Track {
             ];
             let rows = settings
                 .into_iter()
+                .chain(properties::settings(&properties))
                 .filter(|(_, value)| !value.is_empty())
                 .map(|(name, value)| vec![name.to_owned(), value]);
             report.table("  ", &rows.collect::<Vec<_>>());
-            report.field("track", info);
+            report.field("track", super::info::track_object(&info, &properties));
             Ok(())
         })
     }

@@ -4,7 +4,7 @@ use aho_corasick::AhoCorasick;
 
 use super::finding::{self, Fate, Finding};
 use super::options::{Reach, StripOptions};
-use crate::atom::{Atom, Sources, Span, Trail, Writer};
+use crate::atom::{Atom, Sources, Span, Trail};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::privacy::{self, Account, Content, Part, signs};
@@ -120,10 +120,7 @@ impl<'a> Search<'a> {
     }
 
     fn in_whole(&self, atom: &Atom) -> Result<Option<Hit>> {
-        let mut writer = Writer::new(&self.movie.sources);
-        writer.write(atom, true)?;
-        let (mut sources, output, _) = writer.finish();
-        let whole = sources.add_gather(output);
+        let (sources, whole) = atom.written(&self.movie.sources)?;
         self.in_spans(&sources, [whole].into_iter())
     }
 

@@ -248,13 +248,9 @@ impl Change<'_> {
 /// The old place's name and notes would be wrong for the new one, so none are kept.
 fn place(location: &Location) -> Result<Place> {
     Ok(Place {
-        language: Language::UNDETERMINED.packed(),
-        name: Text::terminated(""),
         longitude: Fixed32::try_from(location.longitude)?,
         latitude: Fixed32::try_from(location.latitude)?,
         altitude: Fixed32::try_from(location.altitude.unwrap_or(0.0))?,
-        astronomical_body: Text::terminated("earth"),
-        notes: Text::terminated(""),
         ..Place::default()
     })
 }

@@ -292,7 +292,7 @@ fn enable(header: &mut TrackHeader, enabled: bool) {
 }
 
 /// The exact matrix, keeping any scaling, with the translation that brings the picture's corner back to the origin.
-fn turned(old: &Matrix, (width, height): (f64, f64), degrees: i32, mirrored: bool) -> Result<Matrix> {
+pub(super) fn turned(old: &Matrix, (width, height): (f64, f64), degrees: i32, mirrored: bool) -> Result<Matrix> {
     let (cos, sin) = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)][(degrees.rem_euclid(360) / 90) as usize];
     let scale = |x: Fixed32, y: Fixed32| {
         Some(f64::from(x).hypot(y.into())).filter(|&scale| scale > 0.0 && (scale - 1.0).abs() > 1e-3)

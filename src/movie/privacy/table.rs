@@ -79,6 +79,8 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
         ("entry", "pasp clap fiel gama colr chrm sgbt mdcv clli cclv amve SmDm CoLL dvcC dvvC dvwC logs almo",
             Is(Playback), "colour and shape"),
         ("entry", "st3d sv3d vexu hfov stvi rinf SA3D SAND", Is(Playback), "spatial and 360 layout"),
+        ("sv3d vexu proj eyes cams cmfy pack", "svhd proj prhd equi cbmp mshp eyes stri hero cams blin cmfy dadj prji pack pkin \
+            must lnsc", Is(Playback), "spatial and 360 layout"),
         ("trak", "uuid:ffcc8263", Is(Playback), "360 layout"),
         ("entry sinf schi", "sinf frma schm schi tenc uuid:8974dbce", Is(Playback), "encryption"),
         ("moov moof", "pssh uuid:d08a4f18", Is(Playback), "encryption"),

@@ -1,6 +1,7 @@
 //! Profile atoms (`prfl`): the features that they store, and the same features computed from the tracks.
 
 pub(crate) mod features;
+pub(crate) mod over_time;
 mod rates;
 
 use std::collections::HashMap;

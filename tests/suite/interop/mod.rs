@@ -4,6 +4,7 @@ mod corpus;
 #[cfg(target_os = "linux")]
 mod faults;
 mod privacy;
+mod properties;
 mod rtp;
 mod tags;
 mod time;

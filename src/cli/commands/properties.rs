@@ -1,0 +1,167 @@
+//! The options of `track` that describe its picture or sound, and how those are shown.
+
+use std::str::FromStr;
+
+use qtedit::{
+    Color, Crop, FieldOrder, LightLevel, MasteringDisplay, PixelAspect, Projection, Stereo, TrackMut, TrackProperties,
+};
+
+use crate::units;
+
+/// A value, or `none` to remove it.
+#[derive(Clone, PartialEq)]
+struct OrNone<T>(Option<T>);
+
+impl<T: FromStr> FromStr for OrNone<T> {
+    type Err = T::Err;
+
+    fn from_str(text: &str) -> Result<Self, T::Err> {
+        (!text.trim().eq_ignore_ascii_case("none")).then(|| text.parse()).transpose().map(Self)
+    }
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq)]
+enum Range {
+    #[value(alias = "pc")]
+    Full,
+    #[value(alias = "tv")]
+    Limited,
+}
+
+#[derive(clap::Args, Default, PartialEq)]
+#[group(skip)]
+#[command(next_help_heading = "Picture and sound; the value none removes a setting")]
+pub struct PropertyChanges {
+    /// Retag hev1 as hvc1, or dvhe as dvh1, as Apple's players need; or back
+    #[arg(long, value_name = "TAG")]
+    codec_tag: Option<String>,
+    /// Its colour space: bt709, bt601, bt2020-pq, bt2020-hlg, display-p3, or three codes such as 9/16/9
+    #[arg(long, value_name = "SPACE", alias = "colour")]
+    color: Option<OrNone<Color>>,
+    /// The range of its values
+    #[arg(long, value_enum, alias = "range")]
+    color_range: Option<Range>,
+    /// The display that it was graded on: p3:1000,0.0001, or as x265's --master-display
+    #[arg(long, value_name = "DISPLAY")]
+    mastering_display: Option<OrNone<MasteringDisplay>>,
+    /// Its brightest pixel and brightest picture, in nits: 1000,400
+    #[arg(long, value_name = "CLL,FALL")]
+    light_level: Option<OrNone<LightLevel>>,
+    /// The shape of a pixel, such as 4:3
+    #[arg(long, value_name = "W:H")]
+    pixel_aspect: Option<OrNone<PixelAspect>>,
+    /// Show only this part: 1920x800 in the centre, or 1920x800+LEFT+TOP
+    #[arg(long, value_name = "WxH+X+Y")]
+    crop: Option<OrNone<Crop>>,
+    /// progressive, tt (top first), bb (bottom first), tb or bt
+    #[arg(long, value_name = "ORDER")]
+    field_order: Option<OrNone<FieldOrder>>,
+    /// Mark it as 360: equirectangular
+    #[arg(long, value_name = "PROJECTION")]
+    spherical: Option<OrNone<Projection>>,
+    /// How it is shared between the eyes: top-bottom, left-right or mono
+    #[arg(long, value_name = "LAYOUT")]
+    stereo: Option<OrNone<Stereo>>,
+    /// Mark the sound as ambisonic of this order; 1 takes four channels
+    #[arg(long, value_name = "ORDER")]
+    ambisonic: Option<OrNone<u32>>,
+    /// Show these subtitles without being asked; --forced=no undoes it
+    #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes",
+        value_parser = parse_forced)]
+    forced: Option<bool>,
+}
+
+fn parse_forced(text: &str) -> Result<bool, &'static str> {
+    match text.to_lowercase().as_str() {
+        "yes" | "true" | "1" => Ok(true),
+        "no" | "false" | "0" | "none" => Ok(false),
+        _ => Err("write yes or no"),
+    }
+}
+
+fn apply<T: Clone>(
+    change: &Option<OrNone<T>>,
+    set: impl FnOnce(Option<T>) -> qtedit::Result<()>,
+) -> qtedit::Result<()> {
+    change.clone().map_or(Ok(()), |OrNone(value)| set(value))
+}
+
+impl PropertyChanges {
+    pub fn apply(&self, track: &mut TrackMut) -> qtedit::Result<()> {
+        if let Some(tag) = &self.codec_tag {
+            track.set_codec_tag(tag)?;
+        }
+        apply(&self.color, |color| track.set_color(color))?;
+        if let Some(range) = self.color_range {
+            track.set_full_range(range == Range::Full)?;
+        }
+        apply(&self.mastering_display, |display| track.set_mastering_display(display.as_ref()))?;
+        apply(&self.light_level, |level| track.set_light_level(level))?;
+        apply(&self.pixel_aspect, |aspect| track.set_pixel_aspect(aspect))?;
+        apply(&self.crop, |crop| track.set_crop(crop))?;
+        apply(&self.field_order, |order| track.set_field_order(order))?;
+        apply(&self.spherical, |projection| track.set_spherical(projection))?;
+        apply(&self.stereo, |stereo| track.set_stereo(stereo))?;
+        apply(&self.ambisonic, |order| track.set_ambisonic_order(order))?;
+        self.forced.map_or(Ok(()), |is_forced| track.set_forced(is_forced))
+    }
+}
+
+/// For `info`. What nearly every track has, such as square pixels, is left out.
+pub(super) fn summary(track: &TrackProperties) -> Vec<String> {
+    let codec = track
+        .codec_name
+        .as_ref()
+        .map(|name| [Some(name), track.profile.as_ref()].into_iter().flatten().cloned().collect::<Vec<_>>().join(" "));
+    let interlacing = |order: FieldOrder| {
+        if order == FieldOrder::Interlaced { order.to_string() } else { format!("interlaced ({order})") }
+    };
+    let facts = [
+        codec,
+        track.codec_string.clone().filter(|string| string.contains('.')),
+        track.bit_rate.map(units::bit_rate),
+        track.bit_depth.map(|bits| format!("{bits}-bit")),
+        track.color.map(|color| color.to_string()).filter(|color| color != "unknown/unknown/unknown"),
+        track.stream_color.map(|color| format!("but {color} in the stream")),
+        track.hdr.map(str::to_owned),
+        track.dolby_vision.as_ref().map(|profile| format!("Dolby Vision {profile}")),
+        track
+            .pixel_aspect
+            .filter(|aspect| aspect.horizontal != aspect.vertical)
+            .map(|aspect| format!("pixels {aspect}")),
+        track.crop.map(|crop| format!("cropped to {crop}")),
+        track.field_order.filter(|&order| order != FieldOrder::Progressive).map(interlacing),
+        track.stereo.filter(|&stereo| stereo != Stereo::Mono).map(|stereo| format!("3D {stereo}")),
+        track.spherical.map(|projection| format!("360 {projection}")),
+        track.ambisonic_order.map(|order| format!("ambisonic order {order}")),
+    ];
+    facts.into_iter().flatten().collect()
+}
+
+/// For `track`: each under the name of the option that sets it.
+pub(super) fn settings(track: &TrackProperties) -> Vec<(&'static str, String)> {
+    fn shown(value: Option<impl ToString>) -> String {
+        value.map(|value| value.to_string()).unwrap_or_default()
+    }
+    vec![
+        (
+            "codec",
+            [&track.codec_name, &track.profile, &track.codec_string]
+                .into_iter()
+                .flatten()
+                .cloned()
+                .collect::<Vec<_>>()
+                .join(", "),
+        ),
+        ("color", shown(track.color)),
+        ("mastering-display", shown(track.mastering_display.as_ref())),
+        ("light-level", shown(track.light_level)),
+        ("pixel-aspect", shown(track.pixel_aspect)),
+        ("crop", shown(track.crop)),
+        ("field-order", shown(track.field_order)),
+        ("spherical", shown(track.spherical)),
+        ("stereo", shown(track.stereo)),
+        ("ambisonic", shown(track.ambisonic_order)),
+        ("forced", shown(track.forced.then_some("yes"))),
+    ]
+}

@@ -1,0 +1,109 @@
+//! Changing between the two tags of H.264, H.265 and Dolby Vision.
+//!
+//! One of each pair promises that the description has all the parameter sets. The other lets the samples bring more.
+
+use super::settings::TrackMut;
+use crate::atom::bodies::Binary;
+use crate::atom::{Atom, Code, FourCc};
+use crate::error::{Error, Result};
+use crate::movie::codec::config_bytes;
+use crate::movie::nal::Framing;
+use crate::movie::properties::h26x;
+use crate::movie::runs::Access;
+use crate::movie::track::{Track, TrackKind};
+
+/// The tag that promises, and the one that does not.
+const PAIRS: [(&Code, &Code); 4] = [(b"hvc1", b"hev1"), (b"dvh1", b"dvhe"), (b"avc1", b"avc3"), (b"dva1", b"dvav")];
+/// In `hvcC`: no set of this array's kind is in the samples.
+const IS_COMPLETE: u8 = 0x80;
+
+impl TrackMut<'_> {
+    /// Changes `hev1` to `hvc1`, or `dvhe` to `dvh1`, as Apple's players need; `avc3` to `avc1`; or any of them back.
+    ///
+    /// Fails if the description lacks a parameter set, or a key frame brings one that differs from those in it. So the
+    /// start of every key frame is read.
+    pub fn set_codec_tag(&mut self, tag: &str) -> Result<()> {
+        let track = self.track()?;
+        let known = |code: &FourCc| PAIRS.iter().find(|(promising, other)| [*promising, *other].contains(&&code.0));
+        let unknown = || {
+            Error::invalid(format!(
+                "'{tag}' is not a tag to change to; write hvc1, dvh1 or avc1, or hev1, dvhe or avc3"
+            ))
+        };
+        let code = self.movie.named(
+            FourCc::parse(&tag.trim().to_lowercase()).filter(|code| known(code).is_some()).ok_or_else(unknown),
+        )?;
+        if let Some(other) = track.descriptions().iter().map(Atom::kind).find(|own| known(own) != known(&code)) {
+            let instead =
+                known(&other).map(|(promising, _)| format!("; it can be {}", FourCc(**promising))).unwrap_or_default();
+            return Err(track.error(Error::unsupported(format!(
+                "track {} is {other}, which cannot become {code}{instead}",
+                track.id()
+            ))));
+        }
+        if track.descriptions().iter().all(|description| description.kind() == code) {
+            return Ok(());
+        }
+        let promises = PAIRS.iter().any(|(promising, _)| **promising == code.0);
+        if promises {
+            require_all_sets_described(&track)
+                .map_err(|error| track.error(error.context(format_args!("it cannot be {code}"))))?;
+        }
+        let change = |description: &mut Atom| {
+            description.set_kind(&code.0);
+            if let Some(config) = description.child_mut(b"hvcC").and_then(Atom::get_mut::<Binary>) {
+                let sets = h26x::hevc_sets(&config.data.0).unwrap_or_default();
+                let arrays: Vec<usize> = sets
+                    .iter()
+                    .filter(|set| Framing::HEVC_SETS.contains(&set.kind))
+                    .map(|set| set.array_start)
+                    .collect();
+                for start in arrays {
+                    config.data.0[start] = config.data.0[start] & !IS_COMPLETE | if promises { IS_COMPLETE } else { 0 };
+                }
+            }
+            Ok(())
+        };
+        self.change_descriptions(TrackKind::Video, change, |movie, _| movie.refresh_profile())
+    }
+}
+
+fn require_all_sets_described(track: &Track) -> Result<()> {
+    let lacking = || Error::unsupported("its description lacks some parameter sets, which only its samples have");
+    let mut described = Vec::new();
+    for description in track.descriptions() {
+        let framing = Framing::of(description).ok_or_else(lacking)?;
+        let in_hevc = || h26x::hevc_sets(config_bytes(description, b"hvcC")?);
+        let sets = in_hevc().or_else(|| h26x::avc_sets(config_bytes(description, b"avcC")?)).ok_or_else(lacking)?;
+        if !framing.set_kinds().all(|kind| sets.iter().any(|set| set.kind == kind)) {
+            return Err(lacking());
+        }
+        described.push((framing, sets, config_bytes(description, b"lhvC").unwrap_or_default()));
+    }
+    if crate::movie::data_refs::links(track.atom).iter().any(Option::is_some) {
+        return Err(Error::unsupported("its samples are in another file; remux it first"));
+    }
+    track.require_believable_count(&track.movie.sources)?;
+    for key in track.runs()?.filter(|run| run.access != Access::None).flat_map(|run| run.each()) {
+        let (framing, sets, of_layers) =
+            described.get((key.description as usize).wrapping_sub(1)).ok_or_else(lacking)?;
+        for unit in
+            framing.leading_units(&track.movie.sources, &key.bytes(), |kind| framing.set_kinds().contains(&kind))?
+        {
+            let unit = without_padding(&unit);
+            let is_known = sets.iter().any(|set| without_padding(set.bytes) == unit)
+                || of_layers.windows(unit.len().max(1)).any(|set| set == unit);
+            if !is_known {
+                return Err(Error::unsupported(format!(
+                    "sample {} brings a parameter set that its description lacks",
+                    key.number
+                )));
+            }
+        }
+    }
+    Ok(())
+}
+
+fn without_padding(unit: &[u8]) -> &[u8] {
+    &unit[..unit.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
+}

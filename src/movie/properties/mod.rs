@@ -1,0 +1,167 @@
+//! What a track's descriptions and parameter sets say of its codec and its picture.
+
+mod av1;
+pub(crate) mod color;
+pub(crate) mod h26x;
+pub(crate) mod layout;
+mod names;
+mod parameters;
+pub(crate) mod stream;
+
+use serde::Serialize;
+
+use super::codec::{self, Bits};
+use super::time::Time;
+use super::track::{Track, TrackKind};
+use crate::atom::Atom;
+use crate::atom::bodies::{ContentLight, MasteringColors, SampleSizes, TimecodeDescription};
+use crate::movie::Movie;
+use color::{Color, LightLevel, MasteringDisplay};
+use layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
+
+/// What a track is, beyond its [`TrackInfo`](crate::TrackInfo). What does not apply, or is not stated, is `None`.
+///
+/// It describes the first sample description. Where that and the stream's own parameters both speak, this has the
+/// description's word.
+#[derive(Clone, Debug, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct TrackProperties {
+    /// The codec as ffprobe names it, such as `h264` or `mp3`.
+    pub codec_name: Option<String>,
+    /// Its profile, such as `High` or `LC`.
+    pub profile: Option<String>,
+    /// What goes into a `codecs=` parameter (RFC 6381), such as `avc1.64001f`.
+    pub codec_string: Option<String>,
+    /// The average number of bits a second.
+    pub bit_rate: Option<u64>,
+    /// The bits of one component of a pixel, or of one sample of lossless sound.
+    pub bit_depth: Option<u32>,
+    /// The colour space.
+    pub color: Option<Color>,
+    /// The colour space that the stream itself states, where that is another. ffmpeg goes by this one.
+    pub stream_color: Option<Color>,
+    /// `HDR10`, `PQ` or `HLG`.
+    pub hdr: Option<&'static str>,
+    /// Dolby Vision's profile, with the kind of picture that it falls back to: `5`, `8.4`.
+    pub dolby_vision: Option<String>,
+    /// The display that it was graded on.
+    pub mastering_display: Option<MasteringDisplay>,
+    /// How bright it gets.
+    pub light_level: Option<LightLevel>,
+    /// The shape of a pixel.
+    pub pixel_aspect: Option<PixelAspect>,
+    /// The part of the stored picture that is shown.
+    pub crop: Option<Crop>,
+    /// Whether it is interlaced, and in which order.
+    pub field_order: Option<FieldOrder>,
+    /// How it holds a picture for each eye.
+    pub stereo: Option<Stereo>,
+    /// How it maps to a sphere.
+    pub spherical: Option<Projection>,
+    /// The order of its ambisonic sound.
+    pub ambisonic_order: Option<u32>,
+    /// Whether it is subtitles that are shown without being asked for.
+    pub forced: bool,
+    /// Whether it is there as the movie's chapters, or their pictures.
+    pub is_chapters: bool,
+}
+
+impl Track<'_> {
+    /// Its codec, colour, shape and the like.
+    pub fn properties(&self) -> TrackProperties {
+        let general = TrackProperties {
+            bit_rate: self.bit_rate(),
+            forced: layout::is_forced(self.atom),
+            is_chapters: self.movie.chapter_tracks().iter().any(|track| track.id() == self.id()),
+            ..TrackProperties::default()
+        };
+        let Some(description) = self.descriptions().first() else { return general };
+        let stream = self.stream();
+        let color = color::stated(description).map(|stated| stated.or_range_of(stream.color)).or(stream.color);
+        let mastering_display = description.first::<MasteringColors>().map(MasteringDisplay::from_stored);
+        let is_mastered = || mastering_display.is_some() || self.first_message(color::MASTERING_MESSAGE).is_some();
+        TrackProperties {
+            codec_name: names::codec_name(description, self.kind()),
+            profile: stream.profile.clone().or_else(|| names::profile(description)),
+            codec_string: Some(names::codec_string(description, &stream)),
+            bit_depth: stream.bit_depth.or_else(|| names::bit_depth(description)),
+            hdr: color.and_then(|color| color.hdr(is_mastered)),
+            color,
+            stream_color: stream.color.filter(|own| color.is_some_and(|color| own.contradicts(color))),
+            dolby_vision: dolby_vision(description),
+            mastering_display,
+            light_level: description.first::<ContentLight>().map(LightLevel::from_stored),
+            pixel_aspect: layout::pixel_aspect(description).or(stream.pixel_aspect),
+            crop: layout::crop(description),
+            field_order: layout::field_order(description).or(stream.field_order),
+            stereo: layout::stereo(self.atom, description),
+            spherical: layout::projection(self.atom, description),
+            ambisonic_order: layout::ambisonic_order(description),
+            ..general
+        }
+    }
+
+    fn bit_rate(&self) -> Option<u64> {
+        let sizes = self.sample_table().ok()?.first::<SampleSizes>();
+        let bytes: u128 = match sizes.filter(|table| !table.sizes.is_empty() && !self.movie.is_fragmented()) {
+            Some(table) => table.sizes.iter().map(|&size| u64::from(size)).sum::<u64>().into(),
+            None => self.runs().ok()?.map(|run| u128::from(run.count) * u128::from(run.size)).sum(),
+        };
+        let bits_by_scale = bytes.checked_mul(8 * u128::from(self.time_scale()))?;
+        u64::try_from(bits_by_scale.checked_div(self.totals().1.into())?).ok()
+    }
+}
+
+fn dolby_vision(description: &Atom) -> Option<String> {
+    let mut bits =
+        Bits::new([b"dvcC", b"dvvC", b"dvwC"].iter().find_map(|kind| codec::config_bytes(description, kind))?);
+    let (_version, profile, _level_and_layers) = (bits.take(16)?, bits.take(7)?, bits.take(9)?);
+    Some(match bits.take(4) {
+        Some(compatibility @ 1..) => format!("{profile}.{compatibility}"),
+        _ => profile.to_string(),
+    })
+}
+
+impl Movie {
+    /// The timecode of the first picture on show, such as `01:00:00:00`; with `;` before the frames if it drops some.
+    pub fn start_timecode(&self) -> Option<String> {
+        let track = self.tracks().find(|track| track.kind() == TrackKind::Timecode)?;
+        let edit = track.edits().ok()?.into_iter().find_map(|edit| edit.media_start);
+        let presentation = track.presentation().ok()?;
+        let start = edit.unwrap_or(Time::ZERO);
+        let sample = presentation.on_show_at(start.floor(track.time_scale())).ok()??;
+        let rate = track.description(sample.description)?.get::<TimecodeDescription>()?;
+        let first = u32::from_be_bytes(*self.sources.read_start(&sample.bytes(), 4).ok()?.first_chunk()?);
+        let elapsed = start.minus(Time::new(sample.display_time(), track.time_scale())).floor(rate.time_scale);
+        label(u64::from(first) + u64::try_from(elapsed.checked_div(rate.frame_duration.into())?).ok()?, rate)
+    }
+}
+
+fn label(mut frame: u64, rate: &TimecodeDescription) -> Option<String> {
+    const DROPS_FRAMES: u32 = 1;
+    const WRAPS_AT_24_HOURS: u32 = 2;
+    let per_second = Some(u64::from(rate.frames_per_second)).filter(|&frames| frames > 0)?;
+    let drops = rate.flags & DROPS_FRAMES != 0 && per_second.is_multiple_of(30);
+    if drops {
+        // Each minute but every tenth skips its first labels.
+        let skipped = per_second / 15;
+        let (minute, ten_minutes) = (60 * per_second - skipped, 600 * per_second - 9 * skipped);
+        frame += skipped * (9 * (frame / ten_minutes) + (frame % ten_minutes).saturating_sub(skipped) / minute);
+    }
+    let seconds = frame / per_second;
+    let hours = if rate.flags & WRAPS_AT_24_HOURS == 0 { seconds / 3600 } else { seconds / 3600 % 24 };
+    let mark = if drops { ';' } else { ':' };
+    Some(format!("{hours:02}:{:02}:{:02}{mark}{:02}", seconds / 60 % 60, seconds % 60, frame % per_second))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn drop_frame_labels_skip_two_a_minute() {
+        let rate = TimecodeDescription { flags: 1, frames_per_second: 30, ..TimecodeDescription::default() };
+        let labels = [1799, 1800, 17_982, 107_892].map(|frame| label(frame, &rate).unwrap());
+        assert_eq!(labels, ["00:00:59;29", "00:01:00;02", "00:10:00;00", "01:00:00;00"]);
+    }
+}
