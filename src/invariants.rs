@@ -71,8 +71,11 @@ pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) {
         let _ = apply(&mut movie, choice);
     }
     let _ = movie.clone().remux(&RemuxOptions::new().discard_hidden(true));
-    let _ =
-        (movie.tracks().map(|track| track.properties()).count(), movie.start_timecode(), movie.bit_rate_over_time(9));
+    let _ = (
+        Vec::from_iter(movie.tracks().map(|track| track.properties())),
+        movie.start_timecode(),
+        movie.bit_rate_over_time(9),
+    );
     let Ok(plan) = movie.plan(&SaveOptions::new()) else { return };
     let _ = plan.preview();
     let mut saved = Vec::new();

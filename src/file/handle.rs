@@ -22,9 +22,7 @@ pub(super) struct Reading {
 }
 
 fn checksum(bytes: &[u8]) -> u32 {
-    let mut crc = flate2::Crc::new();
-    crc.update(bytes);
-    crc.sum()
+    crc32fast::hash(bytes)
 }
 
 /// Whether `file` still holds what was read.

@@ -197,6 +197,16 @@ fn ordinary_leftovers_raise_no_alarm() {
 }
 
 #[test]
+fn a_holder_that_goes_with_its_last_tag_takes_nothing_else_along() {
+    let keys = atom(b"keys", &[&words(&[0, 9]), BINARY]);
+    let item = atom(b"\xA9nam", &[&atom(b"data", &[&words(&[1, 0]), b"Harbour"])]);
+    let metas = [atom(b"meta", &[&[0; 4], &keys, &atom(b"ilst", &[&item])]), atom(b"LOOP", &[&words(&[1])])];
+    let folder = with("moov", &atom(b"udta", &[&metas.concat()]));
+    strip(&folder, "", 0, BINARY, true);
+    assert!(holds(&folder.read("out.mp4"), "LOOP"));
+}
+
+#[test]
 fn a_copy_of_a_removed_value_is_found() {
     let folder = Folder::new();
     folder.ok("qtedit set clip.mp4 -t location=48.8584,2.2945 -t 'comment=north of 48.8584'");

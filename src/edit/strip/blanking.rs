@@ -38,9 +38,7 @@ fn filling(filler: Filler, len: usize) -> Vec<u8> {
         Filler::Spaces => vec![b' '; len],
         Filler::PngChunk => {
             let mut chunk = [&b"frEe"[..], &vec![0; len.saturating_sub(8)]].concat();
-            let mut checksum = flate2::Crc::new();
-            checksum.update(&chunk);
-            chunk.extend(checksum.sum().to_be_bytes());
+            chunk.extend(crc32fast::hash(&chunk).to_be_bytes());
             chunk
         }
     }

@@ -21,8 +21,16 @@ impl Movie {
         let mut outermost: Vec<&[usize]> = whole.iter().map(|entry| &entry.path[..]).collect();
         outermost.dedup_by(|inner, outer| inner.starts_with(outer));
         // From the back, so that the paths of those still to come stay right.
+        let mut gone: Option<&[usize]> = None;
         for path in outermost.into_iter().rev() {
-            if self.lies_among_fragments(path) { self.make_spare(path)? } else { self.remove_atom(path) }
+            if gone.is_some_and(|holder| path.starts_with(holder)) {
+                continue;
+            }
+            if self.lies_among_fragments(path) {
+                self.make_spare(path)?;
+            } else {
+                gone = Some(self.remove_atom(path));
+            }
         }
         Ok(())
     }

@@ -245,19 +245,19 @@ impl Movie {
         Ok(self.root != before)
     }
 
-    /// Removes an atom, and then the holders around it that it leaves empty.
-    pub(in crate::edit) fn remove_atom(&mut self, path: &[usize]) {
-        let Some((&index, parent)) = path.split_last() else { return };
+    /// Removes an atom, and then the holders around it that it leaves empty. Gives the path of the outermost that went.
+    pub(in crate::edit) fn remove_atom<'p>(&mut self, path: &'p [usize]) -> &'p [usize] {
+        let Some((&index, parent)) = path.split_last().filter(|_| self.root.descendant(path).is_some()) else {
+            return path;
+        };
         let is_item = self.root.descendant(parent).is_some_and(|parent| parent.is(b"ilst"));
         let holder = if is_item { &parent[..parent.len() - 1] } else { parent };
-        let Some(atom) = self.root.descendant_mut(holder) else { return };
+        let Some(atom) = self.root.descendant_mut(holder) else { return path };
         if is_item {
             remove_item(atom, parent[parent.len() - 1], index);
         } else {
             atom.children_mut().remove(index);
         }
-        if is_emptied(atom) {
-            self.remove_atom(holder);
-        }
+        if is_emptied(atom) { self.remove_atom(holder) } else { path }
     }
 }
