@@ -29,6 +29,8 @@
 //! | look at tracks and samples | [`Movie::tracks`], [`Track::info`], [`Track::samples`] |
 //! | change a track | [`Movie::track_mut`] |
 //! | cut | [`Movie::trim`], [`Movie::trim_and_discard`], [`Movie::remux`] |
+//! | join clips | [`Movie::join`] |
+//! | put subtitles and timecode in and out | [`Movie::add_subtitles`], [`Track::cues`], [`Movie::set_timecode`] |
 //! | read and change any atom | [`Movie::atoms`], [`Movie::edit_atoms`] |
 //! | verify | [`Movie::check`], [`Movie::compare`], [`AtomTree`] |
 //! | stream over RTP | [`Movie::add_hints`], [`Track::rtp_packets`], [`Movie::rtp_session`] |
@@ -60,9 +62,12 @@ pub use containers::reference::{Alternate, ComponentRequirement, VersionRequirem
 pub use containers::resolve::{Player, Resolved};
 pub use edit::atoms::{AtomEditor, AtomPosition};
 pub use edit::chapters::list::ChapterFormat;
+pub use edit::join::JoinOptions;
 pub use edit::rebuild::options::RemuxOptions;
 pub use edit::strip::finding::{Fate, Finding};
 pub use edit::strip::options::StripOptions;
+pub use edit::subtitles::list::SubtitleFormat;
+pub use edit::subtitles::track::SubtitleOptions;
 pub use edit::time::ranges::TimeRange;
 pub use edit::tracks::settings::{Flip, TrackMut};
 pub use error::{Error, ErrorKind, Notice, NoticeKind, Result};
@@ -81,12 +86,14 @@ pub use movie::properties::TrackProperties;
 pub use movie::properties::color::{Color, LightLevel, MasteringDisplay};
 pub use movie::properties::layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
 pub use movie::samples::{Sample, Samples};
+pub use movie::subtitles::Cue;
 pub use movie::tags::home::Store;
 pub use movie::tags::key::{TagKey, TagName};
 pub use movie::tags::location::Location;
 pub use movie::tags::zone::TimeZone;
 pub use movie::tags::{Cover, Tag, TagCopy};
 pub use movie::time::Time;
+pub use movie::timecode::Timecode;
 pub use movie::timeline::Edit;
 pub use movie::track::{Track, TrackInfo, TrackKind, TrackReference, TrackSelector};
 pub use rtp::{Datagram, Datagrams, HintInfo, RtpPacket, RtpPackets};

@@ -9,6 +9,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use crate::file::Handle;
 
+/// Media that has to move does so by a multiple of this, so that file systems can share its blocks.
+pub(crate) const BLOCK: u64 = 4096;
+
 /// A range of addresses.
 pub(crate) type Span = Range<u64>;
 

@@ -42,8 +42,8 @@ macro_rules! commands {
 
 commands! {
     "Look" { Info, Tags, Get, Dump, Samples, Check, Diff }
-    "Tags and tracks" { SetTitle, Set, Strip, Track, Chapters }
-    "Time" { Trim, Edits }
+    "Tags and tracks" { SetTitle, Set, Strip, Track, Chapters, Subtitles }
+    "Time" { Trim, Join, Edits, Timecode }
     "Structure" { Faststart, Remux, Atom, Profile, Compress, Decompress }
     "Many files" { Batch }
     "Streaming and other containers" { Hint, Reference, Image, Package }

@@ -8,7 +8,7 @@ use qtedit::{Movie, SaveOptions};
 
 use crate::failure::{Result, Status};
 use crate::output::Report;
-use crate::runner::{self, Style};
+use crate::runner::Style;
 use crate::saving::{SaveArgs, is_stdout, require_one_use_of_stdout, to_stdout};
 use crate::{interrupt, units};
 
@@ -27,9 +27,7 @@ pub struct NewFileArgs {
 impl NewFileArgs {
     /// Saves a file that the library makes from `inputs`.
     pub fn create(&self, style: Style, inputs: &[PathBuf], make: impl Fn() -> Result<Movie> + Sync) -> Result<Status> {
-        let save = SaveArgs::for_new_file(&self.output, self.force, inputs);
-        require_one_use_of_stdout(style, Some(&self.output))?;
-        runner::run_one(style, &self.output, || save.save(&make()?, style, true, |_, _| {}))
+        SaveArgs::for_new_file(&self.output, self.force, inputs).create(style, inputs, make)
     }
 
     pub fn write_bytes(&self, style: Style, from: &Path, report: &mut Report, bytes: &[u8]) -> Result<()> {

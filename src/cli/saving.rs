@@ -96,6 +96,14 @@ impl SaveArgs {
         Self { output: Some(output.to_owned()), force, protected: inputs.to_vec(), ..Self::default() }
     }
 
+    /// Saves a file that the library makes from `inputs`, none of which OUT may be.
+    pub fn create(self, style: Style, inputs: &[PathBuf], make: impl Fn() -> Result<Movie> + Sync) -> Result<Status> {
+        let output = self.output.clone().ok_or_else(|| Failure::usage("name the file to write with -o OUT"))?;
+        require_one_use_of_stdout(style, Some(&output))?;
+        let save = Self { protected: inputs.to_vec(), ..self };
+        runner::run_one(style, &output, || save.save(&make()?, style, true, |_, _| {}))
+    }
+
     /// Whether the options alone ask for a save.
     pub fn asks_for_a_save(&self) -> bool {
         self.output.is_some() || self.faststart || self.padding.is_some()

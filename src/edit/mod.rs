@@ -3,13 +3,16 @@
 pub(crate) mod atoms;
 pub(crate) mod chapters;
 mod header;
+pub(crate) mod join;
 mod profile;
 mod proof;
 pub(crate) mod rebuild;
 pub(crate) mod strip;
+pub(crate) mod subtitles;
 pub(crate) mod tables;
 pub(crate) mod tags;
 pub(crate) mod time;
+mod timecode;
 pub(crate) mod tracks;
 
 use crate::atom::{Atom, Code, Typed};

@@ -57,6 +57,35 @@ impl Tables {
         self.shown = Some(self.shown.map_or((start, end), |(earliest, latest)| (earliest.min(start), latest.max(end))));
     }
 
+    /// Adds a new sample to `media`, from whose start the offsets count. It lasts from the one before until `end`.
+    pub fn append_sample(&mut self, media: &mut Vec<u8>, bytes: &[u8], end: i64, description: u32) -> Result<()> {
+        let decode_time = self.times.map_or(0, |(_, next)| next);
+        let duration = u32::try_from(end.saturating_sub(decode_time).max(0));
+        let duration =
+            duration.map_err(|_| Error::unsupported("a sample would last longer than its table can state"))?;
+        if self.chunks.last().is_none_or(|&(.., last)| last != description) {
+            self.start_chunk(media.len() as u64);
+        }
+        let size = bytes.len() as u32;
+        self.push(&Run { count: 1, frames: 1, size, decode_time, duration, description, ..Run::default() });
+        media.extend(bytes);
+        Ok(())
+    }
+
+    /// Makes the last sample longer if otherwise nothing would be on show until `end`, counted from the first's decoding.
+    pub fn hold_last_until(&mut self, end: i64) {
+        let Some((first, decode_end)) = self.times.filter(|_| self.shown.is_some_and(|(_, latest)| latest < end))
+        else {
+            return;
+        };
+        let offset = self.display_offsets.rows().last().map_or(0, |(_, offset)| offset);
+        let lacking = end.saturating_sub(decode_end.saturating_sub(first)).saturating_sub(offset.into());
+        let held = self.durations.pop().map_or(0, i64::from).saturating_add(lacking);
+        self.has_long_jump |= u32::try_from(held).is_err();
+        self.durations.push(1, held as u32);
+        self.shown = self.shown.map(|(earliest, _)| (earliest, end));
+    }
+
     pub fn duration(&self) -> u64 {
         self.durations.rows().fold(0, |total, (count, each)| total.saturating_add(u64::from(count) * u64::from(each)))
     }

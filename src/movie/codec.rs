@@ -29,6 +29,10 @@ impl<'a> Bits<'a> {
         Some(self.take(1)? == 1)
     }
 
+    pub fn position(&self) -> usize {
+        self.position
+    }
+
     pub fn skip(&mut self, count: usize) {
         self.position += count;
     }

@@ -22,8 +22,10 @@ pub(crate) mod run_lengths;
 pub(crate) mod runs;
 pub(crate) mod samples;
 pub(crate) mod side_tables;
+pub(crate) mod subtitles;
 pub(crate) mod tags;
 pub(crate) mod time;
+pub(crate) mod timecode;
 pub(crate) mod timeline;
 pub(crate) mod track;
 
@@ -32,7 +34,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::atom::bodies::{ExtendsHeader, FileType, MovieHeader};
-use crate::atom::{Atom, Code, Sources, Typed};
+use crate::atom::{Atom, Code, Sources, Span, Typed};
 use crate::error::{Error, Notice, NoticeKind, Result};
 use crate::file::OpenFile;
 use compression::Compression;
@@ -54,6 +56,10 @@ pub struct Movie {
     pub(crate) leftovers: Leftovers,
     /// Whether a save should leave no padding unless told otherwise.
     pub(crate) prefers_no_padding: bool,
+    /// An address in new media that should land at the start of a block.
+    pub(crate) block_aligned: Option<u64>,
+    /// The files of the other movies whose samples it has taken.
+    pub(crate) lenders: Vec<Arc<OpenFile>>,
     pub(crate) path: Option<PathBuf>,
     pub(crate) file: Option<Arc<OpenFile>>,
     pub(crate) notices: Vec<Notice>,
@@ -87,6 +93,8 @@ impl Movie {
             compression: None,
             leftovers: Leftovers::None,
             prefers_no_padding: false,
+            block_aligned: None,
+            lenders: Vec::new(),
             path: None,
             file: None,
             notices: Vec::new(),
@@ -152,6 +160,13 @@ impl Movie {
         if !self.notices.contains(&notice) {
             self.notices.push(notice);
         }
+    }
+
+    /// Adds another movie's sources, and gives the function that turns its spans into ours.
+    pub(crate) fn borrow_from(&mut self, other: &Movie) -> impl Fn(Span) -> Option<Span> + use<> {
+        let is_another = |file: &&Arc<OpenFile>| self.file.as_ref().is_none_or(|own| own.real_path != file.real_path);
+        self.lenders.extend(other.file.iter().chain(&other.lenders).filter(is_another).cloned());
+        self.sources.adopt(&other.sources)
     }
 
     /// Adds the file's name to an error on its way out of the crate.

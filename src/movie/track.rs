@@ -191,6 +191,12 @@ impl Movie {
         })
     }
 
+    /// The picture tracks that are not there as chapters.
+    pub(crate) fn main_pictures(&self) -> impl Iterator<Item = Track<'_>> {
+        let chapters: Vec<u32> = self.chapter_tracks().iter().map(Track::id).collect();
+        self.tracks().filter(move |track| track.kind() == TrackKind::Video && !chapters.contains(&track.id()))
+    }
+
     pub(crate) fn track_ids(&self) -> Vec<u32> {
         self.tracks().map(|track| track.id()).collect()
     }
@@ -335,6 +341,12 @@ impl<'a> Track<'a> {
 
     pub(crate) fn referenced(&self, kind: &Code) -> Vec<u32> {
         self.references().filter(|(found, _)| found.0 == *kind).flat_map(|(_, ids)| ids).copied().collect()
+    }
+
+    /// For an edit that changes only the header's tables.
+    pub(crate) fn require_no_fragments(&self) -> Result<()> {
+        let message = || format!("track {} is stored in fragments; remux the movie first", self.id());
+        self.fragments().next().map_or(Ok(()), |_| Err(Error::unsupported(message())))
     }
 
     pub(crate) fn error(&self, error: Error) -> Error {

@@ -6,7 +6,7 @@
 use std::collections::HashSet;
 
 use super::BLOCK;
-use crate::atom::{Atom, Sources};
+use crate::atom::{Atom, Sources, SpanExt};
 use crate::error::{Error, Result};
 use crate::movie::padding::{self, padding_of};
 
@@ -22,6 +22,8 @@ pub(super) struct Arranger<'a> {
     pub padding: Option<u64>,
     /// Offsets of `free` atoms that something points into, which makes them data.
     pub referenced: &'a HashSet<u64>,
+    /// The address of a new payload that should start on a block.
+    pub aligned: Option<u64>,
 }
 
 /// Where a gap starts, and what has to come after it.
@@ -104,6 +106,11 @@ impl Arranger<'_> {
             return tight.padded(0);
         }
         let least = wanted.map(|wanted| wanted.max(SMALLEST_ATOM));
+        if let Some(lead) = self.distance_to_aligned(&tight.after)? {
+            let least = least.unwrap_or(DEFAULT_PADDING);
+            let earliest = slot.start + total_size(&tight.before)? + least + lead;
+            return tight.padded(least + earliest.wrapping_neg() % BLOCK);
+        }
         let most = total_size(atoms)? - tight.content_size()? + MOST_FREED + least.unwrap_or(0);
         let fits = |spare: &u64| is_possible_padding(*spare) && (least.unwrap_or(0)..=most).contains(spare);
 
@@ -125,6 +132,13 @@ impl Arranger<'_> {
         let least = least.unwrap_or(if header.is_some() { DEFAULT_PADDING } else { SMALLEST_ATOM });
         let earliest = slot.start + tight.content_size()? + least;
         tight.padded(least + anchor.wrapping_sub(earliest) % BLOCK)
+    }
+
+    /// How far into these atoms the payload lies that should start on a block.
+    fn distance_to_aligned(&self, atoms: &[Atom]) -> Result<Option<u64>> {
+        let payload = |atom: &Atom| atom.body().stored().filter(|payload| Some(payload.start) == self.aligned);
+        let found = atoms.iter().enumerate().find_map(|(index, atom)| Some((index, payload(atom)?)));
+        found.map(|(index, payload)| Ok(total_size(&atoms[..=index])? - payload.size())).transpose()
     }
 
     /// Makes the header `growth` bytes smaller by resizing a `free` atom inside it, as iTunes leaves after its tags.

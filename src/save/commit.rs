@@ -171,7 +171,7 @@ impl Plan {
             outcome.backup = self.back_up(file, &turn)?;
             let draft = Draft::replacing(replaced, file.handle.clone(), &self.options)?;
             self.fill(&draft)?;
-            draft.finish(&|| turn.require_unchanged())?
+            draft.finish(&|| self.require_lenders_unchanged().and_then(|()| turn.require_unchanged()))?
         };
         outcome.notices.extend(warnings);
         Ok(outcome)

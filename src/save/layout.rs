@@ -25,8 +25,8 @@ impl Layout {
     pub fn of(movie: &Movie, padding: Option<u64>) -> Result<Self> {
         let mut relocated = to_measure(movie)?;
         let padding = padding.or(movie.prefers_no_padding.then_some(0));
-        let arranger =
-            Arranger { sources: &movie.sources, padding, referenced: &offsets::referenced_free_atoms(&movie.root)? };
+        let referenced = &offsets::referenced_free_atoms(&movie.root)?;
+        let arranger = Arranger { sources: &movie.sources, padding, referenced, aligned: movie.block_aligned };
         let mut deflater = movie.compression.as_ref().map(|compression| Deflater::new(compression, &movie.sources));
         let (mut last_sizes, mut points_into_header) = (None, false);
         for _ in 0..MOST_ROUNDS {

@@ -23,5 +23,4 @@ pub use commit::{Outcome, Way};
 pub use options::{Method, Progress, SaveOptions};
 pub use plan::Plan;
 
-/// Media that has to move does so by a multiple of this, so that file systems can share its blocks.
-const BLOCK: u64 = 4096;
+use crate::atom::BLOCK;

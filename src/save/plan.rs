@@ -75,7 +75,13 @@ impl Plan {
     }
 
     pub(super) fn require_source_unchanged(&self) -> Result<()> {
+        self.require_lenders_unchanged()?;
         self.movie.file.as_ref().map_or(Ok(()), |file| file.require_unchanged())
+    }
+
+    pub(super) fn require_lenders_unchanged(&self) -> Result<()> {
+        let mut lenders = self.movie.lenders.iter();
+        lenders.try_for_each(|file| file.require_unchanged().map_err(|error| error.in_file(&*file.real_path)))
     }
 }
 

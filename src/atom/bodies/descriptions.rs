@@ -141,6 +141,11 @@ pub(crate) struct TimecodeDescription {
     pub reserved2: Option<u8>,
 }
 
+impl TimecodeDescription {
+    pub const DROPS_FRAMES: u32 = 1;
+    pub const WRAPS_AT_24_HOURS: u32 = 2;
+}
+
 /// QuickTime's `text`.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]

@@ -7,6 +7,7 @@ mod header;
 mod hint;
 mod image;
 mod info;
+mod join;
 mod package;
 mod pcap;
 mod plot;
@@ -18,14 +19,17 @@ mod samples;
 mod set;
 mod shell;
 mod strip;
+mod subtitles;
 mod tags;
+mod timecode;
 mod timeline;
 mod track;
 mod verify;
 
 pub use {
-    atom::*, chapters::*, dump::*, header::*, hint::*, image::*, info::*, package::*, profile::*, reference::*,
-    remux::*, samples::*, set::*, shell::*, strip::*, tags::*, timeline::*, track::*, verify::*,
+    atom::*, chapters::*, dump::*, header::*, hint::*, image::*, info::*, join::*, package::*, profile::*,
+    reference::*, remux::*, samples::*, set::*, shell::*, strip::*, subtitles::*, tags::*, timecode::*, timeline::*,
+    track::*, verify::*,
 };
 
 /// What every command needs.

@@ -4,11 +4,10 @@ use crate::atom::Atom;
 use crate::atom::bodies::*;
 use crate::atom::fields::{Counted, Full, Text};
 use crate::edit::tables::Tables;
-use crate::edit::tracks::adding::{NewTrack, set_references};
+use crate::edit::tracks::adding::{NewTrack, base_media_header, set_references};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::chapters::{Chapter, MAX_CHAPTERS, NERO_SCALE};
-use crate::movie::runs::Run;
 use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::{Track, TrackKind};
@@ -58,6 +57,21 @@ impl Movie {
         })
     }
 
+    /// For a movie that has no chapter titles. Of two chapters in one millisecond, the later counts.
+    pub(in crate::edit) fn write_joined_chapters(&mut self, all: Vec<Chapter>) -> Result<()> {
+        let mut chapters: Vec<Chapter> = Vec::new();
+        for chapter in all {
+            let start = Time::from_millis(chapter.start.to_units(TIME_SCALE));
+            chapters.pop_if(|last| last.start >= start);
+            chapters.extend((start < self.duration()).then_some(Chapter { start, ..chapter }));
+        }
+        if !chapters.is_empty() {
+            validate(&chapters, self.duration())?;
+            self.add_chapter_track(&chapters, &self.chapter_tracks().iter().map(Track::id).collect::<Vec<_>>())?;
+        }
+        self.write_nero_chapters(&chapters)
+    }
+
     /// Removes the chapters in both forms, and their pictures.
     pub fn clear_chapters(&mut self) -> Result<()> {
         self.set_chapters(&[])
@@ -90,9 +104,7 @@ impl Movie {
         let (pictures, tracks): (Vec<Track>, Vec<Track>) =
             self.chapter_tracks().into_iter().partition(|track| keeps_pictures && track.kind() == TrackKind::Video);
         let pictures = pictures.iter().map(Track::id).collect();
-        if tracks.iter().any(|track| track.fragments().next().is_some()) {
-            return Err(Error::unsupported("the chapter track is stored in fragments; remux the movie first"));
-        }
+        tracks.iter().try_for_each(Track::require_no_fragments)?;
         let ids: Vec<u32> = tracks.iter().map(Track::id).collect();
         self.moov_mut()?.all_mut(b"trak").for_each(|trak| set_references(trak, b"chap", Vec::new()));
         if !self.remove_tracks(&ids)? {
@@ -115,27 +127,15 @@ impl Movie {
         }
         let (first, end) = (chapters[0].start, self.duration());
         let (mut tables, mut samples) = (Tables::default(), Vec::new());
-        tables.start_chunk(0);
         let ends = chapters.iter().skip(1).map(|next| next.start).chain([last_sample_end(first, end)]);
         for (chapter, next) in chapters.iter().zip(ends) {
             let too_long = || Error::invalid(format!("the chapter at {} is too long to store", chapter.start));
             let len = u16::try_from(chapter.title.len()).map_err(|_| too_long())?;
-            let duration = u32::try_from(next.minus(chapter.start).ceil(TIME_SCALE)).map_err(|_| too_long())?;
             let sample = [&len.to_be_bytes()[..], chapter.title.as_bytes(), UTF8_MARK, &link_atom(chapter)?].concat();
-            let decode_time = chapter.start.to_units(TIME_SCALE);
-            tables.push(&Run {
-                count: 1,
-                frames: 1,
-                size: sample.len() as u32,
-                decode_time,
-                duration,
-                description: 1,
-                ..Run::default()
-            });
-            samples.extend(sample);
+            tables
+                .append_sample(&mut samples, &sample, next.minus(first).ceil(TIME_SCALE), 1)
+                .map_err(|_| too_long())?;
         }
-        let grey = Color { red: 0x8000, green: 0x8000, blue: 0x8000 };
-        let gmin = Atom::new(b"gmin", BaseMediaInfo { graphics_mode: 0x40, opcolor: grey, ..BaseMediaInfo::default() });
         let description = TextDescription {
             head: DescriptionHead::FIRST_REFERENCE,
             justification: 1,
@@ -146,7 +146,7 @@ impl Movie {
             handler: b"text",
             handler_name: "Chapters",
             time_scale: TIME_SCALE,
-            media_header: Atom::container(b"gmhd", [gmin, Atom::new(b"text", TextMediaInfo::default())]),
+            media_header: base_media_header(Atom::new(b"text", TextMediaInfo::default())),
             description: Atom::new(b"text", description),
             tables,
             samples,

@@ -23,7 +23,7 @@ impl Lineage {
         lineage
     }
 
-    fn end_number(&self) -> u64 {
+    pub(super) fn end_number(&self) -> u64 {
         self.ends.last().copied().unwrap_or(1)
     }
 

@@ -1,8 +1,9 @@
-//! Proving a trim or a rebuild: read back from its new tables, a track shows the same sample bytes at the same viewer's
+//! Proving a trim, a rebuild or a join: read back from its new tables, a track shows the same sample bytes at the same viewer's
 //! times as its source, with all that they need to decode.
 //!
 //! The proof takes an edit's word only for which samples it meant to keep, and checks that too.
 
+mod joined;
 mod lineage;
 mod samples;
 #[cfg(test)]
@@ -16,7 +17,9 @@ use crate::error::{Error, Result};
 use crate::movie::presentation::Presentation;
 use crate::movie::runs::Run;
 use crate::movie::time::Time;
+use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
+pub(super) use joined::{Joined, JoinedPart};
 pub(super) use lineage::Lineage;
 #[cfg(test)]
 pub(super) use tests::sabotage;
@@ -44,7 +47,8 @@ pub(super) fn prove_edit_list(source: &Track, ranges: &[Range<Time>], result: &T
 
 /// The proof for a track that is dropped because it plays nothing.
 pub(super) fn prove_nothing_plays(source: &Presentation) -> Result<()> {
-    timing::shows_nothing(source).map_err(|error| disproved(&source.track, error))
+    timing::shows_nothing(source, &[Time::ZERO..total_duration(&source.edits)])
+        .map_err(|error| disproved(&source.track, error))
 }
 
 impl Claim<'_, '_> {
@@ -54,7 +58,7 @@ impl Claim<'_, '_> {
 
     fn check(&self, result: &Track) -> Result<()> {
         result.require_agreeing_tables()?;
-        samples::same_bytes(self, result)?;
+        samples::same_runs(self, &result.movie.sources, result.runs()?, Some)?;
         if !self.is_redescribed {
             samples::same_descriptions(&self.source.track, result)?;
         }
@@ -63,7 +67,8 @@ impl Claim<'_, '_> {
         if is_whole && timing::has_same_clock(&self.source.track, result) {
             return timing::same_ticks(&self.source.track, self.ranges, result);
         }
-        timing::same_showings(self.source, self.ranges, &result.presentation()?, &self.lineage)?;
+        let shown = result.presentation()?;
+        timing::same_showings(self, &shown, &[Time::ZERO..total_duration(&shown.edits)], Some)?;
         if is_whole || matches!(result.kind(), TrackKind::Text | TrackKind::Timecode) {
             Ok(())
         } else {

@@ -8,7 +8,7 @@ use crate::movie::runs::Run;
 use crate::movie::side_tables::{Division, Grouping};
 use crate::movie::track::Track;
 
-fn require(is_true: bool, fault: impl FnOnce() -> String) -> Result<()> {
+pub(super) fn require(is_true: bool, fault: impl FnOnce() -> String) -> Result<()> {
     if is_true { Ok(()) } else { Err(Error::malformed(fault())) }
 }
 
@@ -29,9 +29,14 @@ impl Addresses<'_> {
 }
 
 /// Walks both in decode order, comparing each sample's bytes, size, description and whether it is a key frame.
-pub(super) fn same_bytes(claim: &Claim, result: &Track) -> Result<()> {
-    let mut addresses = Addresses { sources: &result.movie.sources, resolved: Default::default() };
-    let (mut found_runs, mut found) = (result.runs()?, Run::default());
+/// `describe` gives the number that a description of the source has in the result.
+pub(super) fn same_runs(
+    claim: &Claim,
+    sources: &Sources,
+    mut found_runs: impl Iterator<Item = Run>,
+    describe: impl Fn(u32) -> Option<u32>,
+) -> Result<()> {
+    let (mut addresses, mut found) = (Addresses { sources, resolved: Default::default() }, Run::default());
     for numbers in claim.lineage.ranges() {
         for mut expected in claim.source.numbered(numbers.clone())? {
             while expected.count > 0 {
@@ -53,7 +58,7 @@ pub(super) fn same_bytes(claim: &Claim, result: &Track) -> Result<()> {
                 require(has_its_bytes && is_in_the_media && (old.size, old.frames) == (new.size, new.frames), || {
                     format!("sample {} would have other bytes", old.number)
                 })?;
-                require((old.description, old.access) == (new.description, new.access), || {
+                require((describe(old.description), old.access) == (Some(new.description), new.access), || {
                     format!("sample {} would be decoded in another way", old.number)
                 })?;
                 (expected, found) = (expected.slice(count, expected.count), found.slice(count, found.count));
@@ -116,7 +121,7 @@ pub(super) fn same_side_tables(claim: &Claim, result: &Track) -> Result<()> {
 }
 
 /// A grouping's name, and the content of each sample's entry. One that has no description counts by its number.
-fn groups<'a>(grouping: &Grouping<'a>, kept: &[Span]) -> impl PartialEq + use<'a> {
+pub(super) fn groups<'a>(grouping: &Grouping<'a>, kept: &[Span]) -> impl PartialEq + use<'a> {
     let entries: RunLengths<_> = grouping.samples.select(kept).map(|number| grouping.entry(number).ok_or(number));
     (grouping.kind, grouping.parameter, entries)
 }

@@ -5,7 +5,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::Lineage;
+use super::Claim;
 use super::samples::shares_tables;
 use crate::error::{Error, Result};
 use crate::movie::presentation::Presentation;
@@ -267,22 +267,23 @@ fn expecting(source: &Presentation, ranges: &[Range<Time>]) -> Result<Comparison
     Ok(comparison)
 }
 
-pub(super) fn shows_nothing(source: &Presentation) -> Result<()> {
-    expecting(source, &[Time::ZERO..total_duration(&source.edits)])?.finish()
+pub(super) fn shows_nothing(source: &Presentation, ranges: &[Range<Time>]) -> Result<()> {
+    expecting(source, ranges)?.finish()
 }
 
+/// The claim is about these `ranges` of the result. `own` gives the samples of a run that it is about, numbered from 1.
 pub(super) fn same_showings(
-    source: &Presentation,
-    ranges: &[Range<Time>],
+    claim: &Claim,
     result: &Presentation,
-    lineage: &Lineage,
+    ranges: &[Range<Time>],
+    own: impl Fn(Run) -> Option<Run>,
 ) -> Result<()> {
-    let mut comparison = expecting(source, ranges)?;
-    for pass in all_passes(&result.edits, result.time_scale()) {
+    let mut comparison = expecting(claim.source, claim.ranges)?;
+    for pass in passes(&result.edits, result.time_scale(), ranges) {
         result.for_each_showing(&pass.ticks(0.0), |showing| {
-            lineage.trace(showing.run).try_for_each(|(number, part)| {
+            own(showing.run).into_iter().flat_map(|run| claim.lineage.trace(run)).try_for_each(|(number, part)| {
                 let end =
-                    if part.end_number() == showing.run.end_number() { showing.ticks.end } else { part.display_end() };
+                    if part.decode_end() == showing.run.decode_end() { showing.ticks.end } else { part.display_end() };
                 comparison.find(pass.piece_of(number, &part, &(showing.ticks.start.max(part.display_time())..end)))
             })
         })?;

@@ -58,6 +58,11 @@ pub(super) fn select(source: &Source, sources: &mut Sources) -> Result<Option<Se
     Ok((!is_everything).then(|| stretches::joined(source, stretches, needs.iter().map(|need| need.as_ref().map(home)))))
 }
 
+/// The numbers of the samples that it takes to play these ticks.
+pub(in crate::edit) fn needed_for(source: &Source, ticks: Range<i64>) -> Result<Option<Range<u64>>> {
+    Ok(need_of(source, &source.presentation.lead_in(source.folders)?, ticks)?.map(|need| need.numbers))
+}
+
 fn need_of(source: &Source, lead_in: &LeadIn, ticks: Range<i64>) -> Result<Option<Need>> {
     let presentation = &source.presentation;
     let Some(mut shown) = presentation.shown(&ticks)? else { return Ok(None) };
@@ -88,7 +93,8 @@ fn with_pre_roll(source: &Source, shown: &Shown) -> Result<Shown> {
     Ok(Shown { numbers: start..shown.numbers.end, ..*shown })
 }
 
-fn merged(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
+/// In order, with those that touch or overlap as one.
+pub(in crate::edit) fn merged(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
     ranges.sort_by_key(|numbers| numbers.start);
     ranges.dedup_by(|next, joined| {
         let touches = next.start <= joined.end;

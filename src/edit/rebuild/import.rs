@@ -12,7 +12,7 @@ use crate::movie::track::{DATA_REFS, DESCRIPTIONS, Track, TrackKind};
 
 impl Movie {
     /// Adds a copy of its atom, without what ties it to that movie.
-    pub(super) fn import(&mut self, track: &Track) -> Result<Place> {
+    pub(in crate::edit) fn import(&mut self, track: &Track) -> Result<Place> {
         if track.kind() == TrackKind::Hint {
             return Err(track
                 .error(Error::unsupported("a hint track cannot be moved; add its media, then run `qtedit hint add`")));

@@ -18,7 +18,7 @@ use crate::movie::track::{DATA_REFS, SAMPLE_TABLE, Track, TrackKind};
 
 /// Where a track is in the new header, and how it came there.
 #[derive(Clone, Copy)]
-pub(super) struct Place {
+pub(in crate::edit) struct Place {
     pub id: u32,
     pub position: usize,
     pub is_imported: bool,
@@ -84,11 +84,7 @@ impl<'a> Job<'a> {
         if let Some(old) = trak.find_mut(SAMPLE_TABLE) {
             *old = stbl;
         }
-        let is_elsewhere =
-            |entry: &&mut Atom| entry.get::<DataReference>().is_some_and(|reference| !reference.is_this_file());
-        for entry in trak.find_mut(DATA_REFS).into_iter().flat_map(Atom::children_mut).filter(is_elsewhere) {
-            entry.replace_content(DataReference::THIS_FILE);
-        }
+        make_self_contained(trak);
         if self.keeps_tables() {
             return self.mend_durations(trak, movie_scale);
         }
@@ -104,19 +100,24 @@ impl<'a> Job<'a> {
     fn new_sample_table(&self, movie: &mut Movie, tables: &Tables, base: u64) -> Result<Atom> {
         let (track, kept) = (&self.source.track, self.selection.lineage.ranges());
         let mut stbl = movie.track_at(self.place.position)?.sample_table()?.clone();
-        if self.keeps_tables() {
+        let auxiliary = if self.keeps_tables() {
             tables.install_chunks(&mut stbl, base);
+            if !self.place.is_imported && track.holds_own_auxiliary_data()? {
+                return Ok(stbl);
+            }
+            track.auxiliary()?.map(|auxiliary| auxiliary.select(kept)).transpose()?
         } else {
             let nominal_size = track.runs()?.nominal_size().filter(|_| track.fragments().next().is_none());
             tables.install_with_nominal_size(&mut stbl, base, nominal_size)?;
-            for name in side_tables::write(track, kept, &mut stbl)? {
+            let side_tables = track.side_tables()?.select(kept)?;
+            side_tables::write(&side_tables, &mut stbl);
+            for name in side_tables::uncarried(track)? {
                 let message = format!("track {}'s optional '{name}' table was dropped", self.place.id);
                 movie.notify(NoticeKind::BytesLeftBehind, message);
             }
-        }
-        if !self.keeps_tables() || self.place.is_imported || !track.holds_own_auxiliary_data()? {
-            side_tables::write_auxiliary(track, kept, &mut stbl, &mut movie.sources)?;
-        }
+            side_tables.auxiliary
+        };
+        side_tables::write_auxiliary(auxiliary, &mut stbl, &mut movie.sources)?;
         Ok(stbl)
     }
 
@@ -197,5 +198,14 @@ impl<'a> Job<'a> {
             folders: self.source.folders,
         };
         claim.prove(result)
+    }
+}
+
+/// Points every data reference at this file.
+pub(in crate::edit) fn make_self_contained(trak: &mut Atom) {
+    let is_elsewhere =
+        |entry: &&mut Atom| entry.get::<DataReference>().is_some_and(|reference| !reference.is_this_file());
+    for entry in trak.find_mut(DATA_REFS).into_iter().flat_map(Atom::children_mut).filter(is_elsewhere) {
+        entry.replace_content(DataReference::THIS_FILE);
     }
 }

@@ -3,7 +3,7 @@
 //! Each track is a `Job`: a `Source` of samples, and a `Selection` from it. `stretches` selects them all, and `discard`
 //! and `restart` only those that play. `interleave` orders them into new media, and each job proves its new tables.
 
-mod discard;
+pub(super) mod discard;
 mod import;
 mod interleave;
 mod job;
@@ -11,21 +11,20 @@ mod late_start;
 pub(crate) mod options;
 mod restart;
 mod selection;
-mod side_tables;
-mod source;
-mod splice;
+pub(super) mod side_tables;
+pub(super) mod source;
+pub(super) mod splice;
 mod stretches;
 mod top_level;
 
-use super::body_mut;
 use super::proof::prove_nothing_plays;
 use super::time::ranges::TimeRange;
-use crate::atom::bodies::MovieHeader;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::time::Time;
 use crate::movie::timeline::placed;
 use crate::movie::track::{Track, TrackKind, TrackSelector};
 use crate::movie::{Movie, offsets};
+pub(super) use job::make_self_contained;
 use job::{Job, Place};
 use options::RemuxOptions;
 
@@ -113,7 +112,7 @@ impl Movie {
         self.refresh_profile()
     }
 
-    fn require_rebuildable(&self) -> Result<()> {
+    pub(super) fn require_rebuildable(&self) -> Result<()> {
         if self.moov()?.child(b"mvhd").is_none() && self.format() == crate::Format::Reference {
             return Err(Error::unsupported(
                 "a reference movie has no media of its own; remux the movie that it resolves to",
@@ -160,7 +159,7 @@ impl Movie {
         }
         for (other, selector) in &options.added {
             let track = other.track(*selector)?;
-            let (place, adopted) = (self.import(&track)?, self.sources.adopt(&other.sources));
+            let (place, adopted) = (self.import(&track)?, self.borrow_from(other));
             jobs.push(Job::new(self, track, place, Box::new(adopted), &options.folders)?);
         }
         Ok(jobs)
@@ -203,9 +202,7 @@ impl Movie {
             self.write_edits(lists)?;
         }
         if old.is_fragmented() {
-            // Writers of fragments often leave this field unset.
-            let next = self.next_track_id()?;
-            body_mut::<MovieHeader>(self.moov_mut()?, &[b"mvhd"])?.next_track_id = next;
+            self.mend_next_track_id()?;
         }
         if old.gapless().is_some_and(|(_, sound)| dropped.contains(&sound.id())) {
             self.remove_gapless();

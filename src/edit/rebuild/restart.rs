@@ -37,8 +37,7 @@ pub(super) fn timecode(source: &Source, sources: &mut Sources) -> Result<Selecti
     let (base, mut numbers) = (sources.next_address(), Vec::new());
     let selection = restart(source, |sample, elapsed| {
         let description = source.track.description(sample.description).and_then(Atom::get::<TimecodeDescription>);
-        let frames =
-            description.and_then(|rate| elapsed.floor(rate.time_scale).checked_div(rate.frame_duration.into()));
+        let frames = description.map(|rate| rate.frames_in(elapsed));
         let old = u32::from_be_bytes(sources.read(sample.bytes())?.try_into().unwrap_or_default());
         numbers.extend(old.wrapping_add(frames.unwrap_or(0) as u32).to_be_bytes());
         Ok(Some(base + numbers.len() as u64 - u64::from(FRAME_NUMBER_BYTES)))

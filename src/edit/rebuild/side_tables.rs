@@ -1,44 +1,41 @@
 //! Writing the per-sample tables that say neither when nor where a sample is, for the samples that are kept.
 
-use std::ops::Range;
-
 use crate::atom::bodies::*;
 use crate::atom::fields::{Blob, Full};
 use crate::atom::table::Table;
 use crate::atom::{self, Atom, Scope, Sources, SpanExt};
 use crate::error::{Error, Result};
-use crate::movie::side_tables::{Auxiliary, Division, Grouping};
+use crate::movie::side_tables::{Auxiliary, Division, Grouping, SideTables};
 use crate::movie::track::Track;
 
 /// A `senc` header, its version and flags, and its count.
 const SENC_PREFIX: u64 = 16;
 
-/// Gives the names of the tables that could not be carried.
-pub(super) fn write(source: &Track, kept: &[Range<u64>], stbl: &mut Atom) -> Result<Vec<String>> {
-    let dependencies = source.dependencies()?.select(kept);
+fn is_uncarried(table: &Atom) -> bool {
+    matches!(table.code(), b"stsh" | b"stdp" | b"padb")
+        || matches!(table.code(), b"sbgp" | b"csgp") && table.damage().is_some()
+}
+
+/// The names of the tables that cannot be carried.
+pub(in crate::edit) fn uncarried(source: &Track) -> Result<Vec<String>> {
+    let holders = [source.sample_table()?].into_iter().chain(source.fragments().map(|fragment| fragment.atom));
+    let tables = holders.flat_map(Atom::children).filter(|table| is_uncarried(table));
+    let mut names: Vec<String> = tables.map(|table| table.kind().to_string()).collect();
+    names.dedup();
+    Ok(names)
+}
+
+/// All but the auxiliary data.
+pub(in crate::edit) fn write(SideTables { dependencies, groupings, divisions, .. }: &SideTables, stbl: &mut Atom) {
     if stbl.child(b"sdtp").is_some() || dependencies.rows().any(|(_, flags)| flags != 0) {
         stbl.put(b"sdtp", Dependencies { samples: Table(dependencies.values().collect()), ..Default::default() });
     }
-    let is_uncarried = |table: &Atom| {
-        matches!(table.code(), b"stsh" | b"stdp" | b"padb")
-            || matches!(table.code(), b"sbgp" | b"csgp") && table.damage().is_some()
-    };
-    let holders = [source.sample_table()?].into_iter().chain(source.fragments().map(|fragment| fragment.atom));
-    let mut dropped: Vec<String> = holders
-        .flat_map(Atom::children)
-        .filter(|table| is_uncarried(table))
-        .map(|table| table.kind().to_string())
-        .collect();
-    dropped.dedup();
     stbl.remove_where(|table| is_uncarried(table) || matches!(table.code(), b"sbgp" | b"csgp" | b"subs"));
-    for grouping in source.groupings(|_| true)? {
-        write_descriptions(&grouping, stbl);
-        stbl.children_mut().push(group_table(&grouping, kept));
+    for grouping in groupings {
+        write_descriptions(grouping, stbl);
+        stbl.children_mut().push(group_table(grouping));
     }
-    for division in source.divisions()? {
-        stbl.children_mut().push(subsample_table(&division, kept));
-    }
-    Ok(dropped)
+    stbl.children_mut().extend(divisions.iter().map(subsample_table));
 }
 
 /// Adds the entries that only fragments had to the header's `sgpd`.
@@ -67,9 +64,9 @@ fn write_descriptions(grouping: &Grouping, stbl: &mut Atom) {
     stbl.children_mut().splice(place, [Atom::new(b"sgpd", table)]);
 }
 
-fn group_table(grouping: &Grouping, kept: &[Range<u64>]) -> Atom {
+fn group_table(grouping: &Grouping) -> Atom {
     let (grouping_type, parameter) = (grouping.kind, grouping.parameter);
-    let rows: Vec<(u32, u32)> = grouping.samples.select(kept).rows().collect();
+    let rows: Vec<(u32, u32)> = grouping.samples.rows().collect();
     if !grouping.is_compact {
         let runs = Table(rows.into_iter().map(|(count, description)| GroupRun { count, description }).collect());
         let full = Full::default().widened_if(parameter.is_some());
@@ -85,10 +82,9 @@ fn group_table(grouping: &Grouping, kept: &[Range<u64>]) -> Atom {
     )
 }
 
-fn subsample_table(division: &Division, kept: &[Range<u64>]) -> Atom {
+fn subsample_table(division: &Division) -> Atom {
     let (mut samples, mut last_listed) = (Vec::new(), 0);
-    for (numbers, parts) in division.samples.select(kept).within(&(1..u64::MAX)).filter(|(_, parts)| !parts.is_empty())
-    {
+    for (numbers, parts) in division.samples.within(&(1..u64::MAX)).filter(|(_, parts)| !parts.is_empty()) {
         for number in numbers {
             samples.push(DividedSample { sample_delta: (number - last_listed) as u32, parts: parts.to_vec() });
             last_listed = number;
@@ -97,17 +93,15 @@ fn subsample_table(division: &Division, kept: &[Range<u64>]) -> Atom {
     Atom::new(b"subs", SubSamples { full: division.full, samples })
 }
 
-/// Gathers the kept samples' initialization vectors, or other auxiliary data, into a new `senc`.
-pub(super) fn write_auxiliary(
-    source: &Track,
-    kept: &[Range<u64>],
+/// Gathers the samples' initialization vectors, or other auxiliary data, into a new `senc`.
+pub(in crate::edit) fn write_auxiliary(
+    auxiliary: Option<Auxiliary>,
     stbl: &mut Atom,
     sources: &mut Sources,
 ) -> Result<()> {
     stbl.remove_where(|table| matches!(table.code(), b"saiz" | b"saio" | b"senc"));
-    let Some(all) = source.auxiliary()? else { return Ok(()) };
-    let Auxiliary { sizes, data, flags, info_type } = all.select(kept).map_err(|error| source.error(error))?;
-    let too_large = |_| source.error(Error::limit("its auxiliary data is too large for one atom"));
+    let Some(Auxiliary { sizes, data, flags, info_type }) = auxiliary else { return Ok(()) };
+    let too_large = |_| Error::limit("a track's auxiliary data is too large for one atom");
     let size = u32::try_from(data.len() as u64 + SENC_PREFIX).map_err(too_large)?;
     let sample_count = u32::try_from(sizes.len()).map_err(too_large)?;
     // Read from a source of its own, the new atom has addresses that `saio` can point at.

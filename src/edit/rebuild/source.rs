@@ -11,7 +11,7 @@ use crate::movie::runs::Run;
 use crate::movie::track::Track;
 
 /// Turns a span of the track's own movie into one of the movie being built.
-pub(super) type Translate = Box<dyn Fn(Span) -> Option<Span>>;
+pub(in crate::edit) type Translate = Box<dyn Fn(Span) -> Option<Span>>;
 
 struct Locator<'a> {
     own: &'a Sources,
@@ -26,7 +26,7 @@ impl Locator<'_> {
     }
 }
 
-pub(super) struct Source<'a> {
+pub(in crate::edit) struct Source<'a> {
     pub track: Track<'a>,
     /// Without the samples that a cut-off file has lost.
     pub presentation: Presentation<'a>,

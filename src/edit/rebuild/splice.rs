@@ -28,7 +28,8 @@ pub(super) fn break_link(source: &Source, stretch: &mut Stretch, sources: &mut S
     Ok(())
 }
 
-fn as_broken_link(source: &Source, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
+/// A relabelled copy of the sample, if it is a CRA picture.
+pub(in crate::edit) fn as_broken_link(source: &Source, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
     let description = source.track.description(sample.description);
     let config = description.and_then(|description| codec::config_bytes(description, b"hvcC")?.get(21));
     let Some(config) = config.filter(|_| sample.size <= LARGEST_PICTURE) else { return Ok(None) };

@@ -12,7 +12,7 @@ const ONLY_FOR_FRAGMENTS: [(&Code, &str); 2] =
 
 impl Movie {
     /// Gives the addresses of the new `mdat`'s payload, which starts with `media`.
-    pub(super) fn replace_media(&mut self, old: &Movie, mut media: Gather) -> Result<Span> {
+    pub(in crate::edit) fn replace_media(&mut self, old: &Movie, mut media: Gather) -> Result<Span> {
         let (removed, place) = self.remove_media_atoms()?;
         let samples_len = media.len();
         let mut carried = HashMap::new();
@@ -111,7 +111,7 @@ impl Movie {
         parsed.child(b"mdat").cloned().ok_or_else(|| Error::malformed("the new media does not read back"))
     }
 
-    fn report_unclaimed(&mut self, old: &Movie, carried: u64) {
+    pub(in crate::edit) fn report_unclaimed(&mut self, old: &Movie, carried: u64) {
         let held: u64 = old.root.all(b"mdat").filter_map(|mdat| mdat.body().stored()).map(|span| span.size()).sum();
         let mut claimed = carried;
         for track in old.tracks() {

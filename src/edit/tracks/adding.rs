@@ -29,6 +29,14 @@ pub(crate) fn one_entry_list(kind: &Code, entry: Atom) -> Atom {
     Atom::new(kind, EntryList { entry_count: 1, ..EntryList::default() }).with_children([entry])
 }
 
+/// QuickTime's `gmhd`, with what a kind of media adds to it.
+pub(crate) fn base_media_header(own: Atom) -> Atom {
+    const DITHERED_COPY: u16 = 0x40;
+    let opcolor = Color { red: 0x8000, green: 0x8000, blue: 0x8000 };
+    let gmin = BaseMediaInfo { graphics_mode: DITHERED_COPY, opcolor, ..BaseMediaInfo::default() };
+    Atom::container(b"gmhd", [Atom::new(b"gmin", gmin), own])
+}
+
 /// Makes a track's references of one kind these; none removes that kind.
 pub(crate) fn set_references(trak: &mut Atom, kind: &Code, ids: Vec<u32>) {
     if ids.is_empty() {
@@ -45,9 +53,15 @@ pub(crate) fn set_references(trak: &mut Atom, kind: &Code, ids: Vec<u32>) {
 
 impl Movie {
     /// The header's next track ID, or one above the highest in use if it says less.
-    pub(in crate::edit) fn next_track_id(&self) -> Result<u32> {
+    fn next_track_id(&self) -> Result<u32> {
         let above_used = self.track_ids().into_iter().max().unwrap_or(0).saturating_add(1);
         Ok(self.header()?.next_track_id.max(above_used))
+    }
+
+    /// Writers of fragments often leave this field unset.
+    pub(in crate::edit) fn mend_next_track_id(&mut self) -> Result<()> {
+        body_mut::<MovieHeader>(self.moov_mut()?, &[b"mvhd"])?.next_track_id = self.next_track_id()?;
+        Ok(())
     }
 
     /// Gives the track a fresh ID and puts it after the others. Returns its ID and its position.

@@ -88,7 +88,8 @@ impl Movie {
         Ok(())
     }
 
-    fn drop_orphaned_media(&mut self, before: &Movie, removed: &[u32]) -> Result<bool> {
+    /// Removes each `mdat` that only `before` had a use for. Says whether the `removed` tracks' bytes are all gone.
+    pub(in crate::edit) fn drop_orphaned_media(&mut self, before: &Movie, removed: &[u32]) -> Result<bool> {
         let atoms = self.root.children();
         let payload = |(index, atom): (usize, &Atom)| {
             let follows_fragment = index.checked_sub(1).is_some_and(|before| atoms[before].is(b"moof"));

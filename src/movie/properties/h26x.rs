@@ -73,6 +73,29 @@ pub(super) fn read_avc(config: &[u8]) -> Option<Parameters> {
     Some(found)
 }
 
+/// What an `avcC` gives a decoder, but for the frame rate, in place of which players go by the tables.
+pub(crate) fn avc_settings(config: &[u8]) -> Option<Vec<u8>> {
+    const SEQUENCE_SET: u8 = 7;
+    let mut settings = vec![config.get(4)? & 3];
+    for set in avc_sets(config)? {
+        let mut bytes = without_escapes(set.bytes.get(1..)?);
+        for bit in (set.kind == SEQUENCE_SET).then(|| avc_timing_bits(&bytes)).flatten().unwrap_or(0..0) {
+            *bytes.get_mut(bit / 8)? &= !(0x80 >> (bit % 8));
+        }
+        settings.extend([set.kind].into_iter().chain(bytes));
+    }
+    Some(settings)
+}
+
+fn avc_timing_bits(sps: &[u8]) -> Option<std::ops::Range<usize>> {
+    let mut bits = Bits::new(sps);
+    read_avc_sps(&mut bits, &mut Parameters::default())?;
+    if bits.take_flag()? {
+        bits.skip_exp_golombs(2)?;
+    }
+    bits.take_flag()?.then(|| bits.position()..bits.position() + 65)
+}
+
 fn read_avc_sps(bits: &mut Bits, found: &mut Parameters) -> Option<()> {
     let (profile, _constraints_and_level, _id) = (bits.take(8)?, bits.take(16)?, bits.take_exp_golomb()?);
     found.bit_depth = Some(8);

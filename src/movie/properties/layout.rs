@@ -213,7 +213,7 @@ pub(crate) fn crop(description: &Atom) -> Option<Crop> {
     (!is_whole).then_some(Crop { width, height, left: Some(left), top: Some(top) })
 }
 
-pub(super) fn field_order(description: &Atom) -> Option<FieldOrder> {
+pub(crate) fn field_order(description: &Atom) -> Option<FieldOrder> {
     let stored = description.first::<bodies::FieldOrder>()?;
     let listed = FIELD_CODES.iter().find(|(_, code)| *code == stored.order).map(|(order, _)| *order);
     match stored.field_count {

@@ -11,11 +11,9 @@ pub(crate) mod stream;
 use serde::Serialize;
 
 use super::codec::{self, Bits};
-use super::time::Time;
-use super::track::{Track, TrackKind};
+use super::track::Track;
 use crate::atom::Atom;
-use crate::atom::bodies::{ContentLight, MasteringColors, SampleSizes, TimecodeDescription};
-use crate::movie::Movie;
+use crate::atom::bodies::{ContentLight, MasteringColors, SampleSizes};
 use color::{Color, LightLevel, MasteringDisplay};
 use layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
 
@@ -120,48 +118,4 @@ fn dolby_vision(description: &Atom) -> Option<String> {
         Some(compatibility @ 1..) => format!("{profile}.{compatibility}"),
         _ => profile.to_string(),
     })
-}
-
-impl Movie {
-    /// The timecode of the first picture on show, such as `01:00:00:00`; with `;` before the frames if it drops some.
-    pub fn start_timecode(&self) -> Option<String> {
-        let track = self.tracks().find(|track| track.kind() == TrackKind::Timecode)?;
-        let edit = track.edits().ok()?.into_iter().find_map(|edit| edit.media_start);
-        let presentation = track.presentation().ok()?;
-        let start = edit.unwrap_or(Time::ZERO);
-        let sample = presentation.on_show_at(start.floor(track.time_scale())).ok()??;
-        let rate = track.description(sample.description)?.get::<TimecodeDescription>()?;
-        let first = u32::from_be_bytes(*self.sources.read_start(&sample.bytes(), 4).ok()?.first_chunk()?);
-        let elapsed = start.minus(Time::new(sample.display_time(), track.time_scale())).floor(rate.time_scale);
-        label(u64::from(first) + u64::try_from(elapsed.checked_div(rate.frame_duration.into())?).ok()?, rate)
-    }
-}
-
-fn label(mut frame: u64, rate: &TimecodeDescription) -> Option<String> {
-    const DROPS_FRAMES: u32 = 1;
-    const WRAPS_AT_24_HOURS: u32 = 2;
-    let per_second = Some(u64::from(rate.frames_per_second)).filter(|&frames| frames > 0)?;
-    let drops = rate.flags & DROPS_FRAMES != 0 && per_second.is_multiple_of(30);
-    if drops {
-        // Each minute but every tenth skips its first labels.
-        let skipped = per_second / 15;
-        let (minute, ten_minutes) = (60 * per_second - skipped, 600 * per_second - 9 * skipped);
-        frame += skipped * (9 * (frame / ten_minutes) + (frame % ten_minutes).saturating_sub(skipped) / minute);
-    }
-    let seconds = frame / per_second;
-    let hours = if rate.flags & WRAPS_AT_24_HOURS == 0 { seconds / 3600 } else { seconds / 3600 % 24 };
-    let mark = if drops { ';' } else { ':' };
-    Some(format!("{hours:02}:{:02}:{:02}{mark}{:02}", seconds / 60 % 60, seconds % 60, frame % per_second))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn drop_frame_labels_skip_two_a_minute() {
-        let rate = TimecodeDescription { flags: 1, frames_per_second: 30, ..TimecodeDescription::default() };
-        let labels = [1799, 1800, 17_982, 107_892].map(|frame| label(frame, &rate).unwrap());
-        assert_eq!(labels, ["00:00:59;29", "00:01:00;02", "00:10:00;00", "01:00:00;00"]);
-    }
 }

@@ -3,6 +3,8 @@
 mod auxiliary;
 mod groups;
 
+use std::ops::Range;
+
 use super::run_lengths::RunLengths;
 use super::runs::listed_samples;
 use super::track::Track;
@@ -27,7 +29,40 @@ pub(crate) struct Division<'a> {
     pub samples: RunLengths<&'a [SubSample]>,
 }
 
+/// All of them.
+#[derive(Default)]
+pub(crate) struct SideTables<'a> {
+    pub dependencies: RunLengths<u8>,
+    pub groupings: Vec<Grouping<'a>>,
+    pub divisions: Vec<Division<'a>>,
+    pub auxiliary: Option<Auxiliary>,
+}
+
+impl SideTables<'_> {
+    /// Those of the samples with these numbers.
+    pub fn select(&self, kept: &[Range<u64>]) -> Result<Self> {
+        let groupings = self.groupings.iter().map(|grouping| Grouping {
+            entries: grouping.entries.clone(),
+            samples: grouping.samples.select(kept),
+            ..*grouping
+        });
+        let divisions =
+            self.divisions.iter().map(|division| Division { samples: division.samples.select(kept), ..*division });
+        Ok(Self {
+            dependencies: self.dependencies.select(kept),
+            groupings: groupings.collect(),
+            divisions: divisions.collect(),
+            auxiliary: self.auxiliary.as_ref().map(|auxiliary| auxiliary.select(kept)).transpose()?,
+        })
+    }
+}
+
 impl<'a> Track<'a> {
+    pub(crate) fn side_tables(&self) -> Result<SideTables<'a>> {
+        let (dependencies, groupings) = (self.dependencies()?, self.groupings(|_| true)?);
+        Ok(SideTables { dependencies, groupings, divisions: self.divisions()?, auxiliary: self.auxiliary()? })
+    }
+
     fn holders(&self) -> Result<Vec<Holder<'a>>> {
         let stbl = self.sample_table()?;
         let in_fragments = self.fragments().map(|fragment| Holder {

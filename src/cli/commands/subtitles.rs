@@ -1,0 +1,163 @@
+//! `subtitles`.
+
+use qtedit::{Cue, ErrorKind, Language, SubtitleFormat, SubtitleOptions};
+
+use super::prelude::*;
+use crate::inputs::{Input, Jobs};
+use crate::saving::is_stdout;
+use crate::text::TextArgs;
+
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum FormatName {
+    /// SubRip
+    Srt,
+    /// WebVTT
+    #[value(alias = "webvtt")]
+    Vtt,
+}
+
+/// List, import, export or remove subtitles
+#[derive(clap::Args)]
+#[command(after_help = "Examples:
+  qtedit subtitles clip.mp4 --import french.srt --lang fr --default
+  qtedit subtitles clip.mp4 --export french.vtt")]
+pub struct Subtitles {
+    /// The movie
+    file: PathBuf,
+    /// Add a track from an SRT or WebVTT file; - is standard input
+    #[arg(long, value_name = "LIST", group = "action")]
+    import: Option<PathBuf>,
+    /// Write a track to this file; - is standard output
+    #[arg(long, value_name = "LIST", group = "action", conflicts_with = "output")]
+    export: Option<PathBuf>,
+    /// Remove a track
+    #[arg(long, group = "action")]
+    remove: bool,
+    /// The language of what is imported, or of the track to export or remove
+    #[arg(long, value_name = "L", requires = "action")]
+    lang: Option<Language>,
+    /// The ID of the track to export or remove, where there are several
+    #[arg(long, value_name = "ID", conflicts_with = "import", requires = "action")]
+    track: Option<u32>,
+    /// What a player's menu calls the new track
+    #[arg(long, value_name = "N", requires = "import")]
+    name: Option<String>,
+    /// Show the new track without being asked, as for a film's foreign lines
+    #[arg(long, requires = "import")]
+    forced: bool,
+    /// Play the new track by default, in place of any other
+    #[arg(long, requires = "import")]
+    default: bool,
+    /// What to export [default: WebVTT for a name that ends in .vtt, and otherwise SRT]
+    #[arg(long, value_enum, requires = "export")]
+    format: Option<FormatName>,
+    #[command(flatten)]
+    text: TextArgs,
+    #[command(flatten)]
+    save: SaveArgs,
+}
+
+impl Subtitles {
+    pub fn run(self, style: Style) -> Result<Status> {
+        if let Some(list) = &self.import {
+            return self.import(style, list);
+        }
+        if self.remove {
+            return self.save.edit_one(
+                style,
+                &self.file,
+                |movie| Ok(movie.remove_subtitles(self.chosen(movie)?.id())?),
+            );
+        }
+        self.save.require_unused("--import or --remove")?;
+        report_on(style, &self.file, |movie, report| match &self.export {
+            Some(output) => self.export(style, movie, output, report),
+            None => list(movie, report),
+        })
+    }
+
+    fn import(&self, style: Style, list: &Path) -> Result<Status> {
+        let (cues, notices) =
+            Cue::read_list(&self.text.read(list)?).map_err(|error| Failure::from(error).about(list))?;
+        let options = SubtitleOptions::new().forced(self.forced).make_default(self.default);
+        let options = self.lang.iter().cloned().fold(options, SubtitleOptions::language);
+        let options = self.name.iter().fold(options, SubtitleOptions::name);
+        let add = |_, movie: &mut Movie| Ok(movie.add_subtitles(&cues, &options)?);
+        let tell = |edited: Edited<u32>, report: &mut Report| {
+            report.field("track", edited.result);
+            for mut notice in notices.iter().cloned() {
+                notice.message = format!("{}: {}", list.display(), notice.message);
+                report.notices.push(notice);
+            }
+        };
+        self.save.edit_list(style, &[Input::named(&self.file)], Jobs::default(), add, tell)
+    }
+
+    fn export(&self, style: Style, movie: &Movie, output: &Path, report: &mut Report) -> Result<()> {
+        let format = match self.format {
+            Some(FormatName::Vtt) => SubtitleFormat::WebVtt,
+            None if output.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("vtt")) => {
+                SubtitleFormat::WebVtt
+            }
+            _ => SubtitleFormat::Srt,
+        };
+        let track = self.chosen(movie)?;
+        let cues = track.cues()?;
+        let text = Cue::format_list(&cues, format);
+        report.field("track", track.id());
+        report.field("cues", cues);
+        if is_stdout(output) {
+            report.verbatim(&text);
+            return Ok(());
+        }
+        NewFileArgs { output: output.to_owned(), force: self.save.force }.write_bytes(
+            style,
+            path_of(movie),
+            report,
+            text.as_bytes(),
+        )
+    }
+
+    fn chosen<'a>(&self, movie: &'a Movie) -> Result<qtedit::Track<'a>> {
+        if let Some(id) = self.track {
+            return Ok(movie.track(id)?);
+        }
+        let is_wanted = |track: &qtedit::Track| {
+            self.lang.as_ref().is_none_or(|wanted| wanted.code() == track.info().language.code())
+        };
+        let message = match movie.subtitle_tracks().filter(is_wanted).collect::<Vec<_>>()[..] {
+            [only] => return Ok(only),
+            [] if self.lang.is_some() => "it has no subtitles in that language".to_owned(),
+            [] => "it has no subtitles".to_owned(),
+            ref several => {
+                let names: Vec<String> =
+                    several.iter().map(|track| format!("{} ({})", track.id(), track.info().language)).collect();
+                format!("it has several subtitle tracks: {}; choose one with --track or --lang", names.join(", "))
+            }
+        };
+        Err(Failure::Other(ErrorKind::NotFound, message))
+    }
+}
+
+fn list(movie: &Movie, report: &mut Report) -> Result<()> {
+    let (mut rows, mut tracks) = (Vec::new(), Vec::new());
+    for track in movie.subtitle_tracks() {
+        let (info, properties, count) = (track.info(), track.properties(), track.cues().ok().map(|cues| cues.len()));
+        let flags = [(info.enabled, "default"), (properties.forced, "forced")].into_iter().filter(|(holds, _)| *holds);
+        rows.push(vec![
+            format!("track {}", info.id),
+            info.codec.clone().unwrap_or_default(),
+            info.language.to_string(),
+            count.map_or(String::new(), |count| units::count(count as u64, "cue")),
+            flags.map(|(_, word)| word).collect::<Vec<_>>().join(", "),
+            info.name.clone().unwrap_or_default(),
+        ]);
+        tracks.push(super::info::track_object(&info, &properties));
+    }
+    if rows.is_empty() {
+        report.line("no subtitles");
+    }
+    report.table("", &rows);
+    report.field("tracks", tracks);
+    Ok(())
+}

@@ -1,0 +1,159 @@
+//! Each clip's stretch of the joined movie's time.
+
+use std::ops::Range;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use crate::atom::Span;
+use crate::edit::rebuild::source::Source;
+use crate::error::{Error, Notice, Result};
+use crate::movie::Movie;
+use crate::movie::presentation::Presentation;
+use crate::movie::time::Time;
+use crate::movie::timeline::{Edit, placed};
+use crate::movie::track::{Track, TrackKind};
+
+pub(super) struct Clip<'a> {
+    pub movie: &'a Movie,
+    pub index: usize,
+    pub is_last: bool,
+    /// What is joined of it, in its own time.
+    pub span: Range<Time>,
+    /// Where that starts in the result.
+    pub start: Time,
+    translate: Rc<dyn Fn(Span) -> Option<Span>>,
+    folders: &'a [PathBuf],
+}
+
+/// An edit that shows something all the time, and when it starts.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Play {
+    pub start: Time,
+    pub edit: Edit,
+}
+
+impl Play {
+    pub fn end(&self) -> Time {
+        self.start.plus(self.edit.duration)
+    }
+
+    /// The tick of the media that it would reach at a viewer's time.
+    pub fn tick_at(&self, time: Time, scale: u32) -> i64 {
+        self.edit.media_time(time.minus(self.start)).map_or(0, |reached| reached.to_units(scale))
+    }
+}
+
+impl<'a> Clip<'a> {
+    /// Where one of its own times is in the result.
+    pub fn lands(&self, time: Time) -> Time {
+        self.start.plus(time.minus(self.span.start))
+    }
+
+    pub fn name(&self) -> String {
+        self.movie.path().map_or_else(|| format!("clip {}", self.index + 1), |path| path.display().to_string())
+    }
+
+    /// `joined` is the movie being built.
+    pub fn open(&self, joined: &mut Movie, track: Track<'a>) -> Result<Source<'a>> {
+        let (translate, known) = (self.translate.clone(), joined.notices.len());
+        let source = Source::open(joined, track, Box::new(move |span| translate(span)), self.folders);
+        for notice in &mut joined.notices[known..] {
+            notice.message = format!("{}: {}", self.name(), notice.message);
+        }
+        self.movie.named(source)
+    }
+}
+
+/// Adds the later movies' sources to `joined`, which is the first so far.
+pub(super) fn in_a_row<'a>(
+    joined: &mut Movie,
+    movies: impl Iterator<Item = &'a Movie>,
+    folders: &'a [PathBuf],
+) -> Result<Vec<Clip<'a>>> {
+    let mut clips: Vec<Clip> = Vec::new();
+    for (index, movie) in movies.enumerate() {
+        let span = movie.named(movie.require_rebuildable().and_then(|()| span_of(movie)))?;
+        let start = clips.last().map_or(Time::ZERO, |last| last.lands(last.span.end));
+        let translate: Rc<dyn Fn(Span) -> Option<Span>> =
+            if index == 0 { Rc::new(Some) } else { Rc::new(joined.borrow_from(movie)) };
+        let clip = Clip { movie, index, is_last: false, span, start, translate, folders };
+        for Notice { kind, message } in movie.notices().iter().filter(|_| index > 0) {
+            joined.notify(*kind, format!("{}: {message}", clip.name()));
+        }
+        clips.push(clip);
+    }
+    if let Some(last) = clips.last_mut() {
+        last.is_last = true;
+    }
+    Ok(clips)
+}
+
+/// Whether it is picture or sound that a viewer takes for the movie itself.
+pub(super) fn is_main(track: &Track) -> bool {
+    track.kind() == TrackKind::Audio || track.movie.main_pictures().any(|main| main.atom.is_same_node(track.atom))
+}
+
+/// A track's edits, without what they play outside its media.
+pub(super) fn plays_of(presentation: &Presentation) -> Result<Vec<Play>> {
+    let (scale, mut plays) = (presentation.time_scale(), Vec::new());
+    let [media_start, media_end] =
+        [presentation.media.start, presentation.media.end].map(|tick| Time::new(tick, scale));
+    for (stretch, edit) in placed(&presentation.edits) {
+        let Some(from) = edit.media_start else { continue };
+        if edit.rate < 0.0 {
+            return Err(presentation
+                .track
+                .error(Error::unsupported("an edit plays backwards, which cannot be joined")));
+        }
+        let (lead, until) = (edit.elapsed_at(media_start), edit.elapsed_at(media_end));
+        if lead < until {
+            let edit = Edit { duration: until.minus(lead), media_start: Some(from.max(media_start)), ..*edit };
+            plays.push(Play { start: stretch.start.plus(lead), edit });
+        }
+    }
+    Ok(plays)
+}
+
+/// Where the last edit ends; or where the media does, if a movie's clock has only rounded that down.
+pub(super) fn meant_end(presentation: &Presentation, last: &Play) -> Time {
+    let reached = last.edit.media_time(last.edit.duration).unwrap_or(Time::ZERO);
+    let rest = Time::new(presentation.media.end, presentation.time_scale()).minus(reached);
+    let is_rounding = last.edit.rate == 1.0 && rest < Time::new(1, presentation.track.movie.time_scale().max(500));
+    if is_rounding { last.end().plus(rest.max(Time::ZERO)) } else { last.end() }
+}
+
+struct Played<'a> {
+    track: Track<'a>,
+    stretch: Range<Time>,
+    /// By how much it may outlast the pictures, and still count as ending with them.
+    slack: Time,
+}
+
+fn played(track: Track) -> Result<Option<Played>> {
+    let presentation = track.presentation()?;
+    let plays = plays_of(&presentation)?;
+    let Some((first, last)) = plays.first().zip(plays.last()) else { return Ok(None) };
+    let packet = presentation.on_show_at(presentation.media.start)?.filter(|_| track.kind() == TrackKind::Audio);
+    let slack = Time::new(packet.map_or(0, |packet| packet.duration.into()), track.time_scale());
+    let slack = if packet.is_some() { slack.max(Time::from_millis(1)) } else { Time::ZERO };
+    Ok(Some(Played { track, stretch: first.start..meant_end(&presentation, last), slack }))
+}
+
+/// A clip lasts as long as its picture and sound. Sound comes in whole packets, so less than one more is not counted.
+fn span_of(movie: &Movie) -> Result<Range<Time>> {
+    let has_main = movie.tracks().any(|track| is_main(&track));
+    let tracks = movie.tracks().filter(|track| is_main(track) || !has_main);
+    let all: Vec<Played> = tracks.filter_map(|track| played(track).transpose()).collect::<Result<_>>()?;
+    let ends = || all.iter().map(|each| each.stretch.end);
+    let longest = ends().max().ok_or_else(|| Error::unsupported("nothing in it plays"))?;
+    let pictures = all.iter().filter(|each| each.track.kind() == TrackKind::Video).max_by_key(|each| each.stretch.end);
+    let end = match pictures {
+        Some(pictures) if all.iter().all(|each| each.stretch.end.minus(each.slack) <= pictures.stretch.end) => {
+            pictures.stretch.end
+        }
+        _ => longest,
+    };
+    // A fragment's time is that of the stream that it was cut from.
+    let earliest = all.iter().map(|each| each.stretch.start).min().filter(|_| movie.is_fragmented());
+    Ok(earliest.unwrap_or(Time::ZERO)..end)
+}

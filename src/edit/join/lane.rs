@@ -1,0 +1,159 @@
+//! One track of the result: writing its tables, proving them, and saying what its seams cost.
+
+use super::matching::Placed;
+use super::media::Media;
+use super::part::Part;
+use super::{seams, side_tables};
+use crate::atom::Span;
+use crate::atom::bodies::MediaHeader;
+use crate::edit::body_mut;
+use crate::edit::proof::{Claim, Joined, JoinedPart};
+use crate::edit::rebuild::make_self_contained;
+use crate::edit::tables::Tables;
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::runs::Run;
+use crate::movie::time::Time;
+use crate::movie::timeline::Edit;
+use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
+
+/// Where a clip has one track alone, its samples all touch. Players read a chunk whole.
+const LONGEST_CHUNK: u64 = 1 << 20;
+
+pub(super) struct Lane<'a> {
+    pub position: usize,
+    pub edits: Vec<Edit>,
+    parts: Vec<Part<'a>>,
+    scale: u32,
+    played_until: i64,
+    /// How many samples the clips' tables list.
+    listed: u64,
+}
+
+impl<'a> Lane<'a> {
+    pub fn lay(movie: &mut Movie, Placed { position, members }: Placed<'a>) -> Result<Self> {
+        let (listed, own_scale) =
+            (members.iter().map(|member| member.track.totals().0).sum(), members[0].track.time_scale());
+        let parts = members.into_iter().filter_map(|member| Part::open(movie, member).transpose());
+        let mut parts = parts.collect::<Result<Vec<Part>>>()?;
+        let laid = seams::lay(&mut parts, &mut movie.sources)?;
+        let scale = if parts.is_empty() { own_scale } else { laid.scale };
+        Ok(Self { position, edits: laid.edits(), parts, scale, played_until: laid.played_until, listed })
+    }
+
+    pub fn part_of(&self, clip: usize) -> Option<&Part<'a>> {
+        self.parts.binary_search_by_key(&clip, |part| part.clip.index).ok().map(|index| &self.parts[index])
+    }
+
+    fn tables(&self, media: &Media) -> Result<Tables> {
+        let mut tables = Tables::default();
+        for part in &self.parts {
+            // Its first position, and the run that it ends with so far.
+            let mut chunk: Option<(u64, Run)> = None;
+            for run in part.runs()?.chain(part.filler) {
+                let offset = match chunk {
+                    _ if run.size > 0 => media.position_of(part.clip.index, run.offset)?,
+                    Some((_, last)) => last.bytes().end,
+                    None => 0,
+                };
+                // Frames that do not fill a packet can only end a chunk.
+                let goes_on = |(start, last): &(u64, Run)| {
+                    (last.bytes().end, last.description) == (offset, run.description)
+                        && last.frames >= run.frames
+                        && (offset - start < LONGEST_CHUNK || last.frames > run.frames)
+                };
+                let start = chunk.filter(goes_on).map(|(start, _)| start);
+                if start.is_none() {
+                    tables.start_chunk(offset);
+                }
+                tables.push(&run);
+                chunk = Some((start.unwrap_or(offset), Run { offset, ..run }));
+            }
+        }
+        tables.hold_last_until(self.played_until);
+        Ok(tables)
+    }
+
+    /// `base` is the address of the media.
+    pub fn install(&self, movie: &mut Movie, media: &Media, base: u64) -> Result<()> {
+        let (tables, mut stbl) = (self.tables(media)?, movie.track_at(self.position)?.sample_table()?.clone());
+        let first = self.parts.first().map(|part| part.source.track.runs()).transpose()?;
+        tables.install_with_nominal_size(&mut stbl, base, first.and_then(|runs| runs.nominal_size()))?;
+        for name in side_tables::write(&self.parts, &mut stbl, &mut movie.sources)? {
+            let id = movie.track_at(self.position)?.id();
+            movie.notify(NoticeKind::BytesLeftBehind, format!("track {id}'s optional '{name}' table was dropped"));
+        }
+        let trak = movie.trak_mut(self.position)?;
+        *trak.find_mut(SAMPLE_TABLE).ok_or_else(|| Error::malformed("a track has no sample tables"))? = stbl;
+        make_self_contained(trak);
+        let clock = &mut body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock;
+        (clock.time_scale, clock.duration) = (self.scale, Some(tables.duration()));
+        Ok(())
+    }
+
+    /// `media` is the payload of the new `mdat`.
+    pub fn prove(&self, result: &Track, media: &Span) -> Result<()> {
+        let mut joined = Joined::new(result)?;
+        for part in &self.parts {
+            // The edit ends when the sound is due to, and so hides what is late.
+            let end = part.kept.end.minus(part.drift.max(Time::ZERO)).min(if part.clip.is_last {
+                part.kept.end
+            } else {
+                part.clip.span.end
+            });
+            let claim = Claim {
+                source: &part.source.presentation,
+                ranges: &[part.kept.start..end.max(part.kept.start)],
+                lineage: part.lineage(),
+                locate: &|run| part.source.locate(run),
+                media: Some(media.clone()),
+                is_redescribed: true,
+                folders: part.source.folders,
+            };
+            joined.prove(&JoinedPart {
+                claim,
+                descriptions: &part.descriptions,
+                clip: part.clip.span.clone(),
+                clip_start: part.clip.start,
+                drift: part.drift,
+                new_samples: part.entries().1,
+            })?;
+        }
+        joined.finish()
+    }
+
+    pub fn report(&self, movie: &mut Movie) {
+        let Ok((id, kind)) = movie.track_at(self.position).map(|track| (track.id(), track.kind())) else { return };
+        let left_out = self.listed.saturating_sub(self.parts.iter().map(|part| part.entries().0).sum());
+        if left_out > 0 {
+            let why = match kind {
+                TrackKind::Audio => "priming, padding, or what would put the sound out of step",
+                TrackKind::Video => "the clips' edit lists hide them",
+                _ => "they are hidden, or lie past the end of their clip",
+            };
+            movie
+                .notify(NoticeKind::BytesLeftBehind, format!("{left_out} sample(s) of track {id} are left out: {why}"));
+        }
+        let fillers = self.parts.iter().filter_map(|part| part.filler);
+        let silence = Time::new(fillers.fold(0, |ticks, filler| filler.length().saturating_add(ticks)), self.scale);
+        if kind == TrackKind::Audio && silence > Time::ZERO {
+            let message =
+                format!("track {id} gets {silence} of silence in all, where a clip's sound ends early or starts late");
+            movie.notify(NoticeKind::Compatibility, message);
+        }
+        let pieces = self.edits.iter().filter(|edit| edit.media_start.is_some()).count();
+        if pieces > 1 && matches!(kind, TrackKind::Video | TrackKind::Audio) {
+            let message = format!(
+                "track {id} takes {pieces} edits, since clips hide material at their seams; browsers play that material too"
+            );
+            movie.notify(NoticeKind::Compatibility, message);
+        }
+        let is_ttml = |part: &Part| {
+            part.source.track.descriptions().iter().any(|entry| matches!(entry.code(), b"stpp" | b"dfxp"))
+        };
+        if self.parts.iter().any(|part| part.clip.index > 0 && is_ttml(part)) {
+            let message = format!("the times inside track {id}'s TTML subtitles still count from each clip's start");
+            movie.notify(NoticeKind::Compatibility, message);
+        }
+    }
+}

@@ -1,0 +1,101 @@
+//! What names a time in the clips: timecodes, chapters and dates.
+
+use std::collections::HashSet;
+
+use super::clips::Clip;
+use super::matching::Placed;
+use crate::edit::rebuild::make_self_contained;
+use crate::edit::tracks::adding::set_references;
+use crate::error::{NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::chapters::Chapter;
+use crate::movie::time::Time;
+use crate::movie::timecode::Mark;
+use crate::movie::track::Track;
+
+impl Movie {
+    /// One sample for as long as the clips' timecodes go on from each other, and a new one where they jump.
+    pub(super) fn join_timecodes(&mut self, Placed { position, members }: &Placed) -> Result<()> {
+        let (result, mut marks) = (self.track_at(*position)?, Vec::<Mark>::new());
+        for member in members {
+            let (clip, own) = (member.clip, member.track.timecode_marks()?);
+            for mark in own.into_iter().filter(|mark| mark.start < clip.span.end) {
+                let description = member.descriptions.get((mark.description as usize).wrapping_sub(1)).copied();
+                let start = clip.lands(mark.start.max(clip.span.start));
+                let mark = Mark { start, description: description.unwrap_or(1), ..mark };
+                marks.pop_if(|last| last.start >= start);
+                if !marks.last().map_or(Ok(false), |last| goes_on(&result, last, &mark))? {
+                    marks.push(mark);
+                }
+            }
+        }
+        let (id, hosts) = (result.id(), Vec::from_iter(self.main_pictures().map(|track| track.position())));
+        if marks.len() > 1 {
+            let message = format!(
+                "the timecode jumps {} time(s), and each clip keeps its own; most programs read only the first",
+                marks.len() - 1
+            );
+            self.notify(NoticeKind::Compatibility, message);
+        }
+        for host in hosts.into_iter().filter(|_| members[0].clip.index > 0) {
+            let known = self.track_at(host)?.referenced(b"tmcd");
+            set_references(self.trak_mut(host)?, b"tmcd", [known, vec![id]].concat());
+        }
+        make_self_contained(self.trak_mut(*position)?);
+        let others = self.tracks().filter(|track| super::clips::is_main(track)).map(|track| track.duration()).max();
+        let own = members.last().map(|member| member.clip.lands(member.clip.span.end));
+        self.write_timecode(*position, &marks, others.or(own).unwrap_or(Time::ZERO))
+    }
+
+    pub(super) fn join_chapters(&mut self, clips: &[Clip], marks_clips: bool) -> Result<()> {
+        let titles: HashSet<String> = clips.iter().filter_map(|clip| clip.movie.title()).collect();
+        let mut chapters = Vec::new();
+        for clip in clips {
+            let own = clip.movie.chapters()?.into_iter().filter(|chapter| chapter.start < clip.span.end);
+            let landed =
+                |chapter: Chapter| Chapter { start: clip.lands(chapter.start.max(clip.span.start)), ..chapter };
+            // Where the clips share a title, it is the whole work's.
+            let title = clip.movie.title().filter(|_| titles.len() == clips.len());
+            let stem = || Some(clip.movie.path()?.file_stem()?.to_string_lossy().into_owned());
+            let title = title.or_else(stem).unwrap_or_else(|| format!("Chapter {}", clip.index + 1));
+            chapters.extend(marks_clips.then(|| Chapter::new(clip.start, title)));
+            chapters.extend(own.map(landed));
+        }
+        self.write_joined_chapters(chapters)
+    }
+
+    pub(super) fn warn_of_order(&mut self, clips: &[Clip]) {
+        const MOST_WARNINGS: usize = 10;
+        let warnings: Vec<String> = clips.windows(2).filter_map(|pair| disorder(&pair[0], &pair[1])).collect();
+        for warning in warnings.into_iter().take(MOST_WARNINGS) {
+            self.notify(NoticeKind::Compatibility, warning);
+        }
+    }
+}
+
+/// A clip's length need not be a whole number of frames, so one either way is the same count.
+fn goes_on(track: &Track, last: &Mark, next: &Mark) -> Result<bool> {
+    let (rate, counting) = track.counting(last.description)?;
+    let reached = last.frame.saturating_add_signed(rate.frames_in(next.start.minus(last.start)));
+    let ahead = (i128::from(next.frame) - i128::from(reached)).rem_euclid(counting.frames_a_day().into()) as u64;
+    Ok(last.description == next.description && ahead.min(counting.frames_a_day() - ahead) <= 1)
+}
+
+fn disorder(before: &Clip, clip: &Clip) -> Option<String> {
+    const HALF_A_DAY: f64 = 12.0 * 3600.0;
+    let say = |what: &str, own: String, other: String| {
+        format!(
+            "{} may be out of order: its {what} is {own}, and that of {} before it {other}",
+            clip.name(),
+            before.name()
+        )
+    };
+    let dates = clip.movie.date().zip(before.movie.date());
+    if let Some((own, other)) = dates.filter(|(own, other)| own < other) {
+        return Some(say("date", own.to_rfc3339(), other.to_rfc3339()));
+    }
+    let (own, other) = clip.movie.timecode().zip(before.movie.timecode())?;
+    let earlier_by = other.frame as f64 / other.frame_rate - own.frame as f64 / own.frame_rate;
+    // More than that is a clock that passed midnight.
+    (earlier_by > 0.0 && earlier_by < HALF_A_DAY).then(|| say("timecode", own.start, other.start))
+}

@@ -1,0 +1,177 @@
+//! Which tracks of the clips become one track, and under which sample descriptions.
+
+use super::JoinOptions;
+use super::clips::{Clip, is_main};
+use super::descriptions::{Difference, difference};
+use crate::atom::bodies::EntryList;
+use crate::atom::{Atom, Site};
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::track::{DESCRIPTIONS, Track, TrackKind, orientation};
+
+const MOST_DESCRIPTIONS: usize = 1024;
+
+pub(super) struct Member<'a> {
+    pub clip: &'a Clip<'a>,
+    pub track: Track<'a>,
+    /// The number in the result of each of its descriptions.
+    pub descriptions: Vec<u32>,
+}
+
+/// The tracks that become the one at `position`.
+pub(super) struct Placed<'a> {
+    pub position: usize,
+    pub members: Vec<Member<'a>>,
+}
+
+impl Placed<'_> {
+    pub fn is_timecode(&self) -> bool {
+        let has_labels =
+            |track: &Track| (1..=track.descriptions().len().max(1) as u32).all(|number| track.counting(number).is_ok());
+        self.members.iter().all(|member| member.track.kind() == TrackKind::Timecode && has_labels(&member.track))
+    }
+}
+
+/// Hints are made from other tracks, and chapters' titles are joined as a list.
+pub(super) fn is_joined(track: &Track) -> bool {
+    let is_titles = track.movie.chapter_text_tracks().iter().any(|other| other.atom.is_same_node(track.atom));
+    track.kind() != TrackKind::Hint && !is_titles
+}
+
+/// Picture and sound are matched by their order, and other tracks by their format too.
+fn sort_of(track: &Track) -> (TrackKind, bool, Option<crate::atom::FourCc>) {
+    let is_main = is_main(track);
+    (track.kind(), is_main, track.descriptions().first().map(Atom::kind).filter(|_| !is_main))
+}
+
+/// Those of the first clip come first, in its order.
+pub(super) fn groups<'a>(clips: &'a [Clip<'a>]) -> Result<Vec<Vec<Member<'a>>>> {
+    let mut groups: Vec<(_, Vec<Member>)> = Vec::new();
+    for clip in clips {
+        require_as_many(&clips[0], clip)?;
+        let mut unmatched: Vec<Track> = clip.movie.tracks().filter(is_joined).collect();
+        // Tracks of one sort may come in another order, or only in some clips, and then their content tells.
+        for fit in [Fit::Whole, Fit::Language, Fit::Sort] {
+            unmatched.retain(|&track| {
+                let sort = sort_of(&track);
+                let is_home = |(its_sort, members): &&mut (_, Vec<Member>)| {
+                    *its_sort == sort
+                        && members
+                            .last()
+                            .is_some_and(|last| last.clip.index < clip.index && fit.holds(&last.track, &track))
+                };
+                let home = groups.iter_mut().find(is_home);
+                home.map(|(_, members)| members.push(Member { clip, track, descriptions: Vec::new() })).is_none()
+            });
+        }
+        let new = |track| (sort_of(&track), vec![Member { clip, track, descriptions: Vec::new() }]);
+        groups.extend(unmatched.into_iter().map(new));
+    }
+    Ok(groups.into_iter().map(|(_, members)| members).collect())
+}
+
+#[derive(Clone, Copy)]
+enum Fit {
+    Whole,
+    Language,
+    Sort,
+}
+
+impl Fit {
+    fn holds(self, a: &Track, b: &Track) -> bool {
+        let (first_a, first_b) = (a.descriptions().first(), b.descriptions().first());
+        let is_alike = || first_a.zip(first_b).is_some_and(|pair| difference((a, pair.0), (b, pair.1)).is_none());
+        let (language_a, language_b) = (a.language(), b.language());
+        match self {
+            Self::Whole => language_a == language_b && is_alike(),
+            Self::Language => language_a == language_b,
+            Self::Sort => a.kind() != TrackKind::Text || language_a.is_undetermined() || language_b.is_undetermined(),
+        }
+    }
+}
+
+fn require_as_many(first: &Clip, clip: &Clip) -> Result<()> {
+    for (kind, name) in [(TrackKind::Video, "picture"), (TrackKind::Audio, "sound")] {
+        let count = |clip: &Clip| clip.movie.tracks().filter(|track| track.kind() == kind && is_main(track)).count();
+        if count(clip) != count(first) {
+            let message =
+                format!("it has {} {name} track(s), where {} has {}", count(clip), first.name(), count(first));
+            return clip.movie.named(Err(Error::unsupported(message)));
+        }
+    }
+    Ok(())
+}
+
+/// Gives the group a track in `movie`, with every description that its members need.
+pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options: &JoinOptions) -> Result<Placed<'a>> {
+    let (first_clip, first) = (members[0].clip, members[0].track);
+    let position = if first_clip.index == 0 { first.position() } else { movie.import(&first)?.position };
+    let mut known: Vec<(Track, &Atom)> = first.descriptions().iter().map(|description| (first, description)).collect();
+    members[0].descriptions = (1..=known.len() as u32).collect();
+    for Member { clip, track, descriptions } in &mut members[1..] {
+        let refuse = |Difference { what, own, other, .. }| {
+            let (id, kind, name) = (track.id(), track.kind(), first_clip.name());
+            let message =
+                format!("track {id} ({kind}) cannot go on from {name}: its {what} is {own}, and there {other}");
+            Error::unsupported(message).in_file(clip.movie.path())
+        };
+        if let Some(difference) = turn_difference(track, &first).filter(|_| is_main(track)) {
+            return Err(refuse(difference));
+        }
+        for (index, description) in track.descriptions().iter().enumerate() {
+            let differs = |(other, known): &(Track, &Atom)| difference((track, description), (other, known));
+            // A track may have several that are alike, and each keeps its place if it can.
+            let mut candidates = [index].into_iter().chain(0..known.len());
+            let same = candidates.find(|&place| known.get(place).is_some_and(|known| differs(known).is_none()));
+            descriptions.push(same.unwrap_or(known.len()) as u32 + 1);
+            if same.is_some() {
+                continue;
+            }
+            if let Some(difference) = known.first().and_then(differs).filter(|_| is_main(track)) {
+                if !(difference.is_of_settings && options.mixes_settings) {
+                    return Err(refuse(difference));
+                }
+                let message = "the pictures' settings change between clips; ffmpeg follows that, and browsers do not";
+                movie.notify(NoticeKind::Compatibility, message);
+            }
+            movie.add_description(position, description.to_bytes(&clip.movie.sources)?)?;
+            known.push((*track, description));
+        }
+    }
+    Ok(Placed { position, members })
+}
+
+fn turn_difference(track: &Track, other: &Track) -> Option<Difference> {
+    let turn = |track: &Track| {
+        let (degrees, is_mirrored) = track.header().map_or((0.0, false), |header| orientation(&header.matrix));
+        format!("{degrees}°{}", if is_mirrored { ", mirrored" } else { "" })
+    };
+    Difference::between("rotation", turn(track), turn(other)).filter(|_| track.kind() == TrackKind::Video)
+}
+
+impl Movie {
+    /// An atom of another movie remembers addresses there, so it is read afresh from its bytes.
+    fn add_description(&mut self, position: usize, mut bytes: Vec<u8>) -> Result<()> {
+        const DATA_REFERENCE: std::ops::Range<usize> = 14..16;
+        let unreadable = || Error::malformed("a sample description does not read back");
+        bytes.get_mut(DATA_REFERENCE).ok_or_else(unreadable)?.copy_from_slice(&[0, 1]);
+        let span = self.sources.add_bytes(bytes);
+        let (stsd, mut indices) =
+            (self.track_at(position)?.atom.find(DESCRIPTIONS).ok_or_else(unreadable)?, Vec::new());
+        if stsd.children().len() >= MOST_DESCRIPTIONS {
+            return Err(Error::limit(format!("a track would have more than {MOST_DESCRIPTIONS} sample descriptions")));
+        }
+        self.root.walk(&mut |trail| {
+            if std::ptr::eq(trail.atom, stsd) {
+                indices = trail.indices();
+            }
+        });
+        let site = Site::inside(&self.root, &indices, &self.sources)?.ok_or_else(unreadable)?;
+        let description = site.parse_one(&self.sources, span)?.ok_or_else(unreadable)?;
+        let stsd = self.root.descendant_mut(&indices).ok_or_else(unreadable)?;
+        stsd.children_mut().push(description);
+        let count = stsd.children().len() as u32;
+        stsd.get_mut::<EntryList>().ok_or_else(unreadable)?.entry_count = count;
+        Ok(())
+    }
+}

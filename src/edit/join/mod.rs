@@ -1,0 +1,126 @@
+//! Joining clips into one movie.
+//!
+//! Each `Clip` gets its stretch of the viewer's time. `matching` sorts their tracks into `Lane`s, one for each track of
+//! the result, in which each clip has a `Part`. `seams` lays the parts end to end under one edit where it can. `media`
+//! keeps each clip's bytes in the order that they had, and each lane then writes its tables and proves them.
+
+mod clips;
+mod descriptions;
+mod lane;
+mod marks;
+mod matching;
+mod media;
+mod part;
+mod seams;
+mod side_tables;
+mod silence;
+mod sound;
+mod vendors;
+
+use std::path::PathBuf;
+
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::track::TrackKind;
+use clips::Clip;
+use lane::Lane;
+use media::Media;
+
+const MAX_CLIPS: usize = 10_000;
+
+/// What [`Movie::join`] does besides joining.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct JoinOptions {
+    marks_clips: bool,
+    mixes_settings: bool,
+    folders: Vec<PathBuf>,
+}
+
+impl JoinOptions {
+    /// Keeps the clips' own chapters, and refuses clips that were encoded in different ways.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether each clip starts a chapter, named by its title or else by its file.
+    pub fn chapters(self, marks_clips: bool) -> Self {
+        Self { marks_clips, ..self }
+    }
+
+    /// Whether pictures of one codec and size may differ in their encoder's settings. Each clip then keeps its own
+    /// sample description, which ffmpeg follows and browsers do not.
+    pub fn mixed_settings(self, mixes_settings: bool) -> Self {
+        Self { mixes_settings, ..self }
+    }
+
+    /// Also follows references to media in or below this folder. Without that, only each clip's own is trusted.
+    pub fn media_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.folders.push(folder.into());
+        self
+    }
+}
+
+impl Movie {
+    /// Plays these clips after this movie, with every track. The tags and unknown atoms stay this movie's.
+    ///
+    /// Sound stays within one of its packets of the picture at each seam. Clips that cannot play as one track are
+    /// refused. The new tables are read back, and unless each clip shows in them as it did, this fails.
+    ///
+    /// ```
+    /// use qtedit::{JoinOptions, Movie, Time};
+    ///
+    /// let mut movie = Movie::open("fixtures/clip.mp4")?;
+    /// movie.join(&[Movie::open("fixtures/clip.mov")?], &JoinOptions::new().chapters(true))?;
+    /// assert_eq!((movie.duration(), movie.chapters()?.len()), (Time::new(4, 1), 2));
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn join(&mut self, later: &[Movie], options: &JoinOptions) -> Result<()> {
+        if later.len() >= MAX_CLIPS {
+            return Err(Error::limit(format!("at most {MAX_CLIPS} clips can be joined")));
+        }
+        self.edit(|movie| {
+            let first = movie.clone();
+            let clips = clips::in_a_row(movie, [&first].into_iter().chain(later), &options.folders)?;
+            movie.join_clips(&clips, options)?;
+            movie.finish_join(&clips, options)
+        })
+    }
+
+    fn join_clips(&mut self, clips: &[Clip], options: &JoinOptions) -> Result<()> {
+        let (mut lanes, mut timecodes) = (Vec::new(), Vec::new());
+        for group in matching::groups(clips)? {
+            let placed = matching::place(self, group, options)?;
+            if placed.is_timecode() { timecodes.push(placed) } else { lanes.push(Lane::lay(self, placed)?) }
+        }
+        let (media, bytes) = Media::gather(&lanes, clips.len(), &mut self.sources)?;
+        let payload = self.replace_media(clips[0].movie, bytes)?;
+        self.block_aligned = media.is_aligned.then_some(payload.start);
+        for lane in &lanes {
+            lane.install(self, &media, payload.start)?;
+        }
+        self.write_edits(&lanes.iter().map(|lane| (lane.position, lane.edits.clone())).collect::<Vec<_>>())?;
+        #[cfg(test)]
+        super::proof::sabotage(self);
+        for lane in &lanes {
+            lane.prove(&self.track_at(lane.position)?, &payload)?;
+            lane.report(self);
+        }
+        timecodes.iter().try_for_each(|placed| self.join_timecodes(placed))
+    }
+
+    fn finish_join(&mut self, clips: &[Clip], options: &JoinOptions) -> Result<()> {
+        let first = clips[0].movie;
+        if clips.iter().any(|clip| clip.movie.tracks().any(|track| track.kind() == TrackKind::Hint)) {
+            self.notify(NoticeKind::StaleHints, "hint tracks are not joined; `qtedit hint add` makes new ones");
+        }
+        self.mend_next_track_id()?;
+        let unjoined = first.tracks().filter(|track| !matching::is_joined(track));
+        self.remove_tracks(&unjoined.map(|track| track.id()).collect::<Vec<_>>())?;
+        self.join_chapters(clips, options.marks_clips)?;
+        self.join_vendor_data(clips)?;
+        self.warn_of_order(clips);
+        self.follow_gapless(first)?;
+        self.refresh_profile()
+    }
+}

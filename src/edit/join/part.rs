@@ -1,0 +1,197 @@
+//! What one clip gives to one track of the result.
+
+use std::ops::Range;
+
+use super::clips::{Clip, Play, is_main, meant_end, plays_of};
+use super::matching::Member;
+use crate::edit::proof::Lineage;
+use crate::edit::rebuild::source::Source;
+use crate::edit::rebuild::{discard, splice};
+use crate::error::{Error, Result};
+use crate::movie::Movie;
+use crate::movie::runs::Run;
+use crate::movie::time::Time;
+use crate::movie::timeline::Edit;
+use crate::movie::track::TrackKind;
+
+pub(super) struct Part<'a> {
+    pub clip: &'a Clip<'a>,
+    pub source: Source<'a>,
+    pub descriptions: Vec<u32>,
+    /// In the clip's own times. There is at least one.
+    pub plays: Vec<Play>,
+    /// The stretch of those times that the result has to show as the clip did.
+    pub kept: Range<Time>,
+    pub numbers: Range<u64>,
+    /// The first sample, where it has other times or bytes than in the source.
+    head: Option<Run>,
+    is_head_rewritten: bool,
+    pub clock: Clock,
+    /// How much later than it should its sound plays.
+    pub drift: Time,
+    /// New samples after it: silence, or an empty subtitle.
+    pub filler: Option<Run>,
+}
+
+/// From the source's ticks to the result's.
+#[derive(Clone, Copy)]
+pub(super) struct Clock {
+    pub factor: u32,
+    /// What is then added to each time, and what to each display offset.
+    pub shift: i64,
+    pub lift: i32,
+}
+
+impl Clock {
+    pub fn display_time(self, tick: i64) -> i64 {
+        tick.saturating_mul(self.factor.into()).saturating_add(self.shift).saturating_add(self.lift.into())
+    }
+
+    /// A time that does not fit comes out wrong, and fails the proof.
+    #[inline]
+    fn convert(self, run: Run) -> Run {
+        let scaled = Run {
+            decode_time: run.decode_time.saturating_mul(self.factor.into()),
+            duration: run.duration.saturating_mul(self.factor),
+            display_offset: run.display_offset.saturating_mul(self.factor as i32),
+            ..run
+        };
+        scaled.moved(self.shift, self.lift)
+    }
+}
+
+/// A part's samples at a glance, in the result's ticks.
+#[derive(Clone, Copy)]
+pub(super) struct Extent {
+    /// In decode order.
+    pub first: Run,
+    pub last: Run,
+    /// Of the display times.
+    pub earliest: i64,
+    pub latest: i64,
+    pub display_end: i64,
+}
+
+impl<'a> Part<'a> {
+    /// `None` if the track plays nothing in its clip.
+    pub fn open(movie: &mut Movie, Member { clip, track, descriptions }: Member<'a>) -> Result<Option<Self>> {
+        let source = clip.open(movie, track)?;
+        let mut plays = plays_within(&source, clip)?;
+        let Some((first, last)) = plays.first().copied().zip(plays.last_mut()) else { return Ok(None) };
+        let kept = first.start..last.end();
+        if is_main(&track) {
+            last.edit.duration = meant_end(&source.presentation, last).minus(last.start);
+        }
+        let Some(numbers) = needed(&source, &plays)? else { return Ok(None) };
+        let clock = Clock { factor: 1, shift: 0, lift: 0 };
+        let (head, is_head_rewritten, drift, filler) = (None, false, Time::ZERO, None);
+        let mut part =
+            Self { clip, source, descriptions, plays, kept, numbers, head, is_head_rewritten, clock, drift, filler };
+        part.adjust_head(movie)?;
+        Ok(Some(part))
+    }
+
+    fn adjust_head(&mut self, movie: &mut Movie) -> Result<()> {
+        let (source, scale) = (&self.source, self.source.track.time_scale());
+        let Some(first) = source.located(self.numbers.clone())?.next().map(|run| run.slice(0, 1)) else {
+            return Ok(());
+        };
+        let start =
+            self.plays.iter().filter_map(|play| play.edit.media_start).min().map_or(0, |start| start.to_units(scale));
+        match source.track.kind() {
+            TrackKind::Video if self.clip.index > 0 => {
+                self.head = splice::as_broken_link(source, first, &mut movie.sources)?;
+                self.is_head_rewritten = self.head.is_some();
+            }
+            TrackKind::Video | TrackKind::Audio => {}
+            // Text and data can start anywhere, which spares the track an edit.
+            _ if first.display_offset == 0 && (first.decode_time + 1..first.decode_end()).contains(&start) => {
+                self.head = Some(Run { decode_time: start, duration: (first.decode_end() - start) as u32, ..first });
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Its samples at their times in the result, with their numbers in the source and their addresses.
+    pub fn runs(&self) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
+        let rest = self.head.map_or(self.numbers.start, |head| head.end_number())..self.numbers.end;
+        Ok(self.head.into_iter().chain(self.source.located(rest)?).map(|run| {
+            let description = self.descriptions.get((run.description as usize).wrapping_sub(1));
+            Run { description: description.copied().unwrap_or(0), ..self.clock.convert(run) }
+        }))
+    }
+
+    pub fn extent(&self) -> Result<Extent> {
+        let mut runs = self.runs()?;
+        let first = runs.next().ok_or_else(|| self.source.track.error(Error::malformed("its samples are missing")))?;
+        let (mut last, mut earliest) = (first, first.display_time());
+        let (mut latest, mut display_end) = (first.last().display_time(), first.display_end());
+        for run in runs {
+            (last, earliest) = (run, earliest.min(run.display_time()));
+            (latest, display_end) = (latest.max(run.last().display_time()), display_end.max(run.display_end()));
+        }
+        Ok(Extent { first: first.slice(0, 1), last: last.last(), earliest, latest, display_end })
+    }
+
+    /// Its edits, in the result's times.
+    pub fn landed_plays(&self, scale: u32) -> impl Iterator<Item = Play> {
+        self.plays.iter().map(move |play| {
+            let tick = self.clock.display_time(play.tick_at(play.start, self.source.track.time_scale()));
+            let edit = Edit { media_start: Some(Time::new(tick, scale)), ..play.edit };
+            Play { start: self.clip.lands(play.start), edit }
+        })
+    }
+
+    /// The tick at which its first edit starts, in the result's media.
+    pub fn first_played(&self) -> i64 {
+        self.clock.display_time(self.plays[0].tick_at(self.plays[0].start, self.source.track.time_scale()))
+    }
+
+    pub fn lineage(&self) -> Lineage {
+        let (mut lineage, mut rest) = (Lineage::default(), self.numbers.clone());
+        if let Some(head) = self.head.filter(|_| self.is_head_rewritten) {
+            lineage.push_rewritten(&head);
+            rest.start = head.end_number();
+        }
+        lineage.push(rest);
+        lineage
+    }
+
+    /// How many table entries it takes, and how many its filler does.
+    pub fn entries(&self) -> (u64, u64) {
+        (self.numbers.end - self.numbers.start, self.filler.map_or(0, |filler| filler.entries()))
+    }
+}
+
+/// Picture and sound decide how long a clip is. Other tracks may not pass its ends, unless no clip follows.
+fn plays_within(source: &Source, clip: &Clip) -> Result<Vec<Play>> {
+    let presentation = &source.presentation;
+    if presentation.media.is_empty() && !presentation.is_empty() {
+        // Records that have no durations, as GoPro's `fdsc`, count from the start of their clip.
+        let start = Time::new(presentation.media.start, presentation.time_scale());
+        let edit = Edit::media(start..start.plus(clip.span.end.minus(clip.span.start)));
+        return Ok(vec![Play { start: clip.span.start, edit }]);
+    }
+    let plays = plays_of(presentation)?;
+    if is_main(&source.track) {
+        return Ok(plays);
+    }
+    let within = |play: Play| {
+        let start = play.start.max(clip.span.start);
+        let end = if clip.is_last { play.end() } else { play.end().min(clip.span.end) };
+        (start < end).then(|| Play { start, edit: play.edit.part(start.minus(play.start)..end.minus(play.start)) })
+    };
+    Ok(plays.into_iter().filter_map(within).collect())
+}
+
+/// From the first sample that any edit needs to the last.
+fn needed(source: &Source, plays: &[Play]) -> Result<Option<Range<u64>>> {
+    let (media, scale) = (&source.presentation.media, source.track.time_scale());
+    let ticks = plays.iter().filter_map(|play| play.edit.media_range(scale));
+    let Some(ticks) = ticks.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else { return Ok(None) };
+    if ticks.start <= media.start && ticks.end >= media.end {
+        return Ok(Some(source.all_numbers()));
+    }
+    discard::needed_for(source, ticks)
+}

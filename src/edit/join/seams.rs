@@ -1,0 +1,169 @@
+//! Laying a track's parts end to end.
+//!
+//! Browsers follow only a track's first edit. So where nothing hidden lies between two parts, the edit that plays the one
+//! goes on into the other, and the last sample stays on show until the next clip's first is due.
+
+use super::clips::Play;
+use super::part::{Extent, Part};
+use super::sound;
+use crate::atom::Sources;
+use crate::error::{Error, Result};
+use crate::movie::runs::Run;
+use crate::movie::time::{Time, lcm};
+use crate::movie::timeline::Edit;
+use crate::movie::track::TrackKind;
+
+/// A clock this fine puts a clip within an eighth of a millisecond of its place.
+const FINE_ENOUGH: u32 = 4000;
+/// Some readers take a time scale, or a sample's duration, to be signed.
+const MOST_TICKS: u32 = i32::MAX as u32;
+
+pub(super) struct Laid {
+    pub scale: u32,
+    /// In the result's times.
+    plays: Vec<Play>,
+    /// The tick up to which they play the media.
+    pub played_until: i64,
+}
+
+pub(super) fn lay(parts: &mut [Part], sources: &mut Sources) -> Result<Laid> {
+    let mut laid = Laid { scale: common_scale(parts)?, plays: Vec::new(), played_until: 0 };
+    give_one_delay(parts, laid.scale)?;
+    for index in 0..parts.len() {
+        let (done, rest) = parts.split_at_mut(index);
+        let goes_on = done.last_mut().map_or(Ok(false), |before| laid.seam(before, &mut rest[0], sources))?;
+        laid.add_plays(&rest[0], goes_on);
+    }
+    if let Some(last) = parts.last().filter(|last| last.source.track.kind() == TrackKind::Audio) {
+        laid.end_no_later_than(last.extent()?.display_end);
+    }
+    Ok(laid)
+}
+
+/// One in which every part's ticks are whole.
+fn common_scale(parts: &[Part]) -> Result<u32> {
+    let mut scale = 1;
+    for Part { source, .. } in parts {
+        let own = source.track.time_scale();
+        let message =
+            format!("its time scale, {own}, and the {scale} of the clips before have no common multiple that fits");
+        let common = lcm(scale, own).filter(|&common| common <= MOST_TICKS.max(own));
+        scale = common.ok_or_else(|| source.track.error(Error::unsupported(message)))?;
+    }
+    let starts = || parts.iter().map(|part| part.clip.lands(part.plays[0].start));
+    let is_exact =
+        starts().all(|start| scale.is_multiple_of(start.minus(starts().next().unwrap_or(start)).least_scale()));
+    let is_sound = parts.iter().any(|part| part.source.track.kind() == TrackKind::Audio);
+    Ok(if is_exact || is_sound { scale } else { scale * FINE_ENOUGH.div_ceil(scale) })
+}
+
+/// Reordered pictures are shown a while after the first is decoded. With one such delay for all, decoding goes on evenly.
+fn give_one_delay(parts: &mut [Part], scale: u32) -> Result<()> {
+    let mut delays = Vec::new();
+    for part in parts.iter_mut() {
+        part.clock.factor = scale / part.source.track.time_scale();
+        let extent = part.extent()?;
+        part.clock.shift = extent.first.decode_time.saturating_neg();
+        delays.push(extent.earliest.saturating_sub(extent.first.decode_time));
+    }
+    let longest = delays.iter().copied().fold(0, i64::max);
+    for (part, delay) in parts.iter_mut().zip(delays) {
+        part.clock.lift = longest.saturating_sub(delay).try_into().unwrap_or(0);
+    }
+    Ok(())
+}
+
+impl Laid {
+    /// Sets where `part` lies in the media. Gives whether the last edit goes on into it.
+    fn seam(&mut self, before: &mut Part, part: &mut Part, sources: &mut Sources) -> Result<bool> {
+        let (Some(last), start) = (self.plays.last().copied(), part.clip.lands(part.plays[0].start)) else {
+            return Ok(false);
+        };
+        let (reached, due) = (last.tick_at(last.end(), self.scale), last.tick_at(start, self.scale));
+        let mut tail = before.extent()?;
+        let hides_its_end = last.edit.rate != 1.0 || tail.latest >= reached;
+        let can_wait = !hides_its_end && due.saturating_sub(tail.last.decode_time) <= MOST_TICKS.into();
+        if part.source.track.kind() == TrackKind::Audio {
+            if can_wait && sound::go_on(before, part, due, self.scale, sources)? {
+                return Ok(true);
+            }
+        } else if can_wait {
+            self.wait_until(start);
+            if let Some(filler) = blank_cue(before, &tail, reached..due, sources) {
+                (before.filler, tail.last, tail.display_end) = (Some(filler), filler, due);
+            }
+            if go_on(part, &tail, due)? {
+                return Ok(true);
+            }
+        }
+        self.lay_apart(part, &tail).map(|()| false)
+    }
+
+    /// Keeps the last sample on show.
+    fn wait_until(&mut self, time: Time) {
+        if let Some(last) = self.plays.last_mut() {
+            last.edit.duration = time.minus(last.start);
+            self.played_until = self.played_until.max(last.tick_at(time, self.scale));
+        }
+    }
+
+    /// Nothing of the part may come on show while the edits before play.
+    fn lay_apart(&mut self, part: &mut Part, tail: &Extent) -> Result<()> {
+        let head = part.extent()?;
+        let to_decode = tail.last.decode_end().saturating_sub(head.first.decode_time);
+        let to_show = tail.display_end.max(self.played_until).saturating_sub(head.earliest);
+        part.clock.shift = part.clock.shift.saturating_add(to_decode.max(to_show));
+        Ok(())
+    }
+
+    fn add_plays(&mut self, part: &Part, goes_on: bool) {
+        for (index, play) in part.landed_plays(self.scale).enumerate() {
+            match self.plays.last_mut() {
+                Some(last) if goes_on && index == 0 => last.edit.duration = play.end().minus(last.start),
+                // Sound may have outlasted its pictures by a part of a packet.
+                Some(last) if last.end() > play.start => {
+                    last.edit.duration = play.start.minus(last.start).max(Time::ZERO);
+                    self.plays.push(play);
+                }
+                _ => self.plays.push(play),
+            }
+            let played = self.plays.last().and_then(|last| last.edit.media_range(self.scale));
+            self.played_until = self.played_until.max(played.map_or(0, |ticks| ticks.end));
+        }
+    }
+
+    fn end_no_later_than(&mut self, tick: i64) {
+        if let Some(last) = self.plays.last_mut() {
+            last.edit.duration = last.edit.elapsed_at(Time::new(tick, self.scale));
+        }
+        self.played_until = self.played_until.min(tick);
+    }
+
+    pub fn edits(&self) -> Vec<Edit> {
+        let ends_before = [Time::ZERO].into_iter().chain(self.plays.iter().map(Play::end));
+        let with_gap = |(play, end): (&Play, Time)| [Edit::gap(play.start.minus(end)), play.edit];
+        crate::movie::timeline::tidied(self.plays.iter().zip(ends_before).flat_map(with_gap))
+    }
+}
+
+/// Puts the part where its first sample is on show at the tick `due`, unless it has hidden ones before that.
+fn go_on(part: &mut Part, tail: &Extent, due: i64) -> Result<bool> {
+    let (head, first_played) = (part.extent()?, part.first_played());
+    let later = due.saturating_sub(first_played);
+    let is_decoded_in_order = head.first.decode_time.saturating_add(later) > tail.last.decode_time;
+    let fits = part.plays[0].edit.rate == 1.0 && head.earliest >= first_played && is_decoded_in_order;
+    if fits {
+        part.clock.shift = part.clock.shift.saturating_add(later);
+    }
+    Ok(fits)
+}
+
+/// A subtitle may not stay on show, so an empty one follows it.
+fn blank_cue(before: &Part, tail: &Extent, ticks: std::ops::Range<i64>, sources: &mut Sources) -> Option<Run> {
+    let track = &before.source.track;
+    let duration = u32::try_from(ticks.end - ticks.start).ok().filter(|&ticks| ticks > 0 && track.has_plain_cues())?;
+    let bytes: &[u8] = if track.descriptions().first()?.is(b"wvtt") { b"\0\0\0\x08vtte" } else { &[0, 0] };
+    let (offset, size) = (sources.add_bytes(bytes.to_vec()).start, bytes.len() as u32);
+    let decode_time = ticks.start - i64::from(tail.last.display_offset);
+    Some(Run { offset, size, decode_time, duration, ..tail.last })
+}

@@ -1,0 +1,115 @@
+//! Proving a join: each clip's part of a track is proved as a rebuild is, in its own stretch of samples and of time.
+
+use std::ops::Range;
+
+use super::samples::{groups, require, same_runs};
+use super::{Claim, disproved, timing};
+use crate::error::Result;
+use crate::movie::presentation::Presentation;
+use crate::movie::runs::Run;
+use crate::movie::side_tables::SideTables;
+use crate::movie::time::Time;
+use crate::movie::track::{Track, TrackKind};
+
+/// How many packets of sound a seam may cost a clip at each end: one or two left out, and one hidden by being late.
+const MOST_LOST_PACKETS: i64 = 3;
+
+/// What a join says of one clip's part.
+pub(in crate::edit) struct JoinedPart<'c, 'a> {
+    /// Its one range is what is kept of the clip.
+    pub claim: Claim<'c, 'a>,
+    /// The number in the result of each of the source's descriptions.
+    pub descriptions: &'c [u32],
+    /// The clip in its own time, and where that starts in the result.
+    pub clip: Range<Time>,
+    pub clip_start: Time,
+    /// How much later than that it plays.
+    pub drift: Time,
+    /// How many samples of silence, or blank ones, follow it.
+    pub new_samples: u64,
+}
+
+pub(in crate::edit) struct Joined<'a> {
+    result: Presentation<'a>,
+    side_tables: SideTables<'a>,
+    /// The number of the first sample that is not yet accounted for.
+    next: u64,
+}
+
+impl<'a> Joined<'a> {
+    pub fn new(result: &Track<'a>) -> Result<Self> {
+        let read = || {
+            result.require_agreeing_tables()?;
+            Ok(Self { result: result.presentation()?, side_tables: result.side_tables()?, next: 1 })
+        };
+        read().map_err(|error| disproved(result, error))
+    }
+
+    /// For each part in turn.
+    pub fn prove(&mut self, part: &JoinedPart) -> Result<()> {
+        let numbers = self.next..self.next + part.claim.lineage.end_number() - 1;
+        self.next = numbers.end + part.new_samples;
+        self.check(part, numbers).map_err(|error| disproved(&part.claim.source.track, error))
+    }
+
+    pub fn finish(self) -> Result<()> {
+        let is_all =
+            require(self.next == self.result.end_number, || "it would have samples that its clips lack".to_owned());
+        is_all.map_err(|error| disproved(&self.result.track, error))
+    }
+
+    fn check(&self, part: &JoinedPart, numbers: Range<u64>) -> Result<()> {
+        let JoinedPart { claim, .. } = part;
+        let from_one = |run: Run| Run { number: run.number + 1 - numbers.start, ..run };
+        let describe = |number: u32| part.descriptions.get((number as usize).wrapping_sub(1)).copied();
+        let found = self.result.numbered(numbers.clone())?.map(from_one);
+        same_runs(claim, &self.result.track.movie.sources, found, describe)?;
+        self.same_side_tables(claim, &numbers)?;
+        let lands = |time: Time| part.clip_start.plus(time.minus(part.clip.start)).plus(part.drift);
+        let landed: Vec<_> = claim.ranges.iter().map(|range| lands(range.start)..lands(range.end)).collect();
+        let trace = |run: Run| run.numbered(&numbers).map(from_one);
+        timing::same_showings(claim, &self.result, &landed, trace)?;
+        loses_only_a_seam(part)?;
+        // Sound at a seam follows another clip's, and so cannot have its own pre-roll.
+        if self.result.track.kind() == TrackKind::Video { claim.can_be_decoded() } else { Ok(()) }
+    }
+
+    fn same_side_tables(&self, claim: &Claim, numbers: &Range<u64>) -> Result<()> {
+        let old = claim.source.track.side_tables()?.select(claim.lineage.ranges())?;
+        let new = self.side_tables.select(std::slice::from_ref(numbers))?;
+        let is_same = old.dependencies == new.dependencies
+            && used_groups(&old).eq(used_groups(&new))
+            && used_divisions(&old) == used_divisions(&new)
+            && old.auxiliary.filter(|old| !old.data.is_empty()) == new.auxiliary.filter(|new| !new.data.is_empty());
+        require(is_same, || {
+            "its samples' groups, subsamples, dependencies or initialization vectors would change".to_owned()
+        })
+    }
+}
+
+fn used_groups<'a>(tables: &SideTables<'a>) -> impl Iterator<Item = impl PartialEq + use<'a>> {
+    let used = tables.groupings.iter().filter(|grouping| grouping.samples.only() != Some(0));
+    used.map(|grouping| groups(grouping, &[1..u64::MAX]))
+}
+
+fn used_divisions<'t>(tables: &'t SideTables) -> impl PartialEq + use<'t> {
+    let used = tables.divisions.iter().filter(|division| division.samples.only() != Some(&[]));
+    let mut used: Vec<_> =
+        used.map(|division| (division.full.flags, Vec::from_iter(division.samples.rows()))).collect();
+    used.sort_by_key(|(flags, _)| *flags);
+    used
+}
+
+/// Only sound may be late or early, by less than a packet, or lose anything of its clip.
+fn loses_only_a_seam(JoinedPart { claim, clip, drift, .. }: &JoinedPart) -> Result<()> {
+    let (source, mut packet) = (claim.source, Time::ZERO);
+    if source.track.kind() == TrackKind::Audio {
+        let longest = source.numbered(1..source.end_number)?.map(|run| run.duration).max().unwrap_or(0);
+        packet = Time::new(longest.into(), source.time_scale()).max(Time::from_millis(1));
+    }
+    require(*drift.max(&drift.negated()) <= packet, || format!("it would be {drift} out of step"))?;
+    let margin = (0..MOST_LOST_PACKETS).fold(Time::ZERO, |margin, _| margin.plus(packet));
+    let Some((first, last)) = claim.ranges.first().zip(claim.ranges.last()) else { return Ok(()) };
+    let lost = [clip.start..first.start.minus(margin), last.end.plus(margin)..clip.end];
+    timing::shows_nothing(source, &Vec::from_iter(lost.into_iter().filter(|range| !range.is_empty())))
+}

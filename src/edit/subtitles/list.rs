@@ -1,0 +1,60 @@
+//! Subtitles as the text of an SRT or WebVTT file.
+
+use std::fmt::Write as _;
+
+use super::reading;
+use crate::error::{Notice, NoticeKind, Result};
+use crate::movie::subtitles::Cue;
+use crate::movie::subtitles::markup::{self, Dialect};
+use crate::movie::time::Time;
+
+/// The ways to write subtitles.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SubtitleFormat {
+    /// SubRip.
+    #[default]
+    Srt,
+    /// WebVTT.
+    WebVtt,
+}
+
+impl Cue {
+    /// Reads SRT or WebVTT, telling which from the content, and gives the cues in order of their starts. Numbers may be
+    /// missing or wrong, and blank lines anywhere.
+    ///
+    /// The notices name what was passed over. An error names the line.
+    pub fn read_list(text: &str) -> Result<(Vec<Cue>, Vec<Notice>)> {
+        let (cues, notes) = reading::read(text)?;
+        Ok((cues, notes.into_iter().map(|message| Notice { kind: NoticeKind::InputNotUsed, message }).collect()))
+    }
+
+    /// Writes a file. Text that looks like markup is written so that it stays text.
+    pub fn format_list(cues: &[Cue], format: SubtitleFormat) -> String {
+        let mut text = if format == SubtitleFormat::WebVtt { "WEBVTT\n\n".to_owned() } else { String::new() };
+        for (number, cue) in (1..).zip(cues.iter().filter(|cue| !cue.text.is_blank())) {
+            let _ = match format {
+                SubtitleFormat::Srt => {
+                    let (start, end) = (clock(cue.start, ','), clock(cue.end, ','));
+                    writeln!(text, "{number}\n{start} --> {end}\n{}\n", markup::write(&cue.text, Dialect::Srt))
+                }
+                SubtitleFormat::WebVtt => {
+                    let (start, end, settings) = (clock(cue.start, '.'), clock(cue.end, '.'), settings_of(cue));
+                    writeln!(text, "{start} --> {end}{settings}\n{}\n", markup::write(&cue.text, Dialect::WebVtt))
+                }
+            };
+        }
+        text
+    }
+}
+
+fn clock(time: Time, point: char) -> String {
+    let ms = time.to_units(1000).max(0);
+    format!("{:02}:{:02}:{:02}{point}{:03}", ms / 3_600_000, ms / 60_000 % 60, ms / 1000 % 60, ms % 1000)
+}
+
+/// Only what can be a setting, so that a track's bytes cannot start a line of their own.
+fn settings_of(cue: &Cue) -> String {
+    let is_setting = |word: &&str| word.chars().all(|c| c.is_ascii_alphanumeric() || ":%,.-_".contains(c));
+    cue.settings.split_whitespace().filter(is_setting).flat_map(|word| [" ", word]).collect()
+}

@@ -1,0 +1,185 @@
+//! Reading SRT and WebVTT as people have them. Only the timing lines are trusted to be where they should.
+
+use crate::error::{Error, Result};
+use crate::movie::subtitles::markup::{self, Dialect};
+use crate::movie::subtitles::{Cue, MAX_CUES};
+use crate::movie::time::Time;
+
+struct Timing<'a> {
+    /// Its index among the lines.
+    line: usize,
+    start: Time,
+    end: Time,
+    settings: &'a str,
+}
+
+/// The lines at which each kind of thing was passed over.
+#[derive(Default)]
+struct PassedOver {
+    preamble: Vec<usize>,
+    instants: Vec<usize>,
+    markup: Vec<usize>,
+    places: Vec<usize>,
+}
+
+pub(super) fn read(text: &str) -> Result<(Vec<Cue>, Vec<String>)> {
+    let text =
+        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{FEFF}', '\u{1A}'], "");
+    let lines: Vec<&str> =
+        text.lines().map(|line| line.trim_matches(|c: char| c.is_whitespace() || c == '\u{200B}')).collect();
+    let is_webvtt = lines.iter().find(|line| !line.is_empty()).is_some_and(|line| line.starts_with("WEBVTT"));
+    let dialect = if is_webvtt { Dialect::WebVtt } else { Dialect::Srt };
+    let lines = if is_webvtt { without_notes(lines) } else { lines };
+    let timings = timings_in(&lines)?;
+    let Some(first) = timings.first() else { return Err(no_cues(&text)) };
+    let is_numbered = lines[..first.line].iter().rfind(|line| !line.is_empty()).is_some_and(|line| is_number(line));
+    let layout = Layout { dialect, is_numbered };
+    let (mut cues, mut passed) = (Vec::new(), PassedOver::default());
+    if !is_webvtt {
+        let preamble = layout.without_next_name(&lines[..first.line], true);
+        passed.preamble.extend(preamble.iter().position(|line| !line.is_empty()));
+    }
+    for (index, Timing { line, start, end, settings }) in timings.iter().enumerate() {
+        let body = match timings.get(index + 1) {
+            Some(next) => layout.without_next_name(&lines[line + 1..next.line], false),
+            None => &lines[line + 1..],
+        };
+        let (text, has_other_markup) = markup::read(&body.join("\n"), dialect);
+        if text.is_blank() {
+            continue;
+        }
+        if start == end {
+            passed.instants.push(*line);
+            continue;
+        }
+        passed.markup.extend(has_other_markup.then_some(line));
+        passed.places.extend((!settings.is_empty()).then_some(line));
+        cues.push(Cue { start: *start, end: *end, text, settings: String::new() });
+    }
+    cues.sort_by_key(|cue| cue.start);
+    Ok((cues, passed.notes()))
+}
+
+fn no_cues(text: &str) -> Error {
+    let start = text.trim_start();
+    Error::invalid(if start.starts_with("[Script Info]") {
+        "this is SubStation Alpha; convert it to SRT or WebVTT first"
+    } else if start.starts_with('<') {
+        "this is XML, such as TTML; convert it to SRT or WebVTT first"
+    } else {
+        "it has no subtitles; each starts with a line such as `00:00:01,000 --> 00:00:02,500`"
+    })
+}
+
+/// Blanks WebVTT's comments, styles and regions.
+fn without_notes(mut lines: Vec<&str>) -> Vec<&str> {
+    for block in lines.split_mut(|line| line.is_empty()) {
+        let word = block.first().and_then(|line| line.split_whitespace().next());
+        if matches!(word, Some("NOTE" | "STYLE" | "REGION")) {
+            let end = block.iter().position(|line| matches!(timing_of(line), Some(Ok(_)))).unwrap_or(block.len());
+            block[..end].fill("");
+        }
+    }
+    lines
+}
+
+fn timings_in<'a>(lines: &[&'a str]) -> Result<Vec<Timing<'a>>> {
+    let mut timings = Vec::new();
+    for (line, text) in lines.iter().enumerate() {
+        let at_line = |cause: String| Error::invalid(format!("line {}: {cause}", line + 1));
+        let Some((start, end, settings)) = timing_of(text).transpose().map_err(at_line)? else { continue };
+        if end < start {
+            return Err(at_line(format!("the subtitle ends at {end}, before it starts at {start}")));
+        }
+        if timings.len() == MAX_CUES {
+            return Err(Error::limit(format!("it has more than {MAX_CUES} subtitles")));
+        }
+        timings.push(Timing { line, start, end, settings });
+    }
+    Ok(timings)
+}
+
+/// `None` for a line that is not meant as one.
+fn timing_of(line: &str) -> Option<Result<(Time, Time, &str), String>> {
+    let is_shaft = |c: char| c.is_whitespace() || matches!(c, '-' | '–' | '—');
+    let arrow = line.split_once(['>', '→']).filter(|(before, _)| before.ends_with(is_shaft) || line.contains('→'));
+    let Some((before, after)) = arrow else {
+        let words: Vec<&str> = line.split(is_shaft).filter(|word| !word.is_empty()).take(3).collect();
+        let is_exact = |word: &&str| word.len() >= 12 && clock_time(word).is_some();
+        let lacks_arrow = matches!(words.len(), 1 | 2) && words.iter().all(is_exact);
+        return lacks_arrow.then(|| Err("a subtitle's start and end have --> between them".to_owned()));
+    };
+    let is_clock_like = |word: &str| word.contains(':') && word.contains(|c: char| c.is_ascii_digit());
+    // The cue's number may have run into its timing.
+    let start = before.trim_end_matches(is_shaft).replace(", ", ",").replace(": ", ":");
+    let start = start.split_once(' ').filter(|(number, _)| is_number(number)).map_or(&*start, |(_, rest)| rest.trim());
+    let after = after.trim_start();
+    let end_len =
+        after.match_indices(char::is_whitespace).map(|(at, _)| at).find(|&at| !after[..at].ends_with([',', ':']));
+    let (end, settings) = after.split_at(end_len.unwrap_or(after.len()));
+    let has_full_arrow = line.contains("-->") && !start.contains(' ');
+    let times = [start, end].map(|text| clock_time(&text.replace(' ', "")).ok_or(text));
+    match times {
+        [Ok(start), Ok(end)] if has_full_arrow || line.contains([',', '.']) => Some(Ok((start, end, settings.trim()))),
+        [Err(wrong), _] | [_, Err(wrong)] if has_full_arrow && (is_clock_like(start) || is_clock_like(end)) => {
+            Some(Err(format!("'{wrong}' is not a time; write 00:01:02,500")))
+        }
+        _ => None,
+    }
+}
+
+/// `01:02:03,456`, with a point or a colon for the comma, and without the hours or the fraction.
+fn clock_time(text: &str) -> Option<Time> {
+    let text = match text.rsplit_once(':') {
+        Some((whole, fraction)) if whole.matches(':').count() == 2 && fraction.len() == 3 => {
+            format!("{whole}.{fraction}")
+        }
+        _ => text.replace(',', "."),
+    };
+    let is_clock = text.contains(':') && text.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte));
+    is_clock.then(|| text.parse().ok())?
+}
+
+fn is_number(line: &str) -> bool {
+    !line.is_empty() && line.chars().all(char::is_numeric)
+}
+
+struct Layout {
+    dialect: Dialect,
+    /// Whether the first cue has a number.
+    is_numbered: bool,
+}
+
+impl Layout {
+    /// The lines between two timings, but for the number or the name that belongs to the second.
+    fn without_next_name<'l, 'a>(&self, lines: &'l [&'a str], is_preamble: bool) -> &'l [&'a str] {
+        let Some(last) = lines.iter().rposition(|line| !line.is_empty()) else { return lines };
+        let (name, before) = (lines[last], &lines[..last]);
+        let (touches_timing, stands_alone) =
+            (last + 1 == lines.len(), before.last().map_or(is_preamble, |line| line.is_empty()));
+        let follows_text = is_preamble || before.iter().any(|line| !line.is_empty());
+        let is_mistyped_number = name.len() <= 8 && name.contains(|c: char| c.is_ascii_digit());
+        let is_name = if is_number(name) {
+            touches_timing && (stands_alone || self.is_numbered) || self.is_numbered && stands_alone && follows_text
+        } else {
+            touches_timing && stands_alone && (self.dialect == Dialect::WebVtt || is_mistyped_number)
+        };
+        if is_name { before } else { lines }
+    }
+}
+
+impl PassedOver {
+    fn notes(&self) -> Vec<String> {
+        let kinds = [
+            (&self.preamble, "text before the first subtitle is not used"),
+            (&self.instants, "a subtitle that lasts no time is left out"),
+            (&self.markup, "of the markup only bold, italics and underline are kept"),
+            (&self.places, "a subtitle's position is not kept"),
+        ];
+        let note = |(lines, what): (&Vec<usize>, &str)| {
+            let more = if lines.len() > 1 { format!(" and {} more", lines.len() - 1) } else { String::new() };
+            Some(format!("line {}{more}: {what}", lines.first()? + 1))
+        };
+        kinds.into_iter().filter_map(note).collect()
+    }
+}

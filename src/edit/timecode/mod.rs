@@ -1,0 +1,164 @@
+//! Setting, shifting and removing timecode.
+
+mod rate;
+mod track;
+
+use crate::atom::bodies::TimecodeDescription;
+use crate::atom::{Atom, Body};
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::Movie;
+use crate::movie::language::Language;
+use crate::movie::timecode::label::{Counting, Label};
+use crate::movie::timecode::{Mark, reel_of};
+use crate::movie::timeline::total_duration;
+use crate::movie::track::{DESCRIPTIONS, Track};
+use rate::Rate;
+
+impl Movie {
+    /// Gives the first picture this label, such as `01:00:00:00` or, for drop frame, `01:00:00;00`. A movie with no
+    /// timecode gets a track for it. Later jumps in the timecode keep their size.
+    ///
+    /// `frame_rate` defaults to that of the timecode that is there, or else of the pictures. A label that does not
+    /// exist at that rate is an [`InvalidValue`](crate::ErrorKind::InvalidValue).
+    ///
+    /// ```
+    /// let mut movie = qtedit::Movie::open("fixtures/clip.mp4")?;
+    /// movie.set_timecode("01:00:00:00", None)?;
+    /// movie.shift_timecode("-1")?;
+    /// assert_eq!(movie.start_timecode().as_deref(), Some("00:59:59:24"));
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn set_timecode(&mut self, label: &str, frame_rate: Option<f64>) -> Result<()> {
+        let (label, rate): (Label, _) = (label.parse()?, frame_rate.map(Rate::given).transpose()?);
+        self.edit(|movie| {
+            let before = movie.clone();
+            if movie.timecode_tracks().next().is_none() {
+                let rate = rate.map_or_else(|| Rate::of_pictures(movie), Ok)?;
+                let mut description = rate.description();
+                description.set_drops(label.drops);
+                let frame = counting_of(&description)?.frame(label)?;
+                movie.add_timecode_track(description, frame)?;
+            }
+            for track in before.timecode_tracks() {
+                movie.change_timecode_descriptions(track.position(), |description| {
+                    if let Some(description) = description.get_mut::<TimecodeDescription>() {
+                        description.set_drops(label.drops);
+                        if let Some(rate) = rate {
+                            rate.apply_to(description);
+                        }
+                    }
+                })?;
+                movie.move_timecode(&track, |counting, _| counting.frame(label))?;
+            }
+            movie.warn_of_other_timecodes(&before);
+            Ok(())
+        })
+    }
+
+    /// Moves the timecode round the clock, by a number of frames (`-12`) or by a label (`+01:00:00:00`).
+    pub fn shift_timecode(&mut self, by: &str) -> Result<()> {
+        let by = by.trim();
+        let (is_earlier, amount) = (by.starts_with('-'), by.strip_prefix(['+', '-']).unwrap_or(by));
+        let moved = |counting: Counting, frame: u64| match by.parse::<i32>() {
+            Ok(frames) => Ok(round_the_clock(counting, frame, frames.into())),
+            Err(_) => counting.frame_moved_by(frame, amount.parse()?, is_earlier),
+        };
+        self.edit(|movie| {
+            let before = movie.clone();
+            before.require_timecode()?;
+            before.timecode_tracks().try_for_each(|track| movie.move_timecode(&track, moved))?;
+            movie.warn_of_other_timecodes(&before);
+            Ok(())
+        })
+    }
+
+    /// Names the reel, tape or card that the timecode belongs to. An empty name removes it.
+    pub fn set_reel_name(&mut self, name: &str) -> Result<()> {
+        let len = u8::try_from(name.len()).ok().filter(|_| !name.contains('\0'));
+        let len = len.ok_or_else(|| Error::invalid("a reel's name has at most 255 bytes, and no NUL"))?;
+        // Editing programs expect Macintosh English, which has ASCII.
+        let language = if name.is_ascii() { 0 } else { Language::UNDETERMINED.packed() };
+        let atom = Atom::new(b"name", Body::raw([&[0, len], &language.to_be_bytes(), name.as_bytes()].concat()));
+        let rename = |description: &mut Atom| {
+            if reel_of(description).unwrap_or_default() == name {
+                return;
+            }
+            description.remove(b"name");
+            if let Some(fields) = description.get_mut::<TimecodeDescription>().filter(|_| !name.is_empty()) {
+                fields.reserved2.get_or_insert(0);
+                // ffmpeg looks for it only in first place.
+                description.children_mut().insert(0, atom.clone());
+            }
+        };
+        self.edit(|movie| {
+            let before = movie.clone();
+            before.require_timecode()?;
+            before.timecode_tracks().try_for_each(|track| {
+                track.counting(1)?;
+                movie.change_timecode_descriptions(track.position(), rename)
+            })
+        })
+    }
+
+    /// Removes the timecode tracks.
+    pub fn remove_timecode(&mut self) -> Result<()> {
+        self.edit(|movie| {
+            let before = movie.clone();
+            before.timecode_tracks().try_for_each(|track| track.require_no_fragments())?;
+            movie.remove_tracks(&before.timecode_tracks().map(|track| track.id()).collect::<Vec<_>>())?;
+            movie.warn_of_other_timecodes(&before);
+            movie.refresh_profile()
+        })
+    }
+
+    fn require_timecode(&self) -> Result<()> {
+        self.timecode_tracks().next().map(drop).ok_or_else(|| Error::not_found("it has no timecode; set one first"))
+    }
+
+    fn change_timecode_descriptions(&mut self, position: usize, change: impl Fn(&mut Atom)) -> Result<()> {
+        let descriptions = self.trak_mut(position)?.find_mut(DESCRIPTIONS);
+        descriptions.into_iter().flat_map(Atom::children_mut).for_each(change);
+        Ok(())
+    }
+
+    /// `first` is given the count of the first picture, and gives its new one.
+    fn move_timecode(&mut self, old: &Track, first: impl Fn(Counting, u64) -> Result<u64>) -> Result<()> {
+        let (marks, end) = (old.timecode_marks()?, total_duration(&old.edits()?));
+        let start = marks.first().ok_or_else(|| old.error(Error::unsupported("its timecode track shows nothing")))?;
+        let (_, counting) = self.track_at(old.position())?.counting(start.description)?;
+        let by = first(counting, start.frame)? as i64 - start.frame as i64;
+        if by == 0 {
+            return Ok(());
+        }
+        let moved = |mark: &Mark| Mark { frame: round_the_clock(counting, mark.frame, by), ..*mark };
+        old.require_no_fragments()?;
+        self.write_timecode(old.position(), &marks.iter().map(moved).collect::<Vec<_>>(), end)
+    }
+
+    fn warn_of_other_timecodes(&mut self, before: &Movie) {
+        let is_copy = |name: &str| name.to_lowercase().contains("timecode") || name.ends_with("©TIM");
+        let mut holders: Vec<String> = self.all_tags().into_iter().map(|tag| tag.name).collect();
+        holders.retain(|name| is_copy(name));
+        holders.truncate(3);
+        let is_sonys = |track: &Track| track.descriptions().iter().any(|description| description.is(b"rtmd"));
+        holders.extend(self.tracks().filter(is_sonys).map(|track| format!("track {}", track.id())));
+        if !holders.is_empty() && self.start_timecode() != before.start_timecode() {
+            let message = format!("a timecode of its own stays as it was in {}", holders.join(", "));
+            self.notify(NoticeKind::Compatibility, message);
+        }
+    }
+}
+
+fn counting_of(description: &TimecodeDescription) -> Result<Counting> {
+    Counting::of(description).ok_or_else(|| Error::invalid("timecode counts at least one frame a second"))
+}
+
+fn round_the_clock(counting: Counting, frame: u64, by: i64) -> u64 {
+    (i128::from(frame) + i128::from(by)).rem_euclid(counting.frames_a_day().into()) as u64
+}
+
+impl TimecodeDescription {
+    fn set_drops(&mut self, drops: bool) {
+        self.flags = self.flags & !Self::DROPS_FRAMES | if drops { Self::DROPS_FRAMES } else { 0 };
+    }
+}

@@ -1,0 +1,69 @@
+//! The rate at which a timecode counts.
+
+use std::collections::BTreeMap;
+
+use crate::atom::bodies::{DescriptionHead, TimecodeDescription};
+use crate::error::{Error, Result};
+use crate::movie::Movie;
+
+/// Rates that also come 0.1% slower, for NTSC.
+const WITH_NTSC_FORM: [u32; 6] = [24, 30, 48, 60, 120, 240];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Rate {
+    time_scale: u32,
+    frame_duration: u32,
+    per_second: u8,
+}
+
+impl Rate {
+    /// `29.97` and `23.98` stand for the NTSC rates.
+    pub fn given(rate: f64) -> Result<Self> {
+        let whole = Some(rate.round()).filter(|whole| (1.0..=255.0).contains(whole));
+        let whole =
+            whole.ok_or_else(|| Error::invalid(format!("timecode counts 1 to 255 frames a second, not {rate}")))?;
+        let shortfall = 1.0 - rate / whole;
+        let (time_scale, frame_duration) =
+            if (shortfall - 0.001).abs() < 0.0004 && WITH_NTSC_FORM.contains(&(whole as u32)) {
+                (whole as u32 * 1000, 1001)
+            } else {
+                ((rate * 100.0).round() as u32, 100)
+            };
+        Ok(Self { time_scale, frame_duration, per_second: whole as u8 })
+    }
+
+    /// The average over the pictures of the usual length, which leaves out stalls and evens out a coarse clock.
+    pub fn of_pictures(movie: &Movie) -> Result<Self> {
+        let no_pictures = || Error::invalid("it has no pictures to take the timecode's rate from; give the rate");
+        let track = movie.main_pictures().next().ok_or_else(no_pictures)?;
+        let mut counts: BTreeMap<u32, u64> = BTreeMap::new();
+        for run in track.runs()?.filter(|run| run.duration > 0) {
+            *counts.entry(run.duration).or_default() += u64::from(run.count);
+        }
+        let (&usual, _) = counts.iter().max_by_key(|(_, count)| **count).ok_or_else(no_pictures)?;
+        let alike = || counts.range(usual - usual / 4..=usual.saturating_add(usual / 4));
+        let pictures: f64 = alike().map(|(_, &count)| count as f64).sum();
+        let ticks: f64 = alike().map(|(&duration, &count)| f64::from(duration) * count as f64).sum();
+        let rate = pictures * f64::from(track.time_scale()) / ticks;
+        let shortfall = 1.0 - rate / rate.round();
+        // Phones' clocks wander a little round the rate that was set.
+        let is_meant_whole = shortfall.abs() < 0.01 && (shortfall - 0.001).abs() >= 0.0004;
+        Self::given(if is_meant_whole { rate.round() } else { rate })
+    }
+
+    pub fn description(self) -> TimecodeDescription {
+        let mut description = TimecodeDescription {
+            head: DescriptionHead::FIRST_REFERENCE,
+            flags: TimecodeDescription::WRAPS_AT_24_HOURS,
+            reserved2: Some(0),
+            ..TimecodeDescription::default()
+        };
+        self.apply_to(&mut description);
+        description
+    }
+
+    pub fn apply_to(self, description: &mut TimecodeDescription) {
+        (description.time_scale, description.frame_duration, description.frames_per_second) =
+            (self.time_scale, self.frame_duration, self.per_second);
+    }
+}

@@ -1,0 +1,96 @@
+//! Writing a timecode track's samples.
+
+use crate::atom::Atom;
+use crate::atom::bodies::*;
+use crate::atom::fields::{Counted, Text};
+use crate::edit::body_mut;
+use crate::edit::tables::Tables;
+use crate::edit::tracks::adding::{NewTrack, base_media_header, set_references};
+use crate::error::{Error, Result};
+use crate::movie::Movie;
+use crate::movie::time::Time;
+use crate::movie::timecode::Mark;
+use crate::movie::timeline::{Edit, tidied};
+use crate::movie::track::{SAMPLE_TABLE, Track};
+
+impl Movie {
+    /// One sample that lasts as long as the pictures, which all refer to it.
+    pub(super) fn add_timecode_track(&mut self, description: TimecodeDescription, frame: u64) -> Result<()> {
+        let hosts: Vec<usize> = self.main_pictures().map(|track| track.position()).collect();
+        let end = self.main_pictures().map(|track| track.duration()).max().unwrap_or(self.duration());
+        let mark = Mark { start: Time::ZERO, frame, description: 1 };
+        let (tables, samples) = samples_of(&[mark], end, description.time_scale)?;
+        let (id, _) = self.add_new_track(NewTrack {
+            handler: b"tmcd",
+            handler_name: "TimeCodeHandler",
+            time_scale: description.time_scale,
+            media_header: self.timecode_media_header(),
+            description: Atom::new(b"tmcd", description),
+            tables,
+            samples,
+        })?;
+        for host in hosts {
+            set_references(self.trak_mut(host)?, b"tmcd", vec![id]);
+        }
+        self.refresh_profile()
+    }
+
+    fn timecode_media_header(&self) -> Atom {
+        if !self.is_quicktime() {
+            return Atom::new(b"nmhd", NullMediaHeader::default());
+        }
+        let look = TimecodeMediaInfo {
+            size: 12,
+            background_color: Color { red: 0xFFFF, green: 0xFFFF, blue: 0xFFFF },
+            font_name: Some(Counted { text: Text::from("Lucida Grande") }),
+            ..TimecodeMediaInfo::default()
+        };
+        base_media_header(Atom::container(b"tmcd", [Atom::new(b"tcmi", look)]))
+    }
+
+    /// Gives a timecode track one sample for each mark, in new media. Most readers go by the first sample alone, and
+    /// take no notice of edits.
+    pub(in crate::edit) fn write_timecode(&mut self, position: usize, marks: &[Mark], end: Time) -> Result<()> {
+        let before = self.clone();
+        let old = before.track_at(position)?;
+        let (tables, samples) = samples_of(marks, end, old.time_scale())?;
+        let base = self.add_media(samples).start;
+        let trak = self.trak_mut(position)?;
+        body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock.duration = Some(tables.duration());
+        if let Some(stbl) = trak.find_mut(SAMPLE_TABLE) {
+            stbl.remove_where(|table| !matches!(table.code(), b"stsd" | b"stts" | b"stsc" | b"stsz" | b"stco"));
+            tables.install(stbl, base)?;
+        }
+        let first = marks.first().map_or(Time::ZERO, |mark| mark.start);
+        let edits = tidied([Edit::gap(first), Edit::media(Time::ZERO..end.minus(first))]);
+        let track = self.track_at(position)?;
+        if track.edits()? != edits || track.duration() != end {
+            self.write_edits(&[(position, edits)])?;
+        }
+        self.drop_orphaned_media(&before, &[])?;
+        require_marks(&self.track_at(position)?, marks)
+    }
+}
+
+fn samples_of(marks: &[Mark], end: Time, scale: u32) -> Result<(Tables, Vec<u8>)> {
+    let first = marks.first().map_or(Time::ZERO, |mark| mark.start);
+    let ends = marks.iter().skip(1).map(|next| next.start.minus(first).to_units(scale));
+    let (mut tables, mut samples) = (Tables::default(), Vec::new());
+    for (mark, end) in marks.iter().zip(ends.chain([end.minus(first).floor(scale).max(1)])) {
+        let frame = u32::try_from(mark.frame).map_err(|_| Error::unsupported("a timecode passes 32 bits"))?;
+        tables.append_sample(&mut samples, &frame.to_be_bytes(), end, mark.description)?;
+    }
+    Ok((tables, samples))
+}
+
+fn require_marks(track: &Track, marks: &[Mark]) -> Result<()> {
+    let (found, tick) = (track.timecode_marks()?, Time::new(1, track.time_scale()));
+    let is_same = |(found, meant): (&Mark, &Mark)| {
+        (found.frame, found.description) == (meant.frame, meant.description)
+            && found.start.max(meant.start).minus(found.start.min(meant.start)) <= tick
+    };
+    if found.len() == marks.len() && found.iter().zip(marks).all(is_same) {
+        return Ok(());
+    }
+    Err(track.error(Error::unsupported("the timecode does not read back as it was written, so nothing was changed")))
+}

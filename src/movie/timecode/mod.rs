@@ -1,0 +1,129 @@
+//! Timecode tracks. Each sample is the count of its first frame, and the frames after it count on.
+
+pub(crate) mod label;
+
+use super::Movie;
+use super::codec;
+use super::presentation::Showing;
+use super::runs::Run;
+use super::time::Time;
+use super::timeline::placed;
+use super::track::{Track, TrackKind};
+use crate::atom::bodies::TimecodeDescription;
+use crate::atom::{Atom, text};
+use crate::error::{Error, Result};
+use label::Counting;
+
+const MOST_MARKS: usize = 1 << 20;
+
+/// A movie's timecode.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Timecode {
+    /// The label of the first picture on show, such as `01:00:00:00`; with `;` before the frames if it drops some.
+    pub start: String,
+    /// The same as a count of frames since midnight.
+    pub frame: u64,
+    /// How many frames it counts a second, such as 29.97.
+    pub frame_rate: f64,
+    /// Whether it skips labels to keep up with the clock.
+    pub drop_frame: bool,
+    /// The name of the reel, tape or card.
+    pub reel: Option<String>,
+    /// The ID of its track.
+    pub track: u32,
+}
+
+/// A place from which the count runs on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Mark {
+    /// In the viewer's time.
+    pub start: Time,
+    pub frame: u64,
+    pub description: u32,
+}
+
+impl Movie {
+    /// The timecode of the first timecode track.
+    pub fn timecode(&self) -> Option<Timecode> {
+        let track = self.timecode_tracks().next()?;
+        let start = track.edits().ok()?.into_iter().find_map(|edit| edit.media_start).unwrap_or(Time::ZERO);
+        let sample = track.presentation().ok()?.on_show_at(start.floor(track.time_scale())).ok()??;
+        let (frame, (rate, counting)) =
+            (track.frame_at(&sample, start).ok()?, track.counting(sample.description).ok()?);
+        Some(Timecode {
+            start: counting.label(frame).to_string(),
+            frame,
+            frame_rate: f64::from(rate.time_scale) / f64::from(rate.frame_duration),
+            drop_frame: counting.drops(),
+            reel: track.description(sample.description).and_then(reel_of),
+            track: track.id(),
+        })
+    }
+
+    /// The timecode of the first picture on show, such as `01:00:00:00`; with `;` before the frames if it drops some.
+    pub fn start_timecode(&self) -> Option<String> {
+        self.timecode().map(|timecode| timecode.start)
+    }
+
+    pub(crate) fn timecode_tracks(&self) -> impl Iterator<Item = Track<'_>> {
+        self.tracks().filter(|track| track.kind() == TrackKind::Timecode)
+    }
+}
+
+/// The `name` atom has the text's length, its language, and the text.
+pub(crate) fn reel_of(description: &Atom) -> Option<String> {
+    let (&[a, b, c, d], rest) = codec::config_bytes(description, b"name")?.split_first_chunk()?;
+    let name = text::decode_mac(&rest[..rest.len().min(u16::from_be_bytes([a, b]).into())], u16::from_be_bytes([c, d]));
+    Some(name).filter(|name| !name.is_empty())
+}
+
+impl TimecodeDescription {
+    /// How many whole frames pass in this time.
+    pub(crate) fn frames_in(&self, time: Time) -> i64 {
+        time.floor(self.time_scale).checked_div(self.frame_duration.into()).unwrap_or(0)
+    }
+}
+
+impl<'a> Track<'a> {
+    /// The description with this number, if it is of frames that have labels.
+    pub(crate) fn counting(&self, number: u32) -> Result<(&'a TimecodeDescription, Counting)> {
+        let rate = self.description(number).and_then(Atom::get::<TimecodeDescription>);
+        let rate = rate.filter(|rate| rate.frame_duration > 0);
+        let unknown = || self.error(Error::unsupported("its timecode is not a 32-bit count of frames at a known rate"));
+        rate.zip(rate.and_then(Counting::of)).ok_or_else(unknown)
+    }
+
+    /// The count at a time in the media, at which `sample` is on show.
+    fn frame_at(&self, sample: &Run, time: Time) -> Result<u64> {
+        let bytes = self.movie.sources.read_start(&sample.bytes(), 4)?;
+        let first =
+            bytes.first_chunk().ok_or_else(|| self.error(Error::malformed("a timecode sample is too short")))?;
+        let elapsed = time.minus(Time::new(sample.display_time(), self.time_scale()));
+        let passed = self.counting(sample.description)?.0.frames_in(elapsed);
+        Ok(u64::from(u32::from_be_bytes(*first)).saturating_add_signed(passed))
+    }
+
+    /// One for each sample that the edits put on show.
+    pub(crate) fn timecode_marks(&self) -> Result<Vec<Mark>> {
+        if super::data_refs::links(self.atom).iter().any(Option::is_some) {
+            return Err(self.error(Error::unsupported("its timecode is in another file; remux the movie first")));
+        }
+        let (presentation, scale, mut marks) = (self.presentation()?, self.time_scale(), Vec::new());
+        for (stretch, edit) in placed(&presentation.edits) {
+            let Some(ticks) = edit.media_range(scale) else { continue };
+            presentation.for_each_showing(&ticks, |showing| {
+                for Showing { run, ticks } in showing.each() {
+                    if marks.len() == MOST_MARKS {
+                        return Err(self.error(Error::limit(format!("it has more than {MOST_MARKS} timecodes"))));
+                    }
+                    let time = Time::new(ticks.start, scale);
+                    let start = stretch.start.plus(edit.elapsed_at(time));
+                    marks.push(Mark { start, frame: self.frame_at(&run, time)?, description: run.description });
+                }
+                Ok(())
+            })?;
+        }
+        Ok(marks)
+    }
+}
