@@ -46,6 +46,10 @@ pub fn apply(movie: &mut Movie, choice: u8) -> crate::Result<()> {
         6 => movie.set_tag(&"location".parse()?, "48.8584,2.2945,35", None)?,
         7 => movie.trim([Time::new(1, 7)..Time::new(5, 4)])?,
         8 => movie.update_profile()?,
+        9 if choice & 48 == 16 => {
+            let cue = crate::Cue::new(Time::new(1, 10)..Time::new(1, 2), "Été");
+            movie.add_subtitles(&[cue], &crate::SubtitleOptions::new().forced(true)).map(drop)?
+        }
         9 => movie.set_chapters(&[Chapter::new(Time::ZERO, "One"), Chapter::new(Time::new(1, 10), "Two")])?,
         10 => movie.remux(&RemuxOptions::new())?,
         11 if choice & 16 != 0 => {
@@ -71,6 +75,8 @@ pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) {
         let _ = apply(&mut movie, choice);
     }
     let _ = movie.clone().remux(&RemuxOptions::new().discard_hidden(true));
+    let mut timed = movie.clone();
+    let _ = (timed.set_timecode("01:00:00:00", None), timed.shift_timecode("-00:00:01:01"), timed.set_reel_name("A"));
     let _ = (
         Vec::from_iter(movie.tracks().map(|track| track.properties())),
         movie.start_timecode(),
@@ -91,6 +97,9 @@ pub fn cuts_show_the_same(bytes: &[u8], [a, b, c, d, how]: [u8; 5]) {
     let Ok(source) = Movie::from_bytes(bytes) else { return };
     let length = source.duration().to_units(1000).clamp(1, 100_000_000);
     let at = |share: u8| Time::from_millis(length * i64::from(share) / 256);
+    if how & 4 != 0 {
+        joins_play_on(&source, at(a.min(b))..at(a.max(b)));
+    }
     let ranges = [at(a.min(b))..at(a.max(b)), at(c.min(d))..at(c.max(d))];
     let (ranges, mut movie) = (&ranges[..=usize::from(how & 1)], source.clone());
     let cut = if how & 2 == 0 { movie.trim_and_discard(ranges.to_vec()) } else { movie.trim(ranges.to_vec()) };
@@ -115,13 +124,24 @@ pub fn cuts_show_the_same(bytes: &[u8], [a, b, c, d, how]: [u8; 5]) {
     }
 }
 
+/// A join that proves itself can be saved, and opens.
+fn joins_play_on(source: &Movie, range: std::ops::Range<Time>) {
+    let (mut joined, mut part, mut saved) = (source.clone(), source.clone(), Vec::new());
+    let _ = part.trim([range]);
+    let later = [part, source.clone()];
+    if joined.join(&later, &crate::JoinOptions::new().chapters(true)).and_then(|()| joined.write_to(&mut saved)).is_ok()
+    {
+        assert_eq!(Movie::from_bytes(saved).expect("the result opens").duration(), joined.duration());
+    }
+}
+
 /// Everything that only reads a movie ends without a panic.
 pub fn reads(bytes: &[u8]) {
     let Ok(movie) = Movie::from_bytes(bytes) else { return };
     let _ = (movie.check(), movie.tags(), movie.chapters(), movie.profile(), movie.duration(), movie.compare(&movie));
     let _ = (movie.alternates(), movie.image(), movie.package(), movie.sdp(None), movie.cover(), movie.date());
     for track in movie.tracks() {
-        let _ = (track.info(), track.hint_info(), track.key_frame_at(Time::new(1, 2)));
+        let _ = (track.info(), track.hint_info(), track.cues(), track.key_frame_at(Time::new(1, 2)));
     }
     for datagram in
         movie.rtp_session(5004, std::time::SystemTime::UNIX_EPOCH).into_iter().flatten().take(2000).flatten()

@@ -10,12 +10,13 @@ use timing::{Job, job, medians, shell, succeeds};
 
 type Group = (&'static str, fn(&Path));
 
-const GROUPS: [Group; 6] = [
+const GROUPS: [Group; 7] = [
     ("header", header),
     ("scaling", scaling),
     ("faststart", faststart),
     ("xfs", xfs),
     ("remux", remux),
+    ("join", join),
     ("batch", batch),
 ];
 
@@ -157,6 +158,8 @@ fn xfs(folder: &Path) {
         job("qt-faststart xfs/hour.mp4 xfs/out.mp4", "rm -f xfs/out.mp4; sync"),
     ];
     compare(folder, 5, &jobs, &[(0, 1, 0.05)]);
+    shell(folder, "rm xfs/*");
+    join_in(folder, "xfs/", 0.1);
     shell(folder, "umount xfs");
 }
 
@@ -168,6 +171,24 @@ fn remux(folder: &Path) {
         job("MP4Box -inter 500 hour.mp4 -out out.mp4", CLEAR),
     ];
     compare(folder, 5, &jobs, &[(0, 1, 0.6), (0, 2, 0.9)]);
+}
+
+fn join(folder: &Path) {
+    join_in(folder, "", 0.5);
+}
+
+/// Four quarters of the hour, each a file of its own, in a subfolder.
+fn join_in(folder: &Path, place: &str, target: f64) {
+    make_movie(folder, "quarter.mp4", 4000, 15);
+    let copy = format!("cp quarter.mp4 {place}work-$n.mp4; echo \"file work-$n.mp4\"");
+    shell(folder, &format!("for n in 1 2 3 4; do {copy}; done > {place}work-list.txt; sync"));
+    let (clips, clear) =
+        ([1, 2, 3, 4].map(|n| format!("{place}work-{n}.mp4")).join(" "), format!("rm -f {place}out.mp4; sync"));
+    let jobs = [
+        job(&format!("qtedit join {clips} -o {place}out.mp4"), &clear),
+        job(&format!("ffmpeg -f concat -i {place}work-list.txt -c copy {place}out.mp4"), &clear),
+    ];
+    compare(folder, 5, &jobs, &[(0, 1, target)]);
 }
 
 const MUTAGEN_LOOP: &str = "import csv

@@ -1,9 +1,9 @@
-//! Everything that people type: chapter lists, manifests, times, dates, places, languages, keys; and XMP packets.
+//! Everything that people type: chapter lists, subtitles, manifests, times, dates, places, languages, keys; and XMP packets.
 #![no_main]
 
 use std::path::Path;
 
-use qtedit::{Chapter, ChapterFormat, Edit, Language, Location, Movie, TagKey, Time, TimeRange};
+use qtedit::{Chapter, ChapterFormat, Cue, Edit, Language, Location, Movie, SubtitleFormat, TagKey, Time, TimeRange};
 
 #[allow(dead_code)]
 #[path = "../../src/cli"]
@@ -32,6 +32,12 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Ok(chapters) = Chapter::parse_list(text) {
         Chapter::format_list(&chapters, ChapterFormat::Ffmetadata, Time::ZERO);
         Chapter::format_list(&chapters, ChapterFormat::Ogm, Time::ZERO);
+    }
+    if let Ok((cues, _)) = Cue::read_list(text) {
+        for format in [SubtitleFormat::Srt, SubtitleFormat::WebVtt].into_iter().filter(|_| !cues.is_empty()) {
+            let (again, _) = Cue::read_list(&Cue::format_list(&cues, format)).expect("our own file can be read");
+            assert!(again.len() <= cues.len(), "text became a cue of its own");
+        }
     }
     // A cover is a file to read.
     if !text.to_lowercase().contains("cover") && !text.contains("\\u") {

@@ -42,7 +42,11 @@ impl TextArgs {
         }
         let encoding = stated.unwrap_or_else(|| guess_code_page(&bytes));
         let (text, _, has_errors) = encoding.decode(&bytes);
-        if has_errors || text.contains('\0') {
+        if let Some((before, _)) = text.split_once('\0').filter(|_| !has_errors) {
+            let line = 1 + before.matches('\n').count();
+            return Err(Failure::usage(format!("{}: line {line}: there is a NUL byte in the text", path.display())));
+        }
+        if has_errors {
             return Err(Failure::usage(format!(
                 "{}: this is not {} text; name its encoding with --encoding",
                 path.display(),
@@ -63,7 +67,8 @@ impl TextArgs {
 fn unicode_form(bytes: &[u8]) -> Option<&'static Encoding> {
     let zeros = |from: usize| bytes.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
     match (zeros(0), zeros(1)) {
-        (0, 0) => std::str::from_utf8(bytes).is_ok().then_some(UTF_8),
+        (even, odd) if even + odd <= bytes.len() / 32 && std::str::from_utf8(bytes).is_ok() => Some(UTF_8),
+        (0, 0) => None,
         (even, odd) => Some(if even > odd { UTF_16BE } else { UTF_16LE }),
     }
 }

@@ -14,10 +14,16 @@ pub(crate) struct NalUnit {
     pub header: Vec<u8>,
 }
 
+/// Far more than a picture has slices. A sample of zeros would otherwise be a unit for every few bytes.
+const MOST_UNITS: usize = 1 << 16;
+
 /// Lists a sample's units, each of which follows a length of `length_size` bytes. `read` gives a part of the sample.
 pub(crate) fn units(sample: &Run, length_size: u32, read: impl Fn(Span) -> Result<Vec<u8>>) -> Result<Vec<NalUnit>> {
     let (mut units, mut at) = (Vec::new(), 0);
     while sample.size - at > length_size {
+        if units.len() == MOST_UNITS {
+            return Err(Error::malformed(format!("sample {} has more than {MOST_UNITS} NAL units", sample.number)));
+        }
         let start = at + length_size;
         let mut length = read(at.into()..sample.size.min(start.saturating_add(2)).into())?;
         let header = length.split_off(length_size as usize);

@@ -1,5 +1,6 @@
 //! Walking a track's sample tables a run at a time, so that hours of PCM cost no more than their chunks.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -123,6 +124,11 @@ impl Run {
         let index = |at: u64| at.div_ceil(step.max(1).into()).min(self.count.into()) as u32;
         (index(from) < index(to)).then(|| self.slice(index(from), index(to)))
     }
+}
+
+/// The commonest of a track's [`durations`](Track::durations). Recorders stretch some, and muxers shorten the last.
+pub(crate) fn usual_duration(counts: &BTreeMap<u32, u64>) -> u32 {
+    counts.iter().rev().max_by_key(|(_, count)| **count).map_or(0, |(duration, _)| *duration)
 }
 
 /// How many samples an `stbl` lists, which leaves out those in fragments.
@@ -251,6 +257,17 @@ impl<'a> Track<'a> {
         let in_fragments =
             FragmentRuns::new(self).into_iter().flatten().map(|run| (run.entries(), run.duration.into()));
         in_tables.chain(in_fragments).fold((0, 0), add)
+    }
+
+    /// How many samples have each duration above zero.
+    pub(crate) fn durations(&self) -> Result<BTreeMap<u32, u64>> {
+        let (mut counts, mut runs) = (BTreeMap::new(), self.runs()?.filter(|run| run.duration > 0).peekable());
+        while let Some(first) = runs.next() {
+            let alike = std::iter::from_fn(|| runs.next_if(|run| run.duration == first.duration));
+            *counts.entry(first.duration).or_default() +=
+                alike.fold(first.count.into(), |count: u64, run| count + u64::from(run.count));
+        }
+        Ok(counts)
     }
 
     /// The rows of its `stts`, as a count and a duration. That leaves out the samples in fragments.

@@ -8,6 +8,7 @@ use crate::support::*;
 fn example_folder() -> Folder {
     let folder = Folder::new();
     folder.write("chapters.txt", "0:00 Arrival\n0:01.2 Departure\n");
+    folder.write("french.srt", "1\n00:00:00,500 --> 00:00:01,500\nBonjour\n");
     folder.write("tags.csv", "file,title\nclip.mov,Harbour\n");
     folder.ok("qtedit set-title clip.mov Old; qtedit hint add clip.mp4 -o hinted.mp4; qtedit image wrap cover.jpg -o picture.qtif; \
         qtedit reference create -o choice.mov clip.mov; qtedit package create -o extras.pkg chapters.txt; ln -s . fixtures");

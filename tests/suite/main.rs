@@ -13,13 +13,16 @@ mod generated;
 #[cfg(target_os = "linux")]
 mod hostile;
 mod interop;
+mod join;
 mod library;
 mod lists;
 mod privacy;
 mod properties;
 mod remux;
+mod subtitles;
 mod support;
 mod tags;
+mod timecode;
 mod timeline;
 mod tracks;
 mod values;

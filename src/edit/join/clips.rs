@@ -9,6 +9,7 @@ use crate::edit::rebuild::source::Source;
 use crate::error::{Error, Notice, Result};
 use crate::movie::Movie;
 use crate::movie::presentation::Presentation;
+use crate::movie::runs::usual_duration;
 use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, placed};
 use crate::movie::track::{Track, TrackKind};
@@ -133,17 +134,22 @@ fn played(track: Track) -> Result<Option<Played>> {
     let presentation = track.presentation()?;
     let plays = plays_of(&presentation)?;
     let Some((first, last)) = plays.first().zip(plays.last()) else { return Ok(None) };
-    let packet = presentation.on_show_at(presentation.media.start)?.filter(|_| track.kind() == TrackKind::Audio);
-    let slack = Time::new(packet.map_or(0, |packet| packet.duration.into()), track.time_scale());
-    let slack = if packet.is_some() { slack.max(Time::from_millis(1)) } else { Time::ZERO };
-    Ok(Some(Played { track, stretch: first.start..meant_end(&presentation, last), slack }))
+    let packet = Time::new(usual_duration(&track.durations()?).into(), track.time_scale()).max(Time::from_millis(1));
+    let slack = if track.kind() == TrackKind::Audio { packet } else { Time::ZERO };
+    let sets_the_pace = track.movie.main_pictures().next().is_none_or(|main| main.atom.is_same_node(track.atom));
+    let end = if sets_the_pace { meant_end(&presentation, last) } else { last.end() };
+    Ok(Some(Played { track, stretch: first.start..end, slack }))
 }
 
 /// A clip lasts as long as its picture and sound. Sound comes in whole packets, so less than one more is not counted.
 fn span_of(movie: &Movie) -> Result<Range<Time>> {
-    let has_main = movie.tracks().any(|track| is_main(&track));
-    let tracks = movie.tracks().filter(|track| is_main(track) || !has_main);
-    let all: Vec<Played> = tracks.filter_map(|track| played(track).transpose()).collect::<Result<_>>()?;
+    let tracks = movie.tracks().filter(super::matching::is_joined);
+    let mut all: Vec<Played> = tracks.filter_map(|track| played(track).transpose()).collect::<Result<_>>()?;
+    // A fragment's time is that of the stream that it was cut from.
+    let earliest = all.iter().map(|each| each.stretch.start).min().filter(|_| movie.is_fragmented());
+    if all.iter().any(|each| is_main(&each.track)) {
+        all.retain(|each| is_main(&each.track));
+    }
     let ends = || all.iter().map(|each| each.stretch.end);
     let longest = ends().max().ok_or_else(|| Error::unsupported("nothing in it plays"))?;
     let pictures = all.iter().filter(|each| each.track.kind() == TrackKind::Video).max_by_key(|each| each.stretch.end);
@@ -153,7 +159,5 @@ fn span_of(movie: &Movie) -> Result<Range<Time>> {
         }
         _ => longest,
     };
-    // A fragment's time is that of the stream that it was cut from.
-    let earliest = all.iter().map(|each| each.stretch.start).min().filter(|_| movie.is_fragmented());
     Ok(earliest.unwrap_or(Time::ZERO)..end)
 }

@@ -23,6 +23,7 @@ const LONGEST_CHUNK: u64 = 1 << 20;
 pub(super) struct Lane<'a> {
     pub position: usize,
     pub edits: Vec<Edit>,
+    first: Track<'a>,
     parts: Vec<Part<'a>>,
     scale: u32,
     played_until: i64,
@@ -32,13 +33,12 @@ pub(super) struct Lane<'a> {
 
 impl<'a> Lane<'a> {
     pub fn lay(movie: &mut Movie, Placed { position, members }: Placed<'a>) -> Result<Self> {
-        let (listed, own_scale) =
-            (members.iter().map(|member| member.track.totals().0).sum(), members[0].track.time_scale());
+        let (listed, first) = (members.iter().map(|member| member.track.totals().0).sum(), members[0].track);
         let parts = members.into_iter().filter_map(|member| Part::open(movie, member).transpose());
         let mut parts = parts.collect::<Result<Vec<Part>>>()?;
         let laid = seams::lay(&mut parts, &mut movie.sources)?;
-        let scale = if parts.is_empty() { own_scale } else { laid.scale };
-        Ok(Self { position, edits: laid.edits(), parts, scale, played_until: laid.played_until, listed })
+        let scale = if parts.is_empty() { first.time_scale() } else { laid.scale };
+        Ok(Self { position, edits: laid.edits(), first, parts, scale, played_until: laid.played_until, listed })
     }
 
     pub fn part_of(&self, clip: usize) -> Option<&Part<'a>> {
@@ -95,12 +95,9 @@ impl<'a> Lane<'a> {
     pub fn prove(&self, result: &Track, media: &Span) -> Result<()> {
         let mut joined = Joined::new(result)?;
         for part in &self.parts {
+            let end = if part.clip.is_last { part.kept.end } else { part.kept.end.min(part.clip.span.end) };
             // The edit ends when the sound is due to, and so hides what is late.
-            let end = part.kept.end.minus(part.drift.max(Time::ZERO)).min(if part.clip.is_last {
-                part.kept.end
-            } else {
-                part.clip.span.end
-            });
+            let end = end.minus(part.drift.max(Time::ZERO));
             let claim = Claim {
                 source: &part.source.presentation,
                 ranges: &[part.kept.start..end.max(part.kept.start)],
@@ -119,7 +116,8 @@ impl<'a> Lane<'a> {
                 new_samples: part.entries().1,
             })?;
         }
-        joined.finish()
+        let end_of = |last: &Part| last.clip.lands(last.kept.end.max(last.clip.span.end));
+        joined.finish(&self.first, self.parts.last().map_or(Time::ZERO, end_of))
     }
 
     pub fn report(&self, movie: &mut Movie) {

@@ -5,6 +5,7 @@
 //! keeps each clip's bytes in the order that they had, and each lane then writes its tables and proves them.
 
 mod clips;
+mod clock;
 mod descriptions;
 mod lane;
 mod marks;

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::clips::{Clip, Play, is_main, meant_end, plays_of};
+use super::clock::Clock;
 use super::matching::Member;
 use crate::edit::proof::Lineage;
 use crate::edit::rebuild::source::Source;
@@ -33,33 +34,6 @@ pub(super) struct Part<'a> {
     pub filler: Option<Run>,
 }
 
-/// From the source's ticks to the result's.
-#[derive(Clone, Copy)]
-pub(super) struct Clock {
-    pub factor: u32,
-    /// What is then added to each time, and what to each display offset.
-    pub shift: i64,
-    pub lift: i32,
-}
-
-impl Clock {
-    pub fn display_time(self, tick: i64) -> i64 {
-        tick.saturating_mul(self.factor.into()).saturating_add(self.shift).saturating_add(self.lift.into())
-    }
-
-    /// A time that does not fit comes out wrong, and fails the proof.
-    #[inline]
-    fn convert(self, run: Run) -> Run {
-        let scaled = Run {
-            decode_time: run.decode_time.saturating_mul(self.factor.into()),
-            duration: run.duration.saturating_mul(self.factor),
-            display_offset: run.display_offset.saturating_mul(self.factor as i32),
-            ..run
-        };
-        scaled.moved(self.shift, self.lift)
-    }
-}
-
 /// A part's samples at a glance, in the result's ticks.
 #[derive(Clone, Copy)]
 pub(super) struct Extent {
@@ -78,12 +52,12 @@ impl<'a> Part<'a> {
         let source = clip.open(movie, track)?;
         let mut plays = plays_within(&source, clip)?;
         let Some((first, last)) = plays.first().copied().zip(plays.last_mut()) else { return Ok(None) };
-        let kept = first.start..last.end();
+        let kept = first.start..if source.presentation.media.is_empty() { first.start } else { last.end() };
         if is_main(&track) {
             last.edit.duration = meant_end(&source.presentation, last).minus(last.start);
         }
         let Some(numbers) = needed(&source, &plays)? else { return Ok(None) };
-        let clock = Clock { factor: 1, shift: 0, lift: 0 };
+        let clock = Clock::between(track.time_scale(), track.time_scale());
         let (head, is_head_rewritten, drift, filler) = (None, false, Time::ZERO, None);
         let mut part =
             Self { clip, source, descriptions, plays, kept, numbers, head, is_head_rewritten, clock, drift, filler };
@@ -116,9 +90,10 @@ impl<'a> Part<'a> {
     /// Its samples at their times in the result, with their numbers in the source and their addresses.
     pub fn runs(&self) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
         let rest = self.head.map_or(self.numbers.start, |head| head.end_number())..self.numbers.end;
-        Ok(self.head.into_iter().chain(self.source.located(rest)?).map(|run| {
+        let runs = self.head.into_iter().chain(self.source.located(rest)?);
+        Ok(runs.flat_map(|run| self.clock.convert(run)).map(|run| {
             let description = self.descriptions.get((run.description as usize).wrapping_sub(1));
-            Run { description: description.copied().unwrap_or(0), ..self.clock.convert(run) }
+            Run { description: description.copied().unwrap_or(0), ..run }
         }))
     }
 
@@ -164,7 +139,7 @@ impl<'a> Part<'a> {
     }
 }
 
-/// Picture and sound decide how long a clip is. Other tracks may not pass its ends, unless no clip follows.
+/// Picture and sound decide how long a clip is. Other tracks may not pass its end, unless no clip follows.
 fn plays_within(source: &Source, clip: &Clip) -> Result<Vec<Play>> {
     let presentation = &source.presentation;
     if presentation.media.is_empty() && !presentation.is_empty() {
@@ -174,13 +149,12 @@ fn plays_within(source: &Source, clip: &Clip) -> Result<Vec<Play>> {
         return Ok(vec![Play { start: clip.span.start, edit }]);
     }
     let plays = plays_of(presentation)?;
-    if is_main(&source.track) {
+    if is_main(&source.track) || clip.is_last {
         return Ok(plays);
     }
     let within = |play: Play| {
-        let start = play.start.max(clip.span.start);
-        let end = if clip.is_last { play.end() } else { play.end().min(clip.span.end) };
-        (start < end).then(|| Play { start, edit: play.edit.part(start.minus(play.start)..end.minus(play.start)) })
+        let duration = play.end().min(clip.span.end).minus(play.start);
+        (duration > Time::ZERO).then_some(Play { edit: Edit { duration, ..play.edit }, ..play })
     };
     Ok(plays.into_iter().filter_map(within).collect())
 }

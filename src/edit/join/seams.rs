@@ -4,10 +4,11 @@
 //! goes on into the other, and the last sample stays on show until the next clip's first is due.
 
 use super::clips::Play;
+use super::clock::Clock;
 use super::part::{Extent, Part};
 use super::sound;
 use crate::atom::Sources;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::movie::runs::Run;
 use crate::movie::time::{Time, lcm};
 use crate::movie::timeline::Edit;
@@ -15,7 +16,9 @@ use crate::movie::track::TrackKind;
 
 /// A clock this fine puts a clip within an eighth of a millisecond of its place.
 const FINE_ENOUGH: u32 = 4000;
-/// Some readers take a time scale, or a sample's duration, to be signed.
+/// With a finer one, a picture that is held for a few minutes would not fit its table.
+const FINEST_WANTED: u32 = 10_000_000;
+/// Some readers take a sample's duration to be signed.
 const MOST_TICKS: u32 = i32::MAX as u32;
 
 pub(super) struct Laid {
@@ -27,41 +30,37 @@ pub(super) struct Laid {
 }
 
 pub(super) fn lay(parts: &mut [Part], sources: &mut Sources) -> Result<Laid> {
-    let mut laid = Laid { scale: common_scale(parts)?, plays: Vec::new(), played_until: 0 };
+    let mut laid = Laid { scale: common_scale(parts), plays: Vec::new(), played_until: 0 };
     give_one_delay(parts, laid.scale)?;
     for index in 0..parts.len() {
         let (done, rest) = parts.split_at_mut(index);
         let goes_on = done.last_mut().map_or(Ok(false), |before| laid.seam(before, &mut rest[0], sources))?;
         laid.add_plays(&rest[0], goes_on);
     }
-    if let Some(last) = parts.last().filter(|last| last.source.track.kind() == TrackKind::Audio) {
-        laid.end_no_later_than(last.extent()?.display_end);
+    if let Some(last) = parts.last().filter(|last| last.drift < Time::ZERO) {
+        laid.end_earlier(last.drift.negated());
     }
     Ok(laid)
 }
 
-/// One in which every part's ticks are whole.
-fn common_scale(parts: &[Part]) -> Result<u32> {
-    let mut scale = 1;
-    for Part { source, .. } in parts {
-        let own = source.track.time_scale();
-        let message =
-            format!("its time scale, {own}, and the {scale} of the clips before have no common multiple that fits");
-        let common = lcm(scale, own).filter(|&common| common <= MOST_TICKS.max(own));
-        scale = common.ok_or_else(|| source.track.error(Error::unsupported(message)))?;
-    }
+/// One in which every part's ticks are whole, or failing that a fine one.
+fn common_scale(parts: &[Part]) -> u32 {
+    let scales = || parts.iter().map(|part| part.source.track.time_scale());
+    let finest = scales().max().unwrap_or(1);
+    let common = scales().try_fold(1, lcm).filter(|&common| common <= FINEST_WANTED.max(finest));
+    let Some(scale) = common else { return finest * (FINEST_WANTED / 10).div_ceil(finest) };
     let starts = || parts.iter().map(|part| part.clip.lands(part.plays[0].start));
     let is_exact =
         starts().all(|start| scale.is_multiple_of(start.minus(starts().next().unwrap_or(start)).least_scale()));
     let is_sound = parts.iter().any(|part| part.source.track.kind() == TrackKind::Audio);
-    Ok(if is_exact || is_sound { scale } else { scale * FINE_ENOUGH.div_ceil(scale) })
+    if is_exact || is_sound { scale } else { scale * FINE_ENOUGH.div_ceil(scale) }
 }
 
 /// Reordered pictures are shown a while after the first is decoded. With one such delay for all, decoding goes on evenly.
 fn give_one_delay(parts: &mut [Part], scale: u32) -> Result<()> {
     let mut delays = Vec::new();
     for part in parts.iter_mut() {
-        part.clock.factor = scale / part.source.track.time_scale();
+        part.clock = Clock::between(part.source.track.time_scale(), scale);
         let extent = part.extent()?;
         part.clock.shift = extent.first.decode_time.saturating_neg();
         delays.push(extent.earliest.saturating_sub(extent.first.decode_time));
@@ -81,13 +80,14 @@ impl Laid {
         };
         let (reached, due) = (last.tick_at(last.end(), self.scale), last.tick_at(start, self.scale));
         let mut tail = before.extent()?;
-        let hides_its_end = last.edit.rate != 1.0 || tail.latest >= reached;
-        let can_wait = !hides_its_end && due.saturating_sub(tail.last.decode_time) <= MOST_TICKS.into();
+        let can_wait = last.edit.rate == 1.0 && due.saturating_sub(tail.last.decode_time) <= MOST_TICKS.into();
+        // An earlier edit may play further than the last does.
+        let hides_its_end = tail.latest >= reached || self.played_until > reached.saturating_add(1);
         if part.source.track.kind() == TrackKind::Audio {
             if can_wait && sound::go_on(before, part, due, self.scale, sources)? {
                 return Ok(true);
             }
-        } else if can_wait {
+        } else if can_wait && !hides_its_end {
             self.wait_until(start);
             if let Some(filler) = blank_cue(before, &tail, reached..due, sources) {
                 (before.filler, tail.last, tail.display_end) = (Some(filler), filler, due);
@@ -132,11 +132,12 @@ impl Laid {
         }
     }
 
-    fn end_no_later_than(&mut self, tick: i64) {
+    /// For sound that is early, and so ends early.
+    fn end_earlier(&mut self, by: Time) {
         if let Some(last) = self.plays.last_mut() {
-            last.edit.duration = last.edit.elapsed_at(Time::new(tick, self.scale));
+            last.edit.duration = last.edit.duration.minus(by);
+            self.played_until = last.tick_at(last.end(), self.scale);
         }
-        self.played_until = self.played_until.min(tick);
     }
 
     pub fn edits(&self) -> Vec<Edit> {

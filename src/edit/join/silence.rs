@@ -7,14 +7,14 @@ use crate::movie::runs::Run;
 
 const MOST_BYTES: u64 = 64 << 20;
 
-/// Packets like `last`, from its end to as near the tick `until` as whole ones come. Their bytes are added to `sources`.
-pub(super) fn after(last: &Run, description: &Atom, until: i64, sources: &mut Sources) -> Option<Run> {
+/// Packets of `duration` ticks that follow `last`, from its end to as near the tick `until` as whole ones come. Their bytes are added to `sources`.
+pub(super) fn after(last: &Run, duration: u32, description: &Atom, until: i64, sources: &mut Sources) -> Option<Run> {
     let packet = silent_aac(description).or_else(|| silent_pcm(description, last))?;
-    let ticks = until.checked_sub(last.decode_end())?.checked_add((last.duration / 2).into())?;
-    let count = u32::try_from(ticks.checked_div(last.duration.into())?).ok();
+    let ticks = until.checked_sub(last.decode_end())?.checked_add((duration / 2).into())?;
+    let count = u32::try_from(ticks.checked_div(duration.into())?).ok();
     let count = count.filter(|&count| count > 0 && u64::from(count) * packet.len() as u64 <= MOST_BYTES)?;
     let offset = sources.add_bytes(packet.repeat(count as usize)).start;
-    Some(Run { offset, count, size: packet.len() as u32, decode_time: last.decode_end(), ..*last })
+    Some(Run { offset, count, size: packet.len() as u32, decode_time: last.decode_end(), duration, ..*last })
 }
 
 fn silent_pcm(description: &Atom, like: &Run) -> Option<Vec<u8>> {

@@ -6,7 +6,7 @@ use super::part::Part;
 use super::silence;
 use crate::atom::Sources;
 use crate::error::Result;
-use crate::movie::runs::Run;
+use crate::movie::runs::{Run, usual_duration};
 use crate::movie::time::Time;
 
 /// Puts `part` right after `before`, with its first edit starting near the tick `due`. Gives false, and changes
@@ -19,19 +19,20 @@ pub(super) fn go_on(before: &mut Part, part: &mut Part, due: i64, scale: u32, so
     let audible = presentation.on_show_at(part.plays[0].tick_at(part.plays[0].start, presentation.time_scale()))?;
     let Some(audible) = audible.filter(|_| is_plain(before) && is_plain(part)) else { return Ok(false) };
     let as_it_was = (before.numbers.clone(), part.numbers.clone(), part.clock);
-    let tolerance = tolerance(i64::from(audible.duration) * i64::from(part.clock.factor), audible.number > 1, scale);
+    let (packet, packet_before) = (usual_packet(part)?, usual_packet(before)?);
+    let tolerance = tolerance(packet.min(packet_before).into(), audible.number > 1, scale);
     part.numbers.start = audible.number;
     part.clock.shift = part.clock.shift.saturating_add(due.saturating_sub(part.first_played()));
     let played_until = before.first_played().saturating_add(before.plays[0].edit.duration.to_units(scale));
-    let mut seam = Seam { before, part, played_until, due };
+    let mut seam = Seam { before, part, packet: packet_before, played_until, due };
     let Some(start) = seam.close(tolerance, sources)? else {
         (before.numbers, part.numbers, part.clock) = as_it_was;
         return Ok(false);
     };
-    let (last, first) = (before.extent()?.last, part.extent()?.first);
+    let (played_until, first) = (seam.played_until, part.extent()?.first);
     let late = start - first.decode_time;
     let at = |part: &Part, tick: i64| part.plays[0].start.plus(Time::new(tick - part.first_played(), scale));
-    before.kept.end = before.kept.end.min(at(before, last.display_end()));
+    before.kept.end = before.kept.end.min(at(before, played_until));
     part.kept.start = part.kept.start.max(at(part, first.display_time()));
     (part.drift, part.clock.shift) = (Time::new(late, scale), part.clock.shift + late);
     Ok(true)
@@ -48,6 +49,8 @@ struct Seam<'s, 'a, 'b> {
     before: &'s mut Part<'a>,
     /// It lies where it is due.
     part: &'s mut Part<'b>,
+    /// The usual duration in the part before.
+    packet: u32,
     /// Where the edit of the part before ends, and where this one's starts.
     played_until: i64,
     due: i64,
@@ -58,7 +61,7 @@ impl Seam<'_, '_, '_> {
     fn close(&mut self, tolerance: i64, sources: &mut Sources) -> Result<Option<i64>> {
         const MOST_LEFT_OUT: usize = 1000;
         for _ in 0..MOST_LEFT_OUT {
-            let (last, first) = (decoded_whole(self.before, self.before.extent()?.last)?, self.part.extent()?.first);
+            let (last, first) = (self.last_packet()?, self.part.extent()?.first);
             match last.decode_end().saturating_sub(first.decode_time) {
                 late if late.abs() <= tolerance => return Ok(Some(last.decode_end())),
                 ..0 => return Ok(self.fill(&last, first.decode_time, sources)),
@@ -76,7 +79,7 @@ impl Seam<'_, '_, '_> {
         let can_lose_last = last.display_time() > self.before.first_played() && last.number > self.before.numbers.start;
         let can_lose_first = first.end_number() < self.part.numbers.end;
         if can_lose_last && (heard_before <= heard_after || !can_lose_first) {
-            self.before.numbers.end = last.number;
+            (self.before.numbers.end, self.played_until) = (last.number, self.played_until.min(last.display_time()));
         } else if can_lose_first {
             self.part.numbers.start = first.end_number();
         }
@@ -86,23 +89,27 @@ impl Seam<'_, '_, '_> {
     fn fill(&mut self, last: &Run, until: i64, sources: &mut Sources) -> Option<i64> {
         let presentation = &self.before.source.presentation;
         let description = presentation.numbered(last.number..last.end_number()).ok()?.next()?.description;
-        self.before.filler = silence::after(last, presentation.track.description(description)?, until, sources);
+        self.before.filler =
+            silence::after(last, self.packet, presentation.track.description(description)?, until, sources);
         match self.before.filler {
             Some(filler) => Some(filler.decode_end()),
             // The packet's duration then states the pause, which tables that count frames cannot do.
             None => (last.duration > last.frames).then_some(until),
         }
     }
+
+    /// Writers shorten its duration to hide its padding, but a decoder gives all of it.
+    fn last_packet(&self) -> Result<Run> {
+        let (last, descriptions) = (self.before.extent()?.last, self.before.source.track.descriptions());
+        let can_be_short = descriptions.iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
+        let is_shortened = last.end_number() == self.before.source.presentation.end_number && !can_be_short;
+        // Between fragments there may be a pause, which is then the packet's too.
+        let held = u32::try_from(self.played_until.saturating_sub(last.display_time())).unwrap_or(0);
+        Ok(Run { duration: last.duration.max(held).max(if is_shortened { self.packet } else { 0 }), ..last })
+    }
 }
 
-/// Writers shorten the last packet's duration to hide its padding, but a decoder gives all of it.
-fn decoded_whole(part: &Part, last: Run) -> Result<Run> {
-    let presentation = &part.source.presentation;
-    let can_be_short = presentation.track.descriptions().iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
-    if last.end_number() < presentation.end_number || can_be_short {
-        return Ok(last);
-    }
-    let before = presentation.numbered(last.number.saturating_sub(1).max(1)..last.number)?.last();
-    let usual = before.map_or(0, |before| before.duration.saturating_mul(part.clock.factor));
-    Ok(Run { duration: last.duration.max(usual), ..last })
+/// In the result's ticks.
+fn usual_packet(part: &Part) -> Result<u32> {
+    Ok(part.clock.ticks(usual_duration(&part.source.track.durations()?).into()).try_into().unwrap_or(0))
 }

@@ -2,17 +2,20 @@
 
 use std::ops::Range;
 
-use super::samples::{groups, require, same_runs};
+use super::samples::{groups, require, same_descriptions, same_runs};
 use super::{Claim, disproved, timing};
 use crate::error::Result;
 use crate::movie::presentation::Presentation;
 use crate::movie::runs::Run;
 use crate::movie::side_tables::SideTables;
 use crate::movie::time::Time;
+use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
 
 /// How many packets of sound a seam may cost a clip at each end: one or two left out, and one hidden by being late.
 const MOST_LOST_PACKETS: i64 = 3;
+/// By how much a part may play its last sample out, where its edit stopped just short.
+const MOST_ROUNDING_MILLISECONDS: i64 = 3;
 
 /// What a join says of one clip's part.
 pub(in crate::edit) struct JoinedPart<'c, 'a> {
@@ -52,10 +55,18 @@ impl<'a> Joined<'a> {
         self.check(part, numbers).map_err(|error| disproved(&part.claim.source.track, error))
     }
 
-    pub fn finish(self) -> Result<()> {
-        let is_all =
-            require(self.next == self.result.end_number, || "it would have samples that its clips lack".to_owned());
-        is_all.map_err(|error| disproved(&self.result.track, error))
+    /// `first` is the track whose descriptions the result's begin with, and `end` when its last clip's stops playing.
+    pub fn finish(self, first: &Track, end: Time) -> Result<()> {
+        let (result, length) = (&self.result, total_duration(&self.result.edits));
+        let check = || {
+            require(self.next == result.end_number, || "it would have samples that its clips lack".to_owned())?;
+            require(length <= end.plus(Time::from_millis(MOST_ROUNDING_MILLISECONDS)), || {
+                format!("it would play on after {end}")
+            })?;
+            let known = result.track.descriptions().get(..first.descriptions().len()).unwrap_or_default();
+            same_descriptions(first, known, &result.track.movie.sources)
+        };
+        check().map_err(|error| disproved(first, error))
     }
 
     fn check(&self, part: &JoinedPart, numbers: Range<u64>) -> Result<()> {

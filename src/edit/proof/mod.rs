@@ -60,7 +60,7 @@ impl Claim<'_, '_> {
         result.require_agreeing_tables()?;
         samples::same_runs(self, &result.movie.sources, result.runs()?, Some)?;
         if !self.is_redescribed {
-            samples::same_descriptions(&self.source.track, result)?;
+            samples::same_descriptions(&self.source.track, result.descriptions(), &result.movie.sources)?;
         }
         samples::same_side_tables(self, result)?;
         let is_whole = self.lineage.is_all_before(self.source.end_number);

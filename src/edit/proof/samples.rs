@@ -70,15 +70,11 @@ pub(super) fn same_runs(
     })
 }
 
-pub(super) fn same_descriptions(source: &Track, result: &Track) -> Result<()> {
-    let bytes = |track: &Track| {
-        track
-            .descriptions()
-            .iter()
-            .map(|description| description.to_bytes(&track.movie.sources))
-            .collect::<Result<Vec<_>>>()
-    };
-    let is_same = source.descriptions() == result.descriptions() || bytes(source)? == bytes(result)?;
+/// `found` are atoms of `sources`.
+pub(super) fn same_descriptions(source: &Track, found: &[Atom], sources: &Sources) -> Result<()> {
+    let bytes = |atoms: &[Atom], sources| atoms.iter().map(|atom| atom.to_bytes(sources)).collect::<Result<Vec<_>>>();
+    let old = source.descriptions();
+    let is_same = old == found || bytes(old, &source.movie.sources)? == bytes(found, sources)?;
     require(is_same, || "its sample descriptions would change".to_owned())
 }
 

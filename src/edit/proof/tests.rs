@@ -103,6 +103,21 @@ fn a_fault_in_any_table_fails_the_proof_and_changes_nothing() {
 }
 
 #[test]
+fn a_fault_in_any_table_fails_the_proof_of_a_join() {
+    let source = Movie::from_bytes(&include_bytes!("../../../fixtures/encrypted.mp4")[..]).unwrap();
+    let join = |movie: &mut Movie| movie.join(&[source.clone(), source.clone()], &crate::JoinOptions::new());
+    join(&mut source.clone()).unwrap();
+    for (name, position, fault) in OF_ANY_EDIT.into_iter().chain(OF_SIDE_TABLES) {
+        let mut movie = source.clone();
+        FAULT.set(Some((position, fault)));
+        let result = join(&mut movie);
+        FAULT.set(None);
+        assert!(result.expect_err(name).message().contains("would not play as it should"), "{name}");
+        assert!(movie.root.is_same_node(&source.root));
+    }
+}
+
+#[test]
 fn a_sample_that_is_shown_without_its_key_frame_fails_the_proof() {
     let mut source = Movie::from_bytes(&include_bytes!("../../../fixtures/clip.mp4")[..]).unwrap();
     source.trim([Time::new(18, 10)..Time::new(2, 1)]).unwrap();

@@ -38,8 +38,12 @@ pub(in crate::edit) fn as_broken_link(source: &Source, sample: Run, sources: &mu
     // Encryption leaves lengths and headers clear. A sample that does not split is kept as it is.
     let mut units = nal::units(&sample, u32::from(config & 3) + 1, read).unwrap_or_default();
     units.retain(|unit| !unit.place.is_empty() && unit.header[0] & TYPE_BITS == CRA << 1);
+    // A second eye's picture is a CRA even where the first's starts afresh.
+    if !units.iter().any(|unit| matches!(unit.header[..], [high, low] if high & 1 == 0 && low >> 3 == 0)) {
+        return Ok(None);
+    }
     for unit in &units {
         bytes[unit.place.start as usize] = unit.header[0] & !TYPE_BITS | BLA_WITH_LEADING_PICTURES << 1;
     }
-    Ok((!units.is_empty()).then(|| Run { offset: sources.add_bytes(bytes).start, ..sample }))
+    Ok(Some(Run { offset: sources.add_bytes(bytes).start, ..sample }))
 }

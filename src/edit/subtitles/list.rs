@@ -5,7 +5,7 @@ use std::fmt::Write as _;
 use super::reading;
 use crate::error::{Notice, NoticeKind, Result};
 use crate::movie::subtitles::Cue;
-use crate::movie::subtitles::markup::{self, Dialect};
+use crate::movie::subtitles::markup::{self, Dialect, JOINER};
 use crate::movie::time::Time;
 
 /// The ways to write subtitles.
@@ -36,16 +36,22 @@ impl Cue {
             let _ = match format {
                 SubtitleFormat::Srt => {
                     let (start, end) = (clock(cue.start, ','), clock(cue.end, ','));
-                    writeln!(text, "{number}\n{start} --> {end}\n{}\n", markup::write(&cue.text, Dialect::Srt))
+                    writeln!(text, "{number}\n{start} --> {end}\n{}\n", body(cue, Dialect::Srt))
                 }
                 SubtitleFormat::WebVtt => {
                     let (start, end, settings) = (clock(cue.start, '.'), clock(cue.end, '.'), settings_of(cue));
-                    writeln!(text, "{start} --> {end}{settings}\n{}\n", markup::write(&cue.text, Dialect::WebVtt))
+                    writeln!(text, "{start} --> {end}{settings}\n{}\n", body(cue, Dialect::WebVtt))
                 }
             };
         }
         text
     }
+}
+
+/// A line that a forgiving reader could take for a timing starts with a joiner.
+fn body(cue: &Cue, dialect: Dialect) -> String {
+    let guarded = |line: &str| if reading::is_timing(line) { format!("{JOINER}{line}") } else { line.to_owned() };
+    markup::write(&cue.text, dialect).lines().map(guarded).collect::<Vec<_>>().join("\n")
 }
 
 fn clock(time: Time, point: char) -> String {

@@ -1,7 +1,7 @@
 //! Reading SRT and WebVTT as people have them. Only the timing lines are trusted to be where they should.
 
 use crate::error::{Error, Result};
-use crate::movie::subtitles::markup::{self, Dialect};
+use crate::movie::subtitles::markup::{self, Dialect, JOINER};
 use crate::movie::subtitles::{Cue, MAX_CUES};
 use crate::movie::time::Time;
 
@@ -25,8 +25,7 @@ struct PassedOver {
 pub(super) fn read(text: &str) -> Result<(Vec<Cue>, Vec<String>)> {
     let text =
         text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{FEFF}', '\u{1A}'], "");
-    let lines: Vec<&str> =
-        text.lines().map(|line| line.trim_matches(|c: char| c.is_whitespace() || c == '\u{200B}')).collect();
+    let lines: Vec<&str> = text.lines().map(without_margins).collect();
     let is_webvtt = lines.iter().find(|line| !line.is_empty()).is_some_and(|line| line.starts_with("WEBVTT"));
     let dialect = if is_webvtt { Dialect::WebVtt } else { Dialect::Srt };
     let lines = if is_webvtt { without_notes(lines) } else { lines };
@@ -99,8 +98,19 @@ fn timings_in<'a>(lines: &[&'a str]) -> Result<Vec<Timing<'a>>> {
     Ok(timings)
 }
 
+pub(super) fn is_timing(line: &str) -> bool {
+    timing_of(without_margins(line)).is_some()
+}
+
+fn without_margins(line: &str) -> &str {
+    line.trim_matches(|c: char| c.is_whitespace() || c == '\u{200B}')
+}
+
 /// `None` for a line that is not meant as one.
 fn timing_of(line: &str) -> Option<Result<(Time, Time, &str), String>> {
+    if line.contains(JOINER) {
+        return None;
+    }
     let is_shaft = |c: char| c.is_whitespace() || matches!(c, '-' | '–' | '—');
     let arrow = line.split_once(['>', '→']).filter(|(before, _)| before.ends_with(is_shaft) || line.contains('→'));
     let Some((before, after)) = arrow else {

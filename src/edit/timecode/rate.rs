@@ -1,10 +1,9 @@
 //! The rate at which a timecode counts.
 
-use std::collections::BTreeMap;
-
 use crate::atom::bodies::{DescriptionHead, TimecodeDescription};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
+use crate::movie::runs::usual_duration;
 
 /// Rates that also come 0.1% slower, for NTSC.
 const WITH_NTSC_FORM: [u32; 6] = [24, 30, 48, 60, 120, 240];
@@ -36,11 +35,8 @@ impl Rate {
     pub fn of_pictures(movie: &Movie) -> Result<Self> {
         let no_pictures = || Error::invalid("it has no pictures to take the timecode's rate from; give the rate");
         let track = movie.main_pictures().next().ok_or_else(no_pictures)?;
-        let mut counts: BTreeMap<u32, u64> = BTreeMap::new();
-        for run in track.runs()?.filter(|run| run.duration > 0) {
-            *counts.entry(run.duration).or_default() += u64::from(run.count);
-        }
-        let (&usual, _) = counts.iter().max_by_key(|(_, count)| **count).ok_or_else(no_pictures)?;
+        let counts = track.durations()?;
+        let usual = Some(usual_duration(&counts)).filter(|&usual| usual > 0).ok_or_else(no_pictures)?;
         let alike = || counts.range(usual - usual / 4..=usual.saturating_add(usual / 4));
         let pictures: f64 = alike().map(|(_, &count)| count as f64).sum();
         let ticks: f64 = alike().map(|(&duration, &count)| f64::from(duration) * count as f64).sum();

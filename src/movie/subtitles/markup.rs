@@ -9,7 +9,7 @@ pub(crate) enum Dialect {
 }
 
 /// SRT has no escapes. This word joiner, which does not show, keeps text from being taken for markup.
-const JOINER: char = '\u{2060}';
+pub(crate) const JOINER: char = '\u{2060}';
 const LONGEST_TAG: usize = 256;
 const ENTITIES: [(&str, char); 8] = [
     ("amp", '&'),
@@ -36,7 +36,7 @@ pub(crate) fn read(mut rest: &str, dialect: Dialect) -> (StyledText, bool) {
         };
         match markup {
             Some(markup) => rest = &rest[markup.len() + 1..],
-            None if first == JOINER && dialect == Dialect::Srt && reader.text.plain.ends_with(['<', '{', '-']) => {}
+            None if first == JOINER && reader.text.plain.chars().last().is_none_or(|last| "<{-\n".contains(last)) => {}
             None => reader.push(first),
         }
     }

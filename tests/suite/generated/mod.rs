@@ -2,6 +2,7 @@
 
 mod demux;
 pub mod generate;
+mod joins;
 pub mod model;
 pub mod mux;
 

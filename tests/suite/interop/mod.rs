@@ -3,9 +3,11 @@
 mod corpus;
 #[cfg(target_os = "linux")]
 mod faults;
+mod join;
 mod privacy;
 mod properties;
 mod rtp;
+mod subtitles;
 mod tags;
 mod time;
 

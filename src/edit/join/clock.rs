@@ -1,0 +1,46 @@
+//! From the ticks of a clip's track to those of the joined one.
+
+use crate::movie::runs::Run;
+use crate::movie::time::Time;
+
+#[derive(Clone, Copy)]
+pub(super) struct Clock {
+    from: u32,
+    to: u32,
+    /// The new ticks in an old one, if that is a whole number.
+    factor: Option<i64>,
+    /// What is then added to each time, and what to each display offset.
+    pub shift: i64,
+    pub lift: i32,
+}
+
+impl Clock {
+    pub fn between(from: u32, to: u32) -> Self {
+        Self { from, to, factor: to.is_multiple_of(from).then(|| (to / from).into()), shift: 0, lift: 0 }
+    }
+
+    #[inline]
+    pub fn ticks(self, old: i64) -> i64 {
+        self.factor.map_or_else(|| Time::new(old, self.from).to_units(self.to), |factor| old.saturating_mul(factor))
+    }
+
+    pub fn display_time(self, old: i64) -> i64 {
+        self.ticks(old).saturating_add(self.shift).saturating_add(self.lift.into())
+    }
+
+    /// Where ticks are not whole, each sample's times are rounded, so that errors do not add up.
+    #[inline]
+    pub fn convert(self, run: Run) -> impl Iterator<Item = Run> {
+        let (steps, alike) = if self.factor.is_some() { (1, run.count) } else { (run.count, 1) };
+        (0..steps).map(move |step| self.convert_alike(run.slice(step, step + alike)))
+    }
+
+    /// A time that does not fit comes out wrong, and fails the proof.
+    #[inline]
+    fn convert_alike(self, run: Run) -> Run {
+        let decode_time = self.ticks(run.decode_time);
+        let after = |old: i64| self.ticks(run.decode_time.saturating_add(old)).saturating_sub(decode_time);
+        let (duration, display_offset) = (after(run.duration.into()) as u32, after(run.display_offset.into()) as i32);
+        Run { decode_time, duration, display_offset, ..run }.moved(self.shift, self.lift)
+    }
+}
