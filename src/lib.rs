@@ -96,6 +96,7 @@ pub use movie::time::Time;
 pub use movie::timecode::Timecode;
 pub use movie::timeline::Edit;
 pub use movie::track::{Track, TrackInfo, TrackKind, TrackReference, TrackSelector};
+pub use open::OpenOptions;
 pub use rtp::{Datagram, Datagrams, HintInfo, RtpPacket, RtpPackets};
 pub use save::{Method, Outcome, Plan, Progress, SaveOptions, Way};
 

@@ -4,27 +4,84 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use crate::atom::{Atom, Form, Source, Sources};
+use crate::atom::{Atom, Form, Source, Sources, Trail};
 use crate::error::{NoticeKind, Result};
-use crate::file::{Lock, OpenFile, Stop};
+use crate::file::{Lock, OpenFile};
 use crate::movie::outline::AtomTree;
 use crate::movie::track::MAX_TRACKS;
 use crate::movie::{Leftovers, Movie, compression, format, padding};
 use crate::save::recover::{self, Recovered};
 use crate::save::{Outcome, SaveOptions};
 
-/// Reads a file under its lock.
-fn read_file<T>(path: &Path, lock: Lock, stop: Stop, read: impl FnOnce(Sources) -> Result<T>) -> Result<(OpenFile, T)> {
-    let opened = OpenFile::open(path, lock, stop, |handle, len| read(Sources::new(Source::File(handle), len)));
-    opened.map_err(|error| error.in_file(path))
+/// Options for opening a movie.
+///
+/// ```
+/// let movie = qtedit::OpenOptions::new().defer_tables(true).open("fixtures/clip.mp4")?;
+/// let bit_rate = movie.track(1)?.properties().bit_rate;
+/// movie.verify_tables()?;
+/// # Ok::<(), qtedit::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct OpenOptions {
+    locks: bool,
+    defers_tables: bool,
+    waiting: SaveOptions,
+}
+
+impl OpenOptions {
+    /// Those of [`Movie::open`]: no lock is kept, and the whole header is read.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether the file stays locked, as by [`Movie::open_locked`].
+    pub fn lock(self, locks: bool) -> Self {
+        Self { locks, ..self }
+    }
+
+    /// Whether long sample tables stay in the file until they are used. Reading or changing a tag then costs a few
+    /// kilobytes, however long the movie is.
+    ///
+    /// The movie is then no snapshot. Once its file has changed, by its own save too, edits and saves fail, and what
+    /// it says of samples may be wrong; [`Movie::verify_tables`] tells.
+    pub fn defer_tables(self, defers_tables: bool) -> Self {
+        Self { defers_tables, ..self }
+    }
+
+    /// Asks `callback`, while another program holds the lock, whether to stop waiting.
+    pub fn cancel_when(self, callback: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        Self { waiting: self.waiting.cancel_when(callback), ..self }
+    }
+
+    /// Opens a movie, waiting first for any save that is under way.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Movie> {
+        let path = path.as_ref();
+        let (file, movie) = self.read_file(path, |sources| {
+            let movie = Movie::from_sources(sources)?;
+            read_large_metadata(&movie)?;
+            Ok(movie.sources.require_tables_read().map(|()| movie)?)
+        })?;
+        Ok(Movie { file: Some(Arc::new(file)), path: Some(path.to_owned()), ..movie })
+    }
+
+    /// Reads a file under its lock.
+    fn read_file<T>(&self, path: &Path, read: impl FnOnce(Sources) -> Result<T>) -> Result<(OpenFile, T)> {
+        let lock = if self.locks { Lock::Exclusive } else { Lock::Shared };
+        let read = |handle, len| read(Sources::new(Source::File(handle), len).deferring_tables(self.defers_tables));
+        OpenFile::open(path, lock, &|| self.waiting.require_not_cancelled(), read).map_err(|error| error.in_file(path))
+    }
 }
 
 /// Reads the metadata that the parser leaves in the file for its size, so that a change to it is noticed too.
 fn read_large_metadata(movie: &Movie) -> Result<()> {
     const MOST_READ: u64 = 1 << 20;
+    let is_put_off = |trail: &Trail| movie.sources.deferral().is_some() && trail.is_child_of(b"stbl");
     let mut payloads = Vec::new();
     for top in movie.stored.children().iter().filter(|atom| matches!(atom.code(), b"moov" | b"uuid" | b"meta")) {
-        top.walk(&mut |trail| payloads.extend(trail.atom.body().stored().filter(|_| !padding::is_free(trail.atom))));
+        top.walk(&mut |trail| {
+            payloads.extend(trail.atom.body().stored().filter(|_| !padding::is_free(trail.atom) && !is_put_off(trail)))
+        });
     }
     payloads.iter().try_for_each(|payload| Ok(movie.sources.read_start(payload, MOST_READ).map(drop)?))
 }
@@ -36,28 +93,20 @@ impl Movie {
     /// [`ErrorKind::Changed`](crate::ErrorKind::Changed); to make other editors wait instead, use
     /// [`open_locked`](Self::open_locked).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_with(path.as_ref(), Lock::Shared, &|| Ok(()))
+        OpenOptions::new().open(path)
     }
 
     /// Opens a movie and keeps it locked until it is saved in place or dropped, so that concurrent edits take turns.
     ///
     /// Until then, opening the same file again blocks, even in this thread.
     pub fn open_locked(path: impl AsRef<Path>) -> Result<Self> {
-        Self::open_locked_with(path, &SaveOptions::new())
+        OpenOptions::new().lock(true).open(path)
     }
 
     /// Like [`open_locked`](Self::open_locked), but the options' [`cancel_when`](SaveOptions::cancel_when) can end
     /// the wait for the lock. It is asked only while another program holds that.
     pub fn open_locked_with(path: impl AsRef<Path>, options: &SaveOptions) -> Result<Self> {
-        Self::open_with(path.as_ref(), Lock::Exclusive, &|| options.require_not_cancelled())
-    }
-
-    fn open_with(path: &Path, lock: Lock, stop: Stop) -> Result<Self> {
-        let (file, movie) = read_file(path, lock, stop, |sources| {
-            let movie = Self::from_sources(sources)?;
-            read_large_metadata(&movie).map(|()| movie)
-        })?;
-        Ok(Self { file: Some(Arc::new(file)), path: Some(path.to_owned()), ..movie })
+        OpenOptions { locks: true, defers_tables: false, waiting: options.clone() }.open(path)
     }
 
     /// Reads a movie that is in memory.
@@ -119,7 +168,8 @@ impl Movie {
         let mut outcome = self.plan(options)?.commit()?;
         outcome.notices.splice(..0, self.notices.iter().cloned());
         if let Some(file) = &self.file {
-            *self = Self { path: self.path.clone(), ..Self::open(&file.real_path)? };
+            let again = OpenOptions::new().defer_tables(self.sources.deferral().is_some());
+            *self = Self { path: self.path.clone(), ..again.open(&file.real_path)? };
         }
         Ok(outcome)
     }
@@ -138,6 +188,6 @@ impl AtomTree {
             format::require_atoms(&root, &sources)?;
             Ok(Self::new(root, sources))
         };
-        read_file(path.as_ref(), Lock::Shared, &|| Ok(()), read).map(|(_, tree)| tree)
+        OpenOptions::new().read_file(path.as_ref(), read).map(|(_, tree)| tree)
     }
 }

@@ -6,14 +6,16 @@ mod timing;
 
 use std::path::Path;
 
-use timing::{Job, job, medians, shell, succeeds};
+use timing::{Job, QTEDIT, job, medians, shell, succeeds};
 
 type Group = (&'static str, fn(&Path));
 
-const GROUPS: [Group; 7] = [
+const GROUPS: [Group; 9] = [
     ("header", header),
+    ("glance", glance),
     ("scaling", scaling),
     ("faststart", faststart),
+    ("durable", durable),
     ("xfs", xfs),
     ("remux", remux),
     ("join", join),
@@ -87,9 +89,8 @@ fn compare(folder: &Path, rounds: usize, jobs: &[Job], targets: &[(usize, usize,
 fn header(folder: &Path) {
     make_movie(folder, "hour.mp4", 4000, 60);
     shell(folder, "for name in ours theirs cut retag; do cp hour.mp4 work-$name.mp4; done; sync");
-    let untag =
-        format!("{} track work-retag.mp4 video --codec-tag avc3 --color none; sync", env!("CARGO_BIN_EXE_qtedit"));
-    let untrim = format!("{} edits work-cut.mp4 --clear", env!("CARGO_BIN_EXE_qtedit"));
+    let untag = format!("{QTEDIT} track work-retag.mp4 video --codec-tag avc3 --color none; sync");
+    let untrim = format!("{QTEDIT} edits work-cut.mp4 --clear");
     let jobs = [
         job("qtedit set-title work-ours.mp4 {n}", "sync"),
         job("qtedit set-title work-ours.mp4 y{n} --no-sync", "sync"),
@@ -108,7 +109,7 @@ fn header(folder: &Path) {
         folder,
         31,
         &jobs,
-        &[(0, 2, 1.0), (1, 2, 0.5), (3, 4, 0.7), (5, 4, 2.0), (6, 3, 3.0), (7, 3, 3.0), (8, 0, 2.0), (9, 0, 2.0)],
+        &[(0, 2, 0.33), (1, 2, 0.33), (3, 4, 0.4), (5, 4, 2.0), (6, 4, 2.0), (7, 4, 2.0), (8, 2, 1.0), (9, 2, 1.0)],
     );
     compare(
         folder,
@@ -116,6 +117,49 @@ fn header(folder: &Path) {
         &[job("exiftool -overwrite_original -api LargeFileSupport=1 -Title={n} work-theirs.mp4", "sync")],
         &[],
     );
+}
+
+/// The jobs that need no sample table, on the hour and on a 50 kB clip.
+fn glance(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    shell(folder, &format!("cp '{}/fixtures/pcm-timecode.mov' work-clip.mov", env!("CARGO_MANIFEST_DIR")));
+    shell(
+        folder,
+        &format!(
+            "{QTEDIT} set-title hour.mp4 Title --faststart -o work-hour.mp4; {QTEDIT} set-title work-clip.mov Title --faststart; sync"
+        ),
+    );
+    for line in ["tags FILE", "get FILE title", "faststart --check FILE"] {
+        let [long, short] =
+            ["work-hour.mp4", "work-clip.mov"].map(|name| format!("qtedit {}", line.replace("FILE", name)));
+        compare(folder, 101, &[job(&long, ""), job(&short, "")], &[(0, 1, 1.3)]);
+        let traced =
+            format!("strace -qq -e read,pread64 -P work-hour.mp4 -o work-reads {}", long.replacen("qtedit", QTEDIT, 1));
+        if succeeds(folder, &traced) {
+            let calls = std::fs::read_to_string(folder.join("work-reads")).unwrap_or_default();
+            let bytes: u64 = calls.lines().filter_map(|call| call.rsplit_once("= ")?.1.parse::<u64>().ok()).sum();
+            println!(
+                "| its reads of the hour | {} KiB | | | 256{} |",
+                bytes >> 10,
+                if bytes > 256 << 10 { " MISSED" } else { "" }
+            );
+        }
+    }
+}
+
+/// The saves that have to copy the media and wait for the disk, beside the fastest durable copy that `dd` makes.
+fn durable(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    shell(folder, &format!("{QTEDIT} faststart hour.mp4 --padding 0 -o work-front.mp4"));
+    let copy = "dd if=out.mp4 of=out.tmp bs=8M oflag=direct conv=fsync && mv out.tmp out.mp4";
+    std::fs::write(folder.join("work-dd.sh"), copy).expect("a script can be written");
+    let fresh = |name: &str| format!("rm -f out.mp4; cp {name} out.mp4; sync");
+    let jobs = [
+        job("qtedit faststart out.mp4", &fresh("hour.mp4")),
+        job("qtedit set-title out.mp4 Title", &fresh("work-front.mp4")),
+        job("sh work-dd.sh", &fresh("hour.mp4")),
+    ];
+    compare(folder, 5, &jobs, &[(0, 2, 1.25), (1, 2, 1.25)]);
 }
 
 fn scaling(folder: &Path) {
@@ -137,11 +181,10 @@ fn faststart(folder: &Path) {
         job("qtedit faststart hour.mp4 -o out.mp4", CLEAR),
         job("qt-faststart hour.mp4 out.mp4", CLEAR),
         job("qtedit faststart out.mp4 --method shift", fresh),
-        job("qtedit faststart out.mp4", fresh),
         job("cp hour.mp4 out.mp4", CLEAR),
         job("qtedit faststart ./out.mp4 --method shift", &format!("{fresh}; dd if=out.mp4 iflag=nocache count=0")),
     ];
-    compare(folder, 7, &jobs, &[(0, 1, 0.8), (2, 1, 0.1), (5, 1, 0.1)]);
+    compare(folder, 5, &jobs, &[(0, 1, 0.8), (2, 1, 0.1), (4, 1, 0.1)]);
 }
 
 fn xfs(folder: &Path) {
@@ -217,8 +260,10 @@ fn batch(folder: &Path) {
         .find(|python| succeeds(folder, &format!("{python} -c 'import mutagen'")));
     let jobs = [
         job("qtedit batch work-titles.csv --no-sync", fresh),
+        job("qtedit batch work-titles.csv", fresh),
+        job("qtedit batch work-titles.csv -j 1", fresh),
         job("exiftool -overwrite_original -csv=work-titles.csv work-movies", fresh),
         job(&format!("{} work-mutagen.py", python.unwrap_or("python3-with-mutagen")), fresh),
     ];
-    compare(folder, 5, &jobs, &[(0, 1, 0.1), (0, 2, 0.33)]);
+    compare(folder, 5, &jobs, &[(0, 3, 0.1), (0, 4, 0.15), (1, 2, 0.5)]);
 }

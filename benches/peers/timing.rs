@@ -4,6 +4,8 @@ use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
+pub const QTEDIT: &str = env!("CARGO_BIN_EXE_qtedit");
+
 /// A command line. `{n}` in it stands for the round, so that each round's edit is a new one.
 pub struct Job {
     pub command: String,
@@ -28,11 +30,7 @@ pub fn shell(folder: &Path, line: &str) {
 impl Job {
     fn words(&self, round: usize) -> Vec<String> {
         let word = |word: &str| {
-            if word == "qtedit" {
-                env!("CARGO_BIN_EXE_qtedit").to_owned()
-            } else {
-                word.replace("{n}", &"x".repeat(round + 1))
-            }
+            if word == "qtedit" { QTEDIT.to_owned() } else { word.replace("{n}", &"x".repeat(round + 1)) }
         };
         self.command.split(' ').map(word).collect()
     }

@@ -20,6 +20,7 @@ mod cli {
     pub mod saving;
     pub mod terminal;
     pub mod text;
+    pub mod turns;
     pub mod units;
 }
 use cli::*;

@@ -7,6 +7,7 @@ mod node;
 mod parse;
 mod path;
 mod registry;
+pub(crate) mod rows;
 mod site;
 mod source;
 pub(crate) mod table;

@@ -93,7 +93,7 @@ pub(super) struct Row {
 /// Each row reads: `Type: (parent scope, code) [if condition] => scope of its children [(arguments)], ...;`
 /// The first row that matches wins.
 macro_rules! registry {
-    (|$context:ident| $($type:ident: $($place:pat $(if $guard:expr)? => $inner:ident $(($argument:expr))?),+;)*) => {
+    (|$context:ident, $window:ident| $($type:ident: $($place:pat $(if $guard:expr)? => $inner:ident $(($($argument:expr),+))?),+;)*) => {
         /// An atom's own fields.
         #[derive(Clone, Debug, PartialEq)]
         pub(crate) enum Body {
@@ -166,7 +166,10 @@ macro_rules! registry {
             Some(match (scope, code) {
                 $($($place $(if $guard)? => {
                     Row {
-                        read: |window| Ok(<$type as BinRead>::read_be_args(window, ($($argument,)?))?.into()),
+                        read: |$window| {
+                            let arguments = ($($($argument,)+)?);
+                            Ok(<$type as BinRead>::read_be_args($window, arguments)?.into())
+                        },
                         blank: || $type::default().into(),
                         inner: $inner,
                     }
@@ -177,7 +180,7 @@ macro_rules! registry {
     };
 }
 
-registry! { |at|
+registry! { |at, from|
     Container:
         (File, b"moov") => Movie,
         (File, b"moof") => Fragment,
@@ -251,16 +254,16 @@ registry! { |at|
     EntryList: (DataInfo, b"dref") => DataRefs, (Samples, b"stsd") => Descriptions;
     DataReference: (DataRefs, _) => Leaf;
 
-    TimeToSample: (Samples, b"stts") => Leaf;
-    CompositionOffsets: (Samples, b"ctts") => Leaf;
+    TimeToSample: (Samples, b"stts") => Leaf(from.shelf());
+    CompositionOffsets: (Samples, b"ctts") => Leaf(from.shelf());
     CompositionShift: (Samples, b"cslg") => Leaf;
-    SampleNumbers: (Samples, b"stss" | b"stps") => Leaf;
+    SampleNumbers: (Samples, b"stss" | b"stps") => Leaf(from.shelf());
     ShadowSync: (Samples, b"stsh") => Leaf;
-    SampleToChunk: (Samples, b"stsc") => Leaf;
-    SampleSizes: (Samples, b"stsz") => Leaf;
+    SampleToChunk: (Samples, b"stsc") => Leaf(from.shelf());
+    SampleSizes: (Samples, b"stsz") => Leaf(from.shelf());
     CompactSampleSizes: (Samples, b"stz2") => Leaf;
-    ChunkOffsets: (Samples, b"stco") => Leaf(4), (Samples, b"co64") => Leaf(8);
-    Dependencies: (Samples | Run, b"sdtp") => Leaf;
+    ChunkOffsets: (Samples, b"stco") => Leaf(4, from.shelf()), (Samples, b"co64") => Leaf(8, from.shelf());
+    Dependencies: (Samples | Run, b"sdtp") => Leaf(from.shelf());
     GroupDescriptions: (Samples | Run, b"sgpd") => Leaf;
     SampleToGroup: (Samples | Run, b"sbgp") => Leaf;
     CompactSampleToGroup: (Samples | Run, b"csgp") => Leaf;

@@ -7,6 +7,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::rows::Deferral;
 use crate::file::Handle;
 
 /// Media that has to move does so by a multiple of this, so that file systems can share its blocks.
@@ -121,13 +122,17 @@ impl Piece<'_> {
 
 /// Every source of one movie, in address order.
 #[derive(Clone)]
-pub(crate) struct Sources(Vec<(Span, Source)>);
+pub(crate) struct Sources {
+    all: Vec<(Span, Source)>,
+    /// Present if long tables stay in the file until they are used.
+    deferral: Option<Arc<Deferral>>,
+}
 
 impl Sources {
     const FIRST_ADDED: u64 = 1 << 62;
 
     pub fn new(primary: Source, len: u64) -> Self {
-        Self(vec![(0..len.min(Self::FIRST_ADDED - 1), primary)])
+        Self { all: vec![(0..len.min(Self::FIRST_ADDED - 1), primary)], deferral: None }
     }
 
     pub fn from_bytes(bytes: Vec<u8>) -> Self {
@@ -135,9 +140,26 @@ impl Sources {
         Self::new(Source::Bytes(Arc::new(bytes)), len)
     }
 
+    pub fn deferring_tables(self, defers: bool) -> Self {
+        Self { deferral: defers.then(Arc::default), ..self }
+    }
+
+    pub fn deferral(&self) -> Option<&Deferral> {
+        self.deferral.as_deref()
+    }
+
+    /// Fails if a table that was put off, here or in an adopted movie, could not be read.
+    pub fn require_tables_read(&self) -> io::Result<()> {
+        self.deferral().map(Deferral::outcome).transpose()?;
+        self.all.iter().try_for_each(|(_, source)| match source {
+            Source::Adopted(sources, 0) => sources.require_tables_read(),
+            _ => Ok(()),
+        })
+    }
+
     /// The addresses of the file that was opened.
     pub fn primary(&self) -> Span {
-        self.0[0].0.clone()
+        self.all[0].0.clone()
     }
 
     /// The files among the sources.
@@ -148,11 +170,11 @@ impl Sources {
             Source::Adopted(sources, 0) => sources.files(),
             _ => Vec::new(),
         };
-        self.0.iter().flat_map(files_of).collect()
+        self.all.iter().flat_map(files_of).collect()
     }
 
     pub fn total_len(&self) -> u64 {
-        self.0.iter().fold(0, |total, (span, _)| total.saturating_add(span.size()))
+        self.all.iter().fold(0, |total, (span, _)| total.saturating_add(span.size()))
     }
 
     /// The most sample bytes that tables can honestly describe. Samples may share bytes, but not without end.
@@ -167,13 +189,13 @@ impl Sources {
 
     /// The address that the next added source will get. The gap keeps spans of two sources from joining.
     pub fn next_address(&self) -> u64 {
-        self.0.last().map_or(0, |(span, _)| span.end.saturating_add(1)).max(Self::FIRST_ADDED)
+        self.all.last().map_or(0, |(span, _)| span.end.saturating_add(1)).max(Self::FIRST_ADDED)
     }
 
     pub fn add(&mut self, source: Source, len: u64) -> Span {
         let start = self.next_address();
         let span = start..start.saturating_add(len);
-        self.0.push((span.clone(), source));
+        self.all.push((span.clone(), source));
         span
     }
 
@@ -191,24 +213,24 @@ impl Sources {
     pub fn adopt(&mut self, other: &Sources) -> impl Fn(Span) -> Option<Span> + use<> {
         let shared = Arc::new(other.clone());
         let add = |(span, _): &(Span, Source)| self.add(Source::Adopted(shared.clone(), span.start), span.size()).start;
-        let bases: Vec<u64> = other.0.iter().map(add).collect();
+        let bases: Vec<u64> = other.all.iter().map(add).collect();
         move |span| {
-            let index = shared.0.iter().position(|(held, _)| held.covers(&span))?;
-            let start = bases[index] + (span.start - shared.0[index].0.start);
+            let index = shared.all.iter().position(|(held, _)| held.covers(&span))?;
+            let start = bases[index] + (span.start - shared.all[index].0.start);
             Some(start..start + span.size())
         }
     }
 
     /// Makes `gather` the primary source. `build` is given the addresses to which the old one has moved.
     pub fn rearrange_primary(&mut self, build: impl FnOnce(Span) -> Gather) {
-        let (span, source) = self.0[0].clone();
+        let (span, source) = self.all[0].clone();
         let gather = build(self.add(source, span.size()));
-        self.0[0] = (0..gather.len(), Source::Gather(Arc::new(gather)));
+        self.all[0] = (0..gather.len(), Source::Gather(Arc::new(gather)));
     }
 
     fn holder(&self, span: &Span) -> Option<&(Span, Source)> {
-        let index = self.0.partition_point(|(held, _)| held.start <= span.start).checked_sub(1)?;
-        self.0.get(index).filter(|(held, _)| held.covers(span))
+        let index = self.all.partition_point(|(held, _)| held.start <= span.start).checked_sub(1)?;
+        self.all.get(index).filter(|(held, _)| held.covers(span))
     }
 
     /// Whether every byte of `span` exists.
@@ -256,6 +278,22 @@ impl Sources {
             let from = filled;
             filled += piece.len() as usize;
             piece.read(0, &mut buffer[from..filled])
+        })
+    }
+
+    /// Reads a part of the header, which a save will then compare too.
+    pub fn read_noted(&self, address: u64, buffer: &mut [u8]) -> io::Result<()> {
+        self.read_at(address, buffer)?;
+        if let Some((held, Source::File(file))) = self.holder(&(address..address + buffer.len() as u64)) {
+            file.note(address - held.start, buffer);
+        }
+        Ok(())
+    }
+
+    /// Fills `buffer` with what `gather` has from `position` on.
+    pub fn read_gathered(&self, gather: &Gather, position: u64, buffer: &mut [u8]) -> io::Result<()> {
+        gather.spans(position..position + buffer.len() as u64).try_for_each(|(at, span)| {
+            self.read_at(span.start, &mut buffer[(at - position) as usize..][..span.size() as usize])
         })
     }
 

@@ -8,8 +8,9 @@ use serde::Serialize;
 
 use super::assign::{Assign, Assigned, Value};
 use super::fields::{FourCc, failure, length, remaining};
+use super::rows::{Rows, Shelf};
 
-const BATCH_BYTES: usize = 64 << 10;
+pub(super) const BATCH_BYTES: usize = 64 << 10;
 
 /// A table row of fixed width.
 pub(crate) trait Row: Copy {
@@ -93,7 +94,7 @@ pub(crate) fn put_field<T: Row>(bytes: &mut &mut [u8], value: T) {
     value.encode(field);
 }
 
-fn check_count<R: Seek>(reader: &mut R, count: u64, width: u64) -> BinResult<usize> {
+pub(super) fn check_count<R: Seek>(reader: &mut R, count: u64, width: u64) -> BinResult<usize> {
     let room = remaining(reader)? / width.max(1);
     if count > room {
         return Err(failure(format!("it claims {count} entries, but has room for {room}")));
@@ -194,9 +195,16 @@ impl<T: Row, const COUNTED: bool> BinWrite for Table<T, COUNTED> {
 
 /// Reads a counted table of 4- or 8-byte file offsets.
 #[binrw::parser(reader)]
-pub(crate) fn read_offsets(width: u8) -> BinResult<Vec<u64>> {
+pub(crate) fn read_offsets(width: u8, shelf: Shelf) -> BinResult<Rows<u64>> {
     let count = u32::read_be(reader)?.into();
-    if width == 4 { read_rows::<u32, _, _>(reader, count) } else { read_rows::<u64, _, _>(reader, count) }
+    if width == 4 { Rows::read::<u32, _>(reader, count, shelf) } else { Rows::read::<u64, _>(reader, count, shelf) }
+}
+
+#[binrw::writer(writer)]
+pub(crate) fn write_counted<T: Row>(rows: &Rows<T>) -> BinResult<()> {
+    let rows: &[T] = rows;
+    length::<u32>(rows.len()).map_err(failure)?.write_be(writer)?;
+    write_rows::<T, T, _>(writer, rows)
 }
 
 #[binrw::writer(writer)]

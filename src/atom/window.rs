@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 
+use super::rows::Shelf;
 use super::source::{Sources, Span, SpanExt};
 
 /// Big enough for a typical `moof`, small enough that hopping over media reads little of it.
@@ -14,11 +15,20 @@ pub(super) struct Window<'a> {
     pub visible: Span,
     cache: Vec<u8>,
     cache_start: u64,
+    shelf: Shelf,
 }
 
 impl<'a> Window<'a> {
     pub fn new(sources: &'a Sources, whole: Span) -> Self {
-        Self { sources, visible: whole.clone(), whole, cache: Vec::new(), cache_start: 0 }
+        Self { sources, visible: whole.clone(), whole, cache: Vec::new(), cache_start: 0, shelf: None }
+    }
+
+    /// Only the file that was opened has its tables put off; other sources are in memory.
+    pub fn shelf(&mut self) -> Shelf {
+        if self.shelf.is_none() && self.sources.deferral().is_some() && Sources::is_primary(self.whole.start) {
+            self.shelf = Some(self.sources.clone().into());
+        }
+        self.shelf.clone()
     }
 
     /// Up to `N` bytes from the start of `span`, filled out with zeros.

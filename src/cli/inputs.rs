@@ -32,12 +32,18 @@ pub struct Inputs {
 #[derive(clap::Args, Clone, Copy, Default)]
 #[group(skip)]
 pub struct Jobs {
-    /// How many files to work on at once [default: one for each processor]
+    /// How many files to work on at once [default: one for each processor, and 16 for saves that wait for the disk]
     #[arg(short = 'j', long = "jobs", value_name = "N", help_heading = "Many files")]
     count: Option<usize>,
 }
 
 impl Jobs {
+    /// For work that leaves the processors idle.
+    pub fn for_waiting(self) -> Self {
+        const WAITING_AT_ONCE: usize = 16;
+        Self { count: self.count.filter(|&count| count > 0).or_else(|| Some(self.count().max(WAITING_AT_ONCE))) }
+    }
+
     pub fn count(self) -> usize {
         self.count
             .filter(|&count| count > 0)

@@ -12,6 +12,7 @@ mod runner;
 mod saving;
 mod terminal;
 mod text;
+mod turns;
 mod units;
 
 use std::process::ExitCode;

@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use qtedit::{ErrorKind, Format, Movie, NoticeKind};
+use qtedit::{ErrorKind, Format, Movie, NoticeKind, OpenOptions};
 
 use crate::failure::{Failure, Result, Status};
 use crate::inputs::{Input, Inputs, Jobs};
@@ -56,24 +56,36 @@ struct Tally {
     is_output_closed: bool,
 }
 
-/// Reports on each of several movies.
-pub fn report_each(
-    style: Style,
-    purpose: Purpose,
-    inputs: &Inputs,
-    report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
-) -> Result<Status> {
-    let list = inputs.list()?;
-    Runner { style, jobs: inputs.jobs, purpose }.run(&list, |index| read_and(&list[index], &report))
+/// How much of a movie's sample tables a report needs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reads {
+    /// None, or few. If it uses any, it must be safe to make twice.
+    Little,
+    All,
 }
 
-/// Reports on one movie.
-pub fn report_on(
-    style: Style,
-    path: &Path,
-    report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
-) -> Result<Status> {
-    run_one(style, path, || read_and(&Input::named(path), &report))
+impl Reads {
+    /// Reports on each of several movies.
+    pub fn report_each(
+        self,
+        style: Style,
+        purpose: Purpose,
+        inputs: &Inputs,
+        report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
+    ) -> Result<Status> {
+        let list = inputs.list()?;
+        Runner { style, jobs: inputs.jobs, purpose }.run(&list, |index| read_and(&list[index], self, &report))
+    }
+
+    /// Reports on one movie.
+    pub fn report_on(
+        self,
+        style: Style,
+        path: &Path,
+        report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
+    ) -> Result<Status> {
+        run_one(style, path, || read_and(&Input::named(path), self, &report))
+    }
 }
 
 pub fn run_one(style: Style, path: &Path, job: impl Fn() -> Result<Report> + Sync) -> Result<Status> {
@@ -85,10 +97,18 @@ pub fn report_failure(style: Style, path: &Path, failure: Failure) -> Result<Sta
     runner.print(&Input::named(path), &Err(failure.about(path)), &mut tally).map(|()| tally.status)
 }
 
-fn read_and(input: &Input, fill: impl Fn(&Movie, &mut Report) -> Result<()>) -> Result<Report> {
-    let movie = only_movies(input, Movie::open(&input.path)?)?;
-    let mut report = Report { notices: movie.notices().to_vec(), ..Report::default() };
-    fill(&movie, &mut report).map(|()| report)
+fn read_and(input: &Input, reads: Reads, fill: impl Fn(&Movie, &mut Report) -> Result<()>) -> Result<Report> {
+    let read = |defers_tables| {
+        let movie = only_movies(input, OpenOptions::new().defer_tables(defers_tables).open(&input.path)?)?;
+        let mut report = Report { notices: movie.notices().to_vec(), ..Report::default() };
+        let filled = fill(&movie, &mut report);
+        Ok::<_, Failure>((movie.verify_tables().is_ok(), filled.map(|()| report)))
+    };
+    match read(reads == Reads::Little)? {
+        (true, report) => report,
+        // A save came in between. This time the whole header is read under the lock.
+        (false, _) => read(false)?.1,
+    }
 }
 
 /// A walk through a folder is after movies, and not after the other files that are made of atoms.

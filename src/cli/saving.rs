@@ -6,16 +6,19 @@ use std::sync::{Arc, Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use qtedit::{Method, Movie, NoticeKind, Outcome, Plan, SaveOptions, Way};
+use qtedit::{Method, Movie, NoticeKind, OpenOptions, Outcome, Plan, SaveOptions, Way};
 
 use crate::failure::{Failure, Result, Status};
 use crate::inputs::{Input, Inputs, Jobs};
 use crate::output::{self, Report};
 use crate::runner::{self, Purpose, Runner, Style};
+use crate::turns::Turns;
 use crate::{interrupt, units};
 
 /// A copy that takes less than this needs no progress bar.
 const A_MOMENT: Duration = Duration::from_millis(250);
+/// Many short saves gain from waiting for the disk together; many long copies would only fill it.
+const A_LONG_COPY: u64 = 16 << 20;
 const A_LONG_WAIT: Duration = Duration::from_secs(2);
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
@@ -67,7 +70,6 @@ pub struct SaveArgs {
 
 /// What an edit leaves for its report.
 pub struct Edited<'a, T> {
-    pub before: &'a Movie,
     pub plan: &'a Plan,
     pub result: T,
 }
@@ -101,7 +103,7 @@ impl SaveArgs {
         let output = self.output.clone().ok_or_else(|| Failure::usage("name the file to write with -o OUT"))?;
         require_one_use_of_stdout(style, Some(&output))?;
         let save = Self { protected: inputs.to_vec(), ..self };
-        runner::run_one(style, &output, || save.save(&make()?, style, true, |_, _| {}))
+        runner::run_one(style, &output, || save.save(&make()?, style, None, |_, _| {}))
     }
 
     /// Whether the options alone ask for a save.
@@ -149,6 +151,8 @@ impl SaveArgs {
             return Err(Failure::usage(format!("-o takes one file, not {}", inputs.len())));
         }
         require_one_use_of_stdout(style, self.output.as_deref())?;
+        let waits_for_the_disk = !self.no_sync && !self.dry_run;
+        let (copies, jobs) = (Turns::new(jobs), if waits_for_the_disk { jobs.for_waiting() } else { jobs });
         Runner { style, jobs, purpose: Purpose::Edit }.run(inputs, |index| {
             let input = &inputs[index];
             let elsewhere =
@@ -157,34 +161,38 @@ impl SaveArgs {
                 return Err(Failure::usage("--backup copies FILE, and not the OUT that --force would overwrite"));
             }
             let saves_in_place = !self.dry_run && elsewhere.is_none();
-            let before = if saves_in_place { open_locked(&input.path, style) } else { Movie::open(&input.path) };
-            let before = before.map_err(|error| explain_missing(error, inputs, index))?;
-            let before = runner::only_movies(input, before)?;
-            let mut movie = before.clone();
+            let movie =
+                open(&input.path, saves_in_place, style).map_err(|error| explain_missing(error, inputs, index))?;
+            let mut movie = runner::only_movies(input, movie)?;
             let result = edit(index, &mut movie)?;
             if self.faststart {
                 movie.faststart();
             }
-            self.save(&movie, style, inputs.len() == 1, |plan, report| {
-                describe(Edited { before: &before, plan, result }, report)
+            self.save(&movie, style, (inputs.len() > 1).then_some(&copies), |plan, report| {
+                describe(Edited { plan, result }, report)
             })
         })
     }
 
-    pub fn save(
+    /// `copies` is given where other saves run beside this one.
+    fn save(
         &self,
         movie: &Movie,
         style: Style,
-        is_alone: bool,
+        copies: Option<&Turns>,
         describe: impl FnOnce(&Plan, &mut Report),
     ) -> Result<Report> {
         let bar = Arc::new(OnceLock::new());
-        let options = if is_alone && style.shows_progress() {
+        let options = if copies.is_none() && style.shows_progress() {
             with_progress(self.options(), bar.clone())
         } else {
             self.options()
         };
         let plan = movie.plan(&options)?;
+        let is_long_copy = || {
+            plan.len() > A_LONG_COPY && (self.backup || plan.preview().is_ok_and(|way| way.bytes_written > A_LONG_COPY))
+        };
+        let _turn = copies.filter(|_| is_long_copy()).map(Turns::take);
         let mut report = Report { notices: movie.notices().to_vec(), ..Report::default() };
         report.answer(!report.notices.iter().any(|notice| notice.kind == NoticeKind::MetadataRemains));
         let outcome = match (self.output.as_deref(), self.dry_run) {
@@ -243,15 +251,15 @@ impl SaveArgs {
 }
 
 /// A wait that lasts is explained, and a signal ends it.
-fn open_locked(path: &Path, style: Style) -> qtedit::Result<Movie> {
+fn open(path: &Path, locks: bool, style: Style) -> qtedit::Result<Movie> {
     let (start, said, name) = (Instant::now(), Once::new(), path.to_owned());
-    let options = SaveOptions::new().cancel_when(move || {
+    let options = OpenOptions::new().lock(locks).defer_tables(true).cancel_when(move || {
         if start.elapsed() >= A_LONG_WAIT && !style.quiet {
             said.call_once(|| output::error(format_args!("{}: waiting for another program's lock", name.display())));
         }
         interrupt::is_requested()
     });
-    Movie::open_locked_with(path, &options)
+    options.open(path)
 }
 
 /// Other tools take `IN OUT`, where this one takes two files to edit.

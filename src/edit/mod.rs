@@ -24,7 +24,9 @@ impl Movie {
     /// Runs an edit so that it happens whole or not at all. One that changes nothing leaves every atom untouched.
     pub(crate) fn edit<T>(&mut self, change: impl FnOnce(&mut Movie) -> Result<T>) -> Result<T> {
         let mut draft = self.clone();
-        let value = self.named(change(&mut draft))?;
+        let value = change(&mut draft);
+        // A table that could not be read is the cause of whatever else went wrong.
+        let value = self.named(draft.sources.require_tables_read().map_err(Error::from).and(value))?;
         if draft.root == self.root {
             draft.root = self.root.clone();
         } else if self.root.children().iter().any(is_signature) {

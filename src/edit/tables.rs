@@ -2,7 +2,7 @@
 
 use crate::atom::bodies::*;
 use crate::atom::fields::Full;
-use crate::atom::table::Table;
+use crate::atom::rows::Rows;
 use crate::atom::{Atom, Body, Code};
 use crate::error::{Error, Result};
 use crate::movie::run_lengths::RunLengths;
@@ -101,7 +101,7 @@ impl Tables {
                 runs.push(ChunkRun { first_chunk, samples_per_chunk, description });
             }
         }
-        stbl.put(b"stsc", SampleToChunk { runs: Table(runs), ..Default::default() });
+        stbl.put(b"stsc", SampleToChunk { runs: runs.into(), ..Default::default() });
         let offsets = self.chunks.iter().map(|(offset, ..)| base + offset).collect();
         replace(stbl, b"stco", b"co64", ChunkOffsets { width: 4, offsets, ..Default::default() });
     }
@@ -121,7 +121,7 @@ impl Tables {
         let sample_count =
             u32::try_from(self.sizes.len()).map_err(|_| Error::limit("a track has too many samples for one table"))?;
         let runs = self.durations.rows().map(|(count, duration)| DurationRun { count, duration }).collect();
-        stbl.put(b"stts", TimeToSample { runs: Table(runs), ..Default::default() });
+        stbl.put(b"stts", TimeToSample { runs, ..Default::default() });
         self.install_display_offsets(stbl);
         for (kind, access, usual) in [(b"stss", Access::Key, true), (b"stps", Access::Partial, false)] {
             if self.access.rows().all(|(_, found)| (found == access) == usual) {
@@ -129,12 +129,12 @@ impl Tables {
             } else {
                 let samples =
                     (1..).zip(self.access.values()).filter(|&(_, found)| found == access).map(|(number, _)| number);
-                stbl.put(kind, SampleNumbers { samples: Table(samples.collect()), ..Default::default() });
+                stbl.put(kind, SampleNumbers { samples: samples.collect(), ..Default::default() });
             }
         }
         // A constant size of 1 would be taken for a nominal one.
         let constant_size = nominal_size.or(self.sizes.only().filter(|&size| size > 1)).unwrap_or(0);
-        let sizes = if constant_size == 0 { self.sizes.values().collect() } else { Vec::new() };
+        let sizes = if constant_size == 0 { self.sizes.values().collect() } else { Rows::default() };
         self.install_chunks(stbl, base);
         replace(stbl, b"stsz", b"stz2", SampleSizes { constant_size, sample_count, sizes, ..Default::default() });
         Ok(())
@@ -152,7 +152,7 @@ impl Tables {
         let full = stbl.first::<CompositionOffsets>().filter(suits).map(|old| old.full);
         let full = full.unwrap_or(Full::default().widened_if(least_offset < 0));
         let runs = self.display_offsets.rows().map(|(count, offset)| OffsetRun { count, offset }).collect();
-        stbl.put(b"ctts", CompositionOffsets { full, runs: Table(runs) });
+        stbl.put(b"ctts", CompositionOffsets { full, runs });
         if let Some((shift, (start_time, end_time))) = stbl.first_mut::<CompositionShift>().zip(self.shown) {
             *shift = CompositionShift {
                 full: shift.full,

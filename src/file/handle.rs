@@ -1,5 +1,6 @@
 //! An open file that many values read from, and that a save can exchange or close under all of them.
 
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -10,40 +11,16 @@ pub(crate) struct Handle(Mutex<State>);
 
 struct State {
     file: Option<Arc<File>>,
-    /// What has been read since `record` began.
-    readings: Option<Vec<Reading>>,
-}
-
-/// Bytes that were read, by their checksum.
-pub(super) struct Reading {
-    at: u64,
-    len: usize,
-    checksum: u32,
-}
-
-fn checksum(bytes: &[u8]) -> u32 {
-    crc32fast::hash(bytes)
-}
-
-/// Whether `file` still holds what was read.
-pub(super) fn still_holds(file: &File, readings: &[Reading]) -> io::Result<bool> {
-    let mut buffer = Vec::new();
-    for reading in readings {
-        buffer.resize(reading.len, 0);
-        match platform::read_at(file, reading.at, &mut buffer) {
-            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),
-            read => read?,
-        }
-        if checksum(&buffer) != reading.checksum {
-            return Ok(false);
-        }
-    }
-    Ok(true)
+    /// Whether every read is noted.
+    is_recording: bool,
+    /// The checksum of the bytes that were noted, by their offset and length. Some clocks tick only every second or
+    /// two, and so miss a change.
+    readings: BTreeMap<(u64, usize), u32>,
 }
 
 impl Handle {
     pub fn new(file: impl Into<Arc<File>>) -> Arc<Self> {
-        Arc::new(Self(Mutex::new(State { file: Some(file.into()), readings: None })))
+        Arc::new(Self(Mutex::new(State { file: Some(file.into()), is_recording: false, readings: BTreeMap::new() })))
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
@@ -56,17 +33,39 @@ impl Handle {
 
     pub fn read_at(&self, at: u64, buffer: &mut [u8]) -> io::Result<()> {
         platform::read_at(&*self.file()?, at, buffer)?;
-        if let Some(readings) = &mut self.state().readings {
-            readings.push(Reading { at, len: buffer.len(), checksum: checksum(buffer) });
+        if self.state().is_recording {
+            self.note(at, buffer);
         }
         Ok(())
     }
 
-    /// Runs `read`, and also gives all that it read through this handle.
-    pub(super) fn record<T>(&self, read: impl FnOnce() -> T) -> (T, Vec<Reading>) {
-        self.state().readings = Some(Vec::new());
+    /// Of two readings of the same bytes, the first counts.
+    pub fn note(&self, at: u64, bytes: &[u8]) {
+        self.state().readings.entry((at, bytes.len())).or_insert_with(|| crc32fast::hash(bytes));
+    }
+
+    /// Runs `read`, and notes all that it reads through this handle.
+    pub(super) fn record<T>(&self, read: impl FnOnce() -> T) -> T {
+        self.state().is_recording = true;
         let result = read();
-        (result, self.state().readings.take().unwrap_or_default())
+        self.state().is_recording = false;
+        result
+    }
+
+    /// Whether `file` still holds what was noted.
+    pub(super) fn is_still_in(&self, file: &File) -> io::Result<bool> {
+        let mut buffer = Vec::new();
+        for (&(at, len), &checksum) in &self.state().readings {
+            buffer.resize(len, 0);
+            match platform::read_at(file, at, &mut buffer) {
+                Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),
+                read => read?,
+            }
+            if crc32fast::hash(&buffer) != checksum {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub(super) fn exchange(&self, file: Arc<File>) {

@@ -5,7 +5,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::handle::{self, Handle, Reading};
+use super::handle::Handle;
 use super::identity::{Stamp, folder_of, names, real_path};
 use super::lock::{Attempt, Lock, Pauses, Stop, try_lock};
 use super::{Volume, platform, waiting};
@@ -19,8 +19,6 @@ pub(crate) struct OpenFile {
     /// As it was when it was read.
     pub metadata: Metadata,
     pub stamp: Stamp,
-    /// The bytes that were read on opening. Some clocks tick only every second or two, and so miss a change.
-    readings: Vec<Reading>,
     /// How the try for the exclusive lock ended, until that is let go.
     exclusive: Mutex<Option<Attempt>>,
 }
@@ -86,12 +84,12 @@ impl OpenFile {
         let Locked { file, attempt, refusal } = wait_and_open(&real_path, lock, volume, stop)?;
         let (stamp, metadata) = (Stamp::of(&file)?, file.metadata()?);
         let handle = Handle::new(file);
-        let (result, readings) = handle.record(|| read(handle.clone(), stamp.len));
+        let result = handle.record(|| read(handle.clone(), stamp.len));
         let exclusive = (lock == Lock::Exclusive && refusal.is_none()).then_some(attempt);
         if exclusive.is_none() {
             unlock(&handle);
         }
-        Ok((Self { real_path, handle, volume, metadata, stamp, readings, exclusive: exclusive.into() }, result?))
+        Ok((Self { real_path, handle, volume, metadata, stamp, exclusive: exclusive.into() }, result?))
     }
 
     /// Lets go of the exclusive lock, if it is held.
@@ -136,7 +134,7 @@ impl OpenFile {
         self.require_stamp(&*self.handle.file()?, &self.stamp)
     }
 
-    /// Also compares the bytes that were read on opening.
+    /// Also compares the header's bytes, as far as they were read.
     pub fn require_unchanged(&self) -> Result<()> {
         self.require_same(&*self.handle.file()?, &self.stamp)
     }
@@ -150,7 +148,7 @@ impl OpenFile {
     }
 
     fn require_same(&self, file: &File, stamp: &Stamp) -> Result<()> {
-        let is_same = handle::still_holds(file, &self.readings);
+        let is_same = self.handle.is_still_in(file);
         self.require_stamp(file, stamp)?;
         if is_same? { Ok(()) } else { Err(changed()) }
     }

@@ -155,6 +155,15 @@ impl Movie {
         &self.notices
     }
 
+    /// Fails if a table that was [put off](crate::OpenOptions::defer_tables) has since been needed, and could not be
+    /// read or came from a file that has changed. What the movie has said of its samples is then not to be trusted.
+    pub fn verify_tables(&self) -> Result<()> {
+        let outcome = self.sources.deferral().map_or(Ok(false), |deferral| deferral.outcome());
+        let file = self.file.as_ref().filter(|_| !matches!(outcome, Ok(false)));
+        self.named(file.map_or(Ok(()), |file| file.require_no_sign_of_change()))?;
+        self.named(self.sources.require_tables_read().map_err(Error::from))
+    }
+
     pub(crate) fn notify(&mut self, kind: NoticeKind, message: impl Into<String>) {
         let notice = Notice { kind, message: message.into() };
         if !self.notices.contains(&notice) {

@@ -93,7 +93,7 @@ fn rewrite_own(trail: &Trail, follow: &mut impl FnMut(u64, Target) -> Result<u64
         Body::AuxiliaryOffsets(table) if trail.is_child_of(b"stbl") && is_all_local(trail) => {
             let offsets = table.offsets.iter().map(|&at| follow(at, Target::Auxiliary)).collect::<Result<Vec<_>>>()?;
             let full = table.full.widened_if(exceeds_32_bits(offsets.iter().copied()));
-            AuxiliaryOffsets { full, offsets, info_type: table.info_type.clone() }.into()
+            AuxiliaryOffsets { full, offsets: offsets.into(), info_type: table.info_type.clone() }.into()
         }
         Body::FragmentHeader(header) if header.base_offset.is_some() => fragment_base(trail, header, follow)?.into(),
         Body::RandomAccess(index) => {
@@ -142,22 +142,29 @@ fn chunks(
     follow: &mut impl FnMut(u64, Target) -> Result<u64>,
 ) -> Result<Option<Atom>> {
     let links = trail.ancestor(b"trak").map(data_refs::links).unwrap_or_default();
-    let runs = trail.ancestor(b"stbl").and_then(Atom::first::<SampleToChunk>).map_or(&[][..], |stsc| &stsc.runs[..]);
-    let mut runs = if links.iter().any(Option::is_some) { runs } else { &[] };
+    let stsc =
+        trail.ancestor(b"stbl").and_then(Atom::first::<SampleToChunk>).filter(|_| links.iter().any(Option::is_some));
+    let mut runs = stsc.map_or(&[][..], |stsc| &stsc.runs[..]);
     let mut is_local = data_refs::of_description(&links, 1).is_none();
-    let mut moved: Option<Vec<u64>> = None;
-    for (index, &offset) in table.offsets.iter().enumerate() {
-        while let Some((run, later)) = runs.split_first().filter(|(run, _)| run.first_chunk as usize <= index + 1) {
-            (is_local, runs) = (data_refs::of_description(&links, run.description).is_none(), later);
+    let (mut moved, mut index): (Option<Vec<u64>>, usize) = (None, 0);
+    table.offsets.scan(|offsets| {
+        for &offset in offsets {
+            index += 1;
+            while let Some((run, later)) = runs.split_first().filter(|(run, _)| run.first_chunk as usize <= index) {
+                (is_local, runs) = (data_refs::of_description(&links, run.description).is_none(), later);
+            }
+            let new = if is_local { follow(offset, Target::Media)? } else { offset };
+            if new != offset
+                && let Some(entry) = moved.get_or_insert_with(|| table.offsets.to_vec()).get_mut(index - 1)
+            {
+                *entry = new;
+            }
         }
-        let new = if is_local { follow(offset, Target::Media)? } else { offset };
-        if new != offset {
-            moved.get_or_insert_with(|| table.offsets.clone())[index] = new;
-        }
-    }
+        Ok::<(), Error>(())
+    })?;
     Ok(moved.map(|offsets| {
         let width = if exceeds_32_bits(offsets.iter().copied()) { 8 } else { table.width };
-        let mut atom = with_body(trail.atom, ChunkOffsets { width, full: table.full, offsets });
+        let mut atom = with_body(trail.atom, ChunkOffsets { width, full: table.full, offsets: offsets.into() });
         atom.set_kind(if width == 8 { b"co64" } else { b"stco" });
         atom
     }))

@@ -132,7 +132,9 @@ impl Plan {
             |way, reason, script: Script| Ok((self.outcome(way, reason, script.bytes_written()), Some(script)));
         let replace = |reason| Ok((self.outcome(Way::Replace, reason, self.len()), None));
         let moves_media = self.layout.shifts().any(|shift| shift != 0) && self.movie.leftovers != Leftovers::Shift;
-        match (patch::plan(&self.movie, &self.layout)?, self.options.method) {
+        let patch = patch::plan(&self.movie, &self.layout);
+        self.movie.sources.require_tables_read()?;
+        match (patch?, self.options.method) {
             (Ok(script), _) if script.steps.is_empty() => in_place(Way::Unchanged, "nothing changes", script),
             (_, Method::Replace) => replace("it was asked for"),
             (Ok(script), _) => in_place(Way::Patch, "no media moves", script),
@@ -143,6 +145,7 @@ impl Plan {
                     return Err(cannot_shift(NO_INSERT_RANGE));
                 }
                 let script = shift::plan(&self.movie, &self.layout)?.map_err(cannot_shift)?;
+                self.movie.sources.require_tables_read()?;
                 in_place(Way::Shift, "the media has to move, and the file system can move it", script)
             }
             (Err(reason), _) if self.movie.leftovers == Leftovers::Shift => replace(reason),
@@ -193,7 +196,8 @@ impl Plan {
     /// Parses the new file before it counts, and compares its top-level atoms with the plan's.
     fn read_back(&self, file: &Arc<File>) -> Result<()> {
         let len = file.metadata()?.len();
-        let root = atom::parse(&Sources::new(Source::File(Handle::new(file.clone())), len), 0..len, Scope::File)?;
+        let written = Sources::new(Source::File(Handle::new(file.clone())), len).deferring_tables(true);
+        let root = atom::parse(&written, 0..len, Scope::File)?;
         let found = root.children().iter().filter_map(|atom| Some((atom.kind(), atom.origin()?)));
         let planned = self.layout.placed.iter().map(|(atom, span)| (atom.kind(), span.clone()));
         let damaged = |atoms: &mut dyn Iterator<Item = &Atom>| {

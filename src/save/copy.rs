@@ -3,7 +3,7 @@
 use std::fs::File;
 use std::io::Write;
 
-use super::{BLOCK, SaveOptions};
+use super::{BLOCK, SaveOptions, direct};
 use crate::atom::{Gather, Piece, Sources, Span, SpanExt};
 use crate::error::Result;
 use crate::file::{Handle, calls, platform};
@@ -46,9 +46,10 @@ impl Buffer {
 fn for_each_piece<'a>(
     sources: &'a Sources,
     output: &Gather,
+    from: u64,
     mut visit: impl FnMut(Piece<'a>) -> Result<()>,
 ) -> Result<()> {
-    output.spans(0..output.len()).try_for_each(|(_, span)| sources.pieces(span, &mut visit))
+    output.spans(from..output.len()).try_for_each(|(_, span)| sources.pieces(span, &mut visit))
 }
 
 pub(super) fn stream(sources: &Sources, output: &Gather, mut writer: impl Write, options: &SaveOptions) -> Result<()> {
@@ -58,7 +59,7 @@ pub(super) fn stream(sources: &Sources, output: &Gather, mut writer: impl Write,
         done += bytes.len() as u64;
         options.report(done, output.len())
     };
-    for_each_piece(sources, output, |piece| buffer.append(&piece, &mut write))?;
+    for_each_piece(sources, output, 0, |piece| buffer.append(&piece, &mut write))?;
     write(buffer.take())?;
     Ok(writer.flush()?)
 }
@@ -71,12 +72,14 @@ pub(super) fn fill(
     will_sync: bool,
     options: &SaveOptions,
 ) -> Result<()> {
-    if !sources.files().iter().any(|source| is_sparse(source)) {
+    let is_dense = !sources.files().iter().any(|source| is_sparse(source));
+    if is_dense {
         platform::reserve(file, output.len())?;
     }
-    let mut sink = Sink { file, position: 0, reported: 0, total: output.len(), will_sync, options };
+    let position = if is_dense && will_sync { direct::fill_start(sources, output, file, options)? } else { 0 };
+    let mut sink = Sink { file, position, reported: position, total: output.len(), will_sync, options };
     let mut buffer = Buffer::for_output(output);
-    for_each_piece(sources, output, |piece| match piece {
+    for_each_piece(sources, output, position, |piece| match piece {
         Piece::File(from, span) if span.size() >= LEAST_KERNEL_COPY => sink.copy_around_holes(from, span, &mut buffer),
         piece => buffer.append(&piece, |bytes| sink.write(bytes)),
     })?;

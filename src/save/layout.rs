@@ -74,10 +74,7 @@ impl Layout {
 
     /// Fills `buffer` with the output from `position` on.
     pub fn read_at(&self, position: u64, buffer: &mut [u8]) -> std::io::Result<()> {
-        self.output.spans(position..position + buffer.len() as u64).try_for_each(|(at, span)| {
-            let from = (at - position) as usize;
-            self.sources.read_at(span.start, &mut buffer[from..from + (span.end - span.start) as usize])
-        })
+        self.sources.read_gathered(&self.output, position, buffer)
     }
 
     /// How far each of the file's anchors moves.

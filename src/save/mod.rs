@@ -4,6 +4,7 @@ mod arrange;
 mod commit;
 mod copy;
 mod deflate;
+mod direct;
 mod draft;
 mod in_place;
 mod layout;

@@ -42,7 +42,9 @@ impl Movie {
     ///
     /// Fails if an offset cannot follow its bytes.
     pub fn plan(&self, options: &SaveOptions) -> Result<Plan> {
-        let layout = Arc::new(self.named(Layout::of(self, options.padding))?);
+        let layout = Layout::of(self, options.padding);
+        self.verify_tables()?;
+        let layout = Arc::new(self.named(layout)?);
         Ok(Plan { movie: self.clone(), layout, options: options.clone(), position: 0 })
     }
 

@@ -5,28 +5,35 @@ use serde::Serialize;
 
 use crate::atom::assign::*;
 use crate::atom::fields::*;
-use crate::atom::table::{List, Table, entries, read_offsets, read_rows, row, write_offsets, write_rows};
+use crate::atom::rows::{Rows, Shelf, read_counted};
+use crate::atom::table::{Table, entries, read_offsets, read_rows, row, write_counted, write_offsets, write_rows};
 
 row!(DurationRun { count: u32, duration: u32 });
 
 #[binrw]
+#[br(import(shelf: Shelf))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
 pub(crate) struct TimeToSample {
     #[serde(flatten)]
     pub full: Full,
-    pub runs: Table<DurationRun>,
+    #[br(parse_with = read_counted, args(shelf))]
+    #[bw(write_with = write_counted)]
+    pub runs: Rows<DurationRun>,
 }
 
 row!(OffsetRun { count: u32, offset: i32 });
 
 #[binrw]
+#[br(import(shelf: Shelf))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
 pub(crate) struct CompositionOffsets {
     #[serde(flatten)]
     pub full: Full,
-    pub runs: Table<OffsetRun>,
+    #[br(parse_with = read_counted, args(shelf))]
+    #[bw(write_with = write_counted)]
+    pub runs: Rows<OffsetRun>,
 }
 
 #[binrw]
@@ -62,12 +69,15 @@ impl CompositionShift {
 
 /// `stss` and `stps`.
 #[binrw]
+#[br(import(shelf: Shelf))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
 pub(crate) struct SampleNumbers {
     #[serde(flatten)]
     pub full: Full,
-    pub samples: Table<u32>,
+    #[br(parse_with = read_counted, args(shelf))]
+    #[bw(write_with = write_counted)]
+    pub samples: Rows<u32>,
 }
 
 row!(Shadow { shadowed_sample: u32, sync_sample: u32 });
@@ -84,15 +94,19 @@ pub(crate) struct ShadowSync {
 row!(ChunkRun { first_chunk: u32, samples_per_chunk: u32, description: u32 });
 
 #[binrw]
+#[br(import(shelf: Shelf))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
 pub(crate) struct SampleToChunk {
     #[serde(flatten)]
     pub full: Full,
-    pub runs: Table<ChunkRun>,
+    #[br(parse_with = read_counted, args(shelf))]
+    #[bw(write_with = write_counted)]
+    pub runs: Rows<ChunkRun>,
 }
 
 #[binrw]
+#[br(import(shelf: Shelf))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
 pub(crate) struct SampleSizes {
@@ -101,9 +115,9 @@ pub(crate) struct SampleSizes {
     /// Zero when `sizes` lists them.
     pub constant_size: u32,
     pub sample_count: u32,
-    #[br(if(constant_size == 0), parse_with = |reader, _, ()| read_rows::<u32, _, _>(reader, sample_count.into()))]
-    #[bw(write_with = |sizes: &Vec<_>, writer, _, ()| write_rows::<u32, _, _>(writer, sizes))]
-    pub sizes: Vec<u32>,
+    #[br(if(constant_size == 0), parse_with = |reader, _, ()| Rows::read::<u32, _>(reader, sample_count.into(), shelf))]
+    #[bw(write_with = |sizes: &Rows<u32>, writer, _, ()| write_rows::<u32, _, _>(writer, sizes))]
+    pub sizes: Rows<u32>,
 }
 
 #[binrw]
@@ -133,7 +147,7 @@ impl CompactSampleSizes {
 
 /// `stco` (4 bytes wide) and `co64` (8).
 #[binrw]
-#[br(import(entry_width: u8))]
+#[br(import(entry_width: u8, shelf: Shelf))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
 pub(crate) struct ChunkOffsets {
@@ -143,19 +157,22 @@ pub(crate) struct ChunkOffsets {
     pub width: u8,
     #[serde(flatten)]
     pub full: Full,
-    #[br(parse_with = read_offsets, args(width))]
+    #[br(parse_with = read_offsets, args(width, shelf))]
     #[bw(write_with = write_offsets, args(*width))]
-    pub offsets: Vec<u64>,
+    pub offsets: Rows<u64>,
 }
 
 /// `sdtp`: one byte a sample.
 #[binrw]
+#[br(import(shelf: Shelf))]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
 pub(crate) struct Dependencies {
     #[serde(flatten)]
     pub full: Full,
-    pub samples: List<u8>,
+    #[br(parse_with = |reader, _, ()| remaining(reader).and_then(|count| Rows::read::<u8, _>(reader, count, shelf)))]
+    #[bw(map = |samples: &Rows<u8>| samples.to_vec())]
+    pub samples: Rows<u8>,
 }
 
 #[binrw]
@@ -289,7 +306,7 @@ pub(crate) struct AuxiliaryOffsets {
     pub full: Full,
     #[br(if(full.has(1)))]
     pub info_type: Option<AuxiliaryType>,
-    #[br(parse_with = read_offsets, args(full.width()))]
+    #[br(parse_with = read_offsets, args(full.width(), None))]
     #[bw(write_with = write_offsets, args(full.width()))]
-    pub offsets: Vec<u64>,
+    pub offsets: Rows<u64>,
 }

@@ -62,7 +62,7 @@ impl Chapters {
             FormatName::Ogm => ChapterFormat::Ogm,
             FormatName::Ffmetadata => ChapterFormat::Ffmetadata,
         };
-        report_on(style, &self.file, |movie, report| {
+        Reads::All.report_on(style, &self.file, |movie, report| {
             let chapters = movie.chapters()?;
             let list = Chapter::format_list(&chapters, format, movie.duration());
             report.field("chapters", &chapters);

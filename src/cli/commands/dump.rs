@@ -31,7 +31,8 @@ pub struct Dump {
 impl Dump {
     pub fn run(self, style: Style) -> Result<Status> {
         if let Some(track) = self.hint_samples {
-            return report_on(style, &self.file, |movie, report| self.show_hints(movie, track, style, report));
+            return Reads::All
+                .report_on(style, &self.file, |movie, report| self.show_hints(movie, track, style, report));
         }
         run_one(style, &self.file, || {
             let (tree, mut report) = (AtomTree::open(&self.file)?, Report::default());

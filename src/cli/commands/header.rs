@@ -33,7 +33,7 @@ impl Faststart {
             return self.save.edit_each(style, &self.inputs, |movie| require_header(movie).map(|()| movie.faststart()));
         }
         self.save.require_unused("no --check")?;
-        report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
+        Reads::Little.report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
             require_header(movie)?;
             if !style.quiet {
                 report.line(format_args!(
@@ -65,9 +65,14 @@ pub struct Compress {
 
 impl Compress {
     pub fn run(self, style: Style) -> Result<Status> {
-        let say_what_it_saved = |Edited { before, plan, .. }: Edited<()>, report: &mut Report| {
-            let (old, new) = (before.plan(&SaveOptions::new()).map_or(0, |plan| plan.header_len()), plan.header_len());
-            if !before.is_compressed() {
+        let compress = |_, movie: &mut Movie| {
+            let before = (movie.plan(&SaveOptions::new()).map_or(0, |plan| plan.header_len()), movie.is_compressed());
+            Ok(movie.compress().map(|()| before)?)
+        };
+        let say_what_it_saved = |Edited { plan, result: (old, was_compressed) }: Edited<(u64, bool)>,
+                                 report: &mut Report| {
+            let new = plan.header_len();
+            if !was_compressed {
                 report.line(format_args!(
                     "  the header goes from {old} to {new} bytes, saving {}",
                     i128::from(old) - i128::from(new)
@@ -76,13 +81,7 @@ impl Compress {
             report.field("header_size_before", old);
             report.field("header_size", new);
         };
-        self.save.edit_list(
-            style,
-            &self.inputs.list()?,
-            self.inputs.jobs,
-            |_, movie| Ok(movie.compress()?),
-            say_what_it_saved,
-        )
+        self.save.edit_list(style, &self.inputs.list()?, self.inputs.jobs, compress, say_what_it_saved)
     }
 }
 

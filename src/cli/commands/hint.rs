@@ -81,13 +81,13 @@ impl Hint {
         match self.action {
             Action::Add { file, mtu, save } => save.edit_one(style, &file, |movie| Ok(movie.add_hints(mtu)?)),
             Action::Remove { file, save } => save.edit_one(style, &file, |movie| Ok(movie.remove_hints()?)),
-            Action::Sdp { file, to } => report_on(style, &file, |movie, report| {
+            Action::Sdp { file, to } => Reads::All.report_on(style, &file, |movie, report| {
                 let sdp = movie.sdp(to)?;
                 report.verbatim(&sdp);
                 report.field("sdp", sdp);
                 Ok(())
             }),
-            Action::Send { file, to, pcap, force } => report_on(style, &file, |movie, report| {
+            Action::Send { file, to, pcap, force } => Reads::All.report_on(style, &file, |movie, report| {
                 let (start, address) = (SystemTime::now(), to.unwrap_or(CAPTURE_ADDRESS));
                 let datagrams = movie.rtp_session(address.port(), start)?;
                 match (pcap.clone(), to, address.ip()) {

@@ -37,7 +37,7 @@ impl Image {
             Action::Wrap { image, out } => out.create(style, std::slice::from_ref(&image), || {
                 Movie::wrap_image(inputs::read(&image)?).map_err(|error| Failure::from(error).about(&image))
             }),
-            Action::Extract { file, out } => report_on(style, &file, |movie, report| {
+            Action::Extract { file, out } => Reads::All.report_on(style, &file, |movie, report| {
                 out.write(style, path_of(movie), report, |to| movie.write_image(to))
             }),
         }

@@ -20,7 +20,7 @@ pub struct Info {
 
 impl Info {
     pub fn run(self, style: Style) -> Result<Status> {
-        report_each(style, Purpose::Report, &self.inputs, describe)
+        Reads::Little.report_each(style, Purpose::Report, &self.inputs, describe)
     }
 }
 

@@ -42,7 +42,7 @@ mod prelude {
     pub use crate::failure::{Failure, Result, Status};
     pub use crate::inputs::Inputs;
     pub use crate::output::Report;
-    pub use crate::runner::{Purpose, Style, report_each, report_on};
+    pub use crate::runner::{Purpose, Reads, Style};
     pub use crate::saving::{Edited, SaveArgs};
     pub(crate) use crate::units;
 

@@ -62,8 +62,8 @@ enum Action {
 impl Package {
     pub fn run(self, style: Style) -> Result<Status> {
         match self.action {
-            Action::List { file } => report_on(style, &file, list),
-            Action::Extract { file, output, force } => report_on(style, &file, |movie, report| {
+            Action::List { file } => Reads::All.report_on(style, &file, list),
+            Action::Extract { file, output, force } => Reads::All.report_on(style, &file, |movie, report| {
                 let out = NewFileArgs { output: output.clone(), force };
                 let written = out.extract(path_of(movie), report, |options| movie.extract_package(&output, options))?;
                 written.iter().filter(|_| !style.quiet).for_each(|path| report.line(path.display()));

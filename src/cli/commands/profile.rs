@@ -33,7 +33,7 @@ impl Profile {
             });
         }
         self.save.require_unused("--update or --remove")?;
-        report_each(style, Purpose::Report, &self.inputs, |movie, report| {
+        Reads::All.report_each(style, Purpose::Report, &self.inputs, |movie, report| {
             if self.plot {
                 return super::plot::draw(movie, report);
             }

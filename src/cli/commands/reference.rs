@@ -53,7 +53,7 @@ enum Action {
 impl Reference {
     pub fn run(self, style: Style) -> Result<Status> {
         match self.action {
-            Action::List { file } => report_on(style, &file, list),
+            Action::List { file } => Reads::All.report_on(style, &file, list),
             Action::Create { alternates, out } => {
                 let targets: Vec<PathBuf> = alternates.iter().map(|text| split_alternate(text).0.into()).collect();
                 out.create(style, &targets, || {
@@ -62,7 +62,7 @@ impl Reference {
                     Ok(Movie::new_reference(&alternates)?)
                 })
             }
-            Action::Resolve { file, bandwidth, cpu, lang } => report_on(style, &file, |movie, report| {
+            Action::Resolve { file, bandwidth, cpu, lang } => Reads::All.report_on(style, &file, |movie, report| {
                 let mut player = Player::default();
                 (player.bandwidth, player.cpu_speed, player.language) = (bandwidth, cpu, lang.clone());
                 let (location, is_local) = match movie.resolve(&player)? {

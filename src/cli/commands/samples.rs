@@ -52,7 +52,7 @@ fn to_json(sample: &Sample, count: u32) -> Value {
 impl Samples {
     pub fn run(self, style: Style) -> Result<Status> {
         if let Some(time) = self.at {
-            return report_on(style, &self.file, |movie, report| self.look_up(movie, time, report));
+            return Reads::All.report_on(style, &self.file, |movie, report| self.look_up(movie, time, report));
         }
         // A long track is printed as it is walked, so only a failure goes the usual way.
         let listed = Movie::open(&self.file).map_err(Failure::from).and_then(|movie| self.list(&movie, style));

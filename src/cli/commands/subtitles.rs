@@ -70,7 +70,7 @@ impl Subtitles {
             );
         }
         self.save.require_unused("--import or --remove")?;
-        report_on(style, &self.file, |movie, report| match &self.export {
+        Reads::All.report_on(style, &self.file, |movie, report| match &self.export {
             Some(output) => self.export(style, movie, output, report),
             None => list(movie, report),
         })

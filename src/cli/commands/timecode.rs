@@ -61,7 +61,7 @@ impl Timecode {
             return self.save.edit_each(style, &self.inputs, |movie| Ok(self.changes.apply(movie)?));
         }
         self.save.require_unused("--set, --shift, --reel or --remove")?;
-        report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
+        Reads::Little.report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
             let timecode = movie.timecode();
             let shown = timecode.as_ref().map_or("no timecode".to_owned(), |timecode| {
                 let reel = timecode.reel.as_ref().map_or(String::new(), |reel| format!(", reel {reel}"));

@@ -80,7 +80,7 @@ impl Edits {
     pub fn run(self, style: Style) -> Result<Status> {
         if self.delay.is_none() && self.set.is_empty() && !self.clear {
             self.save.require_unused("--delay, --set or --clear")?;
-            return report_on(style, &self.file, |movie, report| self.list(movie, report));
+            return Reads::All.report_on(style, &self.file, |movie, report| self.list(movie, report));
         }
         self.save.edit_one(style, &self.file, |movie| {
             let ids = self.chosen(movie)?.iter().map(qtedit::Track::id).collect::<Vec<_>>();

@@ -132,7 +132,7 @@ impl Track {
         if self.changes != TrackChanges::default() || self.save.asks_for_a_save() {
             return self.save.edit_each(style, &self.inputs, |movie| Ok(self.changes.apply(movie, track)?));
         }
-        report_each(style, Purpose::Report, &self.inputs, |movie, report| {
+        Reads::Little.report_each(style, Purpose::Report, &self.inputs, |movie, report| {
             let (info, properties) = (movie.track(track)?.info(), movie.track(track)?.properties());
             let codec = info.codec.as_deref().unwrap_or_default();
             if !self.inputs.is_one_file() {

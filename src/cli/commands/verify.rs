@@ -16,7 +16,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, style: Style) -> Result<Status> {
-        report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
+        Reads::All.report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
             let problems = movie.check();
             let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
             // These come back as problems.
@@ -54,7 +54,7 @@ pub struct Diff {
 
 impl Diff {
     pub fn run(self, style: Style) -> Result<Status> {
-        report_on(style, &self.a, |movie, report| {
+        Reads::All.report_on(style, &self.a, |movie, report| {
             let comparison = movie.compare(&Movie::open(&self.b)?)?;
             let only_in = |path: &Path| format!("only in {}", path.display());
             for difference in &comparison.differences {

@@ -66,8 +66,7 @@ const OF_SIDE_TABLES: [(&str, usize, Fault); 7] = [
     ("the vectors are short", SOUND, |trak| table::<AuxiliarySizes>(trak).constant_size -= 1),
     ("dependencies appear", SOUND, |trak| {
         let count = table::<SampleSizes>(trak).sample_count as usize;
-        stbl(trak)
-            .put(b"sdtp", Dependencies { samples: crate::atom::table::Table(vec![8; count]), ..Default::default() });
+        stbl(trak).put(b"sdtp", Dependencies { samples: vec![8; count].into(), ..Default::default() });
     }),
     ("subsamples appear", VIDEO, |trak| {
         let samples = vec![DividedSample { sample_delta: 1, parts: vec![SubSample::default()] }];

@@ -28,7 +28,7 @@ pub(in crate::edit) fn uncarried(source: &Track) -> Result<Vec<String>> {
 /// All but the auxiliary data.
 pub(in crate::edit) fn write(SideTables { dependencies, groupings, divisions, .. }: &SideTables, stbl: &mut Atom) {
     if stbl.child(b"sdtp").is_some() || dependencies.rows().any(|(_, flags)| flags != 0) {
-        stbl.put(b"sdtp", Dependencies { samples: Table(dependencies.values().collect()), ..Default::default() });
+        stbl.put(b"sdtp", Dependencies { samples: dependencies.values().collect(), ..Default::default() });
     }
     stbl.remove_where(|table| is_uncarried(table) || matches!(table.code(), b"sbgp" | b"csgp" | b"subs"));
     for grouping in groupings {
@@ -113,7 +113,7 @@ pub(in crate::edit) fn write_auxiliary(
         Some(size @ 1..) => (size, Vec::new()),
         _ => (0, sizes.values().collect()),
     };
-    let offsets = vec![span.start + SENC_PREFIX.min(span.size() - 1)];
+    let offsets = vec![span.start + SENC_PREFIX.min(span.size() - 1)].into();
     let saio = Atom::new(b"saio", AuxiliaryOffsets { full, info_type: info_type.clone(), offsets });
     let saiz = Atom::new(b"saiz", AuxiliarySizes { full, info_type, constant_size, sample_count, sizes });
     stbl.children_mut().extend(senc.into_iter().chain([saio, saiz]));

@@ -3,7 +3,6 @@
 use super::ranges::marks;
 use crate::atom::Atom;
 use crate::atom::bodies::*;
-use crate::atom::table::Table;
 use crate::edit::body_mut;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
@@ -106,7 +105,7 @@ impl Movie {
             clock.duration.map(|units| Time::from_units(units, old_scale).to_units(new_scale).unsigned_abs());
         let Some(stbl) = trak.find_mut(SAMPLE_TABLE) else { return Ok(()) };
         if let Some(table) = stbl.first_mut::<TimeToSample>() {
-            table.runs = Table(runs);
+            table.runs = runs;
         }
         for run in stbl.first_mut::<CompositionOffsets>().into_iter().flat_map(|table| table.runs.iter_mut()) {
             run.offset = convert(run.offset.into()).try_into().map_err(|_| too_long())?;

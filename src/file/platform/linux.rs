@@ -123,6 +123,16 @@ pub fn reserve(file: &File, len: u64) -> io::Result<()> {
     }
 }
 
+/// Makes writes of whole blocks pass the page cache by. Only on ext4, which cannot share blocks instead.
+pub fn start_direct_writes(file: &File) -> bool {
+    let is_ext4 = fs::fstatfs(file).is_ok_and(|stats| stats.f_type as u32 == EXT4);
+    is_ext4 && fs::fcntl_getfl(file).and_then(|flags| fs::fcntl_setfl(file, flags | OFlags::DIRECT)).is_ok()
+}
+
+pub fn end_direct_writes(file: &File) -> io::Result<()> {
+    Ok(fs::fcntl_setfl(file, fs::fcntl_getfl(file)? - OFlags::DIRECT)?)
+}
+
 /// Insert-range spends nearly all of its time dropping the file's cached pages, on one processor.
 fn drop_cached_pages(file: &File) {
     const LEAST_SHARE: u64 = 128 << 20;

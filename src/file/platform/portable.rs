@@ -68,6 +68,14 @@ pub fn reserve(_: &File, _: u64) -> io::Result<()> {
     Ok(())
 }
 
+pub fn start_direct_writes(_: &File) -> bool {
+    false
+}
+
+pub fn end_direct_writes(_: &File) -> io::Result<()> {
+    Ok(())
+}
+
 pub fn insert_front(_: &File, _: u64) -> io::Result<()> {
     Err(io::ErrorKind::Unsupported.into())
 }

@@ -8,6 +8,8 @@ mod names;
 mod parameters;
 pub(crate) mod stream;
 
+use std::convert::Infallible;
+
 use serde::Serialize;
 
 use super::codec::{self, Bits};
@@ -102,7 +104,14 @@ impl Track<'_> {
     fn bit_rate(&self) -> Option<u64> {
         let sizes = self.sample_table().ok()?.first::<SampleSizes>();
         let bytes: u128 = match sizes.filter(|table| !table.sizes.is_empty() && !self.movie.is_fragmented()) {
-            Some(table) => table.sizes.iter().map(|&size| u64::from(size)).sum::<u64>().into(),
+            Some(table) => {
+                let mut total = 0;
+                let Ok(()) = table.sizes.scan::<Infallible>(|sizes| {
+                    total += sizes.iter().map(|&size| u64::from(size)).sum::<u64>();
+                    Ok(())
+                });
+                total.into()
+            }
             None => self.runs().ok()?.map(|run| u128::from(run.count) * u128::from(run.size)).sum(),
         };
         let bits_by_scale = bytes.checked_mul(8 * u128::from(self.time_scale()))?;

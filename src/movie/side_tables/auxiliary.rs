@@ -57,7 +57,7 @@ impl Track<'_> {
     pub(crate) fn auxiliary_starts(&self) -> Result<Vec<u64>> {
         let mut starts = Vec::new();
         for holder in self.holders()? {
-            let offsets = holder.atom.each::<AuxiliaryOffsets>().flat_map(|table| &table.offsets);
+            let offsets = holder.atom.each::<AuxiliaryOffsets>().flat_map(|table| table.offsets.iter());
             starts.extend(offsets.map(|&offset| holder.base.saturating_add(offset)));
         }
         Ok(starts)
