@@ -20,6 +20,10 @@ pub(super) fn go_on(before: &mut Part, part: &mut Part, due: i64, scale: u32, so
     let Some(audible) = audible.filter(|_| is_plain(before) && is_plain(part)) else { return Ok(false) };
     let as_it_was = (before.numbers.clone(), part.numbers.clone(), part.clock);
     let (packet, packet_before) = (usual_packet(part)?, usual_packet(before)?);
+    // The edit starts so far into a packet that is held long that no seam between packets is near it.
+    if part.first_played() - part.clock.display_time(audible.display_time()) > packet.into() {
+        return Ok(false);
+    }
     let tolerance = tolerance(packet.min(packet_before).into(), audible.number > 1, scale);
     part.numbers.start = audible.number;
     part.clock.shift = part.clock.shift.saturating_add(due.saturating_sub(part.first_played()));
