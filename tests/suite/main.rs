@@ -6,6 +6,7 @@ mod checks;
 mod commands;
 mod containers;
 mod cuts;
+mod deferred;
 mod docs;
 #[cfg(target_os = "linux")]
 mod files;

@@ -1,6 +1,7 @@
 //! Layout and the ways to commit, on movies in every arrangement.
 
 mod crashes;
+mod direct;
 mod failures;
 mod layouts;
 mod marks;
