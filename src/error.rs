@@ -77,7 +77,8 @@ impl Error {
 
     /// Names the file, unless an inner step already named one.
     pub(crate) fn in_file<'a>(mut self, file: impl Into<Option<&'a Path>>) -> Self {
-        self.0.file = self.0.file.take().or_else(|| file.into().map(Path::to_owned));
+        self.0.file =
+            self.0.file.take().or_else(|| file.into().map(|file| crate::url::without_secrets(file).into_owned()));
         self
     }
 
@@ -140,8 +141,39 @@ impl fmt::Display for Details {
     }
 }
 
+/// An error of ours on its way through code that knows only [`io::Error`].
+#[derive(Clone, Debug, thiserror::Error)]
+#[error("{message}")]
+pub(crate) struct Carried {
+    kind: ErrorKind,
+    file: Option<PathBuf>,
+    message: String,
+}
+
+impl Carried {
+    pub fn wrap(error: Error) -> io::Error {
+        let Details { kind, file, message, io, .. } = *error.0;
+        io::Error::new(io.map_or(io::ErrorKind::Other, |cause| cause.kind()), Self { kind, file, message })
+    }
+
+    fn within(error: &io::Error) -> Option<&Self> {
+        error.get_ref()?.downcast_ref()
+    }
+
+    pub fn copy_of(error: &io::Error) -> io::Error {
+        match Self::within(error) {
+            Some(carried) => io::Error::new(error.kind(), carried.clone()),
+            None => io::Error::new(error.kind(), error.to_string()),
+        }
+    }
+}
+
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
+        if let Some(Carried { kind, file, message }) = Carried::within(&cause).cloned() {
+            let io = (kind == ErrorKind::Io).then_some(cause);
+            return Self(Box::new(Details { kind, file, atom: None, offset: None, message, io }));
+        }
         let mut error = Self::new(ErrorKind::Io, cause.to_string());
         error.0.io = Some(cause);
         error
@@ -183,6 +215,8 @@ pub enum NoticeKind {
     StaleDate,
     /// A part of a list was passed over.
     InputNotUsed,
+    /// The bucket keeps versions, so what was stripped is still in an earlier one.
+    OldVersionRemains,
 }
 
 /// Something a person should be told about an operation that succeeded.

@@ -36,7 +36,8 @@
 //! | stream over RTP | [`Movie::add_hints`], [`Track::rtp_packets`], [`Movie::rtp_session`] |
 //! | save | [`Movie::save`], [`Movie::plan`], [`SaveOptions`] |
 //!
-//! Turn off the default `cli` feature to leave out the command line's dependencies.
+//! Turn off the default `cli` feature to leave out the command line's dependencies. With the feature `remote`, a path
+//! may be `s3://bucket/key`, or an HTTP(S) URL if it is only read.
 
 mod atom;
 mod atom_edits;
@@ -50,8 +51,13 @@ mod file;
 pub mod invariants;
 mod movie;
 mod open;
+#[cfg_attr(not(feature = "remote"), path = "remote/absent.rs")]
+mod remote;
 mod rtp;
 mod save;
+mod storage;
+mod stored;
+mod url;
 
 /// The crates whose types appear in this one's functions.
 pub use {chrono, serde_json};
@@ -98,7 +104,9 @@ pub use movie::timeline::Edit;
 pub use movie::track::{Track, TrackInfo, TrackKind, TrackReference, TrackSelector};
 pub use open::OpenOptions;
 pub use rtp::{Datagram, Datagrams, HintInfo, RtpPacket, RtpPackets};
-pub use save::{Method, Outcome, Plan, Progress, SaveOptions, Way};
+pub use save::{Method, Outcome, Plan, Progress, SaveOptions, Segment, Transfer, Way};
+pub use stored::{Stored, read_input};
+pub use url::{is_url, without_secrets};
 
 /// The example in the manual is run with the others.
 #[cfg(doctest)]

@@ -4,7 +4,7 @@ use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
 use std::sync::{Arc, Mutex};
 
-use crate::atom::{Atom, Form, Source, Sources, Trail};
+use crate::atom::{Atom, Form, ReadAt, Source, Sources, Trail};
 use crate::error::{NoticeKind, Result};
 use crate::file::{Lock, OpenFile};
 use crate::movie::outline::AtomTree;
@@ -12,6 +12,7 @@ use crate::movie::track::MAX_TRACKS;
 use crate::movie::{Leftovers, Movie, compression, format, padding};
 use crate::save::recover::{self, Recovered};
 use crate::save::{Outcome, SaveOptions};
+use crate::{remote, url};
 
 /// Options for opening a movie.
 ///
@@ -49,28 +50,43 @@ impl OpenOptions {
         Self { defers_tables, ..self }
     }
 
-    /// Asks `callback`, while another program holds the lock, whether to stop waiting.
+    /// Asks `callback`, whether to stop waiting for another program's lock or, for as long as the movie is read from a
+    /// URL, for its server.
     pub fn cancel_when(self, callback: impl Fn() -> bool + Send + Sync + 'static) -> Self {
         Self { waiting: self.waiting.cancel_when(callback), ..self }
     }
 
-    /// Opens a movie, waiting first for any save that is under way.
+    /// Opens a movie, waiting first for any save that is under way. With the feature `remote`, `path` may be a URL.
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Movie> {
         let path = path.as_ref();
-        let (file, movie) = self.read_file(path, |sources| {
+        let (Opened { file, object }, movie) = self.read(path, |sources| {
             let movie = Movie::from_sources(sources)?;
             read_large_metadata(&movie)?;
             Ok(movie.sources.require_tables_read().map(|()| movie)?)
         })?;
-        Ok(Movie { file: Some(Arc::new(file)), path: Some(path.to_owned()), ..movie })
+        Ok(Movie { file, object, path: Some(url::without_secrets(path).into_owned()), ..movie })
     }
 
-    /// Reads a file under its lock.
-    fn read_file<T>(&self, path: &Path, read: impl FnOnce(Sources) -> Result<T>) -> Result<(OpenFile, T)> {
-        let lock = if self.locks { Lock::Exclusive } else { Lock::Shared };
-        let read = |handle, len| read(Sources::new(Source::File(handle), len).deferring_tables(self.defers_tables));
-        OpenFile::open(path, lock, &|| self.waiting.require_not_cancelled(), read).map_err(|error| error.in_file(path))
+    /// Reads a file under its lock, or one version of an object.
+    fn read<T>(&self, path: &Path, read: impl FnOnce(Sources) -> Result<T>) -> Result<(Opened, T)> {
+        let read = |source, len| read(Sources::new(source, len).deferring_tables(self.defers_tables));
+        let opened = if url::is_url(path) {
+            remote::open(path, &self.waiting).and_then(|(object, len)| {
+                Ok((Opened { file: None, object: Some(object.clone()) }, read(Source::Reader(object), len)?))
+            })
+        } else {
+            let lock = if self.locks { Lock::Exclusive } else { Lock::Shared };
+            let stop = || self.waiting.require_not_cancelled();
+            OpenFile::open(path, lock, &stop, |handle, len| read(Source::File(handle), len))
+                .map(|(file, read)| (Opened { file: Some(file.into()), object: None }, read))
+        };
+        opened.map_err(|error| error.in_file(path))
     }
+}
+
+struct Opened {
+    file: Option<Arc<OpenFile>>,
+    object: Option<Arc<dyn ReadAt>>,
 }
 
 /// Reads the metadata that the parser leaves in the file for its size, so that a change to it is noticed too.
@@ -167,9 +183,9 @@ impl Movie {
     pub fn save_with(&mut self, options: &SaveOptions) -> Result<Outcome> {
         let mut outcome = self.plan(options)?.commit()?;
         outcome.notices.splice(..0, self.notices.iter().cloned());
-        if let Some(file) = &self.file {
+        if let Some(saved) = self.file.as_ref().map(|file| &file.real_path).or(self.path.as_ref()) {
             let again = OpenOptions::new().defer_tables(self.sources.deferral().is_some());
-            *self = Self { path: self.path.clone(), ..again.open(&file.real_path)? };
+            *self = Self { path: self.path.clone(), ..again.open(saved)? };
         }
         Ok(outcome)
     }
@@ -188,6 +204,6 @@ impl AtomTree {
             format::require_atoms(&root, &sources)?;
             Ok(Self::new(root, sources))
         };
-        OpenOptions::new().read_file(path.as_ref(), read).map(|(_, tree)| tree)
+        OpenOptions::new().read(path.as_ref(), read).map(|(_, tree)| tree)
     }
 }

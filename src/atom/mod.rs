@@ -23,5 +23,5 @@ pub(crate) use parse::{MAX_HEADER_BYTES, parse};
 pub(crate) use path::Trail;
 pub(crate) use registry::{Body, Scope, Typed};
 pub(crate) use site::Site;
-pub(crate) use source::{BLOCK, Gather, Piece, Source, Sources, Span, SpanExt};
+pub(crate) use source::{BLOCK, Gather, Piece, ReadAt, Source, Sources, Span, SpanExt};
 pub(crate) use write::{Move, Writer};

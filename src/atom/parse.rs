@@ -93,6 +93,9 @@ impl Parser<'_> {
             return Err(Error::limit(format!("atoms are nested more than {MAX_DEPTH} deep")));
         }
         let payload = frame.payload();
+        if (scope, &frame.kind.0) == (Scope::File, b"moov") {
+            self.window.will_read(payload.clone())?;
+        }
         let leaf = |body| Atom::from_parts(frame.kind, frame.form, body, Vec::new(), Vec::new());
         let mut context = Context { start: self.window.peek(payload.clone())?, ..*context };
         let Some(Row { read: read_body, inner: inner_scope, .. }) = registry::look_up(scope, &frame.kind.0, &context)

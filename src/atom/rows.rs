@@ -13,6 +13,7 @@ use binrw::BinResult;
 use super::assign::{Assign, Assigned, Value};
 use super::source::Sources;
 use super::table::{BATCH_BYTES, Row, check_count, read_rows};
+use crate::error::Carried;
 
 /// A shorter table comes with the bytes round it anyway.
 const LEAST_DEFERRED: usize = 8 << 10;
@@ -28,7 +29,7 @@ impl Deferral {
     /// Fails if a table could not be read, and was taken to be empty. Otherwise says whether any was read.
     pub fn outcome(&self) -> io::Result<bool> {
         match self.failure.get() {
-            Some(error) => Err(io::Error::new(error.kind(), error.to_string())),
+            Some(error) => Err(Carried::copy_of(error)),
             None => Ok(self.was_used.load(Ordering::Relaxed)),
         }
     }

@@ -3,8 +3,10 @@
 //! All of a movie's sources share one address space. The file that was opened starts at address 0, so its offsets are
 //! addresses as they stand. Other files, new bytes and rearrangements of either get addresses far above it.
 
+use std::any::Any;
 use std::io::{self, Read, Seek, SeekFrom};
 use std::ops::Range;
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use super::rows::Deferral;
@@ -31,14 +33,36 @@ impl SpanExt for Span {
     }
 }
 
-pub(crate) trait SeekableReader: Read + Seek + Send {}
-impl<T: Read + Seek + Send> SeekableReader for T {}
+/// A source that is neither a file nor in memory: a caller's reader, or an object on a server.
+pub(crate) trait ReadAt: Any + Send + Sync {
+    fn read_at(&self, at: u64, buffer: &mut [u8]) -> io::Result<()>;
+
+    /// Says that `span` is about to be read in many small steps.
+    fn will_read(&self, _span: Span) -> io::Result<()> {
+        Ok(())
+    }
+
+    fn url(&self) -> Option<&Path> {
+        None
+    }
+
+    fn version(&self) -> Option<String> {
+        None
+    }
+}
+
+impl<T: Read + Seek + Send + 'static> ReadAt for Mutex<T> {
+    fn read_at(&self, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+        let mut reader = self.lock().unwrap_or_else(PoisonError::into_inner);
+        reader.seek(SeekFrom::Start(at)).and_then(|_| reader.read_exact(buffer))
+    }
+}
 
 #[derive(Clone)]
 pub(crate) enum Source {
     File(Arc<Handle>),
     Bytes(Arc<Vec<u8>>),
-    Reader(Arc<Mutex<dyn SeekableReader>>),
+    Reader(Arc<dyn ReadAt>),
     Gather(Arc<Gather>),
     /// Another movie's sources, from the given address on.
     Adopted(Arc<Sources>, u64),
@@ -52,6 +76,12 @@ pub(crate) struct Gather {
 }
 
 impl Gather {
+    pub fn of(span: Span) -> Self {
+        let mut whole = Self::default();
+        whole.push(span);
+        whole
+    }
+
     pub fn len(&self) -> u64 {
         self.segments.last().map_or(0, |&(_, end)| end)
     }
@@ -91,7 +121,7 @@ impl Gather {
 pub(crate) enum Piece<'a> {
     File(&'a Handle, Span),
     Bytes(&'a [u8]),
-    Reader(&'a Mutex<dyn SeekableReader>, Span),
+    Reader(&'a dyn ReadAt, Span),
 }
 
 impl Piece<'_> {
@@ -107,10 +137,7 @@ impl Piece<'_> {
         let read = match self {
             Self::File(file, span) => file.read_at(span.start + skip, buffer),
             Self::Bytes(bytes) => (&bytes[skip as usize..]).read_exact(buffer),
-            Self::Reader(reader, span) => {
-                let mut reader = reader.lock().unwrap_or_else(PoisonError::into_inner);
-                reader.seek(SeekFrom::Start(span.start + skip)).and_then(|_| reader.read_exact(buffer))
-            }
+            Self::Reader(reader, span) => reader.read_at(span.start + skip, buffer),
         };
         // The parser takes "unexpected end" to mean a short atom, which this is not.
         read.map_err(|error| match error.kind() {
@@ -162,15 +189,25 @@ impl Sources {
         self.all[0].0.clone()
     }
 
+    /// The sources that bytes come from in the end, in the order in which they were added. New bytes are left out.
+    pub fn origins(&self) -> Vec<&Source> {
+        let mut origins = Vec::new();
+        for (span, source) in &self.all {
+            match source {
+                Source::File(_) | Source::Reader(_) => origins.push(source),
+                Source::Bytes(_) if span.start == 0 => origins.push(source),
+                // A movie is adopted once for each of its sources, the first of which starts at zero.
+                Source::Adopted(sources, 0) => origins.extend(sources.origins()),
+                _ => {}
+            }
+        }
+        origins
+    }
+
     /// The files among the sources.
     pub fn files(&self) -> Vec<Arc<Handle>> {
-        let files_of = |(_, source): &(Span, Source)| match source {
-            Source::File(file) => vec![file.clone()],
-            // A movie is adopted once for each of its sources, the first of which starts at zero.
-            Source::Adopted(sources, 0) => sources.files(),
-            _ => Vec::new(),
-        };
-        self.all.iter().flat_map(files_of).collect()
+        let file = |source: &Source| if let Source::File(file) = source { Some(file.clone()) } else { None };
+        self.origins().into_iter().filter_map(file).collect()
     }
 
     pub fn total_len(&self) -> u64 {
@@ -256,6 +293,36 @@ impl Sources {
             Source::Gather(gather) => gather.spans(inside).try_for_each(|(_, span)| self.pieces(span, visit)),
             Source::Adopted(sources, start) => sources.pieces(start + inside.start..start + inside.end, visit),
         }
+    }
+
+    /// Calls `visit` with each piece that `gather` has at `positions`, in order.
+    pub fn pieces_of<'a, E: From<io::Error>>(
+        &'a self,
+        gather: &Gather,
+        positions: Span,
+        mut visit: impl FnMut(Piece<'a>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        gather.spans(positions).try_for_each(|(_, span)| self.pieces(span, &mut visit))
+    }
+
+    /// Where an address lies in the one of the [`origins`](Self::origins) that holds it.
+    pub fn offset_in_origin(&self, address: u64) -> Option<u64> {
+        let (held, source) = self.holder(&(address..address.checked_add(1)?))?;
+        let inside = address - held.start;
+        match source {
+            Source::Bytes(_) if held.start != 0 => None,
+            Source::File(_) | Source::Reader(_) | Source::Bytes(_) => Some(inside),
+            Source::Gather(gather) => self.offset_in_origin(gather.spans(inside..inside + 1).next()?.1.start),
+            Source::Adopted(sources, start) => sources.offset_in_origin(start + inside),
+        }
+    }
+
+    /// Lets a source for which each read is a journey fetch `span` in one.
+    pub fn will_read(&self, span: Span) -> io::Result<()> {
+        self.pieces(span, &mut |piece| match piece {
+            Piece::Reader(reader, span) => reader.will_read(span),
+            _ => Ok(()),
+        })
     }
 
     /// Appends the addresses that `span` stands for, once every rearrangement is seen through.

@@ -31,6 +31,10 @@ impl<'a> Window<'a> {
         self.shelf.clone()
     }
 
+    pub fn will_read(&self, span: Span) -> io::Result<()> {
+        self.sources.will_read(span)
+    }
+
     /// Up to `N` bytes from the start of `span`, filled out with zeros.
     pub fn peek<const N: usize>(&mut self, span: Span) -> io::Result<[u8; N]> {
         let mut bytes = [0; N];

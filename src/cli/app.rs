@@ -1,5 +1,6 @@
 //! The list of commands, and the help that groups them.
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::batch::Batch;
@@ -76,8 +77,18 @@ pub fn command() -> clap::Command {
 pub fn parse() -> App {
     let plain = App::command();
     let names_a_command = std::env::args_os().nth(1).is_some_and(|first| plain.find_subcommand(first).is_some());
-    let matches = if names_a_command { plain } else { command() }.get_matches();
-    App::from_arg_matches(&matches).unwrap_or_else(|error| error.exit())
+    let matches = if names_a_command { plain } else { command() }.try_get_matches();
+    matches.and_then(|matches| App::from_arg_matches(&matches)).unwrap_or_else(|error| without_secrets(error).exit())
+}
+
+/// An argument that is refused is quoted, and it may be a signed URL.
+fn without_secrets(mut error: clap::Error) -> clap::Error {
+    for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand] {
+        if let Some(ContextValue::String(quoted)) = error.get(kind) {
+            error.insert(kind, ContextValue::String(crate::output::shown(quoted.as_ref())));
+        }
+    }
+    error
 }
 
 #[cfg(test)]

@@ -51,7 +51,11 @@ impl Failure {
 
     /// Names the file, unless one is named already.
     pub fn about(self, path: &Path) -> Self {
-        if self.file().is_some() { self } else { Self::About(path.to_owned(), Box::new(self)) }
+        if self.file().is_some() {
+            self
+        } else {
+            Self::About(qtedit::without_secrets(path).into_owned(), Box::new(self))
+        }
     }
 
     pub fn advise(self, advice: impl Into<String>) -> Self {

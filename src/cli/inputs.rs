@@ -1,19 +1,15 @@
 //! Which files a command works on.
 
-use std::io::Read;
 use std::path::{Path, PathBuf};
 
+use qtedit::{ErrorKind, Stored};
+
 use crate::failure::{Failure, Result};
-
-/// Files with these endings are reported if they do not open. Others found in a folder are passed over.
-const MOVIE_ENDINGS: [&str; 12] = ["mov", "qt", "mp4", "m4v", "m4a", "m4b", "m4p", "m4r", "3gp", "3g2", "f4v", "lrv"];
-
-const MOST_READ: u64 = 256 << 20;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct Inputs {
-    /// The movies; with --recursive, folders too
+    /// The movies; with --recursive, folders and s3://bucket/prefix/ too
     #[arg(value_name = "FILE", help_heading = None)]
     files: Vec<PathBuf>,
     /// Work on the movies in folders and below
@@ -57,7 +53,7 @@ pub struct Input {
     /// Whether to pass over it in silence if it is not a movie.
     pub is_optional: bool,
     /// Why a folder could not be listed.
-    pub fault: Option<String>,
+    pub fault: Option<(ErrorKind, String)>,
 }
 
 impl Input {
@@ -66,20 +62,9 @@ impl Input {
     }
 }
 
-/// The bytes of a file, or of standard input for `-`.
+/// The bytes of a file or a URL, or of standard input for `-`.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read = if path == Path::new("-") {
-        std::io::stdin().take(MOST_READ + 1).read_to_end(&mut bytes)
-    } else {
-        std::fs::File::open(path).and_then(|file| file.take(MOST_READ + 1).read_to_end(&mut bytes))
-    };
-    if bytes.len() as u64 > MOST_READ {
-        let message =
-            format!("it is larger than the {} MiB that a list, a manifest or a picture may be", MOST_READ >> 20);
-        return Err(Failure::Other(qtedit::ErrorKind::LimitExceeded, message).about(path));
-    }
-    read.map(|_| bytes).map_err(|error| Failure::io(path, &error))
+    Ok(qtedit::read_input(path)?)
 }
 
 #[cfg(unix)]
@@ -98,7 +83,10 @@ pub fn expand_wildcards(arguments: &[PathBuf]) -> Vec<PathBuf> {
     let options = glob::MatchOptions { case_sensitive: false, require_literal_leading_dot: true, ..Default::default() };
     let expand = |argument: &PathBuf| {
         // Brackets are ordinary letters in Windows' names.
-        let pattern = argument.to_str().filter(|text| text.contains(['*', '?'])).map(|text| text.replace('[', "[[]"));
+        let pattern = argument
+            .to_str()
+            .filter(|text| !qtedit::is_url(text) && text.contains(['*', '?']))
+            .map(|text| text.replace('[', "[[]"));
         let found = pattern.and_then(|pattern| glob::glob_with(&pattern, options).ok());
         let found: Vec<PathBuf> = found.into_iter().flatten().flatten().collect();
         if found.is_empty() { vec![argument.clone()] } else { found }
@@ -129,8 +117,10 @@ impl Inputs {
         if let Some(list) = &self.files_from {
             paths.extend(names_in(read(list)?, self.null));
         }
-        let expand =
-            |path: PathBuf| if self.recursive && path.is_dir() { walk(&path) } else { vec![Input::named(path)] };
+        let may_hold_files = |path: &Path| path.is_dir() || path.to_str().is_some_and(|url| url.starts_with("s3://"));
+        let expand = |path: PathBuf| {
+            if self.recursive && may_hold_files(&path) { walk(&path) } else { vec![Input::named(path)] }
+        };
         Ok(paths.into_iter().flat_map(expand).collect())
     }
 }
@@ -153,21 +143,16 @@ fn names_in(mut list: Vec<u8>, ends_in_null: bool) -> Vec<PathBuf> {
     names.filter(|name| !name.trim_ascii().is_empty()).map(path).collect()
 }
 
-/// Links are not followed, so the walk stays inside the folder and meets no file twice.
+/// Files that end as movies do are reported if they do not open. Others are passed over.
 fn walk(folder: &Path) -> Vec<Input> {
-    let found = |entry: Result<walkdir::DirEntry, walkdir::Error>| match entry {
-        Ok(entry) => {
-            let name = entry.file_name().to_string_lossy().to_lowercase();
-            let is_backup = name.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('.').ends_with(".bak");
-            let is_skipped =
-                !entry.file_type().is_file() || name.starts_with("._") || name.starts_with(".qtedit-") || is_backup;
-            let is_optional = !name.rsplit_once('.').is_some_and(|(_, ending)| MOVIE_ENDINGS.contains(&ending));
-            (!is_skipped).then(|| Input { path: entry.into_path(), is_optional, fault: None })
+    let input = |entry: qtedit::Result<Stored>| match entry {
+        Ok(found) => {
+            Input { is_optional: !found.has_movie_ending() && found.path != folder, ..Input::named(found.path) }
         }
-        Err(error) => {
-            let fault = error.io_error().map_or_else(|| error.to_string(), ToString::to_string);
-            Some(Input { fault: Some(fault), ..Input::named(error.path().unwrap_or(folder)) })
-        }
+        Err(error) => Input {
+            fault: Some((error.kind(), error.message().to_owned())),
+            ..Input::named(error.file().unwrap_or(folder))
+        },
     };
-    walkdir::WalkDir::new(folder).sort_by_file_name().into_iter().filter_map(found).collect()
+    Stored::under(folder).into_iter().map(input).collect()
 }

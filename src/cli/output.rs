@@ -81,8 +81,13 @@ pub fn escape(text: &str) -> String {
     escaped
 }
 
+/// A path or a URL, for a person or a log.
+pub fn shown(path: &Path) -> String {
+    qtedit::without_secrets(path).display().to_string()
+}
+
 pub fn json_line(path: &Path, result: &Result<Report>) -> String {
-    let mut object = Map::new();
+    let (path, mut object) = (qtedit::without_secrets(path), Map::new());
     object.insert("file".to_owned(), path.to_string_lossy().into());
     if path.to_str().is_none() {
         object.insert("file_bytes".to_owned(), path.as_os_str().as_encoded_bytes().into());
@@ -135,5 +140,5 @@ pub fn error(message: impl Display) {
 }
 
 pub fn warning(path: &Path, message: impl Display) {
-    error(format_args!("{}: warning: {message}", path.display()));
+    error(format_args!("{}: warning: {message}", shown(path)));
 }

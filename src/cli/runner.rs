@@ -122,7 +122,7 @@ impl Runner {
     /// `job` is given an index into `inputs`.
     pub fn run(&self, inputs: &[Input], job: impl Fn(usize) -> Result<Report> + Sync) -> Result<Status> {
         let job = |index: usize| match &inputs[index].fault {
-            Some(fault) => Err(Failure::Other(ErrorKind::Io, fault.clone()).about(&inputs[index].path)),
+            Some((kind, fault)) => Err(Failure::Other(*kind, fault.clone()).about(&inputs[index].path)),
             None => job(index).map_err(|failure| failure.about(&inputs[index].path)),
         };
         let mut tally = Tally::default();

@@ -6,7 +6,7 @@ use std::sync::{Arc, Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use qtedit::{Method, Movie, NoticeKind, OpenOptions, Outcome, Plan, SaveOptions, Way};
+use qtedit::{Method, Movie, NoticeKind, OpenOptions, Outcome, Plan, SaveOptions, Transfer, Way};
 
 use crate::failure::{Failure, Result, Status};
 use crate::inputs::{Input, Inputs, Jobs};
@@ -220,15 +220,22 @@ impl SaveArgs {
     }
 
     fn record(&self, outcome: &Outcome, path: &Path, report: &mut Report) {
-        let Outcome { way, reason, bytes_written, .. } = outcome;
-        report.line(match (way, self.dry_run) {
-            (Way::Unchanged, _) => format!("{}: unchanged", path.display()),
-            (_, true) => format!("{}: would {way}, writing {bytes_written} bytes, because {reason}", path.display()),
-            (_, false) => format!("{}: saved ({way}, {} written)", path.display(), units::size(*bytes_written)),
+        let Outcome { way, reason, bytes_written, transfer, .. } = outcome;
+        let path = output::shown(path);
+        report.line(match (way, self.dry_run, transfer) {
+            (Way::Unchanged, ..) => format!("{path}: unchanged"),
+            (_, true, None) => format!("{path}: would {way}, writing {bytes_written} bytes, because {reason}"),
+            (_, true, Some(Transfer { downloaded, uploaded, copied, .. })) => format!(
+                "{path}: would {way}, downloading {downloaded} bytes, uploading {uploaded}, and having the server copy {copied}"
+            ),
+            (_, false, Some(Transfer { uploaded: uploaded @ 1.., copied, .. })) => {
+                format!("{path}: saved ({way}, {} uploaded, {} copied on the server)", units::size(*uploaded), units::size(*copied))
+            }
+            (_, false, _) => format!("{path}: saved ({way}, {} written)", units::size(*bytes_written)),
         });
         report.fields_of(outcome);
         report.field("dry_run", self.dry_run);
-        report.field("output", self.output.as_deref().map(Path::to_string_lossy));
+        report.field("output", self.output.as_deref().map(output::shown));
         report.field("backup", outcome.backup.as_deref().map(Path::to_string_lossy));
         report.notices.extend(outcome.notices.iter().cloned());
     }
@@ -254,7 +261,7 @@ impl SaveArgs {
 fn open(path: &Path, locks: bool, style: Style) -> qtedit::Result<Movie> {
     let (start, said, name) = (Instant::now(), Once::new(), path.to_owned());
     let options = OpenOptions::new().lock(locks).defer_tables(true).cancel_when(move || {
-        if start.elapsed() >= A_LONG_WAIT && !style.quiet {
+        if start.elapsed() >= A_LONG_WAIT && !style.quiet && !qtedit::is_url(&name) {
             said.call_once(|| output::error(format_args!("{}: waiting for another program's lock", name.display())));
         }
         interrupt::is_requested()
@@ -268,8 +275,8 @@ fn explain_missing(error: qtedit::Error, inputs: &[Input], index: usize) -> Fail
     match inputs {
         [first, second] if is_missing && index == 1 => Failure::from(error).advise(format!(
             "each file named is edited in place, {} too; for a copy, write -o {}",
-            first.path.display(),
-            second.path.display()
+            output::shown(&first.path),
+            output::shown(&second.path)
         )),
         _ => error.into(),
     }

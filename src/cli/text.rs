@@ -38,18 +38,21 @@ impl TextArgs {
             && let Some(line) = stray_byte_line(&bytes)
         {
             let cause = "this is UTF-8 but for a stray byte; mend it, or name the encoding with --encoding";
-            return Err(Failure::usage(format!("{}: line {line}: {cause}", path.display())));
+            return Err(Failure::usage(format!("{}: line {line}: {cause}", output::shown(path))));
         }
         let encoding = stated.unwrap_or_else(|| guess_code_page(&bytes));
         let (text, _, has_errors) = encoding.decode(&bytes);
         if let Some((before, _)) = text.split_once('\0').filter(|_| !has_errors) {
             let line = 1 + before.matches('\n').count();
-            return Err(Failure::usage(format!("{}: line {line}: there is a NUL byte in the text", path.display())));
+            return Err(Failure::usage(format!(
+                "{}: line {line}: there is a NUL byte in the text",
+                output::shown(path)
+            )));
         }
         if has_errors {
             return Err(Failure::usage(format!(
                 "{}: this is not {} text; name its encoding with --encoding",
-                path.display(),
+                output::shown(path),
                 encoding.name()
             )));
         }

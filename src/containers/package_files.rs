@@ -72,6 +72,9 @@ impl Movie {
         let (folder, pckg) = (folder.as_ref(), self.pckg()?);
         self.require_sound(pckg)?;
         let options = self.file.iter().fold(options.clone(), |options, file| options.protect(&file.real_path));
+        if crate::url::is_url(folder) {
+            options.require_usable(folder)?;
+        }
         let (mut forks, mut names) = (Vec::new(), HashSet::new());
         for file in pckg.all(b"file") {
             self.require_sound(file)?;

@@ -3,11 +3,16 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io;
+use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::platform;
 
-pub(crate) struct Handle(Mutex<State>);
+pub(crate) struct Handle {
+    state: Mutex<State>,
+    /// Known if it is a source of media.
+    pub path: Option<PathBuf>,
+}
 
 struct State {
     file: Option<Arc<File>>,
@@ -20,11 +25,20 @@ struct State {
 
 impl Handle {
     pub fn new(file: impl Into<Arc<File>>) -> Arc<Self> {
-        Arc::new(Self(Mutex::new(State { file: Some(file.into()), is_recording: false, readings: BTreeMap::new() })))
+        Self::with_path(file.into(), None)
+    }
+
+    pub fn at(path: &Path, file: File) -> Arc<Self> {
+        Self::with_path(file.into(), Some(path.to_owned()))
+    }
+
+    fn with_path(file: Arc<File>, path: Option<PathBuf>) -> Arc<Self> {
+        let state = Mutex::new(State { file: Some(file), is_recording: false, readings: BTreeMap::new() });
+        Arc::new(Self { state, path })
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+        self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     pub fn file(&self) -> io::Result<Arc<File>> {

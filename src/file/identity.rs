@@ -36,6 +36,13 @@ impl Stamp {
         self.identity == other.identity
     }
 
+    /// Text that changes when the file does. The volume's number is left out, since machines disagree on it.
+    pub fn version(&self) -> String {
+        let modified = self.modified.and_then(|time| time.duration_since(SystemTime::UNIX_EPOCH).ok());
+        let (seconds, nanos) = self.touched.unwrap_or_default();
+        format!("{:x}-{:x}-{seconds:x}.{nanos:x}", self.len, modified.unwrap_or_default().as_nanos())
+    }
+
     pub(super) fn has_same_size_and_date(&self, other: &Self) -> bool {
         (self.len, self.modified) == (other.len, other.modified)
     }
@@ -81,8 +88,11 @@ fn has_same_identity(a: &Path, b: &Path) -> bool {
 /// Whether two paths that exist are one and the same, so that saving to either changes both.
 ///
 /// That sees through symbolic links, second mounts and, where the file system ignores case, other spellings. Two hard
-/// links are different paths, since replacing one leaves the other as it was.
+/// links are different paths, since replacing one leaves the other as it was. URLs are the same if they are spelt alike.
 pub fn is_same_path(a: impl AsRef<Path>, b: impl AsRef<Path>) -> bool {
+    if let Some(url) = crate::url::split(a.as_ref()) {
+        return Some(url) == crate::url::split(b.as_ref());
+    }
     match (real_path(a.as_ref()), real_path(b.as_ref())) {
         (Ok(a), Ok(b)) => is_same_entry(&a, &b),
         _ => false,

@@ -83,7 +83,7 @@ impl OpenFile {
         let volume = Volume::of(folder_of(&real_path));
         let Locked { file, attempt, refusal } = wait_and_open(&real_path, lock, volume, stop)?;
         let (stamp, metadata) = (Stamp::of(&file)?, file.metadata()?);
-        let handle = Handle::new(file);
+        let handle = Handle::at(&real_path, file);
         let result = handle.record(|| read(handle.clone(), stamp.len));
         let exclusive = (lock == Lock::Exclusive && refusal.is_none()).then_some(attempt);
         if exclusive.is_none() {

@@ -137,7 +137,7 @@ impl LinkedFiles {
                 // Not locked: it may be the very file that this process holds for editing.
                 let file = File::open(path).map_err(|error| Error::from(error).in_file(&**path))?;
                 let len = file.metadata()?.len();
-                opened.insert(path.clone(), sources.add(Source::File(Handle::new(file)), len));
+                opened.insert(path.clone(), sources.add(Source::File(Handle::at(path, file)), len));
             }
             spans.push(path.and_then(|path| opened.get(&path).cloned()));
         }
@@ -162,7 +162,7 @@ impl Movie {
     }
 
     /// The links to media and to alternates that lead somewhere from the movie's folder, but not from `other`.
-    pub(crate) fn links_lost_in(&self, other: &Path) -> Vec<String> {
+    pub(crate) fn links_lost_in(&self, other: Option<&Path>) -> Vec<String> {
         let Some(own) = self.folder() else { return Vec::new() };
         let mut all: Vec<Link> = self.tracks().flat_map(|track| links(track.atom)).flatten().collect();
         let listed = self.root.find(&[b"moov", b"rmra"]).into_iter().flat_map(Atom::children);
@@ -171,7 +171,7 @@ impl Movie {
         let target = |link: &Link, folder: &Path| {
             link.candidates.iter().map(|path| folder.join(path)).find(|path| path.is_file())
         };
-        all.retain(|link| target(link, &own).is_some() && target(link, other).is_none());
+        all.retain(|link| target(link, &own).is_some() && other.and_then(|other| target(link, other)).is_none());
         let mut shown: Vec<String> = all.into_iter().map(|link| link.shown).collect();
         shown.dedup();
         shown

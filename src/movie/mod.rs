@@ -34,7 +34,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::atom::bodies::{ExtendsHeader, FileType, MovieHeader};
-use crate::atom::{Atom, Code, Sources, Span, Typed};
+use crate::atom::{Atom, Code, ReadAt, Sources, Span, Typed};
 use crate::error::{Error, Notice, NoticeKind, Result};
 use crate::file::OpenFile;
 use compression::Compression;
@@ -62,6 +62,9 @@ pub struct Movie {
     pub(crate) lenders: Vec<Arc<OpenFile>>,
     pub(crate) path: Option<PathBuf>,
     pub(crate) file: Option<Arc<OpenFile>>,
+    /// What it was read from, if that is a URL.
+    pub(crate) object: Option<Arc<dyn ReadAt>>,
+    pub(crate) was_stripped: bool,
     pub(crate) notices: Vec<Notice>,
 }
 
@@ -97,13 +100,20 @@ impl Movie {
             lenders: Vec::new(),
             path: None,
             file: None,
+            object: None,
+            was_stripped: false,
             notices: Vec::new(),
         }
     }
 
-    /// The path that the movie was opened from.
+    /// The path that the movie was opened from, or its URL [without secrets](crate::without_secrets).
     pub fn path(&self) -> Option<&Path> {
         self.path.as_deref()
+    }
+
+    /// The version that was read, as [`Stored::version`](crate::Stored::version) lists it.
+    pub fn version(&self) -> Option<String> {
+        self.file.as_ref().map(|file| file.stamp.version()).or_else(|| self.object.as_ref()?.version())
     }
 
     /// The size in bytes of the file as it was read.

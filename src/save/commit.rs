@@ -50,6 +50,9 @@ pub struct Outcome {
     pub bytes_written: u64,
     /// The size of the finished file.
     pub size: u64,
+    /// How many bytes cross the network, if a URL is involved.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub transfer: Option<Transfer>,
     /// Where the backup is, if one was made.
     #[serde(skip)]
     pub backup: Option<PathBuf>,
@@ -58,32 +61,56 @@ pub struct Outcome {
     pub notices: Vec<Notice>,
 }
 
+/// How the bytes of a save get to where they are going.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Transfer {
+    /// Bytes of the result that come here from a server. Those in the header have come already, on opening.
+    pub downloaded: u64,
+    /// Bytes that go from here to the bucket.
+    pub uploaded: u64,
+    /// Bytes that the server copies by itself.
+    pub copied: u64,
+}
+
+impl Outcome {
+    pub(crate) fn new(way: Way, reason: &str, bytes_written: u64, size: u64) -> Self {
+        Self { way, reason: reason.to_owned(), bytes_written, size, transfer: None, backup: None, notices: Vec::new() }
+    }
+}
+
 impl Plan {
-    /// Says how [`commit`](Self::commit) would save, without writing anything.
-    pub fn preview(&self) -> Result<Outcome> {
+    pub(crate) fn preview_in_file(&self) -> Result<Outcome> {
         self.movie.named(self.choose().map(|(outcome, _)| outcome))
     }
 
-    /// Says what [`save_as`](Self::save_as) would do, without writing anything.
-    pub fn preview_as(&self, path: impl AsRef<Path>) -> Result<Outcome> {
-        let path = path.as_ref();
+    pub(crate) fn preview_at_path(&self, path: &Path) -> Result<Outcome> {
         self.options.require_usable(path)?;
         if self.movie.file.as_ref().is_some_and(|file| file::is_same_path(&file.real_path, path)) {
-            return self.preview();
+            return self.preview_in_file();
         }
         let mut outcome = self.outcome(Way::Copy, "the result goes to another file", self.len());
-        for link in self.movie.links_lost_in(file::folder_of(path)) {
-            let message = format!("the movie refers to {link}, which will not be found from the new folder");
-            outcome.notices.push(Notice::compatibility(message));
-        }
+        outcome.notices = self.warnings_of_links(Some(file::folder_of(path)));
+        let downloaded = self.content().bytes_from_urls(0..self.len())?;
+        outcome.transfer = (downloaded > 0).then(|| Transfer { downloaded, ..Transfer::default() });
         Ok(outcome)
     }
 
-    /// Saves to the file that the movie was read from, and releases its lock.
-    ///
-    /// The movie that the plan came from describes the old file afterwards, and where a file has to be closed to be
-    /// replaced it can read no more of it. [`Movie::save`](crate::Movie::save) commits and reads the new one.
-    pub fn commit(&self) -> Result<Outcome> {
+    /// `folder` is where the result goes, if that is on a disk.
+    pub(crate) fn warnings_of_links(&self, folder: Option<&Path>) -> Vec<Notice> {
+        let warning = |link| format!("the movie refers to {link}, which will not be found from the new folder");
+        self.movie.links_lost_in(folder).into_iter().map(warning).map(Notice::compatibility).collect()
+    }
+
+    /// Whether the source already is what the plan describes.
+    #[cfg(feature = "remote")]
+    pub(crate) fn changes_nothing(&self) -> Result<bool> {
+        let patch = patch::plan(&self.movie, &self.layout);
+        self.movie.sources.require_tables_read()?;
+        Ok(patch?.is_ok_and(|script| script.steps.is_empty()))
+    }
+
+    pub(crate) fn commit_in_file(&self) -> Result<Outcome> {
         let no_file = || Error::unsupported("this movie was not read from a file; save it to a path or a writer");
         let file = self.movie.file.as_ref().ok_or_else(no_file)?;
         let committed = self.commit_to(file);
@@ -91,12 +118,10 @@ impl Plan {
         self.movie.named(committed)
     }
 
-    /// Saves to another path. The file appears whole or not at all and, like a `cp`, is not synced.
-    pub fn save_as(&self, path: impl AsRef<Path>) -> Result<Outcome> {
-        let path = path.as_ref();
-        let mut outcome = self.preview_as(path)?;
+    pub(crate) fn save_at_path(&self, path: &Path) -> Result<Outcome> {
+        let mut outcome = self.preview_at_path(path)?;
         if outcome.way != Way::Copy {
-            return self.commit();
+            return self.commit_in_file();
         }
         if output::is_stream(path) {
             let device = File::options().write(true).open(path).map_err(|error| Error::from(error).in_file(path))?;
@@ -123,7 +148,7 @@ impl Plan {
     }
 
     fn outcome(&self, way: Way, reason: &str, bytes_written: u64) -> Outcome {
-        Outcome { way, reason: reason.to_owned(), bytes_written, size: self.len(), backup: None, notices: Vec::new() }
+        Outcome::new(way, reason, bytes_written, self.len())
     }
 
     /// The way to commit in place, and its steps if it has any.
@@ -217,8 +242,7 @@ impl Plan {
             return Ok(None);
         }
         let path = free_backup_name(&file.real_path)?;
-        let mut whole = Gather::default();
-        whole.push(self.movie.sources.primary());
+        let whole = Gather::of(self.movie.sources.primary());
         let draft = Draft::backup(&path, &file.real_path, file.handle.clone(), &self.options)?;
         let filled = copy::fill(&self.movie.sources, &whole, draft.file(), draft.will_sync(), &self.options);
         file.require_no_sign_of_change().and(filled)?;
@@ -227,12 +251,16 @@ impl Plan {
     }
 }
 
+pub(crate) fn backup_ending(number: u64) -> String {
+    if number == 1 { ".bak".to_owned() } else { format!(".bak.{number}") }
+}
+
 /// `NAME.bak`, or else `NAME.bak.2` and so on.
 fn free_backup_name(path: &Path) -> Result<PathBuf> {
     let mut number = 1u64;
     loop {
         let mut name = path.as_os_str().to_owned();
-        name.push(if number == 1 { ".bak".to_owned() } else { format!(".bak.{number}") });
+        name.push(backup_ending(number));
         match fs::symlink_metadata(&name) {
             Ok(_) => number += 1,
             Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(name.into()),

@@ -43,15 +43,6 @@ impl Buffer {
     }
 }
 
-fn for_each_piece<'a>(
-    sources: &'a Sources,
-    output: &Gather,
-    from: u64,
-    mut visit: impl FnMut(Piece<'a>) -> Result<()>,
-) -> Result<()> {
-    output.spans(from..output.len()).try_for_each(|(_, span)| sources.pieces(span, &mut visit))
-}
-
 pub(super) fn stream(sources: &Sources, output: &Gather, mut writer: impl Write, options: &SaveOptions) -> Result<()> {
     let (mut buffer, mut done) = (Buffer::for_output(output), 0);
     let mut write = |bytes: &[u8]| {
@@ -59,7 +50,7 @@ pub(super) fn stream(sources: &Sources, output: &Gather, mut writer: impl Write,
         done += bytes.len() as u64;
         options.report(done, output.len())
     };
-    for_each_piece(sources, output, 0, |piece| buffer.append(&piece, &mut write))?;
+    sources.pieces_of(output, 0..output.len(), |piece| buffer.append(&piece, &mut write))?;
     write(buffer.take())?;
     Ok(writer.flush()?)
 }
@@ -79,7 +70,7 @@ pub(super) fn fill(
     let position = if is_dense && will_sync { direct::fill_start(sources, output, file, options)? } else { 0 };
     let mut sink = Sink { file, position, reported: position, total: output.len(), will_sync, options };
     let mut buffer = Buffer::for_output(output);
-    for_each_piece(sources, output, position, |piece| match piece {
+    sources.pieces_of(output, position..output.len(), |piece| match piece {
         Piece::File(from, span) if span.size() >= LEAST_KERNEL_COPY => sink.copy_around_holes(from, span, &mut buffer),
         piece => buffer.append(&piece, |bytes| sink.write(bytes)),
     })?;

@@ -16,12 +16,16 @@ pub(crate) mod recover;
 mod relocate;
 mod scratch;
 mod script;
+mod segments;
 mod shift;
 #[cfg(test)]
 mod tests;
 
-pub use commit::{Outcome, Way};
+pub use commit::{Outcome, Transfer, Way};
 pub use options::{Method, Progress, SaveOptions};
 pub use plan::Plan;
+pub use segments::Segment;
+#[cfg(feature = "remote")]
+pub(crate) use {commit::backup_ending, segments::Content};
 
 use crate::atom::BLOCK;

@@ -42,12 +42,12 @@ pub struct Progress {
 #[derive(Clone, Default)]
 #[must_use]
 pub struct SaveOptions {
-    pub(super) method: Method,
+    pub(crate) method: Method,
     pub(super) padding: Option<u64>,
     pub(super) skip_sync: bool,
-    pub(super) backup: bool,
-    pub(super) keep_mtime: bool,
-    pub(super) overwrite: bool,
+    pub(crate) backup: bool,
+    pub(crate) keep_mtime: bool,
+    pub(crate) overwrite: bool,
     pub(super) protected: Vec<PathBuf>,
     on_notice: Option<Arc<dyn Fn(Notice) + Send + Sync>>,
     on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
@@ -120,13 +120,13 @@ impl SaveOptions {
         Ok(())
     }
 
-    pub(super) fn tell(&self, notice: Notice) {
+    pub(crate) fn tell(&self, notice: Notice) {
         if let Some(on_notice) = &self.on_notice {
             on_notice(notice);
         }
     }
 
-    pub(super) fn report(&self, done: u64, total: u64) -> Result<()> {
+    pub(crate) fn report(&self, done: u64, total: u64) -> Result<()> {
         if let Some(on_progress) = &self.on_progress {
             on_progress(Progress { done, total });
         }

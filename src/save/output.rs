@@ -30,9 +30,10 @@ impl SaveOptions {
         if is_stream(path) {
             return Ok(());
         }
-        if let Some(input) = self.protected.iter().find(|input| file::is_same_file(input, path)) {
-            return Err(Error::invalid("it is an input, and cannot be the output too").in_file(&**input));
+        if crate::url::is_url(path) {
+            return Err(Error::unsupported("this can only be written to a disk").in_file(path));
         }
+        self.require_unprotected(path)?;
         let refusal = match fs::symlink_metadata(path) {
             Ok(_) if path.is_dir() => {
                 let example = path.join("NAME");
@@ -52,6 +53,13 @@ impl SaveOptions {
             Err(_) => return Ok(()),
         };
         Err(refusal.in_file(path))
+    }
+
+    pub(crate) fn require_unprotected(&self, path: &Path) -> Result<()> {
+        match self.protected.iter().find(|input| file::is_same_file(input, path)) {
+            Some(input) => Err(Error::invalid("it is an input, and cannot be the output too").in_file(&**input)),
+            None => Ok(()),
+        }
     }
 
     /// Makes the file at `path`, whole or not at all. A symbolic link that is there is replaced, not followed.
@@ -85,10 +93,7 @@ impl SaveOptions {
         write().map_err(|error: Error| error.in_file(path))
     }
 
-    /// Writes a file that is not a movie, such as extracted cover art, so that it appears whole or not at all.
-    /// Of the options, `overwrite`, `protect`, `sync`, `on_notice` and `cancel_when` apply.
-    pub fn create_file<T>(&self, path: impl AsRef<Path>, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
-        let path = path.as_ref();
+    pub(crate) fn create_at_path<T>(&self, path: &Path, write: impl FnOnce(&mut dyn Write) -> Result<T>) -> Result<T> {
         let buffered = |file: &File| {
             let mut writer = io::BufWriter::new(file);
             let written = write(&mut writer)?;

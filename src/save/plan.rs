@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::SaveOptions;
 use super::layout::Layout;
-use crate::error::Result;
+use crate::error::{Carried, Result};
 use crate::movie::Movie;
 
 /// The edited file, ready to be inspected, streamed or committed.
@@ -28,12 +28,12 @@ use crate::movie::Movie;
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```
 ///
-/// The source must not change while a plan is read that way; the plan's other methods check that for you.
+/// If a source has changed, the read that would give the last byte fails, so that no mixture passes for a whole file.
 #[derive(Clone)]
 pub struct Plan {
-    pub(super) movie: Movie,
+    pub(crate) movie: Movie,
     pub(super) layout: Arc<Layout>,
-    pub(super) options: SaveOptions,
+    pub(crate) options: SaveOptions,
     position: u64,
 }
 
@@ -76,7 +76,7 @@ impl Plan {
         self.movie.named(written.map(|()| self.len()))
     }
 
-    pub(super) fn require_source_unchanged(&self) -> Result<()> {
+    pub(crate) fn require_source_unchanged(&self) -> Result<()> {
         self.require_lenders_unchanged()?;
         self.movie.file.as_ref().map_or(Ok(()), |file| file.require_unchanged())
     }
@@ -91,6 +91,9 @@ impl Read for Plan {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let count = self.len().saturating_sub(self.position).min(buffer.len() as u64) as usize;
         self.layout.read_at(self.position, &mut buffer[..count])?;
+        if count > 0 && self.position + count as u64 == self.len() {
+            self.movie.named(self.require_source_unchanged()).map_err(Carried::wrap)?;
+        }
         self.position += count as u64;
         Ok(count)
     }

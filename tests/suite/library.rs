@@ -105,3 +105,43 @@ fn old_sound_tables_count_frames() {
     folder.overwrite("pcm-timecode.mov", &format!("{tables}/stsd"), 12, b"ima4");
     assert_eq!((first(&folder).number, first(&folder).size, first(&folder).duration), (65, 34, Time::new(64, 8000)));
 }
+
+#[test]
+fn a_plan_that_is_read_to_its_end_notices_a_changed_source() {
+    let folder = Folder::new();
+    let mut plan = Movie::open(folder.path("clip.mp4")).unwrap().plan(&SaveOptions::new()).unwrap();
+    folder.write("clip.mp4", [fixture("clip.mp4"), vec![0; 8]].concat());
+    assert_eq!(Error::from(plan.read_to_end(&mut Vec::new()).unwrap_err()).kind(), ErrorKind::Changed);
+}
+
+#[test]
+fn the_segments_of_a_plan_name_their_sources() {
+    let (folder, files) = (Folder::new(), [fixture("clip.mp4"), fixture("clip.mov")]);
+    let mut movie = Movie::from_reader(Cursor::new(files[0].clone())).unwrap();
+    movie.join(&[Movie::open(folder.path("clip.mov")).unwrap()], &JoinOptions::new()).unwrap();
+    let (plan, mut bytes, mut named) = (movie.plan(&SaveOptions::new()).unwrap(), Vec::<u8>::new(), [None, None]);
+    for segment in plan.segments().unwrap() {
+        match segment {
+            Segment::Bytes(new) => bytes.extend(new),
+            Segment::Range { source, path, range, .. } => {
+                bytes.extend(&files[source][range.start as usize..range.end as usize]);
+                named[source] = Some(path.is_some_and(|path| is_same_path(path, folder.path("clip.mov"))));
+            }
+            _ => unreachable!(),
+        }
+    }
+    assert!(bytes == bytes_of(&movie));
+    assert_eq!(named, [Some(false), Some(true)]);
+}
+
+#[test]
+#[cfg(not(feature = "remote"))]
+fn a_url_names_the_feature_that_it_needs() {
+    let folder = Folder::new();
+    for line in
+        ["info s3://media/a.mp4", "faststart clip.mp4 -o s3://media/a.mp4", "tags -R s3://media/", "batch s3://m/a"]
+    {
+        folder.says(&format!("qtedit {line}"), 1, "feature `remote`");
+    }
+    folder.says("qtedit info 'https://example.com/a.mp4?Signature=1'", 1, "https://example.com/a.mp4: ");
+}

@@ -65,9 +65,10 @@ pub fn parse(text: &str, reading: &mut Reading) -> Vec<Entry> {
 
 /// A table that was exported here and saved elsewhere names its files from here. One folder serves for all of them.
 fn folder_of_movies<'a>(entries: &[Entry], reading: &mut Reading<'a>) -> &'a Path {
-    let relative = || entries.iter().filter(|entry| Path::new(&entry.file).is_relative());
+    let relative =
+        || entries.iter().filter(|entry| Path::new(&entry.file).is_relative() && !qtedit::is_url(&entry.file));
     let has_any = |folder: &Path| relative().any(|entry| resolve(folder, &entry.file).exists());
-    if relative().next().is_none() || has_any(reading.folder) {
+    if relative().next().is_none() || qtedit::is_url(reading.folder) || has_any(reading.folder) {
         return reading.folder;
     }
     if has_any(Path::new("")) {
@@ -93,7 +94,7 @@ impl Batch {
         faults.extend(entries.iter().zip(&inputs).filter_map(|(entry, input)| validate(entry, &input.path)));
         if !faults.is_empty() {
             for fault in faults.iter().take(MOST_FAULTS_SHOWN) {
-                output::error(format_args!("{}: {fault}", self.manifest.display()));
+                output::error(format_args!("{}: {fault}", output::shown(&self.manifest)));
             }
             let count = crate::units::count(faults.len() as u64, "fault");
             return Err(Failure::usage(format!("the manifest has {count}; no file was touched")));
@@ -119,7 +120,9 @@ fn one_for_each_file(entries: Vec<Entry>, folder: &Path, faults: &mut Vec<String
         if entry.operations.iter().any(|new| first.operations.iter().any(|old| old.conflicts_with(new))) {
             faults.push(format!(
                 "{}: it gives {} another value for a tag than {} does",
-                entry.place, entry.file, first.place
+                entry.place,
+                output::shown(entry.file.as_ref()),
+                first.place
             ));
         }
         first.operations.extend(entry.operations);

@@ -114,6 +114,9 @@ impl<'a> Reading<'a> {
 
 /// A path in a manifest, which may have been written on Windows.
 pub fn resolve(folder: &Path, name: &str) -> PathBuf {
+    if qtedit::is_url(name) {
+        return name.into();
+    }
     let (literal, portable) = (folder.join(name), folder.join(name.replace('\\', "/")));
     if literal != portable && !literal.exists() && portable.exists() { portable } else { literal }
 }

@@ -86,7 +86,7 @@ impl Subtitles {
         let tell = |edited: Edited<u32>, report: &mut Report| {
             report.field("track", edited.result);
             for mut notice in notices.iter().cloned() {
-                notice.message = format!("{}: {}", list.display(), notice.message);
+                notice.message = format!("{}: {}", crate::output::shown(list), notice.message);
                 report.notices.push(notice);
             }
         };

@@ -128,7 +128,7 @@ impl TrackChanges {
 impl Track {
     pub fn run(mut self, style: Style) -> Result<Status> {
         let last = self.inputs.take_last().ok_or_else(|| Failure::usage("give a file and then a track; see --help"))?;
-        let track: TrackSelector = last.to_string_lossy().parse()?;
+        let track: TrackSelector = crate::output::shown(&last).parse()?;
         if self.changes != TrackChanges::default() || self.save.asks_for_a_save() {
             return self.save.edit_each(style, &self.inputs, |movie| Ok(self.changes.apply(movie, track)?));
         }

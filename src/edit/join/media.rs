@@ -1,7 +1,7 @@
 //! The joined media: each clip's samples in the order that its file has them, as a few long ranges.
 
 use super::lane::Lane;
-use crate::atom::{BLOCK, Gather, Piece, Sources, Span, SpanExt};
+use crate::atom::{BLOCK, Gather, Sources, Span, SpanExt};
 use crate::error::{Error, Result};
 
 /// A shorter range is not worth the padding that lets a file system share its blocks.
@@ -21,7 +21,7 @@ impl Media {
         for clip in 0..clips {
             let mut ranges = Vec::new();
             for span in spans_of(lanes, clip)? {
-                if let Some(offset) = file_offset(sources, &span).filter(|_| span.size() >= LEAST_SHARED) {
+                if let Some(offset) = sources.offset_in_origin(span.start).filter(|_| span.size() >= LEAST_SHARED) {
                     bytes.push(zeros..zeros + offset.wrapping_sub(bytes.len()) % BLOCK);
                     media.is_aligned = true;
                 }
@@ -54,16 +54,4 @@ fn spans_of(lanes: &[Lane], clip: usize) -> Result<Vec<Span>> {
         }
     }
     Ok(crate::edit::rebuild::discard::merged(spans))
-}
-
-/// Where a span starts in its file, if it is in one.
-fn file_offset(sources: &Sources, span: &Span) -> Option<u64> {
-    let mut offset = None;
-    let mut note = |piece| {
-        if let Piece::File(_, inside) = piece {
-            offset = Some(inside.start);
-        }
-        Ok::<(), Error>(())
-    };
-    sources.pieces(span.start..span.start + 1, &mut note).ok().and(offset)
 }

@@ -15,7 +15,9 @@ pub(super) fn write(parts: &[Part], stbl: &mut Atom, sources: &mut Sources) -> R
     let (mut joined, mut dropped) = (Joined::default(), Vec::new());
     for part in parts {
         let track = &part.source.track;
-        joined.append(track.side_tables()?.select(&[part.numbers.clone()]).map_err(|error| track.error(error))?);
+        joined.append(
+            track.side_tables()?.select(std::slice::from_ref(&part.numbers)).map_err(|error| track.error(error))?,
+        );
         joined.len += part.entries().0 + part.entries().1;
         dropped.extend(writing::uncarried(track)?);
     }

@@ -46,6 +46,7 @@ impl Movie {
                 .retain(|notice| !matches!(notice.kind, NoticeKind::MetadataRemains | NoticeKind::PositionStays));
             let findings = movie.strip_movie(options, true)?;
             movie.warn_of_remains(&findings, options);
+            movie.was_stripped = true;
             Ok(findings)
         })
     }

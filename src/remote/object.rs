@@ -1,0 +1,148 @@
+//! One version of an object, read by ranges.
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use ureq::http::StatusCode;
+
+use super::address::{Address, Key};
+use super::cache::{Cache, LEAST_FETCH};
+use super::client::{Client, NEVER};
+use super::reply::{Reply, changed, not_understood};
+use super::request::{Request, Wants};
+use crate::atom::{ReadAt, Span, SpanExt};
+use crate::error::{Carried, Error, Result};
+use crate::save::SaveOptions;
+
+/// A longer header is read as it is needed.
+const MOST_FETCHED_AHEAD: u64 = 64 << 20;
+
+pub(super) struct Object {
+    pub client: Arc<Client>,
+    address: Address,
+    /// Without secrets.
+    url: PathBuf,
+    pub len: u64,
+    /// As the server writes it, in quotes.
+    pub etag: Option<String>,
+    modified: Option<String>,
+    cache: Mutex<Cache>,
+    waiting: SaveOptions,
+}
+
+pub(crate) fn open(url: &Path, waiting: &SaveOptions) -> Result<(Arc<dyn ReadAt>, u64)> {
+    let (client, address) = (Client::shared()?, Address::of_object(url)?);
+    let reply = client.send(&Request::range(&address, &(0..LEAST_FETCH)), &|| waiting.require_not_cancelled())?;
+    let is_empty = reply.status == StatusCode::RANGE_NOT_SATISFIABLE;
+    let reply = if is_empty { Reply { body: Vec::new(), ..reply } } else { reply.good()? };
+    let len = if is_empty { 0 } else { length_of_whole(&reply, 0)? };
+    let [etag, modified] = ["etag", "last-modified"].map(|name| reply.header(name).map(str::to_owned));
+    let mut cache = Cache::default();
+    cache.keep(0, reply.body);
+    let url = crate::url::without_secrets(url).into_owned();
+    Ok((
+        Arc::new(Object { client, address, url, len, etag, modified, cache: cache.into(), waiting: waiting.clone() }),
+        len,
+    ))
+}
+
+/// For a small file, whose server need not know of ranges.
+pub(crate) fn read_start(url: &Path, most: u64) -> Result<Vec<u8>> {
+    Ok(Client::shared()?.send(&Request::get(&Address::of_object(url)?, Wants::Start(most)), NEVER)?.good()?.body)
+}
+
+/// Fails unless the reply holds bytes from `start` on.
+fn length_of_whole(reply: &Reply, start: u64) -> Result<u64> {
+    let sent = reply.body.len() as u64;
+    if reply.status == StatusCode::OK {
+        let is_whole = start == 0 && reply.header("content-length").and_then(|len| len.parse().ok()) == Some(sent);
+        let message = "the server ignores requests for ranges, so the file would have to be downloaded whole";
+        return if is_whole { Ok(sent) } else { Err(Error::unsupported(message)) };
+    }
+    let range = reply.content_range().filter(|(span, _)| span.start == start && span.size() == sent);
+    range.map(|(_, len)| len).ok_or_else(|| not_understood("it is not the range that was asked for"))
+}
+
+/// An ETag as listings and people write it.
+pub(super) fn bare(etag: &str) -> &str {
+    etag.trim_matches('"')
+}
+
+impl Object {
+    pub fn behind(source: &dyn ReadAt) -> Option<&Self> {
+        (source as &dyn std::any::Any).downcast_ref()
+    }
+
+    pub fn key(&self) -> Option<&Key> {
+        if let Address::Bucket(key) = &self.address { Some(key) } else { None }
+    }
+
+    fn cache(&self) -> MutexGuard<'_, Cache> {
+        self.cache.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Gives at least the first byte of `span`. The answer is checked too, since not every server heeds conditions.
+    fn fetch(&self, span: &Span) -> Result<Vec<u8>> {
+        let request = match (self.etag.as_deref().filter(|etag| !etag.starts_with("W/")), self.modified.as_deref()) {
+            (Some(etag), _) => Request::range(&self.address, span).header("if-match", etag),
+            (None, Some(date)) => Request::range(&self.address, span).header("if-unmodified-since", date),
+            (None, None) => Request::range(&self.address, span),
+        };
+        let reply = self.client.send(&request, &|| self.waiting.require_not_cancelled())?;
+        if reply.status == StatusCode::RANGE_NOT_SATISFIABLE {
+            return Err(changed());
+        }
+        let reply = reply.good_and_unchanged()?;
+        let (name, then) = if self.etag.is_some() { ("etag", &self.etag) } else { ("last-modified", &self.modified) };
+        let is_other = reply.header(name).zip(then.as_deref()).is_some_and(|(now, then)| now != then);
+        if is_other || length_of_whole(&reply, span.start)? != self.len { Err(changed()) } else { Ok(reply.body) }
+    }
+
+    fn fetch_for_reader(&self, span: &Span) -> io::Result<Vec<u8>> {
+        self.fetch(span).map_err(|error| Carried::wrap(error.in_file(&*self.url)))
+    }
+}
+
+impl ReadAt for Object {
+    fn read_at(&self, mut at: u64, mut buffer: &mut [u8]) -> io::Result<()> {
+        let end = at.saturating_add(buffer.len() as u64);
+        if end > self.len {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+        while at < end {
+            let mut cache = self.cache();
+            let mut count = cache.read(at, buffer);
+            if count == 0 {
+                let span = cache.to_fetch(at..end, self.len);
+                drop(cache);
+                let bytes = self.fetch_for_reader(&span)?;
+                count = bytes.len().min(buffer.len());
+                buffer[..count].copy_from_slice(&bytes[..count]);
+                if bytes.len() > count || (count as u64) < 16 * LEAST_FETCH {
+                    self.cache().add(at, bytes);
+                }
+            }
+            (at, buffer) = (at + count as u64, &mut buffer[count..]);
+        }
+        Ok(())
+    }
+
+    fn will_read(&self, span: Span) -> io::Result<()> {
+        let missing = self.cache().missing(span);
+        if (1..=MOST_FETCHED_AHEAD).contains(&missing.size()) {
+            // What follows is read next.
+            let bytes = self.fetch_for_reader(&(missing.start..(missing.end + LEAST_FETCH).min(self.len)))?;
+            self.cache().keep(missing.start, bytes);
+        }
+        Ok(())
+    }
+
+    fn url(&self) -> Option<&Path> {
+        Some(&self.url)
+    }
+
+    fn version(&self) -> Option<String> {
+        self.etag.as_deref().map(|etag| bare(etag).to_owned())
+    }
+}
