@@ -32,6 +32,7 @@
 //! | join clips | [`Movie::join`] |
 //! | put subtitles and timecode in and out | [`Movie::add_subtitles`], [`Track::cues`], [`Movie::set_timecode`] |
 //! | read and change any atom | [`Movie::atoms`], [`Movie::edit_atoms`] |
+//! | apply a list of edits, as in a manifest | [`Edits`] |
 //! | verify | [`Movie::check`], [`Movie::compare`], [`AtomTree`] |
 //! | stream over RTP | [`Movie::add_hints`], [`Track::rtp_packets`], [`Movie::rtp_session`] |
 //! | save | [`Movie::save`], [`Movie::plan`], [`SaveOptions`] |
@@ -42,6 +43,9 @@
 mod atom;
 mod atom_edits;
 mod check;
+#[cfg(feature = "embedded-cli")]
+#[allow(unreachable_patterns, clippy::field_reassign_with_default, reason = "it is written for outside the crate")]
+mod cli;
 mod containers;
 mod edit;
 mod error;
@@ -49,6 +53,7 @@ mod file;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod invariants;
+mod manifest;
 mod movie;
 mod open;
 #[cfg_attr(not(feature = "remote"), path = "remote/absent.rs")]
@@ -58,6 +63,11 @@ mod save;
 mod storage;
 mod stored;
 mod url;
+
+#[cfg(feature = "embedded-cli")]
+extern crate self as qtedit;
+#[cfg(feature = "embedded-cli")]
+pub use cli::run_command;
 
 /// The crates whose types appear in this one's functions.
 pub use {chrono, serde_json};
@@ -78,6 +88,7 @@ pub use edit::time::ranges::TimeRange;
 pub use edit::tracks::settings::{Flip, TrackMut};
 pub use error::{Error, ErrorKind, Notice, NoticeKind, Result};
 pub use file::is_same_path;
+pub use manifest::{Applied, Edits, read_text};
 pub use movie::Movie;
 pub use movie::chapters::Chapter;
 pub use movie::check::{Problem, Severity};

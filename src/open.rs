@@ -36,6 +36,11 @@ impl OpenOptions {
         Self::default()
     }
 
+    /// With the `cancel_when` of a save.
+    pub(crate) fn waiting_as(options: &SaveOptions) -> Self {
+        Self { waiting: options.clone(), ..Self::default() }
+    }
+
     /// Whether the file stays locked, as by [`Movie::open_locked`].
     pub fn lock(self, locks: bool) -> Self {
         Self { locks, ..self }
@@ -122,7 +127,7 @@ impl Movie {
     /// Like [`open_locked`](Self::open_locked), but the options' [`cancel_when`](SaveOptions::cancel_when) can end
     /// the wait for the lock. It is asked only while another program holds that.
     pub fn open_locked_with(path: impl AsRef<Path>, options: &SaveOptions) -> Result<Self> {
-        OpenOptions { locks: true, defers_tables: false, waiting: options.clone() }.open(path)
+        OpenOptions::waiting_as(options).lock(true).open(path)
     }
 
     /// Reads a movie that is in memory.

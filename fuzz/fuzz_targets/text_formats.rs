@@ -6,24 +6,9 @@ use std::path::Path;
 use qtedit::{Chapter, ChapterFormat, Cue, Edit, Language, Location, Movie, SubtitleFormat, TagKey, Time, TimeRange};
 
 #[allow(dead_code)]
-#[path = "../../src/cli"]
-mod cli {
-    pub mod app;
-    pub mod batch;
-    pub mod commands;
-    pub mod creating;
-    pub mod failure;
-    pub mod inputs;
-    pub mod interrupt;
-    pub mod output;
-    pub mod runner;
-    pub mod saving;
-    pub mod terminal;
-    pub mod text;
-    pub mod turns;
-    pub mod units;
-}
-use cli::*;
+#[path = "../../src/cli/mod.rs"]
+mod cli;
+use cli::{batch, units};
 
 fn atom(kind: &[u8; 4], payload: &[u8]) -> Vec<u8> {
     [&(payload.len() as u32 + 8).to_be_bytes()[..], kind, payload].concat()
@@ -40,12 +25,13 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
             assert!(again.len() <= cues.len(), "text became a cue of its own");
         }
     }
-    // A cover is a file to read.
-    if !text.to_lowercase().contains("cover") && !text.contains("\\u") {
+    // These name files to read.
+    if !["cov", "chapters", "subtitles", "from", "\\u"].iter().any(|word| text.to_lowercase().contains(word)) {
         batch::parse(text, &mut batch::Reading::new(Path::new(""), None));
     }
+    let _ = text.parse::<qtedit::Edits>().and_then(|edits| edits.validate());
     let _ = (text.parse::<Time>(), text.parse::<TimeRange>(), text.parse::<Edit>(), text.parse::<Language>());
-    let _ = (units::parse_shift(text), units::parse_size(text));
+    let _ = (format!(r#"{{"shift_date": "{text}"}}"#).parse::<qtedit::Edits>(), units::parse_size(text));
     if let Ok(location) = text.parse::<Location>() {
         assert!(location.to_string().parse::<Location>().is_ok());
     }

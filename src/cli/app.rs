@@ -3,10 +3,10 @@
 use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches};
 
-use crate::batch::Batch;
-use crate::commands::*;
-use crate::failure::{Result, Status};
-use crate::runner::Style;
+use crate::cli::batch::Batch;
+use crate::cli::commands::*;
+use crate::cli::failure::{Result, Status};
+use crate::cli::runner::Style;
 
 /// Edit QuickTime and MP4 files without re-encoding
 #[derive(clap::Parser)]
@@ -74,18 +74,18 @@ pub fn command() -> clap::Command {
         .after_help(EPILOGUE)
 }
 
-pub fn parse() -> App {
+pub fn parse(arguments: Vec<std::ffi::OsString>) -> Result<App, clap::Error> {
     let plain = App::command();
-    let names_a_command = std::env::args_os().nth(1).is_some_and(|first| plain.find_subcommand(first).is_some());
-    let matches = if names_a_command { plain } else { command() }.try_get_matches();
-    matches.and_then(|matches| App::from_arg_matches(&matches)).unwrap_or_else(|error| without_secrets(error).exit())
+    let names_a_command = arguments.get(1).is_some_and(|first| plain.find_subcommand(first).is_some());
+    let matches = if names_a_command { plain } else { command() }.try_get_matches_from(arguments);
+    matches.and_then(|matches| App::from_arg_matches(&matches)).map_err(without_secrets)
 }
 
 /// An argument that is refused is quoted, and it may be a signed URL.
 fn without_secrets(mut error: clap::Error) -> clap::Error {
     for kind in [ContextKind::InvalidArg, ContextKind::InvalidValue, ContextKind::InvalidSubcommand] {
         if let Some(ContextValue::String(quoted)) = error.get(kind) {
-            error.insert(kind, ContextValue::String(crate::output::shown(quoted.as_ref())));
+            error.insert(kind, ContextValue::String(crate::cli::output::shown(quoted.as_ref())));
         }
     }
     error

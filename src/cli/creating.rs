@@ -6,11 +6,11 @@ use std::sync::mpsc;
 
 use qtedit::{Movie, SaveOptions};
 
-use crate::failure::{Result, Status};
-use crate::output::Report;
-use crate::runner::Style;
-use crate::saving::{SaveArgs, is_stdout, require_one_use_of_stdout, to_stdout};
-use crate::{interrupt, units};
+use crate::cli::failure::{Result, Status};
+use crate::cli::output::Report;
+use crate::cli::runner::Style;
+use crate::cli::saving::{SaveArgs, is_stdout, require_one_use_of_stdout, to_stdout};
+use crate::cli::{interrupt, units};
 
 /// The destination of a command that makes a file.
 #[derive(clap::Args)]

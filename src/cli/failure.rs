@@ -1,7 +1,6 @@
 //! Exit statuses, and why a command failed.
 
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::{fmt, io};
 
 use qtedit::ErrorKind;
@@ -17,14 +16,14 @@ pub enum Status {
     WrongUsage,
 }
 
-impl From<Status> for ExitCode {
-    fn from(status: Status) -> Self {
-        Self::from(match status {
-            Status::Done => 0,
-            Status::Failed => 1,
-            Status::WrongUsage => 2,
-            Status::AnswerIsNo => 3,
-        })
+impl Status {
+    pub fn code(self) -> u8 {
+        match self {
+            Self::Done => 0,
+            Self::Failed => 1,
+            Self::WrongUsage => 2,
+            Self::AnswerIsNo => 3,
+        }
     }
 }
 
@@ -100,7 +99,7 @@ impl Failure {
     pub fn to_json(&self) -> Value {
         let (message, atom, offset) = self.details();
         let file = self.file().map(Path::to_string_lossy);
-        json!({ "kind": self.kind(), "message": message, "file": file, "atom": atom, "offset": offset })
+        json!({ "kind": self.kind(), "message": crate::cli::advice::with_commands(&message), "file": file, "atom": atom, "offset": offset })
     }
 }
 

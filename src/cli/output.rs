@@ -4,12 +4,13 @@ use std::fmt::{Display, Write as _};
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
-use qtedit::Notice;
+use qtedit::{Finding, Notice};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::failure::{Failure, Result, Status};
-use crate::terminal::Tone;
+use crate::cli::advice::with_commands;
+use crate::cli::failure::{Failure, Result, Status};
+use crate::cli::terminal::Tone;
 
 /// One file's result, in both forms.
 #[derive(Default)]
@@ -65,6 +66,13 @@ impl Report {
         }
     }
 
+    pub fn findings(&mut self, mut findings: Vec<Finding>) {
+        for step in findings.iter_mut().filter_map(|finding| finding.next_step.as_mut()) {
+            *step = with_commands(step);
+        }
+        self.field("findings", findings);
+    }
+
     pub fn answer(&mut self, is_yes: bool) {
         self.status = if is_yes { Status::Done } else { Status::AnswerIsNo };
     }
@@ -94,7 +102,13 @@ pub fn json_line(path: &Path, result: &Result<Report>) -> String {
     }
     object.insert("ok".to_owned(), result.is_ok().into());
     let rest = match result {
-        Ok(report) => serde_json::to_string(&WithWarnings { fields: &report.fields, warnings: &report.notices }),
+        Ok(report) => {
+            let mut warnings = report.notices.clone();
+            for warning in &mut warnings {
+                warning.message = with_commands(&warning.message);
+            }
+            serde_json::to_string(&WithWarnings { fields: &report.fields, warnings: &warnings })
+        }
         Err(failure) => serde_json::to_string(&serde_json::json!({ "error": failure.to_json() })),
     };
     let line =
@@ -136,7 +150,7 @@ pub fn binary_stdout() -> Result<io::StdoutLock<'static>> {
 
 pub fn error(message: impl Display) {
     // With standard error closed there is nobody left to tell.
-    let _ = io::stderr().write_all(format!("qtedit: {}\n", escape(&message.to_string())).as_bytes());
+    let _ = io::stderr().write_all(format!("qtedit: {}\n", escape(&with_commands(&message.to_string()))).as_bytes());
 }
 
 pub fn warning(path: &Path, message: impl Display) {

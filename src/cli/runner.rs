@@ -9,10 +9,10 @@ use std::sync::mpsc;
 use indicatif::{ProgressBar, ProgressStyle};
 use qtedit::{ErrorKind, Format, Movie, NoticeKind, OpenOptions};
 
-use crate::failure::{Failure, Result, Status};
-use crate::inputs::{Input, Inputs, Jobs};
-use crate::output::{self, Report};
-use crate::{interrupt, units};
+use crate::cli::failure::{Failure, Result, Status};
+use crate::cli::inputs::{Input, Inputs, Jobs};
+use crate::cli::output::{self, Report};
+use crate::cli::{interrupt, units};
 
 /// How results are shown.
 #[derive(clap::Args, Clone, Copy, Default)]

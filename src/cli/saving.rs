@@ -8,12 +8,12 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressStyle};
 use qtedit::{Method, Movie, NoticeKind, OpenOptions, Outcome, Plan, SaveOptions, Transfer, Way};
 
-use crate::failure::{Failure, Result, Status};
-use crate::inputs::{Input, Inputs, Jobs};
-use crate::output::{self, Report};
-use crate::runner::{self, Purpose, Runner, Style};
-use crate::turns::Turns;
-use crate::{interrupt, units};
+use crate::cli::failure::{Failure, Result, Status};
+use crate::cli::inputs::{Input, Inputs, Jobs};
+use crate::cli::output::{self, Report};
+use crate::cli::runner::{self, Purpose, Runner, Style};
+use crate::cli::turns::Turns;
+use crate::cli::{interrupt, units};
 
 /// A copy that takes less than this needs no progress bar.
 const A_MOMENT: Duration = Duration::from_millis(250);
@@ -32,7 +32,7 @@ enum MethodName {
     Shift,
 }
 
-#[derive(clap::Args, Default)]
+#[derive(clap::Args, Clone, Default)]
 #[group(skip)]
 #[command(next_help_heading = "Saving")]
 pub struct SaveArgs {
@@ -154,10 +154,10 @@ impl SaveArgs {
         let waits_for_the_disk = !self.no_sync && !self.dry_run;
         let (copies, jobs) = (Turns::new(jobs), if waits_for_the_disk { jobs.for_waiting() } else { jobs });
         Runner { style, jobs, purpose: Purpose::Edit }.run(inputs, |index| {
-            let input = &inputs[index];
+            let (input, save) = (&inputs[index], self.for_input(&inputs[index]));
             let elsewhere =
-                self.output.as_deref().filter(|out| is_stdout(out) || !qtedit::is_same_path(out, &input.path));
-            if self.backup && self.force && elsewhere.is_some_and(Path::is_file) {
+                save.output.as_deref().filter(|out| is_stdout(out) || !qtedit::is_same_path(out, &input.path));
+            if save.backup && save.force && elsewhere.is_some_and(Path::is_file) {
                 return Err(Failure::usage("--backup copies FILE, and not the OUT that --force would overwrite"));
             }
             let saves_in_place = !self.dry_run && elsewhere.is_none();
@@ -168,10 +168,17 @@ impl SaveArgs {
             if self.faststart {
                 movie.faststart();
             }
-            self.save(&movie, style, (inputs.len() > 1).then_some(&copies), |plan, report| {
+            save.save(&movie, style, (inputs.len() > 1).then_some(&copies), |plan, report| {
                 describe(Edited { plan, result }, report)
             })
         })
+    }
+
+    fn for_input(&self, input: &Input) -> Self {
+        let Some(output) = input.output.clone().filter(|_| self.output.is_none()) else { return self.clone() };
+        // Lines of a report go to standard output, so in a manifest `-` is a file's name.
+        let path = if is_stdout(&output.path) { "./-".into() } else { output.path };
+        Self { output: Some(path), force: self.force || output.force, ..self.clone() }
     }
 
     /// `copies` is given where other saves run beside this one.

@@ -1,122 +1,24 @@
-//! Reading the text files that people hand us, in whatever encoding they were saved.
+//! The option that says how a text file is encoded.
 
 use std::path::Path;
 
-use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{
-    Encoding, ISO_8859_2, ISO_8859_4, ISO_8859_13, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254,
-    WINDOWS_1257, WINDOWS_1258,
-};
-
-use crate::failure::{Failure, Result};
-use crate::{inputs, output};
+use crate::cli::failure::Result;
+use crate::cli::output;
 
 #[derive(clap::Args)]
 #[group(skip)]
 pub struct TextArgs {
     /// The text file's encoding, such as windows-1251 or macintosh [default: detected]
-    #[arg(long, value_name = "NAME", value_parser = parse_encoding)]
-    encoding: Option<&'static Encoding>,
-}
-
-fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
-    Encoding::for_label_no_replacement(name.as_bytes())
-        .ok_or("write a name such as utf-8, windows-1252, shift_jis or macintosh")
+    #[arg(long, value_name = "NAME")]
+    encoding: Option<String>,
 }
 
 impl TextArgs {
-    /// A code page has no mark, so one that was guessed is named in a warning.
     pub fn read(&self, path: &Path) -> Result<String> {
-        let bytes = inputs::read(path)?;
-        // ExifTool writes UTF-8, but puts a binary value into its table as it finds it.
-        if bytes.starts_with(b"SourceFile,") && self.encoding.is_none() && bytes.contains(&0) {
-            return Ok(String::from_utf8_lossy(&bytes).replace('\0', ""));
+        let (text, guess) = qtedit::read_text(path, self.encoding.as_deref())?;
+        if let Some(guess) = guess {
+            output::warning(path, guess.message);
         }
-        let stated =
-            Encoding::for_bom(&bytes).map(|(encoding, _)| encoding).or(self.encoding).or_else(|| unicode_form(&bytes));
-        if stated.is_none()
-            && let Some(line) = stray_byte_line(&bytes)
-        {
-            let cause = "this is UTF-8 but for a stray byte; mend it, or name the encoding with --encoding";
-            return Err(Failure::usage(format!("{}: line {line}: {cause}", output::shown(path))));
-        }
-        let encoding = stated.unwrap_or_else(|| guess_code_page(&bytes));
-        let (text, _, has_errors) = encoding.decode(&bytes);
-        if let Some((before, _)) = text.split_once('\0').filter(|_| !has_errors) {
-            let line = 1 + before.matches('\n').count();
-            return Err(Failure::usage(format!(
-                "{}: line {line}: there is a NUL byte in the text",
-                output::shown(path)
-            )));
-        }
-        if has_errors {
-            return Err(Failure::usage(format!(
-                "{}: this is not {} text; name its encoding with --encoding",
-                output::shown(path),
-                encoding.name()
-            )));
-        }
-        if stated.is_none() {
-            output::warning(
-                path,
-                format_args!("it is not Unicode, and was read as {}; --encoding names another", encoding.name()),
-            );
-        }
-        Ok(text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}').to_owned())
-    }
-}
-
-/// UTF-16 without a mark gives itself away by the zeros in its ASCII.
-fn unicode_form(bytes: &[u8]) -> Option<&'static Encoding> {
-    let zeros = |from: usize| bytes.iter().skip(from).step_by(2).filter(|&&byte| byte == 0).count();
-    match (zeros(0), zeros(1)) {
-        (even, odd) if even + odd <= bytes.len() / 32 && std::str::from_utf8(bytes).is_ok() => Some(UTF_8),
-        (0, 0) => None,
-        (even, odd) => Some(if even > odd { UTF_16BE } else { UTF_16LE }),
-    }
-}
-
-/// Where text that is mostly UTF-8 first fails to be. Read as a code page, all of its accents would be garbled.
-fn stray_byte_line(bytes: &[u8]) -> Option<usize> {
-    let sound = bytes.utf8_chunks().flat_map(|chunk| chunk.valid().chars()).filter(|c| !c.is_ascii()).count();
-    let stray: usize = bytes.utf8_chunks().map(|chunk| chunk.invalid().len()).sum();
-    let before = bytes.utf8_chunks().next().filter(|_| stray > 0 && sound >= 2 * stray)?.valid();
-    Some(1 + before.matches('\n').count())
-}
-
-/// A few accents are too little to tell the Latin code pages apart, so the commonest wins where it reads as words.
-fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
-    let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
-    detector.feed(bytes, true);
-    let guess = detector.guess(None, Utf8Detection::Deny);
-    let is_latin =
-        [WINDOWS_1250, WINDOWS_1254, WINDOWS_1257, WINDOWS_1258, ISO_8859_2, ISO_8859_4, ISO_8859_13].contains(&guess);
-    let is_western =
-        |c: char| c.is_ascii() || "àáâãäåæçèéêëíîïñóôõöøùúûüßœÀÁÂÄÅÆÇÈÉÊÍÑÓÖØÚÜ‘’“”–—…€£©®°«»¿¡\u{A0}".contains(c);
-    let has_long_runs = bytes.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()));
-    let reads_well = WINDOWS_1252.decode(bytes).0.chars().all(is_western);
-    // Shift_JIS's lead bytes are Western punctuation, which the detector favours in a short text.
-    if guess == WINDOWS_1252 && has_long_runs && !reads_well {
-        return detector.guess(Some(b"jp"), Utf8Detection::Deny);
-    }
-    if reads_well && (is_latin || !has_long_runs && guess.is_single_byte()) { WINDOWS_1252 } else { guess }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn tells_common_code_pages_apart() {
-        let rows = [
-            (WINDOWS_1252, "file,title\na.mov,Été à Paris\n"),
-            (WINDOWS_1252, "0:00 Größe – “Café”\n"),
-            (WINDOWS_1250, "file,title\na.mov,Zażółć gęślą jaźń\n"),
-            (encoding_rs::WINDOWS_1251, "file,title\na.mov,Привет из Москвы\n"),
-            (encoding_rs::SHIFT_JIS, "file,title\na.mov,日本の夏休みです\n"),
-        ];
-        for (encoding, text) in rows {
-            assert_eq!(guess_code_page(&encoding.encode(text).0), encoding, "{text}");
-        }
+        Ok(text)
     }
 }

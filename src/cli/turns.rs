@@ -2,7 +2,7 @@
 
 use std::sync::{Condvar, Mutex, PoisonError};
 
-use crate::inputs::Jobs;
+use crate::cli::inputs::Jobs;
 
 pub struct Turns {
     jobs: Jobs,

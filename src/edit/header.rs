@@ -6,7 +6,7 @@ use crate::error::{Error, NoticeKind, Result};
 use crate::movie::compression::Compression;
 use crate::movie::{Movie, padding};
 
-const BROWSER_WARNING: &str = "the header is compressed, which browsers cannot play; `qtedit decompress` undoes that";
+const BROWSER_WARNING: &str = "the header is compressed, which browsers cannot play; decompressing undoes that";
 
 impl Movie {
     /// Puts the header before all media, so that playback can start while the file downloads.

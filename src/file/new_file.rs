@@ -22,7 +22,7 @@ pub(crate) struct NewFile {
 }
 
 pub(crate) fn exists_error(path: &Path) -> Error {
-    Error::new(ErrorKind::AlreadyExists, "it exists already; use --force to overwrite it").in_file(path)
+    Error::new(ErrorKind::AlreadyExists, "it exists already, and overwriting was not asked for").in_file(path)
 }
 
 /// Calls `make` with the waiting name or, if that is taken, with names of chance.

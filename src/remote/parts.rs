@@ -124,7 +124,8 @@ mod tests {
             let media = media.min((5 << 40) - front - back);
             let parts = plan(front + media + back, &[front..front + media], Sizes::Any);
             let uploaded: u64 = parts.iter().filter(|part| part.stretch.is_none()).map(|part| part.span.size()).sum();
-            prop_assert!(uploaded <= front + back + if media > 10 * MIB { 5 * MIB } else { media });
+            let borrowed = if media > 10 * MIB { 5 * MIB } else { media };
+            prop_assert!(uploaded <= front + back + borrowed);
         }
     }
 }

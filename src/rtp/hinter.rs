@@ -197,7 +197,7 @@ impl Hinter<'_> {
             HintSample { packets: payloads.iter().enumerate().map(packet).collect(), ..HintSample::default() }
                 .append_to(&mut bytes)?;
             if bytes.len() as u64 > crate::atom::MAX_HEADER_BYTES * 2 {
-                return Err(Error::limit("its hint track would be larger than 1 GiB; choose a larger --mtu"));
+                return Err(Error::limit("its hint track would be larger than 1 GiB; choose a larger packet size"));
             }
             if index % 32 == 0 {
                 tables.start_chunk(start as u64);

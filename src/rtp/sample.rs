@@ -151,7 +151,7 @@ impl HintSample {
         let mut end = Cursor::new(bytes);
         end.set_position(end.get_ref().len() as u64);
         self.write_be(&mut end)
-            .map_err(|_| Error::invalid("a sample needs more than 65,535 packets; choose a larger --mtu"))
+            .map_err(|_| Error::invalid("a sample needs more than 65,535 packets; choose a larger packet size"))
     }
 }
 

@@ -53,7 +53,7 @@ impl Layout {
             }
             (relocated, last_sizes) = (followed, Some(sizes));
         }
-        Err(Error::unsupported("the header's size and its offsets do not settle; try another --padding"))
+        Err(Error::unsupported("the header's size and its offsets do not settle; try another padding"))
     }
 
     fn write<'a>(root: &Atom, movie: &'a Movie) -> Result<(Self, AddressMap<'a>)> {

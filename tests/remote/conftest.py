@@ -3,21 +3,15 @@
 from __future__ import annotations
 
 import os
-import socket
 import uuid
 from collections.abc import Iterator
 from pathlib import Path
 
 import pytest
-from relay import Relay
+from relay import Relay, require_a_loopback_alone
 from store import Store
 
-
-@pytest.fixture(scope="session", autouse=True)
-def only_on_a_loopback() -> None:
-    up = [name for _, name in socket.if_nameindex() if name != "lo" and name in Path("/proc/net/route").read_text()]
-    assert not up, "run these tests in a network namespace that has only a loopback"
-    assert os.environ["AWS_EC2_METADATA_DISABLED"] == "true"
+require_a_loopback_alone()
 
 
 @pytest.fixture

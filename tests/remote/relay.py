@@ -3,13 +3,21 @@
 from __future__ import annotations
 
 import http.client
+import os
 import ssl
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from pathlib import Path
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
+
+
+def require_a_loopback_alone() -> None:
+    routes = Path("/proc/net/route").read_text().splitlines()[1:]
+    assert not routes, "run these tests in a network namespace that has only a loopback"
+    assert os.environ["AWS_EC2_METADATA_DISABLED"] == "true"
 
 
 @dataclass
@@ -28,6 +36,7 @@ class Request:
     headers: dict[str, str]
     body: bytes
     upstream: str
+    client_port: int
 
     @property
     def kind(self) -> str:
@@ -123,7 +132,9 @@ class _Handler(BaseHTTPRequestHandler):
         length = int(self.headers.get("content-length", 0))
         body = self.rfile.read(length)
         headers = {name.lower(): value for name, value in self.headers.items()}
-        request = Request(self.command, self.requestline.split()[1], headers, body, self.server.relay.upstream)
+        request = Request(
+            self.command, self.requestline.split()[1], headers, body, self.server.relay.upstream, self.client_address[1]
+        )
         reply = self.server.relay.answer(request) if len(body) == length else None
         self.close_connection = reply is None or reply.cut_at is not None
         if reply is None:

@@ -17,6 +17,7 @@ mod interop;
 mod join;
 mod library;
 mod lists;
+mod manifests;
 mod privacy;
 mod properties;
 mod remux;

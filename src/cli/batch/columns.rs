@@ -27,7 +27,8 @@ struct Foreign {
 
 #[derive(Default)]
 pub(super) struct Columns {
-    own: Vec<(usize, Target)>,
+    /// Each with its heading in our own spelling.
+    own: Vec<(usize, String, Target)>,
     foreign: Vec<Foreign>,
     position: [Option<usize>; 6],
     lists: Option<usize>,
@@ -50,7 +51,7 @@ impl Columns {
         if passed_over.len() == columns.slips.len() {
             reading.faults.extend(columns.slips.iter().map(|slip| format!("row {row}: {slip}")));
         } else {
-            let (count, names) = (crate::units::count(passed_over.len() as u64, "column"), passed_over.join(", "));
+            let (count, names) = (crate::cli::units::count(passed_over.len() as u64, "column"), passed_over.join(", "));
             reading.notes.push(format!("passed over {count} that qtedit does not write: {names}"));
         }
         columns
@@ -83,10 +84,11 @@ impl Columns {
         } else {
             Target::parse(name).map_err(|error| error.to_string())?
         };
-        if !target.adds && self.own.iter().any(|(_, other)| *other == target) {
+        if !target.adds && self.own.iter().any(|(.., other)| *other == target) {
             return Err(format!("two columns are for {}", target.key));
         }
-        self.own.push((index, target));
+        let heading = if target.key.is_cover() && !target.adds { "cover" } else { name };
+        self.own.push((index, heading.to_owned(), target));
         Ok(true)
     }
 
@@ -99,14 +101,14 @@ impl Columns {
         let names = self.lists.and_then(|index| self.cell(row, index)).map(cells::split).unwrap_or_default();
         let lists = names.iter().map(|name| name.parse()).collect::<qtedit::Result<Vec<TagKey>>>();
         let (lists, mut operations) = (lists.map_err(|error| format!("in {LISTS}: {error}"))?, Vec::new());
-        for (index, target) in &self.own {
+        for (index, heading, target) in &self.own {
             let Some(cell) = self.cell(row, *index) else { continue };
             let given = if lists.contains(&target.key) {
                 Given::List(cells::split(cell))
             } else {
                 Given::Text(cell.to_owned())
             };
-            operations.push(reading.operation(target.clone(), given)?);
+            operations.push(reading.cell(heading, target.clone(), given)?);
         }
         for Foreign { index, target, is_in_utc, namesake, .. } in &self.foreign {
             let Some(cell) = self.cell(row, *index) else { continue };
@@ -120,10 +122,10 @@ impl Columns {
             let target = Target::parse("location").map_err(|error| error.to_string())?;
             if self.is_exiftools {
                 add_foreign(&mut operations, &target, ForeignCell { exported: position.clone(), value: position, namesake: None });
-            } else if operations.iter().any(|other| matches!(other, Operation::Tag(own, given) if *own == target && !target.key.is_same_value(&given.texts().concat(), &position))) {
+            } else if operations.iter().any(|other| matches!(other, Operation::Cell(own, given, _) if *own == target && !target.key.is_same_value(&given.texts().concat(), &position))) {
                 return Err("its location differs from its latitude and longitude".to_owned());
             } else {
-                operations.push(Operation::Tag(target, Given::Text(position)));
+                operations.push(reading.cell("location", target, Given::Text(position))?);
             }
         }
         Ok(operations)

@@ -3,7 +3,7 @@
 use qtedit::{Tag, TagKey};
 
 use super::cells::{self, guarded};
-use crate::failure::Result;
+use crate::cli::failure::Result;
 
 /// The column that names the cells of its row which hold several values.
 pub(super) const LISTS: &str = "lists";

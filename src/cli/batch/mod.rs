@@ -11,16 +11,16 @@ mod table;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use qtedit::{ErrorKind, Movie, TimeZone};
+use qtedit::{Edits, ErrorKind, Finding, Movie, TimeZone};
 
-use crate::failure::{Failure, Result, Status};
-use crate::inputs::{Input, Jobs};
-use crate::output;
-use crate::runner::Style;
-use crate::saving::SaveArgs;
-use crate::text::TextArgs;
+use crate::cli::failure::{Failure, Result, Status};
+use crate::cli::inputs::{Input, Jobs, Output};
+use crate::cli::output::{self, Report};
+use crate::cli::runner::Style;
+use crate::cli::saving::{Edited, SaveArgs};
+use crate::cli::text::TextArgs;
 pub use operation::Reading;
-use operation::{Entry, Operation, resolve};
+use operation::{Entry, Operation};
 
 const MOST_FAULTS_SHOWN: usize = 30;
 
@@ -51,7 +51,7 @@ fn validate(entry: &Entry, path: &Path) -> Option<String> {
     let mut operations = entry.operations.iter();
     let fault = match operations.clone().any(Operation::needs_movie).then(|| Movie::open(path))? {
         Ok(mut movie) => (operations.clone().find_map(|operation| operation.contradiction(&movie)))
-            .or_else(|| message(operations.try_for_each(|operation| operation.apply(&mut movie)).err())),
+            .or_else(|| message(operations.try_for_each(|operation| operation.apply(&mut movie).map(drop)).err())),
         Err(_) => message(operations.find_map(Operation::fault)),
     };
     fault.map(|fault| format!("{}: {fault}", entry.place))
@@ -65,9 +65,8 @@ pub fn parse(text: &str, reading: &mut Reading) -> Vec<Entry> {
 
 /// A table that was exported here and saved elsewhere names its files from here. One folder serves for all of them.
 fn folder_of_movies<'a>(entries: &[Entry], reading: &mut Reading<'a>) -> &'a Path {
-    let relative =
-        || entries.iter().filter(|entry| Path::new(&entry.file).is_relative() && !qtedit::is_url(&entry.file));
-    let has_any = |folder: &Path| relative().any(|entry| resolve(folder, &entry.file).exists());
+    let relative = || entries.iter().filter(|entry| entry.file.is_relative() && !qtedit::is_url(&entry.file));
+    let has_any = |folder: &Path| relative().any(|entry| Edits::path_from(folder, &entry.file).exists());
     if relative().next().is_none() || qtedit::is_url(reading.folder) || has_any(reading.folder) {
         return reading.folder;
     }
@@ -96,36 +95,64 @@ impl Batch {
             for fault in faults.iter().take(MOST_FAULTS_SHOWN) {
                 output::error(format_args!("{}: {fault}", output::shown(&self.manifest)));
             }
-            let count = crate::units::count(faults.len() as u64, "fault");
+            let count = crate::cli::units::count(faults.len() as u64, "fault");
             return Err(Failure::usage(format!("the manifest has {count}; no file was touched")));
         }
         let edit = |index: usize, movie: &mut Movie| {
-            Ok(entries[index].operations.iter().try_for_each(|operation| operation.apply(movie))?)
+            let found = entries[index].operations.iter().map(|operation| operation.apply(movie));
+            Ok(found.filter_map(Result::transpose).collect::<qtedit::Result<Vec<_>>>()?)
         };
-        self.save.edit_list(style, &inputs, self.jobs, edit, |_, _| {})
+        let tell = |edited: Edited<Vec<Vec<Finding>>>, report: &mut Report| {
+            if !edited.result.is_empty() {
+                report.findings(edited.result.concat());
+            }
+        };
+        self.save.edit_list(style, &inputs, self.jobs, edit, tell)
     }
 }
 
-/// Joins entries that name the same file, so that it is saved once.
+fn input_of(entry: &Entry, folder: &Path) -> Input {
+    let output_of =
+        |edits: &Edits| Some(Output { path: Edits::path_from(folder, edits.output()?), force: edits.overwrites() });
+    let output = entry.operations.iter().filter_map(Operation::edits).find_map(output_of);
+    Input { output, ..Input::named(Edits::path_from(folder, &entry.file)) }
+}
+
+/// One spelling for each file, whether or not it exists yet.
+fn identity(path: &Path) -> PathBuf {
+    let in_real_folder =
+        || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
+    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+}
+
+/// Joins entries that write the same file, so that it is saved once.
 fn one_for_each_file(entries: Vec<Entry>, folder: &Path, faults: &mut Vec<String>) -> (Vec<Input>, Vec<Entry>) {
-    let (mut inputs, mut joined, mut seen) = (Vec::new(), Vec::<Entry>::new(), HashMap::new());
+    let (mut inputs, mut joined, mut sources, mut writers) =
+        (Vec::new(), Vec::<Entry>::new(), Vec::new(), HashMap::new());
     for entry in entries {
-        let path = resolve(folder, &entry.file);
-        let index = *seen.entry(path.canonicalize().unwrap_or_else(|_| path.clone())).or_insert(joined.len());
+        let input = input_of(&entry, folder);
+        let source = identity(&input.path);
+        let written = input.output.as_ref().map_or_else(|| source.clone(), |output| identity(&output.path));
+        let index = *writers.entry(written).or_insert(joined.len());
         let Some(first) = joined.get_mut(index) else {
-            inputs.push(Input::named(path));
+            inputs.push(input);
             joined.push(entry);
+            sources.push(source);
             continue;
         };
-        if entry.operations.iter().any(|new| first.operations.iter().any(|old| old.conflicts_with(new))) {
-            faults.push(format!(
-                "{}: it gives {} another value for a tag than {} does",
-                entry.place,
-                output::shown(entry.file.as_ref()),
-                first.place
-            ));
+        if sources[index] != source {
+            faults.push(format!("{}: it writes the same file as {} does", entry.place, first.place));
+        } else if entry.operations.iter().any(|new| first.operations.iter().any(|old| old.conflicts_with(new))) {
+            let file = output::shown(&entry.file);
+            faults.push(format!("{}: it gives {file} another value for a tag than {} does", entry.place, first.place));
         }
         first.operations.extend(entry.operations);
+    }
+    // Files are worked on side by side, so such a result would depend on chance.
+    for (index, source) in sources.iter().enumerate() {
+        if let Some(&writer) = writers.get(source).filter(|&&writer| writer != index) {
+            faults.push(format!("{}: it reads the file that {} writes", joined[index].place, joined[writer].place));
+        }
     }
     (inputs, joined)
 }

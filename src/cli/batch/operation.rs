@@ -2,13 +2,12 @@
 
 use std::path::{Path, PathBuf};
 
-use qtedit::{Language, Movie, TagKey, TimeZone, TrackSelector};
+use qtedit::{Edits, Finding, Language, Movie, TagKey, TimeZone};
 
 use super::cells;
-use crate::commands::{Cut, TrackChanges, split_plus};
-use crate::inputs;
+use crate::cli::commands::prelude::edits_of;
 
-/// What a column or a field names: `title`, `title@fr` for a translation, or `artist+` to add a value.
+/// What a column names: `title`, `title@fr` for a translation, or `artist+` to add a value.
 #[derive(Clone, PartialEq)]
 pub struct Target {
     pub key: TagKey,
@@ -18,17 +17,13 @@ pub struct Target {
 
 impl Target {
     pub fn parse(name: &str) -> qtedit::Result<Self> {
-        let (name, adds) = split_plus(name);
-        Ok(match name.rsplit_once('@').filter(|(key, _)| !key.ends_with(':')) {
-            Some((key, language)) => Self { key: key.parse()?, language: Some(language.parse()?), adds },
-            None => Self { key: name.parse()?, language: None, adds },
-        })
+        TagKey::parse_heading(name).map(|(key, language, adds)| Self { key, language, adds })
     }
 }
 
-#[derive(Clone, PartialEq)]
+#[derive(serde::Serialize)]
+#[serde(untagged)]
 pub enum Given {
-    /// An empty text removes the tag.
     Text(String),
     List(Vec<String>),
 }
@@ -52,25 +47,18 @@ pub struct ForeignCell {
 }
 
 pub enum Operation {
-    Tag(Target, Given),
+    Line(Edits),
+    /// It is left out if it is only what the tag became on its way through the table.
+    Cell(Target, Given, Edits),
     /// The most exact cell comes first.
     ForeignTag(Target, Vec<ForeignCell>),
-    Covers {
-        images: Vec<Vec<u8>>,
-        adds: bool,
-    },
-    Track(TrackSelector, Box<TrackChanges>),
-    Trim(Cut),
-    UpdateProfile,
-    RemoveProfile,
-    Faststart,
 }
 
 /// One row or line of a manifest.
 pub struct Entry {
     /// Where it is, such as `row 3`.
     pub place: String,
-    pub file: String,
+    pub file: PathBuf,
     pub operations: Vec<Operation>,
 }
 
@@ -93,37 +81,18 @@ impl<'a> Reading<'a> {
         zone.map_or_else(|| Ok(text.to_owned()), |zone| zone.complete(text)).map_err(|error| error.to_string())
     }
 
-    /// A cover's values are paths.
-    pub fn operation(&self, target: Target, given: Given) -> Result<Operation, String> {
-        if target.key.is_cover() && given.texts().iter().any(|path| !path.is_empty()) {
-            let read = |path: &String| inputs::read(&resolve(self.folder, path)).map_err(|failure| failure.to_string());
-            return Ok(Operation::Covers {
-                images: given.texts().iter().map(read).collect::<Result<_, _>>()?,
-                adds: target.adds,
-            });
-        }
-        let given = match given {
-            Given::Text(text) => Given::Text(self.with_zone(&target.key, &text)?),
-            Given::List(texts) => {
-                Given::List(texts.iter().map(|text| self.with_zone(&target.key, text)).collect::<Result<_, _>>()?)
-            }
-        };
-        Ok(Operation::Tag(target, given))
+    pub fn cell(&self, heading: &str, target: Target, given: Given) -> Result<Operation, String> {
+        let edits = edits_of("tags", serde_json::json!({ heading: given }))
+            .and_then(|edits| edits.resolve(self.folder, self.zone));
+        Ok(Operation::Cell(target, given, edits.map_err(|error| error.to_string())?))
     }
-}
-
-/// A path in a manifest, which may have been written on Windows.
-pub fn resolve(folder: &Path, name: &str) -> PathBuf {
-    if qtedit::is_url(name) {
-        return name.into();
-    }
-    let (literal, portable) = (folder.join(name), folder.join(name.replace('\\', "/")));
-    if literal != portable && !literal.exists() && portable.exists() { portable } else { literal }
 }
 
 /// A cell that came from `tags --csv` and was left alone must not spread its value to more stores.
 fn is_as_it_was(movie: &Movie, target: &Target, given: &Given) -> bool {
-    let Some(tag) = movie.tag(&target.key).filter(|_| !target.key.to_string().contains('#')) else { return false };
+    let Some(tag) = movie.tag(&target.key).filter(|_| !target.adds && !target.key.to_string().contains('#')) else {
+        return false;
+    };
     let is_same = |(old, new): (&String, &String)| old == new || cells::is_same(old, new);
     match (given, &target.language) {
         (Given::Text(text), None) => is_same((&tag.value, text)),
@@ -153,58 +122,35 @@ impl ForeignCell {
 }
 
 impl Operation {
-    pub fn apply(&self, movie: &mut Movie) -> qtedit::Result<()> {
+    pub fn edits(&self) -> Option<&Edits> {
         match self {
-            Self::Tag(Target { key, language, adds: true }, given) => {
-                given.texts().iter().try_for_each(|text| movie.add_tag_value(key, text, language.as_ref()))
-            }
-            Self::Tag(target, given) if is_as_it_was(movie, target, given) => Ok(()),
-            Self::Tag(Target { key, language, .. }, given) => movie.set_tag_values(
-                key,
-                &given.texts().iter().map(String::as_str).collect::<Vec<_>>(),
-                language.as_ref(),
-            ),
+            Self::Line(edits) | Self::Cell(.., edits) => Some(edits),
+            Self::ForeignTag(..) => None,
+        }
+    }
+
+    /// Gives what a strip found.
+    pub fn apply(&self, movie: &mut Movie) -> qtedit::Result<Option<Vec<Finding>>> {
+        match self {
+            Self::Cell(target, given, _) if !target.key.is_cover() && is_as_it_was(movie, target, given) => Ok(None),
+            Self::Line(edits) | Self::Cell(.., edits) => edits.apply(movie),
             Self::ForeignTag(Target { key, language, .. }, cells) => {
                 match cells.iter().find(|cell| !cell.is_as_it_was(movie, key)) {
-                    Some(cell) => movie.set_tag(key, &cell.value, language.as_ref()),
-                    None => Ok(()),
+                    Some(cell) => movie.set_tag(key, &cell.value, language.as_ref()).map(|()| None),
+                    None => Ok(None),
                 }
-            }
-            Self::Covers { images, adds } => {
-                if !adds && movie.covers().iter().map(|cover| &cover.data).eq(images) {
-                    return Ok(());
-                }
-                for (index, image) in images.iter().cloned().enumerate() {
-                    if index == 0 && !adds { movie.set_cover(image)? } else { movie.add_cover(image)? }
-                }
-                Ok(())
-            }
-            Self::Track(track, changes) => changes.apply(movie, *track),
-            Self::Trim(cut) => cut.apply(movie),
-            Self::UpdateProfile => movie.update_profile(),
-            Self::RemoveProfile => movie.remove_profile(),
-            Self::Faststart => {
-                movie.faststart();
-                Ok(())
             }
         }
     }
 
     /// Why the operation's values cannot be right, as far as can be told without the movie.
     pub fn fault(&self) -> Option<qtedit::Error> {
-        match self {
-            Self::Tag(Target { key, adds, .. }, given) => {
-                let texts: Vec<&String> = given.texts().iter().filter(|text| !text.is_empty()).collect();
-                key.validate_all(&texts.repeat(if *adds { 2 } else { 1 })).err()
-            }
-            _ => None,
-        }
+        self.edits()?.validate().err()
     }
 
     /// Whether only the movie can tell if the operation is right.
     pub fn needs_movie(&self) -> bool {
-        self.fault().is_some()
-            || matches!(self, Self::ForeignTag(..) | Self::Covers { .. } | Self::Track(..) | Self::Trim(_))
+        self.fault().is_some() || self.edits().is_none_or(Edits::depends_on_movie)
     }
 
     /// Why two columns of ExifTool's cannot both be followed.
@@ -219,11 +165,10 @@ impl Operation {
 
     pub fn conflicts_with(&self, other: &Self) -> bool {
         match (self, other) {
-            (Self::Tag(target, given), Self::Tag(same, other)) => target == same && !target.adds && given != other,
             (Self::ForeignTag(target, cells), Self::ForeignTag(same, others)) => {
                 target == same && !cells.iter().map(|cell| &cell.value).eq(others.iter().map(|cell| &cell.value))
             }
-            _ => false,
+            _ => self.edits().zip(other.edits()).is_some_and(|(own, other)| own.conflicts_with(other)),
         }
     }
 }

@@ -5,8 +5,8 @@ use std::num::NonZeroUsize;
 use qtedit::{AtomEditor, AtomPosition, AtomTree, ErrorKind};
 
 use super::prelude::*;
-use crate::inputs;
-use crate::runner::run_one;
+use crate::cli::inputs;
+use crate::cli::runner::run_one;
 
 /// Get, change, add or remove any atom, by the path that `dump` prints
 #[derive(clap::Args)]

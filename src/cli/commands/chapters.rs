@@ -3,8 +3,8 @@
 use qtedit::{Chapter, ChapterFormat};
 
 use super::prelude::*;
-use crate::inputs::{Input, Jobs};
-use crate::text::TextArgs;
+use crate::cli::inputs::{Input, Jobs};
+use crate::cli::text::TextArgs;
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
 enum FormatName {

@@ -4,7 +4,7 @@ use qtedit::{AtomTree, AtomView, TrackSelector};
 use serde_json::{Value, json};
 
 use super::prelude::*;
-use crate::runner::run_one;
+use crate::cli::runner::run_one;
 
 const MOST_ROWS: usize = 6;
 const MOST_CHARACTERS: usize = 96;

@@ -1,7 +1,7 @@
 //! `image`.
 
 use super::prelude::*;
-use crate::inputs;
+use crate::cli::inputs;
 
 /// Wrap a picture as a QuickTime image (QTIF), or take it out again
 #[derive(clap::Args)]

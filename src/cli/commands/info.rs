@@ -4,7 +4,7 @@ use qtedit::{Format, Tag, TrackInfo, TrackKind, TrackProperties};
 
 use super::prelude::*;
 use super::properties;
-use crate::terminal::{self, Tone};
+use crate::cli::terminal::{self, Tone};
 
 /// More than this would not fit one screen; `tags` shows them all.
 const MOST_TAGS: usize = 12;
@@ -79,7 +79,7 @@ fn show_tags(tags: &[Tag], report: &mut Report) {
         rows.push(("…", format!("{} more; see `qtedit tags`", tags.len() - rows.len())));
     }
     let widest = terminal::width().map_or(WIDEST_NAME, |width| WIDEST_NAME.min(width / 2));
-    let shortened = |text: &str, room| console::truncate_str(&crate::output::escape(text), room, "…").into_owned();
+    let shortened = |text: &str, room| console::truncate_str(&crate::cli::output::escape(text), room, "…").into_owned();
     let width = rows.iter().map(|(name, _)| name.chars().count()).filter(|&len| len <= widest).max().unwrap_or(widest);
     for (name, value) in rows {
         let name = format!(

@@ -30,7 +30,7 @@ pub struct Join {
 
 impl Join {
     pub fn run(self, style: Style) -> Result<Status> {
-        let files = crate::inputs::expand_wildcards(&self.files);
+        let files = crate::cli::inputs::expand_wildcards(&self.files);
         let [first, later @ ..] = &files[..] else { return Err(Failure::usage("no file was given; see --help")) };
         if later.is_empty() {
             return Err(Failure::usage("give at least two clips to join"));

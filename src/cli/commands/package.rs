@@ -3,8 +3,8 @@
 use qtedit::PackedFile;
 
 use super::prelude::*;
-use crate::inputs::expand_wildcards;
-use crate::text::TextArgs;
+use crate::cli::inputs::expand_wildcards;
+use crate::cli::text::TextArgs;
 
 /// List, extract and create QuickTime install packages
 #[derive(clap::Args)]

@@ -3,7 +3,7 @@
 use qtedit::{RateSlice, Time};
 
 use super::prelude::*;
-use crate::terminal::{self, Tone};
+use crate::cli::terminal::{self, Tone};
 
 const ROWS: usize = 8;
 const EIGHTHS: [char; 9] = [' ', '▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];

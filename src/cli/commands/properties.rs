@@ -1,26 +1,11 @@
 //! The options of `track` that describe its picture or sound, and how those are shown.
 
-use std::str::FromStr;
+use qtedit::{FieldOrder, Stereo, TrackProperties};
 
-use qtedit::{
-    Color, Crop, FieldOrder, LightLevel, MasteringDisplay, PixelAspect, Projection, Stereo, TrackMut, TrackProperties,
-};
+use crate::cli::units;
 
-use crate::units;
-
-/// A value, or `none` to remove it.
-#[derive(Clone, PartialEq)]
-struct OrNone<T>(Option<T>);
-
-impl<T: FromStr> FromStr for OrNone<T> {
-    type Err = T::Err;
-
-    fn from_str(text: &str) -> Result<Self, T::Err> {
-        (!text.trim().eq_ignore_ascii_case("none")).then(|| text.parse()).transpose().map(Self)
-    }
-}
-
-#[derive(clap::ValueEnum, Clone, Copy, PartialEq)]
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 enum Range {
     #[value(alias = "pc")]
     Full,
@@ -28,7 +13,7 @@ enum Range {
     Limited,
 }
 
-#[derive(clap::Args, Default, PartialEq)]
+#[derive(clap::Args, Default, PartialEq, serde::Serialize)]
 #[group(skip)]
 #[command(next_help_heading = "Picture and sound; the value none removes a setting")]
 pub struct PropertyChanges {
@@ -37,74 +22,37 @@ pub struct PropertyChanges {
     codec_tag: Option<String>,
     /// Its colour space: bt709, bt601, bt2020-pq, bt2020-hlg, display-p3, or three codes such as 9/16/9
     #[arg(long, value_name = "SPACE", alias = "colour")]
-    color: Option<OrNone<Color>>,
+    color: Option<String>,
     /// The range of its values
     #[arg(long, value_enum, alias = "range")]
     color_range: Option<Range>,
     /// The display that it was graded on: p3:1000,0.0001, or as x265's --master-display
     #[arg(long, value_name = "DISPLAY")]
-    mastering_display: Option<OrNone<MasteringDisplay>>,
+    mastering_display: Option<String>,
     /// Its brightest pixel and brightest picture, in nits: 1000,400
     #[arg(long, value_name = "CLL,FALL")]
-    light_level: Option<OrNone<LightLevel>>,
+    light_level: Option<String>,
     /// The shape of a pixel, such as 4:3
     #[arg(long, value_name = "W:H")]
-    pixel_aspect: Option<OrNone<PixelAspect>>,
+    pixel_aspect: Option<String>,
     /// Show only this part: 1920x800 in the centre, or 1920x800+LEFT+TOP
     #[arg(long, value_name = "WxH+X+Y")]
-    crop: Option<OrNone<Crop>>,
+    crop: Option<String>,
     /// progressive, tt (top first), bb (bottom first), tb or bt
     #[arg(long, value_name = "ORDER")]
-    field_order: Option<OrNone<FieldOrder>>,
+    field_order: Option<String>,
     /// Mark it as 360: equirectangular
     #[arg(long, value_name = "PROJECTION")]
-    spherical: Option<OrNone<Projection>>,
+    spherical: Option<String>,
     /// How it is shared between the eyes: top-bottom, left-right or mono
     #[arg(long, value_name = "LAYOUT")]
-    stereo: Option<OrNone<Stereo>>,
+    stereo: Option<String>,
     /// Mark the sound as ambisonic of this order; 1 takes four channels
     #[arg(long, value_name = "ORDER")]
-    ambisonic: Option<OrNone<u32>>,
+    ambisonic: Option<String>,
     /// Show these subtitles without being asked; --forced=no undoes it
-    #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes",
-        value_parser = parse_forced)]
-    forced: Option<bool>,
-}
-
-fn parse_forced(text: &str) -> Result<bool, &'static str> {
-    match text.to_lowercase().as_str() {
-        "yes" | "true" | "1" => Ok(true),
-        "no" | "false" | "0" | "none" => Ok(false),
-        _ => Err("write yes or no"),
-    }
-}
-
-fn apply<T: Clone>(
-    change: &Option<OrNone<T>>,
-    set: impl FnOnce(Option<T>) -> qtedit::Result<()>,
-) -> qtedit::Result<()> {
-    change.clone().map_or(Ok(()), |OrNone(value)| set(value))
-}
-
-impl PropertyChanges {
-    pub fn apply(&self, track: &mut TrackMut) -> qtedit::Result<()> {
-        if let Some(tag) = &self.codec_tag {
-            track.set_codec_tag(tag)?;
-        }
-        apply(&self.color, |color| track.set_color(color))?;
-        if let Some(range) = self.color_range {
-            track.set_full_range(range == Range::Full)?;
-        }
-        apply(&self.mastering_display, |display| track.set_mastering_display(display.as_ref()))?;
-        apply(&self.light_level, |level| track.set_light_level(level))?;
-        apply(&self.pixel_aspect, |aspect| track.set_pixel_aspect(aspect))?;
-        apply(&self.crop, |crop| track.set_crop(crop))?;
-        apply(&self.field_order, |order| track.set_field_order(order))?;
-        apply(&self.spherical, |projection| track.set_spherical(projection))?;
-        apply(&self.stereo, |stereo| track.set_stereo(stereo))?;
-        apply(&self.ambisonic, |order| track.set_ambisonic_order(order))?;
-        self.forced.map_or(Ok(()), |is_forced| track.set_forced(is_forced))
-    }
+    #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes")]
+    forced: Option<String>,
 }
 
 /// For `info`. What nearly every track has, such as square pixels, is left out.

@@ -45,7 +45,7 @@ fn parse_addition(text: OsString) -> Result<(PathBuf, TrackSelector), String> {
     let colon = bytes.iter().rposition(|&byte| byte == b':').ok_or("write FILE:TRACK, such as dub.m4a:audio")?;
     let track =
         String::from_utf8_lossy(&bytes[colon + 1..]).parse().map_err(|error: qtedit::Error| error.to_string())?;
-    Ok((crate::inputs::path_from(&bytes[..colon]), track))
+    Ok((crate::cli::inputs::path_from(&bytes[..colon]), track))
 }
 
 impl Remux {

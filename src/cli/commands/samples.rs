@@ -6,7 +6,7 @@ use qtedit::{Sample, Time, TrackKind, TrackSelector};
 use serde_json::{Value, json};
 
 use super::prelude::*;
-use crate::{output, runner};
+use crate::cli::{output, runner};
 
 /// List a track's samples, or find the one for a time
 #[derive(clap::Args)]

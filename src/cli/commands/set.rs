@@ -3,7 +3,7 @@
 use qtedit::{Language, TagKey, TimeZone, TrackSelector};
 
 use super::prelude::*;
-use crate::{inputs, output};
+use crate::cli::{inputs, output};
 
 /// Set the title in every place that players read
 #[derive(clap::Args)]
@@ -57,8 +57,8 @@ pub struct Set {
     #[arg(long, value_name = "FILE", conflicts_with = "track")]
     from: Option<PathBuf>,
     /// Move every copy of the date, as when the camera's clock was wrong: +1h, -1h30m, +2d, +1y2mo
-    #[arg(long, value_name = "AMOUNT", value_parser = units::parse_shift, allow_hyphen_values = true, conflicts_with = "track")]
-    shift_date: Option<units::Shift>,
+    #[arg(long, value_name = "AMOUNT", value_parser = |text: &str| edits_of("shift_date", text), allow_hyphen_values = true, conflicts_with = "track")]
+    shift_date: Option<qtedit::Edits>,
     /// Set or remove the values in this language: fr, fra, fre or fr-CA
     #[arg(long, value_name = "L")]
     lang: Option<Language>,
@@ -93,7 +93,7 @@ fn parse_assignment(text: &str) -> Result<Assignment, String> {
 }
 
 /// Takes off the `+` that asks for a value to be added.
-pub fn split_plus(name: &str) -> (&str, bool) {
+fn split_plus(name: &str) -> (&str, bool) {
     name.strip_suffix('+').filter(|rest| !rest.ends_with('+')).map_or((name, false), |rest| (rest, true))
 }
 
@@ -140,8 +140,8 @@ impl Set {
             for image in &added {
                 movie.add_cover(image.clone())?;
             }
-            if let Some(shift) = self.shift_date {
-                movie.shift_dates_by_months(shift.months, shift.rest)?;
+            if let Some(shift) = &self.shift_date {
+                shift.apply(movie)?;
             }
             Ok(())
         })

@@ -1,7 +1,7 @@
 //! `completions` and `man`.
 
 use super::prelude::*;
-use crate::{app, output};
+use crate::cli::{app, output};
 
 /// Print a completion script for a shell
 #[derive(clap::Args)]

@@ -50,7 +50,7 @@ impl Strip {
     }
 
     fn list(&self, findings: &[Finding], report: &mut Report) {
-        report.field("findings", findings);
+        report.findings(findings.to_vec());
         let is_shown = |finding: &&Finding| match (self.save.dry_run, finding.fate) {
             (true, Fate::Kept) => finding.content != Content::Harmless,
             (true, _) => true,

@@ -3,9 +3,9 @@
 use qtedit::{Cue, ErrorKind, Language, SubtitleFormat, SubtitleOptions};
 
 use super::prelude::*;
-use crate::inputs::{Input, Jobs};
-use crate::saving::is_stdout;
-use crate::text::TextArgs;
+use crate::cli::inputs::{Input, Jobs};
+use crate::cli::saving::is_stdout;
+use crate::cli::text::TextArgs;
 
 #[derive(clap::ValueEnum, Clone, Copy)]
 enum FormatName {
@@ -86,7 +86,7 @@ impl Subtitles {
         let tell = |edited: Edited<u32>, report: &mut Report| {
             report.field("track", edited.result);
             for mut notice in notices.iter().cloned() {
-                notice.message = format!("{}: {}", crate::output::shown(list), notice.message);
+                notice.message = format!("{}: {}", crate::cli::output::shown(list), notice.message);
                 report.notices.push(notice);
             }
         };

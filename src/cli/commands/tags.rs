@@ -6,8 +6,8 @@ use qtedit::{Language, Tag, TagKey, TrackSelector};
 use serde_json::{Map, Value};
 
 use super::prelude::*;
-use crate::batch::export;
-use crate::output;
+use crate::cli::batch::export;
+use crate::cli::output;
 
 /// List the tags, and point out copies that disagree
 #[derive(clap::Args)]

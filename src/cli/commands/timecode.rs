@@ -20,7 +20,7 @@ pub struct Timecode {
     save: SaveArgs,
 }
 
-#[derive(clap::Args, Default, PartialEq)]
+#[derive(clap::Args, Default, PartialEq, serde::Serialize)]
 #[group(skip)]
 struct TimecodeChanges {
     /// The label of the first picture; a movie with no timecode gets a track for it
@@ -40,25 +40,11 @@ struct TimecodeChanges {
     remove: bool,
 }
 
-impl TimecodeChanges {
-    fn apply(&self, movie: &mut Movie) -> qtedit::Result<()> {
-        if let Some(label) = &self.set {
-            movie.set_timecode(label, self.rate)?;
-        }
-        if let Some(by) = &self.shift {
-            movie.shift_timecode(by)?;
-        }
-        if let Some(name) = &self.reel {
-            movie.set_reel_name(name)?;
-        }
-        if self.remove { movie.remove_timecode() } else { Ok(()) }
-    }
-}
-
 impl Timecode {
     pub fn run(self, style: Style) -> Result<Status> {
         if self.changes != TimecodeChanges::default() {
-            return self.save.edit_each(style, &self.inputs, |movie| Ok(self.changes.apply(movie)?));
+            let edits = edits_of("timecode", given(&self.changes))?;
+            return self.save.edit_each(style, &self.inputs, |movie| Ok(edits.apply(movie).map(drop)?));
         }
         self.save.require_unused("--set, --shift, --reel or --remove")?;
         Reads::Little.report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {

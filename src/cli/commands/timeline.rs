@@ -22,7 +22,7 @@ pub struct Trim {
 
 #[derive(clap::Args)]
 #[group(required = true)]
-pub struct Cut {
+struct Cut {
     /// Where to start, as a viewer sees it
     #[arg(long, value_name = "TIME")]
     start: Option<Time>,
@@ -37,17 +37,15 @@ pub struct Cut {
     discard: bool,
 }
 
-impl Cut {
-    pub fn apply(&self, movie: &mut Movie) -> qtedit::Result<()> {
-        let whole = [TimeRange::new(self.start.unwrap_or(Time::ZERO), self.end)];
-        let keep = if self.keep.is_empty() { &whole } else { &self.keep[..] }.iter().copied();
-        if self.discard { movie.trim_and_discard(keep) } else { movie.trim(keep) }
-    }
-}
-
 impl Trim {
     pub fn run(self, style: Style) -> Result<Status> {
-        self.save.edit_one(style, &self.file, |movie| Ok(self.cut.apply(movie)?))
+        let Cut { start, end, mut keep, discard } = self.cut;
+        if keep.is_empty() {
+            keep.push(TimeRange::new(start.unwrap_or(Time::ZERO), end));
+        }
+        self.save.edit_one(style, &self.file, |movie| {
+            Ok(if discard { movie.trim_and_discard(keep.clone()) } else { movie.trim(keep.clone()) }?)
+        })
     }
 }
 

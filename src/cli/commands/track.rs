@@ -1,6 +1,6 @@
 //! `track`.
 
-use qtedit::{Flip, Language, TrackSelector};
+use qtedit::TrackSelector;
 
 use super::prelude::*;
 use super::properties::{self, PropertyChanges};
@@ -25,7 +25,8 @@ pub struct Track {
     save: SaveArgs,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, PartialEq)]
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 enum FlipName {
     #[value(alias = "h")]
     Horizontal,
@@ -33,18 +34,18 @@ enum FlipName {
     Vertical,
 }
 
-#[derive(clap::Args, Default, PartialEq)]
+#[derive(clap::Args, Default, PartialEq, serde::Serialize)]
 #[group(skip)]
-pub struct TrackChanges {
+struct TrackChanges {
     /// Its name; an empty one removes it
     #[arg(long, value_name = "N")]
     name: Option<String>,
     /// Add the name as a translation into this language
     #[arg(long, value_name = "L", requires = "name")]
-    name_lang: Option<Language>,
+    name_lang: Option<String>,
     /// The language of its content: fr, fra, fre or fr-CA
     #[arg(long, value_name = "L")]
-    lang: Option<Language>,
+    lang: Option<String>,
     /// Play it by default
     #[arg(long)]
     enable: bool,
@@ -61,8 +62,8 @@ pub struct TrackChanges {
     #[arg(long, value_name = "N", allow_hyphen_values = true)]
     layer: Option<i16>,
     /// Its volume: 0 is silent, 1 or 100% is full
-    #[arg(long, value_name = "V", value_parser = parse_volume)]
-    volume: Option<f64>,
+    #[arg(long, value_name = "V")]
+    volume: Option<String>,
     /// Add a media characteristic, such as public.auxiliary-content
     #[arg(long, value_name = "TAG", visible_alias = "tagc")]
     characteristic: Vec<String>,
@@ -73,8 +74,9 @@ pub struct TrackChanges {
     #[arg(long, value_name = "yes|no", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true)]
     auto_select: Option<bool>,
     /// Set its references of one type, such as fall=3 or chap=4,5; TYPE= removes them
-    #[arg(long = "ref", value_name = "TYPE=IDS", value_parser = parse_reference)]
-    references: Vec<(String, Vec<u32>)>,
+    #[arg(long = "ref", value_name = "TYPE=IDS")]
+    #[serde(rename = "ref")]
+    references: Vec<String>,
     /// Show it turned clockwise by 0, 90, 180 or 270 degrees, whatever it was before
     #[arg(long, value_name = "DEGREES", allow_hyphen_values = true)]
     rotate: Option<i32>,
@@ -82,55 +84,21 @@ pub struct TrackChanges {
     #[arg(long, value_enum)]
     flip: Option<FlipName>,
     #[command(flatten)]
+    #[serde(flatten)]
     properties: PropertyChanges,
-}
-
-fn parse_volume(text: &str) -> Result<f64, &'static str> {
-    let (number, full) = text.strip_suffix('%').map_or((text, 1.0), |percent| (percent, 100.0));
-    // A large bare number is a percentage that lost its sign, and would be deafening.
-    let number = number.trim().parse::<f64>().ok().filter(|&number| number <= 8.0 || text.ends_with('%'));
-    number.map(|number| number / full).ok_or("write a number up to 8 such as 0.5, or a percentage such as 50%")
-}
-
-fn parse_reference(text: &str) -> Result<(String, Vec<u32>), &'static str> {
-    let parsed = text.split_once('=').and_then(|(kind, ids)| {
-        Some((kind.to_owned(), ids.split_terminator(',').map(|id| id.trim().parse().ok()).collect::<Option<_>>()?))
-    });
-    parsed.ok_or("write a type and track IDs, such as fall=3 or chap=4,5")
-}
-
-impl TrackChanges {
-    pub fn apply(&self, movie: &mut Movie, track: TrackSelector) -> qtedit::Result<()> {
-        let mut track = movie.track_mut(track)?;
-        // The name is filed under the language, and the default is chosen within the group.
-        self.lang.iter().try_for_each(|language| track.set_language(language))?;
-        self.name.iter().try_for_each(|name| track.set_name(name, self.name_lang.as_ref()))?;
-        self.group.into_iter().try_for_each(|group| track.set_group(group))?;
-        if self.default {
-            track.make_default()?;
-        } else if self.enable || self.disable {
-            track.set_enabled(self.enable)?;
-        }
-        self.layer.into_iter().try_for_each(|layer| track.set_layer(layer))?;
-        self.volume.into_iter().try_for_each(|volume| track.set_volume(volume))?;
-        self.remove_characteristic.iter().try_for_each(|tag| track.remove_characteristic(tag))?;
-        self.characteristic.iter().try_for_each(|tag| track.add_characteristic(tag))?;
-        self.auto_select.into_iter().try_for_each(|allowed| track.set_auto_select(allowed))?;
-        self.references.iter().try_for_each(|(kind, ids)| track.set_references(kind, ids))?;
-        self.properties.apply(&mut track)?;
-        self.rotate.into_iter().try_for_each(|degrees| track.set_rotation(degrees))?;
-        self.flip
-            .into_iter()
-            .try_for_each(|way| track.flip(if way == FlipName::Horizontal { Flip::Horizontal } else { Flip::Vertical }))
-    }
 }
 
 impl Track {
     pub fn run(mut self, style: Style) -> Result<Status> {
         let last = self.inputs.take_last().ok_or_else(|| Failure::usage("give a file and then a track; see --help"))?;
-        let track: TrackSelector = crate::output::shown(&last).parse()?;
+        let last = crate::cli::output::shown(&last);
+        let track: TrackSelector = last.parse()?;
         if self.changes != TrackChanges::default() || self.save.asks_for_a_save() {
-            return self.save.edit_each(style, &self.inputs, |movie| Ok(self.changes.apply(movie, track)?));
+            let mut fields = given(&self.changes);
+            fields.insert("track".to_owned(), last.into());
+            let edits = edits_of("tracks", fields)
+                .map_err(|error| Failure::usage(error.message().trim_start_matches("in tracks: ")))?;
+            return self.save.edit_each(style, &self.inputs, |movie| Ok(edits.apply(movie).map(drop)?));
         }
         Reads::Little.report_each(style, Purpose::Report, &self.inputs, |movie, report| {
             let (info, properties) = (movie.track(track)?.info(), movie.track(track)?.properties());

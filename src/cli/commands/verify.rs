@@ -56,7 +56,7 @@ impl Diff {
     pub fn run(self, style: Style) -> Result<Status> {
         Reads::All.report_on(style, &self.a, |movie, report| {
             let comparison = movie.compare(&Movie::open(&self.b)?)?;
-            let only_in = |path: &Path| format!("only in {}", crate::output::shown(path));
+            let only_in = |path: &Path| format!("only in {}", crate::cli::output::shown(path));
             for difference in &comparison.differences {
                 report.line(match (&difference.field, &difference.a, &difference.b) {
                     (Some(field), Some(a), Some(b)) => format!("{}: {field}: {a} -> {b}", difference.path),
@@ -77,7 +77,7 @@ impl Diff {
                 report.line(format_args!("track {}: {verdict}", track.id));
             }
             report.answer(comparison.is_same());
-            report.field("other", crate::output::shown(&self.b));
+            report.field("other", crate::cli::output::shown(&self.b));
             report.field("same", comparison.is_same());
             report.fields_of(comparison);
             Ok(())

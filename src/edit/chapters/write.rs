@@ -110,7 +110,7 @@ impl Movie {
         if !self.remove_tracks(&ids)? {
             self.notify(
                 NoticeKind::BytesLeftBehind,
-                "the old chapter titles stay in the media data, unused; `qtedit remux` drops them",
+                "the old chapter titles stay in the media data, unused; a remux drops them",
             );
         }
         self.write_nero_chapters(&[])?;

@@ -113,7 +113,7 @@ impl Movie {
     fn finish_join(&mut self, clips: &[Clip], options: &JoinOptions) -> Result<()> {
         let first = clips[0].movie;
         if clips.iter().any(|clip| clip.movie.tracks().any(|track| track.kind() == TrackKind::Hint)) {
-            self.notify(NoticeKind::StaleHints, "hint tracks are not joined; `qtedit hint add` makes new ones");
+            self.notify(NoticeKind::StaleHints, "hint tracks are not joined; adding hints makes new ones");
         }
         self.mend_next_track_id()?;
         let unjoined = first.tracks().filter(|track| !matching::is_joined(track));

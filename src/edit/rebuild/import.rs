@@ -14,8 +14,7 @@ impl Movie {
     /// Adds a copy of its atom, without what ties it to that movie.
     pub(in crate::edit) fn import(&mut self, track: &Track) -> Result<Place> {
         if track.kind() == TrackKind::Hint {
-            return Err(track
-                .error(Error::unsupported("a hint track cannot be moved; add its media, then run `qtedit hint add`")));
+            return Err(track.error(Error::unsupported("a hint track cannot be moved; add its media, then add hints")));
         }
         // Its atoms remember addresses in the other movie, so they are read afresh.
         let span = self.sources.add_bytes(track.atom.to_bytes(&track.movie.sources)?);

@@ -182,7 +182,7 @@ impl Movie {
             {
                 (
                     NoticeKind::StaleHints,
-                    format!("dropped hint track {id}, whose samples were cut; `qtedit hint add` makes a new one"),
+                    format!("dropped hint track {id}, whose samples were cut; adding hints makes a new one"),
                 )
             } else {
                 continue;

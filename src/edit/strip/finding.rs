@@ -56,16 +56,16 @@ impl Finding {
 
     pub(super) fn remaining(movie: &Movie, entry: &Entry, options: &StripOptions) -> Self {
         let next_step = match &entry.part {
-            Part::Track(id) if entry.is_needed => format!("it is needed; `qtedit remux --drop-track {id}` removes it"),
+            Part::Track(id) if entry.is_needed => format!("it is needed; a remux that drops track {id} removes it"),
             Part::Track(_) if options.keeps_tracks && options.targets(entry) => {
                 "a strip that does not keep tracks removes it".to_owned()
             }
-            Part::Location if entry.is_needed => "the media is found by it; `qtedit remux` brings that in".to_owned(),
+            Part::Location if entry.is_needed => "the media is found by it; a remux brings that in".to_owned(),
             _ if entry.is_needed => "playback may need it; only re-encoding is sure to leave it behind".to_owned(),
-            Part::Track(id) if options.targets(entry) => format!("`qtedit remux --drop-track {id}` removes it"),
-            _ if options.reach == Reach::All => "`qtedit remux` may leave it behind".to_owned(),
-            _ if entry.is_tag => "it is not understood; `qtedit strip` removes it, with all other tags".to_owned(),
-            _ => "it is not understood; `qtedit strip --all` removes it".to_owned(),
+            Part::Track(id) if options.targets(entry) => format!("a remux that drops track {id} removes it"),
+            _ if options.reach == Reach::All => "a remux may leave it behind".to_owned(),
+            _ if entry.is_tag => "it is not understood; a plain strip removes it, with all other tags".to_owned(),
+            _ => "it is not understood; stripping all removes it".to_owned(),
         };
         Self { next_step: Some(next_step), ..Self::new(movie, entry, Fate::Remains) }
     }

@@ -77,7 +77,7 @@ impl Movie {
         let account = self.account()?;
         if let Some(entry) = account.entries.iter().find(|entry| entry.content == Content::Position) {
             let Finding { place, what, .. } = Finding::new(self, entry, Fate::Kept);
-            let message = format!("position stays in {place}, {what}; `qtedit strip --location` removes it everywhere");
+            let message = format!("position stays in {place}, {what}; stripping the location removes it everywhere");
             self.notify(NoticeKind::PositionStays, message);
         }
         Ok(())

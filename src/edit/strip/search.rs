@@ -72,7 +72,7 @@ impl<'a> Search<'a> {
             let spans = track.sample_spans().unwrap_or_default();
             let held = spans.iter().filter(|span| self.movie.sources.holds(span) && !is_reported);
             if let Some(hit) = self.in_spans(&self.movie.sources, held)? {
-                let next_step = format!("`qtedit remux --drop-track {}` removes the track", track.id());
+                let next_step = format!("a remux that drops track {} removes the track", track.id());
                 found.push(hit.at(finding::track_name(self.movie, track.id()), next_step));
             }
         }
@@ -89,7 +89,7 @@ impl<'a> Search<'a> {
             account.entries.iter().any(|entry| entry.path == holder.indices() && self.options.objects_to(entry));
         let gaps = account.claims.gaps(holder.atom).into_iter().filter(|_| !is_reported);
         let hit = self.in_spans(&sources, gaps.map(|gap| payload.start + gap.start..payload.start + gap.end))?;
-        Ok(hit.map(|hit| hit.at(holder.to_string(), "`qtedit strip --all` removes it".to_owned())))
+        Ok(hit.map(|hit| hit.at(holder.to_string(), "stripping all removes it".to_owned())))
     }
 
     /// Says whether there is a hit in or below the atom, and names the innermost atoms that have one.
@@ -112,10 +112,10 @@ impl<'a> Search<'a> {
     fn next_step(&self, trail: &Trail) -> &'static str {
         let is_tag = trail.ancestor(b"udta").or(trail.ancestor(b"meta")).is_some();
         match self.options.reach {
-            _ if trail.atom.is(b"chpl") => "`qtedit chapters --remove` removes the chapters",
-            Reach::Location if is_tag => "`qtedit set` changes a tag, and `qtedit strip` removes them all",
+            _ if trail.atom.is(b"chpl") => "clearing the chapters removes them",
+            Reach::Location if is_tag => "setting a tag changes it, and a plain strip removes them all",
             Reach::All => "playback needs it; only re-encoding is sure to leave it behind",
-            _ => "`qtedit strip --all` removes all that playback does not need",
+            _ => "stripping all removes all that playback does not need",
         }
     }
 

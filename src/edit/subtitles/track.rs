@@ -109,7 +109,7 @@ impl Movie {
             }
             track.require_no_fragments()?;
             if !movie.remove_tracks(&[id])? {
-                let message = format!("track {id}'s text stays in the media data, unused; `qtedit remux` drops it");
+                let message = format!("track {id}'s text stays in the media data, unused; a remux drops it");
                 movie.notify(NoticeKind::BytesLeftBehind, message);
             }
             movie.refresh_profile()

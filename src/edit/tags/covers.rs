@@ -22,7 +22,7 @@ impl Movie {
         if old > 1 {
             self.notify(
                 NoticeKind::ValuesReplaced,
-                format!("all {old} covers were replaced; `-t cover+=IMAGE` adds one"),
+                format!("all {old} covers were replaced; a cover can be added instead"),
             );
         }
         Ok(())

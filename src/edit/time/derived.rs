@@ -87,7 +87,7 @@ impl Movie {
     fn warn_of_stale_hints(&mut self) {
         if self.tracks().any(|track| track.kind() == TrackKind::Hint) {
             let advice = "streaming servers ignore edit lists, so the hint tracks no longer match what plays; \
-                          redo them with `qtedit trim --discard` and `qtedit hint add`";
+                          redo them by discarding what is hidden and adding hints";
             self.notify(NoticeKind::StaleHints, advice);
         }
     }

@@ -33,7 +33,7 @@ impl Movie {
             movie.header()?;
             if movie.is_fragmented() {
                 let message =
-                    "players do not follow edit lists in a fragmented movie; use --discard, or remux it first";
+                    "players do not follow edit lists in a fragmented movie; discard what is cut, or remux it first";
                 return Err(Error::unsupported(message));
             }
             let lists = movie.tracks().map(|track| track.edits()).collect::<Result<Vec<_>>>()?;
@@ -75,7 +75,7 @@ impl Movie {
         self.follow_chapters(ranges)?;
         self.warn_of_vendor_times();
         let hidden =
-            "the trimmed material is still in the file, and some players (Firefox, VLC) show it; --discard removes it";
+            "the trimmed material is still in the file, and some players (Firefox, VLC) show it; discarding removes it";
         self.notify(NoticeKind::HiddenMaterial, hidden);
         self.finish_retiming(&source)
     }

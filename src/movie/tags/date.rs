@@ -100,7 +100,7 @@ impl Date {
     pub fn parse_given(text: &str) -> Result<Self> {
         match Self::parse_any(text)? {
             Some(Self::Local(time)) => Err(Error::invalid(format!(
-                "'{text}' has no time zone; add one, as in {0}+02:00 or {0}Z for UTC, or give --time-zone",
+                "'{text}' has no time zone; add one, as in {0}+02:00 or {0}Z for UTC, or give a zone for all times",
                 time.format("%Y-%m-%dT%H:%M:%S")
             ))),
             Some(Self::Zoned(time)) if to_header(time).is_none() => Err(Error::invalid(format!(

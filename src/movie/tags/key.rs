@@ -52,6 +52,17 @@ impl TagKey {
         names::all().iter().map(describe).collect()
     }
 
+    /// Reads a tag as a manifest names it: `title`, `title@fr` for a translation, or `artist+` to add a value. Gives
+    /// the key, the language, and whether to add.
+    pub fn parse_heading(heading: &str) -> Result<(Self, Option<crate::Language>, bool)> {
+        let plain = heading.strip_suffix('+').filter(|rest| !rest.ends_with('+'));
+        let (name, adds) = (plain.unwrap_or(heading), plain.is_some());
+        Ok(match name.rsplit_once('@').filter(|(key, _)| !key.ends_with(':')) {
+            Some((key, language)) => (key.parse()?, Some(language.parse()?), adds),
+            None => (name.parse()?, None, adds),
+        })
+    }
+
     /// Checks that a value is one that this tag can take, without needing a movie.
     pub fn validate(&self, value: &str) -> Result<()> {
         let is_valid = match (self.kind(), &self.homes()[0]) {
@@ -61,7 +72,7 @@ impl TagKey {
             (Kind::Date, _) => return Date::parse_given(value).map(drop),
             (Kind::Location, _) => return value.parse::<Location>().map(drop),
             (Kind::Cover, _) => {
-                return Err(Error::invalid("the cover is a picture; give it with `set --cover`, or in a manifest"));
+                return Err(Error::invalid("the cover is a picture; give it as one, not as text"));
             }
             (Kind::Setting, Home::UserData(code)) => playback::encode(*code, value, None).is_some(),
             (kind @ (Kind::Position | Kind::Integer(_) | Kind::Choice(_) | Kind::Flag | Kind::Typed(_)), home) => {
@@ -197,7 +208,7 @@ impl FromStr for TagKey {
             spellings().map(|(name, known)| (strsim::damerau_levenshtein(&plain(name), &wanted), known.name)).min();
         let hint = match nearest.filter(|(distance, _)| *distance <= 1 + wanted.len() / 4) {
             Some((_, name)) => format!("did you mean '{name}'?"),
-            None => "`qtedit set --list` shows the names, and a prefix such as mdta: reaches any other key".to_owned(),
+            None => "the manual lists the names, and a prefix such as mdta: reaches any other key".to_owned(),
         };
         Err(Error::invalid(format!("there is no tag called '{text}'; {hint}")))
     }

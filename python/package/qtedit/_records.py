@@ -1,0 +1,53 @@
+"""Plain values that calls give back. They pickle."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+
+@dataclass(frozen=True)
+class Chapter:
+    start: float | timedelta
+    """A movie gives seconds."""
+    title: str
+    link: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cue:
+    """A subtitle, with its times in seconds."""
+
+    start: float
+    end: float
+    text: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Problem:
+    severity: str
+    """Either "error" or "warning"."""
+    path: str
+    offset: int | None
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Finding:
+    """Something that a strip found in the movie."""
+
+    place: str
+    content: str
+    """One of "position", "identity", "description", "harmless" and "unknown"."""
+    what: str
+    values: list[str]
+    fate: str
+    """One of "removed", "kept" and "remains"."""
+    next_step: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stored:
+    """A file or an object as it was listed. Its version changes when its content does."""
+
+    path: str
+    size: int
+    version: str
