@@ -87,7 +87,7 @@ def test_apply_takes_a_manifest_line_and_gives_the_json(command: Command) -> Non
     assert caught[0].filename == __file__
     for each in (report, printed):
         each["warnings"] = [warning["kind"] for warning in each["warnings"]]
-    assert list(report.items()) == list(printed.items())
+    assert report == printed
     assert Path("out.mov").read_bytes() == expected
 
 
@@ -120,6 +120,7 @@ def test_tags_are_a_mapping_that_mutagen_agrees_with() -> None:
     assert ("album" in movie.tags, movie.tags.get("no such name"), movie.tags.get("title@fr")) == (False, None, None)
     with pytest.raises(KeyError):
         del movie.tags["album"]
+    del movie.tags["date"]
     movie.tags["date"] = date(1999, 12, 31)
     assert movie.tags["date"] == date(1999, 12, 31)
     with pytest.raises(ValueError, match="no time zone"):

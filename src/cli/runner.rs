@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::io::IsTerminal;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc;
+use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
 use qtedit::{ErrorKind, Format, Movie, NoticeKind, OpenOptions};
@@ -54,6 +54,16 @@ struct Tally {
     failed: usize,
     answered_no: usize,
     is_output_closed: bool,
+}
+
+/// Results on their way to being printed in order.
+#[derive(Default)]
+struct Queue {
+    waiting: BTreeMap<usize, Result<Report>>,
+    due: usize,
+    tally: Tally,
+    /// Of printing.
+    failure: Option<Failure>,
 }
 
 /// How much of a movie's sample tables a report needs.
@@ -125,8 +135,8 @@ impl Runner {
             Some((kind, fault)) => Err(Failure::Other(*kind, fault.clone()).about(&inputs[index].path)),
             None => job(index).map_err(|failure| failure.about(&inputs[index].path)),
         };
-        let mut tally = Tally::default();
         if let [only] = inputs {
+            let mut tally = Tally::default();
             self.print(only, &job(0), &mut tally)?;
             return Ok(tally.status);
         }
@@ -136,37 +146,40 @@ impl Runner {
             ProgressStyle::with_template("{wide_bar} {pos}/{len} files, {eta} left")
                 .unwrap_or(ProgressStyle::default_bar()),
         );
-        let (next, (sender, results)) = (AtomicUsize::new(0), mpsc::channel());
-        std::thread::scope(|scope| {
-            for _ in 0..self.jobs.count().min(inputs.len()).min(256) {
-                let (sender, next, job) = (sender.clone(), &next, &job);
-                scope.spawn(move || {
-                    let take = || {
-                        Some(next.fetch_add(1, Ordering::Relaxed))
-                            .filter(|&index| index < inputs.len() && !interrupt::is_requested())
-                    };
-                    std::iter::from_fn(take).try_for_each(|index| sender.send((index, job(index))).ok())
-                });
-            }
-            drop(sender);
-            let (mut waiting, mut due) = (BTreeMap::new(), 0);
-            // Leaving this loop drops the receiver, which stops the workers.
-            for (index, result) in results {
+        let (next, queue) = (AtomicUsize::new(0), Mutex::new(Queue::default()));
+        // Each worker prints what has become due, since waking another thread for that costs as much as a small edit.
+        let work = || {
+            let take = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&index| index < inputs.len());
+            while let Some(index) = take().filter(|_| !interrupt::is_requested()) {
+                let result = job(index);
                 bar.inc(1);
-                waiting.insert(index, result);
-                while let Some(result) = waiting.remove(&due) {
-                    bar.suspend(|| self.print(&inputs[due], &result, &mut tally))?;
-                    due += 1;
-                }
-                if tally.is_output_closed && self.purpose == Purpose::Report {
-                    break;
+                let mut queue = queue.lock().unwrap_or_else(PoisonError::into_inner);
+                queue.waiting.insert(index, result);
+                if !bar.suspend(|| self.print_due(inputs, &mut queue)) {
+                    next.store(inputs.len(), Ordering::Relaxed);
                 }
             }
-            Ok::<(), Failure>(())
-        })?;
+        };
+        std::thread::scope(|scope| {
+            for _ in 1..self.jobs.count().min(inputs.len()).min(256) {
+                scope.spawn(work);
+            }
+            work();
+        });
         bar.finish_and_clear();
+        let Queue { tally, failure, .. } = queue.into_inner().unwrap_or_else(PoisonError::into_inner);
+        failure.map_or(Ok(()), Err)?;
         self.summarize(&tally);
         Ok(tally.status)
+    }
+
+    /// Says whether to go on with more files.
+    fn print_due(&self, inputs: &[Input], queue: &mut Queue) -> bool {
+        while let Some(result) = queue.waiting.remove(&queue.due).filter(|_| queue.failure.is_none()) {
+            queue.failure = self.print(&inputs[queue.due], &result, &mut queue.tally).err();
+            queue.due += 1;
+        }
+        queue.failure.is_none() && !(queue.tally.is_output_closed && self.purpose == Purpose::Report)
     }
 
     fn print(&self, input: &Input, result: &Result<Report>, tally: &mut Tally) -> Result<()> {

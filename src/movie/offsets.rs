@@ -6,7 +6,7 @@ use super::data_refs;
 use super::tags::items;
 use crate::atom::bodies::*;
 use crate::atom::fields::exceeds_32_bits;
-use crate::atom::{Atom, Body, Span, Trail};
+use crate::atom::{Atom, Body, Sources, Span, Trail};
 use crate::error::{Error, Result};
 
 /// What an offset points at.
@@ -30,6 +30,16 @@ pub(crate) type Follow<'f> = dyn FnMut(u64, Target) -> Result<u64> + 'f;
 /// Atoms whose offsets all stay the same are left untouched.
 pub(crate) fn rewrite(root: &Atom, follow: &mut impl FnMut(u64, Target) -> Result<u64>) -> Result<Atom> {
     Ok(rewrite_below(&Trail::start(root), follow)?.unwrap_or_else(|| root.clone()))
+}
+
+impl super::Movie {
+    /// The tree with a zero for each offset into new media, which has no position yet and fits no table.
+    pub(crate) fn writable_root(&self) -> Result<Atom> {
+        if self.sources.total_len() == self.file_size() {
+            return Ok(self.root.clone());
+        }
+        rewrite(&self.root, &mut |address, _| Ok(if Sources::is_primary(address) { address } else { 0 }))
+    }
 }
 
 pub(crate) fn for_each(root: &Atom, mut visit: impl FnMut(u64, Target)) -> Result<()> {

@@ -29,9 +29,14 @@ pub struct AtomTree {
 impl Movie {
     /// The atoms as they stand after the edits so far. A compressed header is shown as what it holds.
     ///
-    /// Offsets, an atom's own and those in its fields, are positions in the file that was opened.
+    /// Offsets, an atom's own and those in its fields, are positions in the file that was opened. Those of new media
+    /// are zero until it is saved.
     pub fn atoms(&self) -> AtomTree {
-        AtomTree { root: self.root.clone(), sources: self.sources.clone(), is_as_stored: false }
+        AtomTree {
+            root: self.writable_root().unwrap_or_else(|_| self.root.clone()),
+            sources: self.sources.clone(),
+            is_as_stored: false,
+        }
     }
 }
 

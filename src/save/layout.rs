@@ -23,7 +23,7 @@ pub(super) struct Layout {
 
 impl Layout {
     pub fn of(movie: &Movie, padding: Option<u64>) -> Result<Self> {
-        let mut relocated = to_measure(movie)?;
+        let mut relocated = movie.writable_root()?;
         let padding = padding.or(movie.prefers_no_padding.then_some(0));
         let referenced = &offsets::referenced_free_atoms(&movie.root)?;
         let arranger = Arranger { sources: &movie.sources, padding, referenced, aligned: movie.block_aligned };
@@ -82,12 +82,4 @@ impl Layout {
         let anchors = self.placed.iter().filter(|(atom, _)| is_anchor(atom));
         anchors.map(|(atom, to)| to.start.wrapping_sub(atom.file_offset().unwrap_or(0)) as i64)
     }
-}
-
-/// The tree to measure first. Offsets into new sources are zeroed, so that no table widens for them.
-fn to_measure(movie: &Movie) -> Result<Atom> {
-    if movie.sources.total_len() == movie.file_size() {
-        return Ok(movie.root.clone());
-    }
-    offsets::rewrite(&movie.root, &mut |address, _| Ok(if Sources::is_primary(address) { address } else { 0 }))
 }

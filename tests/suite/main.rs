@@ -2,6 +2,7 @@
 
 mod atoms;
 mod batch;
+mod chains;
 mod checks;
 mod commands;
 mod containers;

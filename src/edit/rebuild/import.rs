@@ -17,7 +17,8 @@ impl Movie {
             return Err(track.error(Error::unsupported("a hint track cannot be moved; add its media, then add hints")));
         }
         // Its atoms remember addresses in the other movie, so they are read afresh.
-        let span = self.sources.add_bytes(track.atom.to_bytes(&track.movie.sources)?);
+        let theirs = Movie { root: track.movie.writable_root()?, ..track.movie.clone() };
+        let span = self.sources.add_bytes(theirs.track_at(track.position())?.atom.to_bytes(&theirs.sources)?);
         let parsed = atom::parse(&self.sources, span, Scope::Movie)?;
         let mut trak =
             parsed.child(b"trak").cloned().ok_or_else(|| Error::malformed("the track does not read back"))?;

@@ -60,7 +60,8 @@ impl<'a> Search<'a> {
         let mut found = Vec::new();
         let reported = account.entries.iter().filter(|entry| self.options.objects_to(entry));
         let reported: Vec<(&[usize], &Part)> = reported.map(|entry| (&entry.path[..], &entry.part)).collect();
-        for trail in Trail::start(&self.movie.root).children() {
+        let root = self.movie.writable_root()?;
+        for trail in Trail::start(&root).children() {
             if account.claims.is_holder(trail.atom) {
                 found.extend(self.in_gaps(&trail, account)?);
             } else {

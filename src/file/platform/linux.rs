@@ -7,6 +7,7 @@ use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::{Duration, SystemTime};
 
 use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, SeekFrom, StatxFlags};
 use rustix::io::Errno;
@@ -36,9 +37,20 @@ pub fn volume_of(folder: &Path) -> Volume {
     }
 }
 
-/// Brings a file's cached size and dates up to date. An empty `path` stands for `start` itself.
-pub(super) fn ask_the_server(start: impl AsFd, path: &Path) {
-    let _ = fs::statx(start, path, AtFlags::STATX_FORCE_SYNC | AtFlags::EMPTY_PATH, StatxFlags::BASIC_STATS);
+/// Past any cache of a share's sizes and dates. An empty `path` stands for `start` itself.
+pub(super) fn fresh_stamp(start: impl AsFd, path: &Path) -> Option<Stamp> {
+    let needed = StatxFlags::INO | StatxFlags::NLINK | StatxFlags::SIZE | StatxFlags::MTIME | StatxFlags::CTIME;
+    let found =
+        fs::statx(start, path, AtFlags::STATX_FORCE_SYNC | AtFlags::EMPTY_PATH, StatxFlags::BASIC_STATS).ok()?;
+    // What is unusual, such as a date before 1970, is left to the standard library.
+    let since_1970 = Duration::new(found.stx_mtime.tv_sec.try_into().ok()?, found.stx_mtime.tv_nsec);
+    StatxFlags::from_bits_retain(found.stx_mask).contains(needed).then_some(Stamp {
+        identity: (fs::makedev(found.stx_dev_major, found.stx_dev_minor), found.stx_ino),
+        links: found.stx_nlink.into(),
+        len: found.stx_size,
+        modified: SystemTime::UNIX_EPOCH.checked_add(since_1970),
+        touched: Some((found.stx_ctime.tv_sec, found.stx_ctime.tv_nsec.into())),
+    })
 }
 
 /// Whether the file's share is mounted so that locks never reach the server.

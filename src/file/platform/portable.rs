@@ -32,7 +32,9 @@ pub fn volume_of(folder: &Path) -> Volume {
 }
 
 #[cfg(unix)]
-pub(super) fn ask_the_server(_: impl std::os::fd::AsFd, _: &Path) {}
+pub(super) fn fresh_stamp(_: impl std::os::fd::AsFd, _: &Path) -> Option<Stamp> {
+    None
+}
 
 pub fn has_only_local_locks(_: &Stamp) -> bool {
     false

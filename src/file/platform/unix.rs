@@ -48,13 +48,12 @@ fn stamp(metadata: &Metadata) -> Stamp {
 }
 
 pub fn stamp_of(file: &File) -> io::Result<Stamp> {
-    super::ask_the_server(file, Path::new(""));
-    Ok(stamp(&file.metadata()?))
+    super::fresh_stamp(file, Path::new("")).map_or_else(|| Ok(stamp(&file.metadata()?)), Ok)
 }
 
 pub fn stamp_at(path: &Path) -> io::Result<Stamp> {
-    super::ask_the_server(CWD, path);
-    Ok(stamp(&fs::metadata(path)?))
+    let fresh = super::fresh_stamp(CWD, path).filter(|_| !path.as_os_str().is_empty());
+    fresh.map_or_else(|| Ok(stamp(&fs::metadata(path)?)), Ok)
 }
 
 /// Asks without opening the file, which would make overlayfs copy it.

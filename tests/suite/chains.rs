@@ -1,0 +1,80 @@
+//! An edit works on a movie that has been edited in memory as it does on one that was saved in between.
+
+use qtedit::*;
+
+use crate::support::*;
+
+const LINES: [&str; 15] = [
+    r#"{"title": "Harbour at dawn", "location": "48.8584,2.2945", "cover": "fixtures/cover.jpg"}"#,
+    r#"{"trim": {"start": 0.2}}"#,
+    r#"{"trim": {"start": 0.2, "discard": true}}"#,
+    r#"{"remux": true}"#,
+    r#"{"strip": true}"#,
+    r#"{"strip": "location"}"#,
+    r#"{"strip": "all"}"#,
+    r#"{"chapters": [{"start": 0, "title": "One"}, {"start": 0.3, "title": "Two"}]}"#,
+    r#"{"subtitles": {"import": {"text": "1\n00:00:00,100 --> 00:00:00,500\nBonjour\n"}}}"#,
+    r#"{"timecode": "01:00:00:00"}"#,
+    r#"{"atoms": {"set": "moov/trak[1]/tkhd", "fields": {"layer": 3}}}"#,
+    r#"{"tracks": {"track": 1, "name": "Picture", "color": "bt709", "rotate": 90}}"#,
+    r#"{"tracks": {"track": 1, "codec_tag": "hvc1"}}"#,
+    r#"{"profile": "update"}"#,
+    r#"{"faststart": true}"#,
+];
+
+type Call = fn(&mut Movie) -> Result<()>;
+
+const OTHERS: [(&str, Call); 5] = [
+    ("join", |movie| movie.join(std::slice::from_ref(&movie.clone()), &JoinOptions::new())),
+    ("add a track", |movie| movie.remux(&RemuxOptions::new().add_track(&movie.clone(), 1))),
+    ("hint", |movie| movie.add_hints(1400)),
+    ("compress", Movie::compress),
+    ("read every atom", |movie| movie.atoms().atoms().iter().try_for_each(|atom| atom.bytes().map(drop))),
+];
+
+type Change = Box<dyn Fn(&mut Movie) -> Result<()>>;
+
+fn changes() -> Vec<(&'static str, Change)> {
+    let of_line = |line: &'static str| {
+        let edits: Edits = line.parse().unwrap();
+        (line, Box::new(move |movie: &mut Movie| edits.apply(movie).map(drop)) as Change)
+    };
+    LINES.into_iter().map(of_line).chain(OTHERS.map(|(name, change)| (name, Box::new(change) as Change))).collect()
+}
+
+/// All that a viewer or a tagger sees, but not where it lies.
+fn meaning(movie: &Movie) -> String {
+    let errors = movie.check().iter().filter(|problem| problem.severity == Severity::Error).count();
+    let sizes = |track: &Track| track.samples().unwrap().map(|sample| u64::from(sample.size)).sum::<u64>();
+    let tracks: Vec<_> = movie.tracks().map(|track| (track.info(), sizes(&track))).collect();
+    format!("{errors} {tracks:?} {:?} {:?} {:?}", movie.tags(), movie.chapters().ok(), movie.start_timecode())
+}
+
+#[test]
+fn any_two_edits_need_no_save_between_them() {
+    let (changes, mut faults) = (changes(), Vec::new());
+    for name in ["clip.mov", "hevc.mp4", "fragmented.mp4", "pcm-timecode.mov"] {
+        for (first_name, first) in &changes {
+            let mut edited = movie(name);
+            if first(&mut edited).is_err() {
+                continue;
+            }
+            let saved = reopened(&edited);
+            if meaning(&edited) != meaning(&saved) {
+                faults.push(format!("{name}: {first_name} reads otherwise before its save"));
+            }
+            for (second_name, second) in &changes {
+                let [direct, by_a_save] = [edited.clone(), saved.clone()].map(|mut movie| {
+                    second(&mut movie).map(|()| meaning(&reopened(&movie))).map_err(|error| error.kind())
+                });
+                if direct != by_a_save {
+                    faults.push(format!(
+                        "{name}: {first_name}, then {second_name}: {:?}",
+                        (direct.err(), by_a_save.err())
+                    ));
+                }
+            }
+        }
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
