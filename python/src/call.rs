@@ -22,12 +22,17 @@ pub fn raise_later(error: PyErr) {
     RAISED.with_borrow_mut(|raised| _ = raised.get_or_insert(error));
 }
 
+/// Runs a callback of the caller's.
+pub fn back<T>(call: impl FnOnce(Python) -> PyResult<T>) {
+    if let Some(Err(error)) = Python::try_attach(call) {
+        raise_later(error);
+    }
+}
+
 pub fn is_interrupted() -> bool {
     let has_raised = || RAISED.with_borrow(Option::is_some);
     if !has_raised() && LAST_LOOK.get().is_some_and(|last| last.elapsed() >= BETWEEN_LOOKS) {
-        if let Some(Err(error)) = Python::try_attach(|py| py.check_signals()) {
-            raise_later(error);
-        }
+        back(|py| py.check_signals());
         LAST_LOOK.set(Some(Instant::now()));
     }
     has_raised()

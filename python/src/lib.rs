@@ -14,13 +14,16 @@ use qtedit::{Edits, Stored};
 use call::detached;
 use saving::{Options, report};
 
-/// Gives the report as JSON.
+/// Gives the report as JSON. `warn` is given each of the edits' notices before the save, and may stop it by raising.
 #[pyfunction]
-fn apply(py: Python, path: Option<PathBuf>, edits: &str, options: Options) -> PyResult<String> {
+fn apply(py: Python, path: Option<PathBuf>, edits: &str, options: Options, warn: Py<PyAny>) -> PyResult<String> {
     let edits: Edits = detached(py, || edits.parse())?;
     let path =
         path.or_else(|| edits.file().map(PathBuf::from)).ok_or_else(|| call::invalid(py, "the edits name no file"))?;
-    let save = options.to_library(py)?;
+    let shown = qtedit::without_secrets(&path).to_string_lossy().into_owned();
+    let save = options.to_library(py)?.on_notice(move |notice| {
+        call::back(|py| warn.call1(py, (serde_json::json!(notice).to_string(), &shown)));
+    });
     detached(py, || {
         let applied = if options.dry_run { edits.preview(&path, &save) } else { edits.run(&path, &save) }?;
         let mut report = report(Some(&path), edits.output(), &applied.outcome, options.dry_run);

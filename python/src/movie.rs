@@ -103,6 +103,11 @@ impl NativeMovie {
         self.change(py, |movie| movie.join(&later, &options).map(|()| Value::Null))
     }
 
+    fn copy_tags_from(&self, py: Python, other: &Self) -> PyResult<Option<String>> {
+        let other = detached(py, || Ok(other.snapshot()))?;
+        self.change(py, |movie| movie.copy_tags_from(&other).map(|()| Value::Null))
+    }
+
     fn copy(&self, py: Python) -> PyResult<Self> {
         Self::opened(py, || Ok(self.snapshot()))
     }
@@ -179,6 +184,10 @@ impl NativeMovie {
                 path.map_or_else(|| Ok(tree.atoms()), |path| tree.find_one(path).map(|atom| atom.children()))?;
             Ok(children.iter().map(|child| child.path().to_owned()).collect())
         })
+    }
+
+    fn atom_count(&self, py: Python, path: &str) -> PyResult<usize> {
+        self.look(py, |movie| Ok(movie.atoms().find(path).map_or(0, |found| found.len())))
     }
 
     fn atom_bytes(&self, py: Python, path: &str) -> PyResult<Cow<'static, [u8]>> {

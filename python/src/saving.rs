@@ -8,7 +8,7 @@ use pyo3::types::PyBytes;
 use qtedit::{Method, Outcome, Plan, SaveOptions};
 use serde_json::{Value, json};
 
-use crate::call::{detached, invalid, is_interrupted, raise_later};
+use crate::call::{back, detached, invalid, is_interrupted};
 
 const MOST_PADDING: i64 = 256 << 20;
 
@@ -41,11 +41,8 @@ impl Options {
             None => {}
         }
         if let Some(callback) = self.progress.as_ref().map(|callback| callback.clone_ref(py)) {
-            options = options.on_progress(move |progress| {
-                if let Some(Err(error)) = Python::try_attach(|py| callback.call1(py, (progress.done, progress.total))) {
-                    raise_later(error);
-                }
-            });
+            options =
+                options.on_progress(move |progress| back(|py| callback.call1(py, (progress.done, progress.total))));
         }
         let options = options.method(method).overwrite(self.force).sync(self.sync).backup(self.backup);
         Ok(options.keep_mtime(self.keep_mtime).cancel_when(is_interrupted))

@@ -198,6 +198,7 @@ FAILURES: list[tuple[Callable[[], object], type[Exception], str]] = [
     (lambda: qtedit.open("clip.mov").save(padding=-1), ValueError, "invalid_value"),
     (lambda: qtedit.open("clip.mov").trim(float("nan")), ValueError, "invalid_value"),
     (lambda: qtedit.apply("clip.mov", {"titel": "A"}), ValueError, "invalid_value"),
+    (lambda: qtedit.open("clip.mov").tags.update(title="caf\udce9"), ValueError, "invalid_value"),
     (lambda: qtedit.apply({"title": "A"}), ValueError, "invalid_value"),
     (lambda: qtedit.apply("clip.mov", {"if_version": "0"}), qtedit.ChangedError, "changed"),
     (lambda: qtedit.open("clip.mov").atom("moov/mvhd").remove(), qtedit.UnsupportedError, "unsupported"),
@@ -229,7 +230,44 @@ def test_what_may_remain_can_be_made_an_error() -> None:
     warnings.simplefilter("error", qtedit.MetadataRemains)
     with pytest.raises(qtedit.MetadataRemains, match=r"clip\.mp4"), qtedit.edit("clip.mp4") as movie:
         movie.strip(location=True)
-    assert Path("clip.mp4").read_bytes() == old
+    with pytest.raises(qtedit.MetadataRemains):
+        qtedit.apply("clip.mp4", {"strip": "location", "output": "public.mp4"})
+    assert (Path("clip.mp4").read_bytes(), Path("public.mp4").exists()) == (old, False)
+
+
+def test_another_movies_tags_are_copied_as_the_command_copies_them(command: Command) -> None:
+    command("set clip.mov -t title=Harbour -t mdta:com.android.capture.fps=240 --cover cover.png")
+    command("set-title clip.mov Port --lang fr")
+    command("set clip.mp4 --from clip.mov -o expected")
+    movie = qtedit.open("clip.mp4")
+    movie.tags.update(qtedit.open("clip.mov").tags)
+    assert movie.plan().read() == Path("expected").read_bytes()
+
+
+def test_values_mean_the_same_in_a_list_of_edits() -> None:
+    chapters = (Chapter(0, "A"), Chapter(timedelta(seconds=1.5), "B"))
+    subtitles = Path("french.srt").read_bytes()
+    qtedit.apply(
+        "clip.mp4",
+        {"tags": {"location": (48.5, 2.25, None), "track": (3, 12)}, "chapters": chapters, "subtitles": subtitles},
+    )
+    movie = qtedit.open("clip.mp4")
+    assert (movie.location, movie.tags["track"], movie.chapters) == ((48.5, 2.25, None), "3/12", chapters)
+    assert movie.track(1) in movie.tracks
+    for key, value in [("location", (None, 2.0, 3.0)), (1, "A"), ("cover", 5), ("title", object())]:
+        with pytest.raises(TypeError):
+            movie.tags[key] = value
+
+
+def test_an_atom_whose_siblings_changed_is_not_taken_for_another() -> None:
+    moov = qtedit.open("clip.mov").atom("moov")
+    for number in range(3):
+        moov.add("TAKE", {"data": bytes([number])})
+    first, second, _ = (child for child in moov.children if child.type == "TAKE")
+    first.remove()
+    with pytest.raises(qtedit.NotFoundError, match="look it up again"):
+        second.remove()
+    assert [bytes(child)[-1] for child in moov.children if child.type == "TAKE"] == [1, 2]
 
 
 def test_a_file_objects_own_exception_comes_through() -> None:

@@ -39,8 +39,23 @@ def test_an_exception_saves_nothing_and_lets_go_of_the_lock() -> None:
 
 
 def test_a_thread_is_told_rather_than_left_waiting_for_itself() -> None:
-    with qtedit.edit("clip.mov"), pytest.raises(qtedit.UnsupportedError, match="holds its lock"):
-        qtedit.open("./clip.mov")
+    for call in (lambda: qtedit.open("./clip.mov"), lambda: qtedit.apply({"file": "clip.mov"})):
+        with qtedit.edit("clip.mov"), pytest.raises(qtedit.UnsupportedError, match="holds its lock"):
+            call()
+
+
+def test_an_edit_during_another_threads_save_is_kept() -> None:
+    movie = qtedit.open("clip.mov")
+    editor = threading.Thread(target=movie.tags.update, kwargs={"title": "Meanwhile"})
+
+    def meanwhile(*_: int) -> None:
+        editor.start()
+        editor.join(0.2)
+
+    movie.faststart()
+    movie.save(progress=meanwhile)
+    editor.join()
+    assert (movie.tags["title"], movie.is_fast_start) == ("Meanwhile", True)
 
 
 def test_editing_goes_on_after_a_save(monkeypatch: pytest.MonkeyPatch, folder: Path) -> None:

@@ -125,7 +125,8 @@ impl Inputs {
         if let Some(list) = &self.files_from {
             paths.extend(names_in(read(list)?, self.null));
         }
-        let may_hold_files = |path: &Path| path.is_dir() || path.to_str().is_some_and(|url| url.starts_with("s3://"));
+        let may_hold_files =
+            |path: &Path| path.is_dir() || path.to_str().is_some_and(|url| url.to_lowercase().starts_with("s3://"));
         let expand = |path: PathBuf| {
             if self.recursive && may_hold_files(&path) { walk(&path) } else { vec![Input::named(path)] }
         };

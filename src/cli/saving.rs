@@ -157,7 +157,7 @@ impl SaveArgs {
             let (input, save) = (&inputs[index], self.for_input(&inputs[index]));
             let elsewhere =
                 save.output.as_deref().filter(|out| is_stdout(out) || !qtedit::is_same_path(out, &input.path));
-            if save.backup && save.force && elsewhere.is_some_and(Path::is_file) {
+            if save.backup && save.force && elsewhere.is_some_and(|out| out.is_file() || qtedit::is_url(out)) {
                 return Err(Failure::usage("--backup copies FILE, and not the OUT that --force would overwrite"));
             }
             let saves_in_place = !self.dry_run && elsewhere.is_none();

@@ -22,11 +22,35 @@ pub(super) fn path_in(folder: &Path, name: &Path) -> PathBuf {
     if crate::is_url(name) {
         return name.to_owned();
     }
+    if let Some((scheme, base)) = crate::url::split(folder) {
+        return url_in(scheme, base, &name.to_string_lossy()).into();
+    }
     let (literal, portable) = (folder.join(name), folder.join(name.to_string_lossy().replace('\\', "/")));
     if literal != portable && !literal.exists() && portable.exists() { portable } else { literal }
 }
 
+/// As a browser resolves a link, so no path in a manifest on a server leads to this machine's files.
+fn url_in(scheme: &str, base: &str, name: &str) -> String {
+    let mut steps: Vec<&str> = base.trim_end_matches('/').split('/').collect();
+    if name.starts_with('/') {
+        steps.truncate(1);
+    }
+    for step in name.trim_start_matches('/').split('/') {
+        match step {
+            "." => {}
+            ".." => steps.truncate(steps.len().max(2) - 1),
+            _ => steps.push(step),
+        }
+    }
+    format!("{scheme}://{}", steps.join("/"))
+}
+
 impl Input {
+    /// Whether this is a path or a file's content, and not an object of options.
+    pub fn is_given_by(value: &Json) -> bool {
+        !matches!(value, Json::Object(fields) if !fields.iter().any(|(name, _)| name == "text" || name == "base64"))
+    }
+
     pub fn read(value: &Json) -> Result<Self> {
         let Json::Object(_) = value else { return Ok(Self { path: Some(value.text()?.into()), bytes: None }) };
         let bytes = fields::read(value, "a file's content", |fields| {

@@ -113,6 +113,9 @@ impl Edits {
     }
 
     /// Opens the movie at `path`, applies the edits, and saves it to their output or else in place, under its lock.
+    ///
+    /// The options' [`on_notice`](SaveOptions::on_notice) hears what the edits have to say before anything is written,
+    /// so that [`cancel_when`](SaveOptions::cancel_when) can still stop the save.
     pub fn run(&self, path: impl AsRef<Path>, options: &SaveOptions) -> Result<Applied> {
         self.open_and_save(path.as_ref(), options, false)
     }
@@ -126,6 +129,10 @@ impl Edits {
         let locks = !is_preview && self.output().is_none_or(|output| crate::is_same_path(output, path));
         let mut movie = OpenOptions::waiting_as(options).lock(locks).defer_tables(true).open(path)?;
         let findings = self.apply(&mut movie)?;
+        for notice in movie.notices() {
+            options.tell(notice.clone());
+        }
+        movie.named(options.require_not_cancelled())?;
         let plan = movie.plan(&options.clone().overwrite(options.overwrite || self.overwrites))?;
         let mut outcome = match (self.output(), is_preview) {
             (Some(output), true) => plan.preview_as(output),

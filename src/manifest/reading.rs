@@ -30,13 +30,14 @@ impl Edits {
     fn read(line: &Json) -> Result<Self> {
         let mut edits = Self::default();
         for (name, value) in line.object("each line")? {
-            let path = || value.text().map(|text| (!text.is_empty()).then(|| text.into()));
+            let text = || value.text().map_err(|error| error.context(name));
+            let path = || text().map(|text| (!text.is_empty()).then(|| text.into()));
             match name.to_lowercase().replace('-', "_").as_str() {
                 "file" => edits.file = path()?,
                 "output" => edits.output = Some(path()?.ok_or_else(|| Error::invalid("the output is empty"))?),
                 "force" => edits.overwrites = value.flag(name)?,
-                "if_version" => edits.version = Some(value.text()?.to_owned()),
-                "time_zone" => edits.zone = Some(parse(value.text()?)?),
+                "if_version" => edits.version = Some(text()?.to_owned()),
+                "time_zone" => edits.zone = Some(parse(text()?)?),
                 field => edits.steps.extend(steps(field, name, value)?),
             }
         }

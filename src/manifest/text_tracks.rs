@@ -29,7 +29,7 @@ impl ChapterChange {
             Json::List(chapters) => {
                 chapters.iter().map(|one| fields::read(one, "chapters", chapter)).collect::<Result<_>>().map(Self::Set)
             }
-            Json::Object(_) => fields::read(value, "chapters", |fields| {
+            _ if !Input::is_given_by(value) => fields::read(value, "chapters", |fields| {
                 match (fields.get("import"), fields.one("encoding")?, fields.flag("clear")?) {
                     (Some(list), encoding, false) => Ok(Self::Import { list: Input::read(list)?, encoding }),
                     (None, None, true) => Ok(Self::Set(Vec::new())),
@@ -61,9 +61,11 @@ fn chapter(fields: &mut Fields) -> Result<Chapter> {
 
 impl SubtitleChange {
     pub fn read(value: &Json) -> Result<Self> {
-        let Json::Object(given) = value else {
-            return Ok(Self::Import { list: Input::read(value)?, encoding: None, options: SubtitleOptions::new() });
-        };
+        if Input::is_given_by(value) {
+            let list = Input::read(value).map_err(|error| error.context("in subtitles"))?;
+            return Ok(Self::Import { list, encoding: None, options: SubtitleOptions::new() });
+        }
+        let given = value.object("subtitles")?;
         fields::read(value, "subtitles", |fields| {
             if let Some(track) = fields.one("remove")? {
                 return refuse_if(given.len() > 1, "remove goes with no other field").map(|()| Self::Remove(track));

@@ -111,6 +111,7 @@ impl Attributes {
         if is_same_key && let Some(reply) = attributes.if_readable(ask("acl")?, "grants", "s3:GetObjectAcl")? {
             attributes.add_grants(&reply)?;
         }
+        attributes.headers.sort();
         Ok(attributes)
     }
 
@@ -134,14 +135,17 @@ impl Attributes {
             self.warn(format!("the object's {what}, if it has any, are not kept: reading them needs {permission}"));
             return Ok(None);
         }
-        let is_unknown = reply.is_not_implemented() || matches!(reply.status.as_u16(), 400 | 404);
+        let is_unknown = reply.is_not_implemented()
+            || reply.status == StatusCode::NOT_FOUND
+            || reply.has_code(&["InvalidRequest", "InvalidArgument", "NotSupported", "AccessControlListNotSupported"]);
         if is_unknown { Ok(None) } else { reply.good().map(Some) }
     }
 
     fn add_tags(&mut self, reply: &Reply) -> Result<()> {
         let document = reply.document()?;
         let pair = |tag| ["Key", "Value"].map(|name| encode(child_text(tag, name).unwrap_or_default())).join("=");
-        let pairs: Vec<String> = document.descendants().filter(|node| node.has_tag_name("Tag")).map(pair).collect();
+        let mut pairs: Vec<String> = document.descendants().filter(|node| node.has_tag_name("Tag")).map(pair).collect();
+        pairs.sort();
         if !pairs.is_empty() {
             self.add("x-amz-tagging", pairs.join("&").as_bytes());
         }

@@ -19,7 +19,7 @@ use crate::file::Stop;
 
 /// How often a wait looks at the caller's wish to stop.
 pub(super) const GLANCE: Duration = Duration::from_millis(50);
-/// A part that is still on its way when its upload is aborted may be stored all the same.
+/// An upload can be aborted only once its start has been answered, and wholly only once its parts have arrived.
 const WAIT_FOR_A_WRITE: Duration = Duration::from_secs(2);
 const FIRST_PAUSE: Duration = Duration::from_millis(200);
 const LONGEST_PAUSE: Duration = Duration::from_secs(20);
@@ -116,10 +116,12 @@ impl Client {
                 Err(mpsc::RecvTimeoutError::Timeout) => {}
             }
             if let Err(stopped) = stop() {
-                if request.method == Method::PUT {
-                    _ = ended.recv_timeout(WAIT_FOR_A_WRITE);
-                }
-                return Err(stopped);
+                let grace = if matches!(request.method, Method::PUT | Method::POST) {
+                    WAIT_FOR_A_WRITE
+                } else {
+                    Duration::ZERO
+                };
+                return ended.recv_timeout(grace).unwrap_or(Err(stopped));
             }
         }
     }
@@ -189,7 +191,7 @@ impl Client {
         }
         let (mut head, ()) = builder.body(()).map_err(|_| Error::invalid("this is not a valid URL"))?.into_parts();
         if matches!(request.address, Address::Bucket(_)) {
-            self.credentials.sign(&mut head, region, agent)?;
+            self.credentials.sign(&mut head, region, &self.settings, agent)?;
         }
         for (name, _) in &request.headers {
             head.headers.remove(name);

@@ -50,7 +50,10 @@ pub(crate) fn save(plan: &Plan, url: &Path, intent: Intent) -> Result<Outcome> {
             outcome.notices.push(Notice::compatibility("a bucket dates its objects itself, so the time is not kept"));
         }
         let attributes = target.attributes(source.and_then(Object::key))?;
-        let last_check = || plan.movie.named(plan.require_source_unchanged());
+        let last_check = || {
+            plan.movie.named(plan.require_source_unchanged())?;
+            target.require_still(&attributes)
+        };
         let upload = target.upload(plan.content(), &attributes, &last_check);
         outcome.notices.extend(attributes.warnings.iter().cloned());
         if intent == Intent::Preview {
@@ -135,6 +138,15 @@ impl<'a> Target<'a> {
             Some(model) => Attributes::like(model, &self.key, &self.client, &stop),
             None => Ok(Attributes::by_name(&self.key)),
         }
+    }
+
+    /// Tags, grants and metadata can change without the ETag, and no condition covers them.
+    fn require_still(&self, attributes: &Attributes) -> Result<()> {
+        if self.old.is_none() {
+            return Ok(());
+        }
+        let now = Self::look(self.client.clone(), self.key.clone(), self.options)?;
+        if now.old.is_some() && now.attributes(None)?.headers == attributes.headers { Ok(()) } else { Err(changed()) }
     }
 
     fn upload<'u>(&'u self, content: Content<'u>, attributes: &'u Attributes, last_check: Stop<'u>) -> Upload<'u> {

@@ -1,7 +1,8 @@
 //! Finding credentials and signing with them. reqsign does both, given ways to reach the system.
 
+use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use reqsign_aws_v4::{Credential, DefaultCredentialProvider, RequestSigner};
@@ -13,10 +14,14 @@ use reqsign_core::{
 use ring::{digest, hmac};
 use ureq::{Agent, http};
 
+use super::client::{NEVER, pause};
+use super::settings::{Provider, Settings};
 use crate::error::{Error, Result};
 
 /// Off a cloud machine nothing answers at the metadata address, and that should not take long to find out.
 const WAIT_FOR_METADATA: Duration = Duration::from_secs(1);
+
+const LOOK_AGAIN_AFTER: Duration = Duration::from_secs(30);
 
 /// For reading files and variables.
 pub(super) fn local_context() -> Context {
@@ -26,7 +31,9 @@ pub(super) fn local_context() -> Context {
 enum Found {
     NotYet,
     /// Requests then go unsigned, which a public bucket takes.
-    Nothing,
+    Nothing {
+        since: Instant,
+    },
     Some(Credential),
 }
 
@@ -37,34 +44,57 @@ impl Credentials {
         Self(Mutex::new(Found::NotYet))
     }
 
-    fn current(&self, context: &Context) -> Result<Option<Credential>> {
+    fn current(&self, context: &Context, settings: &Settings) -> Result<Option<Credential>> {
         let mut found = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         match &*found {
-            Found::Nothing => return Ok(None),
+            Found::Nothing { since } if since.elapsed() < LOOK_AGAIN_AFTER => return Ok(None),
             Found::Some(credential) if credential.is_valid() => return Ok(Some(credential.clone())),
             _ => {}
         }
-        // Only the kind is passed on, since a provider's message may quote what it was given.
-        let fresh =
-            pollster::block_on(DefaultCredentialProvider::new().provide_credential(context)).map_err(|error| {
-                denied(format!(
-                    "the AWS credentials cannot be had ({:?}); log in again, or mend the profile",
-                    error.kind()
-                ))
-            })?;
+        let fresh = look_up(context, settings)?;
         if fresh.is_none() && matches!(*found, Found::Some(_)) {
             return Err(denied("the AWS credentials have expired, and no new ones can be had".to_owned()));
         }
-        *found = fresh.clone().map_or(Found::Nothing, Found::Some);
+        *found = fresh.clone().map_or(Found::Nothing { since: Instant::now() }, Found::Some);
         Ok(fresh)
     }
 
-    pub fn sign(&self, request: &mut http::request::Parts, region: &str, agent: &Agent) -> Result<()> {
+    pub fn sign(
+        &self,
+        request: &mut http::request::Parts,
+        region: &str,
+        settings: &Settings,
+        agent: &Agent,
+    ) -> Result<()> {
         let context = local_context().with_http_send(Network(agent.clone()));
-        let Some(credential) = self.current(&context)? else { return Ok(()) };
+        let Some(credential) = self.current(&context, settings)? else { return Ok(()) };
         pollster::block_on(RequestSigner::new("s3", region).sign_request(&context, request, Some(&credential), None))
             .map_err(|error| denied(format!("the request cannot be signed ({:?})", error.kind())))
     }
+}
+
+/// reqsign goes on from a provider that fails to the next, which would be another identity. So the chain is cut behind
+/// the one that was named.
+fn look_up(context: &Context, settings: &Settings) -> Result<Option<Credential>> {
+    let all = DefaultCredentialProvider::builder();
+    let (chain, name, attempts) = match settings.provider {
+        Some(Provider::WebIdentity) => (all.no_process().no_ecs().no_imds(), "the web identity", settings.attempts),
+        Some(Provider::Process) => (all.no_ecs().no_imds(), "the profile's credential_process", 1),
+        Some(Provider::Container) => (all.no_imds(), "the container", settings.attempts),
+        None => (all, "", 1),
+    };
+    let chain = chain.build();
+    for tries in 1..=attempts {
+        // Only the kind is passed on, since a provider's message may quote what it was given.
+        let found = pollster::block_on(chain.provide_credential(context)).map_err(|error| {
+            denied(format!("the AWS credentials cannot be had ({:?}); log in again, or mend the profile", error.kind()))
+        })?;
+        if found.is_some() || settings.provider.is_none() {
+            return Ok(found);
+        }
+        pause(tries, NEVER)?;
+    }
+    Err(denied(format!("{name} gives no AWS credentials")))
 }
 
 fn denied(message: String) -> Error {
@@ -103,7 +133,8 @@ impl CommandExecute for System {
         program: &'a str,
         args: &'a [&'a str],
     ) -> reqsign_core::Result<CommandOutput> {
-        let output = std::process::Command::new(program).args(args).output()?;
+        // It may ask for a code, so it keeps the terminal and has no time limit.
+        let output = Command::new(program).args(args).stderr(Stdio::inherit()).output()?;
         Ok(CommandOutput { status: output.status.code().unwrap_or(-1), stdout: output.stdout, stderr: output.stderr })
     }
 }

@@ -18,7 +18,8 @@ const UNCONDITIONAL: &str =
 pub(super) struct Fingerprint {
     /// The one that it gets where ETags are digests.
     pub etag: Option<String>,
-    pub uploaded: Vec<(Span, [u8; 16])>,
+    /// Of the bytes that passed through here.
+    pub digests: Vec<(Span, [u8; 16])>,
 }
 
 pub(super) struct Finished {
@@ -66,7 +67,7 @@ impl Upload<'_> {
                 pause(tries, NEVER)?;
             }
             // A refusal may be the answer to a repeat of a request that worked.
-            match self.look(ours) {
+            match self.look(ours, is_in_doubt) {
                 Ok(Found::Ours(head)) if is_in_doubt => {
                     return Ok(Ok(Finished { is_versioned: head.is_versioned(), warning }));
                 }
@@ -112,16 +113,18 @@ impl Upload<'_> {
         if is_in_doubt { Error::new(crate::ErrorKind::Changed, message) } else { self.lost() }
     }
 
-    fn look(&self, ours: &Fingerprint) -> Result<Found> {
+    fn look(&self, ours: &Fingerprint, is_in_doubt: bool) -> Result<Found> {
         let head = Head::of(self.client, self.key, NEVER)?;
-        if self.is_expected(head.as_ref()) {
+        // The new object can have the very ETag of the old one.
+        let has_our_etag = head.as_ref().is_some_and(|head| ours.etag.as_deref() == Some(bare(&head.etag)));
+        if self.is_expected(head.as_ref()) && !(has_our_etag && is_in_doubt) {
             return Ok(Found::AsExpected);
         }
         let Some(head) = head.filter(|head| head.len == self.len()) else { return Ok(Found::Anothers) };
-        if ours.etag.as_deref() == Some(bare(&head.etag)) {
+        if has_our_etag {
             return Ok(Found::Ours(head));
         }
-        for (span, digest) in ours.uploaded.iter().filter(|(span, _)| !span.is_empty()) {
+        for (span, digest) in ours.digests.iter().filter(|(span, _)| !span.is_empty()) {
             let request =
                 Request::range(&Address::Bucket(self.key.clone()), span).header("if-match", head.etag.as_str());
             let reply = self.client.send(&request, NEVER)?;

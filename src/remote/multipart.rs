@@ -21,6 +21,9 @@ const MOST_AT_ONCE: usize = 8;
 /// Parts that are uploaded are held in memory, so that they can be sent again.
 const MOST_HELD: u64 = 24 << 20;
 
+/// An object that is all copied is known by this much of each end.
+const SAMPLE: u64 = 256 << 10;
+
 pub(super) struct Multipart<'a> {
     upload: &'a Upload<'a>,
     id: String,
@@ -46,8 +49,7 @@ struct Sender<'a> {
 impl<'a> Multipart<'a> {
     pub fn start(upload: &'a Upload<'a>) -> Result<Self> {
         let request = Request::new(Method::POST, upload.key).query("uploads", "").headers(upload.headers);
-        // Without its answer, an upload could not be aborted.
-        let reply = upload.client.send(&request, NEVER)?.good()?;
+        let reply = upload.client.send(&request, &|| upload.options.require_not_cancelled())?.good()?;
         let id = reply.field("InitiateMultipartUploadResult", "UploadId");
         Ok(Self { upload, id: id.ok_or_else(|| not_understood("it names no upload"))? })
     }
@@ -135,11 +137,14 @@ impl<'a> Multipart<'a> {
             .header("content-type", "application/xml")
             .header("x-amz-mp-object-size", self.upload.len().to_string());
         let uploaded = parts.iter().zip(receipts).filter_map(|(part, receipt)| Some((part.span.clone(), receipt.md5?)));
-        self.upload.finish(
-            &request,
-            &Fingerprint { etag: etag_of_whole(receipts), uploaded: uploaded.collect() },
-            stretches,
-        )
+        let mut digests: Vec<_> = uploaded.collect();
+        if digests.is_empty() {
+            let len = self.upload.len();
+            for end in [0..len.min(SAMPLE), len.saturating_sub(SAMPLE)..len] {
+                digests.push((end.clone(), md5(&self.upload.read(&end)?)));
+            }
+        }
+        self.upload.finish(&request, &Fingerprint { etag: etag_of_whole(receipts), digests }, stretches)
     }
 }
 

@@ -22,6 +22,33 @@ pub(super) struct Settings {
     pub patience: Duration,
     pub attempts: u32,
     pub tls: TlsConfig,
+    /// Where the credentials are to come from, if one of the last places to look has been named.
+    pub provider: Option<Provider>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Provider {
+    WebIdentity,
+    Process,
+    Container,
+}
+
+fn provider(profile: &Profile) -> Option<Provider> {
+    let is_set = |name: &str| variable(name).is_some();
+    if is_set("AWS_WEB_IDENTITY_TOKEN_FILE") || profile.get("web_identity_token_file").is_some() {
+        Some(Provider::WebIdentity)
+    } else if profile.get("credential_process").is_some() {
+        Some(Provider::Process)
+    } else {
+        let is_container =
+            is_set("AWS_CONTAINER_CREDENTIALS_FULL_URI") || is_set("AWS_CONTAINER_CREDENTIALS_RELATIVE_URI");
+        is_container.then_some(Provider::Container)
+    }
+}
+
+fn is_heading(line: &str, section: &str) -> bool {
+    let inside = line.strip_prefix('[').and_then(|rest| rest.split(']').next());
+    inside.is_some_and(|inside| inside.split_whitespace().eq(section.split_whitespace()))
 }
 
 fn variable(name: &str) -> Option<String> {
@@ -30,8 +57,7 @@ fn variable(name: &str) -> Option<String> {
 
 /// A value in a section's indented block, such as `endpoint_url` under `s3 =`.
 fn nested(config: &str, section: &str, name: &str) -> Option<String> {
-    let is_heading = |line: &str| line.trim().trim_matches(['[', ']']).split_whitespace().eq(section.split(' '));
-    let after = config.lines().skip_while(|line| !(line.starts_with('[') && is_heading(line))).skip(1);
+    let after = config.lines().skip_while(|line| !is_heading(line, section)).skip(1);
     let block =
         after.take_while(|line| !line.starts_with('[')).skip_while(|line| line.replace(' ', "") != "s3=").skip(1);
     let mut pairs = block.take_while(|line| line.starts_with([' ', '\t'])).filter_map(|line| line.split_once('='));
@@ -42,13 +68,21 @@ impl Settings {
     pub fn load(context: &Context) -> Result<Self> {
         let profile = pollster::block_on(SharedConfig::new().load(context))
             .map_err(|_| Error::invalid("the AWS config or credentials file cannot be read"))?;
-        let path = variable("AWS_CONFIG_FILE").unwrap_or_else(|| "~/.aws/config".to_owned());
-        let config =
-            context.expand_home_dir(&path).and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default();
+        let read = |name: &str, usual: &str| {
+            let path = context.expand_home_dir(&variable(name).unwrap_or_else(|| usual.to_owned()));
+            path.and_then(|path| std::fs::read_to_string(path).ok()).unwrap_or_default()
+        };
+        let config = read("AWS_CONFIG_FILE", "~/.aws/config");
         let setting =
             |name: &str| variable(&format!("AWS_{}", name.to_uppercase())).or(profile.get(name).map(str::to_owned));
         let section =
             if profile.name() == "default" { "default".to_owned() } else { format!("profile {}", profile.name()) };
+        // Otherwise a slip in its name would go on as whoever this machine is.
+        let keys = read("AWS_SHARED_CREDENTIALS_FILE", "~/.aws/credentials");
+        let has = |text: &str, section: &str| text.lines().any(|line| is_heading(line, section));
+        if !["default", ""].contains(&profile.name()) && !has(&config, &section) && !has(&keys, profile.name()) {
+            return Err(Error::invalid(format!("there is no AWS profile '{}'", profile.name())));
+        }
         let ignores_endpoints =
             setting("ignore_configured_endpoint_urls").is_some_and(|it| it.eq_ignore_ascii_case("true"));
         let attempts = setting("max_attempts").map_or(Some(ATTEMPTS), |text| text.parse().ok());
@@ -64,6 +98,7 @@ impl Settings {
             attempts: attempts
                 .filter(|attempts| (1..=100).contains(attempts))
                 .ok_or_else(|| Error::invalid("AWS_MAX_ATTEMPTS should be a number from 1 to 100"))?,
+            provider: provider(&profile),
             tls: tls(setting("ca_bundle").or_else(|| variable("SSL_CERT_FILE")))?,
         })
     }
@@ -122,6 +157,7 @@ mod tests {
             wants_bucket_in_host,
             patience: Duration::ZERO,
             attempts: 1,
+            provider: None,
             tls: tls(None).unwrap(),
         };
         let rows = [

@@ -49,7 +49,7 @@ pub(super) struct Upload<'a> {
     pub content: Content<'a>,
     pub headers: &'a Headers,
     pub options: &'a SaveOptions,
-    /// That no local source has changed.
+    /// That no local source has changed, nor the attributes that are kept.
     pub last_check: Stop<'a>,
 }
 
@@ -107,7 +107,7 @@ impl<'a> Upload<'a> {
         let bytes = self.read(&(0..self.len()))?;
         let digest = md5(&bytes);
         let fingerprint =
-            Fingerprint { etag: Some(super::client::hex(&digest)), uploaded: vec![(0..self.len(), digest)] };
+            Fingerprint { etag: Some(super::client::hex(&digest)), digests: vec![(0..self.len(), digest)] };
         let request = Request::new(Method::PUT, self.key).headers(self.headers).body(bytes, digest);
         self.finish(&request, &fingerprint, &[])
     }

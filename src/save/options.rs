@@ -97,7 +97,8 @@ impl SaveOptions {
     }
 
     /// Calls `callback` with the warnings of [`create_file`](Self::create_file) and
-    /// [`Movie::extract_package`](crate::Movie::extract_package), which give no [`Outcome`](crate::Outcome).
+    /// [`Movie::extract_package`](crate::Movie::extract_package), which give no [`Outcome`](crate::Outcome), and
+    /// with those that [`Edits::run`](crate::Edits::run) has before it saves.
     pub fn on_notice(self, callback: impl Fn(Notice) + Send + Sync + 'static) -> Self {
         Self { on_notice: Some(Arc::new(callback)), ..self }
     }

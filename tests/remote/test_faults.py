@@ -181,7 +181,7 @@ def test_a_kill_at_each_request_leaves_one_whole_movie(store: Store, is_passed_o
     assert states == [0] * (len(states) - 1) + [int(is_passed_on)]
 
 
-@pytest.mark.parametrize("kind", ["part", "copy"])
+@pytest.mark.parametrize("kind", ["uploads", "part", "copy"])
 def test_ctrl_c_aborts_the_upload_even_of_a_silent_server(store: Store, kind: str) -> None:
     reached, ended = threading.Event(), threading.Event()
 
@@ -222,3 +222,26 @@ def test_an_upload_starts_again_where_the_store_asks(store: Store, answer: Reply
     store.run("faststart", store.put("a.mp4", LARGE))
     assert (store.relay.kinds.count("uploads"), store.unfinished_uploads()) == (2, 0)
     assert store.get("a.mp4") == store.edited_locally(LARGE, "faststart")
+
+
+def test_a_lost_completion_of_a_pure_copy_is_not_mistaken_for_a_rival(store: Store) -> None:
+    def rival_and_drop(_: Request) -> None:
+        store.put("out.mp4", bytes(len(LARGE)))
+
+    store.relay.on("complete", rival_and_drop)
+    assert store.failure("set-title", store.put("a.mp4", LARGE), "", "-o", store.url("out.mp4"))["kind"] == "changed"
+    assert "part" not in store.relay.kinds
+
+
+def test_a_rivals_tags_are_not_reverted(store: Store) -> None:
+    def after_a_rival(request: Request) -> Reply:
+        S3.put_object_tagging(**store.at("a.mp4"), Tagging={"TagSet": [{"Key": "scan", "Value": "infected"}]})
+        return request.forward()
+
+    store.relay.on("part", after_a_rival)
+    assert store.failure("faststart", store.put("a.mp4", LARGE, Tagging="scan=pending"))["kind"] == "changed"
+
+
+def test_tags_that_fail_to_be_read_stop_the_save(store: Store) -> None:
+    store.relay.on("tagging", lambda _: error(400, "ExpiredToken"))
+    assert "ExpiredToken" in store.failure("faststart", store.put("a.mp4", SMALL))["message"]

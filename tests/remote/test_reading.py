@@ -59,6 +59,7 @@ def test_no_output_shows_a_secret(store: Store) -> None:
         ["dump", good, good, good],
         ["batch", "list.csv"],
         ["batch", junk],
+        ["remux", good, "--add", good],
         ["info", good.replace("://", "://me:Signature@")],
     ]
     for arguments in runs:
@@ -183,7 +184,9 @@ def test_a_prefix_is_walked_through_every_page(store: Store) -> None:
 def test_a_manifest_names_objects_and_may_be_one(store: Store) -> None:
     first, _ = store.put("a b.mp4", movie(0)), store.put("b.mp4", movie(0))
     store.put("cover.png", (FIXTURES / "cover.png").read_bytes())
-    store.output("batch", store.put("list.csv", f"file,title,cover\n{first},One,\nb.mp4,Two,cover.png\n".encode()))
+    store.output(
+        "batch", store.put("list.csv", f"file,title,cover\n{first},One,\n./b.mp4,Two,x/../cover.png\n".encode())
+    )
     assert b"One" in store.get("a b.mp4")
     assert store.get("cover.png") in store.get("b.mp4")
 
@@ -198,3 +201,15 @@ def test_retries_end_and_so_does_a_silence(store: Store) -> None:
     store.relay.on("get", lambda _: Reply(500) if ended.wait(60) else None)
     assert "does not answer in time" in store.failure("info", url)["message"]
     ended.set()
+
+
+def test_a_profile_that_fails_is_not_passed_over(store: Store) -> None:
+    url = store.put("a.mp4", movie(0))
+    del store.env["AWS_SECRET_ACCESS_KEY"], store.env["AWS_ACCESS_KEY_ID"]
+    (store.folder / "config").write_text("[profile broken]\ncredential_process = false\n")
+    store.env |= {"AWS_CONFIG_FILE": "config", "AWS_CONTAINER_CREDENTIALS_FULL_URI": f"{store.relay.url}/keys"}
+    store.env["AWS_PROFILE"] = "broken"
+    assert "credential_process gives no" in store.failure("info", url)["message"]
+    store.env["AWS_PROFILE"] = "brokn"
+    assert "no AWS profile 'brokn'" in store.output("info", url, status=2)[1]
+    assert store.relay.kinds == []

@@ -142,6 +142,7 @@ def test_tags_that_cannot_be_read_are_warned_of(store: Store) -> None:
 def test_an_output_that_exists_needs_force(store: Store) -> None:
     out = store.put("out.mp4", b"precious")
     assert store.failure("faststart", FIXTURES / "clip.mp4", "-o", out)["kind"] == "already_exists"
+    store.output("faststart", FIXTURES / "clip.mp4", "-o", out, "--force", "--backup", status=2)
     assert store.get("out.mp4") == b"precious"
     store.run("faststart", FIXTURES / "clip.mp4", "-o", out, "--force")
     store.run("faststart", out, "--check")

@@ -14,10 +14,12 @@ fn folder() -> Folder {
 }
 
 /// Fields of a line, and the command that does the same to `a.mov`.
-const ROWS: [(&str, &str); 19] = [
+const ROWS: [(&str, &str); 21] = [
     (r#""strip": true"#, "strip a.mov"),
     (r#""strip": "location""#, "strip a.mov --location"),
     (r#""strip": {"all": true, "keep-tracks": true}"#, "strip a.mov --all --keep-tracks"),
+    (r#""chapters": {"text": "0:00 Arrival\n0:01.2 Départ"}"#, "chapters a.mov --import list.txt"),
+    (r#""mdta:me@example.com": "A""#, "set a.mov -t mdta:me@example.com=A"),
     (r#""chapters": "list.txt""#, "chapters a.mov --import list.txt"),
     (
         r#""chapters": [{"start": 0, "title": "Arrival"}, {"start": 1.2, "title": "Départ"}]"#,

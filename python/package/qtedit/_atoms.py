@@ -2,31 +2,57 @@
 
 from __future__ import annotations
 
+import functools
 import json
-from collections.abc import Mapping
-from types import MappingProxyType
+import re
+from collections.abc import Iterable, Mapping
 from typing import Any, cast
 
+from ._errors import NotFoundError
 from ._handle import Handle
-from ._values import given
+from ._qtedit import NativeMovie
+from ._values import edits_json, given
+
+
+def _numbered_steps(path: str) -> list[str]:
+    """For "moov/trak[2]/tkhd", the one path "moov/trak"."""
+    return [path[: found.start()] for found in re.finditer(r"\[\d+\](?=/|$)", path)]
+
+
+def atoms_at(handle: Handle, paths: Iterable[str]) -> list[Atom]:
+    count = functools.cache(handle.native.atom_count)
+    return [Atom(handle, path, {step: count(step) for step in _numbered_steps(path)}) for path in paths]
 
 
 class Atom:
-    """A view of whatever is at one path, such as "moov/trak[2]/tkhd". `bytes(atom)` has its header too.
+    """A view of what is at one path, such as "moov/trak[2]/tkhd". `bytes(atom)` has its header too.
 
+    Once an atom has come or gone among those that the path counts, the view raises `NotFoundError`; look it up again.
     An edit after which `check` would find a new error is refused, unless `allow_errors` is given.
     """
 
-    __slots__ = ("_handle", "_path")
+    __slots__ = ("_counts", "_handle", "_path")
 
-    def __init__(self, handle: Handle, path: str) -> None:
-        self._handle, self._path = handle, path
+    def __init__(self, handle: Handle, path: str, counts: Mapping[str, int]) -> None:
+        self._handle, self._path, self._counts = handle, path, counts
+
+    @property
+    def _native(self) -> NativeMovie:
+        native = self._handle.native
+        if any(native.atom_count(step) != count for step, count in self._counts.items()):
+            raise NotFoundError(f"{self._path} may be another atom now, since its siblings changed; look it up again")
+        return native
 
     def _fact(self, name: str) -> Any:
-        return json.loads(self._handle.native.atom(self._path, False))[name]
+        return json.loads(self._native.atom(self._path, False))[name]
 
     def _change(self, change: dict[str, object], allow_errors: bool) -> None:
-        self._handle.apply({"atoms": change | {"allow_errors": allow_errors}})
+        if isinstance(fields := change.get("fields"), Mapping):
+            change["fields"] = {
+                name: value.hex() if isinstance(value, bytes) else value for name, value in fields.items()
+            }
+        line = edits_json({"atoms": change | {"allow_errors": allow_errors}})
+        self._handle.change(lambda _: self._native.apply(line))
 
     @property
     def path(self) -> str:
@@ -42,15 +68,15 @@ class Atom:
 
     @property
     def fields(self) -> Mapping[str, Any]:
-        """By the names that `qtedit dump` shows. `update` changes them."""
-        return MappingProxyType(json.loads(self._handle.native.atom(self._path, True)))
+        """A copy, by the names that `qtedit dump` shows. `update` changes them."""
+        return cast("dict[str, Any]", json.loads(self._native.atom(self._path, True)))
 
     @property
     def children(self) -> list[Atom]:
-        return [Atom(self._handle, path) for path in self._handle.native.atom_children(self._path)]
+        return atoms_at(self._handle, self._native.atom_children(self._path))
 
     def __bytes__(self) -> bytes:
-        return self._handle.native.atom_bytes(self._path)
+        return self._native.atom_bytes(self._path)
 
     def update(self, *, allow_errors: bool = False, **fields: object) -> None:
         self._change({"set": self._path, "fields": fields}, allow_errors)
@@ -73,6 +99,12 @@ class Atom:
 
     def remove(self, *, allow_errors: bool = False) -> None:
         self._change({"remove": self._path}, allow_errors)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Atom) and (self._handle, self._path) == (other._handle, other._path)
+
+    def __hash__(self) -> int:
+        return hash(self._path)
 
     def __repr__(self) -> str:
         return f"<qtedit.Atom {self._path}>"

@@ -99,14 +99,23 @@ def apply(
     Gives what the command's `--json` prints. With "if_version" among the edits, a second call raises `ChangedError`.
     """
     if isinstance(first, Mapping) and edits is None:
-        path, edits = None, first
+        named, edits = first.get("file"), first
+        path = os.fsdecode(named) if isinstance(named, str | os.PathLike) else None
     elif not isinstance(first, Mapping) and isinstance(edits, Mapping):
         path = os.fsdecode(first)
-        _LOCKS.require_free(path)
     else:
         raise TypeError('give a path and a mapping of edits, or one mapping that has a "file"')
-    report: dict[str, Any] = json.loads(_qtedit.apply(path, edits_json(edits), native_options(options)))
-    warn(report["warnings"], report["file"])
+    if path is not None:
+        _LOCKS.require_free(path)
+    told: list[str] = []
+
+    def warn_before_the_save(notice: str, file: str) -> None:
+        told.append(notice)
+        warn([json.loads(notice)], file)
+
+    line = edits_json({name: value for name, value in edits.items() if name != "file"})
+    report: dict[str, Any] = json.loads(_qtedit.apply(path, line, native_options(options), warn_before_the_save))
+    warn(report["warnings"][len(told) :], report["file"])
     return report
 
 

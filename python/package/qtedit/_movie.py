@@ -8,16 +8,16 @@ import weakref
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
 from datetime import timedelta
-from typing import Any, Literal, NoReturn, Self, Unpack, cast
+from typing import Any, Literal, NoReturn, Unpack, cast
 
-from ._atoms import Atom
+from ._atoms import Atom, atoms_at
 from ._errors import InvalidValueError, warn
 from ._handle import Handle
 from ._records import Chapter, Finding, Problem
 from ._saving import Plan, SaveOptions, native_options
 from ._tags import Tags
 from ._tracks import Track
-from ._values import Path, Time, given, time_text
+from ._values import Path, Time, given, require_fields, time_text
 
 
 class Movie:
@@ -89,16 +89,15 @@ class Movie:
 
     @chapters.setter
     def chapters(self, chapters: Iterable[Chapter]) -> None:
-        listed = [given(start=time_text(one.start), title=one.title, link=one.link) for one in chapters]
-        self._handle.apply({"chapters": listed})
+        self._handle.apply({"chapters": list(chapters)})
 
     @property
     def atoms(self) -> list[Atom]:
         """Those at the top of the file."""
-        return [Atom(self._handle, path) for path in self._handle.native.atom_children(None)]
+        return atoms_at(self._handle, self._handle.native.atom_children(None))
 
     def atom(self, path: str) -> Atom:
-        return Atom(self._handle, json.loads(self._handle.native.atom(path, False))["path"])
+        return atoms_at(self._handle, [json.loads(self._handle.native.atom(path, False))["path"]])[0]
 
     def check(self) -> list[Problem]:
         """What is wrong with the movie, if anything."""
@@ -152,7 +151,7 @@ class Movie:
 
     def apply(self, edits: Mapping[str, object]) -> None:
         """Makes the edits of a manifest line, all or none. They include those that have no method here."""
-        for name in {"file", "output", "force"} & {name.lower() for name in edits}:
+        for name in {"file", "output", "force"} & {name.lower() for name in require_fields(edits)}:
             raise InvalidValueError(f"{name!r} goes with qtedit.apply, which also saves")
         self._handle.apply(edits)
 
@@ -170,10 +169,11 @@ class Movie:
         if output is None and self._handle.path is None:
             raise InvalidValueError("this movie has no file of its own; give an output, or read its plan")
         target = None if output is None else os.fsdecode(output)
-        text, warned_of = self._handle.native.save(target, native_options(options, self._clips))
-        report = json.loads(text)
-        if report["way"] != "copy" and not report["dry_run"]:
-            self._handle.forget()
+        with self._handle.turn:
+            text, warned_of = self._handle.native.save(target, native_options(options, self._clips))
+            report = json.loads(text)
+            if report["way"] != "copy" and not report["dry_run"]:
+                self._handle.forget()
         warn(report["warnings"][warned_of:], report["output"] or report["file"])
         return cast("dict[str, Any]", report)
 
@@ -183,12 +183,6 @@ class Movie:
             if (plan := kept()) is not None:
                 plan.close()
         self._handle.forget()
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
-        self.close()
 
     def __reduce__(self) -> NoReturn:
         raise TypeError("an open movie cannot be pickled; send its path and its edits to qtedit.apply")

@@ -4,12 +4,17 @@ from dataclasses import dataclass
 from datetime import timedelta
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Chapter:
-    start: float | timedelta
-    """A movie gives seconds."""
+    start: float
+    """In seconds."""
     title: str
-    link: str | None = None
+    link: str | None
+
+    def __init__(self, start: float | timedelta, title: str, link: str | None = None) -> None:
+        vars(self).update(
+            start=start.total_seconds() if isinstance(start, timedelta) else start, title=title, link=link
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+import operator
 from collections.abc import Callable, Sequence
 from typing import Literal, TypedDict
 
@@ -85,8 +86,9 @@ class Plan(io.BufferedIOBase):
         return self._open().read_at(self._position, max(size, io.DEFAULT_BUFFER_SIZE))
 
     def seek(self, offset: int, whence: int = io.SEEK_SET, /) -> int:
+        offset = operator.index(offset)
         origins = {io.SEEK_SET: 0, io.SEEK_CUR: self._position, io.SEEK_END: len(self)}
-        if whence not in origins or origins[whence] + offset < 0:
+        if whence not in origins or not 0 <= origins[whence] + offset < 1 << 63:
             raise ValueError(f"cannot seek by {offset} from origin {whence}")
         self._position = origins[whence] + offset
         return self._position

@@ -58,7 +58,7 @@ class Track:
 
     @enabled.setter
     def enabled(self, enabled: bool) -> None:
-        self.update(enable=bool(enabled), disable=not enabled)
+        self.update(enable=enabled)
 
     @property
     def rotation(self) -> float:
@@ -67,7 +67,7 @@ class Track:
 
     @rotation.setter
     def rotation(self, degrees: float) -> None:
-        self.update(rotate=f"{degrees:g}")
+        self.update(rotate=f"{float(degrees):g}")
 
     def info(self) -> dict[str, Any]:
         """All that `qtedit track --json` says: width, frame_rate, bit_rate, color and the rest."""
@@ -80,7 +80,15 @@ class Track:
 
     def update(self, **settings: object) -> None:
         """Takes the options of `qtedit track`, as in `update(codec_tag="hvc1", color="bt709", crop=None)`."""
+        if "enable" in settings and not settings["enable"]:
+            settings |= {"enable": False, "disable": True}
         self._handle.apply({"tracks": {**settings, "track": self._id}})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Track) and (self._handle, self._id) == (other._handle, other._id)
+
+    def __hash__(self) -> int:
+        return hash(self._id)
 
     def __repr__(self) -> str:
         return f"<qtedit.Track {self._id}: {self.kind} {self.codec}>"

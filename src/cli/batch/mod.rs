@@ -9,6 +9,7 @@ mod operation;
 mod table;
 
 use std::collections::HashMap;
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use qtedit::{Edits, ErrorKind, Finding, Movie, TimeZone};
@@ -82,7 +83,8 @@ fn folder_of_movies<'a>(entries: &[Entry], reading: &mut Reading<'a>) -> &'a Pat
 impl Batch {
     pub fn run(self, style: Style) -> Result<Status> {
         let text = self.text.read(&self.manifest)?;
-        let mut reading = Reading::new(self.manifest.parent().unwrap_or(Path::new("")), self.time_zone.as_ref());
+        let manifest = qtedit::without_secrets(&self.manifest);
+        let mut reading = Reading::new(manifest.parent().unwrap_or(Path::new("")), self.time_zone.as_ref());
         let entries = parse(&text, &mut reading);
         let folder = folder_of_movies(&entries, &mut reading);
         let Reading { mut faults, notes, .. } = reading;
@@ -119,10 +121,13 @@ fn input_of(entry: &Entry, folder: &Path) -> Input {
 }
 
 /// One spelling for each file, whether or not it exists yet.
-fn identity(path: &Path) -> PathBuf {
+fn identity(path: &Path) -> OsString {
+    if qtedit::is_url(path) {
+        return path.into();
+    }
     let in_real_folder =
         || Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?));
-    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned())
+    path.canonicalize().ok().or_else(in_real_folder).unwrap_or_else(|| path.to_owned()).into()
 }
 
 /// Joins entries that write the same file, so that it is saved once.

@@ -43,8 +43,9 @@ pub struct Remux {
 fn parse_addition(text: OsString) -> Result<(PathBuf, TrackSelector), String> {
     let bytes = text.as_encoded_bytes();
     let colon = bytes.iter().rposition(|&byte| byte == b':').ok_or("write FILE:TRACK, such as dub.m4a:audio")?;
-    let track =
-        String::from_utf8_lossy(&bytes[colon + 1..]).parse().map_err(|error: qtedit::Error| error.to_string())?;
+    // What follows the colon is not quoted, since it may be the rest of a signed URL.
+    let track = String::from_utf8_lossy(&bytes[colon + 1..]).parse();
+    let track = track.map_err(|_| "write FILE:TRACK, where TRACK is an ID, video or audio")?;
     Ok((crate::cli::inputs::path_from(&bytes[..colon]), track))
 }
 

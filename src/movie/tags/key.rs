@@ -57,7 +57,11 @@ impl TagKey {
     pub fn parse_heading(heading: &str) -> Result<(Self, Option<crate::Language>, bool)> {
         let plain = heading.strip_suffix('+').filter(|rest| !rest.ends_with('+'));
         let (name, adds) = (plain.unwrap_or(heading), plain.is_some());
-        Ok(match name.rsplit_once('@').filter(|(key, _)| !key.ends_with(':')) {
+        // A key with a store's prefix may have an `@` of its own.
+        let is_translation = |(key, language): &(&str, &str)| {
+            !key.contains(':') || !key.ends_with(':') && language.parse::<crate::Language>().is_ok()
+        };
+        Ok(match name.rsplit_once('@').filter(is_translation) {
             Some((key, language)) => (key.parse()?, Some(language.parse()?), adds),
             None => (name.parse()?, None, adds),
         })
