@@ -152,3 +152,22 @@ fn a_result_over_4_gib_has_wide_offsets_and_keeps_each_file_on_its_blocks() {
     let offsets: Vec<u64> = all.track(1).unwrap().samples().unwrap().map(|sample| sample.offset).collect();
     assert!(offsets[3] > 1 << 32 && offsets.iter().all(|offset| offset % 4096 == 5000 % 4096), "{offsets:?}");
 }
+
+#[test]
+fn tracks_that_are_long_enough_to_be_joined_side_by_side_keep_their_places() {
+    let joined = |clip: &Movie, more: usize| {
+        let mut movie = clip.clone();
+        movie.join(&vec![clip.clone(); more], &JoinOptions::new()).unwrap();
+        reopened(&movie)
+    };
+    let half = joined(&movie("clip.mp4"), 59);
+    let whole = joined(&half, 1);
+    assert_eq!((whole.duration(), whole.check().len()), (Time::new(240, 1), 0));
+    for id in [1, 2] {
+        let bytes_at = |movie: &Movie, index| {
+            let track = movie.track(id).unwrap();
+            track.read_sample(&track.samples().unwrap().nth(index).unwrap()).unwrap()
+        };
+        assert_eq!(bytes_at(&whole, 2000), bytes_at(&half, 2000));
+    }
+}

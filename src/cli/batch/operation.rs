@@ -150,7 +150,12 @@ impl Operation {
 
     /// Whether only the movie can tell if the operation is right.
     pub fn needs_movie(&self) -> bool {
-        self.fault().is_some() || self.edits().is_none_or(Edits::depends_on_movie)
+        match self {
+            Self::Line(edits) | Self::Cell(.., edits) => edits.validate().is_err() || edits.depends_on_movie(),
+            Self::ForeignTag(target, cells) => {
+                !matches!(&cells[..], [only] if target.key.validate(&only.value).is_ok())
+            }
+        }
     }
 
     /// Why two columns of ExifTool's cannot both be followed.

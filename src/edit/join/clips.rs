@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::atom::Span;
 use crate::edit::rebuild::source::Source;
@@ -22,7 +22,7 @@ pub(super) struct Clip<'a> {
     pub span: Range<Time>,
     /// Where that starts in the result.
     pub start: Time,
-    translate: Rc<dyn Fn(Span) -> Option<Span>>,
+    translate: Arc<dyn Fn(Span) -> Option<Span> + Send + Sync>,
     folders: &'a [PathBuf],
 }
 
@@ -75,8 +75,8 @@ pub(super) fn in_a_row<'a>(
     for (index, movie) in movies.enumerate() {
         let span = movie.named(movie.require_rebuildable().and_then(|()| span_of(movie)))?;
         let start = clips.last().map_or(Time::ZERO, |last| last.lands(last.span.end));
-        let translate: Rc<dyn Fn(Span) -> Option<Span>> =
-            if index == 0 { Rc::new(Some) } else { Rc::new(joined.borrow_from(movie)) };
+        let translate: Arc<dyn Fn(Span) -> Option<Span> + Send + Sync> =
+            if index == 0 { Arc::new(Some) } else { Arc::new(joined.borrow_from(movie)) };
         let clip = Clip { movie, index, is_last: false, span, start, translate, folders };
         for Notice { kind, message } in movie.notices().iter().filter(|_| index > 0) {
             joined.notify(*kind, format!("{}: {message}", clip.name()));

@@ -31,6 +31,28 @@ pub(super) struct Lane<'a> {
     listed: u64,
 }
 
+/// Does the work for each lane, on several processors if there are samples enough to pay for the threads.
+pub(super) fn side_by_side<T: Send>(lanes: &[Lane], work: impl Fn(&Lane) -> Result<T> + Sync) -> Result<Vec<T>> {
+    const LEAST_SAMPLES: u64 = 5000;
+    let is_long = lanes.iter().any(|lane| lane.listed >= LEAST_SAMPLES);
+    let threads = if is_long { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
+    let all_of = |share: &[Lane]| share.iter().map(&work).collect::<Result<Vec<T>>>();
+    let mut shares = lanes.chunks(lanes.len().div_ceil(threads).max(1));
+    let own = shares.next().unwrap_or_default();
+    std::thread::scope(|scope| {
+        let start = |share| (share, std::thread::Builder::new().spawn_scoped(scope, move || all_of(share)));
+        let others: Vec<_> = shares.map(start).collect();
+        let mut results = all_of(own)?;
+        for (share, thread) in others {
+            results.extend(match thread {
+                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                Err(_) => all_of(share),
+            }?);
+        }
+        Ok(results)
+    })
+}
+
 impl<'a> Lane<'a> {
     pub fn lay(movie: &mut Movie, Placed { position, members }: Placed<'a>) -> Result<Self> {
         let (listed, first) = (members.iter().map(|member| member.track.totals().0).sum(), members[0].track);
@@ -45,7 +67,7 @@ impl<'a> Lane<'a> {
         self.parts.binary_search_by_key(&clip, |part| part.clip.index).ok().map(|index| &self.parts[index])
     }
 
-    fn tables(&self, media: &Media) -> Result<Tables> {
+    pub fn tables(&self, media: &Media) -> Result<Tables> {
         let mut tables = Tables::default();
         for part in &self.parts {
             // Its first position, and the run that it ends with so far.
@@ -75,8 +97,8 @@ impl<'a> Lane<'a> {
     }
 
     /// `base` is the address of the media.
-    pub fn install(&self, movie: &mut Movie, media: &Media, base: u64) -> Result<()> {
-        let (tables, mut stbl) = (self.tables(media)?, movie.track_at(self.position)?.sample_table()?.clone());
+    pub fn install(&self, movie: &mut Movie, tables: &Tables, base: u64) -> Result<()> {
+        let mut stbl = movie.track_at(self.position)?.sample_table()?.clone();
         let first = self.parts.first().map(|part| part.source.track.runs()).transpose()?;
         tables.install_with_nominal_size(&mut stbl, base, first.and_then(|runs| runs.nominal_size()))?;
         for name in side_tables::write(&self.parts, &mut stbl, &mut movie.sources)? {

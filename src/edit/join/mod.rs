@@ -97,14 +97,14 @@ impl Movie {
         let (media, bytes) = Media::gather(&lanes, clips.len(), &mut self.sources)?;
         let payload = self.replace_media(clips[0].movie, bytes)?;
         self.block_aligned = media.is_aligned.then_some(payload.start);
-        for lane in &lanes {
-            lane.install(self, &media, payload.start)?;
+        for (lane, tables) in lanes.iter().zip(lane::side_by_side(&lanes, |lane| lane.tables(&media))?) {
+            lane.install(self, &tables, payload.start)?;
         }
         self.write_edits(&lanes.iter().map(|lane| (lane.position, lane.edits.clone())).collect::<Vec<_>>())?;
         #[cfg(test)]
         super::proof::sabotage(self);
+        lane::side_by_side(&lanes, |lane| lane.prove(&self.track_at(lane.position)?, &payload))?;
         for lane in &lanes {
-            lane.prove(&self.track_at(lane.position)?, &payload)?;
             lane.report(self);
         }
         timecodes.iter().try_for_each(|placed| self.join_timecodes(placed))

@@ -11,7 +11,7 @@ use crate::movie::runs::Run;
 use crate::movie::track::Track;
 
 /// Turns a span of the track's own movie into one of the movie being built.
-pub(in crate::edit) type Translate = Box<dyn Fn(Span) -> Option<Span>>;
+pub(in crate::edit) type Translate = Box<dyn Fn(Span) -> Option<Span> + Send + Sync>;
 
 struct Locator<'a> {
     own: &'a Sources,

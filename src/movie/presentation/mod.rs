@@ -8,8 +8,8 @@ mod lead_in;
 mod recovery;
 mod showings;
 
-use std::cell::Cell;
 use std::ops::Range;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::runs::{Run, Runs};
 use super::time::Time;
@@ -44,7 +44,7 @@ pub(crate) struct Presentation<'a> {
     pub end_number: u64,
     /// Whether display order differs from decode order.
     pub is_reordered: bool,
-    visited: Cell<u64>,
+    visited: AtomicU64,
 }
 
 impl<'a> Track<'a> {
@@ -75,7 +75,7 @@ impl<'a> Track<'a> {
             block.earliest_after = earliest;
         }
         let edits = self.edits_given_end(|| end)?;
-        let (media, visited) = (earliest..end, Cell::new(0));
+        let (media, visited) = (earliest..end, AtomicU64::new(0));
         Ok(Presentation { track: *self, edits, blocks, media, end_number: next_number, is_reordered, visited })
     }
 }
@@ -90,8 +90,8 @@ impl<'a> Presentation<'a> {
     }
 
     fn spend(&self, runs: u64) -> Result<()> {
-        self.visited.set(self.visited.get().saturating_add(runs));
-        if self.visited.get() > MOST_VISITED {
+        self.visited.store(self.visited.load(Ordering::Relaxed).saturating_add(runs), Ordering::Relaxed);
+        if self.visited.load(Ordering::Relaxed) > MOST_VISITED {
             return Err(self.track.error(Error::limit(format!("its edits play more than {MOST_VISITED} samples"))));
         }
         Ok(())
