@@ -63,10 +63,24 @@ fn shown(track: &Track, movie_scale: u32) -> Option<Range<f64>> {
     Some(stretches.first()?.start..stretches.last()?.end)
 }
 
+/// What the last edit leaves of the media, if that is less than a tick of the movie's clock and than 2 ms.
+fn rounded_off(track: &Track, movie_scale: u32) -> f64 {
+    let last = track.edits.iter().rfind(|edit| edit.media_time >= 0).filter(|edit| edit.rate == 1.0);
+    let rest = last.map_or(0.0, |edit| {
+        (track.media_end() - edit.media_time) as f64 / f64::from(track.scale)
+            - edit.duration as f64 / f64::from(movie_scale)
+    });
+    if rest < 1.0 / f64::from(movie_scale.max(500)) - 1e-9 { rest.max(0.0) } else { 0.0 }
+}
+
 /// Of its pictures and sound, in which a part of a packet past the pictures does not count.
 fn span(clip: &Clip, is_fragmented: bool) -> Range<f64> {
     let main = || clip.tracks.iter().filter(|track| track.kind != Kind::Text);
-    let end = |track: &Track| shown(track, clip.scale).unwrap().end;
+    let has_pictures = main().any(|track| track.kind == Kind::Video);
+    let end = |track: &Track| {
+        let sets_the_pace = track.kind == Kind::Video || !has_pictures;
+        shown(track, clip.scale).unwrap().end + if sets_the_pace { rounded_off(track, clip.scale) } else { 0.0 }
+    };
     let pictures = main().filter(|track| track.kind == Kind::Video).map(end).fold(0.0, f64::max);
     let first = clip.tracks.iter().map(|track| shown(track, clip.scale).unwrap().start).fold(f64::MAX, f64::min);
     let longest = main().filter(|track| end(track) - packet(track) > pictures).map(end).fold(pictures, f64::max);
