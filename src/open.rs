@@ -55,7 +55,7 @@ impl OpenOptions {
         Self { defers_tables, ..self }
     }
 
-    /// Asks `callback`, whether to stop waiting for another program's lock or, for as long as the movie is read from a
+    /// Asks `callback` whether to stop waiting for another program's lock or, for as long as the movie is read from a
     /// URL, for its server.
     pub fn cancel_when(self, callback: impl Fn() -> bool + Send + Sync + 'static) -> Self {
         Self { waiting: self.waiting.cancel_when(callback), ..self }

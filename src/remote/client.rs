@@ -130,11 +130,14 @@ impl Client {
         let Address::Bucket(key) = &request.address else { return self.exchange(request, "") };
         let region = locked(&self.regions).get(&key.bucket).unwrap_or(&self.settings.region).clone();
         let attempt = self.exchange(request, &region)?;
-        let Attempt::Answered(reply) = &attempt else { return Ok(attempt) };
+        let reply = match &attempt {
+            Attempt::Answered(reply) if matches!(reply.status.as_u16(), 301 | 307 | 400) => reply,
+            _ => return Ok(attempt),
+        };
         let named = reply.header("x-amz-bucket-region").map(str::to_owned).or_else(|| reply.field("Error", "Region"));
         let is_a_name = |name: &String| name.chars().all(|c| c.is_ascii_alphanumeric() || c == '-');
         match named.filter(is_a_name) {
-            Some(right) if right != region && matches!(reply.status.as_u16(), 301 | 307 | 400) => {
+            Some(right) if right != region => {
                 locked(&self.regions).insert(key.bucket.clone(), right.clone());
                 self.exchange(request, &right)
             }

@@ -38,12 +38,12 @@ pub(crate) fn save(plan: &Plan, url: &Path, intent: Intent) -> Result<Outcome> {
         None => Target::elsewhere(key, options)?,
     };
     let mut is_versioned = target.old.as_ref().is_some_and(Head::is_versioned);
-    let mut outcome = Outcome::new(Way::Unchanged, "nothing changes", 0, plan.len());
+    let mut outcome = plan.outcome(Way::Unchanged, "nothing changes", 0);
     outcome.transfer = Some(Transfer::default());
     if own.is_none() || !plan.changes_nothing()? {
         outcome = match own {
-            Some(_) => Outcome::new(Way::Replace, "an object can only be replaced whole", plan.len(), plan.len()),
-            None => Outcome::new(Way::Copy, "the result goes to another file", plan.len(), plan.len()),
+            Some(_) => plan.outcome(Way::Replace, "an object can only be replaced whole", plan.len()),
+            None => plan.outcome(Way::Copy, "the result goes to another file", plan.len()),
         };
         outcome.notices = plan.warnings_of_links(None);
         if options.keep_mtime {
@@ -150,7 +150,7 @@ impl<'a> Target<'a> {
     }
 
     fn upload<'u>(&'u self, content: Content<'u>, attributes: &'u Attributes, last_check: Stop<'u>) -> Upload<'u> {
-        let expected = self.old.as_ref().map_or(Expected::Nothing, |old| Expected::ETag(old.etag.clone()));
+        let expected = Expected::of(self.old.as_ref());
         let Self { client, key, options, .. } = self;
         Upload { client, key, expected, content, headers: &attributes.headers, options, last_check }
     }

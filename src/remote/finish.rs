@@ -54,16 +54,17 @@ impl Upload<'_> {
             tries += 1;
             let sent = if is_conditional { self.with_condition(request.clone()) } else { request.clone() };
             let warning = (!is_conditional).then(|| Notice::compatibility(UNCONDITIONAL));
-            let (refusal, fault) = match self.client.attempt(&sent, NEVER)? {
+            // A clear refusal, or else the fault that leaves it open whether the request worked.
+            let refusal = match self.client.attempt(&sent, NEVER)? {
                 Attempt::Answered(reply) if has_worked(&reply, request) => {
                     return Ok(Ok(Finished { is_versioned: is_versioned(&reply), warning }));
                 }
-                Attempt::Answered(reply) if reply.is_passing_fault() || reply.is_good() => (None, reply.error()),
-                Attempt::Answered(reply) => (Some(reply), changed()),
-                Attempt::Unanswered(error) => (None, error),
+                Attempt::Answered(reply) if reply.is_passing_fault() || reply.is_good() => Err(reply.error()),
+                Attempt::Answered(reply) => Ok(reply),
+                Attempt::Unanswered(error) => Err(error),
             };
-            is_in_doubt |= refusal.is_none();
-            if refusal.is_none() {
+            if refusal.is_err() {
+                is_in_doubt = true;
                 pause(tries, NEVER)?;
             }
             // A refusal may be the answer to a repeat of a request that worked.
@@ -79,15 +80,15 @@ impl Upload<'_> {
                 Err(error) => return Err(error),
             }
             match refusal {
-                Some(reply) if is_conditional && knows_no_conditions(&reply) => is_conditional = false,
-                Some(reply) if reply.status == 409 || reply.has_code(&["ConditionalRequestConflict"]) => {
+                Ok(reply) if is_conditional && knows_no_conditions(&reply) => is_conditional = false,
+                Ok(reply) if reply.status == 409 || reply.has_code(&["ConditionalRequestConflict"]) => {
                     return Ok(Err(Setback::Conflict));
                 }
-                Some(reply) if reply.has_code(&["InvalidPart"]) => return Ok(Err(Setback::NeedsEqualParts)),
-                Some(reply) if reply.finds_a_change() => return Err(self.lost()),
-                Some(reply) => return Err(reply.error()),
-                None if tries >= self.client.settings.attempts => return Err(fault),
-                None => {}
+                Ok(reply) if reply.has_code(&["InvalidPart"]) => return Ok(Err(Setback::NeedsEqualParts)),
+                Ok(reply) if reply.finds_a_change() => return Err(self.lost()),
+                Ok(reply) => return Err(reply.error()),
+                Err(fault) if tries >= self.client.settings.attempts => return Err(fault),
+                Err(_) => {}
             }
         }
     }
@@ -100,7 +101,7 @@ impl Upload<'_> {
     }
 
     fn is_expected(&self, head: Option<&Head>) -> bool {
-        head.map_or(Expected::Nothing, |head| Expected::ETag(head.etag.clone())) == self.expected
+        Expected::of(head) == self.expected
     }
 
     fn lost(&self) -> Error {

@@ -13,9 +13,10 @@ use super::parts::Part;
 use super::reply::not_understood;
 use super::request::{Request, byte_range, md5};
 use super::upload::{Setback, Stretch, Upload};
-use crate::atom::{Gather, Sources, Span, SpanExt};
+use crate::atom::{Span, SpanExt};
 use crate::error::{Error, ErrorKind, Result};
 use crate::file::Stop;
+use crate::save::Content;
 
 const MOST_AT_ONCE: usize = 8;
 /// Parts that are uploaded are held in memory, so that they can be sent again.
@@ -42,8 +43,7 @@ struct Sender<'a> {
     client: &'a Arc<Client>,
     key: &'a Key,
     id: &'a str,
-    sources: &'a Sources,
-    output: &'a Gather,
+    content: Content<'a>,
 }
 
 impl<'a> Multipart<'a> {
@@ -72,7 +72,7 @@ impl<'a> Multipart<'a> {
     /// The callbacks are only ever called on the caller's thread.
     fn send_parts(&self, parts: &[Part], stretches: &[Stretch]) -> Result<Result<Vec<Receipt>, Setback>> {
         let Upload { client, key, content, options, .. } = self.upload;
-        let sender = Sender { client, key, id: &self.id, sources: content.sources, output: content.output };
+        let sender = Sender { client, key, id: &self.id, content: *content };
         let (next, is_stopped) = (AtomicUsize::new(0), AtomicBool::new(false));
         let stop =
             || if is_stopped.load(Ordering::Relaxed) { Err(Error::new(ErrorKind::Cancelled, "")) } else { Ok(()) };
@@ -141,7 +141,7 @@ impl<'a> Multipart<'a> {
         if digests.is_empty() {
             let len = self.upload.len();
             for end in [0..len.min(SAMPLE), len.saturating_sub(SAMPLE)..len] {
-                digests.push((end.clone(), md5(&self.upload.read(&end)?)));
+                digests.push((end.clone(), md5(&self.upload.content.read(&end)?)));
             }
         }
         self.upload.finish(&request, &Fingerprint { etag: etag_of_whole(receipts), digests }, stretches)
@@ -170,8 +170,7 @@ impl Sender<'_> {
     }
 
     fn put(&self, index: usize, span: &Span, stop: Stop) -> Result<Receipt> {
-        let mut bytes = vec![0; span.size() as usize];
-        self.sources.read_gathered(self.output, span.start, &mut bytes)?;
+        let bytes = self.content.read(span)?;
         stop()?;
         let digest = md5(&bytes);
         let reply = self.client.send(&self.request(index).body(bytes, digest), stop)?.good()?;

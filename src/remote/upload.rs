@@ -25,6 +25,12 @@ pub(super) enum Expected {
     ETag(String),
 }
 
+impl Expected {
+    pub fn of(head: Option<&Head>) -> Self {
+        head.map_or(Self::Nothing, |head| Self::ETag(head.etag.clone()))
+    }
+}
+
 /// A stretch of the result that is a range of an object in the same store.
 pub(super) struct Stretch<'a> {
     pub span: Span,
@@ -104,7 +110,7 @@ impl<'a> Upload<'a> {
     }
 
     fn put_whole(&self) -> Result<Result<Finished, Setback>> {
-        let bytes = self.read(&(0..self.len()))?;
+        let bytes = self.content.read(&(0..self.len()))?;
         let digest = md5(&bytes);
         let fingerprint =
             Fingerprint { etag: Some(super::client::hex(&digest)), digests: vec![(0..self.len(), digest)] };
@@ -112,20 +118,17 @@ impl<'a> Upload<'a> {
         self.finish(&request, &fingerprint, &[])
     }
 
-    pub fn read(&self, span: &Span) -> Result<Vec<u8>> {
-        let mut bytes = vec![0; span.size() as usize];
-        self.content.sources.read_gathered(self.content.output, span.start, &mut bytes)?;
-        Ok(bytes)
-    }
-
     /// Not every store heeds the condition on a copy.
     pub fn require_sources_unchanged(&self, stretches: &[Stretch], stop: Stop) -> Result<()> {
         let mut seen = vec![self.key];
         for Stretch { key, etag, .. } in stretches {
-            if !seen.contains(key) && Head::of(self.client, key, stop)?.is_none_or(|head| head.etag != *etag) {
+            if seen.contains(key) {
+                continue;
+            }
+            if Head::of(self.client, key, stop)?.is_none_or(|head| head.etag != *etag) {
                 return Err(changed().in_file(&*key.url()));
             }
-            seen.extend((!seen.contains(key)).then_some(*key));
+            seen.push(key);
         }
         (self.last_check)()
     }

@@ -73,12 +73,6 @@ pub struct Transfer {
     pub copied: u64,
 }
 
-impl Outcome {
-    pub(crate) fn new(way: Way, reason: &str, bytes_written: u64, size: u64) -> Self {
-        Self { way, reason: reason.to_owned(), bytes_written, size, transfer: None, backup: None, notices: Vec::new() }
-    }
-}
-
 impl Plan {
     pub(crate) fn preview_in_file(&self) -> Result<Outcome> {
         self.movie.named(self.choose().map(|(outcome, _)| outcome))
@@ -91,8 +85,12 @@ impl Plan {
         }
         let mut outcome = self.outcome(Way::Copy, "the result goes to another file", self.len());
         outcome.notices = self.warnings_of_links(Some(file::folder_of(path)));
-        let downloaded = self.content().bytes_from_urls(0..self.len())?;
-        outcome.transfer = (downloaded > 0).then(|| Transfer { downloaded, ..Transfer::default() });
+        // A remux has millions of pieces, which are not worth going through when all are on a disk.
+        let is_url = |source: &Source| matches!(source, Source::Reader(reader) if reader.url().is_some());
+        if self.layout.sources.origins().into_iter().any(is_url) {
+            let downloaded = self.content().bytes_from_urls(0..self.len())?;
+            outcome.transfer = (downloaded > 0).then(|| Transfer { downloaded, ..Transfer::default() });
+        }
         Ok(outcome)
     }
 
@@ -147,8 +145,9 @@ impl Plan {
         self.options.write_output(&target, origin, |draft| self.fill(draft)).map(|((), warnings)| warnings)
     }
 
-    fn outcome(&self, way: Way, reason: &str, bytes_written: u64) -> Outcome {
-        Outcome::new(way, reason, bytes_written, self.len())
+    pub(crate) fn outcome(&self, way: Way, reason: &str, bytes_written: u64) -> Outcome {
+        let (reason, size) = (reason.to_owned(), self.len());
+        Outcome { way, reason, bytes_written, size, transfer: None, backup: None, notices: Vec::new() }
     }
 
     /// The way to commit in place, and its steps if it has any.

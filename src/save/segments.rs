@@ -34,6 +34,13 @@ pub(crate) struct Content<'a> {
 }
 
 impl Content<'_> {
+    #[cfg(feature = "remote")]
+    pub fn read(&self, positions: &Span) -> Result<Vec<u8>> {
+        let mut bytes = vec![0; positions.size() as usize];
+        self.sources.read_gathered(self.output, positions.start, &mut bytes)?;
+        Ok(bytes)
+    }
+
     pub fn bytes_from_urls(&self, positions: Span) -> Result<u64> {
         let mut total = 0;
         self.sources.pieces_of(self.output, positions, |piece| {

@@ -28,9 +28,7 @@ def time_text(time: Time) -> str:
     return str(seconds) if isinstance(seconds, int) else f"{float(seconds):.9f}"
 
 
-def shift_text(amount: timedelta | str) -> str:
-    if isinstance(amount, str):
-        return amount
+def shift_text(amount: timedelta) -> str:
     return f"{'-' if amount < timedelta() else '+'}{abs(amount).total_seconds():f}s"
 
 
