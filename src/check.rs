@@ -15,9 +15,14 @@ impl Movie {
     /// ```
     pub fn check(&self) -> Vec<Problem> {
         let mut report = Report::new(self);
-        check::check(&mut report);
-        rtp::check(&mut report, self);
-        containers::check(&mut report, self);
+        let read = self.verify_reads(|movie| {
+            check::check(&mut report);
+            rtp::check(&mut report, movie);
+            containers::check(&mut report, movie);
+        });
+        if let Err(failure) = read {
+            report.error(&self.root, format!("it could not all be read: {}", failure.message()));
+        }
         report.finish()
     }
 }

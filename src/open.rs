@@ -150,7 +150,12 @@ impl Movie {
         Self::from_sources(Sources::new(Source::Reader(Arc::new(Mutex::new(reader))), len))
     }
 
-    fn from_sources(mut sources: Sources) -> Result<Self> {
+    fn from_sources(sources: Sources) -> Result<Self> {
+        let watch = sources.watch_reads();
+        watch.verify(Self::parse(sources))
+    }
+
+    fn parse(mut sources: Sources) -> Result<Self> {
         let Recovered { stored, mut root, leftovers } = recover::parse(&mut sources)?;
         format::require_atoms(&root, &sources)?;
         format::require_header(&root, &sources)?;
@@ -204,8 +209,9 @@ impl Movie {
 impl AtomTree {
     /// Reads the atoms of a file as they lie, even if it has no movie header.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let read = |mut sources| {
-            let root = recover::parse(&mut sources)?.stored;
+        let read = |mut sources: Sources| {
+            let watch = sources.watch_reads();
+            let root = watch.verify(recover::parse(&mut sources))?.stored;
             format::require_atoms(&root, &sources)?;
             Ok(Self::new(root, sources))
         };

@@ -36,7 +36,7 @@ impl NativeMovie {
     fn look<T: Send>(&self, py: Python, look: impl FnOnce(&Movie) -> Result<T> + Send) -> PyResult<T> {
         detached(py, || {
             let movie = self.snapshot();
-            let seen = look(&movie);
+            let seen = movie.verify_reads(look).flatten();
             movie.verify_tables().and(seen)
         })
     }

@@ -77,6 +77,10 @@ impl NativePlan {
         self.0.len()
     }
 
+    fn notices(&self) -> String {
+        json!(self.0.notices()).to_string()
+    }
+
     fn read_at<'py>(&self, py: Python<'py>, position: u64, most: u64) -> PyResult<Bound<'py, PyBytes>> {
         let count = usize::try_from(self.0.len().saturating_sub(position).min(most))?;
         PyBytes::new_with(py, count, |buffer| {

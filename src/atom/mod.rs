@@ -2,6 +2,7 @@
 
 pub(crate) mod assign;
 pub(crate) mod bodies;
+mod failed_reads;
 pub(crate) mod fields;
 mod node;
 mod parse;

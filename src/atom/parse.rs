@@ -24,7 +24,8 @@ pub(crate) fn parse(sources: &Sources, span: Span, scope: Scope) -> Result<Atom>
 
 pub(super) fn parse_with(sources: &Sources, span: Span, scope: Scope, context: &Context) -> Result<Atom> {
     let mut parser = Parser { window: Window::new(sources, span.clone()), path: Vec::new(), atoms: 0, loaded: 0 };
-    let (mut children, rest) = parser.children(span.clone(), scope, context)?;
+    let watch = sources.watch_reads();
+    let (mut children, rest) = watch.verify(parser.children(span.clone(), scope, context))?;
     children.extend((!rest.is_empty()).then(|| Atom::bare(FourCc::NONE, rest.clone()).read_from(rest, 0)));
     Ok(Atom::from_parts(FourCc::NONE, Form::Bare, Container {}.into(), children, Vec::new()).read_from(span, 0))
 }

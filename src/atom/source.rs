@@ -9,6 +9,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::failed_reads::{FailedReads, ReadWatch};
 use super::rows::Deferral;
 use crate::file::Handle;
 
@@ -153,13 +154,25 @@ pub(crate) struct Sources {
     all: Vec<(Span, Source)>,
     /// Present if long tables stay in the file until they are used.
     deferral: Option<Arc<Deferral>>,
+    failed_reads: FailedReads,
 }
 
 impl Sources {
     const FIRST_ADDED: u64 = 1 << 62;
 
     pub fn new(primary: Source, len: u64) -> Self {
-        Self { all: vec![(0..len.min(Self::FIRST_ADDED - 1), primary)], deferral: None }
+        let all = vec![(0..len.min(Self::FIRST_ADDED - 1), primary)];
+        Self { all, deferral: None, failed_reads: FailedReads::default() }
+    }
+
+    /// The sources of a file that lies at `span` in these.
+    pub fn nested(&self, span: &Span) -> Self {
+        let nested = Self::new(Source::Adopted(Arc::new(self.clone()), span.start), span.size());
+        Self { failed_reads: self.failed_reads.clone(), ..nested }
+    }
+
+    pub fn watch_reads(&self) -> ReadWatch {
+        self.failed_reads.watch()
     }
 
     pub fn from_bytes(bytes: Vec<u8>) -> Self {
@@ -344,7 +357,7 @@ impl Sources {
         self.pieces(address..address.saturating_add(buffer.len() as u64), &mut |piece| {
             let from = filled;
             filled += piece.len() as usize;
-            piece.read(0, &mut buffer[from..filled])
+            piece.read(0, &mut buffer[from..filled]).inspect_err(|error| self.failed_reads.note(error))
         })
     }
 

@@ -55,7 +55,7 @@ impl Read for Window<'_> {
             if !(self.cache_start..self.cache_start + self.cache.len() as u64).covers(&(start..start + count)) {
                 self.cache.resize((self.whole.end - start).min(CACHE_BYTES) as usize, 0);
                 self.cache_start = start;
-                self.sources.read_at(start, &mut self.cache).inspect_err(|_| self.cache_start = 0)?;
+                self.sources.read_at(start, &mut self.cache).inspect_err(|_| self.cache.clear())?;
             }
             buffer.copy_from_slice(&self.cache[(start - self.cache_start) as usize..][..buffer.len()]);
         }

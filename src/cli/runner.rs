@@ -111,7 +111,7 @@ fn read_and(input: &Input, reads: Reads, fill: impl Fn(&Movie, &mut Report) -> R
     let read = |defers_tables| {
         let movie = only_movies(input, OpenOptions::new().defer_tables(defers_tables).open(&input.path)?)?;
         let mut report = Report { notices: movie.notices().to_vec(), ..Report::default() };
-        let filled = fill(&movie, &mut report);
+        let filled = movie.verify_reads(|movie| fill(movie, &mut report)).unwrap_or_else(|error| Err(error.into()));
         Ok::<_, Failure>((movie.verify_tables().is_ok(), filled.map(|()| report)))
     };
     match read(reads == Reads::Little)? {

@@ -207,6 +207,7 @@ impl SaveArgs {
                 return if dry_run {
                     Err(Failure::usage("--dry-run has nothing to say about -o -"))
                 } else {
+                    report.notices.extend_from_slice(plan.notices());
                     to_stdout(|out| plan.write_to(out)).map(|()| report)
                 };
             }

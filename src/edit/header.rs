@@ -25,7 +25,7 @@ impl Movie {
         let place = place.map_or(0, |index| index + 1);
         let moov = atoms.remove(header);
         // The room that the header had at the back is of no more use there.
-        while atoms.get(header).is_some_and(is_blank) {
+        while atoms.get(header).is_some_and(padding::is_blank_room) {
             atoms.remove(header);
         }
         atoms.insert(place, moov);
@@ -64,8 +64,4 @@ impl Movie {
         self.root.children_mut().insert(place, Atom::new(b"mdat", Body::range(span.clone())));
         span
     }
-}
-
-fn is_blank(atom: &Atom) -> bool {
-    padding::is_free(atom) && matches!(atom.body(), Body::Raw(raw) if raw.data.0.iter().all(|&byte| byte == 0))
 }

@@ -18,25 +18,45 @@ pub(crate) mod tracks;
 use crate::atom::{Atom, Code, Typed};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
+use crate::movie::baseline::AllowedLoss;
 use crate::movie::track::Track;
 
 impl Movie {
     /// Runs an edit so that it happens whole or not at all. One that changes nothing leaves every atom untouched.
     pub(crate) fn edit<T>(&mut self, change: impl FnOnce(&mut Movie) -> Result<T>) -> Result<T> {
+        self.edit_using([], change)
+    }
+
+    /// The same, for an edit that reads `others` too.
+    pub(crate) fn edit_using<'o, T>(
+        &mut self,
+        others: impl IntoIterator<Item = &'o Movie>,
+        change: impl FnOnce(&mut Movie) -> Result<T>,
+    ) -> Result<T> {
         let mut draft = self.clone();
-        let value = change(&mut draft);
+        let own_watch = self.sources.watch_reads();
+        let other_watches: Vec<_> = others.into_iter().map(|other| (other, other.sources.watch_reads())).collect();
+        let mut value = change(&mut draft);
+        for (other, watch) in other_watches {
+            if let Err(failure) = watch.verify(Ok(())) {
+                value = other.named(Err(failure));
+            }
+        }
         // A table that could not be read is the cause of whatever else went wrong.
-        let value = self.named(draft.sources.require_tables_read().map_err(Error::from).and(value))?;
+        let value = draft.sources.require_tables_read().map_err(Error::from).and(value);
+        let value = self.named(own_watch.verify(value))?;
         if draft.root == self.root {
             draft.root = self.root.clone();
-        } else if self.root.children().iter().any(is_signature) {
-            draft.notify(
-                crate::NoticeKind::Compatibility,
-                "the file's content credentials (C2PA) will no longer verify",
-            );
         }
         *self = draft;
         Ok(value)
+    }
+
+    /// Records that the caller's own arguments asked these tracks of `before` to lose that much.
+    pub(crate) fn allow_loss(&mut self, before: &Movie, ids: &[u32], loss: AllowedLoss) {
+        for track in before.tracks().filter(|track| ids.contains(&track.id())) {
+            self.baseline.allow(track.atom, loss);
+        }
     }
 
     /// The track at a `Track::position`.
@@ -48,11 +68,6 @@ impl Movie {
     pub(crate) fn trak_mut(&mut self, position: usize) -> Result<&mut Atom> {
         self.moov_mut()?.all_mut(b"trak").nth(position).ok_or_else(|| Error::not_found("the track is gone"))
     }
-}
-
-fn is_signature(atom: &Atom) -> bool {
-    const C2PA: [u8; 16] = 0xD8FE_C3D6_1B0E_483C_9297_5828_877E_C481_u128.to_be_bytes();
-    atom.is(b"uuid") && matches!(atom.body(), crate::atom::Body::Raw(raw) if raw.data.0.starts_with(&C2PA))
 }
 
 /// The body at a path below `parent`, to change it.

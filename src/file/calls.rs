@@ -1,4 +1,4 @@
-//! Every system call that changes a file's bytes or name. Tests make each one fail, before or after it has its effect.
+//! Every system call that reads a movie or changes a file. Tests make each one fail, before or after it has its effect.
 
 use std::fs::{self, File, FileTimes};
 use std::io;
@@ -15,6 +15,7 @@ use faults::intercept;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Call {
+    Read,
     Write,
     Copy,
     SetLen,
@@ -32,6 +33,10 @@ pub(crate) enum Call {
 #[cfg(not(test))]
 fn intercept<T>(_: Call, call: impl FnOnce() -> io::Result<T>) -> io::Result<T> {
     call()
+}
+
+pub(crate) fn read_at(file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
+    intercept(Call::Read, || platform::read_at(file, at, buffer))
 }
 
 pub(crate) fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {

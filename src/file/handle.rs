@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::platform;
+use super::calls;
 
 pub(crate) struct Handle {
     state: Mutex<State>,
@@ -46,7 +46,7 @@ impl Handle {
     }
 
     pub fn read_at(&self, at: u64, buffer: &mut [u8]) -> io::Result<()> {
-        platform::read_at(&*self.file()?, at, buffer)?;
+        calls::read_at(&*self.file()?, at, buffer)?;
         if self.state().is_recording {
             self.note(at, buffer);
         }
@@ -71,7 +71,7 @@ impl Handle {
         let mut buffer = Vec::new();
         for (&(at, len), &checksum) in &self.state().readings {
             buffer.resize(len, 0);
-            match platform::read_at(file, at, &mut buffer) {
+            match calls::read_at(file, at, &mut buffer) {
                 Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),
                 read => read?,
             }

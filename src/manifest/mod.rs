@@ -129,11 +129,11 @@ impl Edits {
         let locks = !is_preview && self.output().is_none_or(|output| crate::is_same_path(output, path));
         let mut movie = OpenOptions::waiting_as(options).lock(locks).defer_tables(true).open(path)?;
         let findings = self.apply(&mut movie)?;
-        for notice in movie.notices() {
+        let plan = movie.plan(&options.clone().overwrite(options.overwrite || self.overwrites))?;
+        for notice in movie.notices().iter().chain(plan.notices()) {
             options.tell(notice.clone());
         }
         movie.named(options.require_not_cancelled())?;
-        let plan = movie.plan(&options.clone().overwrite(options.overwrite || self.overwrites))?;
         let mut outcome = match (self.output(), is_preview) {
             (Some(output), true) => plan.preview_as(output),
             (Some(output), false) => plan.save_as(output),

@@ -77,6 +77,10 @@ pub enum SampleMatch {
 impl Movie {
     /// Compares this movie with another, reading all the media of both.
     pub fn compare(&self, other: &Movie) -> Result<Comparison> {
+        other.verify_reads(|other| self.verify_reads(|movie| movie.compare_all(other)))??
+    }
+
+    fn compare_all(&self, other: &Movie) -> Result<Comparison> {
         let mut comparer = Comparer { sources: [&self.sources, &other.sources], differences: Vec::new() };
         comparer.children("", &without_offsets(self)?, &without_offsets(other)?)?;
         if self.is_compressed() != other.is_compressed() {

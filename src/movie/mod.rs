@@ -1,5 +1,6 @@
 //! What the atoms mean. Nothing here changes a movie.
 
+pub(crate) mod baseline;
 pub(crate) mod chapters;
 pub(crate) mod check;
 pub(crate) mod codec;
@@ -22,6 +23,7 @@ pub(crate) mod run_lengths;
 pub(crate) mod runs;
 pub(crate) mod samples;
 pub(crate) mod side_tables;
+pub(crate) mod spans;
 pub(crate) mod subtitles;
 pub(crate) mod tags;
 pub(crate) mod time;
@@ -37,6 +39,7 @@ use crate::atom::bodies::{ExtendsHeader, FileType, MovieHeader};
 use crate::atom::{Atom, Code, ReadAt, Sources, Span, Typed};
 use crate::error::{Error, Notice, NoticeKind, Result};
 use crate::file::OpenFile;
+use baseline::Baseline;
 use compression::Compression;
 use format::Format;
 use time::Time;
@@ -52,6 +55,7 @@ pub struct Movie {
     pub(crate) root: Atom,
     /// The tree as the file holds it.
     pub(crate) stored: Atom,
+    pub(crate) baseline: Baseline,
     pub(crate) compression: Option<Compression>,
     pub(crate) leftovers: Leftovers,
     /// Whether a save should leave no padding unless told otherwise.
@@ -91,6 +95,7 @@ impl Movie {
     pub(crate) fn from_tree(root: Atom, sources: Sources) -> Self {
         Self {
             sources,
+            baseline: Baseline::of(&root),
             root,
             stored: Atom::root([]),
             compression: None,
@@ -172,6 +177,28 @@ impl Movie {
         let file = self.file.as_ref().filter(|_| !matches!(outcome, Ok(false)));
         self.named(file.map_or(Ok(()), |file| file.require_no_sign_of_change()))?;
         self.named(self.sources.require_tables_read().map_err(Error::from))
+    }
+
+    /// Runs `look`, and fails if any read of the movie's source failed meanwhile.
+    ///
+    /// Edits and saves do this by themselves. It is for what cannot fail, such as [`Track::properties`], which leaves
+    /// out what it could not read.
+    ///
+    /// ```
+    /// let movie = qtedit::Movie::open("fixtures/hevc.mp4")?;
+    /// let properties = movie.verify_reads(|movie| movie.tracks().map(|track| track.properties()).collect::<Vec<_>>())?;
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    ///
+    /// [`Track::properties`]: crate::Track::properties
+    pub fn verify_reads<'a, T>(&'a self, look: impl FnOnce(&'a Self) -> T) -> Result<T> {
+        self.reading(|| Ok(look(self)))
+    }
+
+    /// The same for work that can fail, with the file's name on its error.
+    pub(crate) fn reading<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
+        let watch = self.sources.watch_reads();
+        self.named(watch.verify(work()))
     }
 
     pub(crate) fn notify(&mut self, kind: NoticeKind, message: impl Into<String>) {

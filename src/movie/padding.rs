@@ -14,6 +14,11 @@ pub(crate) fn is_free(atom: &Atom) -> bool {
     atom.is(b"free") || atom.is(b"skip")
 }
 
+/// Whether it is a `free` atom of zeros, as far as that shows without a read.
+pub(crate) fn is_blank_room(atom: &Atom) -> bool {
+    is_free(atom) && matches!(atom.body(), Body::Raw(raw) if raw.data.0.iter().all(|&byte| byte == 0))
+}
+
 /// Whether a top-level atom holds, or indexes, samples.
 pub(crate) fn holds_media(atom: &Atom) -> bool {
     match (atom.code(), atom.body()) {

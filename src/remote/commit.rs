@@ -45,7 +45,7 @@ pub(crate) fn save(plan: &Plan, url: &Path, intent: Intent) -> Result<Outcome> {
             Some(_) => plan.outcome(Way::Replace, "an object can only be replaced whole", plan.len()),
             None => plan.outcome(Way::Copy, "the result goes to another file", plan.len()),
         };
-        outcome.notices = plan.warnings_of_links(None);
+        outcome.notices.extend(plan.warnings_of_links(None));
         if options.keep_mtime {
             outcome.notices.push(Notice::compatibility("a bucket dates its objects itself, so the time is not kept"));
         }

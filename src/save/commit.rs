@@ -84,7 +84,7 @@ impl Plan {
             return self.preview_in_file();
         }
         let mut outcome = self.outcome(Way::Copy, "the result goes to another file", self.len());
-        outcome.notices = self.warnings_of_links(Some(file::folder_of(path)));
+        outcome.notices.extend(self.warnings_of_links(Some(file::folder_of(path))));
         // A remux has millions of pieces, which are not worth going through when all are on a disk.
         let is_url = |source: &Source| matches!(source, Source::Reader(reader) if reader.url().is_some());
         if self.layout.sources.origins().into_iter().any(is_url) {
@@ -103,9 +103,9 @@ impl Plan {
     /// Whether the source already is what the plan describes.
     #[cfg(feature = "remote")]
     pub(crate) fn changes_nothing(&self) -> Result<bool> {
-        let patch = patch::plan(&self.movie, &self.layout);
+        let is_same = self.movie.reading(|| patch::changes_nothing(&self.movie, &self.layout));
         self.movie.sources.require_tables_read()?;
-        Ok(patch?.is_ok_and(|script| script.steps.is_empty()))
+        is_same
     }
 
     pub(crate) fn commit_in_file(&self) -> Result<Outcome> {
@@ -147,7 +147,7 @@ impl Plan {
 
     pub(crate) fn outcome(&self, way: Way, reason: &str, bytes_written: u64) -> Outcome {
         let (reason, size) = (reason.to_owned(), self.len());
-        Outcome { way, reason, bytes_written, size, transfer: None, backup: None, notices: Vec::new() }
+        Outcome { way, reason, bytes_written, size, transfer: None, backup: None, notices: self.notices().to_vec() }
     }
 
     /// The way to commit in place, and its steps if it has any.
@@ -156,7 +156,7 @@ impl Plan {
             |way, reason, script: Script| Ok((self.outcome(way, reason, script.bytes_written()), Some(script)));
         let replace = |reason| Ok((self.outcome(Way::Replace, reason, self.len()), None));
         let moves_media = self.layout.shifts().any(|shift| shift != 0) && self.movie.leftovers != Leftovers::Shift;
-        let patch = patch::plan(&self.movie, &self.layout);
+        let patch = self.movie.reading(|| patch::plan(&self.movie, &self.layout));
         self.movie.sources.require_tables_read()?;
         match (patch?, self.options.method) {
             (Ok(script), _) if script.steps.is_empty() => in_place(Way::Unchanged, "nothing changes", script),
@@ -168,7 +168,7 @@ impl Plan {
                 if !self.movie.file.as_ref().is_none_or(can_insert) {
                     return Err(cannot_shift(NO_INSERT_RANGE));
                 }
-                let script = shift::plan(&self.movie, &self.layout)?.map_err(cannot_shift)?;
+                let script = self.movie.reading(|| shift::plan(&self.movie, &self.layout))?.map_err(cannot_shift)?;
                 self.movie.sources.require_tables_read()?;
                 in_place(Way::Shift, "the media has to move, and the file system can move it", script)
             }

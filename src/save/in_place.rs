@@ -9,7 +9,7 @@ use super::draft::{CANNOT_SYNC, NOT_ON_DISK};
 use super::script::{Disk, SECTOR, Script, Step, Stopped};
 use crate::error::{Error, ErrorKind, Notice, Result};
 use crate::file::calls::{self, Extent};
-use crate::file::{OpenFile, Stamp, Turn, platform};
+use crate::file::{OpenFile, Stamp, Turn};
 
 /// Gives warnings.
 pub(super) fn run(script: &Script, open: &OpenFile, turn: &mut Turn, options: &SaveOptions) -> Result<Vec<Notice>> {
@@ -70,7 +70,7 @@ impl Disk for RealDisk<'_> {
     }
 
     fn read_at(&self, at: u64, buffer: &mut [u8]) -> io::Result<()> {
-        platform::read_at(self.file, at, buffer)
+        calls::read_at(self.file, at, buffer)
     }
 
     fn write_at(&mut self, at: u64, bytes: &[u8]) -> io::Result<()> {

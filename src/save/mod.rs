@@ -7,6 +7,7 @@ mod deflate;
 mod direct;
 mod draft;
 mod in_place;
+mod last_look;
 mod layout;
 mod options;
 mod output;

@@ -4,9 +4,9 @@ use std::fmt;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::Arc;
 
-use super::SaveOptions;
 use super::layout::Layout;
-use crate::error::{Carried, Result};
+use super::{SaveOptions, last_look};
+use crate::error::{Carried, Notice, Result};
 use crate::movie::Movie;
 
 /// The edited file, ready to be inspected, streamed or committed.
@@ -34,18 +34,22 @@ pub struct Plan {
     pub(crate) movie: Movie,
     pub(super) layout: Arc<Layout>,
     pub(crate) options: SaveOptions,
+    notices: Vec<Notice>,
     position: u64,
 }
 
 impl Movie {
     /// Lays out the edited file and rewrites its offsets, without writing anything.
     ///
-    /// Fails if an offset cannot follow its bytes.
+    /// Fails if an offset cannot follow its bytes, or if picture or sound would be lost that no edit was asked to remove.
     pub fn plan(&self, options: &SaveOptions) -> Result<Plan> {
-        let layout = Layout::of(self, options.padding);
-        self.verify_tables()?;
-        let layout = Arc::new(self.named(layout)?);
-        Ok(Plan { movie: self.clone(), layout, options: options.clone(), position: 0 })
+        let plan = self.reading(|| {
+            last_look::require_picture_and_sound(self)?;
+            let layout = Arc::new(Layout::of(self, options.padding)?);
+            let notices = last_look::notices(self, &layout)?;
+            Ok(Plan { movie: self.clone(), layout, options: options.clone(), notices, position: 0 })
+        });
+        self.verify_tables().and(plan)
     }
 
     /// Writes the edited movie to `writer` with the default options, and gives the number of bytes written.
@@ -64,6 +68,12 @@ impl Plan {
     /// The size in bytes of the movie header in the finished file.
     pub fn header_len(&self) -> u64 {
         self.layout.placed.iter().find(|(atom, _)| atom.is(b"moov")).map_or(0, |(_, span)| span.end - span.start)
+    }
+
+    /// What a person should know about the result wherever it goes, such as that its content credentials (C2PA) no
+    /// longer verify. An [`Outcome`](crate::Outcome) has these too.
+    pub fn notices(&self) -> &[Notice] {
+        &self.notices
     }
 
     /// Writes the whole file to `writer`, and gives the number of bytes written.

@@ -32,9 +32,9 @@ const OTHERS: [(&str, Call); 5] = [
     ("read every atom", |movie| movie.atoms().atoms().iter().try_for_each(|atom| atom.bytes().map(drop))),
 ];
 
-type Change = Box<dyn Fn(&mut Movie) -> Result<()>>;
+pub type Change = Box<dyn Fn(&mut Movie) -> Result<()>>;
 
-fn changes() -> Vec<(&'static str, Change)> {
+pub fn changes() -> Vec<(&'static str, Change)> {
     let of_line = |line: &'static str| {
         let edits: Edits = line.parse().unwrap();
         (line, Box::new(move |movie: &mut Movie| edits.apply(movie).map(drop)) as Change)

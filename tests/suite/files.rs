@@ -218,3 +218,26 @@ fn a_wait_for_the_lock_can_be_cancelled() {
     assert_eq!(Movie::open_locked_with(folder.path("clip.mp4"), &impatient).unwrap_err().kind(), ErrorKind::Cancelled);
     assert_eq!(movie.save_with(&impatient).unwrap_err().kind(), ErrorKind::Cancelled);
 }
+
+#[test]
+fn every_save_that_changes_a_byte_warns_of_content_credentials() {
+    let id = 0xD8FE_C3D6_1B0E_483C_9297_5828_877E_C481_u128.to_be_bytes();
+    for manifest_len in [100, 20_000] {
+        let folder = Folder::new();
+        folder.write("signed.mp4", [fixture("clip.mp4"), atom(b"uuid", &[&id, &vec![7; manifest_len]])].concat());
+        folder.write("line.jsonl", r#"{"file": "a.mp4", "faststart": true}"#);
+        let warnings = |edit: &str| {
+            let ran = folder.run(&format!("cp signed.mp4 a.mp4; rm -f b.mp4; qtedit {edit}"));
+            assert_eq!(ran.status, Some(0), "{edit}: {}", ran.err);
+            ran.err.matches("(C2PA)").count()
+        };
+        let changing = ["set-title a.mp4 T", "faststart a.mp4", "compress a.mp4", "strip a.mp4", "batch line.jsonl"];
+        let elsewhere = ["faststart a.mp4 -n", "remux a.mp4 -o b.mp4", "faststart a.mp4 -o - > b.mp4"];
+        for edit in changing.into_iter().chain(elsewhere).chain(["decompress a.mp4 --padding 5000"]) {
+            assert_eq!(warnings(edit), 1, "{manifest_len}: {edit}");
+        }
+        for edit in ["decompress a.mp4", "decompress a.mp4 -o b.mp4", "set a.mp4 -r lyrics"] {
+            assert_eq!(warnings(edit), 0, "{manifest_len}: {edit}");
+        }
+    }
+}

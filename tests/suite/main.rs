@@ -21,6 +21,7 @@ mod lists;
 mod manifests;
 mod privacy;
 mod properties;
+mod reads;
 mod remux;
 mod subtitles;
 mod support;

@@ -157,7 +157,9 @@ class Movie:
 
     def plan(self, *, padding: int | None = None) -> Plan:
         """The edited movie as a seekable binary file, to upload or to serve. Nothing is written."""
-        plan = Plan(self._handle.native.plan(native_options({"padding": padding})))
+        native = self._handle.native.plan(native_options({"padding": padding}))
+        warn(json.loads(native.notices()), self._handle.shown_path)
+        plan = Plan(native)
         self._plans = [*(kept for kept in self._plans if kept() is not None), weakref.ref(plan)]
         return plan
 

@@ -10,8 +10,10 @@ use crate::atom::fields::Blob;
 use crate::atom::{Atom, Body, Form, FourCc, Site};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
+use crate::movie::baseline::AllowedLoss;
 use crate::movie::outline::{self, fields_of};
-use crate::movie::privacy::media::{self, Claims};
+use crate::movie::privacy::media::Claims;
+use crate::movie::spans;
 
 /// Where among its parent's children an atom is added.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -55,6 +57,7 @@ impl AtomEditor<'_> {
         let (site, mut atom) = (self.site_of(&indices)?, self.atom(&indices)?.clone());
         self.set_fields(&mut atom, site, fields).map_err(|error| error.at(path, atom.file_offset()))?;
         if atom != *self.atom(&indices)? {
+            self.allow_loss_in(&indices);
             *self.atom_mut(&indices)? = atom;
         }
         Ok(())
@@ -93,6 +96,7 @@ impl AtomEditor<'_> {
             _ => self.read(site, bytes.into())?,
         };
         if !old.is_same_in_bytes(&new, &self.movie.sources)? {
+            self.allow_loss_in(&indices);
             if new.kind() != old.kind() {
                 self.note_lost_media(&indices)?;
             }
@@ -109,6 +113,7 @@ impl AtomEditor<'_> {
         for indices in doomed.iter().rev() {
             let (&index, parent) = indices.split_last().ok_or_else(the_whole_file)?;
             self.note_lost_media(indices)?;
+            self.allow_loss_in(indices);
             let parent = self.atom_mut(parent)?;
             parent.children_mut().remove(index);
             count_children(parent);
@@ -168,12 +173,28 @@ impl AtomEditor<'_> {
         let holder = self.atom_mut(parent)?;
         holder.children_mut().insert(index, atom);
         count_children(holder);
+        self.allow_loss_in(&[parent, &[index]].concat());
         Ok(())
+    }
+
+    /// The caller named this atom, and so the track that it is a part of. A top-level atom may be a part of any.
+    fn allow_loss_in(&mut self, indices: &[usize]) {
+        let Movie { root, baseline, .. } = &mut *self.movie;
+        let is_in_header = indices.len() > 1 && root.position(b"moov") == Some(indices[0]);
+        let in_header = if is_in_header { root.descendant(&indices[..2]) } else { None };
+        let traks: Vec<&Atom> = match in_header {
+            Some(trak) if trak.is(b"trak") => vec![trak],
+            Some(other) if !other.is(b"mvex") => Vec::new(),
+            _ => root.all(b"moov").flat_map(|moov| moov.all(b"trak")).collect(),
+        };
+        for trak in traks {
+            baseline.allow(trak, AllowedLoss::Everything);
+        }
     }
 
     /// Offsets into an atom that is gone may land on other bytes, which `check` cannot tell from samples.
     fn note_lost_media(&mut self, indices: &[usize]) -> Result<()> {
-        if let Some(payload) = media::addresses(self.atom(indices)?).filter(|_| indices.len() == 1)
+        if let Some(payload) = spans::addresses(self.atom(indices)?).filter(|_| indices.len() == 1)
             && self.atom(indices)?.body().stored().is_some()
             && Claims::of(self.movie)?.owned.within(&payload).next().is_some()
         {

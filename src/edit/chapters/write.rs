@@ -7,6 +7,7 @@ use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::{NewTrack, base_media_header, set_references};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
+use crate::movie::baseline::AllowedLoss;
 use crate::movie::chapters::{Chapter, MAX_CHAPTERS, NERO_SCALE};
 use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, tidied};
@@ -106,6 +107,7 @@ impl Movie {
         let pictures = pictures.iter().map(Track::id).collect();
         tracks.iter().try_for_each(Track::require_no_fragments)?;
         let ids: Vec<u32> = tracks.iter().map(Track::id).collect();
+        self.allow_loss(&self.clone(), &ids, AllowedLoss::Everything);
         self.moov_mut()?.all_mut(b"trak").for_each(|trak| set_references(trak, b"chap", Vec::new()));
         if !self.remove_tracks(&ids)? {
             self.notify(

@@ -22,6 +22,7 @@ use std::path::PathBuf;
 
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
+use crate::movie::baseline::AllowedLoss;
 use crate::movie::track::TrackKind;
 use clips::Clip;
 use lane::Lane;
@@ -80,9 +81,10 @@ impl Movie {
         if later.len() >= MAX_CLIPS {
             return Err(Error::limit(format!("at most {MAX_CLIPS} clips can be joined")));
         }
-        self.edit(|movie| {
+        self.edit_using(later, |movie| {
             let first = movie.clone();
             let clips = clips::in_a_row(movie, [&first].into_iter().chain(later), &options.folders)?;
+            movie.allow_loss(&first, &first.track_ids(), AllowedLoss::Samples);
             movie.join_clips(&clips, options)?;
             movie.finish_join(&clips, options)
         })

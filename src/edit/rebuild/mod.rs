@@ -20,6 +20,7 @@ mod top_level;
 use super::proof::prove_nothing_plays;
 use super::time::ranges::TimeRange;
 use crate::error::{Error, NoticeKind, Result};
+use crate::movie::baseline::AllowedLoss;
 use crate::movie::time::Time;
 use crate::movie::timeline::placed;
 use crate::movie::track::{Track, TrackKind, TrackSelector};
@@ -43,11 +44,19 @@ impl Movie {
     /// # Ok::<(), qtedit::Error>(())
     /// ```
     pub fn remux(&mut self, options: &RemuxOptions) -> Result<()> {
-        self.edit(|movie| {
-            let was_fragmented = movie.is_fragmented();
-            movie.rebuild(options)?;
-            if was_fragmented { movie.settle_late_start() } else { Ok(()) }
+        self.edit_using(options.added.iter().map(|(other, _)| other), |movie| {
+            let before = movie.clone();
+            movie.remux_for_another_edit(options)?;
+            movie.allow_loss(&before, &before.named_for_dropping(options)?, AllowedLoss::Everything);
+            Ok(())
         })
+    }
+
+    /// The caller has not named the tracks that this drops, so they must not be picture or sound.
+    pub(crate) fn remux_for_another_edit(&mut self, options: &RemuxOptions) -> Result<()> {
+        let was_fragmented = self.is_fragmented();
+        self.rebuild(options)?;
+        if was_fragmented { self.settle_late_start() } else { Ok(()) }
     }
 
     /// Keeps only these stretches of the movie, as [`trim`](Self::trim) does, and removes the samples that no longer
@@ -83,7 +92,10 @@ impl Movie {
         let mut dropped = self.tracks_to_drop(options)?;
         let mut jobs = self.jobs(&old, options, &dropped)?;
         if options.discards {
-            dropped.extend(self.discard(&mut jobs)?);
+            let unplayed = self.discard(&mut jobs)?;
+            self.allow_loss(&old, &old.track_ids(), AllowedLoss::Samples);
+            self.allow_loss(&old, &unplayed, AllowedLoss::Everything);
+            dropped.extend(unplayed);
         }
         if jobs.is_empty() && !dropped.is_empty() {
             let cause = if options.discards { "no sample plays in what is kept" } else { "that would leave no track" };
@@ -122,7 +134,7 @@ impl Movie {
         offsets::require_all_visible(&self.root)
     }
 
-    fn tracks_to_drop(&mut self, options: &RemuxOptions) -> Result<Vec<u32>> {
+    fn named_for_dropping(&self, options: &RemuxOptions) -> Result<Vec<u32>> {
         let tracks = |selectors: &[TrackSelector]| {
             selectors.iter().map(|&selector| self.track(selector)).collect::<Result<Vec<Track>>>()
         };
@@ -136,6 +148,11 @@ impl Movie {
         dropped.extend(
             self.tracks().filter(|track| options.dropped_kinds.contains(&track.kind())).map(|track| track.id()),
         );
+        Ok(dropped)
+    }
+
+    fn tracks_to_drop(&mut self, options: &RemuxOptions) -> Result<Vec<u32>> {
+        let dropped = self.named_for_dropping(options)?;
         let is_orphan = |track: &Track| {
             track.kind() == TrackKind::Hint && track.referenced(b"hint").iter().any(|id| dropped.contains(id))
         };

@@ -4,7 +4,7 @@ use crate::atom::bodies::ItemData;
 use crate::atom::{Atom, Body, Gather, Sources, Span, SpanExt};
 use crate::error::{Error, Result};
 use crate::movie::privacy::Filler;
-use crate::movie::privacy::media::Spans;
+use crate::movie::spans::Spans;
 
 /// Spans count from the start of the payload, or of an item's value.
 pub(super) fn blank(atom: &mut Atom, sources: &mut Sources, spans: &Spans, filler: Filler) -> Result<()> {

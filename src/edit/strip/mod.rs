@@ -54,16 +54,15 @@ impl Movie {
     /// Removes position, identity, tags, dates, cover art, XMP and vendor user data. What playback needs stays:
     /// rotation, colour, gapless data, spherical and slow-motion keys, chapters.
     ///
-    /// This is [`strip_with`](Self::strip_with) keeping every track; those that record position are a separate step,
-    /// [`drop_position_tracks`](Self::drop_position_tracks). Where anything may remain, a notice of the kind
-    /// [`NoticeKind::MetadataRemains`] says so.
+    /// This is [`strip_with`](Self::strip_with) and [`StripOptions::metadata`], as the command does it: tracks that
+    /// record position go too. Where anything may remain, a notice of the kind [`NoticeKind::MetadataRemains`] says so.
     pub fn strip(&mut self) -> Result<()> {
-        self.strip_with(&StripOptions::metadata().keep_tracks(true)).map(drop)
+        self.strip_with(&StripOptions::metadata()).map(drop)
     }
 
     /// Removes position and place names, and nothing else. Otherwise as [`strip`](Self::strip).
     pub fn strip_location(&mut self) -> Result<()> {
-        self.strip_with(&StripOptions::location().keep_tracks(true)).map(drop)
+        self.strip_with(&StripOptions::location()).map(drop)
     }
 
     /// Removes the tracks that record position (GoPro's `gpmd`, `camm`, Apple's location tracks, a drone's subtitles),

@@ -1,18 +1,14 @@
 //! A movie that is the payload of an atom. Its size is recorded elsewhere, so it has to stay the same.
 
-use std::sync::Arc;
-
 use super::blanking;
-use crate::atom::{self, Atom, Body, Scope, Source, Sources, SpanExt, Writer};
+use crate::atom::{self, Atom, Body, Scope, Sources, SpanExt, Writer};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 
 impl Movie {
     pub(super) fn open_nested(&self, path: &[usize]) -> Result<Movie> {
         let sources = match self.root.descendant(path).map(Atom::body) {
-            Some(Body::Stored(stored)) => {
-                Sources::new(Source::Adopted(Arc::new(self.sources.clone()), stored.0.start), stored.0.size())
-            }
+            Some(Body::Stored(stored)) => self.sources.nested(&stored.0),
             Some(Body::Raw(raw)) => Sources::from_bytes(raw.data.0.clone()),
             _ => return Err(Error::malformed("it holds no movie")),
         };

@@ -8,8 +8,9 @@ use crate::edit::rebuild::options::RemuxOptions;
 use crate::edit::tags::{dates, xmp};
 use crate::error::Result;
 use crate::movie::Movie;
-use crate::movie::privacy::media::{self, Claims, Spans};
+use crate::movie::privacy::media::Claims;
 use crate::movie::privacy::{self, Entry, Filler, Part, markup};
+use crate::movie::spans::{self, Spans};
 
 impl Movie {
     /// The entries are in the account's order. Tracks and nested movies are not among them.
@@ -96,7 +97,8 @@ impl Movie {
             return Ok(());
         }
         if self.root.child(b"moof").is_some() {
-            return self.remux(&ids.iter().fold(RemuxOptions::new(), |options, id| options.drop_track(*id)));
+            let options = ids.iter().fold(RemuxOptions::new(), |options, id| options.drop_track(*id));
+            return self.edit(|movie| movie.remux_for_another_edit(&options));
         }
         self.edit(|movie| {
             let mut doomed = Vec::new();
@@ -117,7 +119,7 @@ impl Movie {
         for index in 0..self.root.children().len() {
             let atom = &self.root.children()[index];
             let is_opaque = matches!(atom.body(), Body::Raw(_) | Body::Stored(_));
-            let Some(payload) = media::addresses(atom).filter(|_| is_opaque) else { continue };
+            let Some(payload) = spans::addresses(atom).filter(|_| is_opaque) else { continue };
             let unowned = doomed.within(&payload).flat_map(|span| claims.owned.gaps_in(&span));
             let spans: Spans = unowned.map(|span| span.start - payload.start..span.end - payload.start).collect();
             blanking::blank(&mut self.root.children_mut()[index], &mut self.sources, &spans, Filler::Zeros)?;

@@ -17,22 +17,24 @@ impl Movie {
     /// Tags that describe the other movie's playback, such as gapless data, are not copied. A notice names whatever else
     /// is not: binary vendor atoms, XMP and Windows tags that have no name, and a date that is in doubt.
     pub fn copy_tags_from(&mut self, other: &Movie) -> Result<()> {
-        self.edit_tags(|movie| {
-            let mut left = Vec::new();
-            for tag in other.all_tags() {
-                let Ok(key) = tag.name.parse::<TagKey>() else { continue };
-                if !key.homes().iter().any(Home::affects_playback) && !movie.copy_tag(other, &key, &tag)? {
-                    left.push(tag.name);
-                }
+        self.edit_using([other], |movie| movie.edit_tags(|movie| movie.copy_all_tags(other)))
+    }
+
+    fn copy_all_tags(&mut self, other: &Movie) -> Result<()> {
+        let mut left = Vec::new();
+        for tag in other.all_tags() {
+            let Ok(key) = tag.name.parse::<TagKey>() else { continue };
+            if !key.homes().iter().any(Home::affects_playback) && !self.copy_tag(other, &key, &tag)? {
+                left.push(tag.name);
             }
-            left.retain(|name| !name.starts_with("xmp:exif:GPS"));
-            if !left.is_empty() {
-                let more = if left.len() > 8 { format!(" and {} more", left.len() - 8) } else { String::new() };
-                left.truncate(8);
-                movie.notify(NoticeKind::ValueNotStored, format!("not copied: {}{more}", left.join(", ")));
-            }
-            Ok(())
-        })
+        }
+        left.retain(|name| !name.starts_with("xmp:exif:GPS"));
+        if !left.is_empty() {
+            let more = if left.len() > 8 { format!(" and {} more", left.len() - 8) } else { String::new() };
+            left.truncate(8);
+            self.notify(NoticeKind::ValueNotStored, format!("not copied: {}{more}", left.join(", ")));
+        }
+        Ok(())
     }
 
     /// Says whether the tag has a place here.

@@ -5,75 +5,10 @@ use super::spare::{self, MOST_EXAMINED};
 use super::trailers;
 use crate::atom::bodies::{GpsIndex, ItemLocations};
 use crate::atom::{Atom, Body, Span, SpanExt};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::movie::offsets::{self, Target};
-use crate::movie::track::{Track, TrackKind};
-use crate::movie::{Movie, codec, data_refs, padding};
-
-/// Addresses, in order and apart.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Spans(Vec<Span>);
-
-impl FromIterator<Span> for Spans {
-    fn from_iter<T: IntoIterator<Item = Span>>(spans: T) -> Self {
-        let mut sorted: Vec<Span> = spans.into_iter().filter(|span| !span.is_empty()).collect();
-        sorted.sort_by_key(|span| span.start);
-        sorted.dedup_by(|next, last| {
-            let touches = next.start <= last.end;
-            if touches {
-                last.end = last.end.max(next.end);
-            }
-            touches
-        });
-        Self(sorted)
-    }
-}
-
-impl Spans {
-    pub fn iter(&self) -> impl Iterator<Item = Span> {
-        self.0.iter().cloned()
-    }
-
-    /// The parts that lie in `span`.
-    pub fn within(&self, span: &Span) -> impl Iterator<Item = Span> {
-        let later = &self.0[self.0.partition_point(|own| own.end <= span.start)..];
-        let clipped = later.iter().map(|own| own.start.max(span.start)..own.end.min(span.end));
-        clipped.take_while(|part| !part.is_empty())
-    }
-
-    /// The parts of `span` that none of these covers.
-    pub fn gaps_in(&self, span: &Span) -> Vec<Span> {
-        let (mut gaps, mut at) = (Vec::new(), span.start);
-        for part in self.within(span).chain([span.end..span.end]) {
-            gaps.extend((at < part.start).then_some(at..part.start));
-            at = part.end;
-        }
-        gaps
-    }
-}
-
-impl Track<'_> {
-    /// The addresses of its samples in this file.
-    pub(crate) fn sample_spans(&self) -> Result<Spans> {
-        let (links, mut spans) = (data_refs::links(self.atom), Vec::<Span>::new());
-        for run in self.runs()?.filter(|run| data_refs::of_description(&links, run.description).is_none()) {
-            let counts_frames = run.size == 1 && run.duration == 1 && self.kind() == TrackKind::Audio;
-            if counts_frames && self.description(run.description).and_then(codec::packing).is_none() {
-                return Err(self.error(Error::unsupported("the size of its sound's packets is not known")));
-            }
-            match spans.last_mut().filter(|last| last.end == run.offset) {
-                Some(last) => last.end = run.bytes().end,
-                None => spans.push(run.bytes()),
-            }
-        }
-        Ok(spans.into_iter().collect())
-    }
-}
-
-/// The addresses by which offsets know a payload. A payload that was partly blanked is read from others.
-pub(crate) fn addresses(atom: &Atom) -> Option<Span> {
-    atom.payload_origin().or(atom.body().stored())
-}
+use crate::movie::spans::{Spans, addresses};
+use crate::movie::{Movie, padding};
 
 /// Some writers get a fragment's offsets wrong, and some players find its samples in the `mdat` after it all the same.
 fn missed_media<'a>(root: &'a Atom, owned: &'a Spans) -> impl Iterator<Item = Span> + 'a {

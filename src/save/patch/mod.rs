@@ -45,6 +45,11 @@ struct Patch<'a> {
     differences: Vec<Span>,
 }
 
+/// Whether the source already is what the layout describes.
+pub(super) fn changes_nothing(movie: &Movie, layout: &Layout) -> Result<bool> {
+    Ok(plan(movie, layout)?.is_ok_and(|script| script.steps.is_empty()))
+}
+
 /// `Ok(Ok(script))` has no steps if the file already is what the layout describes.
 pub(super) fn plan(movie: &Movie, layout: &Layout) -> Result<Planned> {
     let old_len = match movie.leftovers {

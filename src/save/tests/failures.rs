@@ -115,6 +115,7 @@ fn a_call_that_fails_before_or_after_its_effect_loses_nothing() {
             for fate in [Fate::Fails as fn(Io) -> Fate, Fate::FailsAfterWorking] {
                 let (scene, what) = (Scene::new(job), format!("{job:?} on {volume:?}: {call:?}, call {index}"));
                 let result = scene.save(volume, at_call(index, move || fate(Io::TimedOut)));
+                assert!(call != Call::Read || result.is_err(), "{what}: the failure was swallowed");
                 let is_written =
                     result.as_ref().map_or_else(|error| error.message().starts_with("the edit was written"), |_| true);
                 let expected = if is_written { Some(&new[..]) } else { scene.old() };
@@ -174,7 +175,8 @@ fn on_smb_a_file_that_is_open_elsewhere_is_not_put_at_risk() {
     for job in [Job::Replace, Job::OverOutput] {
         let scene = Scene::new(job);
         let _player = fs::File::open(scene.target()).unwrap();
-        let error = scene.save(Volume::Smb, |call| panic!("{call:?} was not needed")).unwrap_err();
+        let only_reads = |call| if call == Call::Read { Fate::Works } else { panic!("{call:?} was not needed") };
+        let error = scene.save(Volume::Smb, only_reads).unwrap_err();
         assert!(error.message().contains("has the file open"), "{error}");
     }
 }

@@ -3,6 +3,7 @@
 mod crashes;
 mod direct;
 mod failures;
+mod last_look;
 mod layouts;
 mod marks;
 mod offsets;
