@@ -214,7 +214,7 @@ registry! { |at, from|
         (UserData, b"hnti") => HintInfo,
         (UserData, b"hinf") => HintStats,
         (Meta, b"ilst") => Items,
-        (Items, code) if !matches!(code, b"free" | b"skip") => Item,
+        (Items, code) if !is_spare(code) => Item,
         (Alternates, b"rmda") => Alternate,
         (Fragment, b"traf") => Run,
         (Package, b"lice") => Licence,
@@ -271,13 +271,14 @@ registry! { |at, from|
     AuxiliarySizes: (Samples | Run, b"saiz") => Leaf;
     AuxiliaryOffsets: (Samples | Run, b"saio") => Leaf;
 
-    VideoDescription: (Descriptions, _) if matches!(&at.handler, b"vide" | b"pict" | b"auxv" | b"\0\0\0\0") => Extensions;
-    SoundDescription: (Descriptions, _) if &at.handler == b"soun" => Extensions;
+    VideoDescription:
+        (Descriptions, code) if !is_spare(code) && matches!(&at.handler, b"vide" | b"pict" | b"auxv" | b"\0\0\0\0") => Extensions;
+    SoundDescription: (Descriptions, code) if !is_spare(code) && &at.handler == b"soun" => Extensions;
     TimecodeDescription: (Descriptions, b"tmcd") => Extensions;
     TextDescription: (Descriptions, b"text") => Extensions;
     TimedTextDescription: (Descriptions, b"tx3g") => Extensions;
     RtpDescription: (Descriptions, b"rtp ") => Extensions;
-    OtherDescription: (Descriptions, _) => Leaf;
+    OtherDescription: (Descriptions, code) if !is_spare(code) => Leaf;
     Gamma: (Extensions, b"gama") => Leaf;
     FieldOrder: (Extensions, b"fiel") => Leaf;
     PixelAspect: (Extensions, b"pasp") => Leaf;
@@ -349,6 +350,10 @@ registry! { |at, from|
         (HintStats, b"trpy" | b"nump" | b"tpyl" | b"totl" | b"npck" | b"tpay" | b"trpY" | b"tpaY") => Leaf,
         (HintStats, b"dmed" | b"dimm" | b"drep" | b"pmax" | b"dmax") => Leaf,
         (Licence, b"lcid") | (PackedFile, b"vers" | b"fmdt") => Leaf;
+}
+
+fn is_spare(code: &Code) -> bool {
+    matches!(code, b"free" | b"skip")
 }
 
 impl Body {

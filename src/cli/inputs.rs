@@ -70,6 +70,10 @@ impl Input {
     }
 }
 
+pub fn is_not_found(error: &qtedit::Error) -> bool {
+    error.io_error().is_some_and(|io| io.kind() == std::io::ErrorKind::NotFound)
+}
+
 /// The bytes of a file or a URL, or of standard input for `-`.
 pub fn read(path: &Path) -> Result<Vec<u8>> {
     Ok(qtedit::read_input(path)?)
@@ -115,6 +119,20 @@ impl Inputs {
 
     pub fn is_one_file(&self) -> bool {
         self.files.len() == 1 && !self.recursive && self.files_from.is_none()
+    }
+
+    /// The two names that were given, if the second does not exist. Other tools take those for `IN OUT`.
+    pub fn as_input_and_output(&self) -> Option<(&Path, &Path)> {
+        let ([first, second], None) = (&self.files[..], &self.files_from) else { return None };
+        let is_missing = match &expand_wildcards(std::slice::from_ref(second))[..] {
+            [url] if qtedit::is_url(url) && self.recursive => Stored::under(url).is_empty(),
+            [url] if qtedit::is_url(url) => {
+                qtedit::OpenOptions::new().defer_tables(true).open(url).is_err_and(|error| is_not_found(&error))
+            }
+            [path] => path.try_exists().is_ok_and(|exists| !exists),
+            _ => false,
+        };
+        is_missing.then_some((first, second))
     }
 
     pub fn list(&self) -> Result<Vec<Input>> {
@@ -163,5 +181,8 @@ fn walk(folder: &Path) -> Vec<Input> {
             ..Input::named(error.file().unwrap_or(folder))
         },
     };
-    Stored::under(folder).into_iter().map(input).collect()
+    let is_wanted = |entry: &qtedit::Result<Stored>| {
+        !entry.as_ref().is_ok_and(|found| found.path != folder && !found.may_be_a_movie())
+    };
+    Stored::under(folder).into_iter().filter(is_wanted).map(input).collect()
 }

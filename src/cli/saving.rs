@@ -6,10 +6,10 @@ use std::sync::{Arc, Once, OnceLock};
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use qtedit::{Method, Movie, NoticeKind, OpenOptions, Outcome, Plan, SaveOptions, Transfer, Way};
+use qtedit::{ErrorKind, Method, Movie, NoticeKind, OpenOptions, Outcome, Plan, SaveOptions, Transfer, Way};
 
 use crate::cli::failure::{Failure, Result, Status};
-use crate::cli::inputs::{Input, Inputs, Jobs};
+use crate::cli::inputs::{Input, Inputs, Jobs, is_not_found};
 use crate::cli::output::{self, Report};
 use crate::cli::runner::{self, Purpose, Runner, Style};
 use crate::cli::turns::Turns;
@@ -118,6 +118,19 @@ impl SaveArgs {
         } else {
             Ok(())
         }
+    }
+
+    /// For an edit that throws data away. `strip IN OUT` must not strip IN for good, and then miss OUT.
+    pub fn require_no_stray_output(&self, inputs: &Inputs) -> Result<()> {
+        if self.output.is_some() {
+            return Ok(());
+        }
+        let Some((first, second)) = inputs.as_input_and_output() else { return Ok(()) };
+        let (first_name, second_name) = (output::shown(first), output::shown(second));
+        let advice = format!(
+            "nothing was written, since each file named is edited in place, {first_name} too; for a copy, write -o {second_name}"
+        );
+        Err(Failure::Other(ErrorKind::Io, "there is no such file".to_owned()).about(second).advise(advice))
     }
 
     pub fn edit_one(
@@ -279,9 +292,8 @@ fn open(path: &Path, locks: bool, style: Style) -> qtedit::Result<Movie> {
 
 /// Other tools take `IN OUT`, where this one takes two files to edit.
 fn explain_missing(error: qtedit::Error, inputs: &[Input], index: usize) -> Failure {
-    let is_missing = error.io_error().is_some_and(|io| io.kind() == std::io::ErrorKind::NotFound);
     match inputs {
-        [first, second] if is_missing && index == 1 => Failure::from(error).advise(format!(
+        [first, second] if is_not_found(&error) && index == 1 => Failure::from(error).advise(format!(
             "each file named is edited in place, {} too; for a copy, write -o {}",
             output::shown(&first.path),
             output::shown(&second.path)

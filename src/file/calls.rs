@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::SystemTime;
 
-use super::platform;
+use super::{Volume, platform};
 
 #[cfg(test)]
 pub(crate) mod faults;
@@ -23,7 +23,9 @@ pub(crate) enum Call {
     Collapse,
     Sync,
     WeakerSync,
+    Close,
     SyncFolder,
+    Clone,
     Link,
     Rename,
     RenameToFree,
@@ -89,6 +91,11 @@ pub(crate) fn sync(file: &File, extent: Extent) -> io::Result<bool> {
     }
 }
 
+/// The last step of writing. Some file systems send the bytes, and find that they cannot, only when a file is closed.
+pub(crate) fn flush_as_on_closing(file: &File, volume: Volume) -> io::Result<()> {
+    if volume == Volume::Local { Ok(()) } else { intercept(Call::Close, || platform::close_a_copy(file)) }
+}
+
 /// Makes a rename durable.
 pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
     match intercept(Call::SyncFolder, || platform::sync_folder(folder)) {
@@ -96,6 +103,11 @@ pub(crate) fn sync_folder(folder: &Path) -> io::Result<()> {
         Err(error) if platform::means_unsupported(&error) || error.kind() == io::ErrorKind::PermissionDenied => Ok(()),
         synced => synced,
     }
+}
+
+/// Makes a new file that shares all its blocks with this one. Fails if the name is taken, or with `Unsupported`.
+pub(super) fn clone_to(file: &File, path: &Path) -> io::Result<()> {
+    intercept(Call::Clone, || platform::clone_to(file, path))
 }
 
 /// Names a file that has no name. Fails if the name is taken.

@@ -19,7 +19,7 @@ pub(crate) struct Stamp {
     pub links: u64,
     pub len: u64,
     pub modified: Option<SystemTime>,
-    /// When anything about it last changed. Unlike `modified`, a program cannot put this back.
+    /// When anything about it last changed, be it only an attribute. Unlike `modified`, a program cannot put this back.
     pub(super) touched: Option<(i64, i64)>,
 }
 
@@ -52,8 +52,13 @@ impl Stamp {
             let moved_by = self.modified.zip(earlier.modified).and_then(|(now, then)| now.duration_since(then).ok());
             return self.len == earlier.len && moved_by.is_some_and(|moved_by| moved_by <= LATE_DATING);
         }
-        // Linking and unlinking touch a file too, harmlessly.
-        self.has_same_size_and_date(earlier) && (self.touched == earlier.touched || self.links != earlier.links)
+        self.has_same_size_and_date(earlier)
+    }
+
+    /// A link, a mode or a Finder tag touches a file harmlessly. So does a write whose date was put back, and only the
+    /// bytes tell them apart.
+    pub fn is_touched_since(&self, earlier: &Self) -> bool {
+        self.touched != earlier.touched
     }
 }
 

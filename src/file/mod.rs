@@ -10,12 +10,14 @@ pub(crate) mod platform;
 mod replace;
 mod volume;
 mod waiting;
+mod writers;
 
 pub(crate) use handle::Handle;
 pub use identity::is_same_path;
 pub(crate) use identity::{Stamp, folder_of, is_same_file, real_path};
 pub(crate) use lock::{Lock, Stop};
 pub(crate) use new_file::{NewFile, exists_error};
-pub(crate) use open::{OpenFile, Turn, require_writable};
+pub(crate) use open::{OpenFile, Turn, changed, require_writable};
 pub(crate) use replace::Replaced;
 pub(crate) use volume::Volume;
+pub(crate) use writers::require_no_writer;

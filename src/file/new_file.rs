@@ -45,18 +45,31 @@ fn lock_as_live(file: &File, volume: Volume) {
     }
 }
 
+fn claim(file: File, name: &Path, volume: Volume) -> io::Result<File> {
+    lock_as_live(&file, volume);
+    // It may have been taken for litter before it was locked.
+    if names(name, &file) { Ok(file) } else { Err(io::ErrorKind::AlreadyExists.into()) }
+}
+
 impl NewFile {
+    /// A whole copy of `original` that takes no room, if the file system can make one.
+    pub fn clone_of(original: &File, beside: &Path) -> Option<Self> {
+        let volume = Volume::of(folder_of(beside));
+        let clone = |name: &Path| {
+            calls::clone_to(original, name)?;
+            let file = platform::open_writer(name).inspect_err(|_| _ = calls::remove(name))?;
+            claim(file, name, volume)
+        };
+        let (file, name) = under_a_hidden_name(beside, clone).ok()?;
+        Some(Self { name: Some(name), file: file.into(), volume, beside: beside.to_owned() })
+    }
+
     /// Starts a file in the folder of `beside`, with the permissions that a copy of `like` would get.
     pub fn create(beside: &Path, like: Option<&Metadata>) -> Result<Self> {
         let (folder, volume) = (folder_of(beside), Volume::of(folder_of(beside)));
         waiting::remove_litter(beside, volume);
         let unnamed = (volume == Volume::Local).then(|| platform::create_unnamed(folder, like)).flatten();
-        let create_named = |name: &Path| {
-            let file = platform::create_new(name, like)?;
-            lock_as_live(&file, volume);
-            // It may have been taken for litter before it was locked.
-            if names(name, &file) { Ok(file) } else { Err(io::ErrorKind::AlreadyExists.into()) }
-        };
+        let create_named = |name: &Path| claim(platform::create_new(name, like)?, name, volume);
         let (file, name) = match unnamed {
             Some(file) => (file, None),
             None => {

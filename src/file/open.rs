@@ -4,11 +4,13 @@ use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use super::handle::Handle;
 use super::identity::{Stamp, folder_of, names, real_path};
 use super::lock::{Attempt, Lock, Pauses, Stop, try_lock};
-use super::{Volume, platform, waiting};
+use super::platform::{self, Attribute, open_writer};
+use super::{Volume, require_no_writer, waiting};
 use crate::error::{Error, ErrorKind, Result};
 
 pub(crate) struct OpenFile {
@@ -51,16 +53,15 @@ fn try_open(path: &Path, lock: Lock, volume: Volume) -> io::Result<Option<Locked
     Ok(is_ours.then_some(Locked { file, attempt, refusal }))
 }
 
-fn open_writer(path: &Path) -> io::Result<File> {
-    File::options().read(true).write(true).open(path)
-}
-
 fn wait_and_open(path: &Path, lock: Lock, volume: Volume, stop: Stop) -> Result<Locked> {
-    let mut pauses = Pauses::new();
+    let (mut pauses, mut since_last_busy) = (Pauses::new(), Pauses::new());
     loop {
         match try_open(path, lock, volume) {
+            // On Windows, another editor keeps writers out for a moment before it has the lock.
+            Ok(Some(Locked { refusal: Some(refusal), .. }))
+                if platform::means_in_use(&refusal) && since_last_busy.has_patience() => {}
             Ok(Some(locked)) => return Ok(locked),
-            Ok(None) => {}
+            Ok(None) => since_last_busy = Pauses::new(),
             Err(error) if error.kind() == io::ErrorKind::StaleNetworkFileHandle && pauses.has_patience() => {}
             Err(error) => return Err(error.into()),
         }
@@ -95,8 +96,33 @@ impl OpenFile {
     /// Lets go of the exclusive lock, if it is held.
     pub fn release(&self) {
         if self.exclusive.lock().unwrap_or_else(PoisonError::into_inner).take().is_some() {
-            unlock(&self.handle);
+            self.let_go();
         }
+    }
+
+    /// A handle that writes would pass for a program that is not done with the file, so it becomes a reader.
+    fn let_go(&self) {
+        unlock(&self.handle);
+        if self.volume.locks_through_writer()
+            && let Ok(writer) = self.handle.file()
+            && names(&self.real_path, &writer)
+            && let Ok(reader) = File::open(&self.real_path)
+            && names(&self.real_path, &writer)
+        {
+            self.handle.exchange(reader.into());
+        }
+    }
+
+    pub fn attributes(&self) -> Result<Vec<Attribute>> {
+        platform::attributes(&*self.handle.file()?)
+            .map_err(|error| Error::from(error).context("cannot read its attributes"))
+    }
+
+    /// Whether it was written to lately, in a place where a program that is still at it could not be seen.
+    pub fn may_have_unseen_writer(&self) -> bool {
+        const LATELY: Duration = Duration::from_secs(60);
+        let is_fresh = self.stamp.modified.is_some_and(|time| time.elapsed().unwrap_or_default() < LATELY);
+        is_fresh && (self.volume.is_remote() || !platform::sees_writers(&self.metadata))
     }
 
     /// Removes the hidden file that a killed save left beside this one.
@@ -125,23 +151,29 @@ impl OpenFile {
             let message = "the file has been deleted, and goes once its last reader closes it; save to another name";
             return Err(Error::new(ErrorKind::Changed, message));
         }
+        turn.require_no_other_writer(stop)?;
         turn.require_in_place()?;
         Ok(turn)
     }
 
     /// Fails if the file's size or clocks show that it was written to since it was read.
     pub fn require_no_sign_of_change(&self) -> Result<()> {
-        self.require_stamp(&*self.handle.file()?, &self.stamp)
+        if self.is_touched()? { self.require_unchanged() } else { Ok(()) }
     }
 
-    /// Also compares the header's bytes, as far as they were read.
+    /// Whether anything at all has happened to it since it was read. Fails if that was plainly a write.
+    pub fn is_touched(&self) -> Result<bool> {
+        Ok(self.require_stamp(&*self.handle.file()?, &self.stamp)?.is_touched_since(&self.stamp))
+    }
+
+    /// Compares the header's bytes, as far as they were read, whatever the clocks show.
     pub fn require_unchanged(&self) -> Result<()> {
         self.require_same(&*self.handle.file()?, &self.stamp)
     }
 
-    fn require_stamp(&self, file: &File, then: &Stamp) -> Result<()> {
+    fn require_stamp(&self, file: &File, then: &Stamp) -> Result<Stamp> {
         match Stamp::of(file).map_err(Error::from) {
-            Ok(now) if now.shows_no_change_since(then, self.volume) => Ok(()),
+            Ok(now) if now.shows_no_change_since(then, self.volume) => Ok(now),
             Err(error) if !is_gone(&error) => Err(error),
             _ => Err(changed()),
         }
@@ -176,6 +208,13 @@ impl Turn<'_> {
         }
         let stays_here = self.open.volume.is_remote() && platform::has_only_local_locks(&self.stamp);
         stays_here.then_some("this share is mounted without locks, so editors on other computers are not kept out")
+    }
+
+    pub fn require_no_other_writer(&self, stop: Stop) -> Result<()> {
+        if platform::WRITER_KEEPS_OTHERS_OUT {
+            return Ok(());
+        }
+        require_no_writer(&self.open.real_path, stop).map_err(|error| if is_gone(&error) { changed() } else { error })
     }
 
     /// The handle to write through.
@@ -217,12 +256,12 @@ impl Turn<'_> {
 impl Drop for Turn<'_> {
     fn drop(&mut self) {
         if self.exclusive.take().is_some() {
-            unlock(&self.open.handle);
+            self.open.let_go();
         }
     }
 }
 
-pub(super) fn changed() -> Error {
+pub(crate) fn changed() -> Error {
     Error::new(ErrorKind::Changed, "the file changed after it was read; nothing was written")
 }
 

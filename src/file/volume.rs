@@ -5,16 +5,18 @@ use std::path::Path;
 use super::platform;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux tells NFS and SMB from other shares"))]
+#[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux tells NFS and SMB from other shares"))]
 pub(crate) enum Volume {
     /// A disk under a Unix kernel's own driver: locks are advisory, and an open file can be renamed over.
     Local,
-    /// A disk with rules of its own: Windows, or FUSE.
+    /// A disk with rules of its own: Windows, or FUSE that passes each write on.
     Foreign,
     /// Linux's NFS client, which moves an open file aside before it renames over it. A kill can come in between.
     Nfs,
     /// Linux's SMB client, which deletes an open file when it fails to rename over it.
     Smb,
+    /// A share that may hold writes back, and upload the whole file when it is closed: a bucket's mount, or WebDAV.
+    Uploading,
     /// Any other file server.
     Share,
 }
@@ -30,7 +32,12 @@ impl Volume {
 
     /// Whether a write error may show only when the file is synced or closed.
     pub fn is_remote(self) -> bool {
-        matches!(self, Self::Nfs | Self::Smb | Self::Share)
+        matches!(self, Self::Nfs | Self::Smb | Self::Uploading | Self::Share)
+    }
+
+    /// Whether writes arrive one by one. Where they do not, an upload that fails takes the old bytes with it.
+    pub fn can_be_patched(self) -> bool {
+        self != Self::Uploading
     }
 
     /// Whether a file's date moves again when its last writer's client closes it, with no change to its bytes.

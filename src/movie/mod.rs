@@ -36,12 +36,13 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use crate::atom::bodies::{ExtendsHeader, FileType, MovieHeader};
-use crate::atom::{Atom, Code, ReadAt, Sources, Span, Typed};
+use crate::atom::{Atom, Code, Form, ReadAt, Sources, Span, Typed};
 use crate::error::{Error, Notice, NoticeKind, Result};
 use crate::file::OpenFile;
 use baseline::Baseline;
 use compression::Compression;
 use format::Format;
+use privacy::Content;
 use time::Time;
 
 /// A QuickTime or MP4 file whose header is in memory and whose media is still in its source.
@@ -68,7 +69,8 @@ pub struct Movie {
     pub(crate) file: Option<Arc<OpenFile>>,
     /// What it was read from, if that is a URL.
     pub(crate) object: Option<Arc<dyn ReadAt>>,
-    pub(crate) was_stripped: bool,
+    /// What a strip was asked to remove. A save keeps it out of the file's attributes too.
+    pub(crate) stripped: Vec<Content>,
     pub(crate) notices: Vec<Notice>,
 }
 
@@ -106,7 +108,7 @@ impl Movie {
             path: None,
             file: None,
             object: None,
-            was_stripped: false,
+            stripped: Vec::new(),
             notices: Vec::new(),
         }
     }
@@ -158,6 +160,13 @@ impl Movie {
     /// Whether samples are described in fragments, after the header.
     pub fn is_fragmented(&self) -> bool {
         self.root.find(&[b"moov", b"mvex"]).is_some() || self.root.child(b"moof").is_some()
+    }
+
+    /// Whether the file ends as one does that is still being recorded or downloaded.
+    pub(crate) fn looks_unfinished(&self) -> bool {
+        let read = &self.baseline.root;
+        let ends_openly = read.children().last().is_some_and(|last| !matches!(last.form(), Form::Compact | Form::Wide));
+        ends_openly || read.child(b"moof").is_some() && read.child(b"mfra").is_none()
     }
 
     /// Whether the header is compressed (`cmov`).

@@ -106,15 +106,17 @@ pub(crate) fn without_escapes(bytes: &[u8]) -> Vec<u8> {
     (0..bytes.len()).filter(|&index| !is_escape(index)).map(|index| bytes[index]).collect()
 }
 
-/// The payload of the first SEI message of this type among `messages`.
-pub(crate) fn message_in(mut messages: &[u8], wanted: u32) -> Option<&[u8]> {
-    loop {
+/// The type and the payload of each SEI message.
+pub(crate) fn messages_in(mut messages: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
+    std::iter::from_fn(move || {
         let (kind, size) = (take_number(&mut messages)?, take_number(&mut messages)?);
-        let payload = messages.split_off(..size as usize)?;
-        if kind == wanted {
-            return Some(payload);
-        }
-    }
+        Some((kind, messages.split_off(..size as usize)?))
+    })
+}
+
+/// The payload of the first SEI message of this type among `messages`.
+pub(crate) fn message_in(messages: &[u8], wanted: u32) -> Option<&[u8]> {
+    messages_in(messages).find(|(kind, _)| *kind == wanted).map(|(_, payload)| payload)
 }
 
 /// A number that is the sum of its bytes, the last of which is below 255.

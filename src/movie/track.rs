@@ -206,6 +206,20 @@ pub(crate) fn id_of(trak: &Atom) -> u32 {
     trak.first::<TrackHeader>().map_or(0, |header| header.track_id)
 }
 
+/// How many of an `stsd`'s children are sample entries. Flash's encoders leave padding behind them.
+pub(crate) fn entry_count(stsd: &Atom) -> usize {
+    let stated = stsd.get::<EntryList>().map_or(0, |list| list.entry_count as usize);
+    // With a count of zero, players take the first all the same or play nothing.
+    stated.max(1).min(stsd.children().len())
+}
+
+/// A track's sample entries, to change them.
+pub(crate) fn descriptions_mut(trak: &mut Atom) -> &mut [Atom] {
+    let Some(stsd) = trak.find_mut(DESCRIPTIONS) else { return &mut [] };
+    let count = entry_count(stsd);
+    &mut stsd.children_mut()[..count]
+}
+
 impl<'a> Track<'a> {
     /// The track's ID.
     pub fn id(&self) -> u32 {
@@ -331,7 +345,7 @@ impl<'a> Track<'a> {
     }
 
     pub(crate) fn descriptions(&self) -> &'a [Atom] {
-        self.atom.find(DESCRIPTIONS).map(Atom::children).unwrap_or_default()
+        self.atom.find(DESCRIPTIONS).map_or(&[], |stsd| &stsd.children()[..entry_count(stsd)])
     }
 
     pub(crate) fn references(&self) -> impl Iterator<Item = (FourCc, &'a [u32])> + use<'a> {

@@ -12,8 +12,13 @@ use super::shift::{NO_INSERT_RANGE, cannot_shift};
 use super::{Method, Plan, copy, in_place, patch, shift};
 use crate::atom::{self, Atom, Gather, Scope, Source, Sources};
 use crate::error::{Error, Notice, Result};
-use crate::file::{self, Handle, OpenFile, Replaced, Turn, calls, platform};
+use crate::file::platform::{self, Attribute};
+use crate::file::{self, Handle, OpenFile, Replaced, Turn, calls};
 use crate::movie::Leftovers;
+use crate::movie::privacy::attributes;
+
+const MAY_BE_RECORDING: &str = "the file was written to in the last minute, and here it cannot be seen whether a program \
+    is still at it; whatever that writes from now on is lost";
 
 /// How a plan reaches the disk.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
@@ -140,7 +145,10 @@ impl Plan {
         let origin = Origin {
             metadata: self.movie.file.as_ref().map(|file| &file.metadata),
             handles: self.layout.sources.files(),
-            last_check: Some(&|| self.movie.named(self.require_source_unchanged())),
+            stripped: &self.movie.stripped,
+            last_check: Some(&|copy| {
+                self.movie.named(self.require_source_unchanged().and_then(|()| self.require_current(copy)))
+            }),
         };
         self.options.write_output(&target, origin, |draft| self.fill(draft)).map(|((), warnings)| warnings)
     }
@@ -158,9 +166,13 @@ impl Plan {
         let moves_media = self.layout.shifts().any(|shift| shift != 0) && self.movie.leftovers != Leftovers::Shift;
         let patch = self.movie.reading(|| patch::plan(&self.movie, &self.layout));
         self.movie.sources.require_tables_read()?;
+        let can_be_patched = self.movie.file.as_ref().is_none_or(|file| file.volume.can_be_patched());
         match (patch?, self.options.method) {
-            (Ok(script), _) if script.steps.is_empty() => in_place(Way::Unchanged, "nothing changes", script),
+            (Ok(script), _) if script.steps.is_empty() && self.stripped_attributes()?.is_empty() => {
+                in_place(Way::Unchanged, "nothing changes", script)
+            }
             (_, Method::Replace) => replace("it was asked for"),
+            (Ok(_), _) if !can_be_patched => replace("this share may upload a file whole, and lose it if that fails"),
             (Ok(script), _) => in_place(Way::Patch, "no media moves", script),
             (Err(_), Method::Shift) if moves_media => {
                 let can_insert =
@@ -190,18 +202,58 @@ impl Plan {
         stop()?;
         file.remove_litter();
         outcome.notices.extend(turn.lock_warning().map(Notice::compatibility));
+        if self.movie.looks_unfinished() && file.may_have_unseen_writer() {
+            outcome.notices.push(Notice::compatibility(MAY_BE_RECORDING));
+        }
         let warnings = if let Some(script) = script {
-            outcome.backup = self.back_up(file, &turn)?;
-            in_place::run(&script, file, &mut turn, &self.options)?
+            self.back_up(file, &turn, &mut outcome)?;
+            let warnings = in_place::run(&script, file, &mut turn, &self.options)?;
+            self.remove_stripped_attributes(&*turn.writer()?).map_err(|error| error.context("the edit was written"))?;
+            warnings
         } else {
             let replaced = Replaced::new(&file.real_path, self.layout.sources.files(), &stop)?;
-            outcome.backup = self.back_up(file, &turn)?;
-            let draft = Draft::replacing(replaced, file.handle.clone(), &self.options)?;
+            self.back_up(file, &turn, &mut outcome)?;
+            let draft = Draft::replacing(replaced, file.handle.clone(), &self.movie.stripped, &self.options)?;
             self.fill(&draft)?;
-            draft.finish(&|| self.require_lenders_unchanged().and_then(|()| turn.require_unchanged()))?
+            let copy = draft.file().clone();
+            draft.finish(&|| {
+                self.require_current(&copy)?;
+                turn.require_no_other_writer(&stop)?;
+                self.require_lenders_unchanged()?;
+                turn.require_unchanged()
+            })?
         };
         outcome.notices.extend(warnings);
         Ok(outcome)
+    }
+
+    /// The extended attributes of the movie's file that hold what a strip has removed.
+    fn stripped_attributes(&self) -> Result<Vec<Attribute>> {
+        let mut found = match &self.movie.file {
+            Some(file) if !self.movie.stripped.is_empty() => file.attributes()?,
+            _ => Vec::new(),
+        };
+        found.retain(|attribute| attributes::is_among(attribute, &self.movie.stripped));
+        Ok(found)
+    }
+
+    fn remove_stripped_attributes(&self, file: &File) -> Result<()> {
+        self.stripped_attributes()?.iter().try_for_each(|Attribute { name, .. }| {
+            let removed = platform::remove_attribute(file, name).map_err(Error::from);
+            removed.map_err(|error| error.context(format_args!("its attribute {} stays", name.display())))
+        })
+    }
+
+    /// If a source was touched while it was copied, only a second reading can tell that its media is as it was.
+    fn require_current(&self, copy: &File) -> Result<()> {
+        let mut is_touched = false;
+        for source in self.movie.file.iter().chain(&self.movie.lenders) {
+            is_touched |= source.is_touched().map_err(|error| error.in_file(&*source.real_path))?;
+        }
+        if is_touched && !copy::is_current(&self.layout.sources, &self.layout.output, copy)? {
+            return Err(file::changed());
+        }
+        Ok(())
     }
 
     fn fill(&self, draft: &Draft) -> Result<()> {
@@ -236,17 +288,34 @@ impl Plan {
         Ok(())
     }
 
-    fn back_up(&self, file: &OpenFile, turn: &Turn) -> Result<Option<PathBuf>> {
+    fn back_up(&self, file: &OpenFile, turn: &Turn, outcome: &mut Outcome) -> Result<()> {
         if !self.options.backup {
-            return Ok(None);
+            return Ok(());
         }
         let path = free_backup_name(&file.real_path)?;
+        let draft = self.filled_backup(&path, file)?;
+        match calls::set_modified(draft.file(), file.metadata.modified()?) {
+            Err(error) if error.kind() == io::ErrorKind::Unsupported => {
+                outcome.notices.push(Notice::compatibility("the backup could not be given the old file's date"));
+            }
+            dated => dated?,
+        }
+        outcome.notices.extend(draft.finish(&|| turn.require_unchanged())?);
+        outcome.backup = Some(path);
+        Ok(())
+    }
+
+    fn filled_backup(&self, path: &Path, file: &OpenFile) -> Result<Draft<'_>> {
+        // After an interrupted shift, the backup is the movie pieced together and not the file as it lies.
+        if self.movie.leftovers != Leftovers::Shift
+            && let Some(clone) = Draft::cloned_backup(path, &file.real_path, file.handle.clone(), &self.options)
+        {
+            return Ok(clone);
+        }
         let whole = Gather::of(self.movie.sources.primary());
-        let draft = Draft::backup(&path, &file.real_path, file.handle.clone(), &self.options)?;
+        let draft = Draft::backup(path, &file.real_path, file.handle.clone(), &self.options)?;
         let filled = copy::fill(&self.movie.sources, &whole, draft.file(), draft.will_sync(), &self.options);
-        file.require_no_sign_of_change().and(filled)?;
-        calls::set_modified(draft.file(), file.metadata.modified()?)?;
-        draft.finish(&|| turn.require_unchanged()).map(|_| Some(path))
+        file.require_no_sign_of_change().and(filled).map(|()| draft)
     }
 }
 

@@ -81,6 +81,20 @@ pub(super) fn fill(
     options.report(output.len(), output.len())
 }
 
+/// Whether `file` holds what a copy made now would.
+pub(super) fn is_current(sources: &Sources, output: &Gather, file: &File) -> Result<bool> {
+    let (mut wanted, mut found) = (vec![0; BUFFER_BYTES], vec![0; BUFFER_BYTES]);
+    for position in (0..output.len()).step_by(BUFFER_BYTES) {
+        let len = (output.len() - position).min(BUFFER_BYTES as u64) as usize;
+        sources.read_gathered(output, position, &mut wanted[..len])?;
+        calls::read_at(file, position, &mut found[..len])?;
+        if wanted[..len] != found[..len] {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
 fn is_sparse(handle: &Handle) -> bool {
     handle.file().and_then(|file| file.metadata()).is_ok_and(|metadata| platform::is_sparse(&metadata))
 }

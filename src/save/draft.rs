@@ -8,7 +8,9 @@ use std::sync::Arc;
 use super::SaveOptions;
 use crate::error::{Error, Notice, Result};
 use crate::file::calls::{self, Extent};
-use crate::file::{Handle, NewFile, Replaced, Stamp, Stop, folder_of, platform};
+use crate::file::platform::{self, Attribute};
+use crate::file::{Handle, NewFile, Replaced, Stamp, Stop, folder_of};
+use crate::movie::privacy::{Content, attributes};
 
 pub(super) const CANNOT_SYNC: &str =
     "this file system cannot sync, so the save is safe against a kill but not a power cut";
@@ -25,7 +27,12 @@ enum Role {
     Fresh,
     BackupOf(Arc<Handle>),
     /// It destroys a file, so it has to be on the disk first.
-    Replacing(Replaced, Arc<Handle>),
+    Replacing {
+        replaced: Replaced,
+        old: Arc<Handle>,
+        /// What a strip has removed, and so the old file's attributes must not bring back.
+        stripped: Vec<Content>,
+    },
 }
 
 impl<'a> Draft<'a> {
@@ -40,11 +47,27 @@ impl<'a> Draft<'a> {
         Ok(Self { new, target: target.to_owned(), options, role: Role::BackupOf(original) })
     }
 
+    /// The same, but filled already. `None` unless the file system can clone.
+    pub fn cloned_backup(
+        target: &Path,
+        beside: &Path,
+        original: Arc<Handle>,
+        options: &'a SaveOptions,
+    ) -> Option<Self> {
+        let new = NewFile::clone_of(&*original.file().ok()?, beside)?;
+        Some(Self { new, target: target.to_owned(), options, role: Role::BackupOf(original) })
+    }
+
     /// For the place of `old`, whose attributes it takes.
-    pub fn replacing(replaced: Replaced, old: Arc<Handle>, options: &'a SaveOptions) -> Result<Self> {
+    pub fn replacing(
+        replaced: Replaced,
+        old: Arc<Handle>,
+        stripped: &[Content],
+        options: &'a SaveOptions,
+    ) -> Result<Self> {
         let target = replaced.path().to_owned();
         let new = NewFile::create(&target, Some(&old.file()?.metadata()?))?;
-        Ok(Self { new, target, options, role: Role::Replacing(replaced, old) })
+        Ok(Self { new, target, options, role: Role::Replacing { replaced, old, stripped: stripped.to_vec() } })
     }
 
     pub fn file(&self) -> &Arc<File> {
@@ -62,13 +85,20 @@ impl<'a> Draft<'a> {
 
     /// Puts the filled file at its path, if `last_check` passes once all the slow work is done. Gives warnings.
     pub fn finish(mut self, last_check: Stop) -> Result<Vec<Notice>> {
+        let before = self.stamp_of_model()?;
         let mut warnings = self.take_attributes()?;
-        if self.will_sync() && !calls::sync(self.file(), Extent::BytesAndAttributes)? && self.is_durable() {
+        let cannot_sync = self.will_sync() && !calls::sync(self.file(), Extent::BytesAndAttributes)?;
+        // A sync is long enough for Finder to set an attribute.
+        if self.stamp_of_model()?.zip(before).is_some_and(|(now, before)| now.is_touched_since(&before)) {
+            warnings = self.take_attributes()?;
+        }
+        if cannot_sync && self.is_durable() {
             warnings.push(CANNOT_SYNC.to_owned());
         }
+        calls::flush_as_on_closing(self.file(), self.new.volume)?;
         let options = self.options;
         let stop = || options.require_not_cancelled();
-        if let Role::Replacing(replaced, _) = &self.role {
+        if let Role::Replacing { replaced, .. } = &self.role {
             replaced.replace_with(&mut self.new, &stop, last_check)?;
         } else {
             stop()?;
@@ -87,14 +117,26 @@ impl<'a> Draft<'a> {
         Ok(warnings.into_iter().map(Notice::compatibility).collect())
     }
 
-    /// Gives a warning for each thing that a replaced file had, and this one will not.
+    /// Of the file whose attributes it takes.
+    fn stamp_of_model(&self) -> io::Result<Option<Stamp>> {
+        match &self.role {
+            Role::Fresh => Ok(None),
+            Role::BackupOf(old) | Role::Replacing { old, .. } => Stamp::of(&*old.file()?).map(Some),
+        }
+    }
+
+    /// Gives a warning for each thing that the old file had, and this one will not.
     fn take_attributes(&self) -> io::Result<Vec<String>> {
         match &self.role {
             Role::Fresh => Ok(Vec::new()),
-            Role::BackupOf(original) => platform::copy_attributes(&*original.file()?, self.file()).map(|_| Vec::new()),
-            Role::Replacing(_, old) => {
+            Role::BackupOf(original) => {
+                let lost = platform::copy_attributes(&*original.file()?, self.file(), &|_| true)?;
+                Ok(lost.iter().map(|lost| format!("the backup could not be given {lost}")).collect())
+            }
+            Role::Replacing { old, stripped, .. } => {
                 let old = old.file()?;
-                let lost = platform::copy_attributes(&old, self.file())?;
+                let is_wanted = |attribute: &Attribute| !attributes::is_among(attribute, stripped);
+                let lost = platform::copy_attributes(&old, self.file(), &is_wanted)?;
                 let mut warnings: Vec<String> =
                     lost.iter().map(|lost| format!("the new file could not be given {lost}")).collect();
                 if let links @ 1.. = Stamp::of(&old)?.links.saturating_sub(1) {

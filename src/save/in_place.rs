@@ -27,6 +27,7 @@ pub(super) fn run(script: &Script, open: &OpenFile, turn: &mut Turn, options: &S
     if options.skip_sync && open.volume.is_remote() {
         calls::sync(&file, Extent::Bytes).map_err(|error| Error::from(error).context(NOT_ON_DISK))?;
     }
+    calls::flush_as_on_closing(&file, open.volume).map_err(|error| Error::from(error).context(NOT_ON_DISK))?;
     if !turn.is_in_place() {
         let message = "another program replaced or moved the file during the save, so it may lack the edit";
         return Err(Error::new(ErrorKind::Changed, message));

@@ -74,12 +74,11 @@ fn loss_of(old: &Track, movie: &Movie, has_same_media: bool) -> Option<String> {
     let Some(new) = movie.tracks().find(|new| new.atom.origin() == old.atom.origin()) else {
         return Some("its place in the movie".to_owned());
     };
-    let tables = old.atom.find(SAMPLE_TABLE).zip(new.atom.find(SAMPLE_TABLE));
-    if has_same_media && tables.is_some_and(|(old, new)| old.is_same_node(new)) {
-        return None;
-    }
     if decoder_settings(&new) < decoder_settings(old) {
         return Some("its codec's settings".to_owned());
+    }
+    if has_same_media && tables_of(old).eq(tables_of(&new)) {
+        return None;
     }
     // Tables that cannot be walked say nothing of where the samples are.
     let old_samples = whole_samples(old).ok()?;
@@ -91,6 +90,12 @@ fn loss_of(old: &Track, movie: &Movie, has_same_media: bool) -> Option<String> {
     let written = as_written(movie, &new_samples);
     let lost: u64 = owed.iter().flat_map(|span| written.gaps_in(&span)).map(|gap| gap.size()).sum();
     (lost > 0).then(|| format!("{lost} bytes of its samples"))
+}
+
+/// Those that say where the samples are.
+fn tables_of<'a>(track: &Track<'a>) -> impl Iterator<Item = &'a Atom> {
+    let tables = track.atom.find(SAMPLE_TABLE).map(Atom::children).unwrap_or_default();
+    tables.iter().filter(|table| matches!(table.code(), b"stsc" | b"stsz" | b"stz2" | b"stco" | b"co64"))
 }
 
 /// Without the one in which a cut-off file ends, which no player can use.

@@ -8,12 +8,16 @@ use std::sync::Arc;
 use super::SaveOptions;
 use super::draft::Draft;
 use crate::error::{Error, Notice, Result};
-use crate::file::{self, Handle, Replaced, Stop, exists_error};
+use crate::file::{self, Handle, Replaced, exists_error};
+use crate::movie::privacy::Content;
 
 /// Whether the path is a device or a pipe, which is written to and never replaced.
 pub(super) fn is_stream(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
+
+/// Is given the filled file, just before that gets its name.
+type CheckOfCopy<'a> = &'a dyn Fn(&File) -> Result<()>;
 
 /// What an output file has to do with the file that it is made from.
 #[derive(Default)]
@@ -21,7 +25,9 @@ pub(super) struct Origin<'a> {
     pub metadata: Option<&'a Metadata>,
     /// All that the save has open, which may include the file that it overwrites.
     pub handles: Vec<Arc<Handle>>,
-    pub last_check: Option<Stop<'a>>,
+    /// What a strip has removed from it.
+    pub stripped: &'a [Content],
+    pub last_check: Option<CheckOfCopy<'a>>,
 }
 
 impl SaveOptions {
@@ -73,17 +79,21 @@ impl SaveOptions {
             self.require_usable(path)?;
             let found = fs::symlink_metadata(path).ok();
             let is_taken_by_a_file = found.as_ref().is_some_and(Metadata::is_file);
+            let stop = || self.require_not_cancelled();
             let draft = if is_taken_by_a_file {
+                file::require_no_writer(path, &stop)?;
                 let handle = Handle::new(File::open(path)?);
                 let handles = origin.handles.into_iter().chain([handle.clone()]).collect();
-                Draft::replacing(Replaced::new(path, handles, &|| self.require_not_cancelled())?, handle, self)?
+                Draft::replacing(Replaced::new(path, handles, &stop)?, handle, origin.stripped, self)?
             } else {
                 Draft::fresh(path, origin.metadata, self)?
             };
-            let filled = fill(&draft)?;
+            let (filled, new) = (fill(&draft)?, draft.file().clone());
             let warnings = draft.finish(&|| {
-                origin.last_check.map_or(Ok(()), |check| check())?;
-                if found.is_some() && !is_taken_by_a_file {
+                origin.last_check.map_or(Ok(()), |check| check(&new))?;
+                if is_taken_by_a_file {
+                    file::require_no_writer(path, &stop)?;
+                } else if found.is_some() {
                     fs::remove_file(path)?;
                 }
                 Ok(())

@@ -183,6 +183,9 @@ fn ordinary_leftovers_raise_no_alarm() {
     let rows = [
         ("", b"\xFF\xFF\xFF\xFFgyro".to_vec()),
         ("", atom(b"free", &[b"IsoMedia File Produced with GPAC 2.5-DEV-rev294\0"])),
+        ("", atom(b"free", &[b"IsoMedia File Produced with GPAC 0.4.5 (build 33)\0"])),
+        ("", atom(b"free", &[&b"harp".repeat(99)])),
+        ("moov/trak[1]/mdia/minf/stbl/stsd/avc1", atom(b"jp2p", &[b"\0\0\0\0jp2 J2P0"])),
         ("moov", atom(b"free", &[&defaults, &defaults])),
         ("mdat", [fragment, vec![0; 100], atom(b"wide", &[]), words(&[0]), b"mdat".to_vec()].concat()),
     ];
@@ -273,6 +276,92 @@ fn removing_the_location_tag_points_to_strip() {
     let folder = with("moov", &uuid(0x9B63_0F8D, BINARY));
     folder.says("qtedit set clip.mp4 -r location", 0, "position stays in moov/uuid");
     assert_eq!(Folder::new().run("qtedit set clip.mp4 -r location").err, "");
+}
+
+#[test]
+fn a_key_is_a_position_by_its_words_and_its_value() {
+    let keyed = |tags: &str| {
+        let folder = Folder::new();
+        folder.ok(&format!("qtedit set clip.mp4 {tags}"));
+        folder
+    };
+    let short = keyed("-t mdta:com.example.lat=48.8584 -t itunes:com.example:LON=2,2945");
+    strip(&short, "--location", 0, b"48.8584", true);
+    strip(&short, "--location", 0, b"2,2945", true);
+    strip(&keyed("-t mdta:com.example.bit_allocation=two-pass"), "--location", 0, b"two-pass", false);
+    strip(&keyed("-t 'mdta:com.example.projection_room=Ana Ruiz'"), "", 0, b"Ana Ruiz", true);
+    strip(&keyed("-t \"comment=At 48°51'N 2°17'E\""), "--location", 3, "48°51".as_bytes(), false);
+}
+
+#[test]
+fn artwork_in_any_format_loses_its_position_or_is_named() {
+    let artwork = |picture: &[u8]| {
+        let keys = atom(b"keys", &[&words(&[0, 1]), &atom(b"mdta", &[b"com.apple.quicktime.artwork"])]);
+        let item = atom(&[0, 0, 0, 1], &[&atom(b"data", &[&[0; 8], picture])]);
+        with("moov", &atom(b"meta", &[&atom(b"hdlr", &[&[0; 8], b"mdta", &[0; 13]]), &keys, &atom(b"ilst", &[&item])]))
+    };
+    let directory = |tag: u32, kind: u32, count: u32, value: u32| {
+        [&[0, 1][..], &words(&[tag << 16 | kind, count, value, 0])].concat()
+    };
+    let pixels = [0xF1; 300];
+    let tiff =
+        [&b"MM\0*\0\0\0\x08"[..], &directory(0x8825, 4, 1, 26), &directory(2, 5, 2, 44), BINARY, &pixels].concat();
+    strip(&artwork(&tiff), "--location", 0, &BINARY[..16], true);
+    strip(&artwork(&tiff), "--location", 0, &pixels, false);
+    strip(&artwork(&[b"RIFF\0\0\0\0WEBPEXIF", &tiff[..]].concat()), "--location", 0, BINARY, true);
+    strip(&artwork(&[b"\0\0\0\x0CjP  ", BINARY, &pixels].concat()), "--location", 3, BINARY, false);
+}
+
+#[test]
+fn what_playback_needs_loses_the_names_and_dates_among_it() {
+    let slow_motion = atom(b"saut", &[b"\0\0\0\0\0\x0C\x01\x04"]);
+    let samsung = with("moov/udta", &atom(b"smta", &[&[0; 4], &slow_motion, &atom(b"mdln", &[b"SM-G998B"])]));
+    let xml = br#"<r:SphericalVideo xmlns:r="r" xmlns:GSpherical="g"><GSpherical:Spherical>true</GSpherical:Spherical>
+        <GSpherical:StitchingSoftware>RICOH THETA</GSpherical:StitchingSoftware>
+        <GSpherical:Timestamp>1622548800</GSpherical:Timestamp></r:SphericalVideo>"#;
+    let spherical = with("moov/trak[1]", &uuid(0xFFCC_8263, xml));
+    for mode in ["", "--all"] {
+        strip(&samsung, mode, 0, b"SM-G998B", true);
+        strip(&samsung, mode, 0, &slow_motion, false);
+        strip(&spherical, mode, 0, b"1622548800", true);
+        strip(&spherical, mode, 0, b"THETA", true);
+        strip(&spherical, mode, 0, b">true</GSpherical:Spherical>\n        <GSpherical:StitchingSoftware>", false);
+    }
+}
+
+#[test]
+fn words_in_spare_room_are_a_comment() {
+    let banner = b"Acme Encoder Library 'bngo' 1.0.0.1\0";
+    let folder = with("", &atom(b"free", &[banner]));
+    strip(&folder, "--location", 0, banner, false);
+    strip(&folder, "", 0, banner, true);
+    strip(&with("", &atom(b"free", &[b"4885840 0229450 54"])), "--location", 3, b"4885840", false);
+}
+
+#[test]
+#[cfg(unix)]
+fn the_files_attributes_are_stripped_too() {
+    let (place, origin, label) = ("user.com.apple.assetsd.customLocation", "user.xdg.origin.url", "user.rating");
+    let rows: [(&str, &str, &[&str]); 6] = [
+        ("strip clip.mp4 --location", "clip.mp4", &[label, origin]),
+        ("strip clip.mp4", "clip.mp4", &[label]),
+        ("strip clip.mp4 --location --method replace", "clip.mp4", &[label, origin]),
+        ("strip clip.mov -o clip.mp4 --force", "clip.mp4", &[label]),
+        ("strip clip.mp4 --backup", "clip.mp4.bak", &[place, label, origin]),
+        ("strip clip.mp4 -o new.mp4", "clip.mp4", &[place, label, origin]),
+    ];
+    for (edit, file, kept) in rows {
+        let folder = Folder::new();
+        for name in [place, origin, label] {
+            xattr::set(folder.path("clip.mp4"), name, BINARY).unwrap();
+        }
+        assert!(folder.ok("qtedit strip clip.mp4 --location -n").contains(place));
+        assert!(folder.ok(&format!("qtedit {edit}")).contains("saved"), "{edit}");
+        let names = xattr::list(folder.path(file)).unwrap().map(|name| name.into_string().unwrap());
+        let mut names: Vec<String> = names.filter(|name| name.starts_with("user.")).collect();
+        names.sort();
+        assert_eq!(names, kept, "{edit}");
+    }
 }
 
 /// The paths of the atoms that can grow without moving any sample.

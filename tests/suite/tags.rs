@@ -229,3 +229,13 @@ fn several_artists_are_copied_as_several() {
     folder.ok("qtedit set hevc.mp4 --from clip.mp4");
     assert_eq!(folder.fields("hevc.mp4", "moov/udta/meta/ilst/©ART/data[2]")["text"], "Bob");
 }
+
+#[test]
+fn samsungs_zone_follows_the_date() {
+    let (folder, zone) = (Folder::new(), "mdta:com.samsung.android.utc_offset");
+    folder.ok(&format!(
+        "qtedit set clip.mp4 -t {zone}=+0200; qtedit set clip.mp4 clip.mov -t date=2020-01-01T10:00:00-05:00"
+    ));
+    assert_eq!(folder.ok(&format!("qtedit get clip.mp4 {zone}")), "-0500");
+    assert!(!holds(&folder.read("clip.mov"), "utc_offset"));
+}

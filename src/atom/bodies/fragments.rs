@@ -169,7 +169,7 @@ pub(crate) struct SegmentIndex {
     #[br(temp)]
     #[bw(try_calc = length(segments.len()))]
     count: u16,
-    #[br(parse_with = |reader, _, ()| read_rows::<Segment, _, _>(reader, count.into()))]
+    #[br(parse_with = |reader, _, ()| read_rows::<Segment, _, _>(reader, u64::from(count)))]
     #[bw(write_with = |segments: &Vec<_>, writer, _, ()| write_rows::<Segment, _, _>(writer, segments))]
     pub segments: Vec<Segment>,
 }

@@ -293,7 +293,7 @@ pub(crate) struct AuxiliarySizes {
     pub info_type: Option<AuxiliaryType>,
     pub constant_size: u8,
     pub sample_count: u32,
-    #[br(if(constant_size == 0), parse_with = |reader, _, ()| read_rows::<u8, _, _>(reader, sample_count.into()))]
+    #[br(if(constant_size == 0), parse_with = |reader, _, ()| read_rows::<u8, _, _>(reader, u64::from(sample_count)))]
     pub sizes: Vec<u8>,
 }
 

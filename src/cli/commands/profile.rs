@@ -27,6 +27,9 @@ pub struct Profile {
 
 impl Profile {
     pub fn run(self, style: Style) -> Result<Status> {
+        if self.remove {
+            self.save.require_no_stray_output(&self.inputs)?;
+        }
         if self.update || self.remove {
             return self.save.edit_each(style, &self.inputs, |movie| {
                 Ok(if self.update { movie.update_profile() } else { movie.remove_profile() }?)

@@ -97,6 +97,18 @@ fn split_plus(name: &str) -> (&str, bool) {
     name.strip_suffix('+').filter(|rest| !rest.ends_with('+')).map_or((name, false), |rest| (rest, true))
 }
 
+fn has_lost_a_value(movie: &Movie, before: &Movie) -> bool {
+    let tags = movie.tags();
+    let is_kept = |name: &str, value: &String| {
+        let mut copies = tags.iter().filter(|tag| tag.name == name).flat_map(|tag| &tag.copies);
+        copies.any(|copy| copy.values.contains(value))
+    };
+    before
+        .tags()
+        .iter()
+        .any(|old| old.copies.iter().flat_map(|copy| &copy.values).any(|value| !is_kept(&old.name, value)))
+}
+
 impl Set {
     pub fn run(mut self, style: Style) -> Result<Status> {
         if self.list {
@@ -126,7 +138,9 @@ impl Set {
         // From the back, so that each number means what it did.
         self.remove_cover.sort_by(|a, b| b.cmp(a));
         self.remove_cover.dedup();
+        let has_stray_output = self.inputs.as_input_and_output().is_some();
         self.save.edit_each(style, &self.inputs, |movie| {
+            let before = has_stray_output.then(|| movie.clone());
             if let Some(source) = &source {
                 movie.copy_tags_from(source)?;
             }
@@ -142,6 +156,9 @@ impl Set {
             }
             if let Some(shift) = &self.shift_date {
                 shift.apply(movie)?;
+            }
+            if before.is_some_and(|before| self.track.is_some() || has_lost_a_value(movie, &before)) {
+                self.save.require_no_stray_output(&self.inputs)?;
             }
             Ok(())
         })

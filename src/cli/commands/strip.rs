@@ -15,7 +15,7 @@ const LONGEST_VALUE: usize = 60;
 
 --dry-run lists what the file reveals, and where.
 The exit status is 3 if anything that was asked for may remain; a warning says where, and what to do.
-The picture and sound streams are not examined.")]
+What the picture shows and the sound says is not examined.")]
 pub struct Strip {
     /// Remove only position and place names
     #[arg(long)]
@@ -40,6 +40,7 @@ impl Strip {
             _ => StripOptions::metadata(),
         };
         let options = options.keep_tracks(self.keep_tracks);
+        self.save.require_no_stray_output(&self.inputs)?;
         self.save.edit_list(
             style,
             &self.inputs.list()?,

@@ -44,6 +44,7 @@ impl Timecode {
     pub fn run(self, style: Style) -> Result<Status> {
         if self.changes != TimecodeChanges::default() {
             let edits = edits_of("timecode", given(&self.changes))?;
+            self.save.require_no_stray_output(&self.inputs)?;
             return self.save.edit_each(style, &self.inputs, |movie| Ok(edits.apply(movie).map(drop)?));
         }
         self.save.require_unused("--set, --shift, --reel or --remove")?;

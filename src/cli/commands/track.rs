@@ -98,6 +98,7 @@ impl Track {
             fields.insert("track".to_owned(), last.into());
             let edits = edits_of("tracks", fields)
                 .map_err(|error| Failure::usage(error.message().trim_start_matches("in tracks: ")))?;
+            self.save.require_no_stray_output(&self.inputs)?;
             return self.save.edit_each(style, &self.inputs, |movie| Ok(edits.apply(movie).map(drop)?));
         }
         Reads::Little.report_each(style, Purpose::Report, &self.inputs, |movie, report| {

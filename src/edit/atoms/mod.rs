@@ -13,7 +13,7 @@ use crate::movie::Movie;
 use crate::movie::baseline::AllowedLoss;
 use crate::movie::outline::{self, fields_of};
 use crate::movie::privacy::media::Claims;
-use crate::movie::spans;
+use crate::movie::{padding, spans};
 
 /// Where among its parent's children an atom is added.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -259,8 +259,9 @@ fn the_whole_file() -> Error {
 
 fn count_children(parent: &mut Atom) {
     let count = parent.children().len();
+    let padding_behind = parent.children().iter().rev().take_while(|child| padding::is_free(child)).count();
     if let Some(list) = parent.get_mut::<EntryList>() {
-        list.entry_count = count as u32;
+        list.entry_count = (count - padding_behind) as u32;
     } else if let Some(group) = parent.get_mut::<InputGroup>() {
         group.child_count = count as u16;
     }

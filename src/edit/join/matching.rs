@@ -7,7 +7,7 @@ use crate::atom::bodies::EntryList;
 use crate::atom::{Atom, Site};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
-use crate::movie::track::{DESCRIPTIONS, Track, TrackKind, orientation};
+use crate::movie::track::{DESCRIPTIONS, Track, TrackKind, entry_count, orientation};
 
 const MOST_DESCRIPTIONS: usize = 1024;
 
@@ -169,9 +169,9 @@ impl Movie {
         let site = Site::inside(&self.root, &indices, &self.sources)?.ok_or_else(unreadable)?;
         let description = site.parse_one(&self.sources, span)?.ok_or_else(unreadable)?;
         let stsd = self.root.descendant_mut(&indices).ok_or_else(unreadable)?;
-        stsd.children_mut().push(description);
-        let count = stsd.children().len() as u32;
-        stsd.get_mut::<EntryList>().ok_or_else(unreadable)?.entry_count = count;
+        let count = entry_count(stsd);
+        stsd.children_mut().insert(count, description);
+        stsd.get_mut::<EntryList>().ok_or_else(unreadable)?.entry_count = count as u32 + 1;
         Ok(())
     }
 }

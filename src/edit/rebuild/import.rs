@@ -8,7 +8,7 @@ use crate::edit::body_mut;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::language::Language;
-use crate::movie::track::{DATA_REFS, DESCRIPTIONS, Track, TrackKind};
+use crate::movie::track::{DATA_REFS, Track, TrackKind, descriptions_mut};
 
 impl Movie {
     /// Adds a copy of its atom, without what ties it to that movie.
@@ -46,14 +46,14 @@ impl Movie {
     fn describe_sound_for_mp4(&mut self, track: &Track, trak: &mut Atom) -> Result<bool> {
         // Tables that count frames mean nothing without the QuickTime fields.
         let counts_frames = track.runs()?.nominal_size().is_some();
-        let Some(stsd) = trak.find_mut(DESCRIPTIONS) else { return Ok(false) };
-        let converted = stsd.children().iter().map(mp4_sound_description).collect::<Option<Vec<Atom>>>();
+        let entries = descriptions_mut(trak);
+        let converted = entries.iter().map(mp4_sound_description).collect::<Option<Vec<Atom>>>();
         let Some(converted) = converted.filter(|_| !counts_frames) else {
             let message = "the added sound keeps its QuickTime description, which some MP4 readers do not know";
             self.notify(NoticeKind::Compatibility, message);
             return Ok(false);
         };
-        *stsd.children_mut() = converted;
+        entries.clone_from_slice(&converted);
         Ok(true)
     }
 }

@@ -56,10 +56,13 @@ impl Finding {
 
     pub(super) fn remaining(movie: &Movie, entry: &Entry, options: &StripOptions) -> Self {
         let next_step = match &entry.part {
-            Part::Track(id) if entry.is_needed => format!("it is needed; a remux that drops track {id} removes it"),
+            Part::Track(id) if entry.is_needed => {
+                format!("playback may need it; a remux that drops track {id} removes it")
+            }
             Part::Track(_) if options.keeps_tracks && options.targets(entry) => {
                 "a strip that does not keep tracks removes it".to_owned()
             }
+            Part::Attribute(_) => "a copy of the file's bytes alone leaves it behind".to_owned(),
             Part::Location if entry.is_needed => "the media is found by it; a remux brings that in".to_owned(),
             _ if entry.is_needed => "playback may need it; only re-encoding is sure to leave it behind".to_owned(),
             Part::Track(id) if options.targets(entry) => format!("a remux that drops track {id} removes it"),
@@ -83,8 +86,9 @@ pub(super) fn track_name(movie: &Movie, id: u32) -> String {
 }
 
 fn place_of(movie: &Movie, entry: &Entry) -> String {
-    match entry.part {
-        Part::Track(id) => track_name(movie, id),
+    match &entry.part {
+        Part::Track(id) | Part::Stream(id) => track_name(movie, *id),
+        Part::Attribute(name) => format!("the file's attribute {name}"),
         _ => path_name(&movie.root, &entry.path),
     }
 }

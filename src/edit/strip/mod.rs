@@ -11,7 +11,7 @@ mod search;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
-use crate::movie::privacy::{Account, Content, Entry, Part};
+use crate::movie::privacy::{Account, Content, Entry, Part, attributes};
 use finding::{Fate, Finding};
 use options::{Reach, StripOptions};
 use search::Search;
@@ -21,7 +21,7 @@ const MOST_FINDINGS: usize = 10_000;
 
 impl Movie {
     /// Removes what `options` names, proves that it is gone, and lists all that the file held besides what playback
-    /// needs. The picture and sound streams are not examined.
+    /// needs. Of the picture and sound streams, it looks only at what a camera may have put in a few pictures.
     ///
     /// The promise holds only if no finding's fate is [`Fate::Remains`]. Each such also leaves a notice of the kind
     /// [`NoticeKind::MetadataRemains`].
@@ -44,9 +44,9 @@ impl Movie {
             movie
                 .notices
                 .retain(|notice| !matches!(notice.kind, NoticeKind::MetadataRemains | NoticeKind::PositionStays));
-            let findings = movie.strip_movie(options, true)?;
+            let mut findings = movie.strip_movie(options, true)?;
+            findings.extend(movie.strip_attributes(options)?);
             movie.warn_of_remains(&findings, options);
-            movie.was_stripped = true;
             Ok(findings)
         })
     }
@@ -97,6 +97,20 @@ impl Movie {
         findings.extend(remaining.map(|entry| Finding::remaining(self, entry, options)).chain(hits));
         findings.dedup();
         Ok(findings)
+    }
+
+    /// They are removed by the save, which alone may change the file.
+    fn strip_attributes(&mut self, options: &StripOptions) -> Result<Vec<Finding>> {
+        self.stripped.extend(options.contents());
+        let found = self.file.as_ref().map(|file| file.attributes()).transpose()?.unwrap_or_default();
+        let entries: Vec<Entry> = found.iter().filter_map(attributes::examine).collect();
+        self.warn_of_wholes(&self.clone(), &entries, options);
+        let finding = |entry: &Entry| match (options.removes(entry), options.objects_to(entry)) {
+            (true, _) => Finding::new(self, entry, Fate::Removed),
+            (false, true) => Finding::remaining(self, entry, options),
+            (false, false) => Finding::new(self, entry, Fate::Kept),
+        };
+        Ok(entries.iter().map(finding).collect())
     }
 
     fn remove_known(&mut self, options: &StripOptions) -> Result<Vec<Finding>> {

@@ -49,6 +49,14 @@ impl StripOptions {
         }
     }
 
+    /// The kinds that go wherever they are found.
+    pub(super) fn contents(&self) -> &'static [Content] {
+        match self.reach {
+            Reach::Location => &[Content::Position],
+            Reach::Metadata | Reach::All => &[Content::Position, Content::Identity, Content::Description],
+        }
+    }
+
     pub(super) fn removes(&self, entry: &Entry) -> bool {
         let is_kept_track = self.keeps_tracks && matches!(entry.part, Part::Track(_));
         self.targets(entry) && !entry.is_needed && !is_kept_track

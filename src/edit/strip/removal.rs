@@ -86,7 +86,7 @@ impl Movie {
                 self.decompress();
                 self.compress()?;
             }
-            Part::Whole | Part::Track(_) | Part::NestedMovie => {}
+            Part::Whole | Part::Track(_) | Part::Stream(_) | Part::Attribute(_) | Part::NestedMovie => {}
         }
         Ok(())
     }
@@ -135,5 +135,7 @@ fn clear_name(atom: &mut Atom) {
     } else if let Some(video) = atom.get_mut::<VideoDescription>() {
         video.compressor_length = 0;
         video.compressor.0.fill(0);
+    } else if let Some(header) = atom.get_mut::<SphericalHeader>() {
+        header.source = Text(vec![0]);
     }
 }

@@ -103,6 +103,17 @@ impl Movie {
         self.shift_dates(self.named(by.ok_or_else(out_of_range))?)
     }
 
+    /// Samsung's phones keep the zone in a key of its own, which readers add to the header's time.
+    pub(super) fn follow_zone(&mut self, track: Option<u32>, key: &TagKey, date: &Date) -> Result<()> {
+        let Some(time) = date.zoned().filter(|_| key.is_named()) else { return Ok(()) };
+        let home = Home::Keyed("com.samsung.android.utc_offset".to_owned());
+        let value = Value::Text(time.format("%z").to_string());
+        for slot in slots::find(self, track).iter().filter(|slot| slot.home == home) {
+            self.write_slot(slot, &Change { kind: Kind::Text, home: &home, value: &value, language: None })?;
+        }
+        Ok(())
+    }
+
     /// After `date` was set.
     pub(super) fn warn_of_other_dates(&mut self, track: Option<u32>, key: &TagKey, date: &Date) -> Result<()> {
         if !key.is_named() || track.is_some() {

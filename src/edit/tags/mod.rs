@@ -112,6 +112,7 @@ impl Movie {
                 movie.warn_of_lost_values(old.as_ref(), &texts);
             }
             if let Value::Date(date) = &value {
+                movie.follow_zone(track, key, date)?;
                 movie.warn_of_other_dates(track, key, date)?;
             }
             if language.is_some() { movie.write_tag(track, key, &value, language) } else { Ok(()) }

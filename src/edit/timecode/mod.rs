@@ -11,7 +11,7 @@ use crate::movie::language::Language;
 use crate::movie::timecode::label::{Counting, Label};
 use crate::movie::timecode::{Mark, reel_of};
 use crate::movie::timeline::total_duration;
-use crate::movie::track::{DESCRIPTIONS, Track};
+use crate::movie::track::{Track, descriptions_mut};
 use rate::Rate;
 
 impl Movie {
@@ -116,8 +116,7 @@ impl Movie {
     }
 
     fn change_timecode_descriptions(&mut self, position: usize, change: impl Fn(&mut Atom)) -> Result<()> {
-        let descriptions = self.trak_mut(position)?.find_mut(DESCRIPTIONS);
-        descriptions.into_iter().flat_map(Atom::children_mut).for_each(change);
+        descriptions_mut(self.trak_mut(position)?).iter_mut().for_each(change);
         Ok(())
     }
 

@@ -9,7 +9,7 @@ use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::properties::color::{self, Color, LightLevel, MasteringDisplay};
 use crate::movie::properties::layout::{self, Crop, FIELD_CODES, FieldOrder, PixelAspect};
-use crate::movie::track::{DESCRIPTIONS, TrackKind, orientation};
+use crate::movie::track::{TrackKind, descriptions_mut, orientation};
 
 /// Gives a description this child, or with `None` takes it away.
 pub(super) fn put_or_remove(description: &mut Atom, kind: &Code, body: Option<impl Into<Body>>) {
@@ -40,9 +40,7 @@ impl TrackMut<'_> {
             }
         }
         self.movie.edit(|movie| {
-            let descriptions =
-                movie.trak_mut(self.position)?.find_mut(DESCRIPTIONS).into_iter().flat_map(Atom::children_mut);
-            descriptions.into_iter().try_for_each(change)?;
+            descriptions_mut(movie.trak_mut(self.position)?).iter_mut().try_for_each(change)?;
             finish(movie, self.position)
         })
     }

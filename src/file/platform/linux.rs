@@ -1,18 +1,16 @@
-//! Linux's fast paths, and what only Linux tells about mounts and open files.
+//! Linux's fast paths, and what only Linux tells about mounts.
 
-use std::fs::{File, Metadata, read_dir, read_link, read_to_string};
+use std::fs::{File, Metadata, read_to_string};
 use std::io;
 use std::num::NonZeroU64;
 use std::ops::Range;
 use std::os::fd::{AsFd, AsRawFd};
-use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::path::Path;
 use std::time::{Duration, SystemTime};
 
 use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, SeekFrom, StatxFlags};
 use rustix::io::Errno;
 
-use crate::file::identity::fold_case;
 use crate::file::{Stamp, Volume};
 
 // File system types, from statfs(2).
@@ -32,6 +30,7 @@ pub fn volume_of(folder: &Path) -> Volume {
         Ok(NFS) => Volume::Nfs,
         Ok(CIFS | SMB2) => Volume::Smb,
         Ok(PLAN_9 | CEPH | AFS) => Volume::Share,
+        Ok(FUSE) if !writes_through(folder) => Volume::Uploading,
         Ok(FUSE | VIRTUALBOX) | Err(_) => Volume::Foreign,
         Ok(_) => Volume::Local,
     }
@@ -53,32 +52,26 @@ pub(super) fn fresh_stamp(start: impl AsFd, path: &Path) -> Option<Stamp> {
     })
 }
 
-/// Whether the file's share is mounted so that locks never reach the server.
-pub fn has_only_local_locks(stamp: &Stamp) -> bool {
-    let device = format!("{}:{}", fs::major(stamp.identity.0), fs::minor(stamp.identity.0));
+/// A device's line of `/proc/self/mountinfo`.
+fn mount_of(device: u64) -> String {
+    let device = format!("{}:{}", fs::major(device), fs::minor(device));
     let mounts = read_to_string("/proc/self/mountinfo").unwrap_or_default();
-    let mount = mounts.lines().find(|line| line.split(' ').nth(2) == Some(&device));
-    let mut options = mount.unwrap_or_default().split([' ', ',']);
-    options.any(|option| matches!(option, "nobrl" | "nolock" | "local_lock=all" | "local_lock=flock"))
+    mounts.lines().find(|line| line.split(' ').nth(2) == Some(&device)).unwrap_or_default().to_owned()
 }
 
-/// A program that has `path` open other than through `ours`. Other users' programs cannot be seen.
-pub fn program_holding(path: &Path, ours: &[Arc<File>]) -> Option<String> {
-    let (stamp, name) = (Stamp::at(path).ok()?, fold_case(path.file_name()?));
-    let this_process = Path::new("/proc").join(read_link("/proc/self").ok()?);
-    let ours: Vec<PathBuf> = ours.iter().map(|file| this_process.join(format!("fd/{}", file.as_raw_fd()))).collect();
-    // The name is compared first, since looking at any other file could hang on a server that is down.
-    let leads_to_it = |descriptor: &PathBuf| {
-        read_link(descriptor).is_ok_and(|file| file.file_name().is_some_and(|own| fold_case(own) == name))
-            && !ours.contains(descriptor)
-            && Stamp::at(descriptor).is_ok_and(|own| own.is_same_file(&stamp))
-    };
-    let entries = |folder: &Path| read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
-    let id_of = |process: &Path| process.file_name()?.to_str()?.parse::<u32>().ok();
-    let mut processes = entries(Path::new("/proc")).filter(|process| id_of(process).is_some());
-    let holder = processes.find(|process| entries(&process.join("fd")).any(|descriptor| leads_to_it(&descriptor)))?;
-    let program = read_to_string(holder.join("comm")).unwrap_or_default();
-    Some(format!("{} (process {})", program.trim_end(), id_of(&holder)?))
+/// Whether a FUSE file system is one that passes each write on. Those of buckets and of WebDAV do not.
+fn writes_through(folder: &Path) -> bool {
+    const KNOWN: &str = "fuseblk virtiofs sshfs mergerfs shfs bindfs unionfs fuse-overlayfs portal gocryptfs encfs cryfs \
+        glusterfs ceph-fuse mfs juicefs vmhgfs-fuse grpcfuse ntfs-3g exfat lklfuse fuse2fs ext4";
+    let mount = fs::stat(folder).map(|stats| mount_of(stats.st_dev)).unwrap_or_default();
+    let kind = mount.split_once(" - ").and_then(|(_, rest)| rest.split(' ').next()).unwrap_or_default();
+    kind.split('.').any(|part| KNOWN.split_whitespace().any(|known| known.eq_ignore_ascii_case(part)))
+}
+
+/// Whether the file's share is mounted so that locks never reach the server.
+pub fn has_only_local_locks(stamp: &Stamp) -> bool {
+    let mount = mount_of(stamp.identity.0);
+    mount.split([' ', ',']).any(|option| matches!(option, "nobrl" | "nolock" | "local_lock=all" | "local_lock=flock"))
 }
 
 pub fn rename_without_replacing(from: &Path, to: &Path) -> io::Result<()> {

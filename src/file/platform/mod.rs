@@ -1,8 +1,16 @@
-//! What differs between operating systems. Each function exists in both files of a pair: `unix` and `windows`, or
-//! `linux` and `portable`.
+//! What differs between operating systems. Each function exists on both sides of a pair: `unix` with `attributes` and
+//! `windows`, `linux` with `open_files` and `portable`, or, among the Unixes, `macos` and `other_unix`.
 
+#[cfg(unix)]
+mod attributes;
 #[cfg(target_os = "linux")]
 mod linux;
+#[cfg(target_os = "macos")]
+mod macos;
+#[cfg(target_os = "linux")]
+mod open_files;
+#[cfg(all(unix, not(target_os = "macos")))]
+mod other_unix;
 #[cfg(not(target_os = "linux"))]
 mod portable;
 #[cfg(unix)]
@@ -10,11 +18,21 @@ mod unix;
 #[cfg(windows)]
 mod windows;
 
-#[cfg(target_os = "linux")]
-pub(crate) use linux::*;
+#[cfg(target_os = "macos")]
+pub(crate) use macos::*;
+#[cfg(all(unix, not(target_os = "macos")))]
+pub(crate) use other_unix::*;
 #[cfg(not(target_os = "linux"))]
 pub(crate) use portable::*;
-#[cfg(unix)]
-pub(crate) use unix::*;
 #[cfg(windows)]
 pub(crate) use windows::*;
+#[cfg(unix)]
+pub(crate) use {attributes::*, unix::*};
+#[cfg(target_os = "linux")]
+pub(crate) use {linux::*, open_files::*};
+
+/// An extended attribute.
+pub(crate) struct Attribute {
+    pub name: std::ffi::OsString,
+    pub value: Vec<u8>,
+}

@@ -11,8 +11,12 @@ use crate::file::{Stamp, Volume};
 #[cfg(target_os = "macos")]
 pub fn volume_of(folder: &Path) -> Volume {
     const MNT_LOCAL: u32 = 0x1000;
-    if rustix::fs::statfs(folder).is_ok_and(|stats| stats.f_flags & MNT_LOCAL != 0) {
+    let Ok(stats) = rustix::fs::statfs(folder) else { return Volume::Share };
+    let kind: String = stats.f_fstypename.iter().map(|&letter| char::from(letter as u8)).collect();
+    if stats.f_flags & MNT_LOCAL != 0 {
         Volume::Local
+    } else if kind.contains("fuse") || kind.starts_with("webdav") {
+        Volume::Uploading
     } else {
         Volume::Share
     }
@@ -42,6 +46,15 @@ pub fn has_only_local_locks(_: &Stamp) -> bool {
 
 pub fn program_holding(_: &Path, _: &[Arc<File>]) -> Option<String> {
     None
+}
+
+#[cfg(unix)]
+pub fn program_writing(_: &Path, _: &Stamp) -> Option<String> {
+    None
+}
+
+pub fn sees_writers(_: &Metadata) -> bool {
+    cfg!(windows)
 }
 
 pub fn rename_without_replacing(_: &Path, _: &Path) -> io::Result<()> {

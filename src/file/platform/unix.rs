@@ -1,15 +1,21 @@
-//! Reading, writing, identity and attributes on Unix.
+//! Reading, writing and identity on Unix.
 
 use std::fs::{self, File, Metadata};
 use std::io;
-use std::os::unix::fs::{FileExt as _, MetadataExt, OpenOptionsExt, fchown};
+use std::os::unix::fs::{FileExt as _, MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
 use rustix::fs::{Access, AtFlags, CWD};
 use rustix::io::Errno;
-use xattr::FileExt as _;
 
 use crate::file::{Stamp, folder_of};
+
+/// Any number of programs can have a file open for writing.
+pub const WRITER_KEEPS_OTHERS_OUT: bool = false;
+
+pub fn open_writer(path: &Path) -> io::Result<File> {
+    File::options().read(true).write(true).open(path)
+}
 
 pub fn read_at(file: &File, at: u64, buffer: &mut [u8]) -> io::Result<()> {
     file.read_exact_at(buffer, at)
@@ -22,6 +28,11 @@ pub fn write_at(file: &File, at: u64, bytes: &[u8]) -> io::Result<()> {
 /// On macOS this is weaker than the standard library's sync, which file servers refuse.
 pub fn plain_sync(file: &File) -> io::Result<()> {
     Ok(rustix::fs::fsync(file)?)
+}
+
+/// Closing any copy of a descriptor makes a share send what it has held back. Dropping a `File` ignores how that went.
+pub fn close_a_copy(file: &File) -> io::Result<()> {
+    Ok(nix::unistd::close(file.try_clone()?)?)
 }
 
 pub fn sync_folder(folder: &Path) -> io::Result<()> {
@@ -82,37 +93,4 @@ pub fn create_new(path: &Path, like: Option<&Metadata>) -> io::Result<File> {
 
 pub fn is_sparse(metadata: &Metadata) -> bool {
     metadata.blocks().saturating_mul(512) < metadata.len()
-}
-
-/// Copies the owner, extended attributes (access lists among them) and mode. Gives what could not be kept.
-pub fn copy_attributes(from: &File, to: &File) -> io::Result<Vec<String>> {
-    let (old, new, mut lost) = (from.metadata()?, to.metadata()?, Vec::new());
-    if (old.uid(), old.gid()) != (new.uid(), new.gid()) && fchown(to, Some(old.uid()), Some(old.gid())).is_err() {
-        lost.push(
-            if fchown(to, None, Some(old.gid())).is_ok() { "its owner" } else { "its owner and group" }.to_owned(),
-        );
-    }
-    let names: Vec<_> = from.list_xattr().into_iter().flatten().collect();
-    // The folder's default access list must not give anyone rights that the old file did not.
-    if !names.iter().any(|name| name == "system.posix_acl_access") {
-        let _ = to.remove_xattr("system.posix_acl_access");
-    }
-    for name in names {
-        let copied = from.get_xattr(&name).and_then(|value| to.set_xattr(&name, &value.unwrap_or_default()));
-        match copied {
-            Err(error) if error.kind() == io::ErrorKind::StorageFull => return Err(error),
-            Err(_) => lost.push(format!("the attribute {}", name.display())),
-            Ok(()) => {}
-        }
-    }
-    // Linux's SMB client has the server's access list under a name that it does not list.
-    let server_list = |file: &File| file.get_xattr("system.cifs_acl").ok().flatten();
-    let differing = server_list(from).filter(|list| server_list(to).as_ref() != Some(list));
-    if differing.is_some_and(|list| to.set_xattr("system.cifs_acl", &list).is_err()) {
-        lost.push("its access list".to_owned());
-    }
-    if to.set_permissions(old.permissions()).is_err() && to.metadata()?.mode() != old.mode() {
-        lost.push("its mode".to_owned());
-    }
-    Ok(lost)
 }

@@ -34,6 +34,17 @@ pub(super) fn may_be_needed(trail: &Trail) -> bool {
     })
 }
 
+/// Without a handler, sample entries are read as those of pictures. Unless they are, no part of them may be changed.
+pub(super) fn are_misread(stsd: &Trail) -> bool {
+    let lacks = |holder, kind| stsd.ancestor(holder).is_some_and(|holder| holder.child(kind).is_none());
+    stsd.atom.is(b"stsd") && lacks(b"mdia", b"hdlr") && lacks(b"minf", b"vmhd")
+}
+
+/// QuickTime 5 and 6 leave a few stray bytes among the zeros behind a `wave`'s terminator.
+pub(super) fn has_idle_tail(atom: &Atom) -> bool {
+    atom.is(b"wave") && atom.tail().iter().filter(|&&byte| byte != 0).count() <= spare::TOO_SHORT
+}
+
 /// iTunes keeps the buyer in a `sinf` even where nothing is encrypted.
 pub(super) fn is_idle_protection(trail: &Trail) -> bool {
     let names_buyer =
@@ -56,6 +67,9 @@ pub(super) fn examine_fields(trail: &Trail) -> Option<Entry> {
             let is_telling = TELLING_COMPRESSORS.iter().any(|telling| name.starts_with(telling));
             let is_blank = video.compressor.0.iter().all(|&byte| byte == 0);
             (!is_blank && !is_telling).then(|| Entry::new(Part::Name, Content::Harmless, "the compressor's name"))
+        }
+        Body::SphericalHeader(header) if header.source.0.iter().any(|&byte| byte != 0) => {
+            Some(Entry::new(Part::Name, Content::Harmless, "the stitcher's name"))
         }
         Body::DataReference(reference) if reference.location.0.iter().any(|&byte| byte != 0) => {
             let link = path_entry(trail.atom.kind(), &reference.location.0);

@@ -29,13 +29,17 @@ pub(crate) enum Part {
     Whole,
     /// A track's atom, and its samples.
     Track(u32),
+    /// What a track's pictures carry.
+    Stream(u32),
+    /// An extended attribute of the file, which is in no atom.
+    Attribute(String),
     /// What follows its fields and its children.
     Tail,
     /// Stretches of a payload that has no fields, or of an item's value, counted from its start.
     Stretches(Vec<Span>, Filler),
     /// The times in the movie, track and media headers.
     Dates,
-    /// A handler's or a compressor's name.
+    /// A handler's, a compressor's or a stitcher's name.
     Name,
     /// The location in a data reference.
     Location,

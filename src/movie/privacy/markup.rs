@@ -4,13 +4,12 @@ use base64::Engine;
 use roxmltree::Node;
 
 use super::entry::{Content, Entry, Filler, Part};
-use super::{signs, table};
-use crate::movie::tags::home::Home;
+use super::places::is_place_key;
+use super::signs;
 use crate::movie::tags::xmp::{self, Property};
 
-fn names_a_place(name: &str) -> bool {
-    Home::Xmp(name.to_owned()).reveals_position() || table::look_within("xmp", name).is_some()
-}
+/// Stands for the value where a name alone is to decide.
+const NO_NUMBER: &str = "text";
 
 /// Whether a property is a position, a place name, or a thumbnail that holds a position.
 pub(crate) fn gives_place(property: &Property) -> bool {
@@ -18,12 +17,44 @@ pub(crate) fn gives_place(property: &Property) -> bool {
         let digits: Vec<u8> = text.bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
         base64::engine::general_purpose::STANDARD.decode(digits).is_ok_and(|jpeg| signs::position(&jpeg).is_some())
     };
-    names_a_place(&property.name)
+    // One that holds other properties has no text of its own, and is not binary for that.
+    let first = property.values.first().map(|value| &*value.text).filter(|text| !text.is_empty());
+    is_place_key(&property.name, first.unwrap_or(NO_NUMBER))
         || property.values.iter().any(|value| value.text.starts_with("/9j/") && is_located_jpeg(&value.text))
 }
 
 pub(crate) fn is_descriptive(property: &Property) -> bool {
-    property.is_top_level && !property.name.starts_with("GSpherical:") && !property.name.starts_with("GPano:")
+    let layout = property.name.strip_prefix("GSpherical:").or(property.name.strip_prefix("GPano:"));
+    property.is_top_level && !layout.is_some_and(is_layout)
+}
+
+/// Whether players read this property of Google's 360 metadata. The others say when and with what it was made.
+fn is_layout(name: &str) -> bool {
+    const STARTS: &str =
+        "Spherical Stitched Projection Stereo SourceCount Initial FullPano CroppedArea Pose UsePanorama Largest";
+    STARTS.split(' ').any(|start| name.starts_with(start))
+}
+
+/// The payload of the `uuid` of Spherical Video V1.
+pub(super) fn examine_spherical(payload: &[u8]) -> Option<Vec<Entry>> {
+    const UUID_LEN: usize = 16;
+    let document = xmp::parse(payload.get(UUID_LEN..)?)?;
+    let mut entries = Vec::new();
+    for element in document.root_element().children().filter(Node::is_element) {
+        let (name, text) = (element.tag_name().name(), element.text().unwrap_or_default().trim());
+        let range = match element.first_child() {
+            _ if is_layout(name) => continue,
+            // The specification requires this element, and ffmpeg looks for it.
+            Some(content) if name == "StitchingSoftware" && !text.is_empty() => content.range(),
+            _ if name == "StitchingSoftware" => continue,
+            _ => element.range(),
+        };
+        let part = Part::stretch(UUID_LEN + range.start..UUID_LEN + range.end, Filler::Spaces);
+        let content = if is_place_key(name, text) { Content::Position } else { Content::Description };
+        let entry = Entry::new(part, content, format!("the 360 data's {name}")).saying([text.to_owned()]);
+        entries.push(Entry { is_boilerplate: name == "StitchingSoftware", ..entry });
+    }
+    Some(entries)
 }
 
 pub(super) fn xmp_may_give_place(packet: &[u8]) -> bool {
@@ -58,7 +89,7 @@ pub(super) fn examine_xmp(packet: &[u8], is_indexed: bool) -> Vec<Entry> {
 }
 
 fn unreadable(text: &[u8], format: &str) -> Entry {
-    let may_give_place = signs::position(text).is_some() || names_a_place(&String::from_utf8_lossy(text));
+    let may_give_place = signs::position(text).is_some() || is_place_key(&String::from_utf8_lossy(text), NO_NUMBER);
     let content = if may_give_place { Content::Position } else { Content::Unknown };
     Entry::new(Part::Whole, content, format!("{format} that is not well-formed")).holding_more()
 }
@@ -71,15 +102,19 @@ pub(super) fn examine_xml(payload: &[u8]) -> Vec<Entry> {
     };
     let (mut stretches, mut places, mut serials) = (Vec::new(), Vec::new(), Vec::new());
     for element in document.root_element().descendants().filter(Node::is_element) {
-        let is_named = |name: &str| names_a_place(&format!(":{name}"));
+        let is_named = |name: &str, value: &str| is_place_key(&format!(":{name}"), value);
+        let value = element.attribute("value").or(element.text()).map(str::trim).filter(|text| !text.is_empty());
         // Sony's groups and items say what they are in an attribute.
-        let is_place = is_named(element.tag_name().name()) || element.attribute("name").is_some_and(is_named);
+        let is_place = [Some(element.tag_name().name()), element.attribute("name")]
+            .into_iter()
+            .flatten()
+            .any(|name| is_named(name, value.unwrap_or(NO_NUMBER)));
         if is_place && element != document.root_element() {
             stretches.push(element.range());
-            places.extend(element.attribute("value").or(element.text()).map(|text| text.trim().to_owned()));
+            places.extend(value.map(str::to_owned));
         }
         for attribute in element.attributes() {
-            if is_named(attribute.name()) && attribute.name() != "schemaLocation" {
+            if is_named(attribute.name(), attribute.value()) {
                 stretches.push(attribute.range());
                 places.push(attribute.value().to_owned());
             } else if attribute.name().to_lowercase().contains("serial") {

@@ -3,15 +3,21 @@
 //! `table` says what is known. This file walks the atoms by it, and hands each to the file that reads its kind. What
 //! has no entry in the account is needed for playback, or blank.
 
+mod angles;
+pub(crate) mod attributes;
 mod descriptions;
 mod entry;
 pub(crate) mod markup;
 pub(crate) mod media;
 mod pictures;
+mod places;
 pub(crate) mod signs;
 mod spare;
+mod streams;
 mod table;
 mod tags;
+mod telemetry;
+mod tiff;
 mod tracks;
 mod trailers;
 
@@ -142,6 +148,9 @@ impl Walk<'_> {
     /// An atom that playback needs, though perhaps not all of it.
     fn structure(&mut self, trail: &Trail, place: &str) -> Result<()> {
         let atom = trail.atom;
+        if descriptions::are_misread(trail) {
+            return Ok(());
+        }
         let whole = self.structure_as_a_whole(trail)?;
         let is_settled = whole.as_ref().is_some_and(|entry| atom.is(b"meta") || entry.content == Content::Identity);
         self.add(trail, whole);
@@ -169,7 +178,7 @@ impl Walk<'_> {
         };
         self.children(trail, &inner)?;
         let is_among_tags = matches!(&*inner, "tag" | "meta" | "ilst") || place == "tag";
-        let is_codecs = atom.is(b"CRAW");
+        let is_codecs = atom.is(b"CRAW") || descriptions::has_idle_tail(atom);
         let tail = spare::judge_bytes(atom.tail(), Part::Tail, "bytes behind its fields").filter(|_| !is_codecs);
         // A few more bytes are a later addition to the format.
         let tail = tail.filter(|entry| entry.content != Content::Harmless);
@@ -194,7 +203,8 @@ impl Walk<'_> {
             }
             _ if atom.is(b"moov") => self.wrapping(),
             _ if atom.is(b"trak") && trail.parent.is_some_and(|moov| is_live(moov.atom)) => {
-                tracks::examine(&Track { movie: self.movie, atom }, self.is_raw_still)
+                let track = Track { movie: self.movie, atom };
+                tracks::examine(&track, self.is_raw_still).or_else(|| streams::examine(&track))
             }
             _ if descriptions::is_idle_protection(trail) => {
                 Some(entry(Content::Identity, "the buyer's name and account"))
@@ -278,6 +288,13 @@ impl Walk<'_> {
                 inside.map(|inside| whole.into_iter().chain(inside).collect())
             }
             Verdict::Xml => Some(markup::examine_xml(&bytes)),
+            Verdict::SphericalXml => {
+                // Players that cannot parse it look for its words all the same.
+                let unparsed =
+                    || vec![spare::judge_unknown(&bytes, size, "360 layout that is not well-formed").needed()];
+                Some(markup::examine_spherical(&bytes).unwrap_or_else(unparsed))
+            }
+            Verdict::SamsungAtoms => trailers::examine_samsung_atoms(&bytes),
             Verdict::WindowsTags => atom.get().map(tags::examine_windows_tags),
             Verdict::SamsungTrailer => trailers::examine_samsung(&bytes),
             _ => None,

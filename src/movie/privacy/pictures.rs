@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::entry::{Content, Entry, Filler, Part};
+use super::tiff::{self, Directory, Tiff};
 use super::{markup, signs, spare};
 
 const JPEG: &[u8] = b"\xFF\xD8\xFF";
@@ -10,8 +11,11 @@ const PNG: &[u8] = b"\x89PNG\r\n\x1A\n";
 /// Thumbnails have a few fields of their own before the picture.
 const LATEST_START: usize = 96;
 
-/// Each block of the picture that is not needed to show it. `None` unless the bytes are a JPEG or a PNG that parses.
+/// Each block of the picture that is not needed to show it. `None` unless the bytes are a JPEG, PNG or TIFF that parses.
 pub(super) fn examine(bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
+    if let Some(tiff) = Tiff::new(bytes) {
+        return examine_tiff(&tiff, bytes, name);
+    }
     let starts_at = |at: &usize| [JPEG, PNG].iter().any(|magic| bytes[*at..].starts_with(magic));
     let start = (0..bytes.len().min(LATEST_START)).find(starts_at)?;
     let (blocks, end) = if bytes[start] == 0xFF { jpeg_blocks(bytes, start)? } else { png_blocks(bytes, start)? };
@@ -26,6 +30,55 @@ pub(super) fn examine(bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
     Some(entries)
 }
 
+/// A TIFF file is its own Exif data, so values are blanked one by one. A directory of zeros is an empty one.
+fn examine_tiff(tiff: &Tiff, bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
+    const XMP: u16 = 700;
+    const IPTC: u16 = 33723;
+    const PHOTOSHOP: u16 = 34377;
+    let mut entries = Vec::new();
+    let mut add = |ranges: Vec<Range<usize>>, content, what: &str| {
+        let present = ranges.into_iter().map(|range| range.start as u64..range.end.min(bytes.len()) as u64);
+        let part = Part::Stretches(present.filter(|span| !span.is_empty()).collect(), Filler::Zeros);
+        entries.push(Entry::new(part, content, format!("{what} of {name}")));
+    };
+    let whole =
+        |directory: Directory| directory.fields.into_iter().map(|field| field.value).chain([directory.bytes]).collect();
+    for field in tiff.pages()?.iter().flat_map(|page| &page.fields) {
+        let value = bytes.get(field.value.clone()).unwrap_or_default();
+        let described_or = |has_position| if has_position { Content::Position } else { Content::Description };
+        match field.tag {
+            tiff::GPS_DIRECTORY => {
+                let gps = tiff.directory_of(field)?;
+                if gps.has_fix() {
+                    add(whole(gps), Content::Position, "the GPS data");
+                }
+            }
+            // A maker's note may hold a position in any form.
+            tiff::EXIF_DIRECTORY => {
+                const MAKER_NOTE: u16 = 0x927C;
+                let exif = tiff.directory_of(field)?;
+                let content = described_or(exif.fields.iter().any(|field| field.tag == MAKER_NOTE));
+                if !exif.fields.is_empty() {
+                    add(whole(exif), content, "the Exif data");
+                }
+            }
+            _ if spare::is_blank(value) => {}
+            XMP => add(vec![field.value.clone()], described_or(markup::xmp_may_give_place(value)), "the XMP"),
+            IPTC | PHOTOSHOP => add(vec![field.value.clone()], described_or(iptc_has_place(value)), "the IPTC data"),
+            _ if field.is_text => {
+                add(vec![field.value.clone()], described_or(signs::position(value).is_some()), "a comment")
+            }
+            _ => {}
+        }
+    }
+    Some(entries)
+}
+
+/// A city, a sublocation, a state or a country.
+fn iptc_has_place(block: &[u8]) -> bool {
+    block.windows(3).any(|start| matches!(start, [0x1C, 2, 0x5A | 0x5C | 0x5F | 0x64 | 0x65]))
+}
+
 fn judge(block: &[u8]) -> Option<(Content, &'static str)> {
     let holds = |part: &[u8]| block.windows(part.len()).any(|window| window == part);
     let unless = |has_position| if has_position { Content::Position } else { Content::Description };
@@ -36,10 +89,7 @@ fn judge(block: &[u8]) -> Option<(Content, &'static str)> {
         _ if spare::is_blank(block) || block.starts_with(b"frEe") => return None,
         (Some(tiff), _) => (unless(has_sign || signs::exif_has_position(tiff) != Some(false)), "the Exif data"),
         (_, Some(start)) => (unless(has_sign || markup::xmp_may_give_place(&block[start..])), "the XMP"),
-        // IPTC's city, sublocation, state and country.
-        _ if holds(b"8BIM") => {
-            (unless(has_sign || b"\x5A\x5C\x5F\x64\x65".iter().any(|&field| holds(&[0x1C, 2, field]))), "the IPTC data")
-        }
+        _ if holds(b"8BIM") => (unless(has_sign || iptc_has_place(block)), "the IPTC data"),
         // Exif and XMP are also kept compressed, or as hexadecimal text.
         _ if block.starts_with(b"zTXt") || holds(b"Raw profile type") => (Content::Position, "the packed metadata"),
         _ if has_sign => (Content::Position, "a comment"),

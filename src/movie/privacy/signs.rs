@@ -1,9 +1,12 @@
 //! Recognising a position, a file's path or old tags in bytes of any format.
 
-use std::ops::Range;
 use std::sync::LazyLock;
 
 use aho_corasick::AhoCorasick;
+
+pub(crate) use super::angles::precise_numbers;
+use super::angles::{angle_follows, coordinates};
+use super::tiff::Tiff;
 
 /// In rising order of certainty that the bytes are there to record a position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -27,9 +30,12 @@ pub(crate) struct Sign {
 enum Marker {
     Is(Kind),
     Nmea,
-    Exif,
+    /// The start of a TIFF file or of Exif data, which counts if that has a GPS directory.
+    Tiff,
     /// A word that counts if a number follows.
     Label,
+    /// The same, if it is a word of its own.
+    ShortLabel,
     /// The end of a file's name, which counts if folders come before it.
     Extension,
 }
@@ -38,9 +44,12 @@ enum Marker {
 #[rustfmt::skip]
 const MARKERS: &[(Marker, &[&[u8]])] = &[
     (Marker::Is(Kind::Record), &[b"freeGPS", b"LIGOGPSINFO", b"GPS5l\x14", b"GPS9?\x20", b"Location XYZ", b"LocationXYZ"]),
+    // The key of a drone's KLV packets, MISB ST 0601.
+    (Marker::Is(Kind::Record), &[b"\x06\x0E\x2B\x34\x02\x0B\x01\x01\x0E\x01\x03\x01\x01"]),
     (Marker::Nmea, &[b"RMC,", b"GGA,", b"GLL,"]),
-    (Marker::Exif, &[b"Exif\0\0"]),
+    (Marker::Tiff, &[b"II*\0", b"MM\0*"]),
     (Marker::Label, &[b"latitude", b"longitude", b"gps", b"lat\"", b"lat:", b"lat="]),
+    (Marker::ShortLabel, &[b"lat", b"lon", b"lng"]),
     (Marker::Is(Kind::OldTags), &[
         b"mvhd\0\0\0\0", b"mvhd\x01\0\0\0", b"dcomzlib", b"data\0\0\0\x01\0\0", b"\xA9xyz\0", b"\xA9nam\0", b"mdtacom.",
         b"<x:xmpmeta", b"stsd\0\0\0\0\0\0\0",
@@ -75,13 +84,17 @@ fn in_plain_text(bytes: &[u8]) -> Option<Sign> {
         .map(|range| Sign { kind: Kind::Coordinates, text: String::from_utf8_lossy(&bytes[range]).into_owned() });
     for hit in FINDER.as_ref()?.find_overlapping_iter(bytes) {
         let (before, after) = (&bytes[..hit.start()], &bytes[hit.end()..]);
+        let is_whole_word = !before.last().into_iter().chain(after.first()).any(u8::is_ascii_alphabetic);
         let sign = match markers().nth(hit.pattern().as_usize())?.0 {
             Marker::Is(Kind::Path) => text_sign(Kind::Path, hit.start()),
             Marker::Is(kind) => Sign { kind, text: String::new() },
             Marker::Nmea if matches!(before, [.., b'G', b'P' | b'N' | b'L' | b'A' | b'B'] | [.., b'B', b'D']) => {
                 text_sign(Kind::Record, hit.start() - 2)
             }
-            Marker::Exif if exif_has_position(after) == Some(true) => Sign { kind: Kind::Record, text: String::new() },
+            Marker::Tiff if exif_has_position(&bytes[hit.start()..]) == Some(true) => {
+                Sign { kind: Kind::Record, text: String::new() }
+            }
+            Marker::ShortLabel if is_whole_word && angle_follows(after) => text_sign(Kind::Coordinates, hit.start()),
             Marker::Label if angle_follows(after) => text_sign(Kind::Coordinates, hit.start()),
             Marker::Extension => {
                 let run = before.iter().rev().take(200).take_while(|&&byte| is_text(byte));
@@ -127,84 +140,9 @@ fn wide_text(bytes: &[u8]) -> Vec<u8> {
     text
 }
 
-/// A number such as `-117.3273`, and how many digits it has before and after its point.
-struct Decimal {
-    range: Range<usize>,
-    is_signed: bool,
-    whole: usize,
-    fraction: usize,
-    is_below_one: bool,
-}
-
-fn decimals(bytes: &[u8]) -> impl Iterator<Item = Decimal> {
-    let points = bytes.iter().enumerate().filter(|(_, byte)| **byte == b'.');
-    points.filter_map(|(point, _)| {
-        let whole = bytes[..point].iter().rev().take(9).take_while(|byte| byte.is_ascii_digit()).count();
-        let fraction = bytes[point + 1..].iter().take(20).take_while(|byte| byte.is_ascii_digit()).count();
-        let is_signed = matches!(bytes[..point - whole].last(), Some(b'+' | b'-'));
-        let is_below_one = bytes[point - whole..point].iter().all(|&digit| digit == b'0');
-        let range = point - whole - usize::from(is_signed)..point + 1 + fraction;
-        (whole > 0 && fraction > 0).then_some(Decimal { range, is_signed, whole, fraction, is_below_one })
-    })
-}
-
-/// Two angles in a row: ISO 6709, or a pair with four decimals each.
-fn coordinates(bytes: &[u8]) -> Option<Range<usize>> {
-    let mut numbers = decimals(bytes).peekable();
-    while let Some((first, second)) = numbers.next().zip(numbers.peek()) {
-        let Some(between) = bytes.get(first.range.end..second.range.start) else { continue };
-        let is_iso_6709 =
-            between.is_empty() && first.is_signed && second.is_signed && first.whole.max(second.whole) < 8;
-        let is_separator = |byte: &u8| b" ,;/:NSEW\xC2\xB0".contains(byte);
-        let is_pair = (1..=8).contains(&between.len())
-            && between.iter().all(is_separator)
-            && first.fraction.min(second.fraction) >= 4
-            && first.whole.max(second.whole) <= 3;
-        if (is_iso_6709 || is_pair) && !(first.is_below_one && second.is_below_one) {
-            return Some(first.range.start..second.range.end);
-        }
-    }
-    None
-}
-
-/// Whether only punctuation, or an XML attribute's name, lies before a number with three decimals.
-fn angle_follows(after: &[u8]) -> bool {
-    let near = &after[..after.len().min(40)];
-    let is_joint = |joint: &[u8]| {
-        let words = joint.split(|byte| !byte.is_ascii_alphabetic());
-        joint.iter().all(|&byte| is_text(byte)) && words.into_iter().all(|word| word.len() < 2 || word == b"value")
-    };
-    decimals(near).next().is_some_and(|number| number.fraction >= 3 && is_joint(&near[..number.range.start]))
-}
-
-/// The digits of each precise number in `text`, as any other notation in degrees would have them too.
-pub(crate) fn precise_numbers(text: &str) -> impl Iterator<Item = &str> {
-    decimals(text.as_bytes()).filter(|number| number.fraction >= 4).filter_map(|number| {
-        let digits = text.get(number.range.start..number.range.end - (number.fraction - 4))?;
-        Some(digits.trim_start_matches(['+', '-', '0'])).filter(|digits| digits.trim_end_matches('0').len() >= 5)
-    })
-}
-
 /// `None` if the bytes are not Exif's TIFF structure.
 pub(super) fn exif_has_position(tiff: &[u8]) -> Option<bool> {
-    const GPS_DIRECTORY: u16 = 0x8825;
-    let is_big_endian = match tiff.get(..4)? {
-        b"MM\0*" => true,
-        b"II*\0" => false,
-        _ => return None,
-    };
-    let number = |at: usize, len: usize| {
-        let bytes = tiff.get(at..at.checked_add(len)?)?;
-        let add = |value: usize, &byte: &u8| value << 8 | usize::from(byte);
-        Some(if is_big_endian { bytes.iter().fold(0, add) } else { bytes.iter().rev().fold(0, add) })
-    };
-    let first = number(4, 4)?;
-    let mut fields = (0..number(first, 2)?.min(512)).map(|index| first.saturating_add(2 + 12 * index));
-    let Some(pointer) = fields.find(|&at| number(at, 2) == Some(GPS_DIRECTORY.into())) else { return Some(false) };
-    // Cameras with no fix write a directory that holds only its version, whose tag is zero.
-    let directory = number(pointer + 8, 4)?;
-    let count = number(directory, 2);
-    Some(count != Some(0) && (count, number(directory.saturating_add(2), 2)) != (Some(1), Some(0)))
+    Tiff::new(tiff)?.has_position()
 }
 
 #[cfg(test)]
@@ -213,7 +151,21 @@ mod tests {
 
     #[test]
     fn positions_are_told_from_other_numbers_and_words() {
-        let rows: [(&str, Option<Kind>); 16] = [
+        let rows = [
+            ("A,010621,120000.000,4851.5040,N,00217.6700,E,029.2", Some(Kind::Coordinates)),
+            ("48°51'30.2\"N 2°17'40.2\"E 54 km/h", Some(Kind::Coordinates)),
+            ("33 deg 7' 36\" S, 117 deg 19' 38\" W", Some(Kind::Coordinates)),
+            ("N48 51.504 E2 17.670", Some(Kind::Coordinates)),
+            ("N48515873E002197769", Some(Kind::Coordinates)),
+            ("48° 51′ N, 2° 17′ O", Some(Kind::Coordinates)),
+            ("48,8584 2,2945", Some(Kind::Coordinates)),
+            ("48,858400,2,294500", Some(Kind::Coordinates)),
+            ("+48,8584+002,2945/", Some(Kind::Coordinates)),
+            ("Lat 48,8584 Lon 2,2945", Some(Kind::Coordinates)),
+            ("S01E02, S2024E1105", None),
+            ("1,4,5120,67,1200,9", None),
+            ("1,000 or 2,500; a flat 3.141, late 2.718", None),
+            ("Bake at 180° for 20', then at 90°", None),
             ("x+33.1268-117.3273/", Some(Kind::Coordinates)),
             ("GPS (2.2945, 48.8584, 19)", Some(Kind::Coordinates)),
             ("[latitude: 48.858] [longitude: 2.294]", Some(Kind::Coordinates)),

@@ -3,6 +3,7 @@
 use super::entry::{Content, Entry, Part};
 use super::signs::{self, Kind, Sign};
 use super::table::{self, BANNERS, Verdict};
+use super::telemetry;
 use crate::atom::FourCc;
 
 /// How much of one atom or gap is looked through. What is longer is never taken to be harmless, unless it is blank.
@@ -28,9 +29,35 @@ fn is_banner(bytes: &[u8]) -> bool {
     let is_version = |rest: &[u8]| {
         let text = String::from_utf8_lossy(rest);
         let text = text.trim_matches(|c: char| c.is_control() || c == ' ');
-        rest.len() <= TOO_SHORT || text.len() <= LONGEST_VERSION && text.bytes().all(|byte| byte.is_ascii_graphic())
+        rest.len() <= TOO_SHORT
+            || text.len() <= LONGEST_VERSION
+                && text.bytes().all(|byte| matches!(byte, b' '..=b'~'))
+                && is_only_a_version(text)
     };
     BANNERS.iter().filter_map(|banner| bytes.strip_prefix(banner.as_bytes())).any(is_version)
+}
+
+/// Such as `0.4.5 (build 33)` or `2.5-DEV-rev294`.
+fn is_only_a_version(text: &str) -> bool {
+    let is_numbered = |word: &str| word.contains(|letter: char| letter.is_ascii_digit());
+    text.split_whitespace().skip(1).all(|word| is_numbered(word) || word.trim_start_matches('(') == "build")
+}
+
+/// Words, as in the banner of a muxer that has no row. A position in them would show, as it would in a comment.
+fn is_prose(bytes: &[u8]) -> bool {
+    const LONGEST: usize = 4096;
+    const LONGEST_WORD: usize = 80;
+    let Ok(text) = std::str::from_utf8(bytes) else { return false };
+    let text = text.trim_matches('\0');
+    text.len() <= LONGEST
+        && is_text(text.as_bytes())
+        && text.split_whitespace().all(|word| word.len() <= LONGEST_WORD)
+        && !telemetry::is_mostly_figures(text)
+}
+
+/// Filling such as `harpharpharp`.
+fn is_a_pattern(bytes: &[u8]) -> bool {
+    bytes.len() > 2 * TOO_SHORT && bytes[4..] == bytes[..bytes.len() - 4]
 }
 
 /// What is left after the atoms that recorders retire as they go, and after zeros before those.
@@ -72,10 +99,11 @@ pub(super) fn judge_bytes(bytes: &[u8], part: Part, name: &str) -> Option<Entry>
             Entry { is_tag: true, ..entry(content, format!("a file's path in {name}")).saying([text]) }
         }
         None if is_blank(rest) && bytes.len() - rest.len() <= MOST_BARE_HEADERS => return None,
-        None if is_blank(rest) || rest.len() <= TOO_SHORT => {
+        None if is_blank(rest) || rest.len() <= TOO_SHORT || is_a_pattern(rest) => {
             entry(Content::Harmless, format!("leftover {}", stray(name)))
         }
         None if is_banner(bytes) => entry(Content::Harmless, format!("a muxer's name in {name}")),
+        None if is_prose(rest) && part != Part::Tail => entry(Content::Description, format!("text in {name}")),
         None => entry(Content::Unknown, stray(name)),
     })
 }

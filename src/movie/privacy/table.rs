@@ -14,6 +14,8 @@ pub(super) enum Verdict {
     MakersData,
     /// Part of a raw still, which cannot be developed without it. In a movie it is not needed.
     RawData(Content),
+    /// A track that no strip drops.
+    PictureOrSound,
     /// Text that many files share, so that finding it elsewhere means nothing.
     Boilerplate,
     // The content decides the rest.
@@ -22,7 +24,9 @@ pub(super) enum Verdict {
     Picture,
     Xmp,
     Xml,
+    SphericalXml,
     WindowsTags,
+    SamsungAtoms,
     SamsungTrailer,
     Movie,
     Subtitles,
@@ -41,8 +45,8 @@ pub(super) struct Row {
 /// A place is a parent's code, or one of: `file`; `entry`, inside a sample description; `canon`, inside Canon's `uuid`;
 /// `tag`, user data and iTunes items; `format` and `handler`, of a track; `samsung`, in Samsung's trailer; `retired`
 /// and `header`, in spare room or between samples. A `uuid` is
-/// named by its first four bytes, and `*` is any name. In the places `key` (of a tag), `timed` (a timed key or media
-/// type) and `xmp`, a name is a word within the key, and the first row that matches wins.
+/// named by its first four bytes, and `*` is any name. In the places `key` (of a tag, or of XMP), `timed` (a timed key or media
+/// type) and `attribute` (of the file), a name is a word within the key, and the first row that matches wins.
 #[rustfmt::skip]
 const TABLE: &[(&str, &str, Verdict, &str)] = {
     use {Content::*, Verdict::*};
@@ -63,6 +67,8 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
         ("mvex moof traf mfra", "mehd trex mfhd traf tfhd tfdt trun tfra mfro", Parsed, "structure"),
         ("meta", "hdlr keys ilst dinf", Parsed, "structure"),
         ("file trak mvex meta gmhd", "ssix trgr trep leva ctry lang gpmd fdsc", Is(Playback), "structure"),
+        ("file", "jP", Is(Playback), "structure"),
+        ("minf", "code", Is(Playback), "a media handler's settings"),
         ("imap sean \\x00\\x00in", "*", Is(Playback), "an effect's inputs"),
         ("stbl traf", "padb stdp senc uuid:a2394f52", Is(Playback), "a sample table"),
         ("traf", "uuid:6d1d9b05 uuid:d4807ef2", Is(Playback), "Smooth Streaming's times"),
@@ -70,10 +76,10 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
 
         // Decoding and display
         ("entry", "avcC avcE hvcC hvcE lhvC vvcC evcC av1C vpcC apvC esds d263 jp2h jpeC mjqt mjht prjp pngg SMI glbl \
-            dvc1 ACLR APRG ARES ADHR CNCV svcC mvcC m4ds uncC cmpd idfm hpre qasp ccst auxi uuid:6b6840f2 uuid:00000000",
+            jp2p jp2x jsub orfo dvc1 ACLR APRG ARES ADHR CNCV svcC mvcC m4ds uncC cmpd idfm hpre qasp ccst auxi uuid:6b6840f2 uuid:00000000",
             Is(Playback), "a video codec's settings"),
         ("entry", "wave frma enda mp4a alac chan chnl srat pcmC dOps dfLa dac3 dec3 dac4 ddts udts dmlp damr dawp devc \
-            dqcp dsmv mhaC mhaP maeI iacb dapa wfex strf QDCA QDCP ludt dmix udc2 udi2 \\x00\\x00\\x00\\x00",
+            dqcp dsmv mhaC mhaP maeI iacb dapa wfex strf srcq QDCA QDCP ludt dmix udc2 udi2 \\x00\\x00\\x00\\x00",
             Is(Playback), "a sound codec's settings"),
         ("entry", "ftab vttC vlab txtC tims tsro snro btrt", Is(Playback), "a codec's settings"),
         ("entry", "pasp clap fiel gama colr chrm sgbt mdcv clli cclv amve SmDm CoLL dvcC dvvC dvwC logs almo",
@@ -81,12 +87,12 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
         ("entry", "st3d sv3d vexu hfov stvi rinf SA3D SAND", Is(Playback), "spatial and 360 layout"),
         ("sv3d vexu proj eyes cams cmfy pack", "svhd proj prhd equi cbmp mshp eyes stri hero cams blin cmfy dadj prji pack pkin \
             must lnsc", Is(Playback), "spatial and 360 layout"),
-        ("trak", "uuid:ffcc8263", Is(Playback), "360 layout"),
+        ("trak", "uuid:ffcc8263", SphericalXml, "360 layout"),
         ("entry sinf schi", "sinf frma schm schi tenc uuid:8974dbce", Is(Playback), "encryption"),
         ("moov moof", "pssh uuid:d08a4f18", Is(Playback), "encryption"),
         ("tag", "tagc kind tsel chpl pgap ludt LOOP WLOC SelO AllF play nsav aqui ptv ctyp chmd TVAD volu plug",
             Is(Playback), "a playback setting"),
-        ("tag", "smta smrd SDLN", Is(Playback), "slow motion"),
+        ("tag", "smrd SDLN", Is(Playback), "slow motion"),
         ("file", "idat", Picture, "the picture"),
 
         // Harmless
@@ -139,6 +145,9 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
         ("file", "uuid:eaf42b5e", Thumbnail, "a preview"),
 
         // Samsung
+        ("tag", "smta", SamsungAtoms, "Samsung's settings"),
+        ("smta", "saut srfr", Is(Playback), "slow motion"),
+        ("smta", "mdln", Is(Description), "the phone's model"),
         ("file", "sefd", SamsungTrailer, "Samsung's trailer"),
         ("samsung", "SlowMotion_Data Super_SlowMotion_Data Super_SlowMotion_Edit_Data Super_SlowMotion_Deflickering_On \
             Super_SlowMotion_BGM", Is(Playback), "slow motion"),
@@ -152,11 +161,14 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
         ("format", "CTMD", RawData(Identity), "the camera's Exif data"),
         ("format", "mebx mett metx urim", SelfDescribed, "timed metadata"),
         ("format", "tx3g text wvtt stpp stxt sbtt", Subtitles, "subtitles"),
+        ("format", "avc1 avc3 hvc1 hev1 dvh1 dvhe vvc1 av01 vp08 vp09 mp4v s263 jpeg mjpa mjpb mjp2 apch apcn apcs apco ap4h \
+            ap4x encv mp4a alac Opus fLaC ac-3 ec-3 samr sawb twos sowt lpcm ipcm fpcm enca pano", PictureOrSound, "picture or sound"),
         ("format", "it35", Is(Playback), "HDR metadata"),
         ("format", "tmcd tc64 c608 c708", Is(Playback), "timecode or captions"),
-        ("handler", "vide auxv pict soun subp MPEG m1a musi sprt twen flsh qd3d qtvr pano", Is(Playback), "picture or sound"),
+        ("handler", "vide auxv pict soun subp MPEG m1a musi sprt twen flsh qd3d qtvr pano STpn obje m1v m1s m2v moov volv",
+            PictureOrSound, "picture or sound"),
         ("handler", "hint odsm sdsm", Is(Harmless), "hints for streaming"),
-        ("timed", "location gps quicktime.direction com.parrot", Is(Position), "a track that records position"),
+        ("timed", "com.parrot", Is(Position), "a track that records position"),
         ("timed", "transcription", Is(Identity), "a transcription"),
         ("timed", "audio_tags", Is(Description), "labels for the sound"),
         ("timed", "video-orientation", Is(Playback), "rotation"),
@@ -165,16 +177,25 @@ const TABLE: &[(&str, &str, Verdict, &str)] = {
 
         // Keyed and freeform tags, and XMP
         ("key", "auxiliary.tracks", Is(Harmless), "the place of a nested movie"),
+        ("key", ".city :city itemcity .country :country itemcountry :state province worldregion :coverage :ciadr geotag .address",
+            Is(Position), "a place name"),
         ("key", "serial identifier uuid owner account", Is(Identity), "a tag"),
         ("key", "brand version encod software .make manufacturer handler_name", Boilerplate, "a tag"),
-        ("key xmp", ".city :city .country :country :state province worldregion :coverage :ciadr longtitude geotag .address",
-            Is(Position), "a place name"),
+
+        // The file's extended attributes
+        ("attribute", "com.apple.assetsd.", Is(Identity), "what Photos knows of the movie"),
+        ("attribute", "wherefroms xdg.origin. xdg.referrer.", Is(Identity), "where the file came from"),
     ]
 };
 
 /// What muxers write in spare room, before their version.
-pub(super) const BANNERS: [&str; 4] =
-    ["IsoMedia File Produced with GPAC", "USP by CodeShop", "video served by mod_h264_streaming", "Bento4"];
+pub(super) const BANNERS: [&str; 5] = [
+    "IsoMedia File Produced with GPAC",
+    "USP by CodeShop",
+    "video served by mod_h264_streaming",
+    "Bento4",
+    "Multiplexed by L-SMASH",
+];
 
 fn rows() -> impl Iterator<Item = (&'static str, &'static str, Row)> {
     TABLE.iter().flat_map(|&(places, names, verdict, what)| {
@@ -187,15 +208,24 @@ pub(super) fn look_up(place: &str, name: &str) -> Option<Row> {
     static ROWS: LazyLock<HashMap<(&str, &str), Row>> =
         LazyLock::new(|| rows().map(|(place, name, row)| ((place, name), row)).collect());
     let rows: &HashMap<(&str, &str), Row> = &ROWS;
-    [(place, name), (place, "*"), ("*", name)].iter().find_map(|key| rows.get(key)).copied()
+    [(place, name), ("*", name), (place, "*")].iter().find_map(|key| rows.get(key)).copied()
 }
 
 /// The first row of `place` that names a word within `key`.
 pub(super) fn look_within(place: &str, key: &str) -> Option<Row> {
     static WORDS: LazyLock<Vec<(&str, &str, Row)>> =
-        LazyLock::new(|| rows().filter(|(place, ..)| matches!(*place, "key" | "timed" | "xmp")).collect());
-    let key = key.to_lowercase();
-    WORDS.iter().find(|(own, word, _)| *own == place && key.contains(word)).map(|&(.., row)| row)
+        LazyLock::new(|| rows().filter(|(place, ..)| matches!(*place, "key" | "timed" | "attribute")).collect());
+    let lower = key.to_ascii_lowercase();
+    // What a position's row finds is deleted from a movie that keeps its other tags, so `city` must not find `cityscape`.
+    let ends_a_word = |end: usize| {
+        !key[end..].starts_with(|next: char| next.is_ascii_lowercase())
+            || ["code", "name", "state"].iter().any(|more| lower[end..].starts_with(more))
+    };
+    let is_within = |word: &str, row: &Row| {
+        let mut ends = lower.match_indices(word).map(|(start, _)| start + word.len());
+        ends.any(|end| row.verdict != Verdict::Is(Content::Position) || ends_a_word(end))
+    };
+    WORDS.iter().find(|(own, word, row)| *own == place && is_within(word, row)).map(|&(.., row)| row)
 }
 
 #[cfg(test)]

@@ -3,7 +3,8 @@
 use super::entry::{Content, Entry, Part};
 use super::signs::{self, Kind};
 use super::table::{self, Row, Verdict};
-use super::{pictures, spare};
+use super::tiff::Tiff;
+use super::{pictures, places, spare};
 use crate::atom::bodies::{ItemData, Keys, WindowsTags};
 use crate::atom::{Atom, Body, text};
 use crate::movie::tags::home::Home;
@@ -33,6 +34,7 @@ pub(super) fn examine(home: &Home, atom: &Atom, payload: &[u8]) -> Option<Entry>
     let mut entry = Entry::new(Part::Whole, Content::Description, format!("the tag {home}"));
     match row_of(home).map(|row| (row.verdict, row.what)) {
         Some((Verdict::Is(Content::Playback), _)) => return None,
+        None | Some((Verdict::Boilerplate, _)) if is_place(home, &values) => entry.content = Content::Position,
         Some((Verdict::Is(content), what)) => {
             entry.content = content;
             if what != "a tag" {
@@ -55,9 +57,19 @@ pub(super) fn examine(home: &Home, atom: &Atom, payload: &[u8]) -> Option<Entry>
     Some(if has_picture { entry.saying(values) } else { spare::with_records(entry.saying(values), payload) })
 }
 
+fn is_place(home: &Home, values: &[String]) -> bool {
+    let name = match home {
+        Home::Keyed(name) | Home::Freeform { name, .. } | Home::Windows(name) => name.clone(),
+        Home::UserData(code) | Home::Itunes(code) => code.trimmed(),
+        Home::Xmp(_) | Home::Header => return false,
+    };
+    places::is_place_key(&name, values.first().map_or("", String::as_str))
+}
+
 /// The metadata in a value that is a picture.
 pub(super) fn in_value(data: &ItemData) -> Option<Vec<Entry>> {
-    items::image_type(&data.value.0).and_then(|_| pictures::examine(&data.value.0, "the cover"))
+    let is_picture = items::image_type(&data.value.0).is_some() || Tiff::new(&data.value.0).is_some();
+    if is_picture { pictures::examine(&data.value.0, "the cover") } else { None }
 }
 
 /// ISO 6709, under a key that does not say so.
@@ -74,8 +86,13 @@ fn is_readable(home: &Home, atom: &Atom, payload: &[u8]) -> bool {
     let is_readable_child = |child: &Atom| match child.body() {
         Body::ItemData(data) => {
             const BITMAP: u32 = 27;
-            let is_typed = matches!(data.kind, ItemData::UTF16 | BITMAP) || in_value(data).is_some();
-            is_typed || is_plain(&data.value.0) || is_apples && items::image_type(&data.value.0).is_none()
+            /// Apple's own binary values are a few numbers. A longer one may be artwork in any format.
+            const LONGEST_RECORD: usize = 256;
+            let bytes = &data.value.0;
+            let is_bitmap = data.kind == BITMAP && bytes.starts_with(b"BM");
+            let is_typed = data.kind == ItemData::UTF16 || is_bitmap || in_value(data).is_some();
+            let is_record = is_apples && bytes.len() <= LONGEST_RECORD && items::image_type(bytes).is_none();
+            is_typed || is_plain(bytes) || is_record
         }
         Body::ItemName(_) => true,
         Body::Raw(raw) => is_plain(&raw.data.0),
@@ -100,10 +117,10 @@ pub(super) fn examine_windows_tags(xtra: &WindowsTags) -> Vec<Entry> {
     let (mut names, mut places, mut others) = (Vec::new(), Vec::new(), Vec::new());
     for tag in &xtra.tags {
         let texts = tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
-        let row = row_of(&Home::Windows(tag.name.decode()));
+        let texts: Vec<String> = texts.collect();
         let has_record =
             tag.values.iter().filter_map(|value| signs::find(&value.data.0)).any(|sign| sign.kind == Kind::Record);
-        if has_record || row.is_some_and(|row| row.verdict == Verdict::Is(Content::Position)) {
+        if has_record || is_place(&Home::Windows(tag.name.decode()), &texts) {
             names.push(tag.name.decode());
             places.extend(texts);
         } else {

@@ -1,27 +1,40 @@
-//! What a track's samples hold. Pictures and sound are never read.
+//! What a track's samples hold, unless they are picture or sound.
 
 use std::collections::HashSet;
 
 use super::entry::{Content, Entry, Part};
 use super::signs::{self, Kind, Sign};
 use super::table::{self, Row, Verdict};
+use super::telemetry::{self, Telemetry};
 use super::{spare, tags};
 use crate::atom::Atom;
-use crate::atom::bodies::OtherDescription;
-use crate::movie::data_refs;
-use crate::movie::track::Track;
+use crate::atom::bodies::{OtherDescription, TrackHeader};
+use crate::movie::subtitles::timed_text;
+use crate::movie::tags::words::names_position;
+use crate::movie::track::{Track, TrackKind};
+use crate::movie::{data_refs, padding};
 
 const LONGEST_CUE: u64 = 1 << 20;
 
-fn row_of(track: &Track, description: Option<&Atom>) -> Option<Row> {
-    let by_handler = track.handler().and_then(|handler| table::look_up("handler", &handler.subtype.trimmed()));
-    description.and_then(|description| table::look_up("format", &description.kind().trimmed())).or(by_handler)
+fn row_of_handler(track: &Track) -> Option<Row> {
+    table::look_up("handler", &track.handler()?.subtype.trimmed())
 }
 
-/// Whether its samples are picture or sound, and so are not searched.
+fn row_of_format(description: &Atom) -> Option<Row> {
+    table::look_up("format", &description.kind().trimmed())
+}
+
+/// Whether its samples are picture or sound, and so are neither searched nor dropped. Any one sign is enough.
 pub(crate) fn is_picture_or_sound(track: &Track) -> bool {
-    let row = track.handler().and_then(|handler| table::look_up("handler", &handler.subtype.trimmed()));
-    row.is_some_and(|row| row.verdict == Verdict::Is(Content::Playback))
+    let has_media_header = [b"vmhd", b"smhd"].iter().any(|kind| track.atom.find(&[b"mdia", b"minf", kind]).is_some());
+    let mut rows = track.descriptions().iter().filter_map(row_of_format).chain(row_of_handler(track));
+    rows.any(|row| row.verdict == Verdict::PictureOrSound) || has_media_header && track.kind() == TrackKind::Other
+}
+
+/// Whether players give it room on the screen, as they do a panorama or a game.
+fn is_presented(track: &Track) -> bool {
+    let has_presence = |header: &TrackHeader| f64::from(header.width) > 0.0 && f64::from(header.height) > 0.0;
+    track.kind() == TrackKind::Other && track.is_enabled() && track.header().is_ok_and(has_presence)
 }
 
 /// `None` for a track that is there for playback.
@@ -30,9 +43,16 @@ pub(super) fn examine(track: &Track, is_raw_still: bool) -> Option<Entry> {
     // The verdict on subtitles is one on all the samples, so it is reached once.
     let is_new =
         |description: &&Atom| description.get::<OtherDescription>().is_some() || seen.insert(description.kind());
-    let judged = descriptions.iter().filter(is_new).take(64).map(Some).chain(descriptions.is_empty().then_some(None));
+    let judged = descriptions
+        .iter()
+        .filter(|entry| !padding::is_free(entry))
+        .filter(is_new)
+        .take(64)
+        .map(Some)
+        .chain(descriptions.is_empty().then_some(None));
     let entries = judged.filter_map(|description| judge(track, description, is_raw_still));
-    entries.max_by_key(|entry| severity(entry.content))
+    let gravest = entries.max_by_key(|entry| severity(entry.content))?;
+    Some(if is_picture_or_sound(track) { gravest.needed() } else { gravest })
 }
 
 fn severity(content: Content) -> usize {
@@ -46,23 +66,27 @@ fn judge(track: &Track, description: Option<&Atom>, is_raw_still: bool) -> Optio
     let not_understood = || {
         let start = samples(track).take(64).flatten().collect::<Vec<u8>>();
         let content = if start.is_empty() && track.totals().0 == 0 { Content::Harmless } else { Content::Unknown };
-        spare::with_records(entry(content, "a track"), &start)
+        let entry = spare::with_records(entry(content, "a track"), &start);
+        if entry.content == Content::Unknown && is_presented(track) { entry.needed() } else { entry }
     };
-    let Some(mut row) = row_of(track, description) else { return Some(not_understood()) };
+    let Some(mut row) = description.and_then(row_of_format).or(row_of_handler(track)) else {
+        return if is_picture_or_sound(track) { None } else { Some(not_understood()) };
+    };
     if row.verdict == Verdict::SelfDescribed {
         let Some(described) = self_described(description?) else { return Some(not_understood()) };
         row = described;
     }
     Some(match row.verdict {
-        Verdict::Is(Content::Playback) => return None,
+        Verdict::PictureOrSound | Verdict::Is(Content::Playback) => return None,
         Verdict::Is(content) => entry(content, row.what),
         Verdict::RawData(content) => Entry { is_needed: is_raw_still, ..entry(content, row.what) },
         Verdict::Subtitles => return examine_cues(track, description?),
-        _ => {
+        Verdict::MakersData => {
             let start = first_sample();
             let values = signs::position(&start).map(|sign| sign.text).into_iter().chain(tags::serial_numbers(&start));
             entry(Content::Position, row.what).saying(values).holding_more()
         }
+        _ => not_understood(),
     })
 }
 
@@ -83,9 +107,11 @@ fn self_described(description: &Atom) -> Option<Row> {
         names.iter().map(|name| table::look_within("timed", &String::from_utf8_lossy(name))).collect();
     let with = |content| rows.iter().flatten().find(|row| row.verdict == Verdict::Is(content)).copied();
     // Some writers name their keys in a table that does not parse.
-    let located = table::look_within("timed", &String::from_utf8_lossy(data));
-    if let Some(row) = located.filter(|row| row.verdict == Verdict::Is(Content::Position)) {
-        return Some(row);
+    let all = String::from_utf8_lossy(data);
+    if names_position(&all)
+        || table::look_within("timed", &all).is_some_and(|row| row.verdict == Verdict::Is(Content::Position))
+    {
+        return Some(Row { verdict: Verdict::Is(Content::Position), what: "a track that records position" });
     }
     let known = [Content::Identity, Content::Description, Content::Playback, Content::Harmless];
     known.into_iter().find_map(with).filter(|_| rows.iter().all(Option::is_some))
@@ -124,8 +150,32 @@ fn examine_cues(track: &Track, description: &Atom) -> Option<Entry> {
     if located > 0 && 2 * (located + binary) > cues && !is_chapters {
         return Some(entry(Content::Position, "subtitles that record position").saying(positions).holding_more());
     }
-    let is_mostly_text = 2 * binary <= cues;
-    (binary > 0).then(|| Entry { is_needed: is_mostly_text, ..entry(Content::Unknown, "a text track with other data") })
+    if 2 * binary > cues {
+        return Some(entry(Content::Unknown, "a text track with other data"));
+    }
+    let texts = samples(track).map(|sample| text_of(&sample, description));
+    match if is_chapters { None } else { telemetry::judge(texts) } {
+        Some(Telemetry::Figures) => Some(entry(Content::Unknown, "a text track of a device's readings")),
+        Some(Telemetry::Template) => {
+            Some(entry(Content::Unknown, "subtitles that may be a device's readings").needed())
+        }
+        None => (binary > 0).then(|| entry(Content::Unknown, "a text track with other data").needed()),
+    }
+}
+
+/// What a sample puts on the screen, near enough.
+fn text_of(sample: &[u8], description: &Atom) -> String {
+    let text = match description.code() {
+        b"tx3g" | b"text" => return timed_text::decode(sample, Some(description), 0).plain,
+        b"wvtt" => timed_text::atoms(sample, b"vttc")
+            .flat_map(|cue| timed_text::atoms(cue, b"payl"))
+            .collect::<Vec<_>>()
+            .concat(),
+        _ => sample.to_vec(),
+    };
+    let text = String::from_utf8_lossy(&text);
+    let outside_tags = text.split('<').map(|part| part.split_once('>').map_or(part, |(_, after)| after));
+    outside_tags.flat_map(str::split_whitespace).collect::<Vec<_>>().join(" ")
 }
 
 /// Text, and then the atoms that style it.

@@ -1,10 +1,11 @@
-//! What taggers and cameras append to a file.
+//! What taggers and cameras append to a file, and the like of it in Samsung's user data.
 
 use std::ops::Range;
 
 use super::entry::{Content, Entry, Filler, Part};
 use super::spare;
 use super::table::{self, Row, Verdict};
+use crate::atom::FourCc;
 
 const INSTA360: &[u8] = b"8db42d694ccc418790edff439fe026bf";
 
@@ -85,14 +86,34 @@ pub(super) fn examine_samsung(bytes: &[u8]) -> Option<Vec<Entry>> {
             Some(Row { verdict: Verdict::Is(Content::Playback), .. }) => is_needed = true,
             _ if value.iter().all(|&byte| byte == 0) => {}
             Some(Row { verdict: Verdict::Is(content), what }) => entries.push(stretch(data, content, what)),
-            _ => {
-                let judged = spare::judge_unknown(value, value.len() as u64, &format!("Samsung's {name}"));
-                entries.push(Entry { part: Part::stretch(data, Filler::Zeros), ..judged });
-            }
+            _ => entries.push(samsungs_own(data, value, &name)),
         }
     }
     if !is_needed {
         entries.insert(0, Entry::new(Part::Whole, Content::Harmless, "Samsung's trailer"));
     }
     unlisted.iter().all(|&byte| byte == 0).then_some(entries)
+}
+
+/// The payload of `smta`: a version, and then atoms.
+pub(super) fn examine_samsung_atoms(bytes: &[u8]) -> Option<Vec<Entry>> {
+    let (mut entries, mut at) = (Vec::new(), 4);
+    while at < bytes.len() {
+        let &[a, b, c, d, kind @ ..] = bytes[at..].first_chunk::<8>()?;
+        let data = at + 8..at.checked_add(u32::from_be_bytes([a, b, c, d]) as usize)?;
+        let (name, value) = (FourCc(kind).trimmed(), bytes.get(data.clone())?);
+        at = data.end;
+        match table::look_up("smta", &name) {
+            Some(Row { verdict: Verdict::Is(Content::Playback), .. }) => {}
+            _ if value.iter().all(|&byte| byte == 0) => {}
+            Some(Row { verdict: Verdict::Is(content), what }) => entries.push(stretch(data, content, what)),
+            _ => entries.push(samsungs_own(data, value, &name)),
+        }
+    }
+    Some(entries)
+}
+
+fn samsungs_own(place: Range<usize>, value: &[u8], name: &str) -> Entry {
+    let judged = spare::judge_unknown(value, value.len() as u64, &format!("Samsung's {name}"));
+    Entry { part: Part::stretch(place, Filler::Zeros), ..judged }
 }

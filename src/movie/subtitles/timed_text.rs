@@ -7,7 +7,7 @@ use crate::atom::{Atom, Code, text};
 const STYLE_LEN: usize = 12;
 
 /// The payloads of the atoms of one kind among these.
-pub(super) fn atoms<'a>(mut bytes: &'a [u8], kind: &Code) -> impl Iterator<Item = &'a [u8]> {
+pub(crate) fn atoms<'a>(mut bytes: &'a [u8], kind: &Code) -> impl Iterator<Item = &'a [u8]> {
     let each = std::iter::from_fn(move || {
         let size = u32::from_be_bytes(*bytes.first_chunk()?) as usize;
         bytes.split_off(..size.max(8))
@@ -15,7 +15,7 @@ pub(super) fn atoms<'a>(mut bytes: &'a [u8], kind: &Code) -> impl Iterator<Item 
     each.filter(move |atom| atom[4..8] == *kind).map(|atom| &atom[8..])
 }
 
-pub(super) fn decode(sample: &[u8], description: Option<&Atom>, language: u16) -> StyledText {
+pub(crate) fn decode(sample: &[u8], description: Option<&Atom>, language: u16) -> StyledText {
     let (len, rest) = sample.split_first_chunk().map_or((0, &[][..]), |(len, rest)| (u16::from_be_bytes(*len), rest));
     let (bytes, modifiers) = rest.split_at(rest.len().min(len.into()));
     let letters: Vec<char> = text::decode_mac(bytes, language).chars().collect();

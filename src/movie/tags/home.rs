@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::words;
 use crate::atom::FourCc;
 
 /// The kinds of place in which movies keep tags.
@@ -133,23 +134,8 @@ impl Home {
 
     /// Whether playback depends on it. Such a tag is neither stripped nor copied to another movie.
     pub fn affects_playback(&self) -> bool {
-        const WORDS: [&str; 11] = [
-            "itunsmpb",
-            "itunnorm",
-            "replaygain",
-            "capture.fps",
-            "playback-intent",
-            "spatial",
-            "spherical",
-            "projection",
-            "orientation",
-            "auxiliary.tracks",
-            "temporal_layers",
-        ];
         match self {
-            Self::Keyed(name) | Self::Freeform { name, .. } => {
-                WORDS.iter().any(|word| name.to_lowercase().contains(word))
-            }
+            Self::Keyed(name) | Self::Freeform { name, .. } => words::names_playback_setting(name),
             Self::Itunes(code) => &code.0 == b"pgap",
             Self::UserData(code) => super::playback::is_setting(*code),
             Self::Xmp(_) | Self::Windows(_) | Self::Header => false,
@@ -163,10 +149,7 @@ impl Home {
                 matches!(&code.0, b"\xA9xyz" | b"loci" | b"@xyz" | b"\xA9gpt" | b"GPS_" | b"gps ")
             }
             Self::Keyed(name) | Self::Freeform { name, .. } | Self::Windows(name) | Self::Xmp(name) => {
-                let name = name.to_lowercase();
-                ["location", "gps", "latitude", "longitude", "altitude", "quicktime.direction"]
-                    .iter()
-                    .any(|word| name.contains(word))
+                words::names_position(name)
             }
             Self::Header => false,
         }

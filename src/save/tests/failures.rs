@@ -13,7 +13,7 @@ use crate::file::calls::Call;
 use crate::file::calls::faults::{self, Fate};
 use crate::{ErrorKind, Method, Movie, Outcome, Result, SaveOptions};
 
-const VOLUMES: [Volume; 4] = [Volume::Local, Volume::Foreign, Volume::Nfs, Volume::Smb];
+const VOLUMES: [Volume; 5] = [Volume::Local, Volume::Foreign, Volume::Nfs, Volume::Smb, Volume::Uploading];
 const OTHER: &[u8] = b"what the output held before";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -38,7 +38,9 @@ fn long_ago() -> SystemTime {
 
 impl Scene {
     fn new(job: Job) -> Self {
-        let scene = Self { folder: tempfile::tempdir().unwrap(), job };
+        // The temporary folder may be in memory, which need not have extended attributes.
+        let folder = tempfile::tempdir_in(std::env::current_exe().unwrap().parent().unwrap()).unwrap();
+        let scene = Self { folder, job };
         fs::write(scene.input(), layouts::CLIP).unwrap();
         fs::File::options().write(true).open(scene.input()).unwrap().set_modified(long_ago()).unwrap();
         if job == Job::OverOutput {
@@ -217,8 +219,6 @@ fn a_change_that_no_clock_shows_is_seen_in_the_bytes() {
         let mut movie = Movie::open(scene.input()).unwrap();
         movie.set_title("New").unwrap();
         let theirs = edit_unseen(&scene.input());
-        // A new link excuses the one clock that cannot be put back.
-        fs::hard_link(scene.input(), scene.folder.path().join("link")).unwrap();
         assert_eq!(movie.save_with(&SaveOptions::new().method(method)).unwrap_err().kind(), ErrorKind::Changed);
         assert!(fs::read(scene.input()).unwrap() == theirs);
     }
@@ -292,4 +292,52 @@ fn an_old_file_that_has_lost_a_link_is_not_taken_for_whole() {
     };
     scene.save(Volume::Smb, like_samba).unwrap_err();
     assert!(fs::read(target.with_extension("saved.mp4")).unwrap() == new_bytes());
+}
+
+#[test]
+#[cfg(unix)]
+fn an_attribute_that_is_set_during_a_save_is_kept_and_stops_nothing() {
+    for job in [Job::Patch, Job::PatchWithBackup, Job::Replace, Job::NewOutput] {
+        let calls = Scene::new(job).calls(Volume::Local);
+        let last_sync = calls.iter().rposition(|call| matches!(call, Call::Sync | Call::Write)).unwrap();
+        for index in 0..=last_sync {
+            let scene = Scene::new(job);
+            let input = scene.input();
+            let label = move || xattr::set(&input, "user.label", b"red").map(|()| Fate::Works).unwrap();
+            scene.save(Volume::Local, at_call(index, label)).unwrap();
+            assert!(fs::read(scene.target()).unwrap() == new_bytes(), "{job:?}, call {index}");
+            assert_eq!(xattr::get(scene.input(), "user.label").unwrap().unwrap(), b"red", "{job:?}, call {index}");
+        }
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn media_that_changes_under_its_old_date_during_a_copy_is_not_overwritten() {
+    let scene = Scene::new(Job::Replace);
+    let (input, mut theirs) = (scene.input(), layouts::CLIP.to_vec());
+    // Far from the header, which is compared anyway.
+    theirs[layouts::CLIP.len() / 2] ^= 1;
+    let bytes = theirs.clone();
+    let judge = move |call| {
+        if call == Call::Sync {
+            // A file's clocks tick only every few milliseconds.
+            std::thread::sleep(Duration::from_millis(20));
+            fs::write(&input, &bytes).unwrap();
+            fs::File::open(&input).unwrap().set_modified(long_ago()).unwrap();
+        }
+        Fate::Works
+    };
+    assert_eq!(scene.save(Volume::Local, judge).unwrap_err().kind(), ErrorKind::Changed);
+    assert!(fs::read(scene.input()).unwrap() == theirs);
+}
+
+#[test]
+fn a_share_that_uploads_whole_files_is_never_written_in_place() {
+    for job in JOBS {
+        let calls = Scene::new(job).calls(Volume::Uploading);
+        let last = |wanted: &[Call]| calls.iter().rposition(|call| wanted.contains(call)).unwrap();
+        assert!(last(&[Call::Write]) < last(&[Call::Close]), "{job:?}");
+        assert!(last(&[Call::Close]) < last(&[Call::Rename, Call::RenameToFree]), "{job:?}");
+    }
 }

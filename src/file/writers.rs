@@ -1,0 +1,25 @@
+//! Programs that are still writing a file, such as a recorder or a paused download. They take no lock.
+//!
+//! Replacing the file would leave them writing to one that has no name, and a patch would move bytes under them.
+
+use std::io;
+use std::path::Path;
+
+use super::lock::{Pauses, Stop};
+use super::{Stamp, platform};
+use crate::error::Result;
+
+/// Waits a little, since another editor has the file open for a moment to try its lock.
+pub(crate) fn require_no_writer(path: &Path, stop: Stop) -> Result<()> {
+    let (file, mut pauses) = (Stamp::at(path)?, Pauses::new());
+    while let Some(program) = platform::program_writing(path, &file) {
+        if !pauses.has_patience() {
+            let reason =
+                format!("{program} has the file open for writing; nothing was changed, so let it finish first");
+            return Err(io::Error::new(io::ErrorKind::ResourceBusy, reason).into());
+        }
+        stop()?;
+        pauses.pause();
+    }
+    Ok(())
+}

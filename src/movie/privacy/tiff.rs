@@ -1,0 +1,94 @@
+//! The directories of a TIFF file, which is also the form of Exif data (TIFF 6.0, section 2).
+
+use std::ops::Range;
+
+/// The tag of the field that points at the GPS directory.
+pub(super) const GPS_DIRECTORY: u16 = 0x8825;
+pub(super) const EXIF_DIRECTORY: u16 = 0x8769;
+const FIELD_LEN: usize = 12;
+const MOST_FIELDS: usize = 512;
+const MOST_PAGES: usize = 64;
+
+pub(super) struct Tiff<'a> {
+    bytes: &'a [u8],
+    is_big_endian: bool,
+}
+
+pub(super) struct Field {
+    pub tag: u16,
+    pub is_text: bool,
+    /// Where its value is, within the field or elsewhere. That may lie past the end of the bytes.
+    pub value: Range<usize>,
+}
+
+pub(super) struct Directory {
+    /// Its count, its fields and its link to the next.
+    pub bytes: Range<usize>,
+    pub fields: Vec<Field>,
+}
+
+impl<'a> Tiff<'a> {
+    pub fn new(bytes: &'a [u8]) -> Option<Self> {
+        match bytes.get(..4)? {
+            b"MM\0*" => Some(Self { bytes, is_big_endian: true }),
+            b"II*\0" => Some(Self { bytes, is_big_endian: false }),
+            _ => None,
+        }
+    }
+
+    fn number(&self, at: usize, len: usize) -> Option<usize> {
+        let bytes = self.bytes.get(at..at.checked_add(len)?)?.iter();
+        let add = |value: usize, &byte: &u8| value << 8 | usize::from(byte);
+        Some(if self.is_big_endian { bytes.fold(0, add) } else { bytes.rev().fold(0, add) })
+    }
+
+    fn field(&self, at: usize) -> Option<Field> {
+        const ASCII: usize = 2;
+        let (tag, kind, count) = (self.number(at, 2)?, self.number(at + 2, 2)?, self.number(at + 4, 4)?);
+        let width = match kind {
+            3 | 8 => 2,
+            4 | 9 | 11 | 13 => 4,
+            5 | 10 | 12 => 8,
+            _ => 1,
+        };
+        let len = count.saturating_mul(width);
+        let start = if len <= 4 { at + 8 } else { self.number(at + 8, 4)? };
+        Some(Field { tag: tag as u16, is_text: kind == ASCII, value: start..start.saturating_add(len) })
+    }
+
+    /// With the fields that are there, if it is cut short.
+    fn directory(&self, at: usize) -> Option<Directory> {
+        let count = self.number(at, 2)?.min(MOST_FIELDS);
+        let fields = (0..count).map_while(|index| self.field(at + 2 + FIELD_LEN * index)).collect();
+        Some(Directory { bytes: at..self.bytes.len().min(at + 2 + FIELD_LEN * count + 4), fields })
+    }
+
+    /// The directory of each picture. `None` if not even the first is there.
+    pub fn pages(&self) -> Option<Vec<Directory>> {
+        let first = self.directory(self.number(4, 4)?)?;
+        let next = |page: &Directory| {
+            let at = self.number(page.bytes.start + 2 + FIELD_LEN * page.fields.len(), 4)?;
+            if at == 0 { None } else { self.directory(at) }
+        };
+        Some(std::iter::successors(Some(first), next).take(MOST_PAGES).collect())
+    }
+
+    /// The directory that a field points at.
+    pub fn directory_of(&self, field: &Field) -> Option<Directory> {
+        self.directory(self.number(field.value.start, 4)?)
+    }
+
+    /// `None` if the first directory is missing.
+    pub fn has_position(&self) -> Option<bool> {
+        let pages = self.pages()?;
+        let mut pointers = pages.iter().flat_map(|page| &page.fields).filter(|field| field.tag == GPS_DIRECTORY);
+        Some(pointers.any(|pointer| self.directory_of(pointer).is_none_or(|gps| gps.has_fix())))
+    }
+}
+
+impl Directory {
+    /// Cameras with no fix write a GPS directory that holds only its version, whose tag is zero.
+    pub fn has_fix(&self) -> bool {
+        self.fields.iter().any(|field| field.tag != 0)
+    }
+}
