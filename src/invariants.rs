@@ -14,6 +14,11 @@ pub fn round_trips(bytes: &[u8]) {
 
 /// Each track's sample bytes, end to end, and their durations; `None` if some cannot be read, or they are very many.
 pub fn contents(movie: &Movie) -> Option<Vec<(Vec<u8>, u64)>> {
+    lasting_contents(movie, false)
+}
+
+/// A strip takes out tracks of data.
+fn lasting_contents(movie: &Movie, is_stripped: bool) -> Option<Vec<(Vec<u8>, u64)>> {
     let header = movie.stored.child(b"moov").and_then(atom::Atom::origin).unwrap_or_default();
     let of_track = |track: crate::Track| {
         let (mut bytes, mut samples) = (Vec::new(), 0);
@@ -29,7 +34,12 @@ pub fn contents(movie: &Movie) -> Option<Vec<(Vec<u8>, u64)>> {
         }
         crate::movie::data_refs::links(track.atom).iter().all(Option::is_none).then_some((bytes, samples))
     };
-    movie.tracks().filter(|track| !matches!(track.kind(), TrackKind::Text | TrackKind::Hint)).map(of_track).collect()
+    let is_kept = |track: &crate::Track| match track.kind() {
+        TrackKind::Video | TrackKind::Audio => true,
+        TrackKind::Text | TrackKind::Hint => false,
+        _ => !is_stripped,
+    };
+    movie.tracks().filter(is_kept).map(of_track).collect()
 }
 
 /// Applies the edit that `choice` picks. Edits may fail; none may lose a sample.
@@ -69,8 +79,9 @@ pub fn apply(movie: &mut Movie, choice: u8) -> crate::Result<()> {
 /// Editing, saving and parsing again keeps every sample.
 pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) {
     let Ok(mut movie) = Movie::from_bytes(bytes) else { return };
-    let before =
-        contents(&movie).filter(|_| movie.check().iter().all(|problem| problem.severity < crate::Severity::Error));
+    let is_stripped = choices.iter().any(|choice| choice % 32 == 4);
+    let before = lasting_contents(&movie, is_stripped)
+        .filter(|_| movie.check().iter().all(|problem| problem.severity < crate::Severity::Error));
     for &choice in choices {
         let _ = apply(&mut movie, choice);
     }
@@ -88,7 +99,7 @@ pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) {
     plan.write_to(&mut saved).expect("a plan can be written");
     let reopened = Movie::from_bytes(saved);
     if before.is_some() {
-        assert!(contents(&reopened.expect("the result opens")) == before, "the samples differ");
+        assert!(lasting_contents(&reopened.expect("the result opens"), is_stripped) == before, "the samples differ");
     }
 }
 

@@ -1,6 +1,6 @@
 //! `join`. Generated movies are joined in `generated/joins.rs`.
 
-use qtedit::{AtomTree, ErrorKind, JoinOptions, Movie, Time};
+use qtedit::{ErrorKind, JoinOptions, Movie, Time};
 use serde_json::json;
 
 use crate::support::*;
@@ -122,6 +122,7 @@ fn a_clip_that_changes_before_the_save_stops_it() {
 }
 
 /// Two samples of 1.5 GiB, in a sparse file.
+#[cfg(target_os = "linux")]
 fn write_large(folder: &Folder, name: &str) {
     const SIZE: u32 = 3 << 29;
     folder.ok(&format!("qtedit remux clip.mp4 --no-audio -o {name}"));
@@ -147,7 +148,10 @@ fn a_result_over_4_gib_has_wide_offsets_and_keeps_each_file_on_its_blocks() {
     let folder = Folder::new();
     write_large(&folder, "large.mp4");
     folder.ok("qtedit join large.mp4 large.mp4 large.mp4 -o all.mp4; qtedit check all.mp4");
-    assert_eq!(AtomTree::open(folder.path("all.mp4")).unwrap().find(&format!("{VIDEO_TABLES}/co64")).unwrap().len(), 1);
+    assert_eq!(
+        qtedit::AtomTree::open(folder.path("all.mp4")).unwrap().find(&format!("{VIDEO_TABLES}/co64")).unwrap().len(),
+        1
+    );
     let all = Movie::open(folder.path("all.mp4")).unwrap();
     let offsets: Vec<u64> = all.track(1).unwrap().samples().unwrap().map(|sample| sample.offset).collect();
     assert!(offsets[3] > 1 << 32 && offsets.iter().all(|offset| offset % 4096 == 5000 % 4096), "{offsets:?}");
