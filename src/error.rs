@@ -33,6 +33,9 @@ pub enum ErrorKind {
     Changed,
     /// The caller's cancellation callback stopped the operation.
     Cancelled,
+    /// A server did not say whether the save worked. The object is the old one or the new one, and may still become
+    /// the new one. Look at it before repeating an edit that must not be made twice.
+    OutcomeUnknown,
 }
 
 /// An error, with the file, the atom and the byte offset where they are known.

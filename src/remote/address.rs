@@ -74,6 +74,13 @@ impl Key {
         format!("s3://{}/{}", self.bucket, self.name).into()
     }
 
+    /// Whether a store may take it for another key as the source of a copy. Ceph decodes that header twice and cuts it
+    /// at `?`, SeaweedFS reads `\` there otherwise than in a URL, and routers tidy paths.
+    pub fn may_be_misread(&self) -> bool {
+        self.name.contains(|c: char| c.is_control() || r"%?\#;".contains(c))
+            || self.name.split('/').any(|segment| ["", ".", ".."].contains(&segment) || segment.trim() != segment)
+    }
+
     pub fn encoded_name(&self) -> String {
         self.name.split('/').map(encode).collect::<Vec<_>>().join("/")
     }

@@ -1,18 +1,14 @@
 //! What an object has beside its bytes. A new upload has none of it, unless it is sent again.
 
-use std::collections::BTreeMap;
-use std::sync::Arc;
-
 use base64::Engine;
 use base64::prelude::BASE64_STANDARD;
-use ureq::http::{Method, StatusCode};
 
 use super::address::{Key, encode};
-use super::client::Client;
-use super::reply::{Reply, child_text, not_understood};
-use super::request::{Headers, Request};
-use crate::error::{Notice, Result};
-use crate::file::Stop;
+use super::head::Head;
+use super::metadata::{disposition_for, has_a_made_up_expiry, without_digest};
+use super::model::{Answer, Model, Pairs};
+use super::request::Headers;
+use crate::error::Notice;
 
 const DESCRIBING: [&str; 8] = [
     "content-type",
@@ -21,98 +17,74 @@ const DESCRIBING: [&str; 8] = [
     "content-encoding",
     "content-language",
     "expires",
-    "x-amz-storage-class",
-    "x-amz-website-redirect-location",
+    STORAGE_CLASS,
+    REDIRECT,
 ];
+const STORAGE_CLASS: &str = "x-amz-storage-class";
+const ARCHIVES: [&str; 4] = ["GLACIER", "GLACIER_IR", "DEEP_ARCHIVE", "ARCHIVE"];
+const REDIRECT: &str = "x-amz-website-redirect-location";
+const USER_METADATA: &str = "x-amz-meta-";
 const ENCRYPTION: &str = "x-amz-server-side-encryption";
 const RETAINED_UNTIL: &str = "x-amz-object-lock-retain-until-date";
+const ANY_TYPE: &str = "application/octet-stream";
 
-/// An object as it is now.
-pub(super) struct Head {
-    pub key: Key,
-    pub etag: String,
-    pub len: u64,
-    reply: Reply,
+/// What the new object is to its model.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Relation {
+    Replacement { keeps_mtime: bool },
+    Output,
+    Backup,
 }
 
 /// The headers to create an object with.
 #[derive(Default)]
 pub(super) struct Attributes {
     pub headers: Headers,
+    /// They are among the headers too.
+    pub tags: Pairs,
     /// Of those that cannot be kept.
     pub warnings: Vec<Notice>,
-}
-
-pub(super) fn is_versioned(reply: &Reply) -> bool {
-    reply.header("x-amz-version-id").is_some_and(|id| id != "null")
-}
-
-impl Head {
-    pub fn of(client: &Arc<Client>, key: &Key, stop: Stop) -> Result<Option<Self>> {
-        let reply = client.send(&Request::new(Method::HEAD, key), stop)?;
-        if reply.status == StatusCode::NOT_FOUND {
-            return Ok(None);
-        }
-        let reply = reply.good()?;
-        let etag = reply.header("etag").ok_or_else(|| not_understood("it has no ETag"))?.to_owned();
-        let len = reply.header("content-length").and_then(|len| len.parse().ok());
-        Ok(Some(Self { key: key.clone(), etag, len: len.ok_or_else(|| not_understood("it has no length"))?, reply }))
-    }
-
-    pub fn is_versioned(&self) -> bool {
-        is_versioned(&self.reply)
-    }
 }
 
 impl Attributes {
     /// For an object that has no model.
     pub fn by_name(key: &Key) -> Self {
-        let content_type = match key.name.rsplit('.').next().unwrap_or_default().to_lowercase().as_str() {
-            "mov" | "qt" => "video/quicktime",
-            "mp4" | "m4v" | "f4v" | "lrv" => "video/mp4",
-            "m4a" | "m4b" | "m4p" | "m4r" => "audio/mp4",
-            "3gp" => "video/3gpp",
-            "3g2" => "video/3gpp2",
-            "jpg" | "jpeg" => "image/jpeg",
-            "png" => "image/png",
-            "vtt" => "text/vtt",
-            _ => "application/octet-stream",
-        };
-        Self { headers: vec![("content-type".to_owned(), content_type.into())], warnings: Vec::new() }
+        let mut attributes = Self::default();
+        attributes.add("content-type", type_by_name(key).unwrap_or(ANY_TYPE).as_bytes());
+        attributes
     }
 
-    /// Those of `model`, for an object at `key`. Grants and locks belong to a key, and do not pass to another.
-    pub fn like(model: &Head, key: &Key, client: &Arc<Client>, stop: Stop) -> Result<Self> {
-        let (mut attributes, reply) = (Self::default(), &model.reply);
-        let (is_same_key, is_same_bucket) = (model.key == *key, model.key.bucket == key.bucket);
-        let until = reply.header(RETAINED_UNTIL).and_then(|date| date.parse::<jiff::Timestamp>().ok());
-        let is_retained = until.is_some_and(|until| until > jiff::Timestamp::now());
-        for (name, value) in &reply.headers {
-            let is_kept = match name.as_str() {
-                name if name.starts_with(ENCRYPTION) => is_same_bucket,
-                "x-amz-object-lock-mode" | RETAINED_UNTIL => is_same_key && is_retained,
-                "x-amz-object-lock-legal-hold" => is_same_key && value == "ON",
-                name => DESCRIBING.contains(&name) || name.starts_with("x-amz-meta-"),
-            };
-            if is_kept {
-                attributes.add(name.as_str(), value.as_bytes());
+    pub fn like(model: &Model, key: &Key, relation: Relation) -> Self {
+        let (mut attributes, Head { reply, key: old_key, .. }) = (Self::default(), model.head);
+        let mut headers = stored_headers(model.head, key);
+        if relation == Relation::Output {
+            make_its_own(&mut headers, old_key, key);
+        }
+        if relation != Relation::Backup {
+            let stale = drop_stale(&mut headers, relation == Relation::Replacement { keeps_mtime: true });
+            if !stale.is_empty() {
+                attributes.warn(format!("user metadata that described the old bytes is dropped: {}", stale.join(", ")));
             }
         }
-        if !is_same_bucket && reply.header(ENCRYPTION).is_some_and(|kind| kind.starts_with("aws:kms")) {
+        for (name, value) in &headers {
+            attributes.add(name, value);
+        }
+        if old_key.bucket != key.bucket && reply.header(ENCRYPTION).is_some_and(|kind| kind.starts_with("aws:kms")) {
             attributes.warn("it is encrypted as its new bucket says, and not with the source's KMS key");
         }
         if reply.header("x-amz-missing-meta").is_some_and(|count| count != "0") {
             attributes.warn("some of its user metadata cannot be read over HTTP, and is not kept");
         }
-        let ask = |what: &str| client.send(&Request::new(Method::GET, &model.key).query(what, ""), stop);
-        if let Some(reply) = attributes.if_readable(ask("tagging")?, "tags", "s3:GetObjectTagging")? {
-            attributes.add_tags(&reply)?;
+        attributes.tags = attributes.known(&model.tags, "tags", "s3:GetObjectTagging");
+        if !attributes.tags.is_empty() {
+            let pairs: Vec<_> =
+                attributes.tags.iter().map(|(name, value)| encode(name) + "=" + &encode(value)).collect();
+            attributes.add("x-amz-tagging", pairs.join("&").as_bytes());
         }
-        if is_same_key && let Some(reply) = attributes.if_readable(ask("acl")?, "grants", "s3:GetObjectAcl")? {
-            attributes.add_grants(&reply)?;
+        for (header, grantees) in attributes.known(&model.grants, "grants", "s3:GetObjectAcl") {
+            attributes.add(&header, grantees.as_bytes());
         }
-        attributes.headers.sort();
-        Ok(attributes)
+        attributes
     }
 
     fn add(&mut self, name: &str, value: &[u8]) {
@@ -129,48 +101,95 @@ impl Attributes {
         self.warnings.push(Notice::compatibility(message));
     }
 
-    /// A store that has no such thing loses nothing.
-    fn if_readable(&mut self, reply: Reply, what: &str, permission: &str) -> Result<Option<Reply>> {
-        if reply.status == StatusCode::FORBIDDEN {
-            self.warn(format!("the object's {what}, if it has any, are not kept: reading them needs {permission}"));
-            return Ok(None);
-        }
-        let is_unknown = reply.is_not_implemented()
-            || reply.status == StatusCode::NOT_FOUND
-            || reply.has_code(&["InvalidRequest", "InvalidArgument", "NotSupported", "AccessControlListNotSupported"]);
-        if is_unknown { Ok(None) } else { reply.good().map(Some) }
+    fn known(&mut self, answer: &Answer, what: &str, permission: &str) -> Pairs {
+        let why = match answer {
+            Answer::Known(pairs) => return pairs.clone(),
+            Answer::NoSuchThing => return Pairs::new(),
+            Answer::Forbidden => format!("reading them needs {permission}"),
+            Answer::Nonsense => "the store gives no list of them".to_owned(),
+        };
+        self.warn(format!("the object's {what}, if it has any, are not kept: {why}"));
+        Pairs::new()
     }
+}
 
-    fn add_tags(&mut self, reply: &Reply) -> Result<()> {
-        let document = reply.document()?;
-        let pair = |tag| ["Key", "Value"].map(|name| encode(child_text(tag, name).unwrap_or_default())).join("=");
-        let mut pairs: Vec<String> = document.descendants().filter(|node| node.has_tag_name("Tag")).map(pair).collect();
-        pairs.sort();
-        if !pairs.is_empty() {
-            self.add("x-amz-tagging", pairs.join("&").as_bytes());
-        }
-        Ok(())
-    }
+/// Whether another writer has left the headers alone. `Expires` can move with the clock.
+pub(super) fn have_the_same_headers(then: &Head, now: &Head) -> bool {
+    let steady = |head: &Head| stored_headers(head, &head.key).into_iter().filter(|(name, _)| name != "expires");
+    steady(then).eq(steady(now))
+}
 
-    /// The owner's alone are the default, and a bucket that has switched grants off refuses even those.
-    fn add_grants(&mut self, reply: &Reply) -> Result<()> {
-        let document = reply.document()?;
-        let owner =
-            document.descendants().find(|node| node.has_tag_name("Owner")).and_then(|node| child_text(node, "ID"));
-        let (mut grantees, mut has_others) = (BTreeMap::<String, Vec<String>>::new(), false);
-        for grant in document.descendants().filter(|node| node.has_tag_name("Grant")) {
-            let Some(grantee) = grant.children().find(|child| child.has_tag_name("Grantee")) else { continue };
-            let named = [("uri", "URI"), ("id", "ID"), ("emailAddress", "EmailAddress")]
-                .into_iter()
-                .find_map(|(kind, field)| Some((kind, child_text(grantee, field)?)));
-            let (Some((kind, name)), Some(permission)) = (named, child_text(grant, "Permission")) else { continue };
-            has_others |= Some(name) != owner;
-            let header = format!("x-amz-grant-{}", permission.to_lowercase().replace('_', "-"));
-            grantees.entry(header).or_default().push(format!("{kind}=\"{name}\""));
-        }
-        for (header, names) in grantees.iter().filter(|_| has_others) {
-            self.add(header, names.join(", ").as_bytes());
-        }
-        Ok(())
+/// Those of `head` that can pass to an object at `key`. Locks belong to a key, and encryption to a bucket.
+fn stored_headers(head: &Head, key: &Key) -> Headers {
+    let (reply, is_same_key) = (&head.reply, head.key == *key);
+    let until = reply.header(RETAINED_UNTIL).and_then(|date| date.parse::<jiff::Timestamp>().ok());
+    let is_retained = until.is_some_and(|until| until > jiff::Timestamp::now());
+    let mut headers: Headers =
+        reply.headers.iter().map(|(name, value)| (name.to_string(), value.as_bytes().into())).collect();
+    headers.retain(|(name, value)| match name.as_str() {
+        name if name.starts_with(ENCRYPTION) => head.key.bucket == key.bucket,
+        "x-amz-object-lock-mode" | RETAINED_UNTIL => is_same_key && is_retained,
+        "x-amz-object-lock-legal-hold" => is_same_key && value == b"ON",
+        "expires" => !has_a_made_up_expiry(reply),
+        name => DESCRIBING.contains(&name) || name.starts_with(USER_METADATA),
+    });
+    headers.sort();
+    headers
+}
+
+/// An output has its own type and name, and is there to be used.
+fn make_its_own(headers: &mut Headers, source: &Key, output: &Key) {
+    let says_something =
+        |(name, value): &(String, Vec<u8>)| name == "content-type" && !value.ends_with(b"/octet-stream");
+    let keeps_the_type = extension(source) == extension(output) && headers.iter().any(says_something);
+    if !keeps_the_type && let Some(own) = type_by_name(output) {
+        headers.retain(|(name, _)| name != "content-type");
+        headers.push(("content-type".to_owned(), own.into()));
     }
+    let is_an_archive = |class: &[u8]| ARCHIVES.iter().any(|archive| archive.as_bytes() == class);
+    headers.retain(|(name, value)| name != REDIRECT && !(name == STORAGE_CLASS && is_an_archive(value)));
+    for (_, value) in headers.iter_mut().filter(|(name, _)| name == "content-disposition") {
+        let file_name = output.name.rsplit('/').next().unwrap_or_default();
+        *value = disposition_for(file_name, &String::from_utf8_lossy(value)).into();
+    }
+}
+
+/// Gives the names of what it drops. rclone takes a file whose size and `mtime` are the same for unchanged.
+fn drop_stale(headers: &mut Headers, keeps_mtime: bool) -> Vec<String> {
+    let mut dropped = Vec::new();
+    headers.retain_mut(|(header, value)| {
+        let (Some(name), Ok(old)) = (header.strip_prefix(USER_METADATA), str::from_utf8(value)) else { return true };
+        let left = if name == "mtime" && !keeps_mtime { None } else { without_digest(name, old) };
+        match left {
+            Some(left) if left == old => true,
+            Some(left) => {
+                dropped.push(format!("the digest in {name}"));
+                *value = left.into();
+                true
+            }
+            None => {
+                dropped.push(name.to_owned());
+                false
+            }
+        }
+    });
+    dropped
+}
+
+fn extension(key: &Key) -> String {
+    key.name.rsplit('.').next().unwrap_or_default().to_lowercase()
+}
+
+fn type_by_name(key: &Key) -> Option<&'static str> {
+    Some(match extension(key).as_str() {
+        "mov" | "qt" => "video/quicktime",
+        "mp4" | "m4v" | "f4v" | "lrv" => "video/mp4",
+        "m4a" | "m4b" | "m4p" | "m4r" => "audio/mp4",
+        "3gp" => "video/3gpp",
+        "3g2" => "video/3gpp2",
+        "jpg" | "jpeg" => "image/jpeg",
+        "png" => "image/png",
+        "vtt" => "text/vtt",
+        _ => return None,
+    })
 }

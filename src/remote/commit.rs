@@ -5,8 +5,10 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::address::{Address, Key};
-use super::attributes::{Attributes, Head};
+use super::attributes::{Attributes, Relation, have_the_same_headers};
 use super::client::Client;
+use super::head::Head;
+use super::model::Model;
 use super::object::Object;
 use super::reply::changed;
 use super::upload::{Expected, Upload};
@@ -37,7 +39,7 @@ pub(crate) fn save(plan: &Plan, url: &Path, intent: Intent) -> Result<Outcome> {
         Some(own) => Target::in_place(own, key, options)?,
         None => Target::elsewhere(key, options)?,
     };
-    let mut is_versioned = target.old.as_ref().is_some_and(Head::is_versioned);
+    let mut is_versioned = target.old.as_ref().is_some_and(|old| old.reply.is_versioned());
     let mut outcome = plan.outcome(Way::Unchanged, "nothing changes", 0);
     outcome.transfer = Some(Transfer::default());
     if own.is_none() || !plan.changes_nothing()? {
@@ -49,22 +51,20 @@ pub(crate) fn save(plan: &Plan, url: &Path, intent: Intent) -> Result<Outcome> {
         if options.keep_mtime {
             outcome.notices.push(Notice::compatibility("a bucket dates its objects itself, so the time is not kept"));
         }
-        let attributes = target.attributes(source.and_then(Object::key))?;
+        let replaced = target.model()?;
+        let attributes = target.attributes(replaced.as_ref(), source.and_then(Object::key), Relation::Output)?;
         let last_check = || {
             plan.movie.named(plan.require_source_unchanged())?;
-            target.require_still(&attributes)
+            replaced.as_ref().map_or(Ok(()), |model| target.require_still(model))
         };
         let upload = target.upload(plan.content(), &attributes, &last_check);
-        outcome.notices.extend(attributes.warnings.iter().cloned());
-        if intent == Intent::Preview {
-            outcome.transfer = Some(upload.preview()?);
-        } else {
-            outcome.backup =
-                if options.backup && own.is_some() { Some(target.back_up(&plan.movie.sources)?) } else { None };
-            let uploaded = upload.run()?;
-            (outcome.transfer, is_versioned) = (Some(uploaded.transfer), is_versioned || uploaded.is_versioned);
-            outcome.notices.extend(uploaded.warnings);
+        if intent == Intent::Write && options.backup && own.is_some() {
+            outcome.backup = Some(target.back_up(&plan.movie.sources)?);
         }
+        let uploaded = if intent == Intent::Preview { upload.preview()? } else { upload.run()? };
+        outcome.transfer = Some(uploaded.transfer);
+        outcome.notices.extend(uploaded.warnings);
+        is_versioned |= uploaded.is_versioned;
     }
     if !plan.movie.stripped.is_empty() && is_versioned && target.old.is_some() {
         let message =
@@ -86,9 +86,9 @@ pub(crate) fn create<T>(
     let file = writer.into_inner().map_err(std::io::IntoInnerError::into_error)?;
     let len = file.metadata()?.len();
     let (sources, output) = (Sources::new(Source::File(Handle::new(file)), len), Gather::of(0..len));
-    let attributes = target.attributes(None)?;
+    let attributes = target.attributes(target.model()?.as_ref(), None, Relation::Output)?;
     let uploaded = target.upload(Content { sources: &sources, output: &output }, &attributes, &|| Ok(())).run()?;
-    for warning in attributes.warnings.into_iter().chain(uploaded.warnings) {
+    for warning in uploaded.warnings {
         options.tell(warning);
     }
     Ok(written)
@@ -118,11 +118,11 @@ impl<'a> Target<'a> {
             return Err(Error::unsupported("an object cannot be shifted; only a file on ext4 or XFS can"));
         }
         let target = Self::look(own.client.clone(), key, options)?;
-        if target.old.as_ref().is_some_and(|old| Some(&old.etag) == own.etag.as_ref()) {
-            Ok(target)
-        } else {
-            Err(changed())
+        if own.etag.is_none() {
+            return Err(Error::unsupported("the store gave no ETag, so a change by another writer could not be seen"));
         }
+        own.require_same_as(target.old.as_ref())?;
+        Ok(target)
     }
 
     fn elsewhere(key: Key, options: &'a SaveOptions) -> Result<Self> {
@@ -130,29 +130,41 @@ impl<'a> Target<'a> {
         if target.old.is_some() && !options.overwrite { Err(exists_error(&target.key.url())) } else { Ok(target) }
     }
 
-    /// Those of the object that is replaced, or else of the one that this is made from.
-    fn attributes(&self, source: Option<&Key>) -> Result<Attributes> {
+    /// The object that is replaced.
+    fn model(&self) -> Result<Option<Model<'_>>> {
         let stop = || self.options.require_not_cancelled();
-        let source = source.filter(|_| self.old.is_none()).map(|key| Head::of(&self.client, key, &stop)).transpose()?;
-        match self.old.as_ref().or(source.flatten().as_ref()) {
-            Some(model) => Attributes::like(model, &self.key, &self.client, &stop),
-            None => Ok(Attributes::by_name(&self.key)),
+        self.old.as_ref().map(|old| Model::read(old, true, &self.client, &stop)).transpose()
+    }
+
+    /// Those of the object that is replaced, or else of `source`, to which the new one has this `relation`.
+    fn attributes(&self, replaced: Option<&Model>, source: Option<&Key>, relation: Relation) -> Result<Attributes> {
+        if let Some(model) = replaced {
+            return Ok(Attributes::like(
+                model,
+                &self.key,
+                Relation::Replacement { keeps_mtime: self.options.keep_mtime },
+            ));
         }
+        let stop = || self.options.require_not_cancelled();
+        Ok(match source.map(|key| Head::of(&self.client, key, &stop)).transpose()?.flatten() {
+            Some(head) => Attributes::like(&Model::read(&head, false, &self.client, &stop)?, &self.key, relation),
+            None => Attributes::by_name(&self.key),
+        })
     }
 
     /// Tags, grants and metadata can change without the ETag, and no condition covers them.
-    fn require_still(&self, attributes: &Attributes) -> Result<()> {
-        if self.old.is_none() {
-            return Ok(());
-        }
-        let now = Self::look(self.client.clone(), self.key.clone(), self.options)?;
-        if now.old.is_some() && now.attributes(None)?.headers == attributes.headers { Ok(()) } else { Err(changed()) }
+    fn require_still(&self, model: &Model) -> Result<()> {
+        let stop = || self.options.require_not_cancelled();
+        let now = Head::of(&self.client, &self.key, &stop)?;
+        let is_same = now.is_some_and(|now| have_the_same_headers(model.head, &now))
+            && model.has_the_same_tags_and_grants(&self.client, &stop)?;
+        if is_same { Ok(()) } else { Err(changed()) }
     }
 
     fn upload<'u>(&'u self, content: Content<'u>, attributes: &'u Attributes, last_check: Stop<'u>) -> Upload<'u> {
         let expected = Expected::of(self.old.as_ref());
         let Self { client, key, options, .. } = self;
-        Upload { client, key, expected, content, headers: &attributes.headers, options, last_check }
+        Upload { client, key, expected, content, attributes, options, last_check }
     }
 
     fn back_up(&self, sources: &Sources) -> Result<PathBuf> {
@@ -161,8 +173,10 @@ impl<'a> Target<'a> {
             let key = self.key.sibling(self.key.name.clone() + &backup_ending(number));
             let backup = Self::look(self.client.clone(), key, self.options)?;
             if backup.old.is_none() {
-                let (whole, attributes) = (Gather::of(sources.primary()), backup.attributes(Some(&self.key))?);
-                backup.upload(Content { sources, output: &whole }, &attributes, &|| Ok(())).run()?;
+                let attributes = backup.attributes(None, Some(&self.key), Relation::Backup)?;
+                let content = Content { sources, output: &Gather::of(sources.primary()) };
+                let uploaded = backup.upload(content, &attributes, &|| Ok(())).run();
+                uploaded.map_err(|error| error.context("the backup failed, so the edit was not made"))?;
                 return Ok(backup.key.url());
             }
         }

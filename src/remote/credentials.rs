@@ -1,34 +1,29 @@
-//! Finding credentials and signing with them. reqsign does both, given ways to reach the system.
+//! Getting the credentials of an identity, and signing with them. reqsign speaks the protocols.
 
 use std::process::{Command, Stdio};
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use bytes::Bytes;
-use reqsign_aws_v4::{Credential, DefaultCredentialProvider, RequestSigner};
-use reqsign_core::crypto::CryptoProvider;
-use reqsign_core::{
-    CommandExecute, CommandOutput, Context, FileRead, HttpSend, OsEnv, ProvideCredential, SignRequest,
-    SigningCredential,
+use reqsign_aws_v4::{
+    AssumeRoleCredentialProvider, AssumeRoleWithWebIdentityCredentialProvider, Credential, ECSCredentialProvider,
+    IMDSv2CredentialProvider, RequestSigner, SSOCredentialProvider, StaticCredentialProvider,
 };
-use ring::{digest, hmac};
-use ureq::{Agent, http};
+use reqsign_core::{ProvideCredential, SignRequest, Signer, SigningCredential};
+use ureq::http;
 
 use super::client::{NEVER, pause};
-use super::settings::{Provider, Settings};
+use super::identity::{Identity, Role};
+use super::network::Network;
+use super::profiles::{Profiles, variable};
+use super::settings::Settings;
+use super::system::{Reach, context};
 use crate::error::{Error, Result};
-
-/// Off a cloud machine nothing answers at the metadata address, and that should not take long to find out.
-const WAIT_FOR_METADATA: Duration = Duration::from_secs(1);
 
 const LOOK_AGAIN_AFTER: Duration = Duration::from_secs(30);
 
-/// For reading files and variables.
-pub(super) fn local_context() -> Context {
-    Context::new().with_env(OsEnv).with_file_read(System).with_command_execute(System).with_crypto(System)
-}
-
+#[derive(Default)]
 enum Found {
+    #[default]
     NotYet,
     /// Requests then go unsigned, which a public bucket takes.
     Nothing {
@@ -37,24 +32,21 @@ enum Found {
     Some(Credential),
 }
 
+#[derive(Default)]
 pub(super) struct Credentials(Mutex<Found>);
 
 impl Credentials {
-    pub fn new() -> Self {
-        Self(Mutex::new(Found::NotYet))
-    }
-
-    fn current(&self, context: &Context, settings: &Settings) -> Result<Option<Credential>> {
+    fn current(&self, issuer: &Issuer) -> Result<Option<Credential>> {
         let mut found = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         match &*found {
             Found::Nothing { since } if since.elapsed() < LOOK_AGAIN_AFTER => return Ok(None),
             Found::Some(credential) if credential.is_valid() => return Ok(Some(credential.clone())),
             _ => {}
         }
-        let fresh = look_up(context, settings)?;
-        if fresh.is_none() && matches!(*found, Found::Some(_)) {
-            return Err(denied("the AWS credentials have expired, and no new ones can be had".to_owned()));
-        }
+        let fresh = match Identity::find(&Profiles::load()?)? {
+            Identity::Instance if !matches!(*found, Found::Some(_)) => issuer.of_the_instance(1).ok(),
+            identity => Some(issuer.credential_of(&identity)?),
+        };
         *found = fresh.clone().map_or(Found::Nothing { since: Instant::now() }, Found::Some);
         Ok(fresh)
     }
@@ -64,99 +56,136 @@ impl Credentials {
         request: &mut http::request::Parts,
         region: &str,
         settings: &Settings,
-        agent: &Agent,
+        network: &Network,
     ) -> Result<()> {
-        let context = local_context().with_http_send(Network(agent.clone()));
-        let Some(credential) = self.current(&context, settings)? else { return Ok(()) };
-        pollster::block_on(RequestSigner::new("s3", region).sign_request(&context, request, Some(&credential), None))
+        let Some(credential) = self.current(&Issuer { settings, network })? else { return Ok(()) };
+        let (signer, context) = (RequestSigner::new("s3", region), context(network, Reach::Anywhere));
+        pollster::block_on(signer.sign_request(&context, request, Some(&credential), None))
             .map_err(|error| denied(format!("the request cannot be signed ({:?})", error.kind())))
     }
 }
 
-/// reqsign goes on from a provider that fails to the next, which would be another identity. So the chain is cut behind
-/// the one that was named.
-fn look_up(context: &Context, settings: &Settings) -> Result<Option<Credential>> {
-    let all = DefaultCredentialProvider::builder();
-    let (chain, name, attempts) = match settings.provider {
-        Some(Provider::WebIdentity) => (all.no_process().no_ecs().no_imds(), "the web identity", settings.attempts),
-        Some(Provider::Process) => (all.no_ecs().no_imds(), "the profile's credential_process", 1),
-        Some(Provider::Container) => (all.no_imds(), "the container", settings.attempts),
-        None => (all, "", 1),
-    };
-    let chain = chain.build();
-    for tries in 1..=attempts {
-        // Only the kind is passed on, since a provider's message may quote what it was given.
-        let found = pollster::block_on(chain.provide_credential(context)).map_err(|error| {
-            denied(format!("the AWS credentials cannot be had ({:?}); log in again, or mend the profile", error.kind()))
-        })?;
-        if found.is_some() || settings.provider.is_none() {
-            return Ok(found);
+struct Issuer<'a> {
+    settings: &'a Settings,
+    network: &'a Network,
+}
+
+impl Issuer<'_> {
+    fn credential_of(&self, identity: &Identity) -> Result<Credential> {
+        let attempts = self.settings.attempts;
+        match identity {
+            Identity::Keys(credential) => Ok(credential.clone()),
+            Identity::Role { role, source } => self.assume(role, &self.credential_of(source)?),
+            Identity::WebToken { role, token_file } => {
+                let provider =
+                    AssumeRoleWithWebIdentityCredentialProvider::with_config(role.arn.clone(), token_file.into())
+                        .with_role_session_name(role.session_name.clone())
+                        .with_sts_endpoint(&self.settings.sts_endpoint);
+                self.ask(&provider, "the web_identity_token_file", Reach::Anywhere, attempts)
+            }
+            Identity::SingleSignOn { profile } => self
+                .ask(
+                    &SSOCredentialProvider::new().with_profile(profile),
+                    "its sso_role_name",
+                    Reach::Anywhere,
+                    attempts,
+                )
+                .map_err(|error| error.context(format_args!("log in again to the profile '{profile}'"))),
+            Identity::Process { command } => of_a_process(command)
+                .map_err(|why| denied(format!("the profile's credential_process gives no AWS credentials: {why}"))),
+            Identity::Container { url } => {
+                let mut provider = ECSCredentialProvider::new().with_endpoint(url);
+                if let Some(path) = variable("AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE") {
+                    provider = provider.with_auth_token_file(path);
+                }
+                self.ask(&provider, "the container", Reach::Metadata, attempts)
+            }
+            Identity::Instance => self.of_the_instance(attempts),
         }
-        pause(tries, NEVER)?;
     }
-    Err(denied(format!("{name} gives no AWS credentials")))
+
+    fn assume(&self, role: &Role, source: &Credential) -> Result<Credential> {
+        let Settings { region, sts_endpoint, attempts, .. } = self.settings;
+        let mut keys = StaticCredentialProvider::new(&source.access_key_id, &source.secret_access_key);
+        if let Some(token) = &source.session_token {
+            keys = keys.with_session_token(token);
+        }
+        let signer = Signer::new(context(self.network, Reach::Anywhere), keys, RequestSigner::new("sts", region));
+        let mut provider = AssumeRoleCredentialProvider::new(role.arn.clone(), signer)
+            .with_role_session_name(role.session_name.clone())
+            .with_sts_endpoint(sts_endpoint);
+        // reqsign tells the partition by the region, and knows only Amazon's regions.
+        if !role.arn.starts_with("arn:aws:") {
+            provider = provider.with_region(region.clone());
+        }
+        if let Some(id) = &role.external_id {
+            provider = provider.with_external_id(id.clone());
+        }
+        if let Some(seconds) = role.duration_seconds {
+            provider = provider.with_duration_seconds(seconds);
+        }
+        self.ask(&provider, &format!("the role_arn {}", role.arn), Reach::Anywhere, *attempts)
+    }
+
+    fn of_the_instance(&self, attempts: u32) -> Result<Credential> {
+        let mut provider = IMDSv2CredentialProvider::new();
+        if let Some(endpoint) = &self.settings.metadata_endpoint {
+            provider = provider.with_endpoint(endpoint.trim_end_matches('/'));
+        }
+        if self.settings.allows_metadata_v1 {
+            provider = provider.with_imdsv1_fallback();
+        }
+        self.ask(&provider, "the instance", Reach::Metadata, attempts)
+    }
+
+    fn ask(
+        &self,
+        provider: &impl ProvideCredential<Credential = Credential>,
+        name: &str,
+        reach: Reach,
+        attempts: u32,
+    ) -> Result<Credential> {
+        let (context, mut tries) = (context(self.network, reach), 0);
+        loop {
+            tries += 1;
+            match pollster::block_on(provider.provide_credential(&context)) {
+                Ok(found) => return found.ok_or_else(|| denied(format!("{name} gives no AWS credentials"))),
+                Err(error) if error.is_retryable() && tries < attempts => pause(tries, Duration::ZERO, NEVER)?,
+                // Only the kind is passed on, since a provider's message may quote what it was given.
+                Err(error) => return Err(denied(format!("{name} gives no AWS credentials ({:?})", error.kind()))),
+            }
+        }
+    }
+}
+
+/// reqsign's own way of running one knows neither single quotes nor escapes.
+fn of_a_process(command: &str) -> Result<Credential, String> {
+    #[derive(serde::Deserialize)]
+    #[serde(rename_all = "PascalCase")]
+    struct Answer {
+        version: u32,
+        access_key_id: String,
+        secret_access_key: String,
+        session_token: Option<String>,
+        expiration: Option<String>,
+    }
+    let command = if cfg!(windows) { &command.replace('\\', r"\\") } else { command };
+    let words = shlex::split(command).unwrap_or_default();
+    let (program, arguments) = words.split_first().ok_or("its quotes do not match")?;
+    // It may ask for a code, so it keeps the terminal and has no time limit.
+    let run = Command::new(program).args(arguments).stdin(Stdio::inherit()).stderr(Stdio::inherit()).output();
+    let output = run.map_err(|error| error.to_string())?;
+    if !output.status.success() {
+        return Err(output.status.to_string());
+    }
+    let answer = serde_json::from_slice(&output.stdout).ok().filter(|answer: &Answer| answer.version == 1);
+    let Answer { access_key_id, secret_access_key, session_token, expiration, .. } =
+        answer.ok_or("it does not print the JSON of version 1")?;
+    let expires_in = expiration.map(|date| date.parse()).transpose().map_err(|_| "its Expiration is no date")?;
+    let session_token = session_token.filter(|token| !token.is_empty());
+    Ok(Credential { access_key_id, secret_access_key, session_token, expires_in })
 }
 
 fn denied(message: String) -> Error {
     std::io::Error::new(std::io::ErrorKind::PermissionDenied, message).into()
-}
-
-#[derive(Debug)]
-struct Network(Agent);
-
-impl HttpSend for Network {
-    async fn http_send(&self, request: http::Request<Bytes>) -> reqsign_core::Result<http::Response<Bytes>> {
-        let failed = |error: ureq::Error| reqsign_core::Error::unexpected(error.to_string());
-        let (head, body) = request.into_parts();
-        let is_on_this_machine = head.uri.scheme_str() == Some("http");
-        let mut request = self.0.configure_request(http::Request::from_parts(head, &body[..]));
-        if is_on_this_machine {
-            request = request.timeout_global(Some(WAIT_FOR_METADATA)).proxy(None);
-        }
-        let (head, mut body) = self.0.run(request.build()).map_err(failed)?.into_parts();
-        Ok(http::Response::from_parts(head, body.read_to_vec().map_err(failed)?.into()))
-    }
-}
-
-#[derive(Debug)]
-struct System;
-
-impl FileRead for System {
-    async fn file_read(&self, path: &str) -> reqsign_core::Result<Vec<u8>> {
-        Ok(std::fs::read(path)?)
-    }
-}
-
-impl CommandExecute for System {
-    async fn command_execute<'a>(
-        &'a self,
-        program: &'a str,
-        args: &'a [&'a str],
-    ) -> reqsign_core::Result<CommandOutput> {
-        // It may ask for a code, so it keeps the terminal and has no time limit.
-        let output = Command::new(program).args(args).stderr(Stdio::inherit()).output()?;
-        Ok(CommandOutput { status: output.status.code().unwrap_or(-1), stdout: output.stdout, stderr: output.stderr })
-    }
-}
-
-fn sized<const N: usize>(digest: impl AsRef<[u8]>) -> reqsign_core::Result<[u8; N]> {
-    digest.as_ref().try_into().map_err(|_| reqsign_core::Error::unexpected("a digest has the wrong length"))
-}
-
-impl CryptoProvider for System {
-    fn sha1(&self, input: &[u8]) -> reqsign_core::Result<[u8; 20]> {
-        sized(digest::digest(&digest::SHA1_FOR_LEGACY_USE_ONLY, input))
-    }
-
-    fn sha256(&self, input: &[u8]) -> reqsign_core::Result<[u8; 32]> {
-        sized(digest::digest(&digest::SHA256, input))
-    }
-
-    fn hmac_sha1(&self, key: &[u8], input: &[u8]) -> reqsign_core::Result<[u8; 20]> {
-        sized(hmac::sign(&hmac::Key::new(hmac::HMAC_SHA1_FOR_LEGACY_USE_ONLY, key), input))
-    }
-
-    fn hmac_sha256(&self, key: &[u8], input: &[u8]) -> reqsign_core::Result<[u8; 32]> {
-        sized(hmac::sign(&hmac::Key::new(hmac::HMAC_SHA256, key), input))
-    }
 }

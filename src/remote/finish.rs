@@ -1,18 +1,25 @@
 //! The one request that makes the new object count, and finding out whether it did.
 
+use std::io;
+use std::time::{Duration, Instant};
+
+use ureq::http::{Method, StatusCode};
+
 use super::address::Address;
-use super::attributes::{Head, is_versioned};
-use super::client::{Attempt, NEVER, pause};
-use super::object::bare;
-use super::reply::{Reply, changed};
+use super::client::{NEVER, pause};
+use super::exchange::Attempt;
+use super::head::Head;
+use super::reply::{Reply, bare, changed};
 use super::request::{Request, md5};
-use super::upload::{Expected, Setback, Stretch, Upload};
+use super::upload::{Expected, Setback, Upload};
 use crate::atom::Span;
-use crate::error::{Error, Notice, Result};
+use crate::error::{Error, ErrorKind, Notice, Result};
 use crate::file::exists_error;
 
 const UNCONDITIONAL: &str =
     "the store has no conditional writes, so a change made at the very moment of the save could be lost";
+/// A connection that is closed later than this may have been given up by a gateway, with the server still at work.
+const AT_ONCE: Duration = Duration::from_secs(5);
 
 /// What tells the new object from any other, without a mark being put on it.
 pub(super) struct Fingerprint {
@@ -27,6 +34,41 @@ pub(super) struct Finished {
     pub warning: Option<Notice>,
 }
 
+pub(super) struct Commit<'a> {
+    pub upload: &'a Upload<'a>,
+    pub request: Request,
+    pub ours: Fingerprint,
+    /// Makes sure that the request can no longer work, and says whether the server has agreed to that.
+    pub withdraw: &'a dyn Fn() -> bool,
+}
+
+/// The ways of asking that nobody else has written, from the best down.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Condition {
+    Standard,
+    /// Ceph refuses an ETag in quotes.
+    BareETag,
+    None,
+}
+
+/// What a failed try may have done all the same.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Doubt {
+    Nothing,
+    /// The server has done with it, so a look tells.
+    MayHaveWorked,
+    /// It may be on its way still.
+    MayArrive,
+    /// The server may be in the middle of it.
+    MayBeRunning,
+}
+
+enum Ending {
+    Worked(Reply),
+    Refused(Reply),
+    Failed { fault: Error, doubt: Doubt, retry_after: Duration },
+}
+
 /// What a look at the key shows.
 enum Found {
     AsExpected,
@@ -34,101 +76,171 @@ enum Found {
     Anothers,
 }
 
-impl Upload<'_> {
-    /// Once `request` has gone out, the caller's wish to stop comes too late.
-    pub fn finish(
-        &self,
-        request: &Request,
-        ours: &Fingerprint,
-        stretches: &[Stretch],
-    ) -> Result<Result<Finished, Setback>> {
-        let stop = || self.options.require_not_cancelled();
-        self.require_sources_unchanged(stretches, &stop)?;
+impl Commit<'_> {
+    /// Once the request has gone out, the caller's wish to stop comes too late.
+    pub fn run(&self) -> Result<Result<Finished, Setback>> {
+        let Upload { client, key, options, .. } = self.upload;
+        let stop = || options.require_not_cancelled();
+        self.upload.require_sources_confirmed(&stop)?;
         // For the stores that ignore conditions without a word.
-        if !self.is_expected(Head::of(self.client, self.key, &stop)?.as_ref()) {
-            return Err(self.lost());
+        if !self.is_expected(Head::of(client, key, &stop)?.as_ref()) {
+            return Err(self.lost(Doubt::Nothing));
         }
         stop()?;
-        let (mut is_conditional, mut is_in_doubt, mut tries) = (true, false, 0);
+        let mut condition =
+            if client.quirks.wants_bare_etags.is_so() { Condition::BareETag } else { Condition::Standard };
+        let (mut doubt, mut failures) = (Doubt::Nothing, 0);
         loop {
-            tries += 1;
-            let sent = if is_conditional { self.with_condition(request.clone()) } else { request.clone() };
-            let warning = (!is_conditional).then(|| Notice::compatibility(UNCONDITIONAL));
-            // A clear refusal, or else the fault that leaves it open whether the request worked.
-            let refusal = match self.client.attempt(&sent, NEVER)? {
-                Attempt::Answered(reply) if has_worked(&reply, request) => {
-                    return Ok(Ok(Finished { is_versioned: is_versioned(&reply), warning }));
+            let ending = self.try_once(condition).map_err(|error| unknown_if(doubt >= Doubt::MayArrive, error))?;
+            match &ending {
+                Ending::Worked(reply) => return Ok(Ok(self.finished(reply, condition))),
+                Ending::Failed { doubt: new_doubt, retry_after, .. } => {
+                    doubt = doubt.max(*new_doubt);
+                    pause(failures + 1, *retry_after, NEVER)?;
                 }
-                Attempt::Answered(reply) if reply.is_passing_fault() || reply.is_good() => Err(reply.error()),
-                Attempt::Answered(reply) => Ok(reply),
-                Attempt::Unanswered(error) => Err(error),
-            };
-            if refusal.is_err() {
-                is_in_doubt = true;
-                pause(tries, NEVER)?;
+                Ending::Refused(_) if doubt >= Doubt::MayArrive => pause(failures + 1, Duration::ZERO, NEVER)?,
+                Ending::Refused(_) => {}
             }
             // A refusal may be the answer to a repeat of a request that worked.
-            match self.look(ours, is_in_doubt) {
-                Ok(Found::Ours(head)) if is_in_doubt => {
-                    return Ok(Ok(Finished { is_versioned: head.is_versioned(), warning }));
-                }
-                Ok(Found::Ours(_) | Found::Anothers) => return Err(self.lost_unless(is_in_doubt)),
-                Ok(Found::AsExpected) => {}
-                Err(error) if is_in_doubt => {
-                    return Err(error.context("it is not known whether the object is the old one or the new one"));
-                }
-                Err(error) => return Err(error),
+            if let Some(head) = self.landed(doubt)? {
+                return Ok(Ok(self.finished(&head.reply, condition)));
             }
-            match refusal {
-                Ok(reply) if is_conditional && knows_no_conditions(&reply) => is_conditional = false,
-                Ok(reply) if reply.status == 409 || reply.has_code(&["ConditionalRequestConflict"]) => {
-                    return Ok(Err(Setback::Conflict));
-                }
-                Ok(reply) if reply.has_code(&["InvalidPart"]) => return Ok(Err(Setback::NeedsEqualParts)),
-                Ok(reply) if reply.finds_a_change() => return Err(self.lost()),
-                Ok(reply) => return Err(reply.error()),
-                Err(fault) if tries >= self.client.settings.attempts => return Err(fault),
-                Err(_) => {}
+            let fault = match ending {
+                Ending::Failed { fault, .. } => fault,
+                Ending::Worked(reply) | Ending::Refused(reply) => match self.weaker(condition, &reply) {
+                    Some(weaker) => {
+                        condition = weaker;
+                        continue;
+                    }
+                    None if doubt >= Doubt::MayArrive => reply.error(),
+                    None => return self.setback(&reply).map(Err),
+                },
+            };
+            failures += 1;
+            if failures >= client.settings.attempts {
+                return self.give_up(fault, doubt).map(|head| Ok(self.finished(&head.reply, condition)));
             }
         }
     }
 
-    fn with_condition(&self, request: Request) -> Request {
-        match &self.expected {
-            Expected::Nothing => request.header("if-none-match", "*"),
-            Expected::ETag(etag) => request.header("if-match", etag.as_str()),
+    fn try_once(&self, condition: Condition) -> Result<Ending> {
+        let request = match (&self.upload.expected, condition) {
+            (_, Condition::None) => self.request.clone(),
+            (Expected::Nothing, _) => self.request.clone().header("if-none-match", "*"),
+            (Expected::ETag(etag), Condition::Standard) => self.request.clone().header("if-match", etag.as_str()),
+            (Expected::ETag(etag), Condition::BareETag) => self.request.clone().header("if-match", bare(etag)),
+        };
+        let started = Instant::now();
+        Ok(match self.upload.client.attempt(&request, NEVER)? {
+            Attempt::Answered(reply) if self.has_worked(&reply) => Ending::Worked(reply),
+            Attempt::Answered(reply) if reply.is_passing_fault() || reply.is_good() => {
+                let doubt = match reply.status.as_u16() {
+                    502 | 504 => Doubt::MayBeRunning,
+                    // These are not the store's own words.
+                    200..300 | 503 if reply.code.is_none() => Doubt::MayArrive,
+                    _ => Doubt::MayHaveWorked,
+                };
+                Ending::Failed { fault: reply.error(), doubt, retry_after: reply.retry_after() }
+            }
+            Attempt::Answered(reply) => Ending::Refused(reply),
+            Attempt::Unanswered(fault) => {
+                let doubt = match fault.io_error().map(io::Error::kind) {
+                    Some(io::ErrorKind::ConnectionRefused) => Doubt::Nothing,
+                    Some(io::ErrorKind::TimedOut) => Doubt::MayBeRunning,
+                    _ if started.elapsed() > AT_ONCE => Doubt::MayBeRunning,
+                    _ => Doubt::MayArrive,
+                };
+                Ending::Failed { fault, doubt, retry_after: Duration::ZERO }
+            }
+        })
+    }
+
+    /// A completion sends its status before it knows its outcome.
+    fn has_worked(&self, reply: &Reply) -> bool {
+        let is_completion = self.request.method == Method::POST;
+        reply.is_good() && (!is_completion || reply.document_of("CompleteMultipartUploadResult").is_some())
+    }
+
+    fn finished(&self, reply: &Reply, condition: Condition) -> Finished {
+        if condition == Condition::BareETag {
+            self.upload.client.quirks.wants_bare_etags.note();
+        }
+        let warning = (condition == Condition::None).then(|| Notice::compatibility(UNCONDITIONAL));
+        Finished { is_versioned: reply.is_versioned(), warning }
+    }
+
+    /// The condition to try next, if `refusal` is of one that has been seen to hold.
+    fn weaker(&self, condition: Condition, refusal: &Reply) -> Option<Condition> {
+        let names_the_header = || String::from_utf8_lossy(&refusal.body).to_lowercase().contains("-match");
+        let is_not_known = refusal.is_not_implemented() || refusal.status == 400 && names_the_header();
+        let is_denied = refusal.status == StatusCode::PRECONDITION_FAILED || refusal.has_code(&["PreconditionFailed"]);
+        match condition {
+            Condition::Standard if is_denied && self.upload.expected != Expected::Nothing => Some(Condition::BareETag),
+            Condition::Standard | Condition::BareETag if is_denied || is_not_known => Some(Condition::None),
+            _ => None,
+        }
+    }
+
+    fn setback(&self, refusal: &Reply) -> Result<Setback> {
+        if refusal.status == StatusCode::CONFLICT || refusal.has_code(&["ConditionalRequestConflict"]) {
+            Ok(Setback::Conflict)
+        } else if refusal.has_code(&["InvalidPart"]) {
+            Ok(Setback::NeedsEqualParts)
+        } else if refusal.finds_a_change() {
+            Err(self.lost(Doubt::Nothing))
+        } else {
+            Err(refusal.error())
+        }
+    }
+
+    /// An upload that the server may be putting together is not withdrawn: that could take its parts from under it.
+    fn give_up(&self, fault: Error, doubt: Doubt) -> Result<Head> {
+        match doubt {
+            Doubt::Nothing | Doubt::MayHaveWorked => Err(fault),
+            Doubt::MayArrive if (self.withdraw)() => self.landed(doubt)?.ok_or(fault),
+            Doubt::MayArrive | Doubt::MayBeRunning => Err(unknown_if(true, fault)),
+        }
+    }
+
+    /// The new object if it is there, and `None` if the old one is.
+    fn landed(&self, doubt: Doubt) -> Result<Option<Head>> {
+        let is_in_doubt = doubt > Doubt::Nothing;
+        match self.look(is_in_doubt).map_err(|error| unknown_if(is_in_doubt, error))? {
+            Found::AsExpected => Ok(None),
+            Found::Ours(head) if is_in_doubt => Ok(Some(head)),
+            Found::Ours(_) | Found::Anothers => Err(self.lost(doubt)),
         }
     }
 
     fn is_expected(&self, head: Option<&Head>) -> bool {
-        Expected::of(head) == self.expected
-    }
-
-    fn lost(&self) -> Error {
-        if self.expected == Expected::Nothing { exists_error(&self.key.url()) } else { changed() }
+        Expected::of(head) == self.upload.expected
     }
 
     /// After a lost answer, the other writer may have come before this save or after it.
-    fn lost_unless(&self, is_in_doubt: bool) -> Error {
+    fn lost(&self, doubt: Doubt) -> Error {
         let message = "another writer changed the object while the server's answer was lost, so it may lack the edit";
-        if is_in_doubt { Error::new(crate::ErrorKind::Changed, message) } else { self.lost() }
+        match self.upload.expected {
+            _ if doubt > Doubt::Nothing => Error::new(ErrorKind::Changed, message),
+            Expected::Nothing => exists_error(&self.upload.key.url()),
+            Expected::ETag(_) => changed(),
+        }
     }
 
-    fn look(&self, ours: &Fingerprint, is_in_doubt: bool) -> Result<Found> {
-        let head = Head::of(self.client, self.key, NEVER)?;
+    fn look(&self, is_in_doubt: bool) -> Result<Found> {
+        let Upload { client, key, .. } = self.upload;
+        let head = Head::of(client, key, NEVER)?;
         // The new object can have the very ETag of the old one.
-        let has_our_etag = head.as_ref().is_some_and(|head| ours.etag.as_deref() == Some(bare(&head.etag)));
+        let has_our_etag = head.as_ref().zip(self.ours.etag.as_ref()).is_some_and(|(head, ours)| head.has_etag(ours));
         if self.is_expected(head.as_ref()) && !(has_our_etag && is_in_doubt) {
             return Ok(Found::AsExpected);
         }
-        let Some(head) = head.filter(|head| head.len == self.len()) else { return Ok(Found::Anothers) };
+        let Some(head) = head.filter(|head| head.len == self.upload.len()) else { return Ok(Found::Anothers) };
         if has_our_etag {
             return Ok(Found::Ours(head));
         }
-        for (span, digest) in ours.digests.iter().filter(|(span, _)| !span.is_empty()) {
-            let request =
-                Request::range(&Address::Bucket(self.key.clone()), span).header("if-match", head.etag.as_str());
-            let reply = self.client.send(&request, NEVER)?;
+        for (span, digest) in self.ours.digests.iter().filter(|(span, _)| !span.is_empty()) {
+            let reply =
+                client.send_if_match(Request::range(&Address::Bucket((*key).clone()), span), &head.etag, NEVER)?;
             if reply.finds_a_change() || md5(&reply.good()?.body) != *digest {
                 return Ok(Found::Anothers);
             }
@@ -137,15 +249,10 @@ impl Upload<'_> {
     }
 }
 
-/// A completion sends its status before it knows its outcome.
-fn has_worked(reply: &Reply, request: &Request) -> bool {
-    let is_completion = request.method == ureq::http::Method::POST;
-    reply.is_good()
-        && (!is_completion
-            || reply.document().is_ok_and(|it| it.root_element().has_tag_name("CompleteMultipartUploadResult")))
-}
-
-fn knows_no_conditions(reply: &Reply) -> bool {
-    let names_the_header = || String::from_utf8_lossy(&reply.body).to_lowercase().contains("-match");
-    reply.is_not_implemented() || reply.status == 400 && names_the_header()
+fn unknown_if(is_open: bool, cause: Error) -> Error {
+    if !is_open {
+        return cause;
+    }
+    let message = "it is not known whether the object is the old one or the new one, so look before you edit it again";
+    Error::new(ErrorKind::OutcomeUnknown, format!("{message}: {}", cause.message()))
 }

@@ -7,10 +7,9 @@ use std::sync::Arc;
 use ureq::http::Method;
 
 use super::address::{Address, Key};
-use super::attributes::Head;
 use super::client::{Client, NEVER};
-use super::object::bare;
-use super::reply::{child_text, not_understood};
+use super::head::Head;
+use super::reply::{bare, child_text, not_understood};
 use super::request::Request;
 use crate::error::{Error, Result};
 use crate::stored::Stored;

@@ -1,22 +1,19 @@
 //! An upload in parts, several at once. Unless it is completed, it is aborted.
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::sync::{Arc, mpsc};
+use std::sync::mpsc;
 
 use ureq::http::Method;
 
-use super::address::Key;
-use super::client::{Client, GLANCE, NEVER, hex};
-use super::finish::{Fingerprint, Finished};
-use super::object::bare;
+use super::client::{GLANCE, NEVER};
+use super::finish::{Commit, Fingerprint, Finished};
 use super::parts::Part;
-use super::reply::not_understood;
-use super::request::{Request, byte_range, md5};
+use super::reply::{Reply, bare, child_text, not_understood};
+use super::request::{Request, escaped, hex, md5};
+use super::sender::{Receipt, Sender};
 use super::upload::{Setback, Stretch, Upload};
-use crate::atom::{Span, SpanExt};
+use crate::atom::SpanExt;
 use crate::error::{Error, ErrorKind, Result};
-use crate::file::Stop;
-use crate::save::Content;
 
 const MOST_AT_ONCE: usize = 8;
 /// Parts that are uploaded are held in memory, so that they can be sent again.
@@ -30,25 +27,9 @@ pub(super) struct Multipart<'a> {
     id: String,
 }
 
-/// A part that the server has.
-#[derive(Clone)]
-struct Receipt {
-    etag: String,
-    /// Known if it was uploaded.
-    md5: Option<[u8; 16]>,
-}
-
-/// What the threads that send parts share.
-struct Sender<'a> {
-    client: &'a Arc<Client>,
-    key: &'a Key,
-    id: &'a str,
-    content: Content<'a>,
-}
-
 impl<'a> Multipart<'a> {
     pub fn start(upload: &'a Upload<'a>) -> Result<Self> {
-        let request = Request::new(Method::POST, upload.key).query("uploads", "").headers(upload.headers);
+        let request = Request::new(Method::POST, upload.key).query("uploads", "").headers(&upload.attributes.headers);
         let reply = upload.client.send(&request, &|| upload.options.require_not_cancelled())?.good()?;
         let id = reply.field("InitiateMultipartUploadResult", "UploadId");
         Ok(Self { upload, id: id.ok_or_else(|| not_understood("it names no upload"))? })
@@ -56,17 +37,52 @@ impl<'a> Multipart<'a> {
 
     pub fn send(self, parts: &[Part], stretches: &[Stretch]) -> Result<Result<Finished, Setback>> {
         let ended = self.send_parts(parts, stretches).and_then(|sent| match sent {
-            Ok(receipts) => self.complete(parts, stretches, &receipts),
+            Ok(_) if self.lists_other_sizes(parts)? => Ok(Err(Setback::CannotCopy)),
+            Ok(receipts) => self.complete(parts, &receipts),
             Err(setback) => Ok(Err(setback)),
         });
-        if matches!(ended, Ok(Ok(_))) {
-            return ended;
+        match &ended {
+            Ok(Ok(_)) => return ended,
+            Err(error) if error.kind() == ErrorKind::OutcomeUnknown => return ended,
+            _ => {}
         }
-        let request = Request::new(Method::DELETE, self.upload.key).query("uploadId", &self.id);
-        let is_aborted =
-            self.upload.client.send(&request, NEVER).is_ok_and(|reply| reply.is_good() || reply.status == 404);
+        let is_aborted = self.abort().is_ok_and(|reply| reply.is_good() || reply.status == 404);
         ended
             .map_err(|error| if is_aborted { error } else { error.context("an unfinished upload stays in the bucket") })
+    }
+
+    fn abort(&self) -> Result<Reply> {
+        self.upload.client.send(&Request::new(Method::DELETE, self.upload.key).query("uploadId", &self.id), NEVER)
+    }
+
+    /// Whether a copy has made a part of another size than was asked for, as far as the store will list them.
+    /// Amazon checks the total itself, and would want one more permission for this.
+    fn lists_other_sizes(&self, parts: &[Part]) -> Result<bool> {
+        let Upload { client, key, options, .. } = self.upload;
+        if client.settings.is_amazon() || parts.iter().all(|part| part.stretch.is_none()) {
+            return Ok(false);
+        }
+        let mut seen = 0;
+        while seen < parts.len() {
+            let request =
+                Request::aside(key).query("part-number-marker", &seen.to_string()).query("uploadId", &self.id);
+            let reply = client.send(&request, &|| options.require_not_cancelled())?;
+            let Some(page) = reply.document_of("ListPartsResult") else { break };
+            let seen_before = seen;
+            for entry in page.root_element().children().filter(|child| child.has_tag_name("Part")) {
+                let number = child_text(entry, "PartNumber").and_then(|number| number.parse::<usize>().ok());
+                let size = child_text(entry, "Size").and_then(|size| size.parse::<u64>().ok());
+                let (Some(number @ 1..), Some(size)) = (number, size) else { continue };
+                if parts.get(number - 1).is_some_and(|part| part.span.size() != size) {
+                    return Ok(true);
+                }
+                seen = seen.max(number);
+            }
+            if seen == seen_before {
+                break;
+            }
+        }
+        Ok(false)
     }
 
     /// The callbacks are only ever called on the caller's thread.
@@ -118,15 +134,9 @@ impl<'a> Multipart<'a> {
         })
     }
 
-    fn complete(
-        &self,
-        parts: &[Part],
-        stretches: &[Stretch],
-        receipts: &[Receipt],
-    ) -> Result<Result<Finished, Setback>> {
+    fn complete(&self, parts: &[Part], receipts: &[Receipt]) -> Result<Result<Finished, Setback>> {
         let entry = |(number, receipt): (u32, &Receipt)| {
-            let etag = receipt.etag.replace('&', "&amp;").replace('<', "&lt;");
-            format!("<Part><PartNumber>{number}</PartNumber><ETag>{etag}</ETag></Part>")
+            format!("<Part><PartNumber>{number}</PartNumber><ETag>{}</ETag></Part>", escaped(&receipt.etag))
         };
         let entries: String = (1..).zip(receipts).map(entry).collect();
         let list = format!(
@@ -144,7 +154,9 @@ impl<'a> Multipart<'a> {
                 digests.push((end.clone(), md5(&self.upload.content.read(&end)?)));
             }
         }
-        self.upload.finish(&request, &Fingerprint { etag: etag_of_whole(receipts), digests }, stretches)
+        let ours = Fingerprint { etag: etag_of_whole(receipts), digests };
+        Commit { upload: self.upload, request, ours, withdraw: &|| self.abort().is_ok_and(|reply| reply.is_good()) }
+            .run()
     }
 }
 
@@ -162,38 +174,4 @@ fn etag_of_whole(receipts: &[Receipt]) -> Option<String> {
     let digest = |receipt: &Receipt| u128::from_str_radix(bare(&receipt.etag), 16).ok().map(u128::to_be_bytes);
     let digests: Vec<[u8; 16]> = receipts.iter().map(digest).collect::<Option<_>>()?;
     Some(format!("{}-{}", hex(&md5(digests.as_flattened())), receipts.len()))
-}
-
-impl Sender<'_> {
-    fn request(&self, index: usize) -> Request {
-        Request::new(Method::PUT, self.key).query("partNumber", &(index + 1).to_string()).query("uploadId", self.id)
-    }
-
-    fn put(&self, index: usize, span: &Span, stop: Stop) -> Result<Receipt> {
-        let bytes = self.content.read(span)?;
-        stop()?;
-        let digest = md5(&bytes);
-        let reply = self.client.send(&self.request(index).body(bytes, digest), stop)?.good()?;
-        let etag = reply.header("etag").ok_or_else(|| not_understood("a part has no ETag"))?;
-        Ok(Receipt { etag: etag.to_owned(), md5: Some(digest) })
-    }
-
-    /// `None` if the store will not copy. One that does not know the request stores an empty part, and says nothing.
-    fn copy(&self, index: usize, span: &Span, from: &Stretch, stop: Stop) -> Result<Option<Receipt>> {
-        let start = from.offset + (span.start - from.span.start);
-        let request = self
-            .request(index)
-            .header("x-amz-copy-source", format!("/{}/{}", from.key.bucket, from.key.encoded_name()))
-            .header("x-amz-copy-source-range", byte_range(&(start..start + span.size())))
-            .header("x-amz-copy-source-if-match", from.etag);
-        let reply = self.client.send(&request, stop)?;
-        if reply.is_not_implemented() || matches!(reply.status.as_u16(), 400 | 403) && !reply.is_passing_fault() {
-            return Ok(None);
-        }
-        let reply = reply.good_and_unchanged().map_err(|error| match error.kind() {
-            ErrorKind::Changed => error.in_file(&*from.key.url()),
-            _ => error,
-        })?;
-        Ok(reply.field("CopyPartResult", "ETag").map(|etag| Receipt { etag, md5: None }))
-    }
 }

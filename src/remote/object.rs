@@ -9,10 +9,12 @@ use ureq::http::StatusCode;
 use super::address::{Address, Key};
 use super::cache::{Cache, LEAST_FETCH};
 use super::client::{Client, NEVER};
-use super::reply::{Reply, changed, not_understood};
+use super::head::Head;
+use super::reply::{Reply, bare, changed, not_understood};
 use super::request::{Request, Wants};
 use crate::atom::{ReadAt, Span, SpanExt};
 use crate::error::{Carried, Error, Result};
+use crate::file::Stop;
 use crate::save::SaveOptions;
 
 /// A longer header is read as it is needed.
@@ -38,13 +40,16 @@ pub(crate) fn open(url: &Path, waiting: &SaveOptions) -> Result<(Arc<dyn ReadAt>
     let reply = if is_empty { Reply { body: Vec::new(), ..reply } } else { reply.good()? };
     let len = if is_empty { 0 } else { length_of_whole(&reply, 0)? };
     let [etag, modified] = ["etag", "last-modified"].map(|name| reply.header(name).map(str::to_owned));
+    // Only its status says that this is all of the object, and some servers give a range that status.
+    let is_length_a_guess = !is_empty && reply.content_range().is_none();
     let mut cache = Cache::default();
     cache.keep(0, reply.body);
     let url = crate::url::without_secrets(url).into_owned();
-    Ok((
-        Arc::new(Object { client, address, url, len, etag, modified, cache: cache.into(), waiting: waiting.clone() }),
-        len,
-    ))
+    let object = Object { client, address, url, len, etag, modified, cache: cache.into(), waiting: waiting.clone() };
+    if is_length_a_guess {
+        object.require_end_at_its_length(&|| waiting.require_not_cancelled())?;
+    }
+    Ok((Arc::new(object), len))
 }
 
 /// For a small file, whose server need not know of ranges.
@@ -55,8 +60,8 @@ pub(crate) fn read_start(url: &Path, most: u64) -> Result<Vec<u8>> {
 /// Fails unless the reply holds bytes from `start` on.
 fn length_of_whole(reply: &Reply, start: u64) -> Result<u64> {
     let sent = reply.body.len() as u64;
-    if reply.status == StatusCode::OK {
-        let is_whole = start == 0 && reply.header("content-length").and_then(|len| len.parse().ok()) == Some(sent);
+    if reply.status == StatusCode::OK && !reply.headers.contains_key("content-range") {
+        let is_whole = start == 0 && reply.number("content-length") == Some(sent);
         let message = "the server ignores requests for ranges, so the file would have to be downloaded whole";
         return if is_whole { Ok(sent) } else { Err(Error::unsupported(message)) };
     }
@@ -64,9 +69,10 @@ fn length_of_whole(reply: &Reply, start: u64) -> Result<u64> {
     range.map(|(_, len)| len).ok_or_else(|| not_understood("it is not the range that was asked for"))
 }
 
-/// An ETag as listings and people write it.
-pub(super) fn bare(etag: &str) -> &str {
-    etag.trim_matches('"')
+fn two_lengths(first: u64, second: Option<u64>) -> Error {
+    let second = second.map_or("another".to_owned(), |len| len.to_string());
+    let message = format!("the server gives the object's length as {first} and then as {second}; nothing was written");
+    io::Error::other(message).into()
 }
 
 impl Object {
@@ -82,21 +88,55 @@ impl Object {
         self.cache.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Gives at least the first byte of `span`. The answer is checked too, since not every server heeds conditions.
-    fn fetch(&self, span: &Span) -> Result<Vec<u8>> {
-        let request = match (self.etag.as_deref().filter(|etag| !etag.starts_with("W/")), self.modified.as_deref()) {
-            (Some(etag), _) => Request::range(&self.address, span).header("if-match", etag),
-            (None, Some(date)) => Request::range(&self.address, span).header("if-unmodified-since", date),
-            (None, None) => Request::range(&self.address, span),
+    /// That this is still the object that was read, and that a second answer of another kind gives the same length.
+    pub fn require_confirmed(&self, stop: Stop) -> Result<()> {
+        let confirm = || match self.key() {
+            Some(key) => self.require_same_as(Head::of(&self.client, key, stop)?.as_ref()),
+            None => self.require_end_at_its_length(stop),
         };
-        let reply = self.client.send(&request, &|| self.waiting.require_not_cancelled())?;
+        confirm().map_err(|error| error.in_file(&*self.url))
+    }
+
+    pub fn require_same_as(&self, now: Option<&Head>) -> Result<()> {
+        match now.filter(|now| self.etag.as_deref().is_none_or(|etag| now.has_etag(etag))) {
+            Some(now) if now.len == self.len => Ok(()),
+            Some(now) => Err(two_lengths(self.len, Some(now.len))),
+            None => Err(changed()),
+        }
+    }
+
+    /// Asks for the last byte and one more. A signed URL allows no `HEAD`.
+    fn require_end_at_its_length(&self, stop: Stop) -> Result<()> {
+        let Some(last) = self.len.checked_sub(1) else { return Ok(()) };
+        let reply = self.ask_for(&(last..last.saturating_add(2)), stop)?;
+        let len = match reply.content_range() {
+            Some(_) => Some(length_of_whole(&reply, last)?),
+            None => reply.number("content-length").filter(|&len| len > 2 || last == 0),
+        };
+        if len == Some(self.len) { Ok(()) } else { Err(two_lengths(self.len, len)) }
+    }
+
+    /// The answer is checked too, since not every server heeds conditions.
+    fn ask_for(&self, span: &Span, stop: Stop) -> Result<Reply> {
+        let request = Request::range(&self.address, span);
+        let reply = match (self.etag.as_deref().filter(|etag| !etag.starts_with("W/")), self.modified.as_deref()) {
+            (Some(etag), _) => self.client.send_if_match(request, etag, stop)?,
+            (None, Some(date)) => self.client.send(&request.header("if-unmodified-since", date), stop)?,
+            (None, None) => self.client.send(&request, stop)?,
+        };
         if reply.status == StatusCode::RANGE_NOT_SATISFIABLE {
             return Err(changed());
         }
         let reply = reply.good_and_unchanged()?;
         let (name, then) = if self.etag.is_some() { ("etag", &self.etag) } else { ("last-modified", &self.modified) };
         let is_other = reply.header(name).zip(then.as_deref()).is_some_and(|(now, then)| now != then);
-        if is_other || length_of_whole(&reply, span.start)? != self.len { Err(changed()) } else { Ok(reply.body) }
+        if is_other { Err(changed()) } else { Ok(reply) }
+    }
+
+    /// Gives at least the first byte of `span`.
+    fn fetch(&self, span: &Span) -> Result<Vec<u8>> {
+        let reply = self.ask_for(span, &|| self.waiting.require_not_cancelled())?;
+        if length_of_whole(&reply, span.start)? == self.len { Ok(reply.body) } else { Err(changed()) }
     }
 
     fn fetch_for_reader(&self, span: &Span) -> io::Result<Vec<u8>> {

@@ -1,12 +1,14 @@
 //! A server's answer, and what it means.
 
 use std::io;
+use std::time::Duration;
 
 use ureq::http::{HeaderMap, StatusCode};
 
 use crate::atom::Span;
 use crate::error::{Error, ErrorKind, Result};
 
+#[derive(Default)]
 pub(super) struct Reply {
     pub status: StatusCode,
     pub headers: HeaderMap,
@@ -25,6 +27,11 @@ pub(super) fn not_understood(what: &str) -> Error {
     io::Error::other(format!("the server's answer is not understood: {what}")).into()
 }
 
+/// An ETag as listings and people write it.
+pub(super) fn bare(etag: &str) -> &str {
+    etag.trim_matches('"')
+}
+
 pub(super) fn child_text<'a>(node: roxmltree::Node<'a, '_>, name: &str) -> Option<&'a str> {
     node.children().find(|child| child.has_tag_name(name))?.text()
 }
@@ -32,6 +39,25 @@ pub(super) fn child_text<'a>(node: roxmltree::Node<'a, '_>, name: &str) -> Optio
 impl Reply {
     pub fn header(&self, name: &str) -> Option<&str> {
         self.headers.get(name)?.to_str().ok()
+    }
+
+    pub fn number(&self, name: &str) -> Option<u64> {
+        self.header(name)?.parse().ok()
+    }
+
+    pub fn date(&self, name: &str) -> Option<jiff::Timestamp> {
+        jiff::fmt::rfc2822::DateTimeParser::new().parse_timestamp(self.header(name)?).ok()
+    }
+
+    /// How long the server wishes to be left alone.
+    pub fn retry_after(&self) -> Duration {
+        let now = self.date("date").unwrap_or_else(jiff::Timestamp::now);
+        let until_the_date = || self.date("retry-after")?.duration_since(now).try_into().ok();
+        self.number("retry-after").map(Duration::from_secs).or_else(until_the_date).unwrap_or_default()
+    }
+
+    pub fn is_versioned(&self) -> bool {
+        self.header("x-amz-version-id").is_some_and(|id| id != "null")
     }
 
     /// Which bytes these are, and the length of the whole object.
@@ -48,11 +74,13 @@ impl Reply {
         roxmltree::Document::parse(text.trim_start()).map_err(|_| not_understood("it is not XML"))
     }
 
-    /// The text of a child of the document's root, if that is a `root`.
+    /// The document, if it is a `root`.
+    pub fn document_of(&self, root: &str) -> Option<roxmltree::Document<'_>> {
+        self.document().ok().filter(|document| document.root_element().has_tag_name(root))
+    }
+
     pub fn field(&self, root: &str, name: &str) -> Option<String> {
-        let document = self.document().ok()?;
-        let root = Some(document.root_element()).filter(|found| found.has_tag_name(root))?;
-        child_text(root, name).map(str::to_owned)
+        child_text(self.document_of(root)?.root_element(), name).map(str::to_owned)
     }
 
     pub fn is_good(&self) -> bool {
@@ -102,6 +130,7 @@ impl Reply {
                 (io::ErrorKind::PermissionDenied, "access is denied, and no AWS credentials were found")
             }
             (401 | 403, _) => (io::ErrorKind::PermissionDenied, "access is denied"),
+            (407, _) => (io::ErrorKind::PermissionDenied, "the proxy wants a user and a password"),
             _ if self.is_passing_fault() => (io::ErrorKind::Other, "the server keeps failing"),
             _ => (io::ErrorKind::Other, "the server refuses the request"),
         };

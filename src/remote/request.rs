@@ -11,6 +11,8 @@ use crate::atom::Span;
 
 /// Of an answer that is not the bytes of an object. A page of a listing is the longest.
 const LONGEST_ANSWER: u64 = 16 << 20;
+/// A list of a thousand parts is the longest.
+const LONGEST_ASIDE: u64 = 1 << 20;
 
 pub(super) type Headers = Vec<(String, Vec<u8>)>;
 
@@ -29,6 +31,8 @@ pub(super) struct Request {
 pub(super) enum Wants {
     /// XML or nothing. It may tell of an error, whatever the status says.
     Document,
+    /// A short document about an object. A store that does not know the request may send anything, even the object.
+    Aside,
     /// At most this many bytes. If the server starts to send the whole object instead, none is read.
     Range(u64),
     /// The object, of which at most this many bytes are read.
@@ -39,6 +43,7 @@ impl Wants {
     pub fn most_bytes(self) -> u64 {
         match self {
             Self::Document => LONGEST_ANSWER,
+            Self::Aside => LONGEST_ASIDE,
             Self::Range(most) | Self::Start(most) => most,
         }
     }
@@ -46,6 +51,15 @@ impl Wants {
 
 pub(super) fn md5(bytes: &[u8]) -> [u8; 16] {
     Md5::digest(bytes).into()
+}
+
+pub(super) fn hex(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// For text between XML's tags.
+pub(super) fn escaped(text: &str) -> String {
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }
 
 impl Request {
@@ -56,6 +70,10 @@ impl Request {
     pub fn get(address: &Address, wants: Wants) -> Self {
         let (query, headers, body) = Default::default();
         Self { method: Method::GET, address: address.clone(), query, headers, body, wants }
+    }
+
+    pub fn aside(key: &Key) -> Self {
+        Self::get(&Address::Bucket(key.clone()), Wants::Aside)
     }
 
     /// `span` is not empty.

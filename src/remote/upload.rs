@@ -5,15 +5,16 @@ use std::sync::Arc;
 use ureq::http::Method;
 
 use super::address::Key;
-use super::attributes::Head;
+use super::attributes::Attributes;
 use super::client::Client;
-use super::finish::{Fingerprint, Finished};
+use super::finish::{Commit, Fingerprint, Finished};
+use super::head::Head;
+use super::model::restore_tags;
 use super::multipart::Multipart;
 use super::object::Object;
 use super::parts::{self, LARGEST_OBJECT, LEAST_PART, Part, Sizes};
-use super::reply::changed;
-use super::request::{Headers, Request, md5};
-use crate::atom::{Piece, Span, SpanExt};
+use super::request::{Request, hex, md5};
+use crate::atom::{Piece, Source, Span, SpanExt};
 use crate::error::{Error, Notice, Result};
 use crate::file::Stop;
 use crate::save::{Content, SaveOptions, Transfer};
@@ -53,7 +54,7 @@ pub(super) struct Upload<'a> {
     pub key: &'a Key,
     pub expected: Expected,
     pub content: Content<'a>,
-    pub headers: &'a Headers,
+    pub attributes: &'a Attributes,
     pub options: &'a SaveOptions,
     /// That no local source has changed, nor the attributes that are kept.
     pub last_check: Stop<'a>,
@@ -70,24 +71,34 @@ impl<'a> Upload<'a> {
         self.content.output.len()
     }
 
-    pub fn preview(&self) -> Result<Transfer> {
-        self.transfer(&self.parts(&self.stretches()?, Sizes::Any))
+    pub fn preview(&self) -> Result<Uploaded> {
+        let (stretches, warnings) = self.start()?;
+        Ok(Uploaded {
+            transfer: self.transfer(&self.parts(&stretches, self.first_sizes()))?,
+            is_versioned: false,
+            warnings,
+        })
     }
 
     pub fn run(&self) -> Result<Uploaded> {
-        let (mut stretches, mut sizes) = (self.stretches()?, Sizes::Any);
-        let (mut warnings, mut setbacks) = (Vec::new(), Vec::new());
+        let (mut stretches, mut warnings) = self.start()?;
+        let (mut sizes, mut setbacks) = (self.first_sizes(), Vec::new());
         loop {
             self.options.require_not_cancelled()?;
             let parts = self.parts(&stretches, sizes);
-            let ended = match &parts[..] {
-                [] | [Part { stretch: None, .. }] => self.put_whole()?,
-                _ => Multipart::start(self)?.send(&parts, &stretches)?,
-            };
+            let (transfer, is_one_request) = (self.transfer(&parts)?, parts::is_one_request(&parts));
+            let ended =
+                if is_one_request { self.put_whole()? } else { Multipart::start(self)?.send(&parts, &stretches)? };
             let setback = match ended {
                 Ok(Finished { is_versioned, warning }) => {
                     warnings.extend(warning);
-                    return Ok(Uploaded { transfer: self.transfer(&parts)?, is_versioned, warnings });
+                    if !is_one_request {
+                        warnings.extend(self.see_to_the_tags());
+                    }
+                    if sizes == Sizes::Equal {
+                        self.client.quirks.wants_equal_parts.note();
+                    }
+                    return Ok(Uploaded { transfer, is_versioned, warnings });
                 }
                 Err(setback) => setback,
             };
@@ -109,33 +120,68 @@ impl<'a> Upload<'a> {
         }
     }
 
+    /// What the server is to copy, and the warnings that are known beforehand.
+    fn start(&self) -> Result<(Vec<Stretch<'a>>, Vec<Notice>)> {
+        let (mut stretches, mut warnings) = (self.stretches()?, self.attributes.warnings.clone());
+        let is_unsafe = |stretch: &Stretch| stretch.key.may_be_misread() && !self.client.settings.is_amazon();
+        if stretches.iter().any(|stretch| is_unsafe(stretch) && stretch.span.size() >= LEAST_PART) {
+            let message =
+                "some stores would copy from another key than this, so the media is downloaded and uploaded again";
+            warnings.push(Notice::compatibility(message));
+        }
+        stretches.retain(|stretch| !is_unsafe(stretch));
+        Ok((stretches, warnings))
+    }
+
+    fn first_sizes(&self) -> Sizes {
+        let Client { settings, quirks, .. } = &**self.client;
+        if settings.is_cloudflare() || quirks.wants_equal_parts.is_so() {
+            Sizes::Equal
+        } else if settings.is_amazon() {
+            Sizes::Any
+        } else {
+            Sizes::EqualIfCheap
+        }
+    }
+
     fn put_whole(&self) -> Result<Result<Finished, Setback>> {
         let bytes = self.content.read(&(0..self.len()))?;
         let digest = md5(&bytes);
-        let fingerprint =
-            Fingerprint { etag: Some(super::client::hex(&digest)), digests: vec![(0..self.len(), digest)] };
-        let request = Request::new(Method::PUT, self.key).headers(self.headers).body(bytes, digest);
-        self.finish(&request, &fingerprint, &[])
+        let ours = Fingerprint { etag: Some(hex(&digest)), digests: vec![(0..self.len(), digest)] };
+        let request = Request::new(Method::PUT, self.key).headers(&self.attributes.headers).body(bytes, digest);
+        Commit { upload: self, request, ours, withdraw: &|| false }.run()
     }
 
-    /// Not every store heeds the condition on a copy.
-    pub fn require_sources_unchanged(&self, stretches: &[Stretch], stop: Stop) -> Result<()> {
-        let mut seen = vec![self.key];
-        for Stretch { key, etag, .. } in stretches {
-            if seen.contains(key) {
-                continue;
+    /// The edit is saved by now, so a failure is only a warning.
+    fn see_to_the_tags(&self) -> Option<Notice> {
+        let tags = &self.attributes.tags;
+        if tags.is_empty() || self.client.settings.is_amazon() {
+            return None;
+        }
+        let why = match restore_tags(self.key, tags, self.client) {
+            Ok(true) => return None,
+            Ok(false) => "the store drops them".to_owned(),
+            Err(error) => error.message().to_owned(),
+        };
+        let pairs: Vec<String> = tags.iter().map(|(name, value)| format!("{name}={value}")).collect();
+        Some(Notice::compatibility(format!("the object may have lost its tags {pairs:?}: {why}")))
+    }
+
+    /// Not every store heeds the condition on a copy, or tells the truth about a length.
+    pub fn require_sources_confirmed(&self, stop: Stop) -> Result<()> {
+        for source in self.content.sources.origins() {
+            if let Source::Reader(reader) = source
+                && let Some(object) = Object::behind(&**reader)
+            {
+                object.require_confirmed(stop)?;
             }
-            if Head::of(self.client, key, stop)?.is_none_or(|head| head.etag != *etag) {
-                return Err(changed().in_file(&*key.url()));
-            }
-            seen.push(key);
         }
         (self.last_check)()
     }
 
     fn stretches(&self) -> Result<Vec<Stretch<'a>>> {
         if self.len() > LARGEST_OBJECT {
-            return Err(Error::limit("an object may have 5 TiB"));
+            return Err(Error::limit("an object may have 48.8 TiB"));
         }
         let (mut stretches, mut position) = (Vec::<Stretch>::new(), 0);
         self.content.sources.pieces_of(self.content.output, 0..self.len(), |piece| {

@@ -44,7 +44,7 @@ class Request:
         if "partNumber" in query:
             return "copy" if "x-amz-copy-source" in self.headers else "part"
         if "uploadId" in query:
-            return "complete" if self.method == "POST" else "abort"
+            return {"POST": "complete", "GET": "list-parts"}.get(self.method, "abort")
         named = [name for name in ("uploads", "tagging", "acl", "list-type") if name in query]
         return named[0] if named else self.method.lower()
 

@@ -17,14 +17,14 @@ MIB = 1 << 20
 S3 = boto3.client("s3")
 
 
-def movie(size: int = 17 * MIB, name: str = "clip.mp4") -> bytes:
+def movie(size: int = 17 * MIB, name: str = "clip.mp4", seed: int = 0) -> bytes:
     """A fixture whose media has noise behind it, so that any misplaced range shows."""
     data = (FIXTURES / name).read_bytes()
     at = 0
     while data[at + 4 : at + 8] != b"mdat":
         at += int.from_bytes(data[at : at + 4])
     length = int.from_bytes(data[at : at + 4])
-    noise = random.Random(size).randbytes(size)
+    noise = random.Random(size + seed).randbytes(size)
     return data[:at] + (length + size).to_bytes(4) + data[at + 4 : at + length] + noise + data[at + length :]
 
 

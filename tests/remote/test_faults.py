@@ -57,7 +57,9 @@ def test_a_passing_fault_is_overcome(store: Store, kind: str, fault: str) -> Non
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_lasting_fault_leaves_the_old_movie_and_no_parts(store: Store, kind: str, fault: str) -> None:
     store.relay.on(kind, FAULTS[fault])
-    assert store.failure("faststart", store.put("a.mp4", movie_for(kind)))["kind"] == "io"
+    # An upload in parts can be withdrawn. A PUT that went out whole may still arrive.
+    expected = "outcome_unknown" if (kind, fault) == ("put", "dropped") else "io"
+    assert store.failure("faststart", store.put("a.mp4", movie_for(kind)))["kind"] == expected
     assert (store.get("a.mp4") == movie_for(kind), store.unfinished_uploads()) == (True, 0)
 
 

@@ -98,7 +98,8 @@ def test_attributes_are_kept(store: Store, size: int) -> None:
     assert before["tags"] == {"project": "north sea", "sum": "1+1"}
     store.run("faststart", url, "-o", store.url("copy.mp4"))
     store.run("faststart", url, "--backup")
-    assert [attributes(store, name) for name in ("a.mp4", "copy.mp4", "a.mp4.bak")] == [before] * 3
+    assert [attributes(store, name) for name in ("a.mp4", "a.mp4.bak")] == [before] * 2
+    assert attributes(store, "copy.mp4") == before | {"ContentDisposition": 'attachment; filename="copy.mp4"'}
     assert store.get("a.mp4.bak") == movie(size)
     assert store.run("set-title", url, "A", "--backup")["backup"] == store.url("a.mp4.bak.2")
 

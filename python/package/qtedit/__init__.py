@@ -18,6 +18,7 @@ from ._errors import (
     MissingFileError,
     NotFoundError,
     Notice,
+    OutcomeUnknownError,
     UnsupportedError,
 )
 from ._functions import apply, edit, join, open, scan
@@ -45,6 +46,7 @@ __all__ = [
     "Movie",
     "NotFoundError",
     "Notice",
+    "OutcomeUnknownError",
     "Plan",
     "Problem",
     "SaveOptions",

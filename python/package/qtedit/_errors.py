@@ -44,6 +44,12 @@ class ExistsError(FileError, FileExistsError):
     kind = "already_exists"
 
 
+class OutcomeUnknownError(FileError):
+    """A server did not say whether the save worked. The object may be the new one, or still become it."""
+
+    kind = "outcome_unknown"
+
+
 class ChangedError(Error):
     """The file is no longer the one that was read, or the version that was asked for."""
 
@@ -90,6 +96,7 @@ _CLASSES: dict[str, type[Error]] = {
     "io": FileError,
     "read_only": FileError,
     "already_exists": ExistsError,
+    "outcome_unknown": OutcomeUnknownError,
     "changed": ChangedError,
     "not_a_movie": FormatError,
     "malformed": FormatError,
