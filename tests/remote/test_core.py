@@ -32,7 +32,9 @@ def test_one_edit_after_another_gives_the_local_bytes(store: Store, size: int) -
     store.output("faststart", url, "-o", "down.mp4")
     assert (store.folder / "down.mp4").read_bytes() == data
     (store.folder / "theirs.mp4").write_bytes(store.get("a.mp4"))
-    subprocess.run("ffmpeg -v error -xerror -i theirs.mp4 -f null -".split(), cwd=store.folder, check=True)
+    subprocess.run(
+        ["ffmpeg", "-v", "error", "-xerror", "-i", "theirs.mp4", "-f", "null", "-"], cwd=store.folder, check=True
+    )
 
 
 @SIZES

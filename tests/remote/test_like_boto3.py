@@ -11,12 +11,14 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import suppress
-from urllib.parse import parse_qs
+from urllib.parse import parse_qs, urlsplit
 
 import pytest
 from relay import Relay, Reply, Request, error
 from store import Store, movie
 
+# STS issues long keys of letters and digits. Ours spell, in hexadecimal, who asked for them.
+ASSUMED = "ASIAASSUMEDROLE0"
 EXPIRY = "2099-01-01T00:00:00Z"
 READ = """import boto3, botocore.config
 config = botocore.config.Config(retries={"total_max_attempts": 1})
@@ -25,6 +27,8 @@ boto3.client("s3", config=config).get_object(Bucket="media", Key="a.mp4")"""
 
 def signer_of(request: Request) -> str:
     key = request.headers.get("authorization", "Credential=nobody").partition("Credential=")[2].partition("/")[0]
+    if key.startswith(ASSUMED):
+        key = bytes.fromhex(key.removeprefix(ASSUMED)).decode()
     return "+".join(filter(None, [key, request.headers.get("x-amz-security-token")]))
 
 
@@ -33,14 +37,18 @@ def issued(key: str) -> dict[str, str]:
 
 
 def assume_a_role(request: Request) -> Reply:
-    form = {name: values[0] for name, values in parse_qs(request.body.decode()).items()}
+    asked = parse_qs(request.body.decode() or urlsplit(request.target).query)
+    form = {name: values[0] for name, values in asked.items()}
     role, action = form["RoleArn"].rpartition("/")[2], form["Action"]
     if role == "denied":
         return error(403, "AccessDenied")
     proof = [form.get("WebIdentityToken") or signer_of(request), form.get("ExternalId")]
-    fields = issued(".".join(filter(None, [role, *proof]))) | {"SessionToken": "T"}
+    identity = ".".join(filter(None, [role, *proof]))
+    fields = issued(ASSUMED + identity.encode().hex()) | {"SessionToken": "T"}
     inner = "".join(f"<{name}>{value}</{name}>" for name, value in fields.items())
-    result = f"<{action}Result><Credentials>{inner}</Credentials></{action}Result>"
+    user = f"<Arn>arn:aws:sts::123456789012:assumed-role/{role}/s</Arn><AssumedRoleId>AROA:s</AssumedRoleId>"
+    result = f"<Credentials>{inner}</Credentials><AssumedRoleUser>{user}</AssumedRoleUser>"
+    result = f"<{action}Result>{result}</{action}Result>"
     return Reply(200, f"<{action}Response>{result}</{action}Response>".encode())
 
 
@@ -51,7 +59,7 @@ class Cloud:
         self.readers: list[str] = []
 
     def __call__(self, request: Request) -> Reply:
-        if request.method == "POST":
+        if request.method == "POST" or "Action=" in request.target:
             return assume_a_role(request)
         if request.target.endswith("/a.mp4"):
             self.readers.append(signer_of(request))

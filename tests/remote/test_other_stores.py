@@ -205,7 +205,7 @@ def test_a_new_output_has_its_own_type_and_name_and_is_not_archived(store: Store
 
     store.relay.on("head", head)
     store.relay.on("put", put)
-    [warning] = store.run("remux", url, "--no-video", "-o", store.url("out/é.m4a"))["warnings"]
+    [warning] = store.run("faststart", url, "-o", store.url("out/é.m4a"))["warnings"]
     assert warning["message"].endswith("dropped: sha256")
     assert (sent["content-type"], sent["content-disposition"]) == ("audio/mp4", "inline; filename*=UTF-8''%C3%A9.m4a")
     assert not {"x-amz-storage-class", "x-amz-meta-sha256"} & sent.keys()
