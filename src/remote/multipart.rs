@@ -31,7 +31,9 @@ impl<'a> Multipart<'a> {
     pub fn start(upload: &'a Upload<'a>) -> Result<Self> {
         let request = Request::new(Method::POST, upload.key).query("uploads", "").headers(&upload.attributes.headers);
         let reply = upload.client.send(&request, &|| upload.options.require_not_cancelled())?.good()?;
-        let id = reply.field("InitiateMultipartUploadResult", "UploadId");
+        // The second name is rclone's.
+        let roots = ["InitiateMultipartUploadResult", "InitiateMultipartUpload"];
+        let id = roots.into_iter().find_map(|root| reply.field(root, "UploadId"));
         Ok(Self { upload, id: id.ok_or_else(|| not_understood("it names no upload"))? })
     }
 

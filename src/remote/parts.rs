@@ -86,7 +86,8 @@ fn best_grid(len: u64, copyable: &[Span], least: u64) -> Vec<Part> {
     let sizes = [USUAL_COPY.max(least), front.clamp(least, 2 * least), least];
     let sizes = sizes.into_iter().flat_map(|size| [size, fitted(size)]).filter(|&size| size <= LARGEST_PART);
     let fits_in_memory = |part: &Part| part.stretch.is_some() || part.span.size() <= 3 * least;
-    let grids = sizes.map(|size| on_a_grid(len, copyable, size)).filter(|parts| parts.iter().all(fits_in_memory));
+    let is_usable = |parts: &Vec<Part>| parts.iter().all(fits_in_memory) && !is_one_request(parts);
+    let grids = sizes.map(|size| on_a_grid(len, copyable, size)).filter(is_usable);
     // A request counts as this many bytes.
     grids.min_by_key(|parts| uploaded(parts) + 2048 * parts.len() as u64).unwrap_or_default()
 }

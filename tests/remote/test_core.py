@@ -84,7 +84,7 @@ def test_a_join(store: Store, seconds: float) -> None:
 
 @SIZES
 def test_tags_and_metadata_last_or_are_warned_of(store: Store, size: int) -> None:
-    url = store.put("a.mp4", movie(size), Tagging="a=b%20%26%20c", Metadata={"reel": "7", "md5chksum": "A" * 22 + "=="})
+    url = store.put("a.mp4", movie(size), Tagging="a=b%20%2B%20c", Metadata={"reel": "7", "md5chksum": "A" * 22 + "=="})
     warnings = [store.run("set-title", url, title, "--backup")["warnings"] for title in ("One", "Two")]
     assert store.get("a.mp4.bak") == movie(size)
     assert S3.head_object(**store.at("a.mp4"))["Metadata"] == {"reel": "7"}
@@ -92,7 +92,7 @@ def test_tags_and_metadata_last_or_are_warned_of(store: Store, size: int) -> Non
     if SERVER == "rclone":
         assert all("tags, if it has any, are not kept" in str(each) for each in warnings)
     else:
-        assert S3.get_object_tagging(**store.at("a.mp4"))["TagSet"] == [{"Key": "a", "Value": "b & c"}]
+        assert S3.get_object_tagging(**store.at("a.mp4"))["TagSet"] == [{"Key": "a", "Value": "b + c"}]
 
 
 def test_a_failed_save_leaves_the_object_whole(store: Store) -> None:

@@ -66,10 +66,11 @@ def test_a_lasting_fault_leaves_the_old_movie_and_no_parts(store: Store, kind: s
 @pytest.mark.parametrize("answer", [error(200, "InternalError"), Reply(200, b"   ")], ids=["error", "spaces"])
 @pytest.mark.parametrize("kind", ["copy", "complete"])
 def test_a_200_is_not_taken_on_trust(store: Store, kind: str, answer: Reply) -> None:
-    url = store.put("a.mp4", LARGE)
-    store.relay.on(kind, lambda _: answer, times=3)
+    url, without_faults = store.put("a.mp4", LARGE), store.relay.rule
+    store.relay.on(kind, lambda _: answer)
     store.failure("faststart", url)
     assert (store.get("a.mp4") == LARGE, store.unfinished_uploads()) == (True, 0)
+    store.relay.rule = without_faults
     store.relay.on(kind, lambda _: answer, times=1)
     assert store.run("faststart", url)["warnings"] == []
     assert store.get("a.mp4") == store.edited_locally(LARGE, "faststart")

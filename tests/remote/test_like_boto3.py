@@ -20,9 +20,10 @@ from store import Store, movie
 # STS issues long keys of letters and digits. Ours spell, in hexadecimal, who asked for them.
 ASSUMED = "ASIAASSUMEDROLE0"
 EXPIRY = "2099-01-01T00:00:00Z"
+# Without a region, boto3 knows only Amazon's own STS.
 READ = """import boto3, botocore.config
 config = botocore.config.Config(retries={"total_max_attempts": 1})
-boto3.client("s3", config=config).get_object(Bucket="media", Key="a.mp4")"""
+boto3.Session(region_name="us-east-1").client("s3", config=config).get_object(Bucket="media", Key="a.mp4")"""
 
 
 def signer_of(request: Request) -> str:
