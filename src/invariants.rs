@@ -123,7 +123,7 @@ pub fn cuts_show_the_same(bytes: &[u8], [a, b, c, d, how]: [u8; 5]) {
     let shown = |track: crate::Track, time: Time| {
         track.read_sample(&track.sample_at(time).ok()??).ok().map(|bytes| bytes.len())
     };
-    let is_moved = movie.notices().iter().any(|notice| notice.message.contains("wall-clock"));
+    let is_moved = movie.notices().iter().any(|notice| notice.specific_cause() == Some(&crate::Cause::WallClockStart));
     let has_one_of_each_id = source.track_ids().iter().all(|&id| source.track(id).is_ok());
     for track in source.tracks().filter(|track| track.kind() == TrackKind::Video && has_one_of_each_id && !is_moved) {
         let around = [-1, 0, 1].map(|by| ranges[0].start.plus(middle).plus(Time::from_millis(by)));

@@ -32,7 +32,7 @@
 //! | join clips | [`Movie::join`] |
 //! | put subtitles and timecode in and out | [`Movie::add_subtitles`], [`Track::cues`], [`Movie::set_timecode`] |
 //! | read and change any atom | [`Movie::atoms`], [`Movie::edit_atoms`] |
-//! | apply a list of edits, as in a manifest | [`Edits`] |
+//! | open, edit and save in one call, as the command does | [`Edits`], [`Step`], [`Job`] |
 //! | verify | [`Movie::check`], [`Movie::compare`], [`AtomTree`] |
 //! | stream over RTP | [`Movie::add_hints`], [`Track::rtp_packets`], [`Movie::rtp_session`] |
 //! | save | [`Movie::save`], [`Movie::plan`], [`SaveOptions`] |
@@ -41,8 +41,6 @@
 //! may be `s3://bucket/key`, or an HTTP(S) URL if it is only read.
 
 mod atom;
-mod atom_edits;
-mod check;
 #[cfg(feature = "embedded-cli")]
 #[allow(unreachable_patterns, clippy::field_reassign_with_default, reason = "it is written for outside the crate")]
 mod cli;
@@ -53,15 +51,13 @@ mod file;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod invariants;
-mod manifest;
+mod job;
+mod lists;
 mod movie;
-mod open;
 #[cfg_attr(not(feature = "remote"), path = "remote/absent.rs")]
 mod remote;
 mod rtp;
 mod save;
-mod storage;
-mod stored;
 mod url;
 
 #[cfg(feature = "embedded-cli")]
@@ -86,9 +82,21 @@ pub use edit::subtitles::list::SubtitleFormat;
 pub use edit::subtitles::track::SubtitleOptions;
 pub use edit::time::ranges::TimeRange;
 pub use edit::tracks::settings::{Flip, TrackMut};
-pub use error::{Error, ErrorKind, Notice, NoticeKind, Result};
-pub use file::is_same_path;
-pub use manifest::{Applied, Edits, read_text};
+pub use error::{Cause, Error, ErrorKind, Notice, NoticeKind, Remedy, Result};
+pub use file::{Stored, is_same_path};
+pub use job::changes::atoms::AtomChange;
+pub use job::changes::covers::CoverChange;
+pub use job::changes::date_shift::DateShift;
+pub use job::changes::edit_list::EditListChange;
+pub use job::changes::tag::TagChange;
+pub use job::changes::track::{TrackChange, Volume};
+pub use job::changes::trim::Trim;
+pub use job::edits::Edits;
+pub use job::input_file::{InputFile, read_input, read_text};
+pub use job::movie_source::MovieSource;
+pub use job::open::OpenOptions;
+pub use job::run::{Applied, Job, Observer, Planned};
+pub use job::step::{Choice, Step};
 pub use movie::Movie;
 pub use movie::chapters::Chapter;
 pub use movie::check::{Problem, Severity};
@@ -113,10 +121,8 @@ pub use movie::time::Time;
 pub use movie::timecode::Timecode;
 pub use movie::timeline::Edit;
 pub use movie::track::{Track, TrackInfo, TrackKind, TrackReference, TrackSelector};
-pub use open::OpenOptions;
 pub use rtp::{Datagram, Datagrams, HintInfo, RtpPacket, RtpPackets};
 pub use save::{Method, Outcome, Plan, Progress, SaveOptions, Segment, Transfer, Way};
-pub use stored::{Stored, read_input};
 pub use url::{is_url, without_secrets};
 
 /// The example in the manual is run with the others.

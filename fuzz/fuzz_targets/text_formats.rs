@@ -31,7 +31,7 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     }
     let _ = text.parse::<qtedit::Edits>().and_then(|edits| edits.validate());
     let _ = (text.parse::<Time>(), text.parse::<TimeRange>(), text.parse::<Edit>(), text.parse::<Language>());
-    let _ = (format!(r#"{{"shift_date": "{text}"}}"#).parse::<qtedit::Edits>(), units::parse_size(text));
+    let _ = (text.parse::<qtedit::DateShift>(), units::parse_size(text));
     if let Ok(location) = text.parse::<Location>() {
         assert!(location.to_string().parse::<Location>().is_ok());
     }

@@ -45,7 +45,10 @@ pub fn detached<T: Send>(py: Python, work: impl FnOnce() -> qtedit::Result<T> + 
     LAST_LOOK.set(outer);
     match (RAISED.take(), ended) {
         (Some(raised), _) => Err(raised),
-        (None, Ok(result)) => result.map_err(|error| exception(py, error.to_string(), describe(&error))),
+        (None, Ok(result)) => result.map_err(|error| {
+            let error = error.reword(crate::remedies::as_call);
+            exception(py, error.to_string(), describe(&error))
+        }),
         (None, Err(_)) => {
             Err(exception(py, "qtedit has a bug; please report it".to_owned(), json!({ "kind": "internal" })))
         }

@@ -3,6 +3,7 @@
 mod call;
 mod movie;
 mod reader;
+mod remedies;
 mod saving;
 
 use std::ffi::OsString;
@@ -22,15 +23,11 @@ fn apply(py: Python, path: Option<PathBuf>, edits: &str, options: Options, warn:
         path.or_else(|| edits.file().map(PathBuf::from)).ok_or_else(|| call::invalid(py, "the edits name no file"))?;
     let shown = qtedit::without_secrets(&path).to_string_lossy().into_owned();
     let save = options.to_library(py)?.on_notice(move |notice| {
-        call::back(|py| warn.call1(py, (serde_json::json!(notice).to_string(), &shown)));
+        call::back(|py| warn.call1(py, (serde_json::json!(notice.reword(remedies::as_call)).to_string(), &shown)));
     });
     detached(py, || {
         let applied = if options.dry_run { edits.preview(&path, &save) } else { edits.run(&path, &save) }?;
-        let mut report = report(Some(&path), edits.output(), &applied.outcome, options.dry_run);
-        if let Some(findings) = applied.findings {
-            report["findings"] = serde_json::json!(findings);
-        }
-        Ok(report.to_string())
+        Ok(report(Some(&path), edits.output(), applied, options.dry_run).to_string())
     })
 }
 

@@ -5,11 +5,12 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use qtedit::{AtomView, Edits, JoinOptions, Movie, OpenOptions, Result, TagKey};
+use qtedit::{AtomView, Edits, Job, JoinOptions, Movie, OpenOptions, Result, Step, TagChange, TagKey};
 use serde_json::{Value, json};
 
 use crate::call::{detached, is_interrupted};
 use crate::reader::FileObject;
+use crate::remedies;
 use crate::saving::{NativePlan, Options, merged, report};
 
 #[pyclass(frozen, module = "qtedit._qtedit")]
@@ -45,15 +46,17 @@ impl NativeMovie {
         self.look(py, |movie| Ok(look(movie)?.to_string()))
     }
 
-    /// Gives the edit's result and the notices that are new, as JSON, or nothing if there is neither.
-    fn change(&self, py: Python, edit: impl FnOnce(&mut Movie) -> Result<Value> + Send) -> PyResult<Option<String>> {
+    /// Gives what a strip found and the notices that are new, as JSON, or nothing if there is neither.
+    fn change(&self, py: Python, edits: impl FnOnce() -> Result<Edits> + Send) -> PyResult<Option<String>> {
         detached(py, || {
+            let edits = edits()?;
             let State { movie, told } = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
             let known = movie.notices()[..*told].to_vec();
-            let result = edit(movie)?;
-            let new: Vec<_> = movie.notices().iter().filter(|notice| !known.contains(notice)).collect();
+            let findings = edits.apply(movie)?;
+            let new: Vec<_> = movie.notices().iter().filter(|notice| !known.contains(notice)).cloned().collect();
             *told = movie.notices().len();
-            Ok((!result.is_null() || !new.is_empty()).then(|| json!([result, new]).to_string()))
+            let is_worth_telling = findings.is_some() || !new.is_empty();
+            Ok(is_worth_telling.then(|| json!([findings.map(remedies::findings), remedies::notices(&new)]).to_string()))
         })
     }
 }
@@ -81,31 +84,31 @@ impl NativeMovie {
     }
 
     fn new_notices(&self, py: Python) -> PyResult<Option<String>> {
-        self.change(py, |_| Ok(Value::Null))
+        self.change(py, || Ok(Edits::new()))
     }
 
     fn apply(&self, py: Python, edits: &str) -> PyResult<Option<String>> {
-        self.change(py, |movie| Ok(json!(edits.parse::<Edits>()?.apply(movie)?)))
+        self.change(py, || edits.parse())
     }
 
     /// As the command `set` does it, which also brings a tag's other copies into line.
     fn set_tag(&self, py: Python, heading: &str, values: Vec<String>) -> PyResult<Option<String>> {
-        self.change(py, |movie| {
+        self.change(py, || {
             let (key, language, _) = TagKey::parse_heading(heading)?;
-            let values: Vec<&str> = values.iter().map(String::as_str).collect();
-            movie.set_tag_values(&key, &values, language.as_ref()).map(|()| Value::Null)
+            Ok(Edits::new().then(TagChange::set_values(key, values).language(language)))
         })
     }
 
     fn join(&self, py: Python, later: Vec<Py<Self>>, chapters: bool, mixed_settings: bool) -> PyResult<Option<String>> {
-        let later: Vec<Movie> = detached(py, || Ok(later.iter().map(|clip| clip.get().snapshot()).collect()))?;
-        let options = JoinOptions::new().chapters(chapters).mixed_settings(mixed_settings);
-        self.change(py, |movie| movie.join(&later, &options).map(|()| Value::Null))
+        self.change(py, || {
+            let later = later.iter().map(|clip| clip.get().snapshot()).collect();
+            let options = JoinOptions::new().chapters(chapters).mixed_settings(mixed_settings);
+            Ok(Edits::new().then(Step::Join(later, options)))
+        })
     }
 
     fn copy_tags_from(&self, py: Python, other: &Self) -> PyResult<Option<String>> {
-        let other = detached(py, || Ok(other.snapshot()))?;
-        self.change(py, |movie| movie.copy_tags_from(&other).map(|()| Value::Null))
+        self.change(py, || Ok(Edits::new().then(Step::CopyTags(other.snapshot().into()))))
     }
 
     fn copy(&self, py: Python) -> PyResult<Self> {
@@ -204,15 +207,9 @@ impl NativeMovie {
         let (save, is_dry_run) = (options.to_library(py)?, options.dry_run);
         detached(py, || {
             let movie = self.snapshot();
-            let plan = movie.plan(&save)?;
-            let mut outcome = match (&output, is_dry_run) {
-                (Some(output), true) => plan.preview_as(output),
-                (Some(output), false) => plan.save_as(output),
-                (None, true) => plan.preview(),
-                (None, false) => plan.commit(),
-            }?;
-            outcome.notices.splice(..0, movie.notices().iter().cloned());
-            Ok((report(movie.path(), output.as_deref(), &outcome, is_dry_run).to_string(), movie.notices().len()))
+            let edits = output.iter().fold(Edits::new(), Edits::save_as);
+            let applied = Job::new(movie.clone(), edits).options(save).preview(is_dry_run).run()?;
+            Ok((report(movie.path(), output.as_deref(), applied, is_dry_run).to_string(), movie.notices().len()))
         })
     }
 }

@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use qtedit::{Method, Outcome, Plan, SaveOptions};
+use qtedit::{Applied, Method, Plan, SaveOptions};
 use serde_json::{Value, json};
 
 use crate::call::{back, detached, invalid, is_interrupted};
+use crate::remedies;
 
 const MOST_PADDING: i64 = 256 << 20;
 
@@ -50,13 +51,19 @@ impl Options {
 }
 
 /// What the command prints with `--json`.
-pub fn report(file: Option<&Path>, output: Option<&Path>, outcome: &Outcome, is_dry_run: bool) -> Value {
+pub fn report(file: Option<&Path>, output: Option<&Path>, applied: Applied, is_dry_run: bool) -> Value {
+    let Applied { outcome, findings, .. } = applied;
     let shown = |path: Option<&Path>| path.map(|path| qtedit::without_secrets(path).to_string_lossy().into_owned());
-    merged([
+    let mut report = merged([
         json!({ "file": shown(file), "ok": true }),
         json!(outcome),
-        json!({ "dry_run": is_dry_run, "output": shown(output), "backup": shown(outcome.backup.as_deref()), "warnings": outcome.notices }),
-    ])
+        json!({ "dry_run": is_dry_run, "output": shown(output), "backup": shown(outcome.backup.as_deref()) }),
+    ]);
+    report["warnings"] = json!(remedies::notices(&outcome.notices));
+    if let Some(findings) = findings {
+        report["findings"] = json!(remedies::findings(findings));
+    }
+    report
 }
 
 /// The fields of several objects as one.
@@ -78,7 +85,7 @@ impl NativePlan {
     }
 
     fn notices(&self) -> String {
-        json!(self.0.notices()).to_string()
+        json!(remedies::notices(self.0.notices())).to_string()
     }
 
     fn read_at<'py>(&self, py: Python<'py>, position: u64, most: u64) -> PyResult<Bound<'py, PyBytes>> {

@@ -4,7 +4,7 @@ use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, FromArgMatches};
 
 use crate::cli::batch::Batch;
-use crate::cli::commands::*;
+use crate::cli::commands::{EditLists as Edits, *};
 use crate::cli::failure::{Result, Status};
 use crate::cli::runner::Style;
 

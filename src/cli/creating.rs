@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::sync::mpsc;
 
-use qtedit::{Movie, SaveOptions};
+use qtedit::{Edits, Movie, SaveOptions};
 
 use crate::cli::failure::{Result, Status};
 use crate::cli::output::Report;
@@ -27,7 +27,7 @@ pub struct NewFileArgs {
 impl NewFileArgs {
     /// Saves a file that the library makes from `inputs`.
     pub fn create(&self, style: Style, inputs: &[PathBuf], make: impl Fn() -> Result<Movie> + Sync) -> Result<Status> {
-        SaveArgs::for_new_file(&self.output, self.force, inputs).create(style, inputs, make)
+        SaveArgs::for_new_file(&self.output, self.force, inputs).create(style, inputs, || Ok((make()?, Edits::new())))
     }
 
     pub fn write_bytes(&self, style: Style, from: &Path, report: &mut Report, bytes: &[u8]) -> Result<()> {
@@ -66,7 +66,8 @@ impl NewFileArgs {
         let (sender, warnings) = mpsc::channel();
         let options = SaveArgs::for_new_file(&self.output, self.force, &inputs).options();
         let options = options.on_notice(move |warning| _ = sender.send(warning));
-        let written = interrupt::shielded(|| write(&options))?;
+        let _shield = interrupt::Shield::raise();
+        let written = write(&options)?;
         report.notices.extend(warnings.try_iter());
         Ok(written)
     }

@@ -99,13 +99,13 @@ impl Failure {
     pub fn to_json(&self) -> Value {
         let (message, atom, offset) = self.details();
         let file = self.file().map(Path::to_string_lossy);
-        json!({ "kind": self.kind(), "message": crate::cli::advice::with_commands(&message), "file": file, "atom": atom, "offset": offset })
+        json!({ "kind": self.kind(), "message": message, "file": file, "atom": atom, "offset": offset })
     }
 }
 
 impl From<qtedit::Error> for Failure {
     fn from(error: qtedit::Error) -> Self {
-        Self::Library(error)
+        Self::Library(error.reword(crate::cli::remedies::as_command))
     }
 }
 

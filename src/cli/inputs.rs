@@ -54,19 +54,11 @@ pub struct Input {
     pub is_optional: bool,
     /// Why a folder could not be listed.
     pub fault: Option<(ErrorKind, String)>,
-    /// Where a manifest sends its result.
-    pub output: Option<Output>,
-}
-
-#[derive(Clone)]
-pub struct Output {
-    pub path: PathBuf,
-    pub force: bool,
 }
 
 impl Input {
     pub fn named(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), is_optional: false, fault: None, output: None }
+        Self { path: path.into(), is_optional: false, fault: None }
     }
 }
 

@@ -47,18 +47,27 @@ pub fn is_requested() -> bool {
     WAS_ARMED.load(Ordering::Relaxed) && SIGNALS.received.load(Ordering::SeqCst) != 0
 }
 
-/// Runs a save, during which a signal is only noted.
-pub fn shielded<T>(save: impl FnOnce() -> T) -> T {
-    let count = |change: isize| {
-        let mut saves = SIGNALS.saves.lock().unwrap_or_else(PoisonError::into_inner);
-        *saves = saves.saturating_add_signed(change);
-        SIGNALS.is_idle.store(*saves == 0, Ordering::SeqCst);
-    };
-    count(1);
-    WAS_ARMED.store(true, Ordering::Relaxed);
-    let result = save();
-    count(-1);
-    result
+/// Held during a save. While there is one, a signal is only noted.
+pub struct Shield(());
+
+impl Shield {
+    pub fn raise() -> Self {
+        count_saves(1);
+        WAS_ARMED.store(true, Ordering::Relaxed);
+        Self(())
+    }
+}
+
+impl Drop for Shield {
+    fn drop(&mut self) {
+        count_saves(-1);
+    }
+}
+
+fn count_saves(change: isize) {
+    let mut saves = SIGNALS.saves.lock().unwrap_or_else(PoisonError::into_inner);
+    *saves = saves.saturating_add_signed(change);
+    SIGNALS.is_idle.store(*saves == 0, Ordering::SeqCst);
 }
 
 /// Dies of the signal that was noted, so that a calling shell stops too.

@@ -1,20 +1,22 @@
 //! The `qtedit` command. It uses only the library's public API, and holds no knowledge of the formats.
 
-mod advice;
 mod app;
 pub(crate) mod batch;
 mod commands;
 mod creating;
+mod editing;
 mod failure;
 mod inputs;
 mod interrupt;
 mod output;
+mod remedies;
 mod runner;
 mod saving;
 mod terminal;
 mod text;
 mod turns;
 pub(crate) mod units;
+mod watch;
 
 use std::ffi::OsString;
 use std::io::Write;

@@ -8,8 +8,8 @@ use qtedit::{Finding, Notice};
 use serde::Serialize;
 use serde_json::{Map, Value};
 
-use crate::cli::advice::with_commands;
 use crate::cli::failure::{Failure, Result, Status};
+use crate::cli::remedies::as_command;
 use crate::cli::terminal::Tone;
 
 /// One file's result, in both forms.
@@ -66,11 +66,20 @@ impl Report {
         }
     }
 
-    pub fn findings(&mut self, mut findings: Vec<Finding>) {
-        for step in findings.iter_mut().filter_map(|finding| finding.next_step.as_mut()) {
-            *step = with_commands(step);
-        }
-        self.field("findings", findings);
+    pub fn findings(&mut self, findings: &[Finding]) {
+        self.field("findings", Vec::from_iter(findings.iter().map(|finding| finding.clone().reword(as_command))));
+    }
+
+    /// The notices, in the command's words.
+    pub fn warnings(&self) -> Vec<Notice> {
+        self.notices.iter().map(|notice| notice.clone().reword(as_command)).collect()
+    }
+
+    /// Adds another's lines, fields and notices.
+    pub fn append(&mut self, other: Self) {
+        self.text += &other.text;
+        self.fields.extend(other.fields);
+        self.notices.extend(other.notices);
     }
 
     pub fn answer(&mut self, is_yes: bool) {
@@ -102,13 +111,7 @@ pub fn json_line(path: &Path, result: &Result<Report>) -> String {
     }
     object.insert("ok".to_owned(), result.is_ok().into());
     let rest = match result {
-        Ok(report) => {
-            let mut warnings = report.notices.clone();
-            for warning in &mut warnings {
-                warning.message = with_commands(&warning.message);
-            }
-            serde_json::to_string(&WithWarnings { fields: &report.fields, warnings: &warnings })
-        }
+        Ok(report) => serde_json::to_string(&WithWarnings { fields: &report.fields, warnings: &report.warnings() }),
         Err(failure) => serde_json::to_string(&serde_json::json!({ "error": failure.to_json() })),
     };
     let line =
@@ -150,7 +153,7 @@ pub fn binary_stdout() -> Result<io::StdoutLock<'static>> {
 
 pub fn error(message: impl Display) {
     // With standard error closed there is nobody left to tell.
-    let _ = io::stderr().write_all(format!("qtedit: {}\n", escape(&with_commands(&message.to_string()))).as_bytes());
+    let _ = io::stderr().write_all(format!("qtedit: {}\n", escape(&message.to_string())).as_bytes());
 }
 
 pub fn warning(path: &Path, message: impl Display) {

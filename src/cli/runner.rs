@@ -109,7 +109,8 @@ pub fn report_failure(style: Style, path: &Path, failure: Failure) -> Result<Sta
 
 fn read_and(input: &Input, reads: Reads, fill: impl Fn(&Movie, &mut Report) -> Result<()>) -> Result<Report> {
     let read = |defers_tables| {
-        let movie = only_movies(input, OpenOptions::new().defer_tables(defers_tables).open(&input.path)?)?;
+        let movie = OpenOptions::new().defer_tables(defers_tables).open(&input.path)?;
+        require_wanted(input, &movie)?;
         let mut report = Report { notices: movie.notices().to_vec(), ..Report::default() };
         let filled = movie.verify_reads(|movie| fill(movie, &mut report)).unwrap_or_else(|error| Err(error.into()));
         Ok::<_, Failure>((movie.verify_tables().is_ok(), filled.map(|()| report)))
@@ -122,10 +123,10 @@ fn read_and(input: &Input, reads: Reads, fill: impl Fn(&Movie, &mut Report) -> R
 }
 
 /// A walk through a folder is after movies, and not after the other files that are made of atoms.
-pub fn only_movies(input: &Input, movie: Movie) -> Result<Movie> {
+pub fn require_wanted(input: &Input, movie: &Movie) -> Result<()> {
     let is_still = matches!(movie.format(), Format::Image | Format::Package)
         || movie.brand().is_some_and(|brand| ["crx", "heic", "avif", "mif1"].contains(&&*brand));
-    if input.is_optional && is_still { Err(Failure::Other(ErrorKind::NotAMovie, String::new())) } else { Ok(movie) }
+    if input.is_optional && is_still { Err(Failure::Other(ErrorKind::NotAMovie, String::new())) } else { Ok(()) }
 }
 
 impl Runner {
@@ -192,11 +193,11 @@ impl Runner {
             }
             Ok(report) => {
                 // What explains the exit status is said even when quiet.
-                let shown = report
-                    .notices
-                    .iter()
-                    .filter(|notice| !self.style.quiet || notice.kind == NoticeKind::MetadataRemains);
-                shown.for_each(|notice| output::warning(&input.path, &notice.message));
+                for warning in report.warnings() {
+                    if !self.style.quiet || warning.kind == NoticeKind::MetadataRemains {
+                        output::warning(&input.path, warning.message);
+                    }
+                }
                 (tally.done, tally.status) = (tally.done + 1, tally.status.max(report.status));
                 tally.answered_no += usize::from(report.status == Status::AnswerIsNo);
                 &report.text

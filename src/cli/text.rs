@@ -17,7 +17,7 @@ impl TextArgs {
     pub fn read(&self, path: &Path) -> Result<String> {
         let (text, guess) = qtedit::read_text(path, self.encoding.as_deref())?;
         if let Some(guess) = guess {
-            output::warning(path, guess.message);
+            output::warning(path, guess.reword(crate::cli::remedies::as_command).message);
         }
         Ok(text)
     }

@@ -48,7 +48,7 @@ impl Movie {
         loop {
             let count = reader
                 .read(&mut buffer)
-                .map_err(|error| fault(Error::malformed(format!("it does not inflate: {error}"))))?;
+                .map_err(|error| fault(Error::malformed("it does not inflate").due_to(error)))?;
             left = match (left.checked_sub(count as u64), count) {
                 (Some(0), 0) => return Ok(()),
                 (Some(left), 1..) => left,

@@ -2,18 +2,16 @@
 
 use crate::atom::bodies::CodeValue;
 use crate::atom::{Atom, Body, FourCc, Span};
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Cause, Error, Notice, Remedy, Result};
 use crate::movie::compression::Compression;
 use crate::movie::{Movie, padding};
-
-const BROWSER_WARNING: &str = "the header is compressed, which browsers cannot play; decompressing undoes that";
 
 impl Movie {
     /// Puts the header before all media, so that playback can start while the file downloads.
     /// A movie that is already so stays as it is.
     pub fn faststart(&mut self) {
         if self.is_compressed() {
-            self.notify(NoticeKind::Compatibility, BROWSER_WARNING);
+            self.warn_of_compression();
         }
         let Some(header) = self.root.position(b"moov").filter(|_| !self.is_fast_start()) else { return };
         let atoms = self.root.children_mut();
@@ -37,22 +35,27 @@ impl Movie {
     pub fn compress(&mut self) -> Result<()> {
         self.named(self.moov())?;
         if self.is_fragmented() {
-            return self
-                .named(Err(Error::unsupported("a fragmented movie cannot have a compressed header; remux it first")));
+            let refusal = Error::unsupported("a fragmented movie cannot have a compressed header; remux it first");
+            return self.named(Err(refusal.because(Cause::Fragmented)));
         }
         if !self.is_compressed() {
             let cmov = Atom::container(b"cmov", [Atom::new(b"dcom", CodeValue { code: FourCc(*b"zlib") })]);
             self.compression = Some(Compression { wrapper: Atom::container(b"moov", [cmov]), inflated: None });
             self.prefers_no_padding = true;
         }
-        self.notify(NoticeKind::Compatibility, BROWSER_WARNING);
+        self.warn_of_compression();
         Ok(())
     }
 
     /// Stores the header uncompressed.
     pub fn decompress(&mut self) {
         (self.compression, self.prefers_no_padding) = (None, false);
-        self.notices.retain(|notice| notice.message != BROWSER_WARNING);
+        self.retract(&Cause::CompressedHeader);
+    }
+
+    fn warn_of_compression(&mut self) {
+        let notice = Notice::compatibility("the header is compressed, which browsers cannot play");
+        self.add_notice(notice.because(Cause::CompressedHeader).advising(Remedy::Decompress));
     }
 
     /// Stores new samples in an `mdat` of their own beside the header, so that no other media has to move.

@@ -10,7 +10,7 @@ use tempfile::TempPath;
 use super::identity::{folder_of, names};
 use super::lock::{Attempt, Lock, Pauses, try_lock};
 use super::{Volume, calls, platform, waiting};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, ErrorKind, Remedy, Result};
 
 pub(crate) struct NewFile {
     /// Its hidden name, if it has one yet. Dropping that removes the file, so it comes before the lock is let go.
@@ -22,7 +22,7 @@ pub(crate) struct NewFile {
 }
 
 pub(crate) fn exists_error(path: &Path) -> Error {
-    Error::new(ErrorKind::AlreadyExists, "it exists already, and overwriting was not asked for").in_file(path)
+    Error::new(ErrorKind::AlreadyExists, "it exists already").advising(Remedy::Overwrite).in_file(path)
 }
 
 /// Calls `make` with the waiting name or, if that is taken, with names of chance.

@@ -7,7 +7,7 @@ use std::path::Path;
 
 use super::lock::{Pauses, Stop};
 use super::{Stamp, platform};
-use crate::error::Result;
+use crate::error::{Cause, Error, Result};
 
 /// Waits a little, since another editor has the file open for a moment to try its lock.
 pub(crate) fn require_no_writer(path: &Path, stop: Stop) -> Result<()> {
@@ -16,7 +16,7 @@ pub(crate) fn require_no_writer(path: &Path, stop: Stop) -> Result<()> {
         if !pauses.has_patience() {
             let reason =
                 format!("{program} has the file open for writing; nothing was changed, so let it finish first");
-            return Err(io::Error::new(io::ErrorKind::ResourceBusy, reason).into());
+            return Err(Error::from(io::Error::new(io::ErrorKind::ResourceBusy, reason)).because(Cause::OpenForWriting));
         }
         stop()?;
         pauses.pause();

@@ -45,7 +45,7 @@ fn inflate_exactly(deflated: &[u8], size: u32) -> Result<Vec<u8>> {
     }
     let mut bytes = Vec::new();
     let read = flate2::read::ZlibDecoder::new(deflated).take(u64::from(size) + 1).read_to_end(&mut bytes);
-    read.map_err(|error| Error::malformed(format!("it does not inflate: {error}")))?;
+    read.map_err(|error| Error::malformed("it does not inflate").due_to(error))?;
     if bytes.len() != size as usize {
         return Err(Error::malformed(format!("it does not inflate to the {size} bytes that it claims")));
     }

@@ -37,7 +37,7 @@ use std::sync::Arc;
 
 use crate::atom::bodies::{ExtendsHeader, FileType, MovieHeader};
 use crate::atom::{Atom, Code, Form, ReadAt, Sources, Span, Typed};
-use crate::error::{Error, Notice, NoticeKind, Result};
+use crate::error::{Cause, Error, Notice, NoticeKind, Result};
 use crate::file::OpenFile;
 use baseline::Baseline;
 use compression::Compression;
@@ -211,7 +211,15 @@ impl Movie {
     }
 
     pub(crate) fn notify(&mut self, kind: NoticeKind, message: impl Into<String>) {
-        let notice = Notice { kind, message: message.into() };
+        self.add_notice(Notice::new(kind, message));
+    }
+
+    /// Takes back the notices of something that a later edit has mended.
+    pub(crate) fn retract(&mut self, cause: &Cause) {
+        self.notices.retain(|notice| notice.specific_cause() != Some(cause));
+    }
+
+    pub(crate) fn add_notice(&mut self, notice: Notice) {
         if !self.notices.contains(&notice) {
             self.notices.push(notice);
         }

@@ -77,7 +77,7 @@ impl FromStr for TrackSelector {
     }
 }
 
-/// A track's links of one type to other tracks.
+/// A track's links of one type to other tracks. It parses from `chap=4,5`.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct TrackReference {
@@ -85,6 +85,17 @@ pub struct TrackReference {
     pub kind: String,
     /// The tracks referred to.
     pub track_ids: Vec<u32>,
+}
+
+impl FromStr for TrackReference {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let invalid = || Error::invalid("write a type and track IDs, such as fall=3 or chap=4,5");
+        let (kind, ids) = text.split_once('=').ok_or_else(invalid)?;
+        let track_ids = ids.split_terminator(',').map(|id| id.trim().parse().map_err(|_| invalid()));
+        Ok(Self { kind: kind.to_owned(), track_ids: track_ids.collect::<Result<_>>()? })
+    }
 }
 
 /// A summary of a track. A value that does not apply, or that the file does not state, is `None`.

@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use crate::atom::ReadAt;
 use crate::error::{Error, Result};
+use crate::file::Stored;
 use crate::save::{Outcome, Plan, SaveOptions};
-use crate::stored::Stored;
 
 pub(crate) enum Intent {
     Preview,

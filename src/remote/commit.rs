@@ -69,7 +69,7 @@ pub(crate) fn save(plan: &Plan, url: &Path, intent: Intent) -> Result<Outcome> {
     if !plan.movie.stripped.is_empty() && is_versioned && target.old.is_some() {
         let message =
             "the bucket keeps versions, and the old version still holds what was stripped; delete it".to_owned();
-        outcome.notices.push(Notice { kind: NoticeKind::OldVersionRemains, message });
+        outcome.notices.push(Notice::new(NoticeKind::OldVersionRemains, message));
     }
     Ok(outcome)
 }

@@ -254,5 +254,5 @@ fn unknown_if(is_open: bool, cause: Error) -> Error {
         return cause;
     }
     let message = "it is not known whether the object is the old one or the new one, so look before you edit it again";
-    Error::new(ErrorKind::OutcomeUnknown, format!("{message}: {}", cause.message()))
+    Error::new(ErrorKind::OutcomeUnknown, message).due_to(cause)
 }

@@ -12,7 +12,7 @@ use super::head::Head;
 use super::reply::{bare, child_text, not_understood};
 use super::request::Request;
 use crate::error::{Error, Result};
-use crate::stored::Stored;
+use crate::file::Stored;
 
 const MOST_LISTED: usize = 10_000_000;
 

@@ -14,7 +14,7 @@ use crate::edit::rebuild::options::RemuxOptions;
 use crate::edit::tables::Tables;
 use crate::edit::tags::user_data_of;
 use crate::edit::tracks::adding::{NewTrack, set_references};
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Error, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::runs::Run;
 use crate::movie::time::Time;
@@ -197,7 +197,7 @@ impl Hinter<'_> {
             HintSample { packets: payloads.iter().enumerate().map(packet).collect(), ..HintSample::default() }
                 .append_to(&mut bytes)?;
             if bytes.len() as u64 > crate::atom::MAX_HEADER_BYTES * 2 {
-                return Err(Error::limit("its hint track would be larger than 1 GiB; choose a larger packet size"));
+                return Err(Error::limit("its hint track would be larger than 1 GiB").advising(Remedy::LargerPackets));
             }
             if index % 32 == 0 {
                 tables.start_chunk(start as u64);

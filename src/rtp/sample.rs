@@ -8,7 +8,7 @@ use serde::Serialize;
 use crate::atom::FourCc;
 use crate::atom::fields::{Blob, Extent, length};
 use crate::atom::table::entries;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
 
 /// In a packet's header bits.
 pub(super) const MARKER: u16 = 0x80;
@@ -151,7 +151,7 @@ impl HintSample {
         let mut end = Cursor::new(bytes);
         end.set_position(end.get_ref().len() as u64);
         self.write_be(&mut end)
-            .map_err(|_| Error::invalid("a sample needs more than 65,535 packets; choose a larger packet size"))
+            .map_err(|_| Error::invalid("a sample needs more than 65,535 packets").advising(Remedy::LargerPackets))
     }
 }
 

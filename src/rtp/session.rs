@@ -8,7 +8,7 @@ use super::HEADER_LEN;
 use super::packets::{RtpPacket, RtpPackets};
 use crate::atom::Atom;
 use crate::atom::bodies::MovieSdp;
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::time::Time;
 use crate::movie::track::Track;
@@ -58,7 +58,7 @@ impl Movie {
     fn streams(&self, first_port: u16) -> Result<Vec<(Track<'_>, u16)>> {
         let count = self.rtp_tracks().count();
         self.named(match count {
-            0 => Err(Error::unsupported("it has no RTP hint tracks; adding hints makes them")),
+            0 => Err(Error::unsupported("it has no RTP hint tracks").advising(Remedy::AddHints)),
             _ if first_port % 2 == 1 => {
                 Err(Error::invalid(format!("RTP needs an even port, such as 5004, not {first_port}")))
             }

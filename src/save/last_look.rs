@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::patch;
 use crate::atom::bodies::Handler;
 use crate::atom::{Atom, Body, Code, Span, SpanExt};
-use crate::error::{Error, Notice, Result};
+use crate::error::{Cause, Error, Notice, Result};
 use crate::movie::baseline::AllowedLoss;
 use crate::movie::spans::{Spans, addresses};
 use crate::movie::track::{DESCRIPTIONS, SAMPLE_TABLE, Track};
@@ -157,11 +157,14 @@ pub(super) fn notices(movie: &Movie, layout: &Layout) -> Result<Vec<Notice>> {
     if !has_content_credentials(movie, &movie.baseline.root)? || patch::changes_nothing(movie, layout)? {
         return Ok(Vec::new());
     }
-    Ok(vec![Notice::compatibility(if has_content_credentials(movie, &movie.root)? {
-        "the file's content credentials (C2PA) will no longer verify"
-    } else {
-        "the file's content credentials (C2PA) are removed, and will no longer verify"
-    })])
+    Ok(vec![
+        Notice::compatibility(if has_content_credentials(movie, &movie.root)? {
+            "the file's content credentials (C2PA) will no longer verify"
+        } else {
+            "the file's content credentials (C2PA) are removed, and will no longer verify"
+        })
+        .because(Cause::ContentCredentials),
+    ])
 }
 
 fn has_content_credentials(movie: &Movie, root: &Atom) -> Result<bool> {

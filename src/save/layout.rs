@@ -4,7 +4,7 @@ use super::arrange::{Arranger, is_anchor};
 use super::deflate::Deflater;
 use super::relocate::AddressMap;
 use crate::atom::{Atom, Gather, Sources, Span, Writer};
-use crate::error::{Error, Result};
+use crate::error::{Error, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::offsets;
 
@@ -53,7 +53,7 @@ impl Layout {
             }
             (relocated, last_sizes) = (followed, Some(sizes));
         }
-        Err(Error::unsupported("the header's size and its offsets do not settle; try another padding"))
+        Err(Error::unsupported("the header's size and its offsets do not settle").advising(Remedy::OtherPadding))
     }
 
     fn write<'a>(root: &Atom, movie: &'a Movie) -> Result<(Self, AddressMap<'a>)> {

@@ -119,7 +119,7 @@ impl SaveOptions {
     pub(crate) fn create_with<T>(&self, path: &Path, fill: impl FnOnce(&File) -> Result<T>) -> Result<T> {
         let (filled, warnings) = self.write_output(path, Origin::default(), |draft| fill(draft.file()))?;
         for warning in warnings {
-            self.tell(Notice { message: format!("{}: {}", path.display(), warning.message), ..warning });
+            self.tell(warning.about(path.display()));
         }
         Ok(filled)
     }

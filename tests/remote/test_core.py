@@ -82,13 +82,18 @@ def test_a_join(store: Store, seconds: float) -> None:
         assert store.get("joined.mov") == (store.folder / "joined.mov").read_bytes()
 
 
+def metadata(store: Store, name: str) -> dict[str, str]:
+    """rclone gives the names capitals."""
+    return {key.lower(): value for key, value in S3.head_object(**store.at(name))["Metadata"].items()}
+
+
 @SIZES
 def test_tags_and_metadata_last_or_are_warned_of(store: Store, size: int) -> None:
     url = store.put("a.mp4", movie(size), Tagging="a=b%20%2B%20c", Metadata={"reel": "7", "md5chksum": "A" * 22 + "=="})
     warnings = [store.run("set-title", url, title, "--backup")["warnings"] for title in ("One", "Two")]
     assert store.get("a.mp4.bak") == movie(size)
-    assert S3.head_object(**store.at("a.mp4"))["Metadata"] == {"reel": "7"}
-    assert "md5chksum" in S3.head_object(**store.at("a.mp4.bak"))["Metadata"]
+    assert metadata(store, "a.mp4") == {"reel": "7"}
+    assert "md5chksum" in metadata(store, "a.mp4.bak")
     if SERVER == "rclone":
         assert all("tags, if it has any, are not kept" in str(each) for each in warnings)
     else:

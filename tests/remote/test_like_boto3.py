@@ -92,7 +92,7 @@ def cloud(store: Store) -> Cloud:
         "AWS_MAX_ATTEMPTS": "1",
     }
     (store.folder / ".aws").mkdir()
-    (store.folder / "token").write_text("JWT")
+    (store.folder / "token").write_text("OIDC")
     return cloud
 
 
@@ -136,14 +136,14 @@ SAME_IDENTITY: list[Row] = [
     (AGENT, D + role("r", credential_source="EcsContainer"), "", "r.CONTAINER+T+T"),
     ("", D + role("r", credential_source="Ec2InstanceMetadata"), "", "r.INSTANCE+T+T"),
     (ENV, D + role("r", credential_source="Environment"), "", "ENV"),
-    ("", D + role("r", web_identity_token_file="token"), "", "r.JWT+T"),
-    (WEB, "", THREE, "web.JWT+T"),
+    ("", D + role("r", web_identity_token_file="token"), "", "r.OIDC+T"),
+    (WEB, "", THREE, "web.OIDC+T"),
     (WEB, D + role("r", source_profile="a"), THREE, "r.A+T"),
     (
         f"{AGENT} AWS_CONTAINER_AUTHORIZATION_TOKEN=x AWS_CONTAINER_AUTHORIZATION_TOKEN_FILE=token",
         "",
         "",
-        "CONTAINERJWT+T",
+        "CONTAINEROIDC+T",
     ),
     (f"{AGENT} BOTO_CONFIG=~/.aws/config", f"[Credentials]\n{keys('BOTO')}", "", "BOTO"),
 ]
@@ -294,7 +294,10 @@ def test_https_goes_through_a_tunnel(store: Store, cloud: Cloud) -> None:
     def tunnel(listener: socket.socket) -> None:
         for _ in range(2):
             client = listener.accept()[0]
-            asked.append(client.recv(65536).split()[:2])
+            header = b""
+            while not header.endswith(b"\r\n\r\n"):
+                header += client.recv(65536)
+            asked.append(header.split()[:2])
             server = socket.create_connection(("127.0.0.1", int(secure.url.rpartition(":")[2])))
             client.sendall(b"HTTP/1.1 200 OK\r\n\r\n")
             for ends in [(client, server), (server, client)]:

@@ -6,6 +6,7 @@ use super::cells;
 use super::exiftool::{self, Heading};
 use super::export::LISTS;
 use super::operation::{ForeignCell, Given, Operation, Reading, Target};
+use crate::cli::remedies::worded;
 
 /// Latitude, longitude, altitude, and the sides that ExifTool may list apart from them.
 const POSITION: [&str; 6] = [
@@ -27,13 +28,13 @@ struct Foreign {
 
 #[derive(Default)]
 pub(super) struct Columns {
-    /// Each with its heading in our own spelling.
-    own: Vec<(usize, String, Target)>,
+    own: Vec<(usize, Target)>,
     foreign: Vec<Foreign>,
     position: [Option<usize>; 6],
     lists: Option<usize>,
     is_exiftools: bool,
-    slips: Vec<qtedit::Error>,
+    /// Of the headings that are nearly a name of ours.
+    slips: Vec<String>,
 }
 
 impl Columns {
@@ -77,18 +78,17 @@ impl Columns {
                 }
                 Heading::PassedOver => return Ok(false),
                 Heading::Slip(error) => {
-                    self.slips.push(error);
+                    self.slips.push(worded(error));
                     return Ok(false);
                 }
             }
         } else {
-            Target::parse(name).map_err(|error| error.to_string())?
+            Target::parse(name).map_err(worded)?
         };
         if !target.adds && self.own.iter().any(|(.., other)| *other == target) {
             return Err(format!("two columns are for {}", target.key));
         }
-        let heading = if target.key.is_cover() && !target.adds { "cover" } else { name };
-        self.own.push((index, heading.to_owned(), target));
+        self.own.push((index, target));
         Ok(true)
     }
 
@@ -100,15 +100,15 @@ impl Columns {
     pub fn operations(&self, row: &[String], reading: &Reading) -> Result<Vec<Operation>, String> {
         let names = self.lists.and_then(|index| self.cell(row, index)).map(cells::split).unwrap_or_default();
         let lists = names.iter().map(|name| name.parse()).collect::<qtedit::Result<Vec<TagKey>>>();
-        let (lists, mut operations) = (lists.map_err(|error| format!("in {LISTS}: {error}"))?, Vec::new());
-        for (index, heading, target) in &self.own {
+        let (lists, mut operations) = (lists.map_err(|error| format!("in {LISTS}: {}", worded(error)))?, Vec::new());
+        for (index, target) in &self.own {
             let Some(cell) = self.cell(row, *index) else { continue };
             let given = if lists.contains(&target.key) {
                 Given::List(cells::split(cell))
             } else {
                 Given::Text(cell.to_owned())
             };
-            operations.push(reading.cell(heading, target.clone(), given)?);
+            operations.push(reading.cell(target.clone(), given)?);
         }
         for Foreign { index, target, is_in_utc, namesake, .. } in &self.foreign {
             let Some(cell) = self.cell(row, *index) else { continue };
@@ -119,13 +119,16 @@ impl Columns {
             add_foreign(&mut operations, target, ForeignCell { exported, value, namesake: namesake.clone() });
         }
         if let Some(position) = self.position_in(row)? {
-            let target = Target::parse("location").map_err(|error| error.to_string())?;
+            let target = Target { key: TagKey::LOCATION, language: None, adds: false };
+            let own_column = self.own.iter().find(|(_, own)| *own == target);
+            let in_own_column = own_column.and_then(|(index, _)| self.cell(row, *index));
             if self.is_exiftools {
-                add_foreign(&mut operations, &target, ForeignCell { exported: position.clone(), value: position, namesake: None });
-            } else if operations.iter().any(|other| matches!(other, Operation::Cell(own, given, _) if *own == target && !target.key.is_same_value(&given.texts().concat(), &position))) {
+                let cell = ForeignCell { exported: position.clone(), value: position, namesake: None };
+                add_foreign(&mut operations, &target, cell);
+            } else if in_own_column.is_some_and(|location| !target.key.is_same_value(location, &position)) {
                 return Err("its location differs from its latitude and longitude".to_owned());
             } else {
-                operations.push(reading.cell("location", target, Given::Text(position))?);
+                operations.push(reading.cell(target, Given::Text(position))?);
             }
         }
         Ok(operations)

@@ -1,6 +1,6 @@
 //! The headings of ExifTool's tables.
 
-use qtedit::TagKey;
+use qtedit::{Remedy, TagKey};
 
 use super::operation::Target;
 
@@ -71,10 +71,10 @@ pub(super) fn read(heading: &str) -> Heading {
             target: Target { key, language: None, adds: false },
             rank,
             is_in_utc: name.eq_ignore_ascii_case("CreateDate") && !heading.contains("XMP"),
-            namesake: (heading == "Category").then(|| "keywords".parse().ok()).flatten(),
+            namesake: (heading == "Category").then_some(TagKey::KEYWORDS),
         },
         Err(error)
-            if error.message().contains("did you mean")
+            if matches!(error.remedy(), Some(Remedy::UseTagName(_)))
                 && !heading.contains(':')
                 && !name.chars().skip(1).any(char::is_uppercase) =>
         {

@@ -1,10 +1,10 @@
 //! Manifests as JSON Lines, each line of which is the library's `Edits`.
 
 use qtedit::Edits;
-use serde::Deserialize;
 use serde_json::Value;
 
 use super::operation::{Entry, Operation, Reading};
+use crate::cli::remedies::worded;
 
 pub(super) fn read(text: &str, reading: &mut Reading) -> Vec<Entry> {
     let (text, mut entries) = (text.replace("\r\n", "\n").replace('\r', "\n"), Vec::new());
@@ -32,8 +32,8 @@ pub(super) fn read(text: &str, reading: &mut Reading) -> Vec<Entry> {
 }
 
 fn entry(line: &Value, place: String, reading: &Reading) -> Result<Entry, String> {
-    let edits = Edits::deserialize(line).map_err(|error| error.to_string())?;
+    let edits = line.to_string().parse::<Edits>().map_err(worded)?;
     let file = edits.file().ok_or("it names no \"file\"")?.to_owned();
-    let edits = edits.resolve(reading.folder, reading.zone).map_err(|error| error.to_string())?;
-    Ok(Entry { place, file, operations: vec![Operation::Line(edits)] })
+    let edits = edits.resolve(reading.folder, reading.zone).map_err(worded)?;
+    Ok(Entry { place, file, operations: vec![Operation::Edits(edits)] })
 }

@@ -12,13 +12,15 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
-use qtedit::{Edits, ErrorKind, Finding, Movie, TimeZone};
+use qtedit::{Edits, ErrorKind, Movie, TimeZone};
 
+use crate::cli::editing::no_review;
 use crate::cli::failure::{Failure, Result, Status};
-use crate::cli::inputs::{Input, Jobs, Output};
-use crate::cli::output::{self, Report};
+use crate::cli::inputs::{Input, Jobs};
+use crate::cli::output;
+use crate::cli::remedies::as_command;
 use crate::cli::runner::Style;
-use crate::cli::saving::{Edited, SaveArgs};
+use crate::cli::saving::SaveArgs;
 use crate::cli::text::TextArgs;
 pub use operation::Reading;
 use operation::{Entry, Operation};
@@ -45,17 +47,23 @@ pub struct Batch {
 }
 
 /// Tries in memory whatever only the movie can judge. A file that does not open is left to fail by itself.
-fn validate(entry: &Entry, path: &Path) -> Option<String> {
-    let is_the_manifests =
-        |error: &qtedit::Error| matches!(error.kind(), ErrorKind::InvalidValue | ErrorKind::NotFound);
-    let message = |error: Option<qtedit::Error>| error.filter(is_the_manifests).map(|error| error.message().to_owned());
-    let mut operations = entry.operations.iter();
-    let fault = match operations.clone().any(Operation::needs_movie).then(|| Movie::open(path))? {
-        Ok(mut movie) => (operations.clone().find_map(|operation| operation.contradiction(&movie)))
-            .or_else(|| message(operations.try_for_each(|operation| operation.apply(&mut movie).map(drop)).err())),
-        Err(_) => message(operations.find_map(Operation::fault)),
+fn validate(entry: &Entry, path: &Path, folder: &Path) -> Option<String> {
+    if !entry.operations.iter().any(Operation::needs_movie) {
+        return None;
+    }
+    let fault = match Movie::open(path) {
+        Ok(mut movie) => {
+            let contradiction = entry.operations.iter().find_map(|operation| operation.contradiction(&movie));
+            contradiction.or_else(|| fault_of_the_manifest(entry.edits(folder).apply(&mut movie).err()?))
+        }
+        Err(_) => fault_of_the_manifest(entry.operations.iter().find_map(Operation::fault)?),
     };
     fault.map(|fault| format!("{}: {fault}", entry.place))
+}
+
+fn fault_of_the_manifest(error: qtedit::Error) -> Option<String> {
+    let is_the_manifests = matches!(error.kind(), ErrorKind::InvalidValue | ErrorKind::NotFound);
+    is_the_manifests.then(|| error.reword(as_command).message().to_owned())
 }
 
 pub fn parse(text: &str, reading: &mut Reading) -> Vec<Entry> {
@@ -92,7 +100,7 @@ impl Batch {
             output::warning(&self.manifest, note);
         }
         let (inputs, entries) = one_for_each_file(entries, folder, &mut faults);
-        faults.extend(entries.iter().zip(&inputs).filter_map(|(entry, input)| validate(entry, &input.path)));
+        faults.extend(entries.iter().zip(&inputs).filter_map(|(entry, input)| validate(entry, &input.path, folder)));
         if !faults.is_empty() {
             for fault in faults.iter().take(MOST_FAULTS_SHOWN) {
                 output::error(format_args!("{}: {fault}", output::shown(&self.manifest)));
@@ -100,24 +108,8 @@ impl Batch {
             let count = crate::cli::units::count(faults.len() as u64, "fault");
             return Err(Failure::usage(format!("the manifest has {count}; no file was touched")));
         }
-        let edit = |index: usize, movie: &mut Movie| {
-            let found = entries[index].operations.iter().map(|operation| operation.apply(movie));
-            Ok(found.filter_map(Result::transpose).collect::<qtedit::Result<Vec<_>>>()?)
-        };
-        let tell = |edited: Edited<Vec<Vec<Finding>>>, report: &mut Report| {
-            if !edited.result.is_empty() {
-                report.findings(edited.result.concat());
-            }
-        };
-        self.save.edit_list(style, &inputs, self.jobs, edit, tell)
+        self.save.edit_list(style, &inputs, self.jobs, |index| entries[index].edits(folder), &no_review)
     }
-}
-
-fn input_of(entry: &Entry, folder: &Path) -> Input {
-    let output_of =
-        |edits: &Edits| Some(Output { path: Edits::path_from(folder, edits.output()?), force: edits.overwrites() });
-    let output = entry.operations.iter().filter_map(Operation::edits).find_map(output_of);
-    Input { output, ..Input::named(Edits::path_from(folder, &entry.file)) }
 }
 
 /// One spelling for each file, whether or not it exists yet.
@@ -135,9 +127,9 @@ fn one_for_each_file(entries: Vec<Entry>, folder: &Path, faults: &mut Vec<String
     let (mut inputs, mut joined, mut sources, mut writers) =
         (Vec::new(), Vec::<Entry>::new(), Vec::new(), HashMap::new());
     for entry in entries {
-        let input = input_of(&entry, folder);
+        let input = Input::named(Edits::path_from(folder, &entry.file));
         let source = identity(&input.path);
-        let written = input.output.as_ref().map_or_else(|| source.clone(), |output| identity(&output.path));
+        let written = entry.edits(folder).output().map_or_else(|| source.clone(), identity);
         let index = *writers.entry(written).or_insert(joined.len());
         let Some(first) = joined.get_mut(index) else {
             inputs.push(input);
@@ -154,9 +146,12 @@ fn one_for_each_file(entries: Vec<Entry>, folder: &Path, faults: &mut Vec<String
         first.operations.extend(entry.operations);
     }
     // Files are worked on side by side, so such a result would depend on chance.
-    for (index, source) in sources.iter().enumerate() {
-        if let Some(&writer) = writers.get(source).filter(|&&writer| writer != index) {
-            faults.push(format!("{}: it reads the file that {} writes", joined[index].place, joined[writer].place));
+    for (index, (entry, source)) in joined.iter().zip(sources).enumerate() {
+        let others = entry.edits(folder).other_movies();
+        for read in others.iter().map(|path| identity(path)).chain([source]) {
+            if let Some(&writer) = writers.get(&read).filter(|&&writer| writer != index) {
+                faults.push(format!("{}: it reads the file that {} writes", entry.place, joined[writer].place));
+            }
         }
     }
     (inputs, joined)

@@ -2,10 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
-use qtedit::{Edits, Finding, Language, Movie, TagKey, TimeZone};
+use qtedit::{CoverChange, Edits, InputFile, Language, Movie, Step, TagChange, TagKey, TimeZone};
 
 use super::cells;
-use crate::cli::commands::prelude::edits_of;
+use crate::cli::remedies::worded;
+use crate::cli::saving::is_stdout;
 
 /// What a column names: `title`, `title@fr` for a translation, or `artist+` to add a value.
 #[derive(Clone, PartialEq)]
@@ -21,8 +22,6 @@ impl Target {
     }
 }
 
-#[derive(serde::Serialize)]
-#[serde(untagged)]
 pub enum Given {
     Text(String),
     List(Vec<String>),
@@ -38,6 +37,7 @@ impl Given {
 }
 
 /// A cell of one of ExifTool's tables, which may have several columns for one tag.
+#[derive(Clone)]
 pub struct ForeignCell {
     /// As it would have been exported. The tag is left alone if a copy still has this value.
     pub exported: String,
@@ -47,9 +47,8 @@ pub struct ForeignCell {
 }
 
 pub enum Operation {
-    Line(Edits),
-    /// It is left out if it is only what the tag became on its way through the table.
-    Cell(Target, Given, Edits),
+    /// A line, or a cell of our own kind of table.
+    Edits(Edits),
     /// The most exact cell comes first.
     ForeignTag(Target, Vec<ForeignCell>),
 }
@@ -60,6 +59,19 @@ pub struct Entry {
     pub place: String,
     pub file: PathBuf,
     pub operations: Vec<Operation>,
+}
+
+impl Entry {
+    /// All its operations as one request. `folder` is where its paths start.
+    pub fn edits(&self, folder: &Path) -> Edits {
+        let mut edits = Edits::new();
+        edits.extend(self.operations.iter().flat_map(Operation::steps));
+        let mut lines = self.operations.iter().filter_map(Operation::edits);
+        let Some((line, output)) = lines.find_map(|line| Some((line, line.output()?))) else { return edits };
+        // Lines of a report go to standard output, so in a manifest `-` is a file's name.
+        let output = Edits::path_from(folder, output);
+        edits.save_as(if is_stdout(&output) { "./-".into() } else { output }).overwrite(line.overwrites())
+    }
 }
 
 /// What reading a manifest needs, and what it has to say.
@@ -78,29 +90,38 @@ impl<'a> Reading<'a> {
 
     pub fn with_zone(&self, key: &TagKey, text: &str) -> Result<String, String> {
         let zone = self.zone.filter(|_| key.is_date());
-        zone.map_or_else(|| Ok(text.to_owned()), |zone| zone.complete(text)).map_err(|error| error.to_string())
+        zone.map_or_else(|| Ok(text.to_owned()), |zone| zone.complete(text)).map_err(worded)
     }
 
-    pub fn cell(&self, heading: &str, target: Target, given: Given) -> Result<Operation, String> {
-        let edits = edits_of("tags", serde_json::json!({ heading: given }))
-            .and_then(|edits| edits.resolve(self.folder, self.zone));
-        Ok(Operation::Cell(target, given, edits.map_err(|error| error.to_string())?))
+    pub fn cell(&self, target: Target, given: Given) -> Result<Operation, String> {
+        let mut edits = Edits::new();
+        if target.key.is_cover() && !given.texts().is_empty() {
+            let images = given.texts().iter().map(InputFile::at);
+            edits.extend([if target.adds {
+                CoverChange::append(images)
+            } else {
+                CoverChange::set(images).unless_same()
+            }]);
+        } else {
+            edits
+                .extend(tag_changes(&target, given).into_iter().map(|change| change.language(target.language.clone())));
+        }
+        edits.resolve(self.folder, self.zone).map(Operation::Edits).map_err(worded)
     }
 }
 
-/// A cell that came from `tags --csv` and was left alone must not spread its value to more stores.
-fn is_as_it_was(movie: &Movie, target: &Target, given: &Given) -> bool {
-    let Some(tag) = movie.tag(&target.key).filter(|_| !target.adds && !target.key.to_string().contains('#')) else {
-        return false;
-    };
-    let is_same = |(old, new): (&String, &String)| old == new || cells::is_same(old, new);
-    match (given, &target.language) {
-        (Given::Text(text), None) => is_same((&tag.value, text)),
-        (Given::Text(text), Some(language)) => {
-            tag.value_in(language).is_some_and(|old| is_same((&old.to_owned(), text)))
+/// A cell is left out if it is only what the tag became on its way through the table.
+fn tag_changes(target: &Target, given: Given) -> Vec<TagChange> {
+    let key = target.key.clone();
+    match given {
+        _ if target.adds => given.texts().iter().map(|text| TagChange::add_value(key.clone(), text)).collect(),
+        Given::List(texts) => {
+            vec![TagChange::set_values(key, texts).unless_same(|old, new| old == new || cells::is_same(old, new))]
         }
-        (Given::List(texts), None) => tag.values.len() == texts.len() && tag.values.iter().zip(texts).all(is_same),
-        (Given::List(_), Some(_)) => false,
+        // A date's new value has its zone, and the cell may have had none.
+        Given::Text(cell) => {
+            vec![TagChange::set(key, &cell).unless_same(move |old, new| old == new || cells::is_same(old, &cell))]
+        }
     }
 }
 
@@ -111,8 +132,7 @@ impl ForeignCell {
             let is_same = |old: &String| key.is_same_value(old, &self.exported) || cells::is_same(old, &self.exported);
             let of_tracks = movie.tracks().filter_map(|track| movie.track_tag(track.id(), key).ok()?);
             movie.tag(key).into_iter().chain(of_tracks).any(|tag| {
-                // A doubt names the date that ExifTool reads instead.
-                tag.doubt.is_some_and(|doubt| doubt.ends_with(&self.exported))
+                tag.other_reading().as_ref() == Some(&self.exported)
                     || tag.copies.iter().any(|copy| {
                         [&copy.value].into_iter().chain(copy.values.first()).chain(copy.values.last()).any(is_same)
                     })
@@ -124,23 +144,20 @@ impl ForeignCell {
 impl Operation {
     pub fn edits(&self) -> Option<&Edits> {
         match self {
-            Self::Line(edits) | Self::Cell(.., edits) => Some(edits),
+            Self::Edits(edits) => Some(edits),
             Self::ForeignTag(..) => None,
         }
     }
 
-    /// Gives what a strip found.
-    pub fn apply(&self, movie: &mut Movie) -> qtedit::Result<Option<Vec<Finding>>> {
-        match self {
-            Self::Cell(target, given, _) if !target.key.is_cover() && is_as_it_was(movie, target, given) => Ok(None),
-            Self::Line(edits) | Self::Cell(.., edits) => edits.apply(movie),
-            Self::ForeignTag(Target { key, language, .. }, cells) => {
-                match cells.iter().find(|cell| !cell.is_as_it_was(movie, key)) {
-                    Some(cell) => movie.set_tag(key, &cell.value, language.as_ref()).map(|()| None),
-                    None => Ok(None),
-                }
-            }
-        }
+    fn steps(&self) -> Vec<Step> {
+        let (Target { key, language, .. }, cells) = match self {
+            Self::Edits(edits) => return edits.steps().to_vec(),
+            Self::ForeignTag(target, cells) => (target.clone(), cells.clone()),
+        };
+        vec![Step::chosen_by(move |movie| {
+            let changed = cells.iter().find(|cell| !cell.is_as_it_was(movie, &key))?;
+            Some(TagChange::set(key.clone(), &changed.value).language(language.clone()).into())
+        })]
     }
 
     /// Why the operation's values cannot be right, as far as can be told without the movie.
@@ -151,7 +168,7 @@ impl Operation {
     /// Whether only the movie can tell if the operation is right.
     pub fn needs_movie(&self) -> bool {
         match self {
-            Self::Line(edits) | Self::Cell(.., edits) => edits.validate().is_err() || edits.depends_on_movie(),
+            Self::Edits(edits) => edits.validate().is_err() || edits.depends_on_movie(),
             Self::ForeignTag(target, cells) => {
                 !matches!(&cells[..], [only] if target.key.validate(&only.value).is_ok())
             }
@@ -163,7 +180,7 @@ impl Operation {
         let Self::ForeignTag(Target { key, .. }, cells) = self else { return None };
         let mut changed = cells.iter().filter(|cell| !cell.is_as_it_was(movie, key)).map(|cell| &cell.value);
         // Its dates and positions differ in zone and in precision, and the most exact one is taken.
-        let first = changed.next().filter(|_| !key.is_date() && key.to_string() != "location")?;
+        let first = changed.next().filter(|_| !key.is_date() && *key != TagKey::LOCATION)?;
         let other = changed.find(|other| !key.is_same_value(first, other))?;
         Some(format!("two columns give {key} new values, '{first}' and '{other}'"))
     }

@@ -2,7 +2,7 @@
 
 use std::num::NonZeroUsize;
 
-use qtedit::{AtomEditor, AtomPosition, AtomTree, ErrorKind};
+use qtedit::{AtomChange, AtomPosition, AtomTree};
 
 use super::prelude::*;
 use crate::cli::inputs;
@@ -125,10 +125,6 @@ fn parse_field(text: &str) -> Result<(String, String), &'static str> {
     Ok((name.trim().to_owned(), value.to_owned()))
 }
 
-fn borrowed(fields: &[(String, String)]) -> Vec<(&str, &str)> {
-    fields.iter().map(|(name, value)| (&**name, &**value)).collect()
-}
-
 impl PositionArgs {
     fn position(self) -> AtomPosition {
         let at = self.at.map(|number| AtomPosition::Index(number.get() - 1));
@@ -137,26 +133,8 @@ impl PositionArgs {
 }
 
 impl EditArgs {
-    fn run(
-        &self,
-        style: Style,
-        file: &Path,
-        change: impl Fn(&mut AtomEditor) -> qtedit::Result<()> + Sync,
-    ) -> Result<Status> {
-        self.save.edit_one(style, file, |movie| {
-            let edited = movie.edit_atoms(|atoms| {
-                if self.allow_errors {
-                    atoms.allow_errors();
-                }
-                change(atoms)
-            });
-            edited.map_err(|error| match error.kind() {
-                ErrorKind::Unsupported if error.atom_path().is_none() && !self.allow_errors => {
-                    Failure::from(error).advise("--allow-errors saves it all the same")
-                }
-                _ => error.into(),
-            })
-        })
+    fn run(&self, style: Style, file: &Path, change: AtomChange) -> Result<Status> {
+        self.save.edit_one(style, file, Step::Atoms(vec![change.allow_errors(self.allow_errors)]))
     }
 }
 
@@ -168,23 +146,18 @@ impl Atom {
                 let atom = tree.find_one(&path)?;
                 out.write(style, &file, &mut report, |to| atom.write_to(to)).map(|()| report)
             }),
-            Action::Set { file, path, fields, edit } => {
-                edit.run(style, &file, |atoms| atoms.set(&path, &borrowed(&fields)))
-            }
+            Action::Set { file, path, fields, edit } => edit.run(style, &file, AtomChange::set(path, fields)),
             Action::Add { file, parent, kind, fields, from, position, edit } => {
-                let (bytes, position) = (from.as_deref().map(inputs::read).transpose()?, position.position());
-                edit.run(style, &file, |atoms| match &bytes {
-                    Some(bytes) => atoms.add(&parent, &position, bytes.clone()),
-                    None => atoms.add_new(&parent, &position, kind.as_deref().unwrap_or_default(), &borrowed(&fields)),
-                })
+                let change = match from {
+                    Some(from) => AtomChange::add(parent, position.position(), inputs::read(&from)?),
+                    None => AtomChange::add_new(parent, position.position(), kind.unwrap_or_default(), fields),
+                };
+                edit.run(style, &file, change)
             }
             Action::Replace { file, path, from, edit } => {
-                let bytes = inputs::read(&from)?;
-                edit.run(style, &file, |atoms| atoms.replace(&path, bytes.clone()))
+                edit.run(style, &file, AtomChange::replace(path, inputs::read(&from)?))
             }
-            Action::Remove { file, paths, edit } => {
-                edit.run(style, &file, |atoms| atoms.remove(&paths.iter().map(String::as_str).collect::<Vec<_>>()))
-            }
+            Action::Remove { file, paths, edit } => edit.run(style, &file, AtomChange::remove(paths)),
         }
     }
 }

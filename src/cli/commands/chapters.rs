@@ -3,7 +3,6 @@
 use qtedit::{Chapter, ChapterFormat};
 
 use super::prelude::*;
-use crate::cli::inputs::{Input, Jobs};
 use crate::cli::text::TextArgs;
 
 #[derive(clap::ValueEnum, Clone, Copy, Default)]
@@ -49,12 +48,14 @@ impl Chapters {
         if let Some(list) = &self.import {
             let (chapters, notices) =
                 Chapter::read_list(&self.text.read(list)?).map_err(|error| Failure::from(error).about(list))?;
-            let set = |_, movie: &mut Movie| Ok(movie.set_chapters(&chapters)?);
-            let tell = |_: Edited<()>, report: &mut Report| report.notices.extend(notices.iter().cloned());
-            return self.save.edit_list(style, &[Input::named(&self.file)], Jobs::default(), set, tell);
+            let edits = Edits::new().then(Step::SetChapters(chapters));
+            return self.save.edit_and_review_one(style, &self.file, &edits, &|_, report| {
+                report.notices.clone_from(&notices);
+                Ok(())
+            });
         }
         if self.clear {
-            return self.save.edit_one(style, &self.file, |movie| Ok(movie.clear_chapters()?));
+            return self.save.edit_one(style, &self.file, Step::ClearChapters);
         }
         self.save.require_unused("--import or --clear")?;
         let format = match self.format {

@@ -27,10 +27,15 @@ fn require_header(movie: &Movie) -> Result<()> {
     Ok(())
 }
 
+/// For a command whose one edit is to the header.
+fn edit_header(save: &SaveArgs, style: Style, inputs: &Inputs, step: Step) -> Result<Status> {
+    save.edit_each(style, inputs, &Edits::new().then(step), &|planned, _| require_header(planned.source))
+}
+
 impl Faststart {
     pub fn run(self, style: Style) -> Result<Status> {
         if !self.check {
-            return self.save.edit_each(style, &self.inputs, |movie| require_header(movie).map(|()| movie.faststart()));
+            return edit_header(&self.save, style, &self.inputs, Step::Faststart);
         }
         self.save.require_unused("no --check")?;
         Reads::Little.report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
@@ -65,24 +70,20 @@ pub struct Compress {
 
 impl Compress {
     pub fn run(self, style: Style) -> Result<Status> {
-        let compress = |_, movie: &mut Movie| {
-            let before = (movie.plan(&SaveOptions::new()).map_or(0, |plan| plan.header_len()), movie.is_compressed());
-            Ok(movie.compress().map(|()| before)?)
-        };
-        let say_what_it_saved = |Edited { plan, result: (old, was_compressed) }: Edited<(u64, bool)>,
-                                 report: &mut Report| {
-            let new = plan.header_len();
-            if !was_compressed {
-                report.line(format_args!(
-                    "  the header goes from {old} to {new} bytes, saving {}",
-                    i128::from(old) - i128::from(new)
-                ));
-            }
-            report.field("header_size_before", old);
-            report.field("header_size", new);
-        };
-        self.save.edit_list(style, &self.inputs.list()?, self.inputs.jobs, compress, say_what_it_saved)
+        self.save.edit_each(style, &self.inputs, &Edits::new().then(Step::Compress), &report_the_saving)
     }
+}
+
+fn report_the_saving(Planned { source, plan, .. }: Planned, report: &mut Report) -> Result<()> {
+    let old = source.plan(&SaveOptions::new()).map_or(0, |plan| plan.header_len());
+    let new = plan.header_len();
+    if !source.is_compressed() {
+        let saving = i128::from(old) - i128::from(new);
+        report.line(format_args!("  the header goes from {old} to {new} bytes, saving {saving}"));
+    }
+    report.field("header_size_before", old);
+    report.field("header_size", new);
+    Ok(())
 }
 
 /// Store a compressed header plainly
@@ -97,6 +98,6 @@ pub struct Decompress {
 
 impl Decompress {
     pub fn run(self, style: Style) -> Result<Status> {
-        self.save.edit_each(style, &self.inputs, |movie| require_header(movie).map(|()| movie.decompress()))
+        edit_header(&self.save, style, &self.inputs, Step::Decompress)
     }
 }

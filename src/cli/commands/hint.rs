@@ -27,7 +27,7 @@ enum Action {
         /// The movie
         file: PathBuf,
         /// The largest RTP packet, its header included
-        #[arg(long, value_name = "BYTES", default_value_t = 1450)]
+        #[arg(long, value_name = "BYTES", default_value_t = Step::USUAL_PACKET_SIZE)]
         mtu: usize,
         #[command(flatten)]
         save: SaveArgs,
@@ -79,8 +79,8 @@ fn parse_address(text: &str) -> Result<SocketAddr, String> {
 impl Hint {
     pub fn run(self, style: Style) -> Result<Status> {
         match self.action {
-            Action::Add { file, mtu, save } => save.edit_one(style, &file, |movie| Ok(movie.add_hints(mtu)?)),
-            Action::Remove { file, save } => save.edit_one(style, &file, |movie| Ok(movie.remove_hints()?)),
+            Action::Add { file, mtu, save } => save.edit_one(style, &file, Step::AddHints(mtu)),
+            Action::Remove { file, save } => save.edit_one(style, &file, Step::RemoveHints),
             Action::Sdp { file, to } => Reads::All.report_on(style, &file, |movie, report| {
                 let sdp = movie.sdp(to)?;
                 report.verbatim(&sdp);

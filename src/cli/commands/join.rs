@@ -38,9 +38,9 @@ impl Join {
         let options = JoinOptions::new().chapters(self.chapters).mixed_settings(self.mixed_settings);
         let options = self.media_folder.iter().fold(options, JoinOptions::media_folder);
         self.save.create(style, &files, || {
-            let mut movie = Movie::open(first)?;
-            movie.join(&later.iter().map(Movie::open).collect::<qtedit::Result<Vec<_>>>()?, &options)?;
-            Ok(movie)
+            let movie = Movie::open(first)?;
+            let later = later.iter().map(Movie::open).collect::<qtedit::Result<_>>()?;
+            Ok((movie, Edits::new().then(Step::Join(later, options.clone()))))
         })
     }
 }

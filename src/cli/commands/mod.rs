@@ -36,28 +36,16 @@ pub use {
 pub mod prelude {
     pub use std::path::{Path, PathBuf};
 
-    pub use qtedit::Movie;
+    pub use qtedit::{Edits, Movie, Planned, Step};
 
     pub use crate::cli::creating::NewFileArgs;
+    pub use crate::cli::editing::no_review;
     pub use crate::cli::failure::{Failure, Result, Status};
     pub use crate::cli::inputs::Inputs;
     pub use crate::cli::output::Report;
     pub use crate::cli::runner::{Purpose, Reads, Style};
-    pub use crate::cli::saving::{Edited, SaveArgs};
+    pub use crate::cli::saving::SaveArgs;
     pub(crate) use crate::cli::units;
-
-    /// The edits of a manifest line with one field, so that an option and that field mean the same.
-    pub fn edits_of(field: &str, value: impl serde::Serialize) -> qtedit::Result<qtedit::Edits> {
-        serde_json::json!({ field: value }).to_string().parse()
-    }
-
-    /// The options that were given, under their names.
-    pub fn given(options: impl serde::Serialize) -> serde_json::Map<String, serde_json::Value> {
-        let mut report = Report::default();
-        report.fields_of(options);
-        report.fields.retain(|_, value| !value.is_null());
-        report.fields
-    }
 
     pub fn path_of(movie: &Movie) -> &Path {
         movie.path().unwrap_or(Path::new(""))

@@ -31,9 +31,8 @@ impl Profile {
             self.save.require_no_stray_output(&self.inputs)?;
         }
         if self.update || self.remove {
-            return self.save.edit_each(style, &self.inputs, |movie| {
-                Ok(if self.update { movie.update_profile() } else { movie.remove_profile() }?)
-            });
+            let step = if self.update { Step::UpdateProfile } else { Step::RemoveProfile };
+            return self.save.edit_each(style, &self.inputs, &Edits::new().then(step), &no_review);
         }
         self.save.require_unused("--update or --remove")?;
         Reads::All.report_each(style, Purpose::Report, &self.inputs, |movie, report| {

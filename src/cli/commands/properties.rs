@@ -1,11 +1,16 @@
 //! The options of `track` that describe its picture or sound, and how those are shown.
 
-use qtedit::{FieldOrder, Stereo, TrackProperties};
+use std::str::FromStr;
+
+use clap::builder::{BoolishValueParser, TypedValueParser};
+use qtedit::{
+    Color, Crop, FieldOrder, LightLevel, MasteringDisplay, PixelAspect, Projection, Stereo, TrackChange,
+    TrackProperties,
+};
 
 use crate::cli::units;
 
-#[derive(clap::ValueEnum, Clone, Copy, PartialEq, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq)]
 enum Range {
     #[value(alias = "pc")]
     Full,
@@ -13,7 +18,7 @@ enum Range {
     Limited,
 }
 
-#[derive(clap::Args, Default, PartialEq, serde::Serialize)]
+#[derive(clap::Args)]
 #[group(skip)]
 #[command(next_help_heading = "Picture and sound; the value none removes a setting")]
 pub struct PropertyChanges {
@@ -22,37 +27,76 @@ pub struct PropertyChanges {
     codec_tag: Option<String>,
     /// Its colour space: bt709, bt601, bt2020-pq, bt2020-hlg, display-p3, or three codes such as 9/16/9
     #[arg(long, value_name = "SPACE", alias = "colour")]
-    color: Option<String>,
+    color: Option<OrNone<Color>>,
     /// The range of its values
     #[arg(long, value_enum, alias = "range")]
     color_range: Option<Range>,
     /// The display that it was graded on: p3:1000,0.0001, or as x265's --master-display
     #[arg(long, value_name = "DISPLAY")]
-    mastering_display: Option<String>,
+    mastering_display: Option<OrNone<MasteringDisplay>>,
     /// Its brightest pixel and brightest picture, in nits: 1000,400
     #[arg(long, value_name = "CLL,FALL")]
-    light_level: Option<String>,
+    light_level: Option<OrNone<LightLevel>>,
     /// The shape of a pixel, such as 4:3
     #[arg(long, value_name = "W:H")]
-    pixel_aspect: Option<String>,
+    pixel_aspect: Option<OrNone<PixelAspect>>,
     /// Show only this part: 1920x800 in the centre, or 1920x800+LEFT+TOP
     #[arg(long, value_name = "WxH+X+Y")]
-    crop: Option<String>,
+    crop: Option<OrNone<Crop>>,
     /// progressive, tt (top first), bb (bottom first), tb or bt
     #[arg(long, value_name = "ORDER")]
-    field_order: Option<String>,
+    field_order: Option<OrNone<FieldOrder>>,
     /// Mark it as 360: equirectangular
     #[arg(long, value_name = "PROJECTION")]
-    spherical: Option<String>,
+    spherical: Option<OrNone<Projection>>,
     /// How it is shared between the eyes: top-bottom, left-right or mono
     #[arg(long, value_name = "LAYOUT")]
-    stereo: Option<String>,
+    stereo: Option<OrNone<Stereo>>,
     /// Mark the sound as ambisonic of this order; 1 takes four channels
     #[arg(long, value_name = "ORDER")]
-    ambisonic: Option<String>,
+    ambisonic: Option<OrNone<u32>>,
     /// Show these subtitles without being asked; --forced=no undoes it
-    #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes")]
-    forced: Option<String>,
+    #[arg(long, value_name = "yes|no", num_args = 0..=1, require_equals = true, default_missing_value = "yes", value_parser = yes_or_no)]
+    forced: Option<bool>,
+}
+
+/// A value, or the word `none`.
+#[derive(Clone)]
+struct OrNone<T>(Option<T>);
+
+impl<T: FromStr> FromStr for OrNone<T> {
+    type Err = T::Err;
+
+    fn from_str(text: &str) -> Result<Self, T::Err> {
+        Ok(Self(if text.trim().eq_ignore_ascii_case("none") { None } else { Some(text.parse()?) }))
+    }
+}
+
+fn yes_or_no(text: &str) -> Result<bool, &'static str> {
+    if text.eq_ignore_ascii_case("none") {
+        return Ok(false);
+    }
+    let parsed = BoolishValueParser::new().parse_ref(&clap::Command::default(), None, text.as_ref());
+    parsed.map_err(|_| "it is neither yes nor no")
+}
+
+impl PropertyChanges {
+    pub fn into_change(self) -> TrackChange {
+        let mut change = TrackChange::default();
+        change.codec_tag = self.codec_tag;
+        change.full_range = self.color_range.map(|range| range == Range::Full);
+        change.color = self.color.map(|given| given.0);
+        change.mastering_display = self.mastering_display.map(|given| given.0);
+        change.light_level = self.light_level.map(|given| given.0);
+        change.pixel_aspect = self.pixel_aspect.map(|given| given.0);
+        change.crop = self.crop.map(|given| given.0);
+        change.field_order = self.field_order.map(|given| given.0);
+        change.spherical = self.spherical.map(|given| given.0);
+        change.stereo = self.stereo.map(|given| given.0);
+        change.ambisonic_order = self.ambisonic.map(|given| given.0);
+        change.forced = self.forced;
+        change
+    }
 }
 
 /// For `info`. What nearly every track has, such as square pixels, is left out.

@@ -58,16 +58,8 @@ impl Remux {
             options = options.drop_kind(qtedit::TrackKind::Audio);
         }
         options = self.media_folder.iter().fold(options, RemuxOptions::media_folder);
-        // Where locks are mandatory, the file being edited can be read only through its own movie.
-        let open_other =
-            |path: &PathBuf| (!qtedit::is_same_path(path, &self.file)).then(|| Movie::open(path)).transpose();
-        let others = self.add.iter().map(|(path, _)| open_other(path)).collect::<qtedit::Result<Vec<_>>>()?;
-        self.save.edit_one(style, &self.file, |movie| {
-            let mut options = options.clone();
-            for (other, (_, track)) in others.iter().zip(&self.add) {
-                options = options.add_track(other.as_ref().unwrap_or(movie), *track);
-            }
-            Ok(movie.remux(&options)?)
-        })
+        let added = self.add.into_iter().map(|(path, track)| (path.into(), track)).collect();
+        let edits = Edits::new().then(Step::Remux(options, added)).open_other_movies(Some(&self.file))?;
+        self.save.edit_and_review_one(style, &self.file, &edits, &no_review)
     }
 }

@@ -1,9 +1,12 @@
 //! `set-title` and `set`.
 
-use qtedit::{Language, TagKey, TimeZone, TrackSelector};
+use std::collections::BTreeSet;
+
+use qtedit::{CoverChange, DateShift, InputFile, Language, TagChange, TagKey, TimeZone, TrackSelector};
 
 use super::prelude::*;
-use crate::cli::{inputs, output};
+use crate::cli::output;
+use crate::cli::remedies::worded;
 
 /// Set the title in every place that players read
 #[derive(clap::Args)]
@@ -22,8 +25,7 @@ pub struct SetTitle {
 
 impl SetTitle {
     pub fn run(self, style: Style) -> Result<Status> {
-        let key = "title".parse()?;
-        self.save.edit_one(style, &self.file, |movie| Ok(movie.set_tag(&key, &self.title, self.lang.as_ref())?))
+        self.save.edit_one(style, &self.file, TagChange::set(TagKey::TITLE, self.title).language(self.lang))
     }
 }
 
@@ -57,8 +59,8 @@ pub struct Set {
     #[arg(long, value_name = "FILE", conflicts_with = "track")]
     from: Option<PathBuf>,
     /// Move every copy of the date, as when the camera's clock was wrong: +1h, -1h30m, +2d, +1y2mo
-    #[arg(long, value_name = "AMOUNT", value_parser = |text: &str| edits_of("shift_date", text), allow_hyphen_values = true, conflicts_with = "track")]
-    shift_date: Option<qtedit::Edits>,
+    #[arg(long, value_name = "AMOUNT", allow_hyphen_values = true, conflicts_with = "track")]
+    shift_date: Option<DateShift>,
     /// Set or remove the values in this language: fr, fra, fre or fr-CA
     #[arg(long, value_name = "L")]
     lang: Option<Language>,
@@ -81,15 +83,17 @@ struct Assignment {
     adds: bool,
 }
 
+impl Assignment {
+    fn change(&self) -> TagChange {
+        let (key, value) = (self.key.clone(), &self.value);
+        if self.adds { TagChange::add_value(key, value) } else { TagChange::set(key, value) }
+    }
+}
+
 fn parse_assignment(text: &str) -> Result<Assignment, String> {
     let (name, value) = text.split_once('=').ok_or("write KEY=VALUE, such as title='Harbour at dawn'")?;
     let (name, adds) = split_plus(name);
-    let key: TagKey = name.parse().map_err(|error: qtedit::Error| error.to_string())?;
-    // A date may be waiting for its zone, and a cover's value is a path.
-    if !(value.is_empty() || key.is_date() && !adds || key.is_cover() && adds) {
-        key.validate_all(&[value].repeat(if adds { 2 } else { 1 })).map_err(|error| error.to_string())?;
-    }
-    Ok(Assignment { key, value: value.to_owned(), adds })
+    Ok(Assignment { key: name.parse().map_err(worded)?, value: value.to_owned(), adds })
 }
 
 /// Takes off the `+` that asks for a value to be added.
@@ -110,68 +114,44 @@ fn has_lost_a_value(movie: &Movie, before: &Movie) -> bool {
 }
 
 impl Set {
-    pub fn run(mut self, style: Style) -> Result<Status> {
+    pub fn run(self, style: Style) -> Result<Status> {
         if self.list {
             return list_names(style);
         }
-        let has_files = self.cover.is_some() || self.from.is_some() || !self.remove_cover.is_empty();
-        if self.tags.is_empty()
-            && self.removed.is_empty()
-            && !has_files
-            && self.shift_date.is_none()
-            && !self.save.asks_for_a_save()
-        {
+        let edits = self.edits()?;
+        if edits.steps().is_empty() && !self.save.asks_for_a_save() {
             return Err(Failure::usage(
                 "there is nothing to set; give -t KEY=VALUE, -r KEY, --cover, --from or --shift-date",
             ));
         }
-        self.complete_dates()?;
         self.warn_of_repeated_keys(style);
-        let is_picture = |tag: &mut Assignment| tag.key.is_cover() && tag.adds;
-        let added = self
-            .tags
-            .extract_if(.., is_picture)
-            .map(|tag| inputs::read(Path::new(&tag.value)))
-            .collect::<Result<Vec<_>>>()?;
-        let cover = self.cover.as_deref().map(inputs::read).transpose()?;
-        let source = self.from.as_ref().map(Movie::open).transpose()?;
-        // From the back, so that each number means what it did.
-        self.remove_cover.sort_by(|a, b| b.cmp(a));
-        self.remove_cover.dedup();
+        let edits = edits.resolve(Path::new(""), None)?.open_other_movies(None)?;
         let has_stray_output = self.inputs.as_input_and_output().is_some();
-        self.save.edit_each(style, &self.inputs, |movie| {
-            let before = has_stray_output.then(|| movie.clone());
-            if let Some(source) = &source {
-                movie.copy_tags_from(source)?;
-            }
-            self.change_tags(movie)?;
-            for number in &self.remove_cover {
-                movie.remove_cover(number.get() - 1)?;
-            }
-            if let Some(image) = &cover {
-                movie.set_cover(image.clone())?;
-            }
-            for image in &added {
-                movie.add_cover(image.clone())?;
-            }
-            if let Some(shift) = &self.shift_date {
-                shift.apply(movie)?;
-            }
-            if before.is_some_and(|before| self.track.is_some() || has_lost_a_value(movie, &before)) {
+        self.save.edit_each(style, &self.inputs, &edits, &|Planned { source, edited, .. }, _| {
+            if has_stray_output && (self.track.is_some() || has_lost_a_value(edited, source)) {
                 self.save.require_no_stray_output(&self.inputs)?;
             }
             Ok(())
         })
     }
 
-    fn complete_dates(&mut self) -> Result<()> {
-        for tag in self.tags.iter_mut().filter(|tag| tag.key.is_date() && !tag.value.is_empty()) {
-            if let Some(zone) = &self.time_zone {
-                tag.value = zone.complete(&tag.value)?;
-            }
-            tag.key.validate(&tag.value)?;
-        }
-        Ok(())
+    fn edits(&self) -> Result<Edits> {
+        let (added_covers, tags): (Vec<_>, Vec<_>) = self.tags.iter().partition(|tag| tag.key.is_cover() && tag.adds);
+        let removals = self.removed.iter().cloned().map(TagChange::remove);
+        let in_context = |change: TagChange| {
+            change.language(self.lang.clone()).of_track(self.track).time_zone(self.time_zone.clone())
+        };
+        let mut edits = Edits::new();
+        edits.extend(self.from.as_ref().map(|path| Step::CopyTags(path.into())));
+        edits.extend(removals.chain(tags.into_iter().map(Assignment::change)).map(in_context));
+        edits.validate()?;
+        // From the back, so that each number means what it did.
+        let numbers = BTreeSet::from_iter(&self.remove_cover);
+        edits.extend(numbers.into_iter().rev().map(|number| Step::RemoveCover(number.get() - 1)));
+        edits.extend(self.cover.iter().map(|path| CoverChange::set([InputFile::at(path)])));
+        edits.extend(added_covers.iter().map(|tag| CoverChange::append([InputFile::at(&tag.value)])));
+        edits.extend(self.shift_date);
+        Ok(edits)
     }
 
     fn warn_of_repeated_keys(&self, style: Style) {
@@ -183,20 +163,6 @@ impl Set {
                 ));
             }
         }
-    }
-
-    fn change_tags(&self, movie: &mut Movie) -> qtedit::Result<()> {
-        let language = self.lang.as_ref();
-        let removals = self.removed.iter().map(|key| (key, "", false));
-        for (key, value, adds) in removals.chain(self.tags.iter().map(|tag| (&tag.key, tag.value.as_str(), tag.adds))) {
-            match (self.track, adds) {
-                (Some(track), true) => movie.track_mut(track)?.add_tag_value(key, value, language)?,
-                (Some(track), false) => movie.track_mut(track)?.set_tag(key, value, language)?,
-                (None, true) => movie.add_tag_value(key, value, language)?,
-                (None, false) => movie.set_tag(key, value, language)?,
-            }
-        }
-        Ok(())
     }
 }
 

@@ -41,17 +41,13 @@ impl Strip {
         };
         let options = options.keep_tracks(self.keep_tracks);
         self.save.require_no_stray_output(&self.inputs)?;
-        self.save.edit_list(
-            style,
-            &self.inputs.list()?,
-            self.inputs.jobs,
-            |_, movie| Ok(movie.strip_with(&options)?),
-            |edited, report| self.list(&edited.result, report),
-        )
+        self.save.edit_each(style, &self.inputs, &Edits::new().then(options), &|planned, report| {
+            self.list(planned.findings.unwrap_or_default(), report);
+            Ok(())
+        })
     }
 
     fn list(&self, findings: &[Finding], report: &mut Report) {
-        report.findings(findings.to_vec());
         let is_shown = |finding: &&Finding| match (self.save.dry_run, finding.fate) {
             (true, Fate::Kept) => finding.content != Content::Harmless,
             (true, _) => true,

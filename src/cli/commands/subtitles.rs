@@ -1,9 +1,8 @@
 //! `subtitles`.
 
-use qtedit::{Cue, ErrorKind, Language, SubtitleFormat, SubtitleOptions};
+use qtedit::{Cue, Language, SubtitleFormat, SubtitleOptions};
 
 use super::prelude::*;
-use crate::cli::inputs::{Input, Jobs};
 use crate::cli::saving::is_stdout;
 use crate::cli::text::TextArgs;
 
@@ -63,11 +62,11 @@ impl Subtitles {
             return self.import(style, list);
         }
         if self.remove {
-            return self.save.edit_one(
-                style,
-                &self.file,
-                |movie| Ok(movie.remove_subtitles(self.chosen(movie)?.id())?),
-            );
+            let step = match self.track {
+                Some(id) => Step::RemoveSubtitles(id.into()),
+                None => Step::RemoveSubtitlesIn(self.lang),
+            };
+            return self.save.edit_one(style, &self.file, step);
         }
         self.save.require_unused("--import or --remove")?;
         Reads::All.report_on(style, &self.file, |movie, report| match &self.export {
@@ -82,15 +81,16 @@ impl Subtitles {
         let options = SubtitleOptions::new().forced(self.forced).make_default(self.default);
         let options = self.lang.iter().cloned().fold(options, SubtitleOptions::language);
         let options = self.name.iter().fold(options, SubtitleOptions::name);
-        let add = |_, movie: &mut Movie| Ok(movie.add_subtitles(&cues, &options)?);
-        let tell = |edited: Edited<u32>, report: &mut Report| {
-            report.field("track", edited.result);
+        let edits = Edits::new().then(Step::AddSubtitles(cues, options));
+        self.save.edit_and_review_one(style, &self.file, &edits, &|Planned { source, edited, .. }, report| {
+            let is_new = |id: &u32| source.tracks().all(|old| old.id() != *id);
+            report.field("track", edited.subtitle_tracks().map(|track| track.id()).find(is_new));
             for mut notice in notices.iter().cloned() {
                 notice.message = format!("{}: {}", crate::cli::output::shown(list), notice.message);
                 report.notices.push(notice);
             }
-        };
-        self.save.edit_list(style, &[Input::named(&self.file)], Jobs::default(), add, tell)
+            Ok(())
+        })
     }
 
     fn export(&self, style: Style, movie: &Movie, output: &Path, report: &mut Report) -> Result<()> {
@@ -101,7 +101,10 @@ impl Subtitles {
             }
             _ => SubtitleFormat::Srt,
         };
-        let track = self.chosen(movie)?;
+        let track = match self.track {
+            Some(id) => movie.track(id)?,
+            None => movie.subtitle_track(self.lang.as_ref())?,
+        };
         let cues = track.cues()?;
         let text = Cue::format_list(&cues, format);
         report.field("track", track.id());
@@ -116,26 +119,6 @@ impl Subtitles {
             report,
             text.as_bytes(),
         )
-    }
-
-    fn chosen<'a>(&self, movie: &'a Movie) -> Result<qtedit::Track<'a>> {
-        if let Some(id) = self.track {
-            return Ok(movie.track(id)?);
-        }
-        let is_wanted = |track: &qtedit::Track| {
-            self.lang.as_ref().is_none_or(|wanted| wanted.code() == track.info().language.code())
-        };
-        let message = match movie.subtitle_tracks().filter(is_wanted).collect::<Vec<_>>()[..] {
-            [only] => return Ok(only),
-            [] if self.lang.is_some() => "it has no subtitles in that language".to_owned(),
-            [] => "it has no subtitles".to_owned(),
-            ref several => {
-                let names: Vec<String> =
-                    several.iter().map(|track| format!("{} ({})", track.id(), track.info().language)).collect();
-                format!("it has several subtitle tracks: {}; choose one with --track or --lang", names.join(", "))
-            }
-        };
-        Err(Failure::Other(ErrorKind::NotFound, message))
     }
 }
 

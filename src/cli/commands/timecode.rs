@@ -20,7 +20,7 @@ pub struct Timecode {
     save: SaveArgs,
 }
 
-#[derive(clap::Args, Default, PartialEq, serde::Serialize)]
+#[derive(clap::Args)]
 #[group(skip)]
 struct TimecodeChanges {
     /// The label of the first picture; a movie with no timecode gets a track for it
@@ -40,12 +40,23 @@ struct TimecodeChanges {
     remove: bool,
 }
 
+impl TimecodeChanges {
+    fn edits(&self) -> Edits {
+        let mut edits = Edits::new();
+        edits.extend(self.set.clone().map(|label| Step::SetTimecode(label, self.rate)));
+        edits.extend(self.shift.clone().map(Step::ShiftTimecode));
+        edits.extend(self.reel.clone().map(Step::SetReelName));
+        edits.extend(self.remove.then_some(Step::RemoveTimecode));
+        edits
+    }
+}
+
 impl Timecode {
     pub fn run(self, style: Style) -> Result<Status> {
-        if self.changes != TimecodeChanges::default() {
-            let edits = edits_of("timecode", given(&self.changes))?;
+        let edits = self.changes.edits();
+        if !edits.steps().is_empty() {
             self.save.require_no_stray_output(&self.inputs)?;
-            return self.save.edit_each(style, &self.inputs, |movie| Ok(edits.apply(movie).map(drop)?));
+            return self.save.edit_each(style, &self.inputs, &edits, &no_review);
         }
         self.save.require_unused("--set, --shift, --reel or --remove")?;
         Reads::Little.report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {

@@ -1,6 +1,6 @@
 //! `trim` and `edits`.
 
-use qtedit::{Edit, Time, TimeRange, TrackSelector};
+use qtedit::{Edit, EditListChange, Time, TimeRange, TrackSelector};
 
 use super::prelude::*;
 
@@ -39,13 +39,9 @@ struct Cut {
 
 impl Trim {
     pub fn run(self, style: Style) -> Result<Status> {
-        let Cut { start, end, mut keep, discard } = self.cut;
-        if keep.is_empty() {
-            keep.push(TimeRange::new(start.unwrap_or(Time::ZERO), end));
-        }
-        self.save.edit_one(style, &self.file, |movie| {
-            Ok(if discard { movie.trim_and_discard(keep.clone()) } else { movie.trim(keep.clone()) }?)
-        })
+        let Cut { start, end, keep, discard } = self.cut;
+        let trim = if keep.is_empty() { qtedit::Trim::between(start, end) } else { qtedit::Trim::keep(keep) };
+        self.save.edit_one(style, &self.file, trim.discard(discard))
     }
 }
 
@@ -55,7 +51,7 @@ impl Trim {
   qtedit edits clip.mov
   qtedit edits clip.mov --track audio --delay -40ms
   qtedit edits clip.mov --track video --set gap:0.5,0.08-1,1-2@0.5")]
-pub struct Edits {
+pub struct EditLists {
     /// The movie
     file: PathBuf,
     /// An ID as `info` shows it, or video or audio [default: every track]
@@ -74,27 +70,18 @@ pub struct Edits {
     save: SaveArgs,
 }
 
-impl Edits {
+impl EditLists {
     pub fn run(self, style: Style) -> Result<Status> {
-        if self.delay.is_none() && self.set.is_empty() && !self.clear {
-            self.save.require_unused("--delay, --set or --clear")?;
-            return Reads::All.report_on(style, &self.file, |movie, report| self.list(movie, report));
-        }
-        self.save.edit_one(style, &self.file, |movie| {
-            let ids = self.chosen(movie)?.iter().map(qtedit::Track::id).collect::<Vec<_>>();
-            if ids.len() > 1 && !self.clear {
-                return Err(Failure::usage("say which track with --track"));
+        let change = match self.delay {
+            Some(by) => EditListChange::Delay(by),
+            None if self.clear => EditListChange::Clear,
+            None if !self.set.is_empty() => EditListChange::Set(self.set),
+            None => {
+                self.save.require_unused("--delay, --set or --clear")?;
+                return Reads::All.report_on(style, &self.file, |movie, report| self.list(movie, report));
             }
-            for id in ids {
-                let mut track = movie.track_mut(id)?;
-                match self.delay {
-                    Some(by) => track.delay(by),
-                    None if self.clear => track.clear_edits(),
-                    None => track.set_edits(&self.set),
-                }?;
-            }
-            Ok(())
-        })
+        };
+        self.save.edit_one(style, &self.file, Step::EditList(self.track, change))
     }
 
     fn chosen<'a>(&self, movie: &'a Movie) -> qtedit::Result<Vec<qtedit::Track<'a>>> {

@@ -1,6 +1,6 @@
 //! `track`.
 
-use qtedit::TrackSelector;
+use qtedit::{Flip, Language, TrackChange, TrackReference, TrackSelector, Volume};
 
 use super::prelude::*;
 use super::properties::{self, PropertyChanges};
@@ -25,8 +25,7 @@ pub struct Track {
     save: SaveArgs,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, PartialEq, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
+#[derive(clap::ValueEnum, Clone, Copy)]
 enum FlipName {
     #[value(alias = "h")]
     Horizontal,
@@ -34,7 +33,7 @@ enum FlipName {
     Vertical,
 }
 
-#[derive(clap::Args, Default, PartialEq, serde::Serialize)]
+#[derive(clap::Args)]
 #[group(skip)]
 struct TrackChanges {
     /// Its name; an empty one removes it
@@ -42,10 +41,10 @@ struct TrackChanges {
     name: Option<String>,
     /// Add the name as a translation into this language
     #[arg(long, value_name = "L", requires = "name")]
-    name_lang: Option<String>,
+    name_lang: Option<Language>,
     /// The language of its content: fr, fra, fre or fr-CA
     #[arg(long, value_name = "L")]
-    lang: Option<String>,
+    lang: Option<Language>,
     /// Play it by default
     #[arg(long)]
     enable: bool,
@@ -63,7 +62,7 @@ struct TrackChanges {
     layer: Option<i16>,
     /// Its volume: 0 is silent, 1 or 100% is full
     #[arg(long, value_name = "V")]
-    volume: Option<String>,
+    volume: Option<Volume>,
     /// Add a media characteristic, such as public.auxiliary-content
     #[arg(long, value_name = "TAG", visible_alias = "tagc")]
     characteristic: Vec<String>,
@@ -75,8 +74,7 @@ struct TrackChanges {
     auto_select: Option<bool>,
     /// Set its references of one type, such as fall=3 or chap=4,5; TYPE= removes them
     #[arg(long = "ref", value_name = "TYPE=IDS")]
-    #[serde(rename = "ref")]
-    references: Vec<String>,
+    references: Vec<TrackReference>,
     /// Show it turned clockwise by 0, 90, 180 or 270 degrees, whatever it was before
     #[arg(long, value_name = "DEGREES", allow_hyphen_values = true)]
     rotate: Option<i32>,
@@ -84,8 +82,31 @@ struct TrackChanges {
     #[arg(long, value_enum)]
     flip: Option<FlipName>,
     #[command(flatten)]
-    #[serde(flatten)]
     properties: PropertyChanges,
+}
+
+impl TrackChanges {
+    fn into_change(self) -> TrackChange {
+        let mut change = self.properties.into_change();
+        change.name = self.name;
+        change.name_language = self.name_lang;
+        change.language = self.lang;
+        change.enabled = (self.enable || self.disable).then_some(self.enable);
+        change.make_default = self.default;
+        change.group = self.group;
+        change.layer = self.layer;
+        change.volume = self.volume;
+        change.add_characteristics = self.characteristic;
+        change.remove_characteristics = self.remove_characteristic;
+        change.auto_select = self.auto_select;
+        change.references = self.references;
+        change.rotation = self.rotate;
+        change.flip = self.flip.map(|name| match name {
+            FlipName::Horizontal => Flip::Horizontal,
+            FlipName::Vertical => Flip::Vertical,
+        });
+        change
+    }
 }
 
 impl Track {
@@ -93,13 +114,11 @@ impl Track {
         let last = self.inputs.take_last().ok_or_else(|| Failure::usage("give a file and then a track; see --help"))?;
         let last = crate::cli::output::shown(&last);
         let track: TrackSelector = last.parse()?;
-        if self.changes != TrackChanges::default() || self.save.asks_for_a_save() {
-            let mut fields = given(&self.changes);
-            fields.insert("track".to_owned(), last.into());
-            let edits = edits_of("tracks", fields)
-                .map_err(|error| Failure::usage(error.message().trim_start_matches("in tracks: ")))?;
+        let change = self.changes.into_change();
+        if change != TrackChange::default() || self.save.asks_for_a_save() {
             self.save.require_no_stray_output(&self.inputs)?;
-            return self.save.edit_each(style, &self.inputs, |movie| Ok(edits.apply(movie).map(drop)?));
+            let edits = Edits::new().then(Step::Track(track, Box::new(change)));
+            return self.save.edit_each(style, &self.inputs, &edits, &no_review);
         }
         Reads::Little.report_each(style, Purpose::Report, &self.inputs, |movie, report| {
             let (info, properties) = (movie.track(track)?.info(), movie.track(track)?.properties());

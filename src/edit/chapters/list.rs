@@ -65,7 +65,7 @@ impl Chapter {
             let more = notes.split_off(MOST_NOTES).len();
             notes.push(format!("and {more} more lines"));
         }
-        Ok((chapters, notes.into_iter().map(|message| Notice { kind: NoticeKind::InputNotUsed, message }).collect()))
+        Ok((chapters, notes.into_iter().map(|message| Notice::new(NoticeKind::InputNotUsed, message)).collect()))
     }
 
     /// As [`read_list`](Self::read_list), without the notices.

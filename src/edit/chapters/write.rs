@@ -5,7 +5,7 @@ use crate::atom::bodies::*;
 use crate::atom::fields::{Counted, Full, Text};
 use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::{NewTrack, base_media_header, set_references};
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::baseline::AllowedLoss;
 use crate::movie::chapters::{Chapter, MAX_CHAPTERS, NERO_SCALE};
@@ -110,10 +110,11 @@ impl Movie {
         self.allow_loss(&self.clone(), &ids, AllowedLoss::Everything);
         self.moov_mut()?.all_mut(b"trak").for_each(|trak| set_references(trak, b"chap", Vec::new()));
         if !self.remove_tracks(&ids)? {
-            self.notify(
+            let notice = Notice::new(
                 NoticeKind::BytesLeftBehind,
-                "the old chapter titles stay in the media data, unused; a remux drops them",
+                "the text of the old chapter titles stays in the media data, unused",
             );
+            self.add_notice(notice.because(Cause::UnusedMedia).advising(Remedy::RemuxToDrop));
         }
         self.write_nero_chapters(&[])?;
         Ok(pictures)

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use crate::atom::Span;
 use crate::edit::rebuild::source::Source;
-use crate::error::{Error, Notice, Result};
+use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::presentation::Presentation;
 use crate::movie::runs::usual_duration;
@@ -78,8 +78,10 @@ pub(super) fn in_a_row<'a>(
         let translate: Arc<dyn Fn(Span) -> Option<Span> + Send + Sync> =
             if index == 0 { Arc::new(Some) } else { Arc::new(joined.borrow_from(movie)) };
         let clip = Clip { movie, index, is_last: false, span, start, translate, folders };
-        for Notice { kind, message } in movie.notices().iter().filter(|_| index > 0) {
-            joined.notify(*kind, format!("{}: {message}", clip.name()));
+        if index > 0 {
+            for notice in movie.notices() {
+                joined.add_notice(notice.clone().about(clip.name()));
+            }
         }
         clips.push(clip);
     }

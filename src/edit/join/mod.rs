@@ -20,7 +20,7 @@ mod vendors;
 
 use std::path::PathBuf;
 
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::baseline::AllowedLoss;
 use crate::movie::track::TrackKind;
@@ -115,7 +115,9 @@ impl Movie {
     fn finish_join(&mut self, clips: &[Clip], options: &JoinOptions) -> Result<()> {
         let first = clips[0].movie;
         if clips.iter().any(|clip| clip.movie.tracks().any(|track| track.kind() == TrackKind::Hint)) {
-            self.notify(NoticeKind::StaleHints, "hint tracks are not joined; adding hints makes new ones");
+            self.add_notice(
+                Notice::new(NoticeKind::StaleHints, "hint tracks are not joined").advising(Remedy::AddHints),
+            );
         }
         self.mend_next_track_id()?;
         let unjoined = first.tracks().filter(|track| !matching::is_joined(track));

@@ -96,6 +96,6 @@ fn disproved(source: &Track, error: Error) -> Error {
     if matches!(error.kind(), crate::ErrorKind::Io | crate::ErrorKind::LimitExceeded) {
         return error;
     }
-    let (id, fault) = (source.id(), error.message());
-    source.error(Error::unsupported(format!("track {id} would not play as it should, so nothing was changed: {fault}")))
+    let message = format!("track {} would not play as it should, so nothing was changed", source.id());
+    source.error(Error::unsupported(message).due_to(error))
 }

@@ -5,7 +5,7 @@ use crate::atom::bodies::*;
 use crate::atom::fields::{Blob, Full, UFixed32};
 use crate::atom::{self, Atom, Scope};
 use crate::edit::body_mut;
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Error, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::language::Language;
 use crate::movie::track::{DATA_REFS, Track, TrackKind, descriptions_mut};
@@ -14,7 +14,9 @@ impl Movie {
     /// Adds a copy of its atom, without what ties it to that movie.
     pub(in crate::edit) fn import(&mut self, track: &Track) -> Result<Place> {
         if track.kind() == TrackKind::Hint {
-            return Err(track.error(Error::unsupported("a hint track cannot be moved; add its media, then add hints")));
+            return Err(
+                track.error(Error::unsupported("a hint track cannot be moved").advising(Remedy::AddMediaThenHints))
+            );
         }
         // Its atoms remember addresses in the other movie, so they are read afresh.
         let theirs = Movie { root: track.movie.writable_root()?, ..track.movie.clone() };

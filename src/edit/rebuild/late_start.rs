@@ -1,7 +1,7 @@
 //! A recording whose first fragment does not start at zero, as one that was cut from a stream.
 
 use crate::edit::proof::prove_edit_list;
-use crate::error::{NoticeKind, Result};
+use crate::error::{Cause, Notice, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::time::Time;
 use crate::movie::timeline::{cut, leading_gap, total_duration};
@@ -43,7 +43,7 @@ impl Movie {
         let message = format!(
             "the fragments' clock starts at {shared}, which looks like wall-clock time; the movie now starts at zero"
         );
-        self.notify(NoticeKind::Compatibility, message);
+        self.add_notice(Notice::compatibility(message).because(Cause::WallClockStart));
         Ok(())
     }
 }

@@ -19,7 +19,7 @@ mod top_level;
 
 use super::proof::prove_nothing_plays;
 use super::time::ranges::TimeRange;
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::baseline::AllowedLoss;
 use crate::movie::time::Time;
 use crate::movie::timeline::placed;
@@ -191,21 +191,19 @@ impl Movie {
         let cut: Vec<u32> = jobs.iter().filter(|job| !job.has_all_samples()).map(|job| job.place.id).collect();
         let mut dropped = Vec::new();
         for Job { source, place: Place { id, .. }, selection } in jobs.iter() {
-            let (kind, message) = if selection.is_empty() && !source.presentation.is_empty() {
+            let notice = if selection.is_empty() && !source.presentation.is_empty() {
                 prove_nothing_plays(&source.presentation)?;
-                (NoticeKind::TrackLeftOut, format!("dropped track {id}, which plays nothing"))
+                Notice::new(NoticeKind::TrackLeftOut, format!("dropped track {id}, which plays nothing"))
             } else if source.track.kind() == TrackKind::Hint
                 && source.track.referenced(b"hint").iter().any(|id| cut.contains(id))
             {
-                (
-                    NoticeKind::StaleHints,
-                    format!("dropped hint track {id}, whose samples were cut; adding hints makes a new one"),
-                )
+                let message = format!("dropped hint track {id}, whose samples were cut");
+                Notice::new(NoticeKind::StaleHints, message).advising(Remedy::AddHints)
             } else {
                 continue;
             };
-            self.notices.retain(|notice| !notice.message.starts_with(&format!("track {id} has nothing")));
-            self.notify(kind, message);
+            self.retract(&Cause::NothingKeptOfTrack(*id));
+            self.add_notice(notice);
             dropped.push(*id);
         }
         jobs.retain(|job| !dropped.contains(&job.place.id));

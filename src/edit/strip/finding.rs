@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::options::{Reach, StripOptions};
 use crate::atom::{Atom, Form};
+use crate::error::{Diagnosis, Notice, NoticeKind, Remedy};
 use crate::movie::Movie;
 use crate::movie::privacy::{Content, Entry, Part};
 
@@ -38,6 +39,9 @@ pub struct Finding {
     pub next_step: Option<String>,
     #[serde(skip)]
     pub(super) is_boilerplate: bool,
+    /// Of the next step.
+    #[serde(skip)]
+    pub(super) diagnosis: Diagnosis,
 }
 
 impl Finding {
@@ -51,32 +55,60 @@ impl Finding {
             fate,
             next_step: None,
             is_boilerplate: entry.is_boilerplate,
+            diagnosis: Diagnosis::default(),
         }
     }
 
     pub(super) fn remaining(movie: &Movie, entry: &Entry, options: &StripOptions) -> Self {
-        let next_step = match &entry.part {
+        let finding = Self::new(movie, entry, Fate::Remains);
+        match &entry.part {
             Part::Track(id) if entry.is_needed => {
-                format!("playback may need it; a remux that drops track {id} removes it")
+                finding.saying("playback may need it").advising(Remedy::DropTrack(*id))
             }
             Part::Track(_) if options.keeps_tracks && options.targets(entry) => {
-                "a strip that does not keep tracks removes it".to_owned()
+                finding.saying("a strip that does not keep tracks removes it")
             }
-            Part::Attribute(_) => "a copy of the file's bytes alone leaves it behind".to_owned(),
-            Part::Location if entry.is_needed => "the media is found by it; a remux brings that in".to_owned(),
-            _ if entry.is_needed => "playback may need it; only re-encoding is sure to leave it behind".to_owned(),
-            Part::Track(id) if options.targets(entry) => format!("a remux that drops track {id} removes it"),
-            _ if options.reach == Reach::All => "a remux may leave it behind".to_owned(),
-            _ if entry.is_tag => "it is not understood; a plain strip removes it, with all other tags".to_owned(),
-            _ => "it is not understood; stripping all removes it".to_owned(),
-        };
-        Self { next_step: Some(next_step), ..Self::new(movie, entry, Fate::Remains) }
+            Part::Attribute(_) => finding.saying("a copy of the file's bytes alone leaves it behind"),
+            Part::Location if entry.is_needed => {
+                finding.saying("the media is found by it").advising(Remedy::RemuxToEmbed)
+            }
+            _ if entry.is_needed => finding.saying("playback may need it; only re-encoding is sure to leave it behind"),
+            Part::Track(id) if options.targets(entry) => finding.advising(Remedy::DropTrack(*id)),
+            _ if options.reach == Reach::All => finding.advising(Remedy::TryRemux),
+            _ if entry.is_tag => finding.saying("it is not understood").advising(Remedy::StripMetadata),
+            _ => finding.saying("it is not understood").advising(Remedy::StripAll),
+        }
     }
 
-    pub(super) fn warning(&self, options: &StripOptions) -> String {
+    pub(super) fn saying(self, next_step: &str) -> Self {
+        Self { next_step: Some(next_step.to_owned()), ..self }
+    }
+
+    pub(super) fn advising(mut self, remedy: Remedy) -> Self {
+        self.diagnosis.advise(self.next_step.get_or_insert_default(), remedy);
+        self
+    }
+
+    pub(super) fn warning(&self, options: &StripOptions) -> Notice {
         let is_position = self.content == Content::Position || options.reach == Reach::Location;
-        let (subject, next_step) = (if is_position { "position" } else { "metadata" }, self.next_step.as_deref());
-        format!("{subject} may remain in {}, {}: {}", self.place, self.what, next_step.unwrap_or_default())
+        let subject = if is_position { "position" } else { "metadata" };
+        let next_step = self.next_step.as_deref().unwrap_or_default();
+        let message = format!("{subject} may remain in {}, {}: {next_step}", self.place, self.what);
+        Notice { kind: NoticeKind::MetadataRemains, message, diagnosis: self.diagnosis.clone() }
+    }
+
+    /// What would remove it, if it remains. `next_step` ends with it.
+    pub fn remedy(&self) -> Option<&Remedy> {
+        self.diagnosis.remedy()
+    }
+
+    /// Puts the remedy into the caller's words, as [`Error::reword`](crate::Error::reword) does.
+    #[must_use]
+    pub fn reword(mut self, words: impl FnOnce(&Remedy) -> Option<String>) -> Self {
+        if let Some(next_step) = &mut self.next_step {
+            self.diagnosis.reword(next_step, words);
+        }
+        self
     }
 }
 

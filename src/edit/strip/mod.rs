@@ -8,7 +8,7 @@ pub(crate) mod options;
 mod removal;
 mod search;
 
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
 use crate::movie::privacy::{Account, Content, Entry, Part, attributes};
@@ -76,8 +76,8 @@ impl Movie {
         let account = self.account()?;
         if let Some(entry) = account.entries.iter().find(|entry| entry.content == Content::Position) {
             let Finding { place, what, .. } = Finding::new(self, entry, Fate::Kept);
-            let message = format!("position stays in {place}, {what}; stripping the location removes it everywhere");
-            self.notify(NoticeKind::PositionStays, message);
+            let notice = Notice::new(NoticeKind::PositionStays, format!("position stays in {place}, {what}"));
+            self.add_notice(notice.advising(Remedy::StripLocation));
         }
         Ok(())
     }
@@ -117,7 +117,7 @@ impl Movie {
         let (before, account, mut options) = (self.clone(), self.account()?, *options);
         // A track that cannot be dropped is no reason to keep the tags.
         if let Err(error) = self.edit(|movie| movie.drop_tracks(&account, &options)) {
-            self.notify(NoticeKind::Compatibility, format!("the tracks could not be dropped: {}", error.message()));
+            self.add_notice(error.into_notice(NoticeKind::Compatibility, "the tracks could not be dropped"));
             options.keeps_tracks = true;
         }
         if options.reach == Reach::Location {
@@ -205,7 +205,7 @@ impl Movie {
     fn warn_of_remains(&mut self, findings: &[Finding], options: &StripOptions) {
         let mut remaining = findings.iter().filter(|finding| finding.fate == Fate::Remains);
         for finding in remaining.by_ref().take(MOST_WARNINGS) {
-            self.notify(NoticeKind::MetadataRemains, finding.warning(options));
+            self.add_notice(finding.warning(options));
             if options.reach != Reach::Location && finding.place.ends_with("(fdsc)") {
                 self.notify(
                     NoticeKind::IdentifiersRemain,

@@ -5,7 +5,7 @@ use aho_corasick::AhoCorasick;
 use super::finding::{self, Fate, Finding};
 use super::options::{Reach, StripOptions};
 use crate::atom::{Atom, Sources, Span, Trail};
-use crate::error::{Error, Result};
+use crate::error::{Diagnosis, Error, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::privacy::{self, Account, Content, Part, signs};
 use crate::movie::track::is_stock_name;
@@ -73,8 +73,7 @@ impl<'a> Search<'a> {
             let spans = track.sample_spans().unwrap_or_default();
             let held = spans.iter().filter(|span| self.movie.sources.holds(span) && !is_reported);
             if let Some(hit) = self.in_spans(&self.movie.sources, held)? {
-                let next_step = format!("a remux that drops track {} removes the track", track.id());
-                found.push(hit.at(finding::track_name(self.movie, track.id()), next_step));
+                found.push(hit.at(finding::track_name(self.movie, track.id())).advising(Remedy::DropTrack(track.id())));
             }
         }
         Ok(found)
@@ -90,7 +89,7 @@ impl<'a> Search<'a> {
             account.entries.iter().any(|entry| entry.path == holder.indices() && self.options.objects_to(entry));
         let gaps = account.claims.gaps(holder.atom).into_iter().filter(|_| !is_reported);
         let hit = self.in_spans(&sources, gaps.map(|gap| payload.start + gap.start..payload.start + gap.end))?;
-        Ok(hit.map(|hit| hit.at(holder.to_string(), "stripping all removes it".to_owned())))
+        Ok(hit.map(|hit| hit.at(holder.to_string()).advising(Remedy::StripAll)))
     }
 
     /// Says whether there is a hit in or below the atom, and names the innermost atoms that have one.
@@ -105,18 +104,18 @@ impl<'a> Search<'a> {
             is_in_child |= self.in_atom(&child, reported, found)?;
         }
         if !is_in_child {
-            found.push(hit.at(finding::path_name(&self.movie.root, &path), self.next_step(trail).to_owned()));
+            found.push(self.with_next_step(hit.at(finding::path_name(&self.movie.root, &path)), trail));
         }
         Ok(true)
     }
 
-    fn next_step(&self, trail: &Trail) -> &'static str {
+    fn with_next_step(&self, finding: Finding, trail: &Trail) -> Finding {
         let is_tag = trail.ancestor(b"udta").or(trail.ancestor(b"meta")).is_some();
         match self.options.reach {
-            _ if trail.atom.is(b"chpl") => "clearing the chapters removes them",
-            Reach::Location if is_tag => "setting a tag changes it, and a plain strip removes them all",
-            Reach::All => "playback needs it; only re-encoding is sure to leave it behind",
-            _ => "stripping all removes all that playback does not need",
+            _ if trail.atom.is(b"chpl") => finding.advising(Remedy::ClearChapters),
+            Reach::Location if is_tag => finding.advising(Remedy::SetTagOrStrip),
+            Reach::All => finding.saying("playback needs it; only re-encoding is sure to leave it behind"),
+            _ => finding.advising(Remedy::TryStripAll),
         }
     }
 
@@ -150,7 +149,7 @@ impl<'a> Search<'a> {
 }
 
 impl Hit {
-    fn at(self, place: String, next_step: String) -> Finding {
+    fn at(self, place: String) -> Finding {
         let values = Vec::from_iter(Some(self.value).filter(|value| !value.is_empty()));
         Finding {
             place,
@@ -158,7 +157,8 @@ impl Hit {
             what: self.what.to_owned(),
             values,
             fate: Fate::Remains,
-            next_step: Some(next_step),
+            next_step: None,
+            diagnosis: Diagnosis::default(),
             is_boilerplate: false,
         }
     }

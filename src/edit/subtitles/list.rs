@@ -26,7 +26,7 @@ impl Cue {
     /// The notices name what was passed over. An error names the line.
     pub fn read_list(text: &str) -> Result<(Vec<Cue>, Vec<Notice>)> {
         let (cues, notes) = reading::read(text)?;
-        Ok((cues, notes.into_iter().map(|message| Notice { kind: NoticeKind::InputNotUsed, message }).collect()))
+        Ok((cues, notes.into_iter().map(|message| Notice::new(NoticeKind::InputNotUsed, message)).collect()))
     }
 
     /// Writes a file. Text that looks like markup is written so that it stays text.

@@ -7,7 +7,7 @@ use crate::atom::{Atom, Body};
 use crate::edit::body_mut;
 use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::NewTrack;
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::language::Language;
 use crate::movie::subtitles::{Cue, MAX_CUES, MAX_TEXT_BYTES, timed_text};
@@ -109,8 +109,9 @@ impl Movie {
             }
             track.require_no_fragments()?;
             if !movie.remove_tracks(&[id])? {
-                let message = format!("track {id}'s text stays in the media data, unused; a remux drops it");
-                movie.notify(NoticeKind::BytesLeftBehind, message);
+                let message = format!("track {id}'s text stays in the media data, unused");
+                let notice = Notice::new(NoticeKind::BytesLeftBehind, message).because(Cause::UnusedMedia);
+                movie.add_notice(notice.advising(Remedy::RemuxToDrop));
             }
             movie.refresh_profile()
         })

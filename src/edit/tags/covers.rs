@@ -2,11 +2,10 @@
 
 use super::values::Value;
 use crate::atom::bodies::ItemData;
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::tags::items;
 use crate::movie::tags::key::TagKey;
-use crate::movie::tags::names::Kind;
 
 fn picture(image: Vec<u8>) -> Result<ItemData> {
     let (data_type, _) =
@@ -20,10 +19,8 @@ impl Movie {
         let (cover, old) = (picture(image.into())?, self.stored_covers().len());
         self.write_covers(vec![cover])?;
         if old > 1 {
-            self.notify(
-                NoticeKind::ValuesReplaced,
-                format!("all {old} covers were replaced; a cover can be added instead"),
-            );
+            let notice = Notice::new(NoticeKind::ValuesReplaced, format!("all {old} covers were replaced"));
+            self.add_notice(notice.advising(Remedy::AddCover));
         }
         Ok(())
     }
@@ -49,11 +46,11 @@ impl Movie {
     }
 
     fn stored_covers(&self) -> Vec<ItemData> {
-        self.item_values(None, &TagKey::of(Kind::Cover))
+        self.item_values(None, &TagKey::COVER)
     }
 
     fn write_covers(&mut self, covers: Vec<ItemData>) -> Result<()> {
-        let key = TagKey::of(Kind::Cover);
+        let key = TagKey::COVER;
         if covers.is_empty() {
             return self.remove_tag(&key, None);
         }

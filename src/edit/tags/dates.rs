@@ -50,14 +50,14 @@ fn out_of_range() -> Error {
 impl Movie {
     /// Sets when the movie was shot: in UTC in the movie, track and media headers, and with its zone in the tags.
     pub fn set_date(&mut self, time: DateTime<FixedOffset>) -> Result<()> {
-        self.set_tag(&TagKey::of(Kind::Date), &Date::Zoned(time).to_string(), None)
+        self.set_tag(&TagKey::DATE, &Date::Zoned(time).to_string(), None)
     }
 
     /// Moves every copy of the date, and the headers' times, by the same amount, as when the camera's clock was wrong.
     /// Zones stay as they are, and so do dates that have no time.
     pub fn shift_dates(&mut self, by: TimeDelta) -> Result<()> {
         self.edit_tags(|movie| {
-            let (before, mut homes) = (movie.root.clone(), TagKey::of(Kind::Date).homes());
+            let (before, mut homes) = (movie.root.clone(), TagKey::DATE.homes());
             homes.push(Home::Keyed("com.apple.quicktime.location.date".to_owned()));
             movie.require_sound_stores(None, &homes)?;
             let owners = [None].into_iter().chain(movie.track_ids().into_iter().map(Some));
@@ -93,7 +93,7 @@ impl Movie {
     /// As [`shift_dates`](Self::shift_dates), by calendar months and then by `more`. The months are counted on the most
     /// trusted time, and every copy moves as far as that does.
     pub fn shift_dates_by_months(&mut self, months: i32, more: TimeDelta) -> Result<()> {
-        let copies = self.tag(&TagKey::of(Kind::Date)).into_iter().flat_map(|tag| tag.copies);
+        let copies = self.tag(&TagKey::DATE).into_iter().flat_map(|tag| tag.copies);
         let Some(time) = copies.filter_map(|copy| Date::parse(&copy.value)?.wall_clock()).next() else {
             return self.shift_dates(TimeDelta::days(i64::from(months) * 30).checked_add(&more).unwrap_or(more));
         };

@@ -12,7 +12,7 @@ pub(super) mod xmp;
 pub(crate) use stores::user_data_of;
 
 use super::tracks::settings::TrackMut;
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
 use crate::movie::language::Language;
@@ -27,7 +27,7 @@ use values::Value;
 impl Movie {
     /// Sets the title in every store that players read, and in every other copy that exists.
     pub fn set_title(&mut self, title: &str) -> Result<()> {
-        self.set_tag(&TagKey::of(Kind::Title), title, None)
+        self.set_tag(&TagKey::TITLE, title, None)
     }
 
     /// Sets a tag in the stores that the kind of file calls for, and in every other copy that exists.
@@ -71,7 +71,7 @@ impl Movie {
 
     /// Sets where the movie was shot.
     pub fn set_location(&mut self, location: Location) -> Result<()> {
-        self.set_tag(&TagKey::of(Kind::Location), &location.to_string(), None)
+        self.set_tag(&TagKey::LOCATION, &location.to_string(), None)
     }
 
     /// A tag edit, after which no retired header still holds the old values.
@@ -86,7 +86,7 @@ impl Movie {
         })
     }
 
-    fn set_tag_of(
+    pub(crate) fn set_tag_of(
         &mut self,
         track: Option<u32>,
         key: &TagKey,
@@ -119,7 +119,7 @@ impl Movie {
         })
     }
 
-    fn add_to_tag_of(
+    pub(crate) fn add_to_tag_of(
         &mut self,
         track: Option<u32>,
         key: &TagKey,
@@ -143,8 +143,10 @@ impl Movie {
 
     fn warn_of_lost_values(&mut self, old: Option<&Tag>, new: &[String]) {
         if let Some(Tag { name, value, values, .. }) = old.filter(|old| old.values.len() > 1 && new.len() == 1) {
-            let message = format!("all {} values of {name} were replaced ({value}); `{name}+=` adds one", values.len());
-            self.notify(NoticeKind::ValuesReplaced, message);
+            let message = format!("all {} values of {name} were replaced ({value})", values.len());
+            self.add_notice(
+                Notice::new(NoticeKind::ValuesReplaced, message).advising(Remedy::AddValueTo(name.clone())),
+            );
         }
     }
 

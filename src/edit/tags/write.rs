@@ -63,7 +63,8 @@ impl Movie {
 
     /// The homes that get the value even if they do not exist yet.
     fn homes_to_create(&self, key: &TagKey, language: Option<&Language>) -> Vec<Home> {
-        let Key::Named(definition) = &key.0 else { return key.homes() };
+        let Key::Named(name) = &key.0 else { return key.homes() };
+        let definition = name.definition();
         let (format, is_quicktime) = (self.format(), self.is_quicktime());
         let has_region = language.is_some_and(|language| language.country().is_some());
         // Phones read the date and the position from these stores in MP4 files too.

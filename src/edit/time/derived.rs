@@ -6,7 +6,7 @@ use super::ranges::{follow, marks};
 use crate::atom::bodies::{ItemData, LoadSettings, MovieHeader, TrackHeader};
 use crate::atom::{Atom, Code, Form};
 use crate::edit::body_mut;
-use crate::error::{NoticeKind, Result};
+use crate::error::{Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::gapless::{self, Gapless};
 use crate::movie::time::Time;
@@ -86,9 +86,8 @@ impl Movie {
 
     fn warn_of_stale_hints(&mut self) {
         if self.tracks().any(|track| track.kind() == TrackKind::Hint) {
-            let advice = "streaming servers ignore edit lists, so the hint tracks no longer match what plays; \
-                          redo them by discarding what is hidden and adding hints";
-            self.notify(NoticeKind::StaleHints, advice);
+            let message = "streaming servers ignore edit lists, so the hint tracks no longer match what plays";
+            self.add_notice(Notice::new(NoticeKind::StaleHints, message).advising(Remedy::DiscardThenAddHints));
         }
     }
 

@@ -1,6 +1,6 @@
 //! Warning of cuts that are right by the format, but that players get wrong.
 
-use crate::error::{NoticeKind, Result};
+use crate::error::{Cause, Notice, Result};
 use crate::movie::Movie;
 use crate::movie::presentation::{Presentation, Shown};
 use crate::movie::runs::Run;
@@ -9,8 +9,6 @@ use crate::movie::track::{Track, TrackKind};
 
 /// A picture that is skipped for less than this goes unseen.
 const NOTICEABLE_MILLISECONDS: i64 = 100;
-/// How every such warning starts, by which it is taken back when a later step has mended its cause.
-const OPENING: &str = "the cut starts ";
 const MOST_CUTS_LOOKED_AT: usize = 100;
 
 impl Movie {
@@ -33,13 +31,13 @@ impl Movie {
                 found.extend(after_a_lead_in(&presentation, &shown)?);
             }
         }
-        Ok(found.into_iter().map(|warning| format!("{OPENING}{warning}")).collect())
+        Ok(found.into_iter().map(|warning| format!("the cut starts {warning}")).collect())
     }
 
     pub(in crate::edit) fn replace_player_warnings(&mut self, warnings: Vec<String>) {
-        self.notices.retain(|notice| !notice.message.starts_with(OPENING));
+        self.retract(&Cause::CutThatPlayersGetWrong);
         for warning in warnings {
-            self.notify(NoticeKind::Compatibility, warning);
+            self.add_notice(Notice::compatibility(warning).because(Cause::CutThatPlayersGetWrong));
         }
     }
 }

@@ -6,7 +6,7 @@ use super::ranges::{TimeRange, checked};
 use crate::atom::bodies::TrackHeader;
 use crate::edit::body_mut;
 use crate::edit::proof::{Claim, Lineage, prove_edit_list};
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, cut, leading_gap, total_duration};
@@ -32,9 +32,8 @@ impl Movie {
         self.edit(|movie| {
             movie.header()?;
             if movie.is_fragmented() {
-                let message =
-                    "players do not follow edit lists in a fragmented movie; discard what is cut, or remux it first";
-                return Err(Error::unsupported(message));
+                let refusal = Error::unsupported("players do not follow edit lists in a fragmented movie");
+                return Err(refusal.because(Cause::Fragmented).advising(Remedy::DiscardOrRemux));
             }
             let lists = movie.tracks().map(|track| track.edits()).collect::<Result<Vec<_>>>()?;
             let presented = movie.tracks().zip(&lists).filter(|(track, _)| track.kind() != TrackKind::Hint);
@@ -74,17 +73,17 @@ impl Movie {
         self.follow_marks(&source, ranges)?;
         self.follow_chapters(ranges)?;
         self.warn_of_vendor_times();
-        let hidden =
-            "the trimmed material is still in the file, and some players (Firefox, VLC) show it; discarding removes it";
-        self.notify(NoticeKind::HiddenMaterial, hidden);
+        let hidden = "the trimmed material is still in the file, and some players (Firefox, VLC) show it";
+        self.add_notice(Notice::new(NoticeKind::HiddenMaterial, hidden).advising(Remedy::Discard));
         self.finish_retiming(&source)
     }
 
     fn disable_unplayed(&mut self, position: usize) -> Result<()> {
         let header = body_mut::<TrackHeader>(self.trak_mut(position)?, &[b"tkhd"])?;
         header.full.flags &= !TrackHeader::ENABLED;
-        let message = format!("track {} has nothing in the kept range, and is now disabled", header.track_id);
-        self.notify(NoticeKind::TrackLeftOut, message);
+        let id = header.track_id;
+        let message = format!("track {id} has nothing in the kept range, and is now disabled");
+        self.add_notice(Notice::new(NoticeKind::TrackLeftOut, message).because(Cause::NothingKeptOfTrack(id)));
         Ok(())
     }
 }

@@ -10,7 +10,8 @@ use super::time::Time;
 use super::timeline::placed;
 use super::track::{Track, TrackKind};
 use crate::atom::Atom;
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Remedy, Result};
+use crate::movie::language::Language;
 pub use cue::Cue;
 pub(crate) use cue::{Face, MAX_CUES, MAX_TEXT_BYTES, StyledText};
 use markup::Dialect;
@@ -20,6 +21,23 @@ impl Movie {
     pub fn subtitle_tracks(&self) -> impl Iterator<Item = Track<'_>> {
         let chapters = self.chapter_track_ids();
         self.tracks().filter(move |track| track.kind() == TrackKind::Text && !chapters.contains(&track.id()))
+    }
+
+    /// The only subtitle track, or the only one in a language. Fails if there are none or several.
+    pub fn subtitle_track(&self, language: Option<&Language>) -> Result<Track<'_>> {
+        let is_wanted = |track: &Track| language.is_none_or(|wanted| wanted.code() == track.info().language.code());
+        let error = match self.subtitle_tracks().filter(is_wanted).collect::<Vec<_>>()[..] {
+            [only] => return Ok(only),
+            [] if language.is_some() => Error::not_found("it has no subtitles in that language"),
+            [] => Error::not_found("it has no subtitles"),
+            ref several => {
+                let name = |track: &Track| format!("{} ({})", track.id(), track.info().language);
+                let names = several.iter().map(name).collect::<Vec<_>>().join(", ");
+                let error = Error::not_found(format!("it has several subtitle tracks: {names}"));
+                error.because(Cause::SeveralTracks).advising(Remedy::ChooseSubtitles)
+            }
+        };
+        self.named(Err(error))
     }
 }
 

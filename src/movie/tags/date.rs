@@ -4,7 +4,7 @@ use std::fmt;
 
 use chrono::{DateTime, Datelike, FixedOffset, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta};
 
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Remedy, Result};
 
 /// Headers count seconds from the start of 1904.
 const SECONDS_FROM_1904_TO_1970: i64 = 2_082_844_800;
@@ -100,9 +100,11 @@ impl Date {
     pub fn parse_given(text: &str) -> Result<Self> {
         match Self::parse_any(text)? {
             Some(Self::Local(time)) => Err(Error::invalid(format!(
-                "'{text}' has no time zone; add one, as in {0}+02:00 or {0}Z for UTC, or give a zone for all times",
+                "'{text}' has no time zone; add one, as in {0}+02:00 or {0}Z for UTC, or ",
                 time.format("%Y-%m-%dT%H:%M:%S")
-            ))),
+            ))
+            .because(Cause::NoTimeZone)
+            .advising(Remedy::GiveTimeZone)),
             Some(Self::Zoned(time)) if to_header(time).is_none() => Err(Error::invalid(format!(
                 "'{text}' is before 1904, where a header's clock starts; give only the day"
             ))),

@@ -8,9 +8,9 @@ use serde::Serialize;
 use super::date::Date;
 use super::home::Home;
 use super::location::Location;
-use super::names::{self, DATA_TYPES, DataType, Definition, Kind};
+use super::names::{self, DATA_TYPES, DataType, Kind, Name};
 use super::{items, playback};
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Remedy, Result};
 
 /// Names a tag. It parses from a plain name such as `title`, which stands for all of that tag's homes, or from a key
 /// with a store's prefix, which stands for that one: `mdta:com.example.take`, `udta:©req`, `itunes:©nam`,
@@ -20,7 +20,7 @@ pub struct TagKey(pub(crate) Key);
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Key {
-    Named(&'static Definition),
+    Named(Name),
     Prefixed(Home),
     Typed(Home, DataType),
 }
@@ -40,16 +40,47 @@ pub struct TagName {
 }
 
 impl TagKey {
+    /// `title`
+    pub const TITLE: Self = Self(Key::Named(Name::called("title")));
+    /// `artist`
+    pub const ARTIST: Self = Self(Key::Named(Name::called("artist")));
+    /// `album`
+    pub const ALBUM: Self = Self(Key::Named(Name::called("album")));
+    /// `album-artist`
+    pub const ALBUM_ARTIST: Self = Self(Key::Named(Name::called("album-artist")));
+    /// `genre`
+    pub const GENRE: Self = Self(Key::Named(Name::called("genre")));
+    /// `comment`
+    pub const COMMENT: Self = Self(Key::Named(Name::called("comment")));
+    /// `description`
+    pub const DESCRIPTION: Self = Self(Key::Named(Name::called("description")));
+    /// `copyright`
+    pub const COPYRIGHT: Self = Self(Key::Named(Name::called("copyright")));
+    /// `keywords`
+    pub const KEYWORDS: Self = Self(Key::Named(Name::called("keywords")));
+    /// `date`
+    pub const DATE: Self = Self(Key::Named(Name::called("date")));
+    /// `location`
+    pub const LOCATION: Self = Self(Key::Named(Name::called("location")));
+    /// `cover`
+    pub const COVER: Self = Self(Key::Named(Name::called("cover")));
+    /// `track`
+    pub const TRACK: Self = Self(Key::Named(Name::called("track")));
+    /// `make`
+    pub const MAKE: Self = Self(Key::Named(Name::called("make")));
+    /// `model`
+    pub const MODEL: Self = Self(Key::Named(Name::called("model")));
+
     /// Every plain name.
     pub fn names() -> Vec<TagName> {
         let show = |homes: &[Home]| homes.iter().map(Home::to_string).collect();
-        let describe = |definition: &'static Definition| TagName {
-            name: definition.name,
-            value: Self(Key::Named(definition)).example(),
-            written: show(&definition.written),
-            updated: show(&definition.updated),
+        let describe = |name: Name| TagName {
+            name: name.definition().name,
+            value: Self(Key::Named(name)).example(),
+            written: show(&name.definition().written),
+            updated: show(&name.definition().updated),
         };
-        names::all().iter().map(describe).collect()
+        Name::all().map(describe).collect()
     }
 
     /// Reads a tag as a manifest names it: `title`, `title@fr` for a translation, or `artist+` to add a value. Gives
@@ -76,7 +107,7 @@ impl TagKey {
             (Kind::Date, _) => return Date::parse_given(value).map(drop),
             (Kind::Location, _) => return value.parse::<Location>().map(drop),
             (Kind::Cover, _) => {
-                return Err(Error::invalid("the cover is a picture; give it as one, not as text"));
+                return Err(Error::invalid("the cover is a picture").advising(Remedy::GivePicture));
             }
             (Kind::Setting, Home::UserData(code)) => playback::encode(*code, value, None).is_some(),
             (kind @ (Kind::Position | Kind::Integer(_) | Kind::Choice(_) | Kind::Flag | Kind::Typed(_)), home) => {
@@ -147,15 +178,14 @@ impl TagKey {
         }
     }
 
-    /// The one tag of a kind that only it has.
-    pub(crate) fn of(kind: Kind) -> Self {
-        let all = names::all();
-        Self(Key::Named(all.iter().find(|definition| definition.kind == kind).unwrap_or(&all[0])))
+    /// Whether it asks for a type, as `mdta:com.example.take#int32` does.
+    pub(crate) fn is_typed(&self) -> bool {
+        matches!(self.0, Key::Typed(..))
     }
 
     pub(crate) fn kind(&self) -> Kind {
         match &self.0 {
-            Key::Named(definition) => definition.kind,
+            Key::Named(name) => name.definition().kind,
             Key::Typed(_, data_type) => Kind::Typed(*data_type),
             Key::Prefixed(home) => match (names::of_home(home).map(|definition| definition.kind), home) {
                 // Through a prefix, a home that holds text takes any text.
@@ -170,7 +200,7 @@ impl TagKey {
 
     pub(crate) fn homes(&self) -> Vec<Home> {
         match &self.0 {
-            Key::Named(definition) => definition.homes().cloned().collect(),
+            Key::Named(name) => name.definition().homes().cloned().collect(),
             Key::Prefixed(home) | Key::Typed(home, _) => vec![home.clone()],
         }
     }
@@ -200,21 +230,23 @@ impl FromStr for TagKey {
         }
         let plain = |name: &str| name.to_lowercase().replace(['-', '_', ' '], "");
         let wanted = plain(text);
-        let spellings = || {
-            names::all()
-                .iter()
-                .flat_map(|known| [known.name].into_iter().chain(known.aliases.clone()).map(move |name| (name, known)))
+        let spellings_of = |name: Name| {
+            let definition = name.definition();
+            [&definition.name].into_iter().chain(&definition.aliases).map(move |spelling| (plain(spelling), name))
         };
-        if let Some((_, definition)) = spellings().find(|(name, _)| plain(name) == wanted) {
-            return Ok(Self(Key::Named(definition)));
+        let spellings = || Name::all().flat_map(spellings_of);
+        if let Some((_, name)) = spellings().find(|(spelling, _)| *spelling == wanted) {
+            return Ok(Self(Key::Named(name)));
         }
-        let nearest =
-            spellings().map(|(name, known)| (strsim::damerau_levenshtein(&plain(name), &wanted), known.name)).min();
-        let hint = match nearest.filter(|(distance, _)| *distance <= 1 + wanted.len() / 4) {
-            Some((_, name)) => format!("did you mean '{name}'?"),
-            None => "the manual lists the names, and a prefix such as mdta: reaches any other key".to_owned(),
+        let nearest = spellings()
+            .map(|(spelling, name)| (strsim::damerau_levenshtein(&spelling, &wanted), name.definition().name))
+            .min();
+        let remedy = match nearest {
+            Some((distance, name)) if distance <= 1 + wanted.len() / 4 => Remedy::UseTagName(name),
+            _ => Remedy::ListTagNames,
         };
-        Err(Error::invalid(format!("there is no tag called '{text}'; {hint}")))
+        let unknown = Error::invalid(format!("there is no tag called '{text}'"));
+        Err(unknown.because(Cause::UnknownTag(text.to_owned())).advising(remedy))
     }
 }
 
@@ -235,7 +267,7 @@ pub(crate) fn is_structure(home: &Home) -> bool {
 impl fmt::Display for TagKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match &self.0 {
-            Key::Named(definition) => f.pad(definition.name),
+            Key::Named(name) => f.pad(name.definition().name),
             Key::Prefixed(home) => home.fmt(f),
             Key::Typed(home, data_type) => {
                 let name = DATA_TYPES.iter().find(|(_, own)| own == data_type).map_or("", |(name, _)| name);

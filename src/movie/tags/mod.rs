@@ -67,6 +67,12 @@ pub struct Tag {
 }
 
 impl Tag {
+    /// The value that other programs read instead, where that is the [`doubt`](Self::doubt).
+    pub fn other_reading(&self) -> Option<String> {
+        self.doubt.as_ref()?;
+        guessed_reading(&self.value).map(|date| date.to_string())
+    }
+
     /// Whether the value only describes bytes, as a cover's does, and so cannot be set from text.
     pub fn is_binary(&self) -> bool {
         items::is_description_of_bytes(&self.value)
@@ -103,8 +109,12 @@ impl Tag {
 }
 
 /// Some writers count a header's time from 1970, and readers guess which did.
+fn guessed_reading(header_date: &str) -> Option<Date> {
+    date::is_read_as_later(Date::parse(header_date)?.zoned()?).map(Date::Zoned)
+}
+
 pub(crate) fn doubt_of_header(value: &str) -> Option<String> {
-    let later = Date::Zoned(date::is_read_as_later(Date::parse(value)?.zoned()?)?);
+    let later = guessed_reading(value)?;
     Some(format!("the header's date is ambiguous: it says {value}, which ExifTool and ffmpeg read as {later}"))
 }
 
@@ -214,24 +224,24 @@ impl Movie {
     pub(crate) fn tag_of(&self, track: Option<u32>, key: &TagKey) -> Option<Tag> {
         let slots = slots::find(self, track);
         match &key.0 {
-            key::Key::Named(definition) => named_tag(definition, &slots),
+            key::Key::Named(name) => named_tag(name.definition(), &slots),
             key::Key::Prefixed(home) | key::Key::Typed(home, _) => prefixed_tag(home, slots.iter()),
         }
     }
 
     /// The title.
     pub fn title(&self) -> Option<String> {
-        self.tag(&TagKey::of(Kind::Title)).map(|tag| tag.value)
+        self.tag(&TagKey::TITLE).map(|tag| tag.value)
     }
 
     /// Where the movie was shot.
     pub fn location(&self) -> Option<Location> {
-        self.tag(&TagKey::of(Kind::Location))?.copies.iter().find_map(|copy| copy.value.parse().ok())
+        self.tag(&TagKey::LOCATION)?.copies.iter().find_map(|copy| copy.value.parse().ok())
     }
 
     /// When the movie was shot, if a copy of its date has a time and a zone. The header's date counts as UTC.
     pub fn date(&self) -> Option<chrono::DateTime<chrono::FixedOffset>> {
-        self.tag(&TagKey::of(Kind::Date))?.copies.iter().find_map(|copy| Date::parse(&copy.value)?.zoned())
+        self.tag(&TagKey::DATE)?.copies.iter().find_map(|copy| Date::parse(&copy.value)?.zoned())
     }
 
     /// The first cover.
@@ -245,7 +255,7 @@ impl Movie {
             media_type: items::image_type(&data).map_or("application/octet-stream", |(_, name)| name),
             data,
         };
-        self.item_values(None, &TagKey::of(Kind::Cover)).into_iter().map(|value| cover(value.value.0)).collect()
+        self.item_values(None, &TagKey::COVER).into_iter().map(|value| cover(value.value.0)).collect()
     }
 
     /// The stored bytes of each value of a [binary](Tag::is_binary) tag, of the movie or of one of its tracks.

@@ -1,5 +1,6 @@
 //! The one table of plain names and their homes.
 
+use std::fmt;
 use std::sync::LazyLock;
 
 use super::home::{Home, Store};
@@ -8,8 +9,6 @@ use super::home::{Home, Store};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     Text,
-    /// Text; it has a kind of its own so that it can be looked up.
-    Title,
     /// Text in which commas part the values.
     Keywords,
     Date,
@@ -30,7 +29,7 @@ pub(crate) enum Kind {
 
 impl Kind {
     pub fn is_text(self) -> bool {
-        matches!(self, Self::Text | Self::Title | Self::Keywords)
+        matches!(self, Self::Text | Self::Keywords)
     }
 
     pub fn takes_several(self) -> bool {
@@ -97,7 +96,7 @@ impl Definition {
 const TABLE: &[(&str, Kind, &str, &str)] = {
     use Kind::*;
     &[
-        ("title", Title, "itunes:©nam mdta:.title udta:©nam 3gpp:titl",
+        ("title", Text, "itunes:©nam mdta:.title udta:©nam 3gpp:titl",
             "itunes:titl mdta:.displayname mdta:title xmp:dc:title xtra:Title xtra:WM/Title xtra:{F29F85E0-4FF9-1068-AB91-08002B27B3D9}%202"),
         ("subtitle", Text, "itunes:©st3 udta:©snm", "xtra:WM/SubTitle"),
         ("artist", Text, "itunes:©ART mdta:.artist udta:©ART 3gpp:perf", "itunes:perf mdta:artist xmp:xmpDM:artist xmp:tiff:Artist"),
@@ -253,6 +252,43 @@ fn define(&(names, kind, written, updated): &(&'static str, Kind, &str, &str)) -
         written.iter().chain(&updated).filter(|(_, is_listed)| *is_listed).map(|(home, _)| home.clone()).collect();
     let [written, updated] = [written, updated].map(|homes| homes.into_iter().map(|(home, _)| home).collect());
     Definition { name, kind, aliases: names.collect(), written, updated, listed_by_key }
+}
+
+/// A row of the table.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Name(usize);
+
+impl Name {
+    /// For constants, where a name that is not in the table does not compile.
+    pub const fn called(name: &str) -> Self {
+        let mut row = 0;
+        while !is_first_word(name.as_bytes(), TABLE[row].0.as_bytes()) {
+            row += 1;
+        }
+        Self(row)
+    }
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..TABLE.len()).map(Self)
+    }
+
+    pub fn definition(self) -> &'static Definition {
+        &all()[self.0]
+    }
+}
+
+impl fmt::Debug for Name {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.definition().name.fmt(f)
+    }
+}
+
+const fn is_first_word(word: &[u8], text: &[u8]) -> bool {
+    match (word, text) {
+        ([], [] | [b' ', ..]) => true,
+        ([ours, word @ ..], [theirs, text @ ..]) => *ours == *theirs && is_first_word(word, text),
+        _ => false,
+    }
 }
 
 pub(crate) fn all() -> &'static [Definition] {

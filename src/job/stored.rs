@@ -1,12 +1,12 @@
-//! Finding files in a folder or a bucket, and reading the small ones that go with movies.
+//! Finding files in a folder or a bucket.
 
 use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::file::{Stamp, platform};
+use crate::file::{Stamp, Stored, platform};
 use crate::remote;
 use crate::url::is_url;
 
@@ -37,19 +37,6 @@ const SYSTEM_FOLDERS: [&str; 12] = [
     "#recycle",
     "#snapshot",
 ];
-const MOST_READ: u64 = 256 << 20;
-
-/// A file or an object, as it was when it was listed.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Stored {
-    /// Its path, or its `s3://` URL.
-    pub path: PathBuf,
-    /// Its size in bytes.
-    pub size: u64,
-    /// Text that changes when its content does: an object's ETag, or a file's size and clocks.
-    pub version: String,
-}
 
 impl Stored {
     /// All that is in and below a folder or an `s3://bucket/prefix/`, by name. A file stands for itself.
@@ -155,29 +142,4 @@ fn walk(folder: &Path) -> Vec<Result<Stored>> {
     };
     let entries = walkdir::WalkDir::new(folder).sort_by_file_name().into_iter();
     entries.filter_entry(|entry| !is_passed_over(entry)).filter_map(found).collect()
-}
-
-/// The bytes of a list, a manifest or a picture, from a path or a URL. `-` is standard input.
-///
-/// Fails with [`ErrorKind::LimitExceeded`](crate::ErrorKind::LimitExceeded) past 256 MiB.
-pub fn read_input(path: impl AsRef<Path>) -> Result<Vec<u8>> {
-    let path = path.as_ref();
-    let read = || {
-        let mut bytes = Vec::new();
-        if is_url(path) {
-            bytes = remote::read_start(path, MOST_READ + 1)?;
-        } else if path == Path::new("-") {
-            io::stdin().take(MOST_READ + 1).read_to_end(&mut bytes)?;
-        } else {
-            File::open(path)?.take(MOST_READ + 1).read_to_end(&mut bytes)?;
-        }
-        if bytes.len() as u64 > MOST_READ {
-            let most = MOST_READ >> 20;
-            return Err(Error::limit(format!(
-                "it is larger than the {most} MiB that a list, a manifest or a picture may be"
-            )));
-        }
-        Ok(bytes)
-    };
-    read().map_err(|error| error.in_file(path))
 }

@@ -1,24 +1,15 @@
 //! Reading the text files that people hand us, in whatever encoding they were saved.
 
-use std::path::Path;
-
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
 use encoding_rs::{
     Encoding, ISO_8859_2, ISO_8859_4, ISO_8859_13, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1250, WINDOWS_1252, WINDOWS_1254,
     WINDOWS_1257, WINDOWS_1258,
 };
 
-use crate::{Error, Notice, Result, read_input};
+use crate::error::{Cause, Error, Notice, Remedy, Result};
 
-/// The text of a list or a manifest, which is read as by [`read_input`].
-///
-/// `encoding` is a name such as `windows-1251`; without it, the encoding is detected. A code page has no mark, so one
-/// that was guessed is named in a notice.
-pub fn read_text(path: impl AsRef<Path>, encoding: Option<&str>) -> Result<(String, Option<Notice>)> {
-    decode(&read_input(&path)?, encoding).map_err(|error| error.in_file(path.as_ref()))
-}
-
-pub(super) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Option<Notice>)> {
+/// `encoding` is a label; without it, one is detected. The notice names a code page that was guessed.
+pub(crate) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Option<Notice>)> {
     let named = encoding.map(encoding_named).transpose()?;
     // ExifTool writes UTF-8, but puts a binary value into its table as it finds it.
     if bytes.starts_with(b"SourceFile,") && named.is_none() && bytes.contains(&0) {
@@ -28,14 +19,12 @@ pub(super) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Op
     if stated.is_none()
         && let Some(line) = stray_byte_line(bytes)
     {
-        return Err(Error::invalid(format!(
-            "line {line}: this is UTF-8 but for a stray byte; mend it, or name its encoding"
-        )));
+        return Err(wrong_encoding(format!("line {line}: this is UTF-8 but for a stray byte; mend it, or ")));
     }
     let encoding = stated.unwrap_or_else(|| guess_code_page(bytes));
     let (text, _, has_errors) = encoding.decode(bytes);
     if has_errors {
-        return Err(Error::invalid(format!("this is not {} text; name its encoding", encoding.name())));
+        return Err(wrong_encoding(format!("this is not {} text", encoding.name())));
     }
     if let Some((before, _)) = text.split_once('\0') {
         return Err(Error::invalid(format!(
@@ -43,10 +32,17 @@ pub(super) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Op
             1 + before.matches('\n').count()
         )));
     }
-    let guess =
-        || format!("it is not Unicode, and was read as {}; if that is wrong, name its encoding", encoding.name());
     let text = text.trim_start_matches('\u{FEFF}').trim_end_matches('\u{1A}');
-    Ok((text.to_owned(), stated.is_none().then(|| Notice::compatibility(guess()))))
+    Ok((text.to_owned(), stated.is_none().then(|| notice_of_guess(encoding))))
+}
+
+fn wrong_encoding(message: String) -> Error {
+    Error::invalid(message).because(Cause::TextEncoding).advising(Remedy::NameEncoding)
+}
+
+fn notice_of_guess(encoding: &'static Encoding) -> Notice {
+    let message = format!("it is not Unicode, and was read as {}; if that is wrong, ", encoding.name());
+    Notice::compatibility(message).because(Cause::TextEncoding).advising(Remedy::NameEncoding)
 }
 
 fn encoding_named(name: &str) -> Result<&'static Encoding> {

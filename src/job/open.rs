@@ -1,4 +1,4 @@
-//! Opening a movie, and the saves that read it again.
+//! Opening a movie.
 
 use std::io::{Read, Seek, SeekFrom};
 use std::path::Path;
@@ -10,8 +10,8 @@ use crate::file::{Lock, OpenFile};
 use crate::movie::outline::AtomTree;
 use crate::movie::track::MAX_TRACKS;
 use crate::movie::{Leftovers, Movie, compression, format, padding};
+use crate::save::SaveOptions;
 use crate::save::recover::{self, Recovered};
-use crate::save::{Outcome, SaveOptions};
 use crate::{remote, url};
 
 /// Options for opening a movie.
@@ -180,29 +180,6 @@ impl Movie {
             );
         }
         Ok(movie)
-    }
-
-    /// Saves to the file that the movie was read from, with the default options.
-    ///
-    /// However this ends, even with the process killed, the file is the old movie or the new one.
-    pub fn save(&mut self) -> Result<Outcome> {
-        self.save_with(&SaveOptions::new())
-    }
-
-    /// Saves to the file that the movie was read from, then reads it again so that editing can go on.
-    pub fn save_with(&mut self, options: &SaveOptions) -> Result<Outcome> {
-        let mut outcome = self.plan(options)?.commit()?;
-        outcome.notices.splice(..0, self.notices.iter().cloned());
-        if let Some(saved) = self.file.as_ref().map(|file| &file.real_path).or(self.path.as_ref()) {
-            let again = OpenOptions::new().defer_tables(self.sources.deferral().is_some());
-            *self = Self { path: self.path.clone(), ..again.open(saved)? };
-        }
-        Ok(outcome)
-    }
-
-    /// Saves to a new file with the default options. The file that was read stays as it is.
-    pub fn save_as(&self, path: impl AsRef<Path>) -> Result<Outcome> {
-        self.plan(&SaveOptions::new())?.save_as(path)
     }
 }
 

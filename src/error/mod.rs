@@ -1,7 +1,14 @@
 //! The one error type, and the notices that an operation leaves when it succeeds with a caveat.
 
+mod diagnosis;
+mod notice;
+
 use std::path::{Path, PathBuf};
 use std::{fmt, io};
+
+pub(crate) use diagnosis::Diagnosis;
+pub use diagnosis::{Cause, Remedy};
+pub use notice::{Notice, NoticeKind};
 
 /// The result of any fallible call in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -39,8 +46,7 @@ pub enum ErrorKind {
 }
 
 /// An error, with the file, the atom and the byte offset where they are known.
-#[derive(Debug, thiserror::Error)]
-#[error("{0}")]
+#[derive(Debug)]
 pub struct Error(Box<Details>);
 
 #[derive(Debug)]
@@ -50,12 +56,21 @@ struct Details {
     atom: Option<String>,
     offset: Option<u64>,
     message: String,
-    io: Option<io::Error>,
+    diagnosis: Diagnosis,
+    source: Option<Underlying>,
+}
+
+#[derive(Debug)]
+enum Underlying {
+    /// The operating system's.
+    Io(io::Error),
+    Other(Box<dyn std::error::Error + Send + Sync>),
 }
 
 impl Error {
     pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
-        Self(Box::new(Details { kind, file: None, atom: None, offset: None, message: message.into(), io: None }))
+        let (message, diagnosis) = (message.into(), Diagnosis::default());
+        Self(Box::new(Details { kind, file: None, atom: None, offset: None, message, diagnosis, source: None }))
     }
 
     pub(crate) fn malformed(message: impl Into<String>) -> Self {
@@ -99,6 +114,36 @@ impl Error {
         self
     }
 
+    pub(crate) fn because(mut self, cause: Cause) -> Self {
+        self.0.diagnosis.cause = Some(cause);
+        self
+    }
+
+    pub(crate) fn advising(mut self, remedy: Remedy) -> Self {
+        self.0.diagnosis.advise(&mut self.0.message, remedy);
+        self
+    }
+
+    /// Puts the error that led to this one behind the message, and keeps it as the source.
+    pub(crate) fn due_to(mut self, source: impl std::error::Error + Send + Sync + 'static) -> Self {
+        let source: Box<dyn std::error::Error + Send + Sync> = Box::new(source);
+        let said = match source.downcast_ref::<Self>() {
+            Some(ours) => {
+                self.0.diagnosis = ours.0.diagnosis.clone();
+                ours.message().to_owned()
+            }
+            None => source.to_string(),
+        };
+        self.0.message = format!("{}: {said}", self.0.message);
+        self.0.source = Some(Underlying::Other(source));
+        self
+    }
+
+    /// For an error that does not stop the operation. `outcome` says what came of it.
+    pub(crate) fn into_notice(self, kind: NoticeKind, outcome: &str) -> Notice {
+        Notice { kind, message: self.0.message, diagnosis: self.0.diagnosis }.about(outcome)
+    }
+
     /// What kind of thing went wrong.
     pub fn kind(&self) -> ErrorKind {
         self.0.kind
@@ -126,21 +171,60 @@ impl Error {
 
     /// The operating system's error, when there is one.
     pub fn io_error(&self) -> Option<&io::Error> {
-        self.0.io.as_ref()
+        match &self.0.source {
+            Some(Underlying::Io(error)) => Some(error),
+            _ => None,
+        }
+    }
+
+    /// The cause, where one is known that is narrower than the kind.
+    pub fn specific_cause(&self) -> Option<&Cause> {
+        self.0.diagnosis.cause.as_ref()
+    }
+
+    /// What would help. The message ends with it.
+    pub fn remedy(&self) -> Option<&Remedy> {
+        self.0.diagnosis.remedy()
+    }
+
+    /// Puts the remedy into the caller's words, such as the name of its own option. `None` keeps the plain ones.
+    ///
+    /// ```
+    /// use qtedit::{Movie, Remedy};
+    ///
+    /// let error = Movie::open("fixtures/clip.mov")?.save_as("fixtures/clip.mp4").unwrap_err();
+    /// assert_eq!(error.remedy(), Some(&Remedy::Overwrite));
+    /// let error = error.reword(|remedy| (*remedy == Remedy::Overwrite).then(|| "tick Replace".to_owned()));
+    /// assert_eq!(error.message(), "it exists already; tick Replace");
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    #[must_use]
+    pub fn reword(mut self, words: impl FnOnce(&Remedy) -> Option<String>) -> Self {
+        self.0.diagnosis.reword(&mut self.0.message, words);
+        self
     }
 }
 
-impl fmt::Display for Details {
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(match self.0.source.as_ref()? {
+            Underlying::Io(error) => error,
+            Underlying::Other(error) => error.as_ref(),
+        })
+    }
+}
+
+impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(file) = &self.file {
+        if let Some(file) = &self.0.file {
             write!(f, "{}: ", file.display())?;
         }
-        match (&self.atom, self.offset) {
+        match (&self.0.atom, self.0.offset) {
             (Some(atom), Some(offset)) => write!(f, "{atom} at byte {offset}: ")?,
             (Some(atom), None) => write!(f, "{atom}: ")?,
             (None, _) => {}
         }
-        f.write_str(&self.message)
+        f.write_str(&self.0.message)
     }
 }
 
@@ -151,12 +235,14 @@ pub(crate) struct Carried {
     kind: ErrorKind,
     file: Option<PathBuf>,
     message: String,
+    diagnosis: Diagnosis,
 }
 
 impl Carried {
     pub fn wrap(error: Error) -> io::Error {
-        let Details { kind, file, message, io, .. } = *error.0;
-        io::Error::new(io.map_or(io::ErrorKind::Other, |cause| cause.kind()), Self { kind, file, message })
+        let io_kind = error.io_error().map_or(io::ErrorKind::Other, io::Error::kind);
+        let Details { kind, file, message, diagnosis, .. } = *error.0;
+        io::Error::new(io_kind, Self { kind, file, message, diagnosis })
     }
 
     fn within(error: &io::Error) -> Option<&Self> {
@@ -173,67 +259,15 @@ impl Carried {
 
 impl From<io::Error> for Error {
     fn from(cause: io::Error) -> Self {
-        if let Some(Carried { kind, file, message }) = Carried::within(&cause).cloned() {
-            let io = (kind == ErrorKind::Io).then_some(cause);
-            return Self(Box::new(Details { kind, file, atom: None, offset: None, message, io }));
-        }
         let mut error = Self::new(ErrorKind::Io, cause.to_string());
-        error.0.io = Some(cause);
+        if let Some(carried) = Carried::within(&cause).cloned() {
+            error.0.kind = carried.kind;
+            error.0.file = carried.file;
+            error.0.diagnosis = carried.diagnosis;
+        }
+        if error.kind() == ErrorKind::Io {
+            error.0.source = Some(Underlying::Io(cause));
+        }
         error
-    }
-}
-
-/// What a [`Notice`] is about.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum NoticeKind {
-    /// An earlier save was cut short; the next one tidies up.
-    InterruptedSave,
-    /// The file ends before its media does.
-    CutOff,
-    /// A value did not fit one of its stores.
-    ValueNotStored,
-    /// Metadata that was to be removed remains somewhere out of reach.
-    MetadataRemains,
-    /// A track that `strip` keeps identifies the camera.
-    IdentifiersRemain,
-    /// Trimmed material is hidden, not removed.
-    HiddenMaterial,
-    /// A track was removed or passed over.
-    TrackLeftOut,
-    /// Bytes that nothing refers to were not carried over.
-    BytesLeftBehind,
-    /// Hint tracks no longer match their media.
-    StaleHints,
-    /// Some players or tools will not take the result as it is meant.
-    Compatibility,
-    /// The location tag is gone, but something else in the file gives a position.
-    PositionStays,
-    /// A position could not be taken out of what held it, so all of that went.
-    MoreRemoved,
-    /// A tag had several values, and now has one.
-    ValuesReplaced,
-    /// A date that was set or shifted has a copy that did not follow.
-    StaleDate,
-    /// A part of a list was passed over.
-    InputNotUsed,
-    /// The bucket keeps versions, so what was stripped is still in an earlier one.
-    OldVersionRemains,
-}
-
-/// Something a person should be told about an operation that succeeded.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
-pub struct Notice {
-    /// What it is about.
-    pub kind: NoticeKind,
-    /// One line for a person.
-    pub message: String,
-}
-
-impl Notice {
-    pub(crate) fn compatibility(message: impl Into<String>) -> Self {
-        Self { kind: NoticeKind::Compatibility, message: message.into() }
     }
 }

@@ -5,7 +5,7 @@ use std::fmt;
 
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess};
 
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(super) enum Json {
     Null,

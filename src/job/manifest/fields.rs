@@ -3,8 +3,12 @@
 use std::fmt::Display;
 use std::str::FromStr;
 
+use base64::Engine;
+use base64::prelude::BASE64_STANDARD;
+
 use super::json::Json;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::job::input_file::InputFile;
 
 pub(super) struct Fields<'a> {
     given: &'a [(String, Json)],
@@ -23,6 +27,26 @@ pub(super) fn parse<T: FromStr<Err: Display>>(text: &str) -> Result<T> {
     text.parse().map_err(|error: T::Err| {
         let cause = error.to_string();
         Error::invalid(if cause.contains(text) { cause } else { format!("'{text}' does not fit: {cause}") })
+    })
+}
+
+/// Whether this is a path or a file's content, and not an object of options.
+pub(super) fn is_input_file(value: &Json) -> bool {
+    match value {
+        Json::Object(fields) => fields.iter().any(|(name, _)| name == "text" || name == "base64"),
+        _ => true,
+    }
+}
+
+pub(super) fn input_file(value: &Json) -> Result<InputFile> {
+    let Json::Object(_) = value else { return Ok(InputFile::at(value.text()?)) };
+    read(value, "a file's content", |fields| {
+        let decode = |text: &str| BASE64_STANDARD.decode(text).map_err(|_| Error::invalid("this is not Base64"));
+        match (fields.one::<String>("text")?, fields.one_by("base64", decode)?) {
+            (Some(text), None) => Ok(text.into_bytes().into()),
+            (None, Some(bytes)) => Ok(bytes.into()),
+            _ => Err(Error::invalid("give either text or base64")),
+        }
     })
 }
 
@@ -66,6 +90,12 @@ impl<'a> Fields<'a> {
 
     pub fn many<T: FromStr<Err: Display>>(&mut self, spellings: &'static str) -> Result<Vec<T>> {
         self.many_by(spellings, parse)
+    }
+
+    /// Values that may also be parted by commas.
+    pub fn listed<T: FromStr<Err: Display>>(&mut self, spellings: &'static str) -> Result<Vec<T>> {
+        let lists = self.many_by(spellings, |text| text.split(',').map(parse).collect::<Result<Vec<T>>>())?;
+        Ok(lists.into_iter().flatten().collect())
     }
 
     pub fn one<T: FromStr<Err: Display>>(&mut self, spellings: &'static str) -> Result<Option<T>> {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::edit::atoms::AtomEditor;
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Cause, Error, Notice, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::check::{Problem, Severity};
 use crate::save::SaveOptions;
@@ -38,12 +38,12 @@ impl Movie {
             let lost = lost_media.map(|path| format!("{path} held samples that a track still refers to"));
             match lost.map_or_else(|| movie.new_error_since(&before), |lost| Ok(Some(lost)))? {
                 Some(error) if allows_errors => {
-                    movie.notify(NoticeKind::Compatibility, format!("the movie now has an error: {error}"))
+                    let notice = Notice::compatibility(format!("the movie now has an error: {error}"));
+                    movie.add_notice(notice.because(Cause::NewError));
                 }
                 Some(error) => {
-                    return Err(Error::unsupported(format!(
-                        "nothing was changed, as the movie would have a new error: {error}"
-                    )));
+                    let message = format!("nothing was changed, as the movie would have a new error: {error}");
+                    return Err(Error::unsupported(message).because(Cause::NewError).advising(Remedy::AllowErrors));
                 }
                 None => {}
             }

@@ -1,0 +1,58 @@
+//! The library says what would help. Here that becomes the command or the option that does it.
+
+use qtedit::Remedy;
+
+/// `None` where the plain words will do.
+pub fn as_command(remedy: &Remedy) -> Option<String> {
+    let words = match remedy {
+        Remedy::AddCover => "`-t cover+=IMAGE` adds one",
+        Remedy::AddHints => "`qtedit hint add` makes new ones",
+        Remedy::AddMediaThenHints => "add its media, then run `qtedit hint add`",
+        Remedy::AddValueTo(name) => &format!("`{name}+=` adds one"),
+        Remedy::AllowErrors => "--allow-errors saves it all the same",
+        Remedy::ChooseSubtitles => "choose one with --track or --lang",
+        Remedy::ChooseTrack => "say which track with --track",
+        Remedy::ClearChapters => "`qtedit chapters --clear` removes the chapters",
+        Remedy::Decompress => "`qtedit decompress` undoes that",
+        Remedy::Discard => "--discard removes it",
+        Remedy::DiscardOrRemux => "use --discard, or remux it first",
+        Remedy::DiscardThenAddHints => "redo them with `qtedit trim --discard` and `qtedit hint add`",
+        Remedy::DropTrack(id) => &format!("`qtedit remux --drop-track {id}` removes it"),
+        Remedy::GivePicture => "give it with `set --cover`, or in a manifest",
+        Remedy::GiveTimeZone => "give --time-zone",
+        Remedy::LargerPackets => "choose a larger --mtu",
+        Remedy::ListTagNames => "`qtedit set --list` shows the names, and a prefix such as mdta: reaches any other key",
+        Remedy::NameEncoding => "name its encoding with --encoding",
+        Remedy::OtherPadding => "try another --padding",
+        Remedy::Overwrite => "use --force to overwrite it",
+        Remedy::RemuxToDrop => "`qtedit remux` drops it",
+        Remedy::RemuxToEmbed => "`qtedit remux` brings that in",
+        Remedy::SetTagOrStrip => "`qtedit set` changes a tag, and `qtedit strip` removes them all",
+        Remedy::StripAll => "`qtedit strip --all` removes it",
+        Remedy::StripLocation => "`qtedit strip --location` removes it everywhere",
+        Remedy::StripMetadata => "`qtedit strip` removes it, with all other tags",
+        Remedy::TryRemux => "`qtedit remux` may leave it behind",
+        Remedy::TryStripAll => "`qtedit strip --all` removes all that playback does not need",
+        _ => return None,
+    };
+    Some(words.to_owned())
+}
+
+/// For an error that becomes part of another message.
+pub fn worded(error: qtedit::Error) -> String {
+    error.reword(as_command).to_string()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_library_names_no_flag() {
+        let files = qtedit::Stored::under("src").into_iter().map(|file| file.unwrap().path);
+        let own = files.filter(|path| !path.starts_with("src/cli") && !path.to_string_lossy().contains("tests"));
+        let text: String = own.map(|path| std::fs::read_to_string(path).unwrap()).collect();
+        let is_flag = |line: &str, at: usize| line[at + 2..].starts_with(|c: char| c.is_ascii_lowercase());
+        for line in text.lines().filter(|line| !line.trim_start().starts_with("//")) {
+            assert!(!line.contains("`qtedit ") && !line.match_indices("--").any(|(at, _)| is_flag(line, at)), "{line}");
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! The one route from a request to its save: open, apply, plan, and then preview or commit.
+
+use std::fmt;
+use std::io::Write;
+use std::path::Path;
+
+use super::edits::Edits;
+use super::movie_source::MovieSource;
+use super::open::OpenOptions;
+use crate::edit::strip::finding::Finding;
+use crate::error::{Error, Result};
+use crate::file::is_same_path;
+use crate::movie::Movie;
+use crate::save::{Outcome, Plan, SaveOptions, Way};
+
+/// A movie, its edits, and how to save them. The command, manifests and Python all run one of these.
+///
+/// ```
+/// use qtedit::{Edits, Job, Step, Way};
+///
+/// let foreseen = Job::new("fixtures/clip.mp4", Edits::new().then(Step::Faststart)).preview(true).run()?;
+/// assert_eq!(foreseen.outcome.way, Way::Replace);
+/// # Ok::<(), qtedit::Error>(())
+/// ```
+#[must_use]
+pub struct Job<'a> {
+    source: MovieSource,
+    edits: Edits,
+    options: SaveOptions,
+    is_preview: bool,
+    stream: Option<&'a mut dyn Write>,
+}
+
+/// What a [`Job`] did, or foresees.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Applied {
+    /// Of the save. Its notices include those of opening and editing.
+    pub outcome: Outcome,
+    /// What a strip found, if one was asked for.
+    pub findings: Option<Vec<Finding>>,
+}
+
+/// A [`Job`] at the moment before anything is written.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Planned<'a> {
+    /// The movie as it was opened.
+    pub source: &'a Movie,
+    /// The movie with its edits.
+    pub edited: &'a Movie,
+    /// What is about to be saved.
+    pub plan: &'a Plan,
+    /// What a strip found, if one was asked for.
+    pub findings: Option<&'a [Finding]>,
+}
+
+/// Looks on while a [`Job`] runs. An error from it stops the job, with nothing written.
+pub trait Observer {
+    /// What the job then fails with.
+    type Error: From<Error>;
+
+    /// The movie is open, and locked if it is to be saved in place.
+    fn opened(&mut self, _movie: &Movie) -> Result<(), Self::Error> {
+        Ok(())
+    }
+
+    /// The edits are made and laid out.
+    fn planned(&mut self, _planned: Planned) -> Result<(), Self::Error> {
+        Ok(())
+    }
+}
+
+impl Job<'_> {
+    /// The result goes to the edits' output, or else in place.
+    pub fn new(source: impl Into<MovieSource>, edits: Edits) -> Self {
+        Self { source: source.into(), edits, options: SaveOptions::new(), is_preview: false, stream: None }
+    }
+
+    /// How to save. Their [`cancel_when`](SaveOptions::cancel_when) also ends a wait for the file's lock.
+    pub fn options(self, options: SaveOptions) -> Self {
+        Self { options, ..self }
+    }
+
+    /// Whether only to say what would be done, and write nothing.
+    pub fn preview(self, is_preview: bool) -> Self {
+        Self { is_preview, ..self }
+    }
+
+    /// Writes the result to `stream`, and to no file.
+    pub fn write_to(self, stream: &mut dyn Write) -> Job<'_> {
+        let Self { source, edits, options, is_preview, .. } = self;
+        Job { source, edits, options, is_preview, stream: Some(stream) }
+    }
+
+    /// Opens the movie, applies the edits and saves. A file that is saved in place is locked all that time.
+    pub fn run(self) -> Result<Applied> {
+        self.run_with(&mut Unobserved)
+    }
+
+    /// The same, with an observer.
+    pub fn run_with<O: Observer>(mut self, observer: &mut O) -> Result<Applied, O::Error> {
+        self.edits = self.edits.open_other_movies(self.source.path())?;
+        let source = self.open()?;
+        observer.opened(&source)?;
+
+        let mut edited = source.clone();
+        let findings = self.edits.apply(&mut edited)?;
+        let overwrites = self.options.overwrite || self.edits.overwrites();
+        let plan = edited.plan(&self.options.clone().overwrite(overwrites))?;
+        observer.planned(Planned { source: &source, edited: &edited, plan: &plan, findings: findings.as_deref() })?;
+
+        let mut outcome = self.deliver(&plan)?;
+        outcome.notices.splice(..0, edited.notices().iter().cloned());
+        Ok(Applied { outcome, findings })
+    }
+
+    fn open(&self) -> Result<Movie> {
+        match &self.source {
+            MovieSource::Open(movie) => Ok(Movie::clone(movie)),
+            MovieSource::Path(path) => {
+                OpenOptions::waiting_as(&self.options).lock(self.writes_to(path)).defer_tables(true).open(path)
+            }
+        }
+    }
+
+    fn writes_to(&self, path: &Path) -> bool {
+        !self.is_preview && self.stream.is_none() && self.edits.output().is_none_or(|output| is_same_path(output, path))
+    }
+
+    fn deliver(self, plan: &Plan) -> Result<Outcome> {
+        if let Some(stream) = self.stream {
+            if !self.is_preview {
+                plan.write_to(stream)?;
+            }
+            return Ok(plan.outcome(Way::Copy, "the result goes to a stream", plan.len()));
+        }
+        match (self.edits.output(), self.is_preview) {
+            (Some(output), true) => plan.preview_as(output),
+            (Some(output), false) => plan.save_as(output),
+            (None, true) => plan.preview(),
+            (None, false) => plan.commit(),
+        }
+    }
+}
+
+impl fmt::Debug for Job<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Job").field("source", &self.source).field("edits", &self.edits).finish_non_exhaustive()
+    }
+}
+
+struct Unobserved;
+
+impl Observer for Unobserved {
+    type Error = Error;
+}
+
+/// Lets the options' callbacks hear of the notices, and then stop the save.
+struct Callbacks<'a>(&'a SaveOptions);
+
+impl Observer for Callbacks<'_> {
+    type Error = Error;
+
+    fn planned(&mut self, Planned { edited, plan, .. }: Planned) -> Result<()> {
+        for notice in edited.notices().iter().chain(plan.notices()) {
+            self.0.tell(notice.clone());
+        }
+        edited.named(self.0.require_not_cancelled())
+    }
+}
+
+impl Edits {
+    /// Runs a [`Job`] on the movie at `path`: opens it, applies the edits, and saves it to their output or else in place.
+    ///
+    /// The options' [`on_notice`](SaveOptions::on_notice) hears what the edits have to say before anything is written,
+    /// so that [`cancel_when`](SaveOptions::cancel_when) can still stop the save.
+    pub fn run(&self, path: impl AsRef<Path>, options: &SaveOptions) -> Result<Applied> {
+        Job::new(path.as_ref(), self.clone()).options(options.clone()).run_with(&mut Callbacks(options))
+    }
+
+    /// Says what [`run`](Self::run) would do, without writing anything.
+    pub fn preview(&self, path: impl AsRef<Path>, options: &SaveOptions) -> Result<Applied> {
+        Job::new(path.as_ref(), self.clone()).options(options.clone()).preview(true).run_with(&mut Callbacks(options))
+    }
+}
+
+impl Movie {
+    /// Saves to the file that the movie was read from, with the default options.
+    ///
+    /// However this ends, even with the process killed, the file is the old movie or the new one.
+    pub fn save(&mut self) -> Result<Outcome> {
+        self.save_with(&SaveOptions::new())
+    }
+
+    /// Saves to the file that the movie was read from, then reads it again so that editing can go on.
+    pub fn save_with(&mut self, options: &SaveOptions) -> Result<Outcome> {
+        let Applied { outcome, .. } = Job::new(self.clone(), Edits::new()).options(options.clone()).run()?;
+        if let Some(saved) = self.file.as_ref().map(|file| &file.real_path).or(self.path.as_ref()) {
+            let again = OpenOptions::new().defer_tables(self.sources.deferral().is_some());
+            *self = Self { path: self.path.clone(), ..again.open(saved)? };
+        }
+        Ok(outcome)
+    }
+
+    /// Saves to a new file with the default options. The file that was read stays as it is.
+    pub fn save_as(&self, path: impl AsRef<Path>) -> Result<Outcome> {
+        self.plan(&SaveOptions::new())?.save_as(path)
+    }
+}
