@@ -44,6 +44,7 @@ mod atom;
 #[cfg(feature = "embedded-cli")]
 #[allow(unreachable_patterns, clippy::field_reassign_with_default, reason = "it is written for outside the crate")]
 mod cli;
+mod codec;
 mod containers;
 mod edit;
 mod error;
@@ -59,6 +60,7 @@ mod remote;
 mod rtp;
 mod save;
 mod url;
+mod values;
 
 #[cfg(feature = "embedded-cli")]
 extern crate self as qtedit;
@@ -73,12 +75,10 @@ pub use containers::package::{Package, PackedFile};
 pub use containers::reference::{Alternate, ComponentRequirement, VersionRequirement};
 pub use containers::resolve::{Player, Resolved};
 pub use edit::atoms::{AtomEditor, AtomPosition};
-pub use edit::chapters::list::ChapterFormat;
 pub use edit::join::JoinOptions;
 pub use edit::rebuild::options::RemuxOptions;
 pub use edit::strip::finding::{Fate, Finding};
 pub use edit::strip::options::StripOptions;
-pub use edit::subtitles::list::SubtitleFormat;
 pub use edit::subtitles::track::SubtitleOptions;
 pub use edit::time::ranges::TimeRange;
 pub use edit::tracks::settings::{Flip, TrackMut};
@@ -97,12 +97,14 @@ pub use job::movie_source::MovieSource;
 pub use job::open::OpenOptions;
 pub use job::run::{Applied, Job, Observer, Planned};
 pub use job::step::{Choice, Step};
+pub use lists::chapters::Chapter;
+pub use lists::chapters::ChapterFormat;
+pub use lists::subtitles::SubtitleFormat;
+pub use lists::subtitles::cue::Cue;
 pub use movie::Movie;
-pub use movie::chapters::Chapter;
 pub use movie::check::{Problem, Severity};
 pub use movie::diff::{Comparison, Difference, SampleMatch, TrackComparison};
 pub use movie::format::Format;
-pub use movie::language::Language;
 pub use movie::outline::{AtomTree, AtomView};
 pub use movie::privacy::Content;
 pub use movie::profile::Feature;
@@ -111,19 +113,19 @@ pub use movie::properties::TrackProperties;
 pub use movie::properties::color::{Color, LightLevel, MasteringDisplay};
 pub use movie::properties::layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
 pub use movie::samples::{Sample, Samples};
-pub use movie::subtitles::Cue;
 pub use movie::tags::home::Store;
 pub use movie::tags::key::{TagKey, TagName};
 pub use movie::tags::location::Location;
 pub use movie::tags::zone::TimeZone;
 pub use movie::tags::{Cover, Tag, TagCopy};
-pub use movie::time::Time;
 pub use movie::timecode::Timecode;
 pub use movie::timeline::Edit;
 pub use movie::track::{Track, TrackInfo, TrackKind, TrackReference, TrackSelector};
 pub use rtp::{Datagram, Datagrams, HintInfo, RtpPacket, RtpPackets};
 pub use save::{Method, Outcome, Plan, Progress, SaveOptions, Segment, Transfer, Way};
 pub use url::{is_url, without_secrets};
+pub use values::language::Language;
+pub use values::time::Time;
 
 /// The example in the manual is run with the others.
 #[cfg(doctest)]

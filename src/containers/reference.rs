@@ -14,7 +14,7 @@ use crate::movie::Movie;
 use crate::movie::check::Report;
 use crate::movie::data_refs::Link;
 use crate::movie::format::Format;
-use crate::movie::language::Language;
+use crate::values::language::Language;
 
 /// `rmdr` counts in tens of bits a second.
 const RATE_UNIT: u64 = 10;

@@ -8,7 +8,7 @@ use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::data_refs::Link;
 use crate::movie::format::Format;
-use crate::movie::language::Language;
+use crate::values::language::Language;
 
 const MOST_LINKS_IN_A_CHAIN: usize = 32;
 

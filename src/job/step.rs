@@ -18,11 +18,11 @@ use crate::edit::strip::finding::Finding;
 use crate::edit::strip::options::StripOptions;
 use crate::edit::subtitles::track::SubtitleOptions;
 use crate::error::{Error, ErrorKind, Result};
+use crate::lists::chapters::Chapter;
+use crate::lists::subtitles::cue::Cue;
 use crate::movie::Movie;
-use crate::movie::chapters::Chapter;
-use crate::movie::language::Language;
-use crate::movie::subtitles::Cue;
 use crate::movie::track::TrackSelector;
+use crate::values::language::Language;
 
 /// One edit among [`Edits`](crate::Edits). Most are a method of [`Movie`], which explains them.
 ///

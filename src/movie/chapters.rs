@@ -3,36 +3,17 @@
 use super::Movie;
 use super::presentation::Showing;
 use super::runs::Run;
-use super::time::Time;
 use super::timeline::placed;
 use super::track::{Track, TrackKind};
 use crate::atom::bodies::NeroChapters;
 use crate::atom::text;
 use crate::error::{Error, Result};
+use crate::lists::chapters::Chapter;
+use crate::values::time::Time;
 
 /// Nero counts in units of 100 ns.
 pub(crate) const NERO_SCALE: u32 = 10_000_000;
 pub(crate) const MAX_CHAPTERS: usize = 10_000;
-
-/// A named point in a movie. It lasts until the next one.
-#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
-#[non_exhaustive]
-pub struct Chapter {
-    /// When it starts.
-    pub start: Time,
-    /// What it is called.
-    pub title: String,
-    /// The web address that a podcast's player offers with it.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub link: Option<String>,
-}
-
-impl Chapter {
-    /// A chapter that starts at `start`.
-    pub fn new(start: Time, title: impl Into<String>) -> Self {
-        Self { start, title: title.into(), link: None }
-    }
-}
 
 impl Movie {
     /// The chapters, in order: those of the chapter track, or else those of Nero's list.

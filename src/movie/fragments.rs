@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use super::runs::{Access, Run};
-use super::time::saturate;
 use super::track::Track;
 use crate::atom::Atom;
 use crate::atom::bodies::*;
 use crate::error::Result;
+use crate::values::time::saturate;
 
 const NOT_A_KEY: u32 = 0x1_0000;
 

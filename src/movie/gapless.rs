@@ -1,10 +1,10 @@
 //! iTunes' `iTunSMPB` tag, which says how much of the sound is the encoder's priming and padding.
 
-use super::Movie;
-use super::codec;
 use super::track::{Track, TrackKind};
+use super::{Movie, sample_entry};
 use crate::atom::bodies::{ItemData, ItemName};
 use crate::atom::{Atom, Code};
+use crate::codec::aac;
 
 pub(crate) const ITEM_LIST: &[&Code] = &[b"moov", b"udta", b"meta", b"ilst"];
 
@@ -52,8 +52,8 @@ impl Track<'_> {
     /// HE-AAC may give half the rate.
     pub(crate) fn sample_clock(&self) -> u32 {
         let scale = self.time_scale();
-        let stated = self.descriptions().first().and_then(|description| codec::sound_of(description, scale));
+        let stated = self.descriptions().first().and_then(|description| sample_entry::sound_of(description, scale));
         let stated = stated.map(|sound| sound.rate).filter(|rate| rate.fract() == 0.0 && (1e3..1e6).contains(rate));
-        stated.filter(|_| !codec::is_usual_sample_rate(scale)).map_or(scale, |rate| rate as u32)
+        stated.filter(|_| !aac::is_usual_sample_rate(scale)).map_or(scale, |rate| rate as u32)
     }
 }

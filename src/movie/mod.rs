@@ -3,14 +3,12 @@
 pub(crate) mod baseline;
 pub(crate) mod chapters;
 pub(crate) mod check;
-pub(crate) mod codec;
 pub(crate) mod compression;
 pub(crate) mod data_refs;
 pub(crate) mod diff;
 pub(crate) mod format;
 pub(crate) mod fragments;
 pub(crate) mod gapless;
-pub(crate) mod language;
 pub(crate) mod nal;
 pub(crate) mod offsets;
 pub(crate) mod outline;
@@ -21,12 +19,12 @@ pub(crate) mod profile;
 pub(crate) mod properties;
 pub(crate) mod run_lengths;
 pub(crate) mod runs;
+pub(crate) mod sample_entry;
 pub(crate) mod samples;
 pub(crate) mod side_tables;
 pub(crate) mod spans;
 pub(crate) mod subtitles;
 pub(crate) mod tags;
-pub(crate) mod time;
 pub(crate) mod timecode;
 pub(crate) mod timeline;
 pub(crate) mod track;
@@ -39,11 +37,11 @@ use crate::atom::bodies::{ExtendsHeader, FileType, MovieHeader};
 use crate::atom::{Atom, Code, Form, ReadAt, Sources, Span, Typed};
 use crate::error::{Cause, Error, Notice, NoticeKind, Result};
 use crate::file::OpenFile;
+use crate::values::time::Time;
 use baseline::Baseline;
 use compression::Compression;
 use format::Format;
 use privacy::Content;
-use time::Time;
 
 /// A QuickTime or MP4 file whose header is in memory and whose media is still in its source.
 ///

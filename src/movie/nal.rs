@@ -1,10 +1,12 @@
-//! The NAL units that H.264 and H.265 samples are made of.
+//! Finding the NAL units in H.264 and H.265 samples, without reading the pictures.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::Range;
 
-use super::codec::config_bytes;
 use super::runs::Run;
+use super::sample_entry::config_bytes;
 use crate::atom::{Atom, Sources, Span, SpanExt};
+use crate::codec::nal::{NalSyntax, ParameterSet};
+use crate::codec::{avc, hevc};
 use crate::error::{Error, Result};
 
 pub(crate) struct NalUnit {
@@ -39,30 +41,16 @@ pub(crate) fn units(sample: &Run, length_size: u32, read: impl Fn(Span) -> Resul
 /// How a description's samples are divided into units.
 #[derive(Clone, Copy)]
 pub(crate) struct Framing {
-    pub is_h264: bool,
+    pub syntax: NalSyntax,
     pub length_size: u32,
 }
 
 impl Framing {
-    pub const HEVC_SETS: RangeInclusive<u8> = 32..=34;
-
     pub fn of(description: &Atom) -> Option<Self> {
-        let h264 = config_bytes(description, b"avcC").and_then(|config| config.get(4));
-        let h265 = config_bytes(description, b"hvcC").and_then(|config| config.get(21));
-        Some(Self { is_h264: h264.is_some(), length_size: u32::from(h264.or(h265)? & 3) + 1 })
-    }
-
-    pub fn kind(self, first_byte: u8) -> u8 {
-        if self.is_h264 { first_byte & 0x1F } else { first_byte >> 1 & 0x3F }
-    }
-
-    pub fn set_kinds(self) -> RangeInclusive<u8> {
-        if self.is_h264 { 7..=8 } else { Self::HEVC_SETS }
-    }
-
-    /// The kind of unit that holds SEI messages, and the length of its header.
-    pub fn messages(self) -> (u8, usize) {
-        if self.is_h264 { (6, 1) } else { (39, 2) }
+        if let Some(length_size) = config_bytes(description, b"avcC").and_then(avc::length_size) {
+            return Some(Self { syntax: NalSyntax::H264, length_size });
+        }
+        Some(Self { syntax: NalSyntax::H265, length_size: hevc::length_size(config_bytes(description, b"hvcC")?)? })
     }
 
     /// The wanted units among those before a sample's first slice of picture. One read mostly brings them all.
@@ -82,11 +70,10 @@ impl Framing {
         let (mut units, mut at, size) = (Vec::new(), 0, u64::from(self.length_size));
         while at + size < sample.size() {
             let head = read(at..at + size + 1)?;
-            let (len, kind) = (
-                head[..size as usize].iter().fold(0, |len, &byte| len << 8 | u64::from(byte)),
-                self.kind(head[size as usize]),
-            );
-            if if self.is_h264 { (1..=5).contains(&kind) } else { kind < 32 } {
+            let (length, header) = head.split_at(size as usize);
+            let len = length.iter().fold(0, |len, &byte| len << 8 | u64::from(byte));
+            let kind = self.syntax.nal_unit_type(header[0]);
+            if self.syntax.is_slice(kind) {
                 break;
             }
             at += size + len;
@@ -101,26 +88,8 @@ impl Framing {
     }
 }
 
-pub(crate) fn without_escapes(bytes: &[u8]) -> Vec<u8> {
-    let is_escape = |index: usize| bytes[index] == 3 && bytes[..index].ends_with(&[0, 0]);
-    (0..bytes.len()).filter(|&index| !is_escape(index)).map(|index| bytes[index]).collect()
-}
-
-/// The type and the payload of each SEI message.
-pub(crate) fn messages_in(mut messages: &[u8]) -> impl Iterator<Item = (u32, &[u8])> {
-    std::iter::from_fn(move || {
-        let (kind, size) = (take_number(&mut messages)?, take_number(&mut messages)?);
-        Some((kind, messages.split_off(..size as usize)?))
-    })
-}
-
-/// The payload of the first SEI message of this type among `messages`.
-pub(crate) fn message_in(messages: &[u8], wanted: u32) -> Option<&[u8]> {
-    messages_in(messages).find(|(kind, _)| *kind == wanted).map(|(_, payload)| payload)
-}
-
-/// A number that is the sum of its bytes, the last of which is below 255.
-fn take_number(bytes: &mut &[u8]) -> Option<u32> {
-    let len = bytes.iter().position(|&byte| byte != 255)? + 1;
-    Some(bytes.split_off(..len)?.iter().map(|&byte| u32::from(byte)).sum())
+/// Those in a description's decoder configuration record.
+pub(crate) fn parameter_sets(description: &Atom) -> Option<Vec<ParameterSet<'_>>> {
+    let in_hevc = config_bytes(description, b"hvcC").and_then(hevc::parameter_sets);
+    in_hevc.or_else(|| avc::parameter_sets(config_bytes(description, b"avcC")?))
 }

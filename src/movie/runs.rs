@@ -4,14 +4,14 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::codec::{self, Packing};
 use super::data_refs::of_description;
 use super::fragments::FragmentRuns;
-use super::time::saturate;
+use super::sample_entry::{self, Packing};
 use super::track::{Track, TrackKind};
 use crate::atom::bodies::*;
 use crate::atom::{Atom, Span};
 use crate::error::Result;
+use crate::values::time::saturate;
 
 /// Whether decoding can start at a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -225,7 +225,7 @@ impl<'a> Track<'a> {
         // A true size beats one worked out from the description, unless it is a frame's share of a packet.
         let packing = |description: &Atom| match sizes {
             Sizes::Constant(size) if counts_frames => {
-                codec::packing(description).filter(|found| size == 1 || found.frames > 1)
+                sample_entry::packing(description).filter(|found| size == 1 || found.frames > 1)
             }
             _ => None,
         };

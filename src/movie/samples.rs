@@ -5,10 +5,10 @@ use std::fmt;
 use super::data_refs::LinkedFiles;
 use super::presentation::Shown;
 use super::runs::{Access, Run, Runs};
-use super::time::Time;
 use super::track::{Track, TrackKind};
 use crate::atom::{Sources, Span};
 use crate::error::{Error, Result};
+use crate::values::time::Time;
 
 /// One frame, or one packet of sound. Times are in the media's own timeline, before any edits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,9 +1,10 @@
 //! Sets of addresses, and those of a track's samples.
 
 use super::track::{Track, TrackKind};
-use super::{codec, data_refs};
+use super::{data_refs, sample_entry};
 use crate::atom::{Atom, Span};
 use crate::error::{Error, Result};
+use crate::values::ranges;
 
 /// Addresses, in order and apart.
 #[derive(Clone, Debug, Default)]
@@ -11,16 +12,7 @@ pub(crate) struct Spans(Vec<Span>);
 
 impl FromIterator<Span> for Spans {
     fn from_iter<T: IntoIterator<Item = Span>>(spans: T) -> Self {
-        let mut sorted: Vec<Span> = spans.into_iter().filter(|span| !span.is_empty()).collect();
-        sorted.sort_by_key(|span| span.start);
-        sorted.dedup_by(|next, last| {
-            let touches = next.start <= last.end;
-            if touches {
-                last.end = last.end.max(next.end);
-            }
-            touches
-        });
-        Self(sorted)
+        Self(ranges::merged(spans.into_iter().filter(|span| !span.is_empty()).collect()))
     }
 }
 
@@ -53,7 +45,7 @@ impl Track<'_> {
         let (links, mut spans) = (data_refs::links(self.atom), Vec::<Span>::new());
         for run in self.runs()?.filter(|run| data_refs::of_description(&links, run.description).is_none()) {
             let counts_frames = run.size == 1 && run.duration == 1 && self.kind() == TrackKind::Audio;
-            if counts_frames && self.description(run.description).and_then(codec::packing).is_none() {
+            if counts_frames && self.description(run.description).and_then(sample_entry::packing).is_none() {
                 return Err(self.error(Error::unsupported("the size of its sound's packets is not known")));
             }
             match spans.last_mut().filter(|last| last.end == run.offset) {

@@ -3,11 +3,11 @@
 use std::ops::Range;
 use std::str::FromStr;
 
-use super::time::{Time, saturate};
 use super::track::Track;
 use crate::atom::bodies::EditList;
 use crate::atom::fields::Fixed32;
 use crate::error::{Error, Result};
+use crate::values::time::{Time, saturate};
 
 /// One entry of an edit list: a stretch of the media, or a gap.
 ///

@@ -5,13 +5,13 @@ use std::str::FromStr;
 
 use serde::Serialize;
 
-use super::language::Language;
-use super::time::Time;
-use super::{Movie, codec};
+use super::{Movie, sample_entry};
 use crate::atom::bodies::*;
 use crate::atom::fields::Matrix;
 use crate::atom::{Atom, Code, FourCc};
 use crate::error::{Error, Result};
+use crate::values::language::Language;
+use crate::values::time::Time;
 
 pub(crate) const MAX_TRACKS: usize = 1024;
 pub(crate) const SAMPLE_TABLE: &[&Code] = &[b"mdia", b"minf", b"stbl"];
@@ -255,7 +255,7 @@ impl<'a> Track<'a> {
         let header = self.header().cloned().unwrap_or_default();
         let first = self.descriptions().first();
         let video = first.and_then(Atom::get::<VideoDescription>);
-        let sound = first.and_then(|description| codec::sound_of(description, self.time_scale()));
+        let sound = first.and_then(|description| sample_entry::sound_of(description, self.time_scale()));
         let (samples, length) = self.totals();
         let (rotation, mirrored) = orientation(&header.matrix);
         let user_data = self.atom.child(b"udta");

@@ -17,9 +17,9 @@ use crate::edit::tracks::adding::{NewTrack, set_references};
 use crate::error::{Error, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::placed;
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 
 const LEAST_MTU: usize = 32;
 const DYNAMIC_PAYLOAD_TYPES: std::ops::RangeInclusive<u16> = 96..=127;

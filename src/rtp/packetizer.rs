@@ -6,10 +6,11 @@ use base64::engine::general_purpose::STANDARD as BASE64;
 use super::store::Store;
 use crate::atom::Atom;
 use crate::atom::fields::hex;
+use crate::codec::{avc, hevc, mpeg4};
 use crate::error::{Error, Result};
 use crate::movie::runs::Run;
 use crate::movie::track::Track;
-use crate::movie::{codec, nal};
+use crate::movie::{nal, sample_entry};
 
 const VIDEO_CLOCK: u32 = 90_000;
 
@@ -40,26 +41,23 @@ pub(super) struct Payload {
     pub len: u32,
 }
 
-/// Takes `count` parameter sets, each behind a 16-bit length, and gives them in base 64.
-fn parameter_sets(rest: &mut &[u8], count: usize) -> Option<Vec<String>> {
-    let mut next = || {
-        let len = u16::from_be_bytes(rest.split_off(..2)?.try_into().ok()?);
-        rest.split_off(..len.into()).map(|set| BASE64.encode(set))
-    };
-    (0..count).map(|_| next()).collect()
+/// As an `sprop-` parameter lists them.
+fn in_base64<'a>(units: impl IntoIterator<Item = &'a [u8]>) -> String {
+    units.into_iter().map(|unit| BASE64.encode(unit)).collect::<Vec<_>>().join(",")
 }
 
 impl Packetizer {
     /// `None` if the track's codec has no payload format here.
     pub fn for_track(track: &Track) -> Option<Self> {
         let [description] = track.descriptions() else { return None };
-        let config = |kind| codec::config_bytes(description, kind);
+        let config = |kind| sample_entry::config_bytes(description, kind);
         match description.code() {
             b"avc1" | b"avc3" => Self::h264(config(b"avcC")?),
             b"hvc1" | b"hev1" => Self::h265(config(b"hvcC")?),
             b"mp4a" => Self::aac(track, description),
             b"mp4v" => {
-                let config = codec::decoder_config(description).filter(|config| config.object_type == 0x20)?;
+                let config =
+                    sample_entry::decoder_config(description).filter(|config| config.object_type == mpeg4::VISUAL)?;
                 let fmtp = format!(
                     "profile-level-id={};config={}",
                     config.visual_profile().unwrap_or(1),
@@ -75,34 +73,34 @@ impl Packetizer {
         Self { splitting, media: "video", clock_rate: VIDEO_CLOCK, rtpmap: format!("{name}/{VIDEO_CLOCK}"), fmtp }
     }
 
-    fn h264(mut config: &[u8]) -> Option<Self> {
-        let head = config.split_off(..6)?;
-        let mut sets = parameter_sets(&mut config, usize::from(head[5] & 31))?;
-        let pictures = *config.split_off_first()?;
-        sets.extend(parameter_sets(&mut config, pictures.into())?);
-        let sets = if sets.is_empty() { String::new() } else { format!(";sprop-parameter-sets={}", sets.join(",")) };
-        let fmtp = format!("packetization-mode=1;profile-level-id={}{sets}", hex(&head[1..4]));
-        Some(Self::video(Splitting::H264(u32::from(head[4] & 3) + 1), "H264", fmtp))
+    fn h264(record: &[u8]) -> Option<Self> {
+        let mut fmtp = format!("packetization-mode=1;profile-level-id={}", avc::profile_level_id(record)?);
+        let sets = avc::parameter_sets(record)?;
+        if !sets.is_empty() {
+            fmtp += &format!(";sprop-parameter-sets={}", in_base64(sets.iter().map(|set| set.bytes)));
+        }
+        Some(Self::video(Splitting::H264(avc::length_size(record)?), "H264", fmtp))
     }
 
-    fn h265(mut config: &[u8]) -> Option<Self> {
-        let head = config.split_off(..23)?;
-        let mut fmtp = format!("profile-id={};tier-flag={};level-id={}", head[1] & 31, head[1] >> 5 & 1, head[12]);
-        for _ in 0..head[22] {
-            let array = config.split_off(..3)?;
-            let sets = parameter_sets(&mut config, u16::from_be_bytes([array[1], array[2]]).into())?;
-            if let Some(name) =
-                ["vps", "sps", "pps"].get(usize::from(array[0] & 63).wrapping_sub(32)).filter(|_| !sets.is_empty())
-            {
-                fmtp += &format!(";sprop-{name}={}", sets.join(","));
-            }
+    fn h265(record: &[u8]) -> Option<Self> {
+        let hevc::ProfileTierLevel { profile_idc, tier_flag, level_idc, .. } = hevc::ProfileTierLevel::of(record)?;
+        let mut fmtp = format!("profile-id={profile_idc};tier-flag={tier_flag};level-id={level_idc}");
+        for array in hevc::arrays(record)? {
+            let name = match array.nal_unit_type {
+                _ if array.units.is_empty() => continue,
+                32 => "vps",
+                33 => "sps",
+                34 => "pps",
+                _ => continue,
+            };
+            fmtp += &format!(";sprop-{name}={}", in_base64(array.units));
         }
-        Some(Self::video(Splitting::H265(u32::from(head[21] & 3) + 1), "H265", fmtp))
+        Some(Self::video(Splitting::H265(hevc::length_size(record)?), "H265", fmtp))
     }
 
     fn aac(track: &Track, description: &Atom) -> Option<Self> {
-        let config = codec::decoder_config(description).filter(|config| config.audio().is_some())?;
-        let sound = codec::sound_of(description, track.time_scale())?;
+        let config = sample_entry::decoder_config(description).filter(|config| config.audio().is_some())?;
+        let sound = sample_entry::sound_of(description, track.time_scale())?;
         let clock_rate = (sound.rate.round() as u32).max(1);
         let sizes = "mode=AAC-hbr;sizelength=13;indexlength=3;indexdeltalength=3";
         let fmtp = format!("streamtype=5;profile-level-id=254;{sizes};config={}", hex(config.specific));

@@ -12,8 +12,8 @@ use crate::atom::{Atom, Code};
 use crate::error::{Error, Result};
 use crate::movie::runs::Run;
 use crate::movie::samples::Sample;
-use crate::movie::time::Time;
 use crate::movie::track::Track;
+use crate::values::time::Time;
 
 /// The most that a UDP datagram carries.
 pub(super) const MAX_PACKET: usize = 65_507;

@@ -10,8 +10,8 @@ use crate::atom::Atom;
 use crate::atom::bodies::MovieSdp;
 use crate::error::{Error, Remedy, Result};
 use crate::movie::Movie;
-use crate::movie::time::Time;
 use crate::movie::track::Track;
+use crate::values::time::Time;
 
 const REPORT_EVERY: Duration = Duration::from_secs(2);
 /// Receivers stop at the goodbye, so it waits until they have read the last packets.

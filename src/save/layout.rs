@@ -5,8 +5,7 @@ use super::deflate::Deflater;
 use super::relocate::AddressMap;
 use crate::atom::{Atom, Gather, Sources, Span, Writer};
 use crate::error::{Error, Remedy, Result};
-use crate::movie::Movie;
-use crate::movie::offsets;
+use crate::movie::{Movie, offsets};
 
 const MOST_ROUNDS: usize = 64;
 

@@ -9,11 +9,10 @@ use crate::atom::bodies::{EntryList, InputGroup};
 use crate::atom::fields::Blob;
 use crate::atom::{Atom, Body, Form, FourCc, Site};
 use crate::error::{Error, Result};
-use crate::movie::Movie;
 use crate::movie::baseline::AllowedLoss;
 use crate::movie::outline::{self, fields_of};
 use crate::movie::privacy::media::Claims;
-use crate::movie::{padding, spans};
+use crate::movie::{Movie, padding, spans};
 
 /// Where among its parent's children an atom is added.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -8,12 +8,12 @@ use crate::edit::body_mut;
 use crate::edit::tables::Tables;
 use crate::edit::time::ranges::landing;
 use crate::error::{Error, Result};
+use crate::lists::chapters::Chapter;
 use crate::movie::Movie;
-use crate::movie::chapters::Chapter;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::{SAMPLE_TABLE, Track};
+use crate::values::time::Time;
 
 impl Movie {
     /// For a movie whose edit lists have just been cut to `ranges`.

@@ -6,12 +6,13 @@ use crate::atom::fields::{Counted, Full, Text};
 use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::{NewTrack, base_media_header, set_references};
 use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
+use crate::lists::chapters::Chapter;
 use crate::movie::Movie;
 use crate::movie::baseline::AllowedLoss;
-use crate::movie::chapters::{Chapter, MAX_CHAPTERS, NERO_SCALE};
-use crate::movie::time::Time;
+use crate::movie::chapters::{MAX_CHAPTERS, NERO_SCALE};
 use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 
 const TIME_SCALE: u32 = 1000;
 /// An `encd` atom that says "UTF-8"; without it QuickTime takes the text for Mac Roman.

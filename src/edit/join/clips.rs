@@ -10,9 +10,9 @@ use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::presentation::Presentation;
 use crate::movie::runs::usual_duration;
-use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, placed};
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 
 pub(super) struct Clip<'a> {
     pub movie: &'a Movie,

@@ -1,7 +1,7 @@
 //! From the ticks of a clip's track to those of the joined one.
 
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
+use crate::values::time::Time;
 
 #[derive(Clone, Copy)]
 pub(super) struct Clock {

@@ -5,8 +5,9 @@ use std::ops::Range;
 
 use crate::atom::bodies::{SoundDescription, VideoDescription};
 use crate::atom::{Atom, Code, FourCc};
-use crate::movie::codec;
-use crate::movie::properties::{color, h26x, layout};
+use crate::codec::avc;
+use crate::movie::properties::{color, layout};
+use crate::movie::sample_entry;
 use crate::movie::track::Track;
 
 /// These are compared by what they mean, or say only what one file happens to hold.
@@ -69,9 +70,10 @@ fn traits((track, description): Described) -> Vec<(&'static str, String)> {
         traits.push(("pixel depth", if is_coded { String::new() } else { video.depth.to_string() }));
     }
     if let Some((sound, fields)) =
-        codec::sound_of(description, track.time_scale()).zip(description.get::<SoundDescription>())
+        sample_entry::sound_of(description, track.time_scale()).zip(description.get::<SoundDescription>())
     {
-        let packing = codec::packing(description).filter(|_| codec::decoder_config(description).is_none());
+        let packing =
+            sample_entry::packing(description).filter(|_| sample_entry::decoder_config(description).is_none());
         let size = packing.map(|packing| format!("{} bytes for {} sample(s)", packing.bytes, packing.frames));
         traits.extend([
             ("sample rate", format!("{} Hz", sound.rate)),
@@ -98,8 +100,10 @@ fn settings((track, description): Described) -> BTreeMap<FourCc, Vec<u8>> {
     let is_compared = |atom: &&Atom| !NOT_COMPARED.split(|&byte| byte == b' ').any(|code| code == atom.code());
     let atoms = description.children().iter().chain(description.all(b"wave").flat_map(Atom::children));
     let setting = |atom: &Atom| match atom.code() {
-        b"esds" => codec::decoder_config(description).map(|config| [&[config.object_type], config.specific].concat()),
-        b"avcC" => h26x::avc_settings(&payload(atom)),
+        b"esds" => {
+            sample_entry::decoder_config(description).map(|config| [&[config.object_type], config.specific].concat())
+        }
+        b"avcC" => avc::decoder_settings(&payload(atom)),
         code => Some(without_statistics(code, payload(atom))),
     };
     atoms.filter(is_compared).map(|atom| (atom.kind(), setting(atom).unwrap_or_else(|| payload(atom)))).collect()

@@ -13,9 +13,9 @@ use crate::edit::tables::Tables;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::Edit;
 use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
+use crate::values::time::Time;
 
 /// Where a clip has one track alone, its samples all touch. Players read a chunk whole.
 const LONGEST_CHUNK: u64 = 1 << 20;

@@ -7,11 +7,11 @@ use super::matching::Placed;
 use crate::edit::rebuild::make_self_contained;
 use crate::edit::tracks::adding::set_references;
 use crate::error::{NoticeKind, Result};
+use crate::lists::chapters::Chapter;
 use crate::movie::Movie;
-use crate::movie::chapters::Chapter;
-use crate::movie::time::Time;
 use crate::movie::timecode::Mark;
 use crate::movie::track::Track;
+use crate::values::time::Time;
 
 impl Movie {
     /// One sample for as long as the clips' timecodes go on from each other, and a new one where they jump.

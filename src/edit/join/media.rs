@@ -53,5 +53,5 @@ fn spans_of(lanes: &[Lane], clip: usize) -> Result<Vec<Span>> {
             }
         }
     }
-    Ok(crate::edit::rebuild::discard::merged(spans))
+    Ok(crate::values::ranges::merged(spans))
 }

@@ -11,9 +11,10 @@ use crate::edit::rebuild::{discard, splice};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::Edit;
 use crate::movie::track::TrackKind;
+use crate::values::ranges::hull;
+use crate::values::time::Time;
 
 pub(super) struct Part<'a> {
     pub clip: &'a Clip<'a>,
@@ -163,7 +164,7 @@ fn plays_within(source: &Source, clip: &Clip) -> Result<Vec<Play>> {
 fn needed(source: &Source, plays: &[Play]) -> Result<Option<Range<u64>>> {
     let (media, scale) = (&source.presentation.media, source.track.time_scale());
     let ticks = plays.iter().filter_map(|play| play.edit.media_range(scale));
-    let Some(ticks) = ticks.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)) else { return Ok(None) };
+    let Some(ticks) = hull(ticks) else { return Ok(None) };
     if ticks.start <= media.start && ticks.end >= media.end {
         return Ok(Some(source.all_numbers()));
     }

@@ -10,9 +10,9 @@ use super::sound;
 use crate::atom::Sources;
 use crate::error::Result;
 use crate::movie::runs::Run;
-use crate::movie::time::{Time, lcm};
 use crate::movie::timeline::Edit;
 use crate::movie::track::TrackKind;
+use crate::values::time::{Time, lcm};
 
 /// A clock this fine puts a clip within an eighth of a millisecond of its place.
 const FINE_ENOUGH: u32 = 4000;

@@ -2,8 +2,8 @@
 
 use crate::atom::bodies::SoundDescription;
 use crate::atom::{Atom, Sources};
-use crate::movie::codec;
 use crate::movie::runs::Run;
+use crate::movie::sample_entry;
 
 const MOST_BYTES: u64 = 64 << 20;
 
@@ -31,35 +31,9 @@ fn silent_pcm(description: &Atom, like: &Run) -> Option<Vec<u8>> {
     (1..=1 << 20).contains(&like.size).then(|| vec![byte; like.size as usize])
 }
 
-/// A raw data block (ISO 14496-3) in which no channel has any bands.
 fn silent_aac(description: &Atom) -> Option<Vec<u8>> {
-    const SINGLE: u32 = 0;
-    const PAIR: u32 = 1;
-    const LOW_FREQUENCY: u32 = 3;
-    const END: u32 = 7;
-    /// The gain, the window, the number of bands, and four tools that are switched off.
-    const CHANNEL_BITS: usize = 8 + 4 + 6 + 4;
-    let config = codec::decoder_config(description).filter(|_| description.is(b"mp4a"))?;
-    config.audio().filter(|audio| matches!(audio.object_type, 2 | 5 | 29) && audio.rate.is_some())?;
-    let elements: &[u32] = match config.specific.get(1)? >> 3 & 15 {
-        1 => &[SINGLE],
-        2 => &[PAIR],
-        3 => &[SINGLE, PAIR],
-        4 => &[SINGLE, PAIR, SINGLE],
-        5 => &[SINGLE, PAIR, PAIR],
-        6 => &[SINGLE, PAIR, PAIR, LOW_FREQUENCY],
-        7 => &[SINGLE, PAIR, PAIR, PAIR, LOW_FREQUENCY],
-        _ => return None,
-    };
-    let field = |value: u32, width: u32| (0..width).rev().map(move |bit| (value >> bit & 1) as u8);
-    let mut bits = Vec::new();
-    for (index, &element) in elements.iter().enumerate() {
-        let instance = elements[..index].iter().filter(|&&earlier| earlier == element).count();
-        bits.extend(field(element, 3).chain(field(instance as u32, 4)));
-        // A pair first says that its channels share no window.
-        bits.resize(bits.len() + if element == PAIR { 1 + 2 * CHANNEL_BITS } else { CHANNEL_BITS }, 0);
+    if !description.is(b"mp4a") {
+        return None;
     }
-    bits.extend(field(END, 3));
-    bits.resize(bits.len().next_multiple_of(8), 0);
-    Some(bits.chunks(8).map(|byte| byte.iter().fold(0, |value, bit| value << 1 | bit)).collect())
+    sample_entry::decoder_config(description)?.audio()?.silent_frame()
 }

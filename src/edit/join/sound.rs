@@ -7,7 +7,7 @@ use super::silence;
 use crate::atom::Sources;
 use crate::error::Result;
 use crate::movie::runs::{Run, usual_duration};
-use crate::movie::time::Time;
+use crate::values::time::Time;
 
 /// Puts `part` right after `before`, with its first edit starting near the tick `due`. Gives false, and changes
 /// nothing, if that takes an edit of its own.

@@ -5,8 +5,8 @@ use std::collections::BTreeSet;
 use super::clips::Clip;
 use crate::atom::{Atom, Body, Form};
 use crate::error::{NoticeKind, Result};
-use crate::movie::time::Time;
 use crate::movie::{Movie, padding};
+use crate::values::time::Time;
 
 /// Longer data is not read to see whether two clips have the same.
 const MOST_COMPARED: u64 = 1 << 20;

@@ -8,9 +8,9 @@ use crate::error::Result;
 use crate::movie::presentation::Presentation;
 use crate::movie::runs::Run;
 use crate::movie::side_tables::SideTables;
-use crate::movie::time::Time;
 use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 
 /// How many packets of sound a seam may cost a clip at each end: one or two left out, and one hidden by being late.
 const MOST_LOST_PACKETS: i64 = 3;

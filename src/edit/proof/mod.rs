@@ -16,9 +16,9 @@ use crate::atom::Span;
 use crate::error::{Error, Result};
 use crate::movie::presentation::Presentation;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 pub(super) use joined::{Joined, JoinedPart};
 pub(super) use lineage::Lineage;
 #[cfg(test)]

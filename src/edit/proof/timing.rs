@@ -10,9 +10,9 @@ use super::samples::shares_tables;
 use crate::error::{Error, Result};
 use crate::movie::presentation::Presentation;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, placed, total_duration};
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 
 /// How far a track may be from its true time, in seconds, so that no two are more than a millisecond apart.
 const TOLERANCE: f64 = 0.000_5;

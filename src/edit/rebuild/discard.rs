@@ -5,14 +5,15 @@ use std::ops::Range;
 use super::selection::Selection;
 use super::source::Source;
 use super::splice;
-use super::stretches::{self, Stretch, hull, played_ticks};
+use super::stretches::{self, Stretch, played_ticks};
 use crate::atom::Sources;
 use crate::edit::time::players::long_picture_around;
 use crate::error::{Error, Result};
 use crate::movie::presentation::{LeadIn, Shown};
 use crate::movie::runs::{Access, Run};
-use crate::movie::time::Time;
 use crate::movie::track::TrackKind;
+use crate::values::ranges::{hull, merged};
+use crate::values::time::Time;
 
 /// Enough for AAC's overlap, MP3's bit reservoir and Opus's 80 ms, whether or not the tables say so.
 const PRE_ROLL_PACKETS: u64 = 3;
@@ -91,19 +92,6 @@ fn with_pre_roll(source: &Source, shown: &Shown) -> Result<Shown> {
     let by_time = presentation.on_show_at(earlier)?.map_or(1, |packet| packet.number);
     let start = by_time.min(first.saturating_sub(PRE_ROLL_PACKETS * u64::from(packet.frames))).max(1);
     Ok(Shown { numbers: start..shown.numbers.end, ..*shown })
-}
-
-/// In order, with those that touch or overlap as one.
-pub(in crate::edit) fn merged(mut ranges: Vec<Range<u64>>) -> Vec<Range<u64>> {
-    ranges.sort_by_key(|numbers| numbers.start);
-    ranges.dedup_by(|next, joined| {
-        let touches = next.start <= joined.end;
-        if touches {
-            joined.end = joined.end.max(next.end);
-        }
-        touches
-    });
-    ranges
 }
 
 /// ffmpeg skips a picture that an edit starts inside. One that is held for long is made to begin where the edit does.

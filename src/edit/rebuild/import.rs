@@ -7,8 +7,8 @@ use crate::atom::{self, Atom, Scope};
 use crate::edit::body_mut;
 use crate::error::{Error, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
-use crate::movie::language::Language;
 use crate::movie::track::{DATA_REFS, Track, TrackKind, descriptions_mut};
+use crate::values::language::Language;
 
 impl Movie {
     /// Adds a copy of its atom, without what ties it to that movie.

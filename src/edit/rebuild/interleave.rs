@@ -8,9 +8,9 @@ use crate::atom::Gather;
 use crate::edit::tables::Tables;
 use crate::error::{Error, Result};
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::leading_gap;
 use crate::movie::track::TrackKind;
+use crate::values::time::Time;
 
 /// Demuxers hand out sound whose tables count frames in blocks of this many from the start of each chunk. Cutting and
 /// joining chunks only between blocks keeps those packets the same.

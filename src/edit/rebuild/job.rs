@@ -12,9 +12,9 @@ use crate::edit::proof::Claim;
 use crate::edit::tables::Tables;
 use crate::error::{NoticeKind, Result};
 use crate::movie::Movie;
-use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, total_duration};
 use crate::movie::track::{DATA_REFS, SAMPLE_TABLE, Track, TrackKind};
+use crate::values::time::Time;
 
 /// Where a track is in the new header, and how it came there.
 #[derive(Clone, Copy)]

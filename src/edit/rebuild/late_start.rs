@@ -3,8 +3,8 @@
 use crate::edit::proof::prove_edit_list;
 use crate::error::{Cause, Notice, NoticeKind, Result};
 use crate::movie::Movie;
-use crate::movie::time::Time;
 use crate::movie::timeline::{cut, leading_gap, total_duration};
+use crate::values::time::Time;
 
 const WORTH_A_WORD_SECONDS: i64 = 1;
 /// No movie waits this long to begin. Such a start is a time of day, or a date.

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use crate::movie::Movie;
-use crate::movie::time::Time;
 use crate::movie::track::{TrackKind, TrackSelector};
+use crate::values::time::Time;
 
 /// What [`Movie::remux`] does besides rebuilding the media.
 #[derive(Clone, Debug, Default)]

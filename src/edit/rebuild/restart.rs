@@ -11,8 +11,8 @@ use crate::edit::proof::Lineage;
 use crate::error::{Error, Result};
 use crate::movie::presentation::Showing;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::track::TrackKind;
+use crate::values::time::Time;
 
 const MOST_SAMPLES: usize = 1 << 20;
 const FRAME_NUMBER_BYTES: u32 = 4;

@@ -6,8 +6,8 @@ use super::source::Source;
 use crate::edit::proof::Lineage;
 use crate::error::Result;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, tidied};
+use crate::values::time::Time;
 
 pub(super) enum Samples {
     /// All of them, and the tables of times and sizes stay as they are.

@@ -7,9 +7,10 @@
 use super::source::Source;
 use super::stretches::Stretch;
 use crate::atom::Sources;
+use crate::codec::hevc;
 use crate::error::Result;
 use crate::movie::runs::Run;
-use crate::movie::{codec, nal};
+use crate::movie::{nal, sample_entry};
 
 const CRA: u8 = 21;
 const BLA_WITH_LEADING_PICTURES: u8 = 16;
@@ -31,12 +32,13 @@ pub(super) fn break_link(source: &Source, stretch: &mut Stretch, sources: &mut S
 /// A relabelled copy of the sample, if it is a CRA picture.
 pub(in crate::edit) fn as_broken_link(source: &Source, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
     let description = source.track.description(sample.description);
-    let config = description.and_then(|description| codec::config_bytes(description, b"hvcC")?.get(21));
-    let Some(config) = config.filter(|_| sample.size <= LARGEST_PICTURE) else { return Ok(None) };
+    let length_size =
+        description.and_then(|description| hevc::length_size(sample_entry::config_bytes(description, b"hvcC")?));
+    let Some(length_size) = length_size.filter(|_| sample.size <= LARGEST_PICTURE) else { return Ok(None) };
     let mut bytes = sources.read(sample.bytes())?;
     let read = |part: crate::atom::Span| Ok(bytes[part.start as usize..part.end as usize].to_vec());
     // Encryption leaves lengths and headers clear. A sample that does not split is kept as it is.
-    let mut units = nal::units(&sample, u32::from(config & 3) + 1, read).unwrap_or_default();
+    let mut units = nal::units(&sample, length_size, read).unwrap_or_default();
     units.retain(|unit| !unit.place.is_empty() && unit.header[0] & TYPE_BITS == CRA << 1);
     // A second eye's picture is a CRA even where the first's starts afresh.
     if !units.iter().any(|unit| matches!(unit.header[..], [high, low] if high & 1 == 0 && low >> 3 == 0)) {

@@ -7,8 +7,9 @@ use super::source::Source;
 use crate::edit::proof::Lineage;
 use crate::error::Result;
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::timeline::Edit;
+use crate::values::ranges::hull;
+use crate::values::time::Time;
 
 /// Samples that follow each other in the source, with the times that they have there.
 pub(super) struct Stretch {
@@ -25,10 +26,6 @@ pub(super) fn played_ticks<'s>(source: &'s Source) -> impl Iterator<Item = Optio
     let within_the_media = move |ticks: Range<i64>| ticks.start.max(media.start)..ticks.end.min(media.end);
     let played = move |edit: &Edit| edit.media_range(scale).map(within_the_media).filter(|ticks| !ticks.is_empty());
     source.presentation.edits.iter().map(played)
-}
-
-pub(super) fn hull(ranges: impl Iterator<Item = Range<i64>>) -> Option<Range<i64>> {
-    ranges.reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
 }
 
 /// Every sample. Tables start at time zero, but fragments need not: the difference becomes a gap.

@@ -1,6 +1,4 @@
-//! Subtitles as files, and as a track.
+//! Subtitles as a track.
 
-pub(crate) mod list;
-mod reading;
 mod screens;
 pub(crate) mod track;

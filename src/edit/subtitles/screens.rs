@@ -1,7 +1,7 @@
 //! A track shows one text at a time. So cues that overlap are split where they meet, and shown one above the other.
 
 use crate::error::Result;
-use crate::movie::subtitles::{Cue, Face, StyledText};
+use crate::lists::subtitles::cue::{Cue, Face, StyledText};
 
 /// Calls `show` with each text in turn, the blank ones too, and the tick at which it goes. The last goes at `end`.
 pub(super) fn for_each_screen(

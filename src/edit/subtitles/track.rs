@@ -8,11 +8,12 @@ use crate::edit::body_mut;
 use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::NewTrack;
 use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
+use crate::lists::subtitles::cue::{Cue, MAX_CUES, MAX_TEXT_BYTES};
 use crate::movie::Movie;
-use crate::movie::language::Language;
-use crate::movie::subtitles::{Cue, MAX_CUES, MAX_TEXT_BYTES, timed_text};
-use crate::movie::time::Time;
+use crate::movie::subtitles::timed_text;
 use crate::movie::track::{TrackSelector, orientation};
+use crate::values::language::Language;
+use crate::values::time::Time;
 
 const TIME_SCALE: u32 = 1000;
 /// Of the picture's height: the band at its foot that the text is in, and the text itself.

@@ -15,13 +15,13 @@ use super::tracks::settings::TrackMut;
 use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
-use crate::movie::language::Language;
 use crate::movie::tags::date::Date;
 use crate::movie::tags::key::TagKey;
 use crate::movie::tags::location::Location;
 use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots::Slot;
 use crate::movie::tags::{Tag, items};
+use crate::values::language::Language;
 use values::Value;
 
 impl Movie {

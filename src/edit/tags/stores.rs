@@ -8,10 +8,10 @@ use crate::atom::{Atom, FourCc};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
-use crate::movie::language::Language;
 use crate::movie::tags::home::{Home, is_3gpp};
 use crate::movie::tags::slots::{self, Slot};
 use crate::movie::tags::{self, items};
+use crate::values::language::Language;
 
 /// The owner's `udta`, made if need be. mutagen and AtomicParsley do not find one that comes after a keyed `meta`.
 pub(crate) fn user_data_of(owner: &mut Atom) -> &mut Atom {

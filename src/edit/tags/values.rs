@@ -5,13 +5,13 @@ use crate::atom::bodies::*;
 use crate::atom::fields::{Blob, Counted, Fixed32, Text};
 use crate::atom::{Atom, Body, FourCc};
 use crate::error::{Error, Result};
-use crate::movie::language::Language;
 use crate::movie::tags::date::Date;
 use crate::movie::tags::home::{Home, Store, is_3gpp};
 use crate::movie::tags::location::Location;
 use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots::stated_language;
 use crate::movie::tags::{items, playback};
+use crate::values::language::Language;
 
 #[derive(Clone)]
 pub(super) enum Value {

@@ -5,12 +5,12 @@ use crate::atom::{Atom, FourCc};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
-use crate::movie::language::Language;
 use crate::movie::tags::TagCopy;
 use crate::movie::tags::home::{Home, Store};
 use crate::movie::tags::key::{Key, TagKey};
 use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots::{self, Slot};
+use crate::values::language::Language;
 
 /// The most that the 16-bit length of a user-data text can say.
 const MAX_USER_TEXT: usize = u16::MAX as usize;

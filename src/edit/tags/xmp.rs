@@ -6,10 +6,10 @@ use super::values::{Value, chosen};
 use crate::atom::Atom;
 use crate::atom::bodies::{PlainText, XmpUuid};
 use crate::error::Result;
-use crate::movie::language::Language;
 use crate::movie::tags::home::Home;
 use crate::movie::tags::location::Location;
 use crate::movie::tags::xmp::{self, POSITION, Property};
+use crate::values::language::Language;
 
 type Splice = (Range<usize>, String);
 

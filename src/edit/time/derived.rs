@@ -9,9 +9,9 @@ use crate::edit::body_mut;
 use crate::error::{Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::gapless::{self, Gapless};
-use crate::movie::time::Time;
 use crate::movie::timeline::{cut, total_duration};
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 
 /// Vendors' atoms that hold times, and what a person would call them.
 const NOT_RETIMED: [(&Code, &str); 4] = [

@@ -8,8 +8,8 @@ use crate::atom::fields::Fixed32;
 use crate::edit::body_mut;
 use crate::error::Result;
 use crate::movie::Movie;
-use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, placed};
+use crate::values::time::Time;
 
 impl Movie {
     /// Gives the tracks at these positions new edit lists, on clocks fine enough to hold them.

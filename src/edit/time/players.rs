@@ -4,8 +4,8 @@ use crate::error::{Cause, Notice, Result};
 use crate::movie::Movie;
 use crate::movie::presentation::{Presentation, Shown};
 use crate::movie::runs::Run;
-use crate::movie::time::Time;
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 
 /// A picture that is skipped for less than this goes unseen.
 const NOTICEABLE_MILLISECONDS: i64 = 100;

@@ -5,8 +5,8 @@ use std::str::FromStr;
 
 use crate::atom::bodies::MovieHeader;
 use crate::error::{Error, Result};
-use crate::movie::time::Time;
 use crate::movie::timeline::parse_range;
+use crate::values::time::Time;
 
 /// A stretch of a movie. It parses from `START-END`, `START-` or `-END`, and a range of [`Time`] converts into it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

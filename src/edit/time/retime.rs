@@ -4,9 +4,9 @@ use crate::atom::bodies::TrackHeader;
 use crate::edit::body_mut;
 use crate::edit::tracks::settings::TrackMut;
 use crate::error::{Error, Result};
-use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, cut, tidied, total_duration};
 use crate::movie::track::TrackKind;
+use crate::values::time::Time;
 
 impl TrackMut<'_> {
     /// Replaces the track's edit list. Times in the media are the track's own, so for video with reordered frames the

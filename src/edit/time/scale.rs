@@ -7,9 +7,9 @@ use crate::edit::body_mut;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::run_lengths::RunLengths;
-use crate::movie::time::{Time, lcm};
 use crate::movie::timeline::Edit;
 use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
+use crate::values::time::{Time, lcm};
 
 /// Some readers take a time scale to be signed.
 const MAX_TIME_SCALE: u32 = i32::MAX as u32;

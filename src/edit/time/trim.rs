@@ -8,9 +8,9 @@ use crate::edit::body_mut;
 use crate::edit::proof::{Claim, Lineage, prove_edit_list};
 use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
-use crate::movie::time::Time;
 use crate::movie::timeline::{Edit, cut, leading_gap, total_duration};
 use crate::movie::track::{Track, TrackKind};
+use crate::values::time::Time;
 
 impl Movie {
     /// Keeps only these stretches of the movie, in the order given, by edit lists.

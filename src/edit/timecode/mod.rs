@@ -7,11 +7,11 @@ use crate::atom::bodies::TimecodeDescription;
 use crate::atom::{Atom, Body};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
-use crate::movie::language::Language;
 use crate::movie::timecode::label::{Counting, Label};
 use crate::movie::timecode::{Mark, reel_of};
 use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, descriptions_mut};
+use crate::values::language::Language;
 use rate::Rate;
 
 impl Movie {

@@ -8,10 +8,10 @@ use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::{NewTrack, base_media_header, set_references};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
-use crate::movie::time::Time;
 use crate::movie::timecode::Mark;
 use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::{SAMPLE_TABLE, Track};
+use crate::values::time::Time;
 
 impl Movie {
     /// One sample that lasts as long as the pictures, which all refer to it.

@@ -8,9 +8,9 @@ use crate::edit::body_mut;
 use crate::edit::tables::Tables;
 use crate::error::{Error, Result};
 use crate::movie::Movie;
-use crate::movie::language::Language;
-use crate::movie::time::Time;
 use crate::movie::track::MAX_TRACKS;
+use crate::values::language::Language;
+use crate::values::time::Time;
 
 /// A disabled track that serves other tracks, such as chapters or hints.
 pub(crate) struct NewTrack {

@@ -5,17 +5,15 @@
 use super::settings::TrackMut;
 use crate::atom::bodies::Binary;
 use crate::atom::{Atom, Code, FourCc};
+use crate::codec::hevc;
 use crate::error::{Error, Result};
-use crate::movie::codec::config_bytes;
-use crate::movie::nal::Framing;
-use crate::movie::properties::h26x;
+use crate::movie::nal::{self, Framing};
 use crate::movie::runs::Access;
+use crate::movie::sample_entry::config_bytes;
 use crate::movie::track::{Track, TrackKind};
 
 /// The tag that promises, and the one that does not.
 const PAIRS: [(&Code, &Code); 4] = [(b"hvc1", b"hev1"), (b"dvh1", b"dvhe"), (b"avc1", b"avc3"), (b"dva1", b"dvav")];
-/// In `hvcC`: no set of this array's kind is in the samples.
-const IS_COMPLETE: u8 = 0x80;
 
 impl TrackMut<'_> {
     /// Changes `hev1` to `hvc1`, or `dvhe` to `dvh1`, as Apple's players need; `avc3` to `avc1`; or any of them back.
@@ -52,15 +50,7 @@ impl TrackMut<'_> {
         let change = |description: &mut Atom| {
             description.set_kind(&code.0);
             if let Some(config) = description.child_mut(b"hvcC").and_then(Atom::get_mut::<Binary>) {
-                let sets = h26x::hevc_sets(&config.data.0).unwrap_or_default();
-                let arrays: Vec<usize> = sets
-                    .iter()
-                    .filter(|set| Framing::HEVC_SETS.contains(&set.kind))
-                    .map(|set| set.array_start)
-                    .collect();
-                for start in arrays {
-                    config.data.0[start] = config.data.0[start] & !IS_COMPLETE | if promises { IS_COMPLETE } else { 0 };
-                }
+                hevc::set_array_completeness(&mut config.data.0, promises);
             }
             Ok(())
         };
@@ -73,9 +63,8 @@ fn require_all_sets_described(track: &Track) -> Result<()> {
     let mut described = Vec::new();
     for description in track.descriptions() {
         let framing = Framing::of(description).ok_or_else(lacking)?;
-        let in_hevc = || h26x::hevc_sets(config_bytes(description, b"hvcC")?);
-        let sets = in_hevc().or_else(|| h26x::avc_sets(config_bytes(description, b"avcC")?)).ok_or_else(lacking)?;
-        if !framing.set_kinds().all(|kind| sets.iter().any(|set| set.kind == kind)) {
+        let sets = nal::parameter_sets(description).ok_or_else(lacking)?;
+        if !framing.syntax.parameter_set_types().all(|kind| sets.iter().any(|set| set.nal_unit_type == kind)) {
             return Err(lacking());
         }
         described.push((framing, sets, config_bytes(description, b"lhvC").unwrap_or_default()));
@@ -87,9 +76,9 @@ fn require_all_sets_described(track: &Track) -> Result<()> {
     for key in track.runs()?.filter(|run| run.access != Access::None).flat_map(|run| run.each()) {
         let (framing, sets, of_layers) =
             described.get((key.description as usize).wrapping_sub(1)).ok_or_else(lacking)?;
-        for unit in
-            framing.leading_units(&track.movie.sources, &key.bytes(), |kind| framing.set_kinds().contains(&kind))?
-        {
+        for unit in framing.leading_units(&track.movie.sources, &key.bytes(), |kind| {
+            framing.syntax.parameter_set_types().contains(&kind)
+        })? {
             let unit = without_padding(&unit);
             let is_known = sets.iter().any(|set| without_padding(set.bytes) == unit)
                 || of_layers.windows(unit.len().max(1)).any(|set| set == unit);

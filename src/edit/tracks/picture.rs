@@ -4,6 +4,7 @@ use super::settings::{TrackMut, turned};
 use crate::atom::bodies::{self, *};
 use crate::atom::fields::{Blob, UFixed32};
 use crate::atom::{Atom, Body, Code, FourCc};
+use crate::codec::sei;
 use crate::edit::body_mut;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
@@ -105,7 +106,7 @@ impl TrackMut<'_> {
         self.set_hdr_metadata(
             b"mdcv",
             display.map(|display| display.0.clone().into()),
-            color::MASTERING_MESSAGE,
+            sei::MASTERING_DISPLAY_COLOUR_VOLUME,
             "another mastering display",
         )
     }
@@ -115,7 +116,7 @@ impl TrackMut<'_> {
         let stored = level.map(|LightLevel { max_content, max_frame_average }| {
             ContentLight { max_content, max_frame_average }.into()
         });
-        self.set_hdr_metadata(b"clli", stored, color::LIGHT_MESSAGE, "another light level")
+        self.set_hdr_metadata(b"clli", stored, sei::CONTENT_LIGHT_LEVEL_INFO, "another light level")
     }
 
     /// The SEI message of this type has the same bytes as the atom.
@@ -125,7 +126,7 @@ impl TrackMut<'_> {
             put_or_remove(description, kind, body.clone());
             Ok(())
         })?;
-        let in_stream = self.track()?.first_message(message);
+        let in_stream = self.track()?.first_sei_payload(message);
         if in_stream.is_some() && in_stream != bytes {
             self.warn_that_stream_wins(format_args!("that it has {what}"))
         } else {

@@ -8,9 +8,9 @@ use crate::edit::body_mut;
 use crate::edit::tags::user_data_of;
 use crate::error::{Error, Result};
 use crate::movie::Movie;
-use crate::movie::language::Language;
 use crate::movie::tags::slots::stated_language;
 use crate::movie::track::{Track, TrackKind, TrackSelector, is_muxers_text, orientation};
+use crate::values::language::Language;
 
 /// Which way to mirror a picture, as a viewer sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

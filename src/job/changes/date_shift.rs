@@ -5,7 +5,7 @@ use std::str::FromStr;
 use chrono::TimeDelta;
 
 use crate::error::{Error, Result};
-use crate::movie::time::Time;
+use crate::values::time::Time;
 
 /// An amount by which to move dates, as a [`Step`](crate::Step). It parses from `+1h`, `-1h30m`, `+1y2mo3d` or
 /// `-01:30:00`.

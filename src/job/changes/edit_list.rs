@@ -2,9 +2,9 @@
 
 use crate::error::{Cause, Error, Remedy, Result};
 use crate::movie::Movie;
-use crate::movie::time::Time;
 use crate::movie::timeline::Edit;
 use crate::movie::track::TrackSelector;
+use crate::values::time::Time;
 
 /// What [`Step::EditList`](crate::Step::EditList) does.
 #[derive(Clone, Debug)]

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::movie::Movie;
-use crate::movie::language::Language;
 use crate::movie::tags::key::TagKey;
 use crate::movie::tags::zone::TimeZone;
 use crate::movie::track::TrackSelector;
+use crate::values::language::Language;
 
 /// Is given an old value and a new one.
 type Comparison = Arc<dyn Fn(&str, &str) -> bool + Send + Sync>;

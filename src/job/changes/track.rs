@@ -5,10 +5,10 @@ use std::str::FromStr;
 use crate::edit::tracks::settings::{Flip, TrackMut};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
-use crate::movie::language::Language;
 use crate::movie::properties::color::{Color, LightLevel, MasteringDisplay};
 use crate::movie::properties::layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
 use crate::movie::track::{TrackReference, TrackSelector};
+use crate::values::language::Language;
 
 /// Settings to change, for [`Step::Track`](crate::Step::Track). Each is explained at its method of [`TrackMut`].
 ///

@@ -3,7 +3,7 @@
 use crate::edit::time::ranges::TimeRange;
 use crate::error::Result;
 use crate::movie::Movie;
-use crate::movie::time::Time;
+use crate::values::time::Time;
 
 /// A cut, as a [`Step`](crate::Step).
 #[derive(Clone, Debug)]

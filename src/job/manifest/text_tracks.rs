@@ -6,7 +6,7 @@ use crate::edit::subtitles::track::SubtitleOptions;
 use crate::error::{Error, Result};
 use crate::job::input_file::InputFile;
 use crate::job::step::Step;
-use crate::movie::chapters::Chapter;
+use crate::lists::chapters::Chapter;
 
 pub(super) fn chapters(value: &Json) -> Result<Vec<Step>> {
     let step = match value {

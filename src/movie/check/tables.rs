@@ -6,8 +6,8 @@ use crate::atom::bodies::*;
 use crate::movie::data_refs::{self, head_of};
 use crate::movie::fragments::ClockReset;
 use crate::movie::runs::listed_samples;
-use crate::movie::time::Time;
 use crate::movie::track::{DATA_REFS, Track};
+use crate::values::time::Time;
 
 /// Gives the time at which the media ends, if its samples could be walked.
 pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {

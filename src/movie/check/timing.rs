@@ -1,9 +1,9 @@
 //! Checking edit lists and durations.
 
 use super::{Report, Severity};
-use crate::movie::time::Time;
 use crate::movie::timeline::total_duration;
 use crate::movie::track::Track;
+use crate::values::time::Time;
 
 pub(super) fn check_track(report: &mut Report, track: &Track, media_end: Option<i64>) {
     let (movie, scale) = (track.movie, track.time_scale());

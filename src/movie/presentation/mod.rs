@@ -12,10 +12,10 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::runs::{Run, Runs};
-use super::time::Time;
 use super::timeline::{Edit, placed};
 use super::track::Track;
 use crate::error::{Error, Result};
+use crate::values::time::Time;
 pub(crate) use lead_in::{LeadIn, Shown};
 pub(crate) use showings::Showing;
 

@@ -3,17 +3,16 @@
 use super::entry::{Content, Entry, Part};
 use super::signs;
 use crate::atom::Span;
+use crate::codec::sei;
 use crate::error::Result;
 use crate::movie::data_refs;
-use crate::movie::nal::{self, Framing};
+use crate::movie::nal::Framing;
 use crate::movie::runs::{Access, Run};
 use crate::movie::track::Track;
 
 const FIRST_PICTURES: usize = 4;
 /// A camcorder may get its fix after it has started.
 const LATER_KEY_FRAMES: usize = 32;
-/// SEI payload types, from H.264 D.1.1.
-const USER_DATA: [u32; 2] = [4, 5];
 /// AVCHD's modified DV pack metadata: a UUID and a name, then a count, and packs of a tag and four bytes.
 const MDPM: &[u8] = b"\x17\xEE\x8C\x60\xF8\x4D\x11\xD9\x8C\xD6\x08\x00\x20\x0C\x9A\x66MDPM";
 /// The room that a JPEG's Exif data can take.
@@ -67,13 +66,11 @@ fn user_data(track: &Track, description: u32, picture: &Span) -> Result<Vec<Vec<
         return Ok(vec![start[..before_scan].to_vec()]);
     }
     let Some(framing) = Framing::of(description) else { return Ok(Vec::new()) };
-    let (sei, header_len) = framing.messages();
     let mut payloads = Vec::new();
-    for unit in framing.leading_units(sources, picture, |kind| kind == sei)? {
-        let rbsp = nal::without_escapes(unit.get(header_len..).unwrap_or_default());
-        payloads.extend(
-            nal::messages_in(&rbsp).filter(|(kind, _)| USER_DATA.contains(kind)).map(|(_, payload)| payload.to_vec()),
-        );
+    for unit in framing.leading_units(sources, picture, |kind| kind == framing.syntax.sei_type())? {
+        let rbsp = framing.syntax.rbsp(&unit).unwrap_or_default();
+        let user_data = sei::messages(&rbsp).filter(|(payload_type, _)| sei::USER_DATA.contains(payload_type));
+        payloads.extend(user_data.map(|(_, payload)| payload.to_vec()));
     }
     Ok(payloads)
 }

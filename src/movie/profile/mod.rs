@@ -8,12 +8,13 @@ use std::collections::HashMap;
 
 use serde::Serialize;
 
+use super::Movie;
 use super::track::{Track, TrackKind};
-use super::{Movie, codec};
 use crate::atom::bodies::{Profile, ProfileRecord, SoundDescription, TrackHeader, VideoDescription};
 use crate::atom::fields::Matrix;
 use crate::atom::{Atom, Code, FourCc};
 use crate::error::Result;
+use crate::movie::sample_entry;
 use features::{DEFINITIONS, Summary, UNIVERSAL, Unit, definition};
 use rates::Played;
 
@@ -236,7 +237,7 @@ fn video_instances(descriptions: &[Atom], played: &Played) -> Instances {
     ];
     for description in descriptions {
         found.push((*b"vfmt", format_of(description)));
-        let config = codec::decoder_config(description);
+        let config = sample_entry::decoder_config(description);
         // `mp4v` also wraps MPEG-2 and PNG, to which these features do not apply.
         if description.is(b"mp4v") && config.as_ref().is_none_or(|config| config.object_type == 0x20) {
             let object_type = config.as_ref().and_then(|config| config.visual_object_type());
@@ -255,7 +256,7 @@ fn video_instances(descriptions: &[Atom], played: &Played) -> Instances {
 fn audio_instances(track: &Track, played: &Played) -> Instances {
     let mut found = vec![(*b"mabr", played.max_bit_rate()), (*b"avab", played.average_bit_rate())];
     for description in track.descriptions() {
-        let sound = codec::sound_of(description, track.time_scale());
+        let sound = sample_entry::sound_of(description, track.time_scale());
         // In MP4 the compression ID is always zero, so only the tables can say.
         let says_constant = |sound: &SoundDescription| sound.compression_id != -2 && track.movie.is_quicktime();
         let varies = || Some(played.durations_vary()? || played.sizes_vary()?);
@@ -266,7 +267,7 @@ fn audio_instances(track: &Track, played: &Played) -> Instances {
             (*b"achc", sound.and_then(|sound| sound.channels)),
             (*b"avbr", is_variable.map(u32::from)),
         ]);
-        let config = codec::decoder_config(description);
+        let config = sample_entry::decoder_config(description);
         if description.is(b"mp4a") && config.as_ref().is_none_or(|config| config.is_mpeg4_audio()) {
             // The feature has five bits, so an escaped type is stored as the escape.
             found.push((*b"mp4a", config.and_then(|config| config.audio()).map(|audio| audio.object_type.min(31))));

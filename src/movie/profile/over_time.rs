@@ -5,9 +5,9 @@ use serde::Serialize;
 use crate::error::Result;
 use crate::movie::Movie;
 use crate::movie::runs::Access;
-use crate::movie::time::Time;
 use crate::movie::timeline::placed;
 use crate::movie::track::TrackKind;
+use crate::values::time::Time;
 
 const MOST_SLICES: usize = 100_000;
 

@@ -9,9 +9,6 @@ use crate::atom::Atom;
 use crate::atom::bodies::{ColorInfo, ContentLight, MasteringColors};
 use crate::error::{Error, Result};
 
-/// The types of the SEI messages that hold what `mdcv` and `clli` do.
-pub(crate) const MASTERING_MESSAGE: u32 = 137;
-pub(crate) const LIGHT_MESSAGE: u32 = 144;
 const UNSPECIFIED: u16 = 2;
 /// ffprobe's names for the codes of ITU-T H.273, from zero on: primaries, transfer, matrix.
 const NAMES: [&str; 3] = [

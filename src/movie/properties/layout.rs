@@ -10,7 +10,7 @@ use crate::atom::bodies::{
 };
 use crate::atom::{Atom, Body};
 use crate::error::{Error, Result};
-use crate::movie::codec::config_bytes;
+use crate::movie::sample_entry::config_bytes;
 
 /// The older form of 360, as XML in a track's `uuid`.
 pub(crate) const SPHERICAL_UUID: [u8; 16] = 0xFFCC_8263_F855_4A93_8814_587A_0252_1FDD_u128.to_be_bytes();

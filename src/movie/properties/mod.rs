@@ -1,21 +1,20 @@
 //! What a track's descriptions and parameter sets say of its codec and its picture.
 
-mod av1;
 pub(crate) mod color;
-pub(crate) mod h26x;
 pub(crate) mod layout;
 mod names;
-mod parameters;
 pub(crate) mod stream;
 
 use std::convert::Infallible;
 
 use serde::Serialize;
 
-use super::codec::{self, Bits};
 use super::track::Track;
 use crate::atom::Atom;
 use crate::atom::bodies::{ContentLight, MasteringColors, SampleSizes};
+use crate::codec::dolby::DolbyVision;
+use crate::codec::sei;
+use crate::movie::sample_entry;
 use color::{Color, LightLevel, MasteringDisplay};
 use layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
 
@@ -79,7 +78,8 @@ impl Track<'_> {
         let stream = self.stream();
         let color = color::stated(description).map(|stated| stated.or_range_of(stream.color)).or(stream.color);
         let mastering_display = description.first::<MasteringColors>().map(MasteringDisplay::from_stored);
-        let is_mastered = || mastering_display.is_some() || self.first_message(color::MASTERING_MESSAGE).is_some();
+        let is_mastered =
+            || mastering_display.is_some() || self.first_sei_payload(sei::MASTERING_DISPLAY_COLOUR_VOLUME).is_some();
         TrackProperties {
             codec_name: names::codec_name(description, self.kind()),
             profile: stream.profile.clone().or_else(|| names::profile(description)),
@@ -120,11 +120,9 @@ impl Track<'_> {
 }
 
 fn dolby_vision(description: &Atom) -> Option<String> {
-    let mut bits =
-        Bits::new([b"dvcC", b"dvvC", b"dvwC"].iter().find_map(|kind| codec::config_bytes(description, kind))?);
-    let (_version, profile, _level_and_layers) = (bits.take(16)?, bits.take(7)?, bits.take(9)?);
-    Some(match bits.take(4) {
-        Some(compatibility @ 1..) => format!("{profile}.{compatibility}"),
-        _ => profile.to_string(),
+    let record = [b"dvcC", b"dvvC", b"dvwC"].iter().find_map(|kind| sample_entry::config_bytes(description, kind))?;
+    Some(match DolbyVision::read(record)? {
+        DolbyVision { profile, compatibility_id: 0, .. } => profile.to_string(),
+        DolbyVision { profile, compatibility_id, .. } => format!("{profile}.{compatibility_id}"),
     })
 }

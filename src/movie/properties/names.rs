@@ -1,9 +1,11 @@
 //! The names of codecs and profiles. They are ffprobe's, which people know.
 
-use super::parameters::Parameters;
+use super::stream::StreamProperties;
 use crate::atom::bodies::{CodeValue, Number, SoundDescription};
 use crate::atom::{Atom, FourCc};
-use crate::movie::codec::{self, Bits};
+use crate::codec::dolby::DolbyVision;
+use crate::codec::lossless;
+use crate::movie::sample_entry;
 use crate::movie::track::TrackKind;
 
 /// Each name, and its formats. One that ends in `*` stands for all that start so.
@@ -30,7 +32,7 @@ fn format_of(description: &Atom) -> FourCc {
 }
 
 pub(super) fn codec_name(description: &Atom, kind: TrackKind) -> Option<String> {
-    let by_object_type = codec::decoder_config(description).and_then(|config| match config.object_type {
+    let by_object_type = sample_entry::decoder_config(description).and_then(|config| match config.object_type {
         0x21 => Some("h264"),
         0x60..=0x65 => Some("mpeg2video"),
         0x69 | 0x6B => Some("mp3"),
@@ -81,7 +83,7 @@ fn pcm(description: &Atom) -> Option<(String, u32)> {
             (letter, bits, flags & 2 == 0)
         }
         b"ipcm" | b"fpcm" => {
-            let &[_, _, _, _, flags, bits, ..] = codec::config_bytes(description, b"pcmC")? else { return None };
+            let &[_, _, _, _, flags, bits, ..] = sample_entry::config_bytes(description, b"pcmC")? else { return None };
             (if &format.0 == b"ipcm" { 's' } else { 'f' }, bits.into(), flags & 1 != 0)
         }
         _ => return None,
@@ -97,19 +99,15 @@ fn pcm(description: &Atom) -> Option<(String, u32)> {
 }
 
 pub(super) fn bit_depth(description: &Atom) -> Option<u32> {
-    let config = |kind| codec::config_bytes(description, kind);
+    let config = |kind| sample_entry::config_bytes(description, kind);
     match &format_of(description).0 {
         [b'a', b'p', b'c', _] | b"v210" => Some(10),
         [b'a', b'p', b'4', _] => Some(12),
         b"alac" => {
-            let in_wave = || codec::config_bytes(description.child(b"wave")?, b"alac");
-            config(b"alac").or_else(in_wave)?.get(9).copied().map(u32::from)
+            let in_wave = || sample_entry::config_bytes(description.child(b"wave")?, b"alac");
+            lossless::alac_bit_depth(config(b"alac").or_else(in_wave)?)
         }
-        b"fLaC" => {
-            let mut bits = Bits::new(config(b"dfLa")?.get(20..)?);
-            bits.skip(7);
-            Some(bits.take(5)? + 1)
-        }
+        b"fLaC" => lossless::flac_bit_depth(config(b"dfLa")?),
         _ => pcm(description).map(|(_, bits)| bits),
     }
 }
@@ -122,13 +120,13 @@ pub(super) fn profile(description: &Atom) -> Option<String> {
         b"apch" => "HQ",
         b"ap4h" => "4444",
         b"ap4x" => "XQ",
-        b"mp4v" => match codec::decoder_config(description)?.visual_profile()? >> 4 {
+        b"mp4v" => match sample_entry::decoder_config(description)?.visual_profile()? >> 4 {
             0 => "Simple Profile",
             3 => "Main Profile",
             15 => "Advanced Simple Profile",
             _ => return None,
         },
-        _ => match codec::decoder_config(description)?.audio()?.extended_type {
+        _ => match sample_entry::decoder_config(description)?.audio()?.extended_type {
             1 => "Main",
             2 => "LC",
             3 => "SSR",
@@ -144,21 +142,19 @@ pub(super) fn profile(description: &Atom) -> Option<String> {
     Some(name.to_owned())
 }
 
-pub(super) fn codec_string(description: &Atom, stream: &Parameters) -> String {
+pub(super) fn codec_string(description: &Atom, stream: &StreamProperties) -> String {
     let format = format_of(description).trimmed();
     let dolby = || {
-        let mut bits = Bits::new(
-            codec::config_bytes(description, b"dvcC").or(codec::config_bytes(description, b"dvvC"))?.get(2..)?,
-        );
-        Some(format!("{:02}.{:02}", bits.take(7)?, bits.take(6)?))
+        let record =
+            sample_entry::config_bytes(description, b"dvcC").or(sample_entry::config_bytes(description, b"dvvC"))?;
+        DolbyVision::read(record).map(|vision| format!("{:02}.{:02}", vision.profile, vision.level))
     };
     let mpeg4 = || {
-        let config = codec::decoder_config(description)?;
-        let kind = config
-            .audio()
-            .filter(|_| config.object_type == 0x40)
-            .map(|audio| audio.extended_type)
-            .or(config.visual_profile());
+        let config = sample_entry::decoder_config(description)?;
+        let kind = match config.object_type {
+            0x40 => config.audio().map(|audio| audio.extended_type),
+            _ => config.visual_profile(),
+        };
         Some(format!("{:02X}{}", config.object_type, kind.map(|kind| format!(".{kind}")).unwrap_or_default()))
     };
     let details = match &*format {

@@ -1,28 +1,64 @@
 //! Finding a stream's own parameters, by its codec.
 
 use super::color::Color;
-use super::layout::FieldOrder;
-use super::parameters::Parameters;
-use super::{av1, h26x};
-use crate::atom::Span;
-use crate::movie::codec::config_bytes;
+use super::layout::{FieldOrder, PixelAspect};
+use crate::atom::{Atom, Span};
+use crate::codec::video::{Scan, VideoParameters};
+use crate::codec::{av1, avc, hevc, prores, sei, vp9};
 use crate::movie::data_refs;
 use crate::movie::nal::{self, Framing};
+use crate::movie::sample_entry::config_bytes;
 use crate::movie::track::Track;
 
+/// What a stream's own headers say, in the terms that a description is compared in.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct StreamProperties {
+    pub profile: Option<String>,
+    /// What follows the format's code in its RFC 6381 string.
+    pub codec_details: Option<String>,
+    pub bit_depth: Option<u32>,
+    pub color: Option<Color>,
+    pub pixel_aspect: Option<PixelAspect>,
+    pub field_order: Option<FieldOrder>,
+}
+
+impl From<VideoParameters> for StreamProperties {
+    fn from(parameters: VideoParameters) -> Self {
+        let VideoParameters { profile, codec_details, bit_depth, signal, sample_aspect_ratio, scan } = parameters;
+        Self {
+            profile,
+            codec_details,
+            bit_depth,
+            color: signal.and_then(|signal| Color::from_stream(signal.codes, signal.is_full_range)),
+            pixel_aspect: sample_aspect_ratio.and_then(|(width, height)| PixelAspect::new(width, height).ok()),
+            field_order: scan.map(|scan| match scan {
+                Scan::Progressive => FieldOrder::Progressive,
+                Scan::Interlaced => FieldOrder::Interlaced,
+                Scan::TopFieldFirst => FieldOrder::TopFirst,
+                Scan::BottomFieldFirst => FieldOrder::BottomFirst,
+            }),
+        }
+    }
+}
+
 impl Track<'_> {
-    /// Those of the first description. Only ProRes has them in its pictures, the first of which is then read.
-    pub(crate) fn stream(&self) -> Parameters {
-        let Some(description) = self.descriptions().first() else { return Parameters::default() };
-        let read = |kind, parse: fn(&[u8]) -> Option<Parameters>| config_bytes(description, kind).and_then(parse);
-        let is_prores = matches!(description.code(), [b'a', b'p', b'c' | b'4', _]);
-        let found = read(b"avcC", h26x::read_avc).or_else(|| read(b"hvcC", h26x::read_hevc));
-        let found = found.or_else(|| read(b"av1C", av1::read)).or_else(|| read(b"vpcC", read_vp9));
-        found
-            .or_else(|| {
-                is_prores.then(|| read_prores(&self.movie.sources.read_start(&self.first_sample()?, 32).ok()?))?
-            })
-            .unwrap_or_default()
+    /// Those of the first description.
+    pub(crate) fn stream(&self) -> StreamProperties {
+        let Some(description) = self.descriptions().first() else { return StreamProperties::default() };
+        let found = (config_bytes(description, b"avcC").and_then(avc::parameters))
+            .or_else(|| hevc::parameters(config_bytes(description, b"hvcC")?))
+            .or_else(|| av1::parameters(config_bytes(description, b"av1C")?))
+            .or_else(|| vp9::parameters(config_bytes(description, b"vpcC")?))
+            .or_else(|| self.prores_parameters(description));
+        found.unwrap_or_default().into()
+    }
+
+    /// Only ProRes has them in its pictures, the first of which is then read.
+    fn prores_parameters(&self, description: &Atom) -> Option<VideoParameters> {
+        if !matches!(description.code(), [b'a', b'p', b'c' | b'4', _]) {
+            return None;
+        }
+        prores::parameters(&self.movie.sources.read_start(&self.first_sample()?, 32).ok()?)
     }
 
     /// `None` if it is in another file.
@@ -32,46 +68,15 @@ impl Track<'_> {
     }
 
     /// The payload of an SEI message of this type, from the description or the first picture.
-    pub(crate) fn first_message(&self, wanted: u32) -> Option<Vec<u8>> {
+    pub(crate) fn first_sei_payload(&self, payload_type: u32) -> Option<Vec<u8>> {
         let description = self.descriptions().first()?;
         let framing = Framing::of(description)?;
-        let (kind, header_len) = framing.messages();
-        let described = config_bytes(description, b"hvcC").and_then(h26x::hevc_sets).unwrap_or_default();
-        let in_picture = self
-            .first_sample()
-            .and_then(|bytes| framing.leading_units(&self.movie.sources, &bytes, |own| own == kind).ok());
-        let units = described
-            .iter()
-            .filter(|set| set.kind == kind)
-            .map(|set| set.bytes)
-            .chain(in_picture.iter().flatten().map(Vec::as_slice));
-        units
-            .into_iter()
-            .find_map(|unit| Some(nal::message_in(&nal::without_escapes(unit.get(header_len..)?), wanted)?.to_vec()))
+        let is_sei = |nal_unit_type| nal_unit_type == framing.syntax.sei_type();
+        let described = nal::parameter_sets(description).unwrap_or_default();
+        let described = described.iter().filter(|set| is_sei(set.nal_unit_type)).map(|set| set.bytes);
+        let in_picture =
+            self.first_sample().and_then(|bytes| framing.leading_units(&self.movie.sources, &bytes, is_sei).ok());
+        let mut units = described.chain(in_picture.iter().flatten().map(Vec::as_slice));
+        units.find_map(|unit| sei::payload_in(framing.syntax, unit, payload_type))
     }
-}
-
-fn read_vp9(config: &[u8]) -> Option<Parameters> {
-    let &[1, _, _, _, profile, level, packed, primaries, transfer, matrix, ..] = config else { return None };
-    Some(Parameters {
-        profile: Some(format!("Profile {profile}")),
-        codec_details: Some(format!("{profile:02}.{level:02}.{:02}", packed >> 4)),
-        bit_depth: Some((packed >> 4).into()),
-        color: Color::from_stream([primaries, transfer, matrix].map(u32::from), Some(packed & 1 == 1)),
-        ..Parameters::default()
-    })
-}
-
-fn read_prores(frame: &[u8]) -> Option<Parameters> {
-    let &[flags, _, primaries, transfer, matrix] = frame.get(20..25).filter(|_| &frame[4..8] == b"icpf")? else {
-        return None;
-    };
-    let orders = [FieldOrder::Progressive, FieldOrder::TopFirst, FieldOrder::BottomFirst];
-    // ProRes says "unknown" with zero too.
-    let codes = [primaries, transfer, matrix].map(|code| if code == 0 { 2 } else { code.into() });
-    Some(Parameters {
-        color: Color::from_stream(codes, None),
-        field_order: orders.get(usize::from(flags >> 2 & 3)).copied(),
-        ..Parameters::default()
-    })
 }

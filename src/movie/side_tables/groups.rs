@@ -5,8 +5,8 @@ use std::collections::HashMap;
 use super::Holder;
 use crate::atom::bodies::{CompactSampleToGroup, GroupDescriptions, SampleToGroup};
 use crate::atom::{Atom, Code, FourCc};
+use crate::codec::bits::Bits;
 use crate::error::{Error, Result};
-use crate::movie::codec::Bits;
 use crate::movie::run_lengths::RunLengths;
 use crate::movie::track::Track;
 

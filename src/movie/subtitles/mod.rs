@@ -1,20 +1,17 @@
 //! Subtitles: what a text track shows when.
 
-mod cue;
-pub(crate) mod markup;
 pub(crate) mod timed_text;
 
 use super::Movie;
 use super::presentation::Showing;
-use super::time::Time;
 use super::timeline::placed;
 use super::track::{Track, TrackKind};
 use crate::atom::Atom;
 use crate::error::{Cause, Error, Remedy, Result};
-use crate::movie::language::Language;
-pub use cue::Cue;
-pub(crate) use cue::{Face, MAX_CUES, MAX_TEXT_BYTES, StyledText};
-use markup::Dialect;
+use crate::lists::subtitles::cue::{Cue, MAX_CUES, MAX_TEXT_BYTES, StyledText};
+use crate::lists::subtitles::markup::{self, Dialect};
+use crate::values::language::Language;
+use crate::values::time::Time;
 
 impl Movie {
     /// The text tracks that are not chapters.

@@ -1,8 +1,8 @@
 //! The samples of `tx3g` and of QuickTime's `text`: a counted string, and then atoms that style it.
 
-use super::{Face, StyledText};
 use crate::atom::bodies::TimedTextDescription;
 use crate::atom::{Atom, Code, text};
+use crate::lists::subtitles::cue::{Face, StyledText};
 
 const STYLE_LEN: usize = 12;
 

@@ -5,7 +5,7 @@ use super::names::{self, DataType, Kind};
 use crate::atom::Atom;
 use crate::atom::bodies::{Handler, ItemData, ItemName, Key, Keys};
 use crate::atom::fields::unhex;
-use crate::movie::language::Language;
+use crate::values::language::Language;
 
 /// ID3v1's genres, which `gnre` numbers from 1.
 const GENRES: &str = "Blues|Classic Rock|Country|Dance|Disco|Funk|Grunge|Hip-Hop|Jazz|Metal|New Age|Oldies|Other|Pop|R&B|Rap|\

@@ -16,10 +16,10 @@ pub(crate) mod zone;
 use serde::Serialize;
 
 use super::Movie;
-use super::language::Language;
 use super::track::TrackSelector;
 use crate::atom::bodies::ItemData;
 use crate::error::Result;
+use crate::values::language::Language;
 use date::Date;
 use home::{Home, Store};
 use key::TagKey;

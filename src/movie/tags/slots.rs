@@ -7,8 +7,8 @@ use super::{date, items, playback, xmp};
 use crate::atom::bodies::{ItemData, MovieHeader, Place, TrackHeader};
 use crate::atom::{Atom, Body, text};
 use crate::movie::Movie;
-use crate::movie::language::Language;
 use crate::movie::track::id_of;
+use crate::values::language::Language;
 
 /// One language's value in a slot.
 #[derive(Clone, Debug)]

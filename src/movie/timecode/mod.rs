@@ -3,15 +3,15 @@
 pub(crate) mod label;
 
 use super::Movie;
-use super::codec;
 use super::presentation::Showing;
 use super::runs::Run;
-use super::time::Time;
 use super::timeline::placed;
 use super::track::{Track, TrackKind};
 use crate::atom::bodies::TimecodeDescription;
 use crate::atom::{Atom, text};
 use crate::error::{Error, Result};
+use crate::movie::sample_entry;
+use crate::values::time::Time;
 use label::Counting;
 
 const MOST_MARKS: usize = 1 << 20;
@@ -73,7 +73,7 @@ impl Movie {
 
 /// The `name` atom has the text's length, its language, and the text.
 pub(crate) fn reel_of(description: &Atom) -> Option<String> {
-    let (&[a, b, c, d], rest) = codec::config_bytes(description, b"name")?.split_first_chunk()?;
+    let (&[a, b, c, d], rest) = sample_entry::config_bytes(description, b"name")?.split_first_chunk()?;
     let name = text::decode_mac(&rest[..rest.len().min(u16::from_be_bytes([a, b]).into())], u16::from_be_bytes([c, d]));
     Some(name).filter(|name| !name.is_empty())
 }

@@ -3,6 +3,7 @@
 use crate::atom::{Atom, Sources, Span};
 use crate::movie::offsets::{self, Target};
 use crate::movie::{Movie, compression, data_refs};
+use crate::values::ranges;
 
 pub(super) struct Reach {
     /// In order, and apart.
@@ -31,15 +32,7 @@ impl Reach {
             Target::Record { len } => add(address..address.saturating_add(len.max(1))),
             _ => add(address..address.saturating_add(1)),
         });
-        found.sort_by_key(|span| span.start);
-        found.dedup_by(|next, kept| {
-            let overlaps = next.start <= kept.end;
-            if overlaps {
-                kept.end = kept.end.max(next.end);
-            }
-            overlaps
-        });
-        Self { spans: found }
+        Self { spans: ranges::merged(found) }
     }
 
     pub fn touches(&self, span: &Span) -> bool {

@@ -1,6 +1,6 @@
 //! The markup inside a cue of SRT or WebVTT.
 
-use super::{Face, StyledText};
+use super::cue::{Face, StyledText};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Dialect {

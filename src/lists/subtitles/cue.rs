@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use crate::movie::time::Time;
+use crate::values::time::Time;
 
 pub(crate) const MAX_CUES: usize = 1_000_000;
 pub(crate) const MAX_TEXT_BYTES: u64 = 256 << 20;

@@ -1,9 +1,30 @@
-//! Reading SRT and WebVTT as people have them. Only the timing lines are trusted to be where they should.
+//! The one reader of SRT and WebVTT, for subtitles and for chapters. It takes them as people have them: only the timing
+//! lines are trusted to be where they should.
 
+use super::subtitles::cue::MAX_CUES;
+use super::subtitles::markup::{Dialect, JOINER};
 use crate::error::{Error, Result};
-use crate::movie::subtitles::markup::{self, Dialect, JOINER};
-use crate::movie::subtitles::{Cue, MAX_CUES};
-use crate::movie::time::Time;
+use crate::values::time::Time;
+
+pub(super) struct TimedText {
+    pub dialect: Dialect,
+    /// The number of the first line of text that belongs to no block.
+    pub preamble: Option<usize>,
+    /// In the file's order.
+    pub blocks: Vec<TimedBlock>,
+}
+
+pub(super) struct TimedBlock {
+    /// The number of its timing's line, from 1.
+    pub line: usize,
+    pub start: Time,
+    pub end: Time,
+    pub settings: String,
+    /// With its markup.
+    pub text: String,
+    /// Whether neither a blank line nor a name parts its text from the next timing.
+    pub runs_into_next: bool,
+}
 
 struct Timing<'a> {
     /// Its index among the lines.
@@ -13,61 +34,38 @@ struct Timing<'a> {
     settings: &'a str,
 }
 
-/// The lines at which each kind of thing was passed over.
-#[derive(Default)]
-struct PassedOver {
-    preamble: Vec<usize>,
-    instants: Vec<usize>,
-    markup: Vec<usize>,
-    places: Vec<usize>,
-}
+impl TimedText {
+    pub fn read(text: &str) -> Result<Self> {
+        let text =
+            text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{FEFF}', '\u{1A}'], "");
+        let lines: Vec<&str> = text.lines().map(without_margins).collect();
+        let is_webvtt = lines.iter().find(|line| !line.is_empty()).is_some_and(|line| line.starts_with("WEBVTT"));
+        let dialect = if is_webvtt { Dialect::WebVtt } else { Dialect::Srt };
+        let lines = if is_webvtt { without_notes(lines) } else { lines };
+        let timings = timings_in(&lines)?;
 
-pub(super) fn read(text: &str) -> Result<(Vec<Cue>, Vec<String>)> {
-    let text =
-        text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{FEFF}', '\u{1A}'], "");
-    let lines: Vec<&str> = text.lines().map(without_margins).collect();
-    let is_webvtt = lines.iter().find(|line| !line.is_empty()).is_some_and(|line| line.starts_with("WEBVTT"));
-    let dialect = if is_webvtt { Dialect::WebVtt } else { Dialect::Srt };
-    let lines = if is_webvtt { without_notes(lines) } else { lines };
-    let timings = timings_in(&lines)?;
-    let Some(first) = timings.first() else { return Err(no_cues(&text)) };
-    let is_numbered = lines[..first.line].iter().rfind(|line| !line.is_empty()).is_some_and(|line| is_number(line));
-    let layout = Layout { dialect, is_numbered };
-    let (mut cues, mut passed) = (Vec::new(), PassedOver::default());
-    if !is_webvtt {
-        let preamble = layout.without_next_name(&lines[..first.line], true);
-        passed.preamble.extend(preamble.iter().position(|line| !line.is_empty()));
-    }
-    for (index, Timing { line, start, end, settings }) in timings.iter().enumerate() {
-        let body = match timings.get(index + 1) {
-            Some(next) => layout.without_next_name(&lines[line + 1..next.line], false),
-            None => &lines[line + 1..],
+        let before_first = &lines[..timings.first().map_or(0, |first| first.line)];
+        let is_numbered = before_first.iter().rfind(|line| !line.is_empty()).is_some_and(|line| is_number(line));
+        let layout = Layout { dialect, is_numbered };
+        // WebVTT has a header there.
+        let unused = if is_webvtt { &[] } else { layout.without_next_name(before_first, true) };
+        let preamble = unused.iter().position(|line| !line.is_empty()).map(|index| index + 1);
+
+        let block = |(index, timing): (usize, &Timing)| {
+            let next = timings.get(index + 1);
+            let between = &lines[timing.line + 1..next.map_or(lines.len(), |next| next.line)];
+            let own = if next.is_some() { layout.without_next_name(between, false) } else { between };
+            TimedBlock {
+                line: timing.line + 1,
+                start: timing.start,
+                end: timing.end,
+                settings: timing.settings.to_owned(),
+                text: own.join("\n"),
+                runs_into_next: next.is_some() && own.len() == between.len() && own.last() != Some(&""),
+            }
         };
-        let (text, has_other_markup) = markup::read(&body.join("\n"), dialect);
-        if text.is_blank() {
-            continue;
-        }
-        if start == end {
-            passed.instants.push(*line);
-            continue;
-        }
-        passed.markup.extend(has_other_markup.then_some(line));
-        passed.places.extend((!settings.is_empty()).then_some(line));
-        cues.push(Cue { start: *start, end: *end, text, settings: String::new() });
+        Ok(Self { dialect, preamble, blocks: timings.iter().enumerate().map(block).collect() })
     }
-    cues.sort_by_key(|cue| cue.start);
-    Ok((cues, passed.notes()))
-}
-
-fn no_cues(text: &str) -> Error {
-    let start = text.trim_start();
-    Error::invalid(if start.starts_with("[Script Info]") {
-        "this is SubStation Alpha; convert it to SRT or WebVTT first"
-    } else if start.starts_with('<') {
-        "this is XML, such as TTML; convert it to SRT or WebVTT first"
-    } else {
-        "it has no subtitles; each starts with a line such as `00:00:01,000 --> 00:00:02,500`"
-    })
 }
 
 /// Blanks WebVTT's comments, styles and regions.
@@ -87,9 +85,6 @@ fn timings_in<'a>(lines: &[&'a str]) -> Result<Vec<Timing<'a>>> {
     for (line, text) in lines.iter().enumerate() {
         let at_line = |cause: String| Error::invalid(format!("line {}: {cause}", line + 1));
         let Some((start, end, settings)) = timing_of(text).transpose().map_err(at_line)? else { continue };
-        if end < start {
-            return Err(at_line(format!("the subtitle ends at {end}, before it starts at {start}")));
-        }
         if timings.len() == MAX_CUES {
             return Err(Error::limit(format!("it has more than {MAX_CUES} subtitles")));
         }
@@ -175,21 +170,5 @@ impl Layout {
             touches_timing && stands_alone && (self.dialect == Dialect::WebVtt || is_mistyped_number)
         };
         if is_name { before } else { lines }
-    }
-}
-
-impl PassedOver {
-    fn notes(&self) -> Vec<String> {
-        let kinds = [
-            (&self.preamble, "text before the first subtitle is not used"),
-            (&self.instants, "a subtitle that lasts no time is left out"),
-            (&self.markup, "of the markup only bold, italics and underline are kept"),
-            (&self.places, "a subtitle's position is not kept"),
-        ];
-        let note = |(lines, what): (&Vec<usize>, &str)| {
-            let more = if lines.len() > 1 { format!(" and {} more", lines.len() - 1) } else { String::new() };
-            Some(format!("line {}{more}: {what}", lines.first()? + 1))
-        };
-        kinds.into_iter().filter_map(note).collect()
     }
 }

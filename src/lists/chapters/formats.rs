@@ -2,10 +2,12 @@
 
 use serde_json::Value;
 
+use super::chapter::Chapter;
 use super::lines::{Lines, clock_time, on_line};
 use crate::error::{Error, Result};
-use crate::movie::chapters::Chapter;
-use crate::movie::time::Time;
+use crate::lists::subtitles::markup::{self, Dialect};
+use crate::lists::timed_blocks::{TimedBlock, TimedText};
+use crate::values::time::Time;
 
 pub(super) fn parse_ogm(lines: &Lines) -> Result<Vec<Chapter>> {
     let mut found: std::collections::BTreeMap<u32, (usize, Option<Time>, String)> = Default::default();
@@ -147,50 +149,37 @@ pub(super) fn parse_cue_sheet(lines: &Lines) -> Result<Vec<Chapter>> {
     tracks.into_iter().map(chapter).collect()
 }
 
-/// WebVTT, and SubRip, which differs in little.
-pub(super) fn parse_cues(lines: &Lines) -> Result<Vec<Chapter>> {
-    let is_timing = |index: usize| lines.get(index).is_some_and(|(_, line)| line.contains("-->"));
-    let mut chapters = Vec::new();
-    for (index, &(number, line)) in lines.iter().enumerate().filter(|(index, _)| is_timing(*index)) {
-        let start = line.split("-->").next().and_then(clock_time);
-        let start =
-            start.ok_or_else(|| on_line(number, format_args!("'{line}' is not like 00:01:30.000 --> 00:02:00.000")))?;
-        // A cue's text ends at a blank line. Where those were lost or doubled, the next cue's name ends it.
-        let is_text = |&later: &usize| match later - index {
-            1 => {
-                !is_timing(later)
-                    && (lines[later].0 == number + 1
-                        || !is_timing(later + 1)
-                        || !lines[later].1.bytes().all(|byte| byte.is_ascii_digit()))
-            }
-            _ => !is_timing(later) && !is_timing(later + 1) && lines[later].0 == lines[later - 1].0 + 1,
-        };
-        let text: Vec<&str> = (index + 1..lines.len()).take_while(is_text).map(|later| lines[later].1).collect();
-        chapters.push(Chapter::new(start, without_markup(&text.join(" "))));
-    }
-    Ok(chapters)
+/// Whether the line is a start, an arrow and an end, and nothing else.
+pub(super) fn is_two_times(line: &str) -> bool {
+    line.split_once("-->").is_some_and(|(start, end)| clock_time(start).is_some() && clock_time(end).is_some())
 }
 
-fn without_markup(text: &str) -> String {
-    let mut parts = text.split('<');
-    let mut plain = parts.next().unwrap_or_default().to_owned();
-    for part in parts {
-        match part.split_once('>').filter(|(tag, _)| !tag.starts_with(' ')) {
-            Some((_, after)) => plain.push_str(after),
-            None => plain.extend(["<", part]),
-        }
+/// WebVTT or SRT.
+pub(super) fn parse_cues(text: &str) -> Result<Vec<Chapter>> {
+    // Typed lists put their times in brackets, which subtitle files do not.
+    let unbracketed =
+        |line: &str| if is_two_times(line) { line.replace(['[', ']', '(', ')'], "") } else { line.to_owned() };
+    let text = text.lines().map(unbracketed).collect::<Vec<_>>().join("\n");
+    Ok(TimedText::read(&text)?.blocks.iter().map(|block| Chapter::new(block.start, title_of(block))).collect())
+}
+
+/// The first paragraph, as plain text on one line.
+fn title_of(block: &TimedBlock) -> String {
+    let mut lines = Vec::from_iter(block.text.lines().skip_while(|line| line.is_empty()));
+    // Where the blank lines were lost, the last of several lines is the next cue's name.
+    if block.runs_into_next && lines.len() > 1 {
+        lines.pop();
     }
-    [("&lt;", "<"), ("&gt;", ">"), ("&nbsp;", "\u{A0}"), ("&amp;", "&")]
-        .iter()
-        .fold(plain, |text, (name, mark)| text.replace(name, mark))
+    let paragraph = lines.split(|line| line.is_empty()).next().unwrap_or_default();
+    markup::read(&paragraph.join(" "), Dialect::WebVtt).0.plain.replace('\n', " ")
 }
 
 /// Podcasting 2.0's, ffprobe's and our own. What cannot be stored is added to `notes`.
 pub(super) fn parse_json(text: &str, notes: &mut Vec<String>) -> Result<Vec<Chapter>> {
     let json: Value =
-        serde_json::from_str(text).map_err(|error| on_line(error.line(), format_args!("this is not JSON: {error}")))?;
+        serde_json::from_str(text).map_err(|error| on_line(error.line(), "this is not JSON").due_to(error))?;
     let listed = json.get("chapters").unwrap_or(&json).as_array();
-    let mut chapters = Vec::new();
+    let (mut chapters, mut has_pictures) = (Vec::new(), false);
     for (number, listed) in (1..).zip(listed.ok_or_else(|| Error::invalid("the JSON has no list of \"chapters\""))?) {
         let field =
             |names: &[&str]| names.iter().find_map(|name| listed.pointer(name).filter(|value| !value.is_null()));
@@ -205,7 +194,8 @@ pub(super) fn parse_json(text: &str, notes: &mut Vec<String>) -> Result<Vec<Chap
             notes.push(format!("chapter {number} is not for the table of contents, and was passed over"));
             continue;
         }
-        if field(&["/img"]).is_some() && !notes.iter().any(|note| note.contains("img")) {
+        if field(&["/img"]).is_some() && !has_pictures {
+            has_pictures = true;
             notes.push("the chapters' pictures (img) are not fetched".to_owned());
         }
         let mut link = text(&["/url", "/link"]).filter(|link| !link.is_empty());

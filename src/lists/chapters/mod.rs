@@ -1,11 +1,14 @@
 //! Chapter lists as text.
 
+mod chapter;
+mod formats;
+mod lines;
+
 use std::fmt::Write as _;
 
-use super::{formats, lines};
 use crate::error::{Error, Notice, NoticeKind, Result};
-use crate::movie::chapters::Chapter;
-use crate::movie::time::Time;
+use crate::values::time::Time;
+pub use chapter::Chapter;
 
 /// The ways to write a chapter list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,10 +31,6 @@ fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Chapter>> {
     let lines: Vec<(usize, &str)> = lines.filter(|(_, line)| !line.is_empty()).collect();
     let has_line = |is_it: &dyn Fn(String) -> bool| lines.iter().any(|(_, line)| is_it(line.to_uppercase()));
     let is_numbered = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit());
-    let is_timing = |line: String| {
-        line.split_once("-->")
-            .is_some_and(|(start, end)| [start, end].map(lines::clock_time).iter().all(Option::is_some))
-    };
     if text.trim_start_matches(|c| is_blank(c) || c == '[').starts_with('{') {
         formats::parse_json(text.trim_matches(is_blank), notes)
     } else if has_line(&|line| line.starts_with(";FFMETADATA") || line == "[CHAPTER]") {
@@ -42,8 +41,8 @@ fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Chapter>> {
         && has_line(&|line| line.starts_with("INDEX"))
     {
         formats::parse_cue_sheet(&lines)
-    } else if has_line(&|line| line.starts_with("WEBVTT")) || has_line(&is_timing) {
-        formats::parse_cues(&lines)
+    } else if has_line(&|line| line.starts_with("WEBVTT")) || has_line(&|line| formats::is_two_times(&line)) {
+        formats::parse_cues(text)
     } else {
         formats::parse_labels(&lines)?.map_or_else(|| lines::parse(&lines, notes), Ok)
     }

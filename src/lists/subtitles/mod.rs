@@ -1,12 +1,16 @@
 //! Subtitles as the text of an SRT or WebVTT file.
 
+pub(crate) mod cue;
+pub(crate) mod markup;
+mod reading;
+
 use std::fmt::Write as _;
 
-use super::reading;
+use super::timed_blocks::is_timing;
 use crate::error::{Notice, NoticeKind, Result};
-use crate::movie::subtitles::Cue;
-use crate::movie::subtitles::markup::{self, Dialect, JOINER};
-use crate::movie::time::Time;
+use crate::values::time::Time;
+use cue::Cue;
+use markup::{Dialect, JOINER};
 
 /// The ways to write subtitles.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,7 +54,7 @@ impl Cue {
 
 /// A line that a forgiving reader could take for a timing starts with a joiner.
 fn body(cue: &Cue, dialect: Dialect) -> String {
-    let guarded = |line: &str| if reading::is_timing(line) { format!("{JOINER}{line}") } else { line.to_owned() };
+    let guarded = |line: &str| if is_timing(line) { format!("{JOINER}{line}") } else { line.to_owned() };
     markup::write(&cue.text, dialect).lines().map(guarded).collect::<Vec<_>>().join("\n")
 }
 

@@ -1,8 +1,8 @@
 //! Chapter lists as people type them, one to a line, perhaps amid other text.
 
+use super::chapter::Chapter;
 use crate::error::{Error, Result};
-use crate::movie::chapters::Chapter;
-use crate::movie::time::Time;
+use crate::values::time::Time;
 
 /// The lines that are not blank, trimmed, each with its number.
 pub(super) type Lines<'a> = [(usize, &'a str)];

@@ -1,0 +1,241 @@
+//! H.264: its decoder configuration record (`avcC`, ISO/IEC 14496-15 5.3.3.1) and its SPS.
+
+use std::ops::Range;
+
+use super::bits::Bits;
+use super::nal::{NalSyntax, ParameterSet, take_unit};
+use super::video::{Scan, VideoParameters};
+use super::vui;
+
+const SPS: u8 = 7;
+
+/// The bytes of the length before each NAL unit in a sample.
+pub(crate) fn length_size(record: &[u8]) -> Option<u32> {
+    let length_size_minus_one = record.get(4)? & 3;
+    Some(u32::from(length_size_minus_one) + 1)
+}
+
+/// Profile, constraint flags and level, in hexadecimal.
+pub(crate) fn profile_level_id(record: &[u8]) -> Option<String> {
+    let &[_version, profile, constraints, level, ..] = record else { return None };
+    Some(format!("{profile:02x}{constraints:02x}{level:02x}"))
+}
+
+/// The SPSs, and then the PPSs.
+pub(crate) fn parameter_sets(record: &[u8]) -> Option<Vec<ParameterSet<'_>>> {
+    let (mut sets, mut rest) = (Vec::new(), record.get(5..)?);
+    // The count of SPSs has five bits.
+    for count_mask in [0x1F, 0xFF] {
+        for _ in 0..rest.split_off_first()? & count_mask {
+            let bytes = take_unit(&mut rest)?;
+            sets.push(ParameterSet { nal_unit_type: NalSyntax::H264.nal_unit_type(*bytes.first()?), bytes });
+        }
+    }
+    Some(sets)
+}
+
+pub(crate) fn parameters(record: &[u8]) -> Option<VideoParameters> {
+    let mut found = VideoParameters { codec_details: Some(profile_level_id(record)?), ..VideoParameters::default() };
+    let sps = first_sps(record).unwrap_or_default();
+    // The SPS is the authority, and some writers copy these bytes from it wrongly.
+    let &[profile_idc, constraint_flags] = sps.first_chunk().or(record[1..].first_chunk())?;
+    found.profile = profile_name(profile_idc, constraint_flags).map(str::to_owned);
+    // What was read before an SPS breaks off still counts.
+    let _ = read_sps(&mut Bits::new(&sps), &mut found);
+    Some(found)
+}
+
+fn first_sps(record: &[u8]) -> Option<Vec<u8>> {
+    NalSyntax::H264.rbsp(parameter_sets(record)?.iter().find(|set| set.nal_unit_type == SPS)?.bytes)
+}
+
+/// Annex A.
+fn profile_name(profile_idc: u8, constraint_flags: u8) -> Option<&'static str> {
+    let constraint_set1_flag = constraint_flags & 0x40 != 0;
+    let constraint_set3_flag = constraint_flags & 0x10 != 0;
+    Some(match profile_idc {
+        66 if constraint_set1_flag => "Constrained Baseline",
+        66 => "Baseline",
+        77 => "Main",
+        88 => "Extended",
+        100 => "High",
+        110 if constraint_set3_flag => "High 10 Intra",
+        110 => "High 10",
+        122 if constraint_set3_flag => "High 4:2:2 Intra",
+        122 => "High 4:2:2",
+        244 if constraint_set3_flag => "High 4:4:4 Intra",
+        244 => "High 4:4:4 Predictive",
+        44 => "CAVLC 4:4:4",
+        _ => return None,
+    })
+}
+
+/// What a record gives a decoder, but for the frame rate, in place of which players go by the sample tables.
+pub(crate) fn decoder_settings(record: &[u8]) -> Option<Vec<u8>> {
+    let mut settings = vec![record.get(4)? & 3];
+    for set in parameter_sets(record)? {
+        let mut rbsp = NalSyntax::H264.rbsp(set.bytes)?;
+        if set.nal_unit_type == SPS {
+            for bit in timing_info(&rbsp).unwrap_or_default() {
+                *rbsp.get_mut(bit / 8)? &= !(0x80 >> (bit % 8));
+            }
+        }
+        settings.push(set.nal_unit_type);
+        settings.extend(rbsp);
+    }
+    Some(settings)
+}
+
+/// The bits of `num_units_in_tick`, `time_scale` and `fixed_frame_rate_flag` (E.1.1).
+fn timing_info(sps: &[u8]) -> Option<Range<usize>> {
+    let mut bits = Bits::new(sps);
+    read_sps(&mut bits, &mut VideoParameters::default())?;
+    let chroma_loc_info_present_flag = bits.flag()?;
+    if chroma_loc_info_present_flag {
+        let _chroma_sample_loc_type_top_field = bits.ue()?;
+        let _chroma_sample_loc_type_bottom_field = bits.ue()?;
+    }
+    let timing_info_present_flag = bits.flag()?;
+    timing_info_present_flag.then(|| bits.position()..bits.position() + 32 + 32 + 1)
+}
+
+/// `seq_parameter_set_data` (7.3.2.1.1), as far as the colour in its VUI.
+fn read_sps(bits: &mut Bits, found: &mut VideoParameters) -> Option<()> {
+    let profile_idc = bits.take(8)?;
+    let _constraint_set_flags = bits.take(8)?;
+    let _level_idc = bits.take(8)?;
+    let _seq_parameter_set_id = bits.ue()?;
+    found.bit_depth = Some(8);
+    if !matches!(profile_idc, 66 | 77 | 88) {
+        read_high_profile_fields(bits, found)?;
+    }
+    let _log2_max_frame_num_minus4 = bits.ue()?;
+    skip_picture_order(bits)?;
+    let _max_num_ref_frames = bits.ue()?;
+    let _gaps_in_frame_num_value_allowed_flag = bits.flag()?;
+    let _pic_width_in_mbs_minus1 = bits.ue()?;
+    let _pic_height_in_map_units_minus1 = bits.ue()?;
+    let frame_mbs_only_flag = bits.flag()?;
+    found.scan = Some(if frame_mbs_only_flag { Scan::Progressive } else { Scan::Interlaced });
+    if !frame_mbs_only_flag {
+        let _mb_adaptive_frame_field_flag = bits.flag()?;
+    }
+    let _direct_8x8_inference_flag = bits.flag()?;
+    let frame_cropping_flag = bits.flag()?;
+    if frame_cropping_flag {
+        let _left_right_top_and_bottom_offsets = [bits.ue()?, bits.ue()?, bits.ue()?, bits.ue()?];
+    }
+    vui::read(bits, found)
+}
+
+fn read_high_profile_fields(bits: &mut Bits, found: &mut VideoParameters) -> Option<()> {
+    let chroma_format_idc = bits.ue()?;
+    if chroma_format_idc == 3 {
+        let _separate_colour_plane_flag = bits.flag()?;
+    }
+    let bit_depth_luma_minus8 = bits.ue()?;
+    found.bit_depth = bit_depth_luma_minus8.checked_add(8);
+    let _bit_depth_chroma_minus8 = bits.ue()?;
+    let _qpprime_y_zero_transform_bypass_flag = bits.flag()?;
+    let seq_scaling_matrix_present_flag = bits.flag()?;
+    if seq_scaling_matrix_present_flag {
+        for list in 0..if chroma_format_idc == 3 { 12 } else { 8 } {
+            let seq_scaling_list_present_flag = bits.flag()?;
+            if seq_scaling_list_present_flag {
+                skip_scaling_list(bits, if list < 6 { 16 } else { 64 })?;
+            }
+        }
+    }
+    Some(())
+}
+
+/// 7.3.2.1.1.1
+fn skip_scaling_list(bits: &mut Bits, size: usize) -> Option<()> {
+    let mut next_scale = 8;
+    for _ in 0..size {
+        let delta_scale = bits.se()?;
+        next_scale = (next_scale + delta_scale).rem_euclid(256);
+        if next_scale == 0 {
+            break;
+        }
+    }
+    Some(())
+}
+
+fn skip_picture_order(bits: &mut Bits) -> Option<()> {
+    let pic_order_cnt_type = bits.ue()?;
+    if pic_order_cnt_type == 0 {
+        let _log2_max_pic_order_cnt_lsb_minus4 = bits.ue()?;
+    } else if pic_order_cnt_type == 1 {
+        let _delta_pic_order_always_zero_flag = bits.flag()?;
+        let _offset_for_non_ref_pic = bits.se()?;
+        let _offset_for_top_to_bottom_field = bits.se()?;
+        let num_ref_frames_in_pic_order_cnt_cycle = bits.ue()?;
+        for _ in 0..num_ref_frames_in_pic_order_cnt_cycle {
+            let _offset_for_ref_frame = bits.se()?;
+        }
+    }
+    Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::codec::bits::spelt;
+    use crate::codec::video::VideoSignal;
+
+    fn record(time_scale: u32, transfer: u8) -> Vec<u8> {
+        let sps = spelt(&format!(
+            "0 11 00111                 # NAL unit header: SPS
+             01101110 00000000 00011111 # High 10, no constraints, level 3.1
+             1                          # seq_parameter_set_id 0
+             010 011 011 0              # 4:2:0, luma and chroma of 10 bits, no bypass
+             1 1 000010001 0000000      # a scaling matrix: one list, which ends at once with delta_scale -8
+             1                          # log2_max_frame_num_minus4
+             010 0 1 1 010 011          # pic_order_cnt_type 1, with a cycle of one
+             011 0                      # two reference frames, no gaps
+             00101 00100                # 5 by 4 macroblocks
+             0 1 1                      # fields, MBAFF, direct_8x8_inference_flag
+             1 1 1 1 011                # cropped at the bottom
+             1                          # VUI
+             1 00001110                 # aspect_ratio_idc 14
+             0                          # no overscan
+             1 101 1                    # video signal, format 5, full range
+             1 00001001 {transfer:08b} 00001001 # BT.2020
+             0                          # no chroma location
+             1 {:032b} {time_scale:032b} 1 # timing",
+            0x0101_0101
+        ));
+        let head = [1, 110, 0, 31, 0xFF, 0xE1, 0, sps.len() as u8];
+        [&head[..], &sps, &[1, 0, 2, 0x68, 0xCE]].concat()
+    }
+
+    #[test]
+    fn reads_an_sps_through_its_optional_parts() {
+        let expected = VideoParameters {
+            profile: Some("High 10".into()),
+            codec_details: Some("6e001f".into()),
+            bit_depth: Some(10),
+            signal: Some(VideoSignal { codes: [9, 16, 9], is_full_range: Some(true) }),
+            sample_aspect_ratio: Some((4, 3)),
+            scan: Some(Scan::Interlaced),
+        };
+        let record = record(0x5555_5555, 16);
+        assert_eq!(parameters(&record), Some(expected));
+        assert_eq!(length_size(&record), Some(4));
+        assert_eq!(parameter_sets(&record).unwrap()[1], ParameterSet { nal_unit_type: 8, bytes: &[0x68, 0xCE] });
+    }
+
+    #[test]
+    fn settings_leave_out_the_frame_rate_and_nothing_else() {
+        let settings = |time_scale, transfer| decoder_settings(&record(time_scale, transfer)).unwrap();
+        assert_eq!(settings(0x5555_5555, 16), settings(0xAAAA_AAAA, 16));
+        assert_ne!(settings(0x5555_5555, 16), settings(0x5555_5555, 18));
+    }
+
+    #[test]
+    fn a_record_that_is_cut_off_gives_what_its_head_says() {
+        let found = parameters(&record(0x5555_5555, 16)[..12]).unwrap();
+        assert_eq!((found.profile.as_deref(), found.bit_depth), (Some("High 10"), None));
+    }
+}

@@ -1,0 +1,19 @@
+//! What bitstreams say. Bytes in, values out: nothing here knows of atoms or files.
+//!
+//! Readers name each syntax element as its standard does, also those that they only step over. They give `None` for
+//! bytes that end too soon.
+
+pub(crate) mod aac;
+pub(crate) mod av1;
+pub(crate) mod avc;
+pub(crate) mod bits;
+pub(crate) mod dolby;
+pub(crate) mod hevc;
+pub(crate) mod lossless;
+pub(crate) mod mpeg4;
+pub(crate) mod nal;
+pub(crate) mod prores;
+pub(crate) mod sei;
+pub(crate) mod video;
+pub(crate) mod vp9;
+mod vui;
