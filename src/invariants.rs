@@ -119,14 +119,14 @@ pub fn cuts_show_the_same(bytes: &[u8], [a, b, c, d, how]: [u8; 5]) {
         return;
     }
     let reopened = Movie::from_bytes(saved).expect("the result opens");
-    let middle = Time::new(ranges[0].end.minus(ranges[0].start).to_units(1000), 2000);
+    let middle = Time::new((ranges[0].end - ranges[0].start).to_units(1000), 2000);
     let shown = |track: crate::Track, time: Time| {
         track.read_sample(&track.sample_at(time).ok()??).ok().map(|bytes| bytes.len())
     };
     let is_moved = movie.notices().iter().any(|notice| notice.specific_cause() == Some(&crate::Cause::WallClockStart));
     let has_one_of_each_id = source.track_ids().iter().all(|&id| source.track(id).is_ok());
     for track in source.tracks().filter(|track| track.kind() == TrackKind::Video && has_one_of_each_id && !is_moved) {
-        let around = [-1, 0, 1].map(|by| ranges[0].start.plus(middle).plus(Time::from_millis(by)));
+        let around = [-1, 0, 1].map(|by| (ranges[0].start + middle) + Time::from_millis(by));
         let [before, during, after] = around.map(|time| track.sample_at(time).ok().flatten());
         if during.is_some() && before == during && during == after && middle > Time::from_millis(1) {
             let found = reopened.track(track.id()).ok().and_then(|result| shown(result, middle));

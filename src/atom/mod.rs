@@ -2,6 +2,7 @@
 
 pub(crate) mod assign;
 pub(crate) mod bodies;
+mod deferral;
 mod failed_reads;
 pub(crate) mod fields;
 mod node;
@@ -20,9 +21,9 @@ mod write;
 
 pub(crate) use fields::{Code, FourCc};
 pub(crate) use node::{Atom, Form};
-pub(crate) use parse::{MAX_HEADER_BYTES, parse};
+pub(crate) use parse::parse;
 pub(crate) use path::Trail;
 pub(crate) use registry::{Body, Scope, Typed};
 pub(crate) use site::Site;
-pub(crate) use source::{BLOCK, Gather, Piece, ReadAt, Source, Sources, Span, SpanExt};
+pub(crate) use source::{BLOCK, Gather, MAX_HEADER_BYTES, Piece, ReadAt, Source, Sources, Span, SpanExt};
 pub(crate) use write::{Move, Writer};

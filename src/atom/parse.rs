@@ -6,12 +6,10 @@ use super::bodies::{Container, StoredRange};
 use super::fields::{Code, FourCc};
 use super::node::{Atom, Form};
 use super::registry::{self, Body, Context, Malformed, Row, Scope};
-use super::source::{Sources, Span, SpanExt};
+use super::source::{MAX_HEADER_BYTES, Sources, Span, SpanExt};
 use super::window::Window;
 use crate::error::{Error, Result};
 
-/// The most bytes that parsing one file loads.
-pub(crate) const MAX_HEADER_BYTES: u64 = 512 << 20;
 const MAX_ATOMS: u32 = 3_000_000;
 const MAX_DEPTH: usize = 32;
 /// An unknown payload larger than this stays in the file.

@@ -1,39 +1,22 @@
 //! The rows of a sample table, which can stay in their file until they are used.
 //!
 //! Their count is checked against the atom's size on parsing, so a table that is put off is malformed, or not, just as
-//! it would be otherwise. All that can still go wrong is the read, and that is noted in the [`Deferral`].
+//! it would be otherwise. All that can still go wrong is the read, and that is noted in the `Deferral`.
 
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{Read, Seek, SeekFrom};
 use std::ops::{Deref, DerefMut};
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, OnceLock};
 
-use binrw::BinResult;
+use binrw::{BinRead, BinResult, BinWrite};
 
 use super::assign::{Assign, Assigned, Value};
+use super::fields::{failure, length};
 use super::source::Sources;
-use super::table::{BATCH_BYTES, Row, check_count, read_rows};
-use crate::error::Carried;
+use super::table::{BATCH_BYTES, Row, check_count, read_rows, write_rows};
 
 /// A shorter table comes with the bytes round it anyway.
 const LEAST_DEFERRED: usize = 8 << 10;
-
-/// What has become of a movie's tables that were put off.
-#[derive(Default)]
-pub(crate) struct Deferral {
-    failure: OnceLock<io::Error>,
-    was_used: AtomicBool,
-}
-
-impl Deferral {
-    /// Fails if a table could not be read, and was taken to be empty. Otherwise says whether any was read.
-    pub fn outcome(&self) -> io::Result<bool> {
-        match self.failure.get() {
-            Some(error) => Err(Carried::copy_of(error)),
-            None => Ok(self.was_used.load(Ordering::Relaxed)),
-        }
-    }
-}
 
 /// Where the rows that are being parsed can be read later; `None` if they may not be put off.
 pub(crate) type Shelf = Option<Arc<Sources>>;
@@ -123,6 +106,20 @@ impl<T> Rows<T> {
 pub(crate) fn read_counted<T: Row>(shelf: Shelf) -> BinResult<Rows<T>> {
     let count = <u32 as binrw::BinRead>::read_be(reader)?;
     Rows::read::<T, _>(reader, count.into(), shelf)
+}
+
+/// Reads a counted table of 4- or 8-byte file offsets.
+#[binrw::parser(reader)]
+pub(crate) fn read_offsets(width: u8, shelf: Shelf) -> BinResult<Rows<u64>> {
+    let count = u32::read_be(reader)?.into();
+    if width == 4 { Rows::read::<u32, _>(reader, count, shelf) } else { Rows::read::<u64, _>(reader, count, shelf) }
+}
+
+#[binrw::writer(writer)]
+pub(crate) fn write_counted<T: Row>(rows: &Rows<T>) -> BinResult<()> {
+    let rows: &[T] = rows;
+    length::<u32>(rows.len()).map_err(failure)?.write_be(writer)?;
+    write_rows::<T, T, _>(writer, rows)
 }
 
 impl<T> Deref for Rows<T> {

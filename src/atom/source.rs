@@ -9,12 +9,15 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
+use super::deferral::Deferral;
 use super::failed_reads::{FailedReads, ReadWatch};
-use super::rows::Deferral;
 use crate::file::Handle;
 
 /// Media that has to move does so by a multiple of this, so that file systems can share its blocks.
 pub(crate) const BLOCK: u64 = 4096;
+
+/// The most bytes that parsing one file loads.
+pub(crate) const MAX_HEADER_BYTES: u64 = 512 << 20;
 
 /// A range of addresses.
 pub(crate) type Span = Range<u64>;
@@ -382,7 +385,7 @@ impl Sources {
         if !span.is_empty() && !self.holds(&span) {
             return Err(io::Error::other("the data lies outside the file"));
         }
-        if span.size() > super::MAX_HEADER_BYTES {
+        if span.size() > MAX_HEADER_BYTES {
             return Err(io::Error::other(format!("{} bytes are too many to load", span.size())));
         }
         let mut bytes = vec![0; span.size() as usize];
@@ -393,10 +396,5 @@ impl Sources {
     /// Loads at most the first `limit` bytes of a span.
     pub fn read_start(&self, span: &Span, limit: u64) -> io::Result<Vec<u8>> {
         self.read(span.start..span.start + span.size().min(limit))
-    }
-
-    /// Streams a span.
-    pub fn reader(&self, span: Span) -> impl Read + '_ {
-        super::window::Window::new(self, span)
     }
 }

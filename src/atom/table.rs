@@ -8,7 +8,6 @@ use serde::Serialize;
 
 use super::assign::{Assign, Assigned, Value};
 use super::fields::{FourCc, failure, length, remaining};
-use super::rows::{Rows, Shelf};
 
 pub(super) const BATCH_BYTES: usize = 64 << 10;
 
@@ -191,20 +190,6 @@ impl<T: Row, const COUNTED: bool> BinWrite for Table<T, COUNTED> {
         }
         write_rows::<T, T, W>(writer, self)
     }
-}
-
-/// Reads a counted table of 4- or 8-byte file offsets.
-#[binrw::parser(reader)]
-pub(crate) fn read_offsets(width: u8, shelf: Shelf) -> BinResult<Rows<u64>> {
-    let count = u32::read_be(reader)?.into();
-    if width == 4 { Rows::read::<u32, _>(reader, count, shelf) } else { Rows::read::<u64, _>(reader, count, shelf) }
-}
-
-#[binrw::writer(writer)]
-pub(crate) fn write_counted<T: Row>(rows: &Rows<T>) -> BinResult<()> {
-    let rows: &[T] = rows;
-    length::<u32>(rows.len()).map_err(failure)?.write_be(writer)?;
-    write_rows::<T, T, _>(writer, rows)
 }
 
 #[binrw::writer(writer)]

@@ -45,6 +45,13 @@ impl<'a> Window<'a> {
     }
 }
 
+impl Sources {
+    /// Streams a span.
+    pub fn reader(&self, span: Span) -> impl Read + '_ {
+        Window::new(self, span)
+    }
+}
+
 impl Read for Window<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let (start, count) = (self.visible.start, self.visible.size().min(buffer.len() as u64));

@@ -5,6 +5,7 @@ pub(crate) mod image;
 pub(crate) mod package;
 mod package_files;
 pub(crate) mod reference;
+mod reference_check;
 pub(crate) mod resolve;
 
 use crate::error::{Error, Result};
@@ -25,7 +26,7 @@ impl Movie {
 
 pub(crate) fn check(report: &mut Report, movie: &Movie) {
     match movie.format() {
-        Format::Reference => reference::check(report, movie),
+        Format::Reference => reference_check::check(report, movie),
         Format::Image => image::check(report, movie),
         Format::Package => package_files::check(report, movie),
         _ => {}

@@ -13,7 +13,10 @@ impl Movie {
         if self.is_compressed() {
             self.warn_of_compression();
         }
-        let Some(header) = self.root.position(b"moov").filter(|_| !self.is_fast_start()) else { return };
+        if self.is_fast_start() {
+            return;
+        }
+        let Some(header) = self.root.position(b"moov") else { return };
         let atoms = self.root.children_mut();
         let starts_media =
             |atom: &Atom| padding::holds_media(atom) || matches!(atom.code(), b"mdat" | b"styp" | b"sidx");

@@ -13,6 +13,7 @@ pub(crate) mod tables;
 pub(crate) mod tags;
 pub(crate) mod time;
 mod timecode;
+pub(crate) mod track_mut;
 pub(crate) mod tracks;
 
 use crate::atom::{Atom, Code, Typed};

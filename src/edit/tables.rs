@@ -5,8 +5,8 @@ use crate::atom::fields::Full;
 use crate::atom::rows::Rows;
 use crate::atom::{Atom, Body, Code};
 use crate::error::{Error, Result};
+use crate::movie::run::{Access, Run};
 use crate::movie::run_lengths::RunLengths;
-use crate::movie::runs::{Access, Run};
 
 #[derive(Default)]
 pub(crate) struct Tables {
@@ -74,8 +74,7 @@ impl Tables {
 
     /// Makes the last sample longer if otherwise nothing would be on show until `end`, counted from the first's decoding.
     pub fn hold_last_until(&mut self, end: i64) {
-        let Some((first, decode_end)) = self.times.filter(|_| self.shown.is_some_and(|(_, latest)| latest < end))
-        else {
+        let (Some((first, decode_end)), true) = (self.times, self.shown.is_some_and(|(_, latest)| latest < end)) else {
             return;
         };
         let offset = self.display_offsets.rows().last().map_or(0, |(_, offset)| offset);

@@ -8,29 +8,13 @@ use std::time::SystemTime;
 
 use super::{Volume, platform};
 
+mod kind;
+pub(crate) use kind::Call;
+
 #[cfg(test)]
 pub(crate) mod faults;
 #[cfg(test)]
 use faults::intercept;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Call {
-    Read,
-    Write,
-    Copy,
-    SetLen,
-    Insert,
-    Collapse,
-    Sync,
-    WeakerSync,
-    Close,
-    SyncFolder,
-    Clone,
-    Link,
-    Rename,
-    RenameToFree,
-    Remove,
-}
 
 #[cfg(not(test))]
 fn intercept<T>(_: Call, call: impl FnOnce() -> io::Result<T>) -> io::Result<T> {

@@ -21,10 +21,16 @@ pub(crate) enum Volume {
     Share,
 }
 
+#[cfg(test)]
+thread_local! {
+    /// What tests have every folder be on.
+    pub(super) static PRETENDED: std::cell::Cell<Option<Volume>> = const { std::cell::Cell::new(None) };
+}
+
 impl Volume {
     pub fn of(folder: &Path) -> Self {
         #[cfg(test)]
-        if let Some(pretended) = super::calls::faults::pretended_volume() {
+        if let Some(pretended) = PRETENDED.get() {
             return pretended;
         }
         platform::volume_of(folder)

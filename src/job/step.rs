@@ -12,7 +12,7 @@ use super::changes::track::TrackChange;
 use super::changes::trim::Trim;
 use super::input_file::InputFile;
 use super::movie_source::MovieSource;
-use crate::edit::join::JoinOptions;
+use crate::edit::join::options::JoinOptions;
 use crate::edit::rebuild::options::RemuxOptions;
 use crate::edit::strip::finding::Finding;
 use crate::edit::strip::options::StripOptions;

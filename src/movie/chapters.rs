@@ -2,7 +2,7 @@
 
 use super::Movie;
 use super::presentation::Showing;
-use super::runs::Run;
+use super::run::Run;
 use super::timeline::placed;
 use super::track::{Track, TrackKind};
 use crate::atom::bodies::NeroChapters;
@@ -69,7 +69,7 @@ impl Track<'_> {
             presentation.for_each_showing(&ticks, |showing| {
                 for Showing { run, ticks } in showing.each() {
                     if shown.last().is_none_or(|(_, last)| last.number != run.number) {
-                        shown.push((stretch.start.plus(edit.elapsed_at(Time::new(ticks.start, scale))), run));
+                        shown.push((stretch.start + edit.elapsed_at(Time::new(ticks.start, scale)), run));
                     }
                     if shown.len() > MAX_CHAPTERS {
                         return Err(too_many());

@@ -35,7 +35,7 @@ impl Link {
         let mut candidates = Vec::new();
         if let Some(path) = local.or((!has_scheme).then_some(&url)).filter(|path| !path.starts_with("//")) {
             let decoded = PathBuf::from(&*percent_encoding::percent_decode_str(path).decode_utf8_lossy());
-            let beside_the_movie = decoded.file_name().filter(|_| decoded.is_absolute()).map(PathBuf::from);
+            let beside_the_movie = if decoded.is_absolute() { decoded.file_name().map(PathBuf::from) } else { None };
             candidates = [Some(decoded), Some(path.into()), beside_the_movie].into_iter().flatten().collect();
         }
         Self { shown: url, candidates }
@@ -131,7 +131,8 @@ impl LinkedFiles {
         let folders: Vec<PathBuf> = track.movie.folder().into_iter().chain(folders.iter().cloned()).collect();
         let (mut spans, mut opened) = (Vec::new(), HashMap::new());
         for (number, link) in (1..).zip(links(track.atom)) {
-            let path = link.filter(|_| used.contains(&number)).map(|link| link.find(&folders)).transpose();
+            let link = if used.contains(&number) { link } else { None };
+            let path = link.map(|link| link.find(&folders)).transpose();
             let path = path.map_err(|error| track.error(error))?;
             if let Some(path) = path.as_ref().filter(|path| !opened.contains_key(*path)) {
                 // Not locked: it may be the very file that this process holds for editing.

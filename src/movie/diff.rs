@@ -7,7 +7,7 @@ use serde::Serialize;
 use serde_json::Value;
 
 use super::outline::{fields_of, join, numbered_names};
-use super::runs::Run;
+use super::run::Run;
 use super::track::{Track, id_of};
 use super::{Movie, data_refs, offsets, padding};
 use crate::atom::bodies::ChunkOffsets;

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use super::Movie;
-use crate::atom::bodies::FileType;
 use crate::atom::{Atom, Form, Sources};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -37,28 +35,6 @@ impl fmt::Display for Format {
             Self::Image => "QuickTime image",
             Self::Package => "QuickTime install package",
         })
-    }
-}
-
-impl Movie {
-    /// What kind of file this is, judged by its content.
-    pub fn format(&self) -> Format {
-        let Some(moov) = self.root.child(b"moov") else {
-            return if self.root.child(b"pckg").is_some() { Format::Package } else { Format::Image };
-        };
-        if moov.child(b"rmra").or(moov.child(b"mdra")).is_some() {
-            return Format::Reference;
-        }
-        match self.root.first::<FileType>().map(|file_type| &file_type.major_brand.0) {
-            None if self.is_fragmented() || moov.child(b"iods").is_some() => Format::Mp4,
-            None | Some(b"qt  ") => Format::QuickTime,
-            Some([b'3', b'g', ..] | b"kddi") => Format::ThreeGpp,
-            Some(_) => Format::Mp4,
-        }
-    }
-
-    pub(crate) fn is_quicktime(&self) -> bool {
-        matches!(self.format(), Format::QuickTime | Format::Reference)
     }
 }
 

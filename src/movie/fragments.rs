@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::runs::{Access, Run};
+use super::run::{Access, Run};
 use super::track::Track;
 use crate::atom::Atom;
 use crate::atom::bodies::*;
@@ -167,7 +167,7 @@ impl Iterator for FragmentRuns<'_> {
         let mut next = self.next.unwrap_or(Run { number: 1, ..Run::default() });
         let (trun, start) = self.find_run(&mut next)?;
         let (index, defaults) = (self.done, &self.fragments[self.place.0].defaults);
-        let first_flags = trun.first_sample_flags.filter(|_| index == 0);
+        let first_flags = if index == 0 { trun.first_sample_flags } else { None };
         let flags = first_flags.or(trun.value(index, TrackRun::FLAGS)).unwrap_or(defaults.sample_flags);
         let dependencies = (flags >> 20) as u8;
         let depends_on_others = dependencies >> 4 & 3 == 1;

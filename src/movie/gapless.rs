@@ -54,6 +54,9 @@ impl Track<'_> {
         let scale = self.time_scale();
         let stated = self.descriptions().first().and_then(|description| sample_entry::sound_of(description, scale));
         let stated = stated.map(|sound| sound.rate).filter(|rate| rate.fract() == 0.0 && (1e3..1e6).contains(rate));
-        stated.filter(|_| !aac::is_usual_sample_rate(scale)).map_or(scale, |rate| rate as u32)
+        match stated {
+            Some(rate) if !aac::is_usual_sample_rate(scale) => rate as u32,
+            _ => scale,
+        }
     }
 }

@@ -17,6 +17,7 @@ pub(crate) mod presentation;
 pub(crate) mod privacy;
 pub(crate) mod profile;
 pub(crate) mod properties;
+pub(crate) mod run;
 pub(crate) mod run_lengths;
 pub(crate) mod runs;
 pub(crate) mod sample_entry;
@@ -181,8 +182,10 @@ impl Movie {
     /// read or came from a file that has changed. What the movie has said of its samples is then not to be trusted.
     pub fn verify_tables(&self) -> Result<()> {
         let outcome = self.sources.deferral().map_or(Ok(false), |deferral| deferral.outcome());
-        let file = self.file.as_ref().filter(|_| !matches!(outcome, Ok(false)));
-        self.named(file.map_or(Ok(()), |file| file.require_no_sign_of_change()))?;
+        let was_needed = !matches!(outcome, Ok(false));
+        if was_needed && let Some(file) = &self.file {
+            self.named(file.require_no_sign_of_change())?;
+        }
         self.named(self.sources.require_tables_read().map_err(Error::from))
     }
 
@@ -282,6 +285,28 @@ impl Movie {
     fn damaged(&self, atom: &Atom) -> Error {
         let cause = atom.damage().unwrap_or_else(|| "its content is not what its type calls for".to_owned());
         self.error_at(atom, Error::malformed(format!("malformed: {cause}")))
+    }
+}
+
+impl Movie {
+    /// What kind of file this is, judged by its content.
+    pub fn format(&self) -> Format {
+        let Some(moov) = self.root.child(b"moov") else {
+            return if self.root.child(b"pckg").is_some() { Format::Package } else { Format::Image };
+        };
+        if moov.child(b"rmra").or(moov.child(b"mdra")).is_some() {
+            return Format::Reference;
+        }
+        match self.root.first::<FileType>().map(|file_type| &file_type.major_brand.0) {
+            None if self.is_fragmented() || moov.child(b"iods").is_some() => Format::Mp4,
+            None | Some(b"qt  ") => Format::QuickTime,
+            Some([b'3', b'g', ..] | b"kddi") => Format::ThreeGpp,
+            Some(_) => Format::Mp4,
+        }
+    }
+
+    pub(crate) fn is_quicktime(&self) -> bool {
+        matches!(self.format(), Format::QuickTime | Format::Reference)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::runs::Run;
+use super::run::Run;
 use super::sample_entry::config_bytes;
 use crate::atom::{Atom, Sources, Span, SpanExt};
 use crate::codec::nal::{NalSyntax, ParameterSet};

@@ -152,8 +152,8 @@ fn chunks(
     follow: &mut impl FnMut(u64, Target) -> Result<u64>,
 ) -> Result<Option<Atom>> {
     let links = trail.ancestor(b"trak").map(data_refs::links).unwrap_or_default();
-    let stsc =
-        trail.ancestor(b"stbl").and_then(Atom::first::<SampleToChunk>).filter(|_| links.iter().any(Option::is_some));
+    let has_links = links.iter().any(Option::is_some);
+    let stsc = if has_links { trail.ancestor(b"stbl").and_then(Atom::first::<SampleToChunk>) } else { None };
     let mut runs = stsc.map_or(&[][..], |stsc| &stsc.runs[..]);
     let mut is_local = data_refs::of_description(&links, 1).is_none();
     let (mut moved, mut index): (Option<Vec<u64>>, usize) = (None, 0);
@@ -199,7 +199,10 @@ fn item_locations(trail: &Trail, locations: &ItemLocations, follow: &mut Follow)
         let old: Vec<u64> = item.extents.iter().map(|extent| item.base_offset.saturating_add(extent.offset)).collect();
         let lengths = item.extents.iter().map(|extent| Target::Record { len: extent.length });
         let new = old.iter().zip(lengths).map(|(&at, target)| follow(at, target)).collect::<Result<Vec<u64>>>()?;
-        let Some(&lowest) = new.iter().min().filter(|_| new != old) else { continue };
+        if new == old {
+            continue;
+        }
+        let Some(&lowest) = new.iter().min() else { continue };
         if item.base_offset != 0 || widths.offset == 0 {
             item.base_offset =
                 lowest.saturating_sub(item.extents.iter().map(|extent| extent.offset).min().unwrap_or(0));
@@ -239,7 +242,7 @@ fn is_auxiliary_tracks_offset(data: &Trail) -> bool {
 pub(crate) fn require_all_visible(root: &Atom) -> Result<()> {
     let mut found = Ok(());
     root.walk(&mut |trail| {
-        let Some(cause) = trail.atom.damage().filter(|_| found.is_ok()) else { return };
+        let (Some(cause), Ok(())) = (trail.atom.damage(), &found) else { return };
         let hides_offsets = match trail.atom.code() {
             b"stco" | b"co64" | b"saio" | b"iloc" | b"tfhd" | b"tfra" | b"trun" | b"gps " | b"CTBO" => true,
             b"stsc" | b"stsd" => !is_all_local(trail),

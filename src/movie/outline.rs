@@ -196,7 +196,7 @@ impl<'a> AtomView<'a> {
     }
 
     fn stored_span(&self) -> Option<Span> {
-        self.atom.origin().filter(|_| self.tree.is_as_stored)
+        if self.tree.is_as_stored { self.atom.origin() } else { None }
     }
 
     /// Its bytes, header included.
@@ -237,7 +237,9 @@ impl<'a> AtomView<'a> {
 
 pub(crate) fn fields_of(atom: &Atom) -> serde_json::Value {
     let mut fields = atom.body().fields();
-    if let Some(fields) = fields.as_object_mut().filter(|_| !atom.tail().is_empty()) {
+    if !atom.tail().is_empty()
+        && let Some(fields) = fields.as_object_mut()
+    {
         fields.insert("tail".to_owned(), crate::atom::fields::hex(atom.tail()).into());
     }
     fields

@@ -1,130 +1,17 @@
 //! Walking a track's sample tables a run at a time, so that hours of PCM cost no more than their chunks.
 
 use std::collections::BTreeMap;
-use std::ops::Range;
 use std::sync::Arc;
 
 use super::data_refs::of_description;
 use super::fragments::FragmentRuns;
+use super::run::{Access, Run};
 use super::sample_entry::{self, Packing};
 use super::track::{Track, TrackKind};
+use crate::atom::Atom;
 use crate::atom::bodies::*;
-use crate::atom::{Atom, Span};
 use crate::error::Result;
 use crate::values::time::saturate;
-
-/// Whether decoding can start at a sample.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Access {
-    #[default]
-    Key,
-    /// An open-GOP picture (`stps`): some pictures after it depend on earlier ones.
-    Partial,
-    None,
-}
-
-/// Samples that lie end to end and are alike in everything but position and time.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Run {
-    /// The first one's number in the tables, from 1.
-    pub number: u64,
-    pub count: u32,
-    /// How many table entries each one stands for: more than 1 only where the tables count audio frames.
-    pub frames: u32,
-    pub offset: u64,
-    pub size: u32,
-    pub decode_time: i64,
-    pub duration: u32,
-    pub display_offset: i32,
-    pub description: u32,
-    pub access: Access,
-    /// The `sdtp` byte that a fragment's sample flags amount to.
-    pub dependencies: u8,
-}
-
-impl Run {
-    pub fn bytes(&self) -> Span {
-        self.offset..self.offset.saturating_add(u64::from(self.count) * u64::from(self.size))
-    }
-
-    pub fn length(&self) -> i64 {
-        i64::try_from(u64::from(self.count) * u64::from(self.duration)).unwrap_or(i64::MAX)
-    }
-
-    pub fn decode_end(&self) -> i64 {
-        self.decode_time.saturating_add(self.length())
-    }
-
-    pub fn display_time(&self) -> i64 {
-        self.decode_time.saturating_add(self.display_offset.into())
-    }
-
-    pub fn display_end(&self) -> i64 {
-        self.display_time().saturating_add(self.length())
-    }
-
-    pub fn entries(&self) -> u64 {
-        u64::from(self.count) * u64::from(self.frames)
-    }
-
-    /// The number after the last one's.
-    pub fn end_number(&self) -> u64 {
-        self.number.saturating_add(self.entries())
-    }
-
-    /// Samples `from..to` of the run.
-    pub fn slice(&self, from: u32, to: u32) -> Self {
-        let before = Self { count: from, ..*self };
-        Self {
-            number: before.end_number(),
-            offset: before.bytes().end,
-            decode_time: before.decode_end(),
-            count: to - from,
-            ..*self
-        }
-    }
-
-    /// Decoded `later`, and shown later by that and `lift`.
-    pub fn moved(&self, later: i64, lift: i32) -> Self {
-        let (decode_time, display_offset) =
-            (self.decode_time.saturating_add(later), self.display_offset.saturating_add(lift));
-        Self { decode_time, display_offset, ..*self }
-    }
-
-    pub fn last(&self) -> Self {
-        if self.count <= 1 { *self } else { self.slice(self.count - 1, self.count) }
-    }
-
-    pub fn each(self) -> impl Iterator<Item = Self> {
-        (0..self.count).map(move |index| self.slice(index, index + 1))
-    }
-
-    /// The samples whose first table entry has one of these numbers.
-    #[inline]
-    pub fn numbered(&self, numbers: &Range<u64>) -> Option<Self> {
-        if numbers.start <= self.number && self.end_number() <= numbers.end {
-            return Some(*self);
-        }
-        self.part(numbers.start.saturating_sub(self.number), numbers.end.saturating_sub(self.number), self.frames)
-    }
-
-    /// The samples whose display time is one of `times`.
-    #[inline]
-    pub fn displayed_within(&self, times: &Range<i64>) -> Option<Self> {
-        let start = self.display_time();
-        if self.count == 1 || self.duration == 0 {
-            return times.contains(&start).then_some(*self);
-        }
-        let since = |time: i64| time.max(start).abs_diff(start);
-        self.part(since(times.start), since(times.end), self.duration)
-    }
-
-    /// The samples that begin in `from..to`, where the first begins at zero and each takes `step`.
-    fn part(&self, from: u64, to: u64, step: u32) -> Option<Self> {
-        let index = |at: u64| at.div_ceil(step.max(1).into()).min(self.count.into()) as u32;
-        (index(from) < index(to)).then(|| self.slice(index(from), index(to)))
-    }
-}
 
 /// The commonest of a track's [`durations`](Track::durations). Recorders stretch some, and muxers shorten the last.
 pub(crate) fn usual_duration(counts: &BTreeMap<u32, u64>) -> u32 {

@@ -4,7 +4,8 @@ use std::fmt;
 
 use super::data_refs::LinkedFiles;
 use super::presentation::Shown;
-use super::runs::{Access, Run, Runs};
+use super::run::{Access, Run};
+use super::runs::Runs;
 use super::track::{Track, TrackKind};
 use crate::atom::{Sources, Span};
 use crate::error::{Error, Result};

@@ -26,7 +26,7 @@ pub struct Edit {
 impl Edit {
     /// Plays a range of the media at normal speed.
     pub fn media(range: Range<Time>) -> Self {
-        Self { duration: range.end.minus(range.start), media_start: Some(range.start), rate: 1.0 }
+        Self { duration: range.end - range.start, media_start: Some(range.start), rate: 1.0 }
     }
 
     /// Plays nothing for a while.
@@ -42,23 +42,26 @@ impl Edit {
 
     /// Where in the media the edit is, `elapsed` after its start.
     pub(crate) fn media_time(&self, elapsed: Time) -> Option<Time> {
-        Some(self.media_start?.plus(scaled(elapsed, self.rate)))
+        Some(self.media_start? + scaled(elapsed, self.rate))
     }
 
     /// The ticks of the media's clock that it plays; for a held picture, one. `None` if it plays nothing.
     pub(crate) fn media_range(&self, time_scale: u32) -> Option<Range<i64>> {
-        let start = self.media_start.filter(|_| self.duration > Time::ZERO)?.to_units(time_scale);
+        if self.duration <= Time::ZERO {
+            return None;
+        }
+        let start = self.media_start?.to_units(time_scale);
         // Rounding leaves an end a little past the tick that was meant, which brings no further sample on show.
         let half_tick = Time::new(1, time_scale.saturating_mul(2));
         let sliver = half_tick.min(scaled(Time::new(1, 2000), self.rate.clamp(0.0, 1.0)));
         let end = self.media_time(self.duration)?;
-        let is_past_a_tick = end.minus(Time::new(end.floor(time_scale), time_scale)) > sliver;
+        let is_past_a_tick = end - Time::new(end.floor(time_scale), time_scale) > sliver;
         Some(start..end.floor(time_scale).saturating_add(is_past_a_tick.into()).max(start.saturating_add(1)))
     }
 
     /// How long after its start it reaches a time in the media, as far as it lasts.
     pub(crate) fn elapsed_at(&self, media_time: Time) -> Time {
-        let distance = self.media_start.map_or(Time::ZERO, |start| media_time.minus(start));
+        let distance = self.media_start.map_or(Time::ZERO, |start| media_time - start);
         let elapsed = match distance > Time::ZERO {
             true if self.rate > 0.0 => scaled(distance, 1.0 / self.rate),
             true => self.duration,
@@ -69,7 +72,7 @@ impl Edit {
 
     /// The part of it between two times counted from its start.
     pub(crate) fn part(&self, range: Range<Time>) -> Self {
-        Self { duration: range.end.minus(range.start), media_start: self.media_time(range.start), rate: self.rate }
+        Self { duration: range.end - range.start, media_start: self.media_time(range.start), rate: self.rate }
     }
 }
 
@@ -104,13 +107,14 @@ impl FromStr for Edit {
 /// Each edit with the stretch of the movie that it fills.
 pub(crate) fn placed(edits: &[Edit]) -> impl Iterator<Item = (Range<Time>, &Edit)> {
     edits.iter().scan(Time::ZERO, |end, edit| {
-        let start = std::mem::replace(end, end.plus(edit.duration));
+        let start = *end;
+        *end += edit.duration;
         Some((start..*end, edit))
     })
 }
 
 pub(crate) fn total_duration(edits: &[Edit]) -> Time {
-    edits.iter().fold(Time::ZERO, |total, edit| total.plus(edit.duration))
+    edits.iter().fold(Time::ZERO, |total, edit| total + edit.duration)
 }
 
 /// Joins edits that continue each other, and drops those of no length and gaps at the end.
@@ -121,7 +125,7 @@ pub(crate) fn tidied(edits: impl IntoIterator<Item = Edit>) -> Vec<Edit> {
             .last_mut()
             .filter(|last| last.rate == edit.rate && last.media_time(last.duration) == edit.media_start)
         {
-            Some(last) => last.duration = last.duration.plus(edit.duration),
+            Some(last) => last.duration = last.duration + edit.duration,
             None => tidy.push(edit),
         }
     }
@@ -138,9 +142,7 @@ pub(crate) fn cut(edits: &[Edit], ranges: &[Range<Time>]) -> Vec<Edit> {
     tidied(ranges.iter().flat_map(|range| {
         let overlapping = placed[placed.partition_point(|(stretch, _)| stretch.end <= range.start)..].iter();
         overlapping.take_while(|(stretch, _)| stretch.start < range.end).map(|(stretch, edit)| {
-            edit.part(
-                stretch.start.max(range.start).minus(stretch.start)..stretch.end.min(range.end).minus(stretch.start),
-            )
+            edit.part(stretch.start.max(range.start) - stretch.start..stretch.end.min(range.end) - stretch.start)
         })
     }))
 }
@@ -187,7 +189,8 @@ impl<'a> Track<'a> {
             .collect();
         // A fragmented movie does not know its length when its header is written. Its last edit then has no length,
         // or that of the samples in the header, and means "to the end".
-        if let Some((last, entry)) = edits.last_mut().zip(list.edits.last()).filter(|_| self.movie.is_fragmented())
+        if self.movie.is_fragmented()
+            && let Some((last, entry)) = edits.last_mut().zip(list.edits.last())
             && entry.media_time >= 0
             && entry.rate == Fixed32::ONE
             && (entry.duration == 0 || self.ends_with_the_header(last))
@@ -201,7 +204,7 @@ impl<'a> Track<'a> {
     fn gapless_range(&self, media_end: Time) -> Option<Range<Time>> {
         let (tag, _) = self.movie.gapless().filter(|(_, sound)| sound.atom.is_same_node(self.atom))?;
         let [start, length] = [tag.priming, tag.length].map(|samples| Time::from_units(samples, self.sample_clock()));
-        (start < media_end).then(|| start..if tag.length == 0 { media_end } else { start.plus(length).min(media_end) })
+        (start < media_end).then(|| start..if tag.length == 0 { media_end } else { (start + length).min(media_end) })
     }
 
     fn ends_with_the_header(&self, edit: &Edit) -> bool {
@@ -212,7 +215,8 @@ impl<'a> Track<'a> {
 
     /// How long the track plays, with its edits.
     pub(crate) fn duration(&self) -> Time {
-        let stated = self.header().ok().and_then(|header| header.duration).filter(|_| !self.movie.is_fragmented());
+        let stated =
+            if self.movie.is_fragmented() { None } else { self.header().ok().and_then(|header| header.duration) };
         let from_edits = || self.edits().map_or(Time::ZERO, |edits| total_duration(&edits));
         stated
             .filter(|&units| units > 0)

@@ -271,9 +271,8 @@ impl<'a> Track<'a> {
             samples,
             width: video.map(|video| video.width.into()),
             height: video.map(|video| video.height.into()),
-            frame_rate: video
-                .filter(|_| length > 0)
-                .map(|_| samples as f64 * f64::from(self.time_scale()) / length as f64),
+            frame_rate: (video.is_some() && length > 0)
+                .then(|| samples as f64 * f64::from(self.time_scale()) / length as f64),
             rotation,
             mirrored,
             channels: sound.and_then(|sound| sound.channels),

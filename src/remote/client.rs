@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use ureq::http::{Method, StatusCode};
 
@@ -13,22 +13,15 @@ use super::address::Address;
 use super::credentials::Credentials;
 use super::exchange::{Attempt, Exchange};
 use super::network::Network;
+use super::patience::{GLANCE, pause};
 use super::reply::{Reply, bare};
 use super::request::Request;
 use super::settings::Settings;
 use crate::error::Result;
 use crate::file::Stop;
 
-/// How often a wait looks at the caller's wish to stop.
-pub(super) const GLANCE: Duration = Duration::from_millis(50);
 /// An upload can be aborted only once its start has been answered, and wholly only once its parts have arrived.
 const WAIT_FOR_A_WRITE: Duration = Duration::from_secs(2);
-const FIRST_PAUSE: Duration = Duration::from_millis(200);
-const LONGEST_PAUSE: Duration = Duration::from_secs(20);
-const LONGEST_PAUSE_ASKED_FOR: Duration = Duration::from_secs(60);
-
-/// For requests that have to be seen through.
-pub(super) const NEVER: Stop = &|| Ok(());
 
 #[derive(Default)]
 pub(super) struct Client {
@@ -158,15 +151,4 @@ impl Client {
             _ => Ok(attempt),
         }
     }
-}
-
-/// Longer after each try, and by chance, so that many clients do not come back at once.
-pub(super) fn pause(tries: u32, asked_for: Duration, stop: Stop) -> Result<()> {
-    let longest = FIRST_PAUSE.saturating_mul(1 << tries.saturating_sub(1).min(16)).min(LONGEST_PAUSE);
-    let until = Instant::now() + asked_for.min(LONGEST_PAUSE_ASKED_FOR) + longest.mul_f64(0.5 + fastrand::f64() / 2.0);
-    while let Some(left) = until.checked_duration_since(Instant::now()) {
-        stop()?;
-        std::thread::sleep(left.min(GLANCE));
-    }
-    Ok(())
 }

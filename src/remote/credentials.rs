@@ -11,9 +11,9 @@ use reqsign_aws_v4::{
 use reqsign_core::{ProvideCredential, SignRequest, Signer, SigningCredential};
 use ureq::http;
 
-use super::client::{NEVER, pause};
 use super::identity::{Identity, Role};
 use super::network::Network;
+use super::patience::{NEVER, pause};
 use super::profiles::{Profiles, variable};
 use super::settings::Settings;
 use super::system::{Reach, context};

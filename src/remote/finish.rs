@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 use ureq::http::{Method, StatusCode};
 
 use super::address::Address;
-use super::client::{NEVER, pause};
 use super::exchange::Attempt;
 use super::head::Head;
+use super::patience::{NEVER, pause};
 use super::reply::{Reply, bare, changed};
 use super::request::{Request, md5};
 use super::upload::{Expected, Setback, Upload};

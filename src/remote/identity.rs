@@ -62,7 +62,7 @@ impl Identity {
 }
 
 fn unsupported(setting: &str) -> Error {
-    let way_out = "set the variables that `aws configure export-credentials --format env` prints";
+    let way_out = "set the variables that `aws configure export-credentials` prints in its format env";
     Error::unsupported(format!("{setting} is not supported; {way_out}"))
 }
 

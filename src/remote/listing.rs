@@ -7,8 +7,9 @@ use std::sync::Arc;
 use ureq::http::Method;
 
 use super::address::{Address, Key};
-use super::client::{Client, NEVER};
+use super::client::Client;
 use super::head::Head;
+use super::patience::NEVER;
 use super::reply::{bare, child_text, not_understood};
 use super::request::Request;
 use crate::error::{Error, Result};

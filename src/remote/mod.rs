@@ -17,6 +17,7 @@ mod multipart;
 mod network;
 mod object;
 mod parts;
+mod patience;
 mod profiles;
 mod proxy;
 mod reply;
@@ -25,6 +26,7 @@ mod sender;
 mod settings;
 mod system;
 mod tls;
+mod transfer;
 mod upload;
 mod web;
 

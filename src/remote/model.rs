@@ -7,8 +7,9 @@ use roxmltree::Document;
 use ureq::http::{Method, StatusCode};
 
 use super::address::Key;
-use super::client::{Client, NEVER};
+use super::client::Client;
 use super::head::Head;
+use super::patience::NEVER;
 use super::reply::{Reply, child_text};
 use super::request::{Request, escaped, md5};
 use crate::error::Result;

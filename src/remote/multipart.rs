@@ -5,9 +5,9 @@ use std::sync::mpsc;
 
 use ureq::http::Method;
 
-use super::client::{GLANCE, NEVER};
 use super::finish::{Commit, Fingerprint, Finished};
 use super::parts::Part;
+use super::patience::{GLANCE, NEVER};
 use super::reply::{Reply, bare, child_text, not_understood};
 use super::request::{Request, escaped, hex, md5};
 use super::sender::{Receipt, Sender};

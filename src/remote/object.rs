@@ -8,8 +8,9 @@ use ureq::http::StatusCode;
 
 use super::address::{Address, Key};
 use super::cache::{Cache, LEAST_FETCH};
-use super::client::{Client, NEVER};
+use super::client::Client;
 use super::head::Head;
+use super::patience::NEVER;
 use super::reply::{Reply, bare, changed, not_understood};
 use super::request::{Request, Wants};
 use crate::atom::{ReadAt, Span, SpanExt};

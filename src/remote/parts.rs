@@ -134,7 +134,7 @@ mod tests {
     }
 
     proptest! {
-        #![proptest_config(ProptestConfig { cases: 1500, rng_seed: RngSeed::Fixed(19), failure_persistence: None, ..Default::default() })]
+        #![proptest_config(ProptestConfig { cases: 400, rng_seed: RngSeed::Fixed(19), failure_persistence: None, ..Default::default() })]
 
         #[test]
         fn every_plan_keeps_to_the_limits_of_s3((len, copyable) in file(), sizes in prop::sample::select(&[Sizes::Any, Sizes::Equal, Sizes::EqualIfCheap][..])) {

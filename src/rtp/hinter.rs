@@ -16,7 +16,7 @@ use crate::edit::tags::user_data_of;
 use crate::edit::tracks::adding::{NewTrack, set_references};
 use crate::error::{Error, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::placed;
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
@@ -59,7 +59,7 @@ impl Movie {
             let mut kilobits = 0;
             for ((track, packetizer, lead), payload_type) in hinted.into_iter().zip(DYNAMIC_PAYLOAD_TYPES.cycle()) {
                 let hinter =
-                    Hinter { store: Store::new(track)?, packetizer, payload_type, mtu, delay: lead.minus(earliest) };
+                    Hinter { store: Store::new(track)?, packetizer, payload_type, mtu, delay: lead - earliest };
                 kilobits += hinter.add_to(movie).map_err(|error| track.error(error))?;
             }
             let sdp = MovieSdp { format: FourCc(*b"sdp "), text: format!("b=AS:{kilobits}\r\n").as_str().into() };
@@ -91,14 +91,14 @@ fn lead_of(track: &Track, movie: &mut Movie) -> Result<Time> {
     let length = Time::from_units(presentation.media.end.abs_diff(presentation.media.start), track.time_scale());
     let playing: Vec<_> =
         placed(&presentation.edits).filter_map(|(stretch, edit)| Some((stretch, edit.media_start?))).collect();
-    let shown: f64 = playing.iter().map(|(stretch, _)| stretch.end.minus(stretch.start).as_secs_f64()).sum();
+    let shown: f64 = playing.iter().map(|(stretch, _)| (stretch.end - stretch.start).as_secs_f64()).sum();
     if playing.len() > 1 || length.as_secs_f64() - shown > 0.5 {
         movie.notify(
             NoticeKind::HiddenMaterial,
             format!("track {} is streamed whole, with what its edit list hides", track.id()),
         );
     }
-    Ok(playing.first().map_or(Time::ZERO, |(stretch, media_start)| stretch.start.minus(*media_start)))
+    Ok(playing.first().map_or(Time::ZERO, |(stretch, media_start)| stretch.start - *media_start))
 }
 
 struct Hinter<'a> {

@@ -8,7 +8,7 @@ use crate::atom::Atom;
 use crate::atom::fields::hex;
 use crate::codec::{avc, hevc, mpeg4};
 use crate::error::{Error, Result};
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::track::Track;
 use crate::movie::{nal, sample_entry};
 

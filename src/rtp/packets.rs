@@ -10,7 +10,7 @@ use super::store::Stores;
 use crate::atom::bodies::{Number, PayloadType, PlainText, RtpDescription};
 use crate::atom::{Atom, Code};
 use crate::error::{Error, Result};
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::samples::Sample;
 use crate::movie::track::Track;
 use crate::values::time::Time;
@@ -169,7 +169,7 @@ impl RtpPackets<'_> {
         if HEADER_LEN + packet.payload_len() > MAX_PACKET {
             return Err(in_sample(Error::malformed("a packet is too large for UDP")));
         }
-        let at = |ticks: i64| self.delay.plus(Time::new(ticks, track.time_scale()));
+        let at = |ticks: i64| self.delay + Time::new(ticks, track.time_scale());
         let timestamp =
             self.timestamp_at(at(self.current.display_time())).wrapping_add_signed(packet.timestamp_offset());
         let mut data = Vec::with_capacity(HEADER_LEN + packet.payload_len());

@@ -134,7 +134,7 @@ impl Movie {
 
 impl Datagrams<'_> {
     fn since_start(&self, time: Time) -> Duration {
-        Duration::from_micros(u64::try_from(time.minus(self.origin).to_units(1_000_000)).unwrap_or(0))
+        Duration::from_micros(u64::try_from((time - self.origin).to_units(1_000_000)).unwrap_or(0))
     }
 
     /// A sender report and the name that ties the streams together, with a goodbye if it is the last.
@@ -144,8 +144,7 @@ impl Datagrams<'_> {
             wall.as_secs().wrapping_add(SECONDS_FROM_1900_TO_1970) as u32,
             ((u64::from(wall.subsec_nanos()) << 32) / 1_000_000_000) as u32,
         ];
-        let timestamp =
-            stream.packets.timestamp_at(self.origin.plus(Time::new(self.now.as_micros() as i64, 1_000_000)));
+        let timestamp = stream.packets.timestamp_at(self.origin + Time::new(self.now.as_micros() as i64, 1_000_000));
         let source = stream.packets.source;
         let sender = [0x80C8_0006, source, ntp[0], ntp[1], timestamp, stream.sent_packets, stream.sent_bytes];
         let mut data =

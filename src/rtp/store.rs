@@ -4,7 +4,7 @@ use super::sample::{Constructor, HintSample, OWN_TRACK};
 use crate::atom::{Sources, Span, SpanExt};
 use crate::error::{Error, Result};
 use crate::movie::data_refs::LinkedFiles;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::track::{Track, TrackKind};
 
 /// A track whose samples can be looked up by number.

@@ -48,8 +48,23 @@ fn total_size(atoms: &[Atom]) -> Result<u64> {
     atoms.iter().try_fold(0u64, |total, atom| Ok(total.saturating_add(atom.size(false)?)))
 }
 
-fn is_possible_padding(size: u64) -> bool {
-    size == 0 || size >= SMALLEST_ATOM
+/// The padding, of at least `least` bytes, that brings `position` to the same place in a block as `target`.
+fn padding_to_align(position: u64, target: u64, least: u64) -> u64 {
+    least + target.wrapping_sub(position + least) % BLOCK
+}
+
+#[derive(Clone, Copy)]
+struct AllowedPadding {
+    /// What was asked for, if anything.
+    least: Option<u64>,
+    most: u64,
+}
+
+impl AllowedPadding {
+    fn includes(self, size: u64) -> bool {
+        let can_be_written = size == 0 || size >= SMALLEST_ATOM;
+        can_be_written && (self.least.unwrap_or(0)..=self.most).contains(&size)
+    }
 }
 
 impl Arranger<'_> {
@@ -89,6 +104,37 @@ impl Arranger<'_> {
         if wanted.is_none() && slot.still_holds(atoms)? {
             return Ok(atoms.to_vec());
         }
+        let (as_is, tight) = self.split_at_padding(atoms, header)?;
+        if wanted == Some(0) {
+            return tight.padded(0);
+        }
+        let least = wanted.map(|wanted| wanted.max(SMALLEST_ATOM));
+        if let Some(lead) = self.distance_to_aligned(&tight.after)? {
+            let unpadded = slot.start + total_size(&tight.before)? + lead;
+            return tight.padded(padding_to_align(unpadded, 0, least.unwrap_or(DEFAULT_PADDING)));
+        }
+        let old_padding = total_size(atoms)? - tight.content_size()?;
+        let allowed = AllowedPadding { least, most: old_padding + MOST_FREED + least.unwrap_or(0) };
+        let Some(anchor) = slot.anchor.and_then(Atom::file_offset) else {
+            return as_is.at_end_of_file(header.is_some(), slot, allowed);
+        };
+        // The anchor stays where it is if it can, or else moves as far as the one before it did.
+        for position in [Some(anchor), anchor.checked_add_signed(slot.shift)].into_iter().flatten() {
+            if let Some(room) = position.checked_sub(slot.start)
+                && let Some(filled) = self.fill(room, &as_is, &tight, allowed)?
+            {
+                return Ok(filled);
+            }
+        }
+        // Failing both, it moves by whole blocks.
+        let least = least.unwrap_or(if header.is_some() { DEFAULT_PADDING } else { SMALLEST_ATOM });
+        let unpadded = slot.start + tight.content_size()?;
+        tight.padded(padding_to_align(unpadded, anchor, least))
+    }
+
+    /// Splits the atoms round the padding behind the header, or behind the first that changed. The second gap is the
+    /// same without any other padding.
+    fn split_at_padding(&self, atoms: &[Atom], header: Option<usize>) -> Result<(Gap, Gap)> {
         let is_padding = atoms.iter().map(|atom| self.is_padding(atom)).collect::<Result<Vec<bool>>>()?;
         let changed = || atoms.iter().position(|atom| atom.untouched_span().is_none() && !padding::is_free(atom));
         let split = header.or_else(changed).map_or(0, |index| index + 1);
@@ -102,36 +148,23 @@ impl Arranger<'_> {
         };
         let tight =
             Gap { before: without_padding(0..split), after: without_padding(resume..atoms.len()), ..as_is.clone() };
-        if wanted == Some(0) {
-            return tight.padded(0);
-        }
-        let least = wanted.map(|wanted| wanted.max(SMALLEST_ATOM));
-        if let Some(lead) = self.distance_to_aligned(&tight.after)? {
-            let least = least.unwrap_or(DEFAULT_PADDING);
-            let earliest = slot.start + total_size(&tight.before)? + least + lead;
-            return tight.padded(least + earliest.wrapping_neg() % BLOCK);
-        }
-        let most = total_size(atoms)? - tight.content_size()? + MOST_FREED + least.unwrap_or(0);
-        let fits = |spare: &u64| is_possible_padding(*spare) && (least.unwrap_or(0)..=most).contains(spare);
+        Ok((as_is, tight))
+    }
 
-        let Some(anchor) = slot.anchor.and_then(Atom::file_offset) else {
-            return as_is.at_end_of_file(header.is_some(), slot, least, fits);
-        };
-        for place in [Some(anchor), anchor.checked_add_signed(slot.shift)].into_iter().flatten() {
-            let Some(room) = place.checked_sub(slot.start) else { continue };
-            for gap in [&as_is, &tight] {
-                if let Some(spare) = room.checked_sub(gap.content_size()?).filter(fits) {
-                    return gap.clone().padded(spare);
-                }
-            }
-            let growth = i128::from(tight.content_size()?) - i128::from(room);
-            if let Some(gap) = self.absorb_inside(&tight, growth)?.filter(|_| least.is_none()) {
-                return gap.padded(0);
+    /// Atoms that take exactly `room` bytes, with the least change that does it.
+    fn fill(&self, room: u64, as_is: &Gap, tight: &Gap, allowed: AllowedPadding) -> Result<Option<Vec<Atom>>> {
+        for gap in [as_is, tight] {
+            if let Some(spare) = room.checked_sub(gap.content_size()?)
+                && allowed.includes(spare)
+            {
+                return gap.clone().padded(spare).map(Some);
             }
         }
-        let least = least.unwrap_or(if header.is_some() { DEFAULT_PADDING } else { SMALLEST_ATOM });
-        let earliest = slot.start + tight.content_size()? + least;
-        tight.padded(least + anchor.wrapping_sub(earliest) % BLOCK)
+        if allowed.least.is_some() {
+            return Ok(None);
+        }
+        let growth = i128::from(tight.content_size()?) - i128::from(room);
+        self.absorb_inside(tight, growth)?.map(|gap| gap.padded(0)).transpose()
     }
 
     /// How far into these atoms the payload lies that should start on a block.
@@ -204,22 +237,16 @@ impl Gap {
     }
 
     /// With no anchor to keep in place, padding serves only to keep a trailer still, or to spare the next edit a copy.
-    fn at_end_of_file(
-        self,
-        has_header: bool,
-        slot: &Slot,
-        least: Option<u64>,
-        fits: impl Fn(&u64) -> bool,
-    ) -> Result<Vec<Atom>> {
+    fn at_end_of_file(self, has_header: bool, slot: &Slot, allowed: AllowedPadding) -> Result<Vec<Atom>> {
         let padding_end = || self.spare.last().and_then(Atom::file_offset).zip(self.spare.last()?.original_size());
         let old_end = self.after.first().map_or_else(|| padding_end().map(|(at, size)| at + size), Atom::file_offset);
         let content_end = slot.start + total_size(&self.before)?;
-        let keeping_place = old_end.and_then(|end| end.checked_sub(content_end)).filter(fits);
-        let has_trailer = self.after.iter().any(|atom| !super::patch::may_append_behind(atom) || atom.is(b"mdat"));
+        let keeping_place = old_end.and_then(|end| end.checked_sub(content_end)).filter(|&size| allowed.includes(size));
+        let has_trailer = self.after.iter().any(|atom| !super::scratch::may_append_behind(atom) || atom.is(b"mdat"));
         let size = match keeping_place {
             Some(size) if has_header && (!self.spare.is_empty() || has_trailer) => size,
             _ if !has_header => total_size(&self.spare)?,
-            _ => least.unwrap_or(if has_trailer { DEFAULT_PADDING } else { 0 }),
+            _ => allowed.least.unwrap_or(if has_trailer { DEFAULT_PADDING } else { 0 }),
         };
         self.padded(size)
     }

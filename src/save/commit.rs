@@ -7,8 +7,7 @@ use std::{fmt, io};
 
 use super::draft::Draft;
 use super::output::{self, Origin};
-use super::script::Script;
-use super::shift::{NO_INSERT_RANGE, cannot_shift};
+use super::script::{NO_INSERT_RANGE, Script, cannot_shift};
 use super::{Method, Plan, copy, in_place, patch, shift};
 use crate::atom::{self, Atom, Gather, Scope, Source, Sources};
 use crate::error::{Error, Notice, Result};

@@ -5,6 +5,9 @@ use std::io::Cursor;
 
 use binrw::{BinRead, BinWrite, binrw};
 
+use crate::atom::{Atom, Form, Sources, Span, SpanExt};
+use crate::error::Result;
+
 /// Starts, or ends, the payload of a `free` atom that is ours to drop.
 pub(super) const SCRATCH: [u8; 8] = *b"qtedit\x01s";
 /// A `free` header and [`SCRATCH`].
@@ -117,3 +120,14 @@ pub(super) const HOME_LEN: u64 = 24;
 pub(super) const STAGE_FOOTER_LEN: u64 = 32;
 pub(super) const SAVED_LEN: u64 = 16;
 pub(super) const SHIFT_FOOTER_LEN: u64 = 48;
+
+/// Whether scratch space may lie behind this atom for a moment. Trailers are found from the end of the file.
+pub(super) fn may_append_behind(last: &Atom) -> bool {
+    let is_plain = matches!(last.code(), b"moov" | b"mdat" | b"free" | b"skip" | b"wide" | b"uuid" | b"meta" | b"udta");
+    is_plain && matches!(last.form(), Form::Compact | Form::Wide)
+}
+
+/// The last `len` bytes of a span; fewer if it is shorter.
+pub(super) fn read_end(sources: &Sources, span: &Span, len: u64) -> Result<Vec<u8>> {
+    Ok(sources.read(span.end - span.size().min(len)..span.end)?)
+}

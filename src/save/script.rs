@@ -6,12 +6,20 @@ use std::ops::Range;
 use super::SaveOptions;
 use super::draft::NOT_ON_DISK;
 use super::layout::Layout;
-use super::shift::{NO_INSERT_RANGE, cannot_shift};
 use crate::atom::{Span, SpanExt};
 use crate::error::{Error, ErrorKind, Result};
 
 /// Disks write a sector whole or not at all.
 pub(super) const SECTOR: u64 = 512;
+
+pub(super) const NO_INSERT_RANGE: &str = "this file system does not support insert-range (ext4 and XFS do)";
+
+pub(super) fn cannot_shift(reason: &str) -> Error {
+    Error::unsupported(format!("cannot shift: {reason}; nothing was changed"))
+}
+
+/// The steps, or the reason why there are no safe ones.
+pub(super) type Planned = std::result::Result<Script, &'static str>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Step {
@@ -117,7 +125,8 @@ impl Script {
                 let len = disk.len()?;
                 let mut old = vec![0; len.saturating_sub(at).min(bytes.len() as u64) as usize];
                 disk.read_at(at, &mut old)?;
-                undo.push(Undo::Restore { at, len: Some(len).filter(|_| old.len() < bytes.len()), old });
+                let grows = old.len() < bytes.len();
+                undo.push(Undo::Restore { at, len: grows.then_some(len), old });
                 Ok(disk.write_at(at, &self.bytes[bytes.clone()])?)
             }
             Step::Sync => Ok(sync(disk, options)?),

@@ -3,20 +3,13 @@
 //! From then until the new front is written, the file does not play. A journal behind it holds every old byte that
 //! gets overwritten, so that `recover` can piece the old file together.
 
-use super::BLOCK;
 use super::layout::Layout;
-use super::patch::{self, Planned};
 use super::scratch::{self, MARK_LEN, SAVED_LEN, Saved, ShiftFooter};
-use super::script::{SECTOR, Step};
+use super::script::{Planned, SECTOR, Step};
+use super::{BLOCK, patch};
 use crate::atom::{MAX_HEADER_BYTES, SpanExt};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::movie::{Leftovers, Movie};
-
-pub(super) const NO_INSERT_RANGE: &str = "this file system does not support insert-range (ext4 and XFS do)";
-
-pub(super) fn cannot_shift(reason: &str) -> Error {
-    Error::unsupported(format!("cannot shift: {reason}; nothing was changed"))
-}
 
 pub(super) fn plan(movie: &Movie, layout: &Layout) -> Result<Planned> {
     let mut shifts = layout.shifts();

@@ -2,7 +2,10 @@
 
 use std::cmp::Ordering;
 use std::fmt;
+use std::iter::Sum;
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 use std::str::FromStr;
+use std::time::Duration;
 
 use crate::error::{Error, Result};
 
@@ -11,9 +14,15 @@ use crate::error::{Error, Result};
 /// It parses from `90`, `1.4`, `1:30.5`, `01:02:03.040`, `2500ms` or `1001/30000`, with an optional sign. It displays
 /// as `1:30.500` and serializes as seconds.
 ///
+/// Arithmetic is exact, unless that would take a timescale past 32 bits; then it is right to a nanosecond. It saturates.
+///
 /// ```
+/// use std::time::Duration;
 /// use qtedit::Time;
 ///
+/// let frame = Time::new(1001, 30_000);
+/// assert_eq!(frame * 30 - Time::new(1, 1), Time::from_millis(1));
+/// assert_eq!(Duration::try_from(Time::from(Duration::from_secs(3)) / 2)?, Duration::from_millis(1500));
 /// assert_eq!("1:30.5".parse::<Time>()?, Time::new(181, 2));
 /// # Ok::<(), qtedit::Error>(())
 /// ```
@@ -22,6 +31,8 @@ pub struct Time {
     units: i64,
     scale: u32,
 }
+
+const NANOSECONDS: u32 = 1_000_000_000;
 
 pub(crate) fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
@@ -69,7 +80,7 @@ impl Time {
     }
 
     pub(crate) fn ceil(self, scale: u32) -> i64 {
-        self.negated().floor(scale).saturating_neg()
+        (-self).floor(scale).saturating_neg()
     }
 
     /// The coarsest clock that can show this time exactly.
@@ -77,24 +88,100 @@ impl Time {
         self.scale / gcd(self.units.unsigned_abs(), self.scale.into()) as u32
     }
 
-    pub(crate) fn negated(self) -> Self {
-        Self { units: self.units.saturating_neg(), ..self }
-    }
-
-    /// Exact, unless the two clocks have no common multiple in 32 bits; then right to a nanosecond.
-    pub(crate) fn plus(self, other: Self) -> Self {
-        let scale = lcm(self.least_scale(), other.least_scale()).unwrap_or(1_000_000_000);
-        Self::new(self.to_units(scale).saturating_add(other.to_units(scale)), scale)
-    }
-
     /// Writers round durations in many ways, to a clock of this scale among others. A small difference is no fault.
     pub(crate) fn differs_notably(self, other: Self, scale: u32) -> bool {
         const SLACK_SECONDS: f64 = 0.1;
         (self.as_secs_f64() - other.as_secs_f64()).abs() > SLACK_SECONDS.max(1.5 / f64::from(scale.max(1)))
     }
+}
 
-    pub(crate) fn minus(self, other: Self) -> Self {
-        self.plus(other.negated())
+impl Add for Time {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        let scale = lcm(self.least_scale(), other.least_scale()).unwrap_or(NANOSECONDS);
+        Self::new(self.to_units(scale).saturating_add(other.to_units(scale)), scale)
+    }
+}
+
+impl Neg for Time {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self { units: self.units.saturating_neg(), ..self }
+    }
+}
+
+impl Sub for Time {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        self.add(-other)
+    }
+}
+
+impl AddAssign for Time {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl SubAssign for Time {
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}
+
+impl Mul<u32> for Time {
+    type Output = Self;
+
+    fn mul(self, times: u32) -> Self {
+        let scale = self.least_scale();
+        Self::new(self.to_units(scale).saturating_mul(times.into()), scale)
+    }
+}
+
+/// Dividing by 0 counts as dividing by 1, as a timescale of 0 does.
+impl Div<u32> for Time {
+    type Output = Self;
+
+    fn div(self, parts: u32) -> Self {
+        let (scale, parts) = (self.least_scale(), parts.max(1));
+        match scale.checked_mul(parts) {
+            Some(finer) => Self::new(self.to_units(scale), finer),
+            None => {
+                let nanoseconds = i128::from(self.units) * i128::from(NANOSECONDS);
+                Self::new(saturate(nanoseconds / (i128::from(self.scale) * i128::from(parts))), NANOSECONDS)
+            }
+        }
+    }
+}
+
+impl Sum for Time {
+    fn sum<I: Iterator<Item = Self>>(times: I) -> Self {
+        times.fold(Self::ZERO, Add::add)
+    }
+}
+
+/// Past 292 years, it is right to a second.
+impl From<Duration> for Time {
+    fn from(duration: Duration) -> Self {
+        match i64::try_from(duration.as_nanos()) {
+            Ok(nanoseconds) => Self::new(nanoseconds, NANOSECONDS),
+            Err(_) => Self::from_units(duration.as_secs(), 1),
+        }
+    }
+}
+
+/// To the nearest nanosecond. Fails for a negative time.
+impl TryFrom<Time> for Duration {
+    type Error = Error;
+
+    fn try_from(time: Time) -> Result<Self> {
+        let units = u64::try_from(time.units).map_err(|_| Error::invalid(format!("{time} is negative")))?;
+        let scale = u64::from(time.scale);
+        let fraction = Time::from_units(units % scale, time.scale).to_units(NANOSECONDS);
+        Ok(Self::from_secs(units / scale) + Self::from_nanos(fraction.unsigned_abs()))
     }
 }
 
@@ -142,7 +229,7 @@ impl FromStr for Time {
     fn from_str(text: &str) -> Result<Self> {
         let trimmed = text.trim();
         let time = match trimmed.strip_prefix('-') {
-            Some(rest) => parse_unsigned(rest).map(Self::negated),
+            Some(rest) => parse_unsigned(rest).map(Self::neg),
             None => parse_unsigned(trimmed.strip_prefix('+').unwrap_or(trimmed)),
         };
         time.ok_or_else(|| {
@@ -204,10 +291,22 @@ mod tests {
     }
 
     #[test]
+    fn arithmetic_is_exact_and_never_overflows() {
+        let (frame, longest) = (Time::new(1001, 30_000), Time::new(i64::MAX, 1));
+        assert_eq!([frame; 30].into_iter().sum::<Time>(), Time::from_millis(1001));
+        assert_eq!((frame / 7 * 7, -frame + frame, frame / 0), (frame, Time::ZERO, frame));
+        assert_eq!(Time::new(4_000_000_001, 4_000_000_000) / 2, Time::new(1, 2));
+        assert_eq!((longest + longest, longest * 2, Time::from(Duration::MAX)), (longest, longest, longest));
+        assert_eq!(Duration::try_from(Time::new(5, 3)).unwrap(), Duration::new(1, 666_666_667));
+        assert_eq!(Duration::try_from(longest).unwrap(), Duration::from_secs(i64::MAX as u64));
+        assert!(Duration::try_from(-frame).is_err());
+    }
+
+    #[test]
     fn rounds_in_the_named_direction() {
         let third = Time::new(-1, 3);
         assert_eq!((third.floor(10), third.to_units(10), third.ceil(10)), (-4, -3, -3));
-        assert_eq!(third.plus(Time::new(1, 2)), Time::new(1, 6));
+        assert_eq!(third + Time::new(1, 2), Time::new(1, 6));
         assert_eq!(Time::from_millis(3_723_040).to_string(), "1:02:03.040");
     }
 }

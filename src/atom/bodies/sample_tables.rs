@@ -5,8 +5,8 @@ use serde::Serialize;
 
 use crate::atom::assign::*;
 use crate::atom::fields::*;
-use crate::atom::rows::{Rows, Shelf, read_counted};
-use crate::atom::table::{Table, entries, read_offsets, read_rows, row, write_counted, write_offsets, write_rows};
+use crate::atom::rows::{Rows, Shelf, read_counted, read_offsets, write_counted};
+use crate::atom::table::{Table, entries, read_rows, row, write_offsets, write_rows};
 
 row!(DurationRun { count: u32, duration: u32 });
 

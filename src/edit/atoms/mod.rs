@@ -193,7 +193,8 @@ impl AtomEditor<'_> {
 
     /// Offsets into an atom that is gone may land on other bytes, which `check` cannot tell from samples.
     fn note_lost_media(&mut self, indices: &[usize]) -> Result<()> {
-        if let Some(payload) = spans::addresses(self.atom(indices)?).filter(|_| indices.len() == 1)
+        if indices.len() == 1
+            && let Some(payload) = spans::addresses(self.atom(indices)?)
             && self.atom(indices)?.body().stored().is_some()
             && Claims::of(self.movie)?.owned.within(&payload).next().is_some()
         {
@@ -240,7 +241,7 @@ impl AtomEditor<'_> {
         let is_compared = |name: &str| name != "version" || changes.get("version").is_some();
         let mut names = meant.as_object().into_iter().chain(found.as_object()).flat_map(|fields| fields.keys());
         match (
-            read.damage().filter(|_| atom.damage().is_none()),
+            if atom.damage().is_none() { read.damage() } else { None },
             names.find(|name| is_compared(name) && meant[name] != found[name]),
         ) {
             (Some(cause), _) => Err(Error::invalid(format!("the fields do not fit together: {cause}"))),

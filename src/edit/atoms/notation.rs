@@ -47,7 +47,8 @@ fn value_of(text: &str, old: &Value) -> Option<Value> {
             } else if !text.trim_start().starts_with(['[', '(', '"']) {
                 return Some(text.into());
             }
-            take_value(&mut rest, 0).filter(|_| rest.trim().is_empty())
+            let value = take_value(&mut rest, 0)?;
+            rest.trim().is_empty().then_some(value)
         }),
     }
 }

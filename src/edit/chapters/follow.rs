@@ -10,7 +10,7 @@ use crate::edit::time::ranges::landing;
 use crate::error::{Error, Result};
 use crate::lists::chapters::Chapter;
 use crate::movie::Movie;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::{SAMPLE_TABLE, Track};
 use crate::values::time::Time;
@@ -46,7 +46,7 @@ impl Movie {
 fn flattened(track: &Track) -> Result<Option<(Tables, Vec<Edit>)>> {
     let (shown, scale, end) = (track.chapter_samples()?, track.time_scale(), track.duration());
     let Some(&(first, _)) = shown.first() else { return Ok(None) };
-    let ticks = |time: Time| time.minus(first).to_units(scale);
+    let ticks = |time: Time| (time - first).to_units(scale);
     let mut tables = Tables::default();
     for ((start, sample), next) in
         shown.iter().zip(shown.iter().skip(1).map(|(start, _)| *start).chain([last_sample_end(first, end)]))
@@ -55,7 +55,7 @@ fn flattened(track: &Track) -> Result<Option<(Tables, Vec<Edit>)>> {
         tables.start_chunk(sample.offset);
         tables.push(&Run { decode_time: ticks(*start), duration, display_offset: 0, ..*sample });
     }
-    Ok(Some((tables, tidied([Edit::gap(first), Edit::media(Time::ZERO..end.minus(first))]))))
+    Ok(Some((tables, tidied([Edit::gap(first), Edit::media(Time::ZERO..end - first)]))))
 }
 
 fn require_same_chapters(source: &Track, result: &Track) -> Result<()> {
@@ -63,13 +63,13 @@ fn require_same_chapters(source: &Track, result: &Track) -> Result<()> {
     let rounding = Time::new(1, source.time_scale().min(result.time_scale())).max(Time::from_millis(1));
     // One that is shorter than a tick may be rounded away.
     let is_found = |(start, sample): &(Time, Run)| {
-        let near = &new[new.partition_point(|(other, _)| other.plus(rounding) < *start)..];
+        let near = &new[new.partition_point(|(other, _)| *other + rounding < *start)..];
         near.iter()
-            .take_while(|(other, _)| other.minus(rounding) <= *start)
+            .take_while(|(other, _)| *other - rounding <= *start)
             .any(|(_, other)| other.bytes() == sample.bytes())
     };
     let ends = old.iter().skip(1).map(|(start, _)| *start).chain([source.duration()]);
-    match old.iter().zip(ends).find(|(chapter, end)| end.minus(chapter.0) > rounding && !is_found(chapter)) {
+    match old.iter().zip(ends).find(|(chapter, end)| *end - chapter.0 > rounding && !is_found(chapter)) {
         Some(((start, _), _)) => {
             Err(source
                 .error(Error::unsupported(format!("the chapter at {start} would be lost, so nothing was changed"))))
@@ -86,7 +86,7 @@ fn kept_chapters(chapters: &[Chapter], ranges: &[Range<Time>]) -> Vec<Chapter> {
             chapters.iter().enumerate().skip(current).filter(|(_, chapter)| chapter.start < range.end)
         {
             if last_index.replace(index) != Some(index) {
-                kept.push(Chapter::new(at.plus(chapter.start.max(range.start).minus(range.start)), &*chapter.title));
+                kept.push(Chapter::new(at + (chapter.start.max(range.start) - range.start), &*chapter.title));
             }
         }
     }

@@ -136,9 +136,7 @@ impl Movie {
             let too_long = || Error::invalid(format!("the chapter at {} is too long to store", chapter.start));
             let len = u16::try_from(chapter.title.len()).map_err(|_| too_long())?;
             let sample = [&len.to_be_bytes()[..], chapter.title.as_bytes(), UTF8_MARK, &link_atom(chapter)?].concat();
-            tables
-                .append_sample(&mut samples, &sample, next.minus(first).ceil(TIME_SCALE), 1)
-                .map_err(|_| too_long())?;
+            tables.append_sample(&mut samples, &sample, (next - first).ceil(TIME_SCALE), 1).map_err(|_| too_long())?;
         }
         let description = TextDescription {
             head: DescriptionHead::FIRST_REFERENCE,
@@ -158,7 +156,7 @@ impl Movie {
         for host in hosts {
             set_references(self.trak_mut(host)?, b"chap", [&[id], pictures].concat());
         }
-        self.write_edits(&[(position, tidied([Edit::gap(first), Edit::media(Time::ZERO..end.minus(first))]))])
+        self.write_edits(&[(position, tidied([Edit::gap(first), Edit::media(Time::ZERO..end - first)]))])
     }
 
     /// Nero's list holds 255 titles of 255 bytes. Rather than cut anything short, it is then left out.
@@ -198,7 +196,7 @@ fn link_atom(chapter: &Chapter) -> Result<Vec<u8>> {
 /// ffmpeg ends the last chapter where the media does, and forgets a gap before the first. So the last sample is longer
 /// by that gap, and the edit list hides the excess.
 pub(super) fn last_sample_end(first_start: Time, movie_end: Time) -> Time {
-    movie_end.plus(first_start)
+    movie_end + first_start
 }
 
 fn validate(chapters: &[Chapter], duration: Time) -> Result<()> {

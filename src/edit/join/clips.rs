@@ -35,19 +35,19 @@ pub(super) struct Play {
 
 impl Play {
     pub fn end(&self) -> Time {
-        self.start.plus(self.edit.duration)
+        self.start + self.edit.duration
     }
 
     /// The tick of the media that it would reach at a viewer's time.
     pub fn tick_at(&self, time: Time, scale: u32) -> i64 {
-        self.edit.media_time(time.minus(self.start)).map_or(0, |reached| reached.to_units(scale))
+        self.edit.media_time(time - self.start).map_or(0, |reached| reached.to_units(scale))
     }
 }
 
 impl<'a> Clip<'a> {
     /// Where one of its own times is in the result.
     pub fn lands(&self, time: Time) -> Time {
-        self.start.plus(time.minus(self.span.start))
+        self.start + (time - self.span.start)
     }
 
     pub fn name(&self) -> String {
@@ -91,6 +91,12 @@ pub(super) fn in_a_row<'a>(
     Ok(clips)
 }
 
+/// Hints are made from other tracks, and chapters' titles are joined as a list.
+pub(super) fn is_joined(track: &Track) -> bool {
+    let is_titles = track.movie.chapter_text_tracks().iter().any(|other| other.atom.is_same_node(track.atom));
+    track.kind() != TrackKind::Hint && !is_titles
+}
+
 /// Whether it is picture or sound that a viewer takes for the movie itself.
 pub(super) fn is_main(track: &Track) -> bool {
     track.kind() == TrackKind::Audio || track.movie.main_pictures().any(|main| main.atom.is_same_node(track.atom))
@@ -110,8 +116,8 @@ pub(super) fn plays_of(presentation: &Presentation) -> Result<Vec<Play>> {
         }
         let (lead, until) = (edit.elapsed_at(media_start), edit.elapsed_at(media_end));
         if lead < until {
-            let edit = Edit { duration: until.minus(lead), media_start: Some(from.max(media_start)), ..*edit };
-            plays.push(Play { start: stretch.start.plus(lead), edit });
+            let edit = Edit { duration: until - lead, media_start: Some(from.max(media_start)), ..*edit };
+            plays.push(Play { start: stretch.start + lead, edit });
         }
     }
     Ok(plays)
@@ -120,9 +126,9 @@ pub(super) fn plays_of(presentation: &Presentation) -> Result<Vec<Play>> {
 /// Where the last edit ends; or where the media does, if a movie's clock has only rounded that down.
 pub(super) fn meant_end(presentation: &Presentation, last: &Play) -> Time {
     let reached = last.edit.media_time(last.edit.duration).unwrap_or(Time::ZERO);
-    let rest = Time::new(presentation.media.end, presentation.time_scale()).minus(reached);
+    let rest = Time::new(presentation.media.end, presentation.time_scale()) - reached;
     let is_rounding = last.edit.rate == 1.0 && rest < Time::new(1, presentation.track.movie.time_scale().max(500));
-    if is_rounding { last.end().plus(rest.max(Time::ZERO)) } else { last.end() }
+    if is_rounding { last.end() + rest.max(Time::ZERO) } else { last.end() }
 }
 
 struct Played<'a> {
@@ -145,10 +151,10 @@ fn played(track: Track) -> Result<Option<Played>> {
 
 /// A clip lasts as long as its picture and sound. Sound comes in whole packets, so less than one more is not counted.
 fn span_of(movie: &Movie) -> Result<Range<Time>> {
-    let tracks = movie.tracks().filter(super::matching::is_joined);
+    let tracks = movie.tracks().filter(is_joined);
     let mut all: Vec<Played> = tracks.filter_map(|track| played(track).transpose()).collect::<Result<_>>()?;
     // A fragment's time is that of the stream that it was cut from.
-    let earliest = all.iter().map(|each| each.stretch.start).min().filter(|_| movie.is_fragmented());
+    let earliest = if movie.is_fragmented() { all.iter().map(|each| each.stretch.start).min() } else { None };
     if all.iter().any(|each| is_main(&each.track)) {
         all.retain(|each| is_main(&each.track));
     }
@@ -156,7 +162,7 @@ fn span_of(movie: &Movie) -> Result<Range<Time>> {
     let longest = ends().max().ok_or_else(|| Error::unsupported("nothing in it plays"))?;
     let pictures = all.iter().filter(|each| each.track.kind() == TrackKind::Video).max_by_key(|each| each.stretch.end);
     let end = match pictures {
-        Some(pictures) if all.iter().all(|each| each.stretch.end.minus(each.slack) <= pictures.stretch.end) => {
+        Some(pictures) if all.iter().all(|each| each.stretch.end - each.slack <= pictures.stretch.end) => {
             pictures.stretch.end
         }
         _ => longest,

@@ -1,6 +1,6 @@
 //! From the ticks of a clip's track to those of the joined one.
 
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::values::time::Time;
 
 #[derive(Clone, Copy)]

@@ -72,17 +72,14 @@ fn traits((track, description): Described) -> Vec<(&'static str, String)> {
     if let Some((sound, fields)) =
         sample_entry::sound_of(description, track.time_scale()).zip(description.get::<SoundDescription>())
     {
-        let packing =
-            sample_entry::packing(description).filter(|_| sample_entry::decoder_config(description).is_none());
+        let is_configured = sample_entry::decoder_config(description).is_some();
+        let packing = if is_configured { None } else { sample_entry::packing(description) };
         let size = packing.map(|packing| format!("{} bytes for {} sample(s)", packing.bytes, packing.frames));
         traits.extend([
             ("sample rate", format!("{} Hz", sound.rate)),
             ("number of channels", sound.channels.unwrap_or(fields.channel_count()).to_string()),
             ("sample size", size.unwrap_or_default()),
-            (
-                "sample format",
-                fields.v2.as_ref().filter(|_| packing.is_some()).map_or(0, |v2| v2.format_flags).to_string(),
-            ),
+            ("sample format", packing.and(fields.v2.as_ref()).map_or(0, |v2| v2.format_flags).to_string()),
         ]);
     }
     traits

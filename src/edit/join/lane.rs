@@ -12,7 +12,7 @@ use crate::edit::rebuild::make_self_contained;
 use crate::edit::tables::Tables;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::Edit;
 use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
 use crate::values::time::Time;
@@ -119,7 +119,7 @@ impl<'a> Lane<'a> {
         for part in &self.parts {
             let end = if part.clip.is_last { part.kept.end } else { part.kept.end.min(part.clip.span.end) };
             // The edit ends when the sound is due to, and so hides what is late.
-            let end = end.minus(part.drift.max(Time::ZERO));
+            let end = end - part.drift.max(Time::ZERO);
             let claim = Claim {
                 source: &part.source.presentation,
                 ranges: &[part.kept.start..end.max(part.kept.start)],
@@ -176,4 +176,18 @@ impl<'a> Lane<'a> {
             movie.notify(NoticeKind::Compatibility, message);
         }
     }
+}
+
+/// The addresses of all that one clip gives to the lanes.
+pub(super) fn spans_of(lanes: &[Lane], clip: usize) -> Result<Vec<Span>> {
+    let mut spans: Vec<Span> = Vec::new();
+    for part in lanes.iter().filter_map(|lane| lane.part_of(clip)) {
+        for bytes in part.runs()?.chain(part.filler).map(|run| run.bytes()).filter(|bytes| !bytes.is_empty()) {
+            match spans.last_mut() {
+                Some(last) if last.end == bytes.start => last.end = bytes.end,
+                _ => spans.push(bytes),
+            }
+        }
+    }
+    Ok(crate::values::ranges::merged(spans))
 }

@@ -37,7 +37,8 @@ impl Movie {
             );
             self.notify(NoticeKind::Compatibility, message);
         }
-        for host in hosts.into_iter().filter(|_| members[0].clip.index > 0) {
+        let new_hosts = if members[0].clip.index > 0 { hosts } else { Default::default() };
+        for host in new_hosts {
             let known = self.track_at(host)?.referenced(b"tmcd");
             set_references(self.trak_mut(host)?, b"tmcd", [known, vec![id]].concat());
         }
@@ -55,7 +56,7 @@ impl Movie {
             let landed =
                 |chapter: Chapter| Chapter { start: clip.lands(chapter.start.max(clip.span.start)), ..chapter };
             // Where the clips share a title, it is the whole work's.
-            let title = clip.movie.title().filter(|_| titles.len() == clips.len());
+            let title = if titles.len() == clips.len() { clip.movie.title() } else { None };
             let stem = || Some(clip.movie.path()?.file_stem()?.to_string_lossy().into_owned());
             let title = title.or_else(stem).unwrap_or_else(|| format!("Chapter {}", clip.index + 1));
             chapters.extend(marks_clips.then(|| Chapter::new(clip.start, title)));
@@ -76,7 +77,7 @@ impl Movie {
 /// A clip's length need not be a whole number of frames, so one either way is the same count.
 fn goes_on(track: &Track, last: &Mark, next: &Mark) -> Result<bool> {
     let (rate, counting) = track.counting(last.description)?;
-    let reached = last.frame.saturating_add_signed(rate.frames_in(next.start.minus(last.start)));
+    let reached = last.frame.saturating_add_signed(rate.frames_in(next.start - last.start));
     let ahead = (i128::from(next.frame) - i128::from(reached)).rem_euclid(counting.frames_a_day().into()) as u64;
     Ok(last.description == next.description && ahead.min(counting.frames_a_day() - ahead) <= 1)
 }

@@ -1,8 +1,8 @@
 //! Which tracks of the clips become one track, and under which sample descriptions.
 
-use super::JoinOptions;
-use super::clips::{Clip, is_main};
+use super::clips::{Clip, is_joined, is_main};
 use super::descriptions::{Difference, difference};
+use super::options::JoinOptions;
 use crate::atom::bodies::EntryList;
 use crate::atom::{Atom, Site};
 use crate::error::{Error, NoticeKind, Result};
@@ -32,16 +32,11 @@ impl Placed<'_> {
     }
 }
 
-/// Hints are made from other tracks, and chapters' titles are joined as a list.
-pub(super) fn is_joined(track: &Track) -> bool {
-    let is_titles = track.movie.chapter_text_tracks().iter().any(|other| other.atom.is_same_node(track.atom));
-    track.kind() != TrackKind::Hint && !is_titles
-}
-
 /// Picture and sound are matched by their order, and other tracks by their format too.
 fn sort_of(track: &Track) -> (TrackKind, bool, Option<crate::atom::FourCc>) {
     let is_main = is_main(track);
-    (track.kind(), is_main, track.descriptions().first().map(Atom::kind).filter(|_| !is_main))
+    let format = if is_main { None } else { track.descriptions().first().map(Atom::kind) };
+    (track.kind(), is_main, format)
 }
 
 /// Those of the first clip come first, in its order.
@@ -115,7 +110,10 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
                 format!("track {id} ({kind}) cannot go on from {name}: its {what} is {own}, and there {other}");
             Error::unsupported(message).in_file(clip.movie.path())
         };
-        if let Some(difference) = turn_difference(track, &first).filter(|_| is_main(track)) {
+        if is_main(track)
+            && track.kind() == TrackKind::Video
+            && let Some(difference) = turn_difference(track, &first)
+        {
             return Err(refuse(difference));
         }
         for (index, description) in track.descriptions().iter().enumerate() {
@@ -127,7 +125,9 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
             if same.is_some() {
                 continue;
             }
-            if let Some(difference) = known.first().and_then(differs).filter(|_| is_main(track)) {
+            if is_main(track)
+                && let Some(difference) = known.first().and_then(differs)
+            {
                 if !(difference.is_of_settings && options.mixes_settings) {
                     return Err(refuse(difference));
                 }
@@ -146,7 +146,7 @@ fn turn_difference(track: &Track, other: &Track) -> Option<Difference> {
         let (degrees, is_mirrored) = track.header().map_or((0.0, false), |header| orientation(&header.matrix));
         format!("{degrees}°{}", if is_mirrored { ", mirrored" } else { "" })
     };
-    Difference::between("rotation", turn(track), turn(other)).filter(|_| track.kind() == TrackKind::Video)
+    Difference::between("rotation", turn(track), turn(other))
 }
 
 impl Movie {

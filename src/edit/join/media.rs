@@ -1,6 +1,5 @@
 //! The joined media: each clip's samples in the order that its file has them, as a few long ranges.
 
-use super::lane::Lane;
 use crate::atom::{BLOCK, Gather, Sources, Span, SpanExt};
 use crate::error::{Error, Result};
 
@@ -15,13 +14,16 @@ pub(super) struct Media {
 }
 
 impl Media {
-    pub fn gather(lanes: &[Lane], clips: usize, sources: &mut Sources) -> Result<(Self, Gather)> {
+    /// `clips` has each clip's addresses, in order.
+    pub fn gather(clips: Vec<Vec<Span>>, sources: &mut Sources) -> (Self, Gather) {
         let zeros = sources.add_bytes(vec![0; BLOCK as usize]).start;
         let (mut media, mut bytes) = (Self { ranges: Vec::new(), is_aligned: false }, Gather::default());
-        for clip in 0..clips {
+        for spans in clips {
             let mut ranges = Vec::new();
-            for span in spans_of(lanes, clip)? {
-                if let Some(offset) = sources.offset_in_origin(span.start).filter(|_| span.size() >= LEAST_SHARED) {
+            for span in spans {
+                if span.size() >= LEAST_SHARED
+                    && let Some(offset) = sources.offset_in_origin(span.start)
+                {
                     bytes.push(zeros..zeros + offset.wrapping_sub(bytes.len()) % BLOCK);
                     media.is_aligned = true;
                 }
@@ -30,7 +32,7 @@ impl Media {
             }
             media.ranges.push(ranges);
         }
-        Ok((media, bytes))
+        (media, bytes)
     }
 
     /// Where in the media a clip's bytes are.
@@ -41,17 +43,4 @@ impl Media {
         let (span, position) = &ranges[index.ok_or_else(|| Error::malformed("a sample is not among the media"))?];
         Ok(position + (address - span.start))
     }
-}
-
-fn spans_of(lanes: &[Lane], clip: usize) -> Result<Vec<Span>> {
-    let mut spans: Vec<Span> = Vec::new();
-    for part in lanes.iter().filter_map(|lane| lane.part_of(clip)) {
-        for bytes in part.runs()?.chain(part.filler).map(|run| run.bytes()).filter(|bytes| !bytes.is_empty()) {
-            match spans.last_mut() {
-                Some(last) if last.end == bytes.start => last.end = bytes.end,
-                _ => spans.push(bytes),
-            }
-        }
-    }
-    Ok(crate::values::ranges::merged(spans))
 }

@@ -11,14 +11,13 @@ mod lane;
 mod marks;
 mod matching;
 mod media;
+pub(crate) mod options;
 mod part;
 mod seams;
 mod side_tables;
 mod silence;
 mod sound;
 mod vendors;
-
-use std::path::PathBuf;
 
 use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
@@ -27,41 +26,9 @@ use crate::movie::track::TrackKind;
 use clips::Clip;
 use lane::Lane;
 use media::Media;
+use options::JoinOptions;
 
 const MAX_CLIPS: usize = 10_000;
-
-/// What [`Movie::join`] does besides joining.
-#[derive(Clone, Debug, Default)]
-#[must_use]
-pub struct JoinOptions {
-    marks_clips: bool,
-    mixes_settings: bool,
-    folders: Vec<PathBuf>,
-}
-
-impl JoinOptions {
-    /// Keeps the clips' own chapters, and refuses clips that were encoded in different ways.
-    pub fn new() -> Self {
-        Self::default()
-    }
-
-    /// Whether each clip starts a chapter, named by its title or else by its file.
-    pub fn chapters(self, marks_clips: bool) -> Self {
-        Self { marks_clips, ..self }
-    }
-
-    /// Whether pictures of one codec and size may differ in their encoder's settings. Each clip then keeps its own
-    /// sample description, which ffmpeg follows and browsers do not.
-    pub fn mixed_settings(self, mixes_settings: bool) -> Self {
-        Self { mixes_settings, ..self }
-    }
-
-    /// Also follows references to media in or below this folder. Without that, only each clip's own is trusted.
-    pub fn media_folder(mut self, folder: impl Into<PathBuf>) -> Self {
-        self.folders.push(folder.into());
-        self
-    }
-}
 
 impl Movie {
     /// Plays these clips after this movie, with every track. The tags and unknown atoms stay this movie's.
@@ -96,7 +63,8 @@ impl Movie {
             let placed = matching::place(self, group, options)?;
             if placed.is_timecode() { timecodes.push(placed) } else { lanes.push(Lane::lay(self, placed)?) }
         }
-        let (media, bytes) = Media::gather(&lanes, clips.len(), &mut self.sources)?;
+        let spans = clips.iter().map(|clip| lane::spans_of(&lanes, clip.index)).collect::<Result<_>>()?;
+        let (media, bytes) = Media::gather(spans, &mut self.sources);
         let payload = self.replace_media(clips[0].movie, bytes)?;
         self.block_aligned = media.is_aligned.then_some(payload.start);
         for (lane, tables) in lanes.iter().zip(lane::side_by_side(&lanes, |lane| lane.tables(&media))?) {
@@ -120,7 +88,7 @@ impl Movie {
             );
         }
         self.mend_next_track_id()?;
-        let unjoined = first.tracks().filter(|track| !matching::is_joined(track));
+        let unjoined = first.tracks().filter(|track| !clips::is_joined(track));
         self.remove_tracks(&unjoined.map(|track| track.id()).collect::<Vec<_>>())?;
         self.join_chapters(clips, options.marks_clips)?;
         self.join_vendor_data(clips)?;

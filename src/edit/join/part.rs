@@ -10,7 +10,7 @@ use crate::edit::rebuild::source::Source;
 use crate::edit::rebuild::{discard, splice};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::Edit;
 use crate::movie::track::TrackKind;
 use crate::values::ranges::hull;
@@ -55,13 +55,22 @@ impl<'a> Part<'a> {
         let Some((first, last)) = plays.first().copied().zip(plays.last_mut()) else { return Ok(None) };
         let kept = first.start..if source.presentation.media.is_empty() { first.start } else { last.end() };
         if is_main(&track) {
-            last.edit.duration = meant_end(&source.presentation, last).minus(last.start);
+            last.edit.duration = meant_end(&source.presentation, last) - last.start;
         }
         let Some(numbers) = needed(&source, &plays)? else { return Ok(None) };
-        let clock = Clock::between(track.time_scale(), track.time_scale());
-        let (head, is_head_rewritten, drift, filler) = (None, false, Time::ZERO, None);
-        let mut part =
-            Self { clip, source, descriptions, plays, kept, numbers, head, is_head_rewritten, clock, drift, filler };
+        let mut part = Self {
+            clip,
+            source,
+            descriptions,
+            plays,
+            kept,
+            numbers,
+            head: None,
+            is_head_rewritten: false,
+            clock: Clock::between(track.time_scale(), track.time_scale()),
+            drift: Time::ZERO,
+            filler: None,
+        };
         part.adjust_head(movie)?;
         Ok(Some(part))
     }
@@ -90,7 +99,11 @@ impl<'a> Part<'a> {
 
     /// Its samples at their times in the result, with their numbers in the source and their addresses.
     pub fn runs(&self) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
-        let rest = self.head.map_or(self.numbers.start, |head| head.end_number())..self.numbers.end;
+        self.runs_of(self.numbers.clone())
+    }
+
+    fn runs_of(&self, numbers: Range<u64>) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
+        let rest = self.head.map_or(numbers.start, |head| head.end_number())..numbers.end;
         let runs = self.head.into_iter().chain(self.source.located(rest)?);
         Ok(runs.flat_map(|run| self.clock.convert(run)).map(|run| {
             let description = self.descriptions.get((run.description as usize).wrapping_sub(1));
@@ -99,15 +112,27 @@ impl<'a> Part<'a> {
     }
 
     pub fn extent(&self) -> Result<Extent> {
-        let mut runs = self.runs()?;
+        self.extent_of(self.numbers.clone())
+    }
+
+    /// What it would be with these samples in place of its own.
+    pub fn extent_of(&self, numbers: Range<u64>) -> Result<Extent> {
+        let mut runs = self.runs_of(numbers)?;
         let first = runs.next().ok_or_else(|| self.source.track.error(Error::malformed("its samples are missing")))?;
-        let (mut last, mut earliest) = (first, first.display_time());
-        let (mut latest, mut display_end) = (first.last().display_time(), first.display_end());
+        let mut extent = Extent {
+            first: first.slice(0, 1),
+            last: first.last(),
+            earliest: first.display_time(),
+            latest: first.last().display_time(),
+            display_end: first.display_end(),
+        };
         for run in runs {
-            (last, earliest) = (run, earliest.min(run.display_time()));
-            (latest, display_end) = (latest.max(run.last().display_time()), display_end.max(run.display_end()));
+            extent.last = run.last();
+            extent.earliest = extent.earliest.min(run.display_time());
+            extent.latest = extent.latest.max(extent.last.display_time());
+            extent.display_end = extent.display_end.max(run.display_end());
         }
-        Ok(Extent { first: first.slice(0, 1), last: last.last(), earliest, latest, display_end })
+        Ok(extent)
     }
 
     /// Its edits, in the result's times.
@@ -126,7 +151,9 @@ impl<'a> Part<'a> {
 
     pub fn lineage(&self) -> Lineage {
         let (mut lineage, mut rest) = (Lineage::default(), self.numbers.clone());
-        if let Some(head) = self.head.filter(|_| self.is_head_rewritten) {
+        if self.is_head_rewritten
+            && let Some(head) = self.head
+        {
             lineage.push_rewritten(&head);
             rest.start = head.end_number();
         }
@@ -146,7 +173,7 @@ fn plays_within(source: &Source, clip: &Clip) -> Result<Vec<Play>> {
     if presentation.media.is_empty() && !presentation.is_empty() {
         // Records that have no durations, as GoPro's `fdsc`, count from the start of their clip.
         let start = Time::new(presentation.media.start, presentation.time_scale());
-        let edit = Edit::media(start..start.plus(clip.span.end.minus(clip.span.start)));
+        let edit = Edit::media(start..start + (clip.span.end - clip.span.start));
         return Ok(vec![Play { start: clip.span.start, edit }]);
     }
     let plays = plays_of(presentation)?;
@@ -154,7 +181,7 @@ fn plays_within(source: &Source, clip: &Clip) -> Result<Vec<Play>> {
         return Ok(plays);
     }
     let within = |play: Play| {
-        let duration = play.end().min(clip.span.end).minus(play.start);
+        let duration = play.end().min(clip.span.end) - play.start;
         (duration > Time::ZERO).then_some(Play { edit: Edit { duration, ..play.edit }, ..play })
     };
     Ok(plays.into_iter().filter_map(within).collect())

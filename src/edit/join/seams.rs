@@ -9,7 +9,7 @@ use super::part::{Extent, Part};
 use super::sound;
 use crate::atom::Sources;
 use crate::error::Result;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::Edit;
 use crate::movie::track::TrackKind;
 use crate::values::time::{Time, lcm};
@@ -34,11 +34,11 @@ pub(super) fn lay(parts: &mut [Part], sources: &mut Sources) -> Result<Laid> {
     give_one_delay(parts, laid.scale)?;
     for index in 0..parts.len() {
         let (done, rest) = parts.split_at_mut(index);
-        let goes_on = done.last_mut().map_or(Ok(false), |before| laid.seam(before, &mut rest[0], sources))?;
-        laid.add_plays(&rest[0], goes_on);
+        let shares_the_edit = done.last_mut().map_or(Ok(false), |before| laid.seam(before, &mut rest[0], sources))?;
+        laid.add_plays(&rest[0], shares_the_edit);
     }
     if let Some(last) = parts.last().filter(|last| last.drift < Time::ZERO) {
-        laid.end_earlier(last.drift.negated());
+        laid.end_earlier(-last.drift);
     }
     Ok(laid)
 }
@@ -50,8 +50,7 @@ fn common_scale(parts: &[Part]) -> u32 {
     let common = scales().try_fold(1, lcm).filter(|&common| common <= FINEST_WANTED.max(finest));
     let Some(scale) = common else { return finest * (FINEST_WANTED / 10).div_ceil(finest) };
     let starts = || parts.iter().map(|part| part.clip.lands(part.plays[0].start));
-    let is_exact =
-        starts().all(|start| scale.is_multiple_of(start.minus(starts().next().unwrap_or(start)).least_scale()));
+    let is_exact = starts().all(|start| scale.is_multiple_of((start - starts().next().unwrap_or(start)).least_scale()));
     let is_sound = parts.iter().any(|part| part.source.track.kind() == TrackKind::Audio);
     if is_exact || is_sound { scale } else { scale * FINE_ENOUGH.div_ceil(scale) }
 }
@@ -74,7 +73,7 @@ fn give_one_delay(parts: &mut [Part], scale: u32) -> Result<()> {
 
 impl Laid {
     /// Sets where `part` lies in the media. Gives whether the last edit goes on into it.
-    fn seam(&mut self, before: &mut Part, part: &mut Part, sources: &mut Sources) -> Result<bool> {
+    fn seam<'a>(&mut self, before: &mut Part<'a>, part: &mut Part<'a>, sources: &mut Sources) -> Result<bool> {
         let (Some(last), start) = (self.plays.last().copied(), part.clip.lands(part.plays[0].start)) else {
             return Ok(false);
         };
@@ -84,7 +83,7 @@ impl Laid {
         // An earlier edit may play further than the last does.
         let hides_its_end = tail.latest >= reached || self.played_until > reached.saturating_add(1);
         if part.source.track.kind() == TrackKind::Audio {
-            if can_wait && sound::go_on(before, part, due, self.scale, sources)? {
+            if can_wait && sound::append_in_same_edit(before, part, due, self.scale, sources)? {
                 return Ok(true);
             }
         } else if can_wait && !hides_its_end {
@@ -92,7 +91,7 @@ impl Laid {
             if let Some(filler) = blank_cue(before, &tail, reached..due, sources) {
                 (before.filler, tail.last, tail.display_end) = (Some(filler), filler, due);
             }
-            if go_on(part, &tail, due)? {
+            if append_in_same_edit(part, &tail, due)? {
                 return Ok(true);
             }
         }
@@ -102,7 +101,7 @@ impl Laid {
     /// Keeps the last sample on show.
     fn wait_until(&mut self, time: Time) {
         if let Some(last) = self.plays.last_mut() {
-            last.edit.duration = time.minus(last.start);
+            last.edit.duration = time - last.start;
             self.played_until = self.played_until.max(last.tick_at(time, self.scale));
         }
     }
@@ -116,13 +115,13 @@ impl Laid {
         Ok(())
     }
 
-    fn add_plays(&mut self, part: &Part, goes_on: bool) {
+    fn add_plays(&mut self, part: &Part, shares_the_edit: bool) {
         for (index, play) in part.landed_plays(self.scale).enumerate() {
             match self.plays.last_mut() {
-                Some(last) if goes_on && index == 0 => last.edit.duration = play.end().minus(last.start),
+                Some(last) if shares_the_edit && index == 0 => last.edit.duration = play.end() - last.start,
                 // Sound may have outlasted its pictures by a part of a packet.
                 Some(last) if last.end() > play.start => {
-                    last.edit.duration = play.start.minus(last.start).max(Time::ZERO);
+                    last.edit.duration = (play.start - last.start).max(Time::ZERO);
                     self.plays.push(play);
                 }
                 _ => self.plays.push(play),
@@ -135,20 +134,20 @@ impl Laid {
     /// For sound that is early, and so ends early.
     fn end_earlier(&mut self, by: Time) {
         if let Some(last) = self.plays.last_mut() {
-            last.edit.duration = last.edit.duration.minus(by);
+            last.edit.duration = last.edit.duration - by;
             self.played_until = last.tick_at(last.end(), self.scale);
         }
     }
 
     pub fn edits(&self) -> Vec<Edit> {
         let ends_before = [Time::ZERO].into_iter().chain(self.plays.iter().map(Play::end));
-        let with_gap = |(play, end): (&Play, Time)| [Edit::gap(play.start.minus(end)), play.edit];
+        let with_gap = |(play, end): (&Play, Time)| [Edit::gap(play.start - end), play.edit];
         crate::movie::timeline::tidied(self.plays.iter().zip(ends_before).flat_map(with_gap))
     }
 }
 
 /// Puts the part where its first sample is on show at the tick `due`, unless it has hidden ones before that.
-fn go_on(part: &mut Part, tail: &Extent, due: i64) -> Result<bool> {
+fn append_in_same_edit(part: &mut Part, tail: &Extent, due: i64) -> Result<bool> {
     let (head, first_played) = (part.extent()?, part.first_played());
     let later = due.saturating_sub(first_played);
     let is_decoded_in_order = head.first.decode_time.saturating_add(later) > tail.last.decode_time;

@@ -2,7 +2,7 @@
 
 use crate::atom::bodies::SoundDescription;
 use crate::atom::{Atom, Sources};
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::sample_entry;
 
 const MOST_BYTES: u64 = 64 << 20;

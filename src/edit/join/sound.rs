@@ -2,44 +2,60 @@
 //! Whole packets are left out, or silence is put in, until the next clip starts about when it is due. That is measured
 //! from the start of the movie, so the error does not add up.
 
+use std::ops::Range;
+
 use super::part::Part;
 use super::silence;
 use crate::atom::Sources;
 use crate::error::Result;
-use crate::movie::runs::{Run, usual_duration};
+use crate::movie::run::Run;
+use crate::movie::runs::usual_duration;
 use crate::values::time::Time;
 
 /// Puts `part` right after `before`, with its first edit starting near the tick `due`. Gives false, and changes
 /// nothing, if that takes an edit of its own.
-pub(super) fn go_on(before: &mut Part, part: &mut Part, due: i64, scale: u32, sources: &mut Sources) -> Result<bool> {
-    let is_plain = |part: &Part| {
-        matches!(&part.plays[..], [only] if only.edit.rate == 1.0) && !part.source.presentation.is_reordered
-    };
-    let presentation = &part.source.presentation;
-    let audible = presentation.on_show_at(part.plays[0].tick_at(part.plays[0].start, presentation.time_scale()))?;
-    let Some(audible) = audible.filter(|_| is_plain(before) && is_plain(part)) else { return Ok(false) };
-    let as_it_was = (before.numbers.clone(), part.numbers.clone(), part.clock);
-    let (packet, packet_before) = (usual_packet(part)?, usual_packet(before)?);
-    // The edit starts so far into a packet that is held long that no seam between packets is near it.
-    if part.first_played() - part.clock.display_time(audible.display_time()) > packet.into() {
-        return Ok(false);
-    }
-    let tolerance = tolerance(packet.min(packet_before).into(), audible.number > 1, scale);
-    part.numbers.start = audible.number;
-    part.clock.shift = part.clock.shift.saturating_add(due.saturating_sub(part.first_played()));
-    let played_until = before.first_played().saturating_add(before.plays[0].edit.duration.to_units(scale));
-    let mut seam = Seam { before, part, packet: packet_before, played_until, due };
-    let Some(start) = seam.close(tolerance, sources)? else {
-        (before.numbers, part.numbers, part.clock) = as_it_was;
-        return Ok(false);
-    };
-    let (played_until, first) = (seam.played_until, part.extent()?.first);
-    let late = start - first.decode_time;
-    let at = |part: &Part, tick: i64| part.plays[0].start.plus(Time::new(tick - part.first_played(), scale));
-    before.kept.end = before.kept.end.min(at(before, played_until));
-    part.kept.start = part.kept.start.max(at(part, first.display_time()));
-    (part.drift, part.clock.shift) = (Time::new(late, scale), part.clock.shift + late);
+pub(super) fn append_in_same_edit<'a>(
+    before: &mut Part<'a>,
+    part: &mut Part<'a>,
+    due: i64,
+    scale: u32,
+    sources: &mut Sources,
+) -> Result<bool> {
+    let Some(search) = SeamSearch::new(before, part, due, scale)? else { return Ok(false) };
+    let Some(seam) = search.run(sources)? else { return Ok(false) };
+    seam.apply(before, part, due, scale);
     Ok(true)
+}
+
+/// Where two parts meet. Ticks are the result's.
+struct Seam {
+    /// The packets that stay on either side.
+    numbers_before: Range<u64>,
+    numbers_after: Range<u64>,
+    /// Up to which the part before is heard.
+    played_until: i64,
+    silence: Option<Run>,
+    /// The first packet after the seam, where it would be if it were just on time.
+    first: Run,
+    /// When that is decoded.
+    start: i64,
+}
+
+impl Seam {
+    fn apply(self, before: &mut Part, part: &mut Part, due: i64, scale: u32) {
+        let heard_until = before.plays[0].start + Time::new(self.played_until - before.first_played(), scale);
+        before.kept.end = before.kept.end.min(heard_until);
+        before.numbers = self.numbers_before;
+        before.filler = self.silence;
+
+        let heard_from = part.plays[0].start + Time::new(self.first.display_time() - due, scale);
+        part.kept.start = part.kept.start.max(heard_from);
+        part.numbers = self.numbers_after;
+        let late = self.start - self.first.decode_time;
+        part.drift = Time::new(late, scale);
+        part.clock.shift =
+            part.clock.shift.saturating_add(due.saturating_sub(part.first_played())).saturating_add(late);
+    }
 }
 
 /// Clips with priming were encoded apart, so their seam is one anyway, and may as well be the nearest. Others may be
@@ -49,62 +65,109 @@ fn tolerance(packet: i64, has_priming: bool, scale: u32) -> i64 {
     share.max(packet / 2).max(Time::new(1, 2000).floor(scale))
 }
 
-struct Seam<'s, 'a, 'b> {
-    before: &'s mut Part<'a>,
-    /// It lies where it is due.
-    part: &'s mut Part<'b>,
-    /// The usual duration in the part before.
-    packet: u32,
+/// Leaves out one packet after another until the two sides are near enough.
+struct SeamSearch<'s, 'a> {
+    before: &'s Part<'a>,
+    part: &'s Part<'a>,
+    numbers_before: Range<u64>,
+    numbers_after: Range<u64>,
     /// Where the edit of the part before ends, and where this one's starts.
     played_until: i64,
     due: i64,
+    /// The usual duration in the part before.
+    packet: u32,
+    tolerance: i64,
 }
 
-impl Seam<'_, '_, '_> {
-    /// Gives the tick at which the part's first packet is to be decoded.
-    fn close(&mut self, tolerance: i64, sources: &mut Sources) -> Result<Option<i64>> {
+impl<'s, 'a> SeamSearch<'s, 'a> {
+    /// `None` if no seam between packets can stand for the part's edit.
+    fn new(before: &'s Part<'a>, part: &'s Part<'a>, due: i64, scale: u32) -> Result<Option<Self>> {
+        let is_plain = |part: &Part| {
+            matches!(&part.plays[..], [only] if only.edit.rate == 1.0) && !part.source.presentation.is_reordered
+        };
+        if !is_plain(before) || !is_plain(part) {
+            return Ok(None);
+        }
+        let (presentation, play) = (&part.source.presentation, part.plays[0]);
+        let Some(audible) = presentation.on_show_at(play.tick_at(play.start, presentation.time_scale()))? else {
+            return Ok(None);
+        };
+        let (packet, packet_before) = (usual_packet(part)?, usual_packet(before)?);
+        // The edit starts so far into a packet that is held long that no seam between packets is near it.
+        if part.first_played() - part.clock.display_time(audible.display_time()) > packet.into() {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            before,
+            part,
+            numbers_before: before.numbers.clone(),
+            numbers_after: audible.number..part.numbers.end,
+            played_until: before.first_played().saturating_add(before.plays[0].edit.duration.to_units(scale)),
+            due,
+            packet: packet_before,
+            tolerance: tolerance(packet.min(packet_before).into(), audible.number > 1, scale),
+        }))
+    }
+
+    fn run(mut self, sources: &mut Sources) -> Result<Option<Seam>> {
         const MOST_LEFT_OUT: usize = 1000;
         for _ in 0..MOST_LEFT_OUT {
-            let (last, first) = (self.last_packet()?, self.part.extent()?.first);
-            match last.decode_end().saturating_sub(first.decode_time) {
-                late if late.abs() <= tolerance => return Ok(Some(last.decode_end())),
-                ..0 => return Ok(self.fill(&last, first.decode_time, sources)),
-                _ if self.leave_one_out(&last, &first) => {}
-                _ => break,
+            let (last, first) = (self.last_packet()?, self.first_packet()?);
+            let overlap = last.decode_end().saturating_sub(first.decode_time);
+            if overlap.abs() <= self.tolerance {
+                return Ok(Some(self.seam(first, last.decode_end(), None)));
+            }
+            if overlap < 0 {
+                return Ok(self.seam_over_a_pause(&last, first, sources));
+            }
+            if !self.leave_one_out(&last, &first) {
+                break;
             }
         }
         Ok(None)
     }
 
-    /// Of the two packets at the seam, the one of which less is heard.
+    fn seam(self, first: Run, start: i64, silence: Option<Run>) -> Seam {
+        let Self { numbers_before, numbers_after, played_until, .. } = self;
+        Seam { numbers_before, numbers_after, played_until, silence, first, start }
+    }
+
+    fn seam_over_a_pause(self, last: &Run, first: Run, sources: &mut Sources) -> Option<Seam> {
+        let presentation = &self.before.source.presentation;
+        let number = presentation.numbered(last.number..last.end_number()).ok()?.next()?.description;
+        match silence::after(last, self.packet, presentation.track.description(number)?, first.decode_time, sources) {
+            Some(silence) => Some(self.seam(first, silence.decode_end(), Some(silence))),
+            // The packet's duration then states the pause, which tables that count frames cannot do.
+            None if last.duration > last.frames => Some(self.seam(first, first.decode_time, None)),
+            None => None,
+        }
+    }
+
+    /// Of the two packets at the seam, the one of which less is heard. False if neither can go.
     fn leave_one_out(&mut self, last: &Run, first: &Run) -> bool {
         let heard_before = last.display_end().min(self.played_until) - last.display_time();
         let heard_after = first.display_end() - first.display_time().max(self.due);
-        let can_lose_last = last.display_time() > self.before.first_played() && last.number > self.before.numbers.start;
-        let can_lose_first = first.end_number() < self.part.numbers.end;
+        let can_lose_last = last.display_time() > self.before.first_played() && last.number > self.numbers_before.start;
+        let can_lose_first = first.end_number() < self.numbers_after.end;
         if can_lose_last && (heard_before <= heard_after || !can_lose_first) {
-            (self.before.numbers.end, self.played_until) = (last.number, self.played_until.min(last.display_time()));
+            self.numbers_before.end = last.number;
+            self.played_until = self.played_until.min(last.display_time());
         } else if can_lose_first {
-            self.part.numbers.start = first.end_number();
+            self.numbers_after.start = first.end_number();
         }
         can_lose_last || can_lose_first
     }
 
-    fn fill(&mut self, last: &Run, until: i64, sources: &mut Sources) -> Option<i64> {
-        let presentation = &self.before.source.presentation;
-        let description = presentation.numbered(last.number..last.end_number()).ok()?.next()?.description;
-        self.before.filler =
-            silence::after(last, self.packet, presentation.track.description(description)?, until, sources);
-        match self.before.filler {
-            Some(filler) => Some(filler.decode_end()),
-            // The packet's duration then states the pause, which tables that count frames cannot do.
-            None => (last.duration > last.frames).then_some(until),
-        }
+    /// Where it would be if its part were just on time.
+    fn first_packet(&self) -> Result<Run> {
+        let to_due = self.due.saturating_sub(self.part.first_played());
+        Ok(self.part.extent_of(self.numbers_after.clone())?.first.moved(to_due, 0))
     }
 
     /// Writers shorten its duration to hide its padding, but a decoder gives all of it.
     fn last_packet(&self) -> Result<Run> {
-        let (last, descriptions) = (self.before.extent()?.last, self.before.source.track.descriptions());
+        let last = self.before.extent_of(self.numbers_before.clone())?.last;
+        let descriptions = self.before.source.track.descriptions();
         let can_be_short = descriptions.iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
         let is_shortened = last.end_number() == self.before.source.presentation.end_number && !can_be_short;
         // Between fragments there may be a pause, which is then the packet's too.

@@ -6,7 +6,7 @@ use super::samples::{groups, require, same_descriptions, same_runs};
 use super::{Claim, disproved, timing};
 use crate::error::Result;
 use crate::movie::presentation::Presentation;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::side_tables::SideTables;
 use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
@@ -60,7 +60,7 @@ impl<'a> Joined<'a> {
         let (result, length) = (&self.result, total_duration(&self.result.edits));
         let check = || {
             require(self.next == result.end_number, || "it would have samples that its clips lack".to_owned())?;
-            require(length <= end.plus(Time::from_millis(MOST_ROUNDING_MILLISECONDS)), || {
+            require(length <= end + Time::from_millis(MOST_ROUNDING_MILLISECONDS), || {
                 format!("it would play on after {end}")
             })?;
             let known = result.track.descriptions().get(..first.descriptions().len()).unwrap_or_default();
@@ -76,7 +76,7 @@ impl<'a> Joined<'a> {
         let found = self.result.numbered(numbers.clone())?.map(from_one);
         same_runs(claim, &self.result.track.movie.sources, found, describe)?;
         self.same_side_tables(claim, &numbers)?;
-        let lands = |time: Time| part.clip_start.plus(time.minus(part.clip.start)).plus(part.drift);
+        let lands = |time: Time| (part.clip_start + (time - part.clip.start)) + part.drift;
         let landed: Vec<_> = claim.ranges.iter().map(|range| lands(range.start)..lands(range.end)).collect();
         let trace = |run: Run| run.numbered(&numbers).map(from_one);
         timing::same_showings(claim, &self.result, &landed, trace)?;
@@ -118,9 +118,9 @@ fn loses_only_a_seam(JoinedPart { claim, clip, drift, .. }: &JoinedPart) -> Resu
         let longest = source.numbered(1..source.end_number)?.map(|run| run.duration).max().unwrap_or(0);
         packet = Time::new(longest.into(), source.time_scale()).max(Time::from_millis(1));
     }
-    require(*drift.max(&drift.negated()) <= packet, || format!("it would be {drift} out of step"))?;
-    let margin = (0..MOST_LOST_PACKETS).fold(Time::ZERO, |margin, _| margin.plus(packet));
+    require((*drift).max(-*drift) <= packet, || format!("it would be {drift} out of step"))?;
+    let margin = (0..MOST_LOST_PACKETS).fold(Time::ZERO, |margin, _| margin + packet);
     let Some((first, last)) = claim.ranges.first().zip(claim.ranges.last()) else { return Ok(()) };
-    let lost = [clip.start..first.start.minus(margin), last.end.plus(margin)..clip.end];
+    let lost = [clip.start..first.start - margin, last.end + margin..clip.end];
     timing::shows_nothing(source, &Vec::from_iter(lost.into_iter().filter(|range| !range.is_empty())))
 }

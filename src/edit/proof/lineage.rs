@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use crate::atom::Span;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 
 #[derive(Clone, Debug, Default)]
 pub(in crate::edit) struct Lineage {

@@ -3,6 +3,7 @@
 //!
 //! The proof takes an edit's word only for which samples it meant to keep, and checks that too.
 
+mod claim;
 mod joined;
 mod lineage;
 mod samples;
@@ -12,33 +13,16 @@ mod timing;
 
 use std::ops::Range;
 
-use crate::atom::Span;
 use crate::error::{Error, Result};
 use crate::movie::presentation::Presentation;
-use crate::movie::runs::Run;
 use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
+pub(super) use claim::Claim;
 pub(super) use joined::{Joined, JoinedPart};
 pub(super) use lineage::Lineage;
 #[cfg(test)]
 pub(super) use tests::sabotage;
-
-/// What an edit says that it made of a track.
-pub(super) struct Claim<'c, 'a> {
-    pub source: &'c Presentation<'a>,
-    /// The stretches of the source's time that the result plays, one after another.
-    pub ranges: &'c [Range<Time>],
-    pub lineage: Lineage,
-    /// The addresses, in the result's movie, of a source's samples.
-    pub locate: &'c dyn Fn(&Run) -> Option<Span>,
-    /// Where all samples have to lie, if the media is new.
-    pub media: Option<Span>,
-    /// Whether the sample descriptions were converted to another form.
-    pub is_redescribed: bool,
-    /// The folders, besides the movie's own, that may hold the source's media.
-    pub folders: &'c [std::path::PathBuf],
-}
 
 /// The proof for a track whose media is untouched, so that only its edit list can be wrong.
 pub(super) fn prove_edit_list(source: &Track, ranges: &[Range<Time>], result: &Track) -> Result<()> {

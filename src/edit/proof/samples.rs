@@ -3,8 +3,8 @@
 use super::Claim;
 use crate::atom::{Atom, Code, Sources, Span, SpanExt};
 use crate::error::{Error, Result};
+use crate::movie::run::Run;
 use crate::movie::run_lengths::RunLengths;
-use crate::movie::runs::Run;
 use crate::movie::side_tables::{Division, Grouping};
 use crate::movie::track::Track;
 

@@ -9,7 +9,7 @@ use super::Claim;
 use super::samples::shares_tables;
 use crate::error::{Error, Result};
 use crate::movie::presentation::Presentation;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::{Edit, placed, total_duration};
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
@@ -76,10 +76,13 @@ fn passes(edits: &[Edit], scale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
         let reached = &placed[placed.partition_point(|(stretch, _)| stretch.end <= range.start)..];
         for (stretch, edit) in reached.iter().take_while(|(stretch, _)| stretch.start < range.end) {
             let part = stretch.start.max(range.start)..stretch.end.min(range.end);
-            let Some(media_start) = edit.media_start.filter(|_| !part.is_empty()) else { continue };
-            let lands = |time: Time| landing.plus(time.minus(range.start)).as_secs_f64();
+            if part.is_empty() {
+                continue;
+            }
+            let Some(media_start) = edit.media_start else { continue };
+            let lands = |time: Time| (landing + (time - range.start)).as_secs_f64();
             let speed = edit.rate * f64::from(scale);
-            let skipped = part.start.minus(stretch.start).as_secs_f64() * speed;
+            let skipped = (part.start - stretch.start).as_secs_f64() * speed;
             passes.push(Pass {
                 viewer: lands(part.start)..lands(part.end),
                 base: media_start.to_units(scale),
@@ -87,7 +90,7 @@ fn passes(edits: &[Edit], scale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
                 speed: speed.max(0.0),
             });
         }
-        landing = landing.plus(range.end.minus(range.start));
+        landing = landing + (range.end - range.start);
     }
     passes
 }
@@ -251,7 +254,9 @@ pub(super) fn same_ticks(source: &Track, ranges: &[Range<Time>], result: &Track)
         pass.piece(ticks.start as u64, 1, ticks.end.abs_diff(ticks.start).max(1), (ticks.start, 1), &ticks)
     };
     let mut comparison = Comparison::for_track(source, &edits);
-    passes(&edits, scale, ranges).into_iter().for_each(|pass| comparison.expect(piece(pass)));
+    for pass in passes(&edits, scale, ranges) {
+        comparison.expect(piece(pass));
+    }
     all_passes(&result.edits()?, scale).into_iter().try_for_each(|pass| comparison.find(piece(pass)))?;
     comparison.finish()
 }

@@ -50,7 +50,7 @@ impl Movie {
         let counts_frames = track.runs()?.nominal_size().is_some();
         let entries = descriptions_mut(trak);
         let converted = entries.iter().map(mp4_sound_description).collect::<Option<Vec<Atom>>>();
-        let Some(converted) = converted.filter(|_| !counts_frames) else {
+        let (Some(converted), false) = (converted, counts_frames) else {
             let message = "the added sound keeps its QuickTime description, which some MP4 readers do not know";
             self.notify(NoticeKind::Compatibility, message);
             return Ok(false);

@@ -7,7 +7,7 @@ use super::job::Job;
 use crate::atom::Gather;
 use crate::edit::tables::Tables;
 use crate::error::{Error, Result};
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::leading_gap;
 use crate::movie::track::TrackKind;
 use crate::values::time::Time;

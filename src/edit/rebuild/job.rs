@@ -107,7 +107,7 @@ impl<'a> Job<'a> {
             }
             track.auxiliary()?.map(|auxiliary| auxiliary.select(kept)).transpose()?
         } else {
-            let nominal_size = track.runs()?.nominal_size().filter(|_| track.fragments().next().is_none());
+            let nominal_size = if track.fragments().next().is_none() { track.runs()?.nominal_size() } else { None };
             tables.install_with_nominal_size(&mut stbl, base, nominal_size)?;
             let side_tables = track.side_tables()?.select(kept)?;
             side_tables::write(&side_tables, &mut stbl);
@@ -176,7 +176,7 @@ impl<'a> Job<'a> {
         let allowed = Time::new(if scale > rate { 1 } else { 0 }, scale);
         let is_on_a_sample = |ticks: i64| {
             let (time, sample) = (Time::new(ticks, scale), Time::new(Time::new(ticks, scale).to_units(rate), rate));
-            time.max(sample).minus(time.min(sample)) <= allowed
+            time.max(sample) - time.min(sample) <= allowed
         };
         let mut packets = self.selection.runs(&self.source)?.flat_map(|run| run.each());
         let is_exact = packets.all(|packet| packet.display_offset == 0 && is_on_a_sample(packet.decode_time));

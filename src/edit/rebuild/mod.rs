@@ -4,6 +4,7 @@
 //! and `restart` only those that play. `interleave` orders them into new media, and each job proves its new tables.
 
 pub(super) mod discard;
+mod for_ffmpeg;
 mod import;
 mod interleave;
 mod job;

@@ -10,7 +10,7 @@ use crate::atom::{Atom, Sources};
 use crate::edit::proof::Lineage;
 use crate::error::{Error, Result};
 use crate::movie::presentation::Showing;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::track::TrackKind;
 use crate::values::time::Time;
 
@@ -60,7 +60,7 @@ fn restart(source: &Source, mut rewrite: impl FnMut(&Run, Time) -> Result<Option
             for Showing { run: sample, ticks } in showing.each() {
                 let too_much = || Error::limit("it has too many samples, or too long ones, to cut");
                 let duration =
-                    u32::try_from(ticks.end.abs_diff(ticks.start)).ok().filter(|_| runs.len() < MOST_SAMPLES);
+                    if runs.len() < MOST_SAMPLES { u32::try_from(ticks.end.abs_diff(ticks.start)).ok() } else { None };
                 let offset = source.locate(&sample).map_or(0, |bytes| bytes.start);
                 let decode_time = ticks.start.saturating_add(shift);
                 let mut run =

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::source::Source;
 use crate::edit::proof::Lineage;
 use crate::error::Result;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::{Edit, tidied};
 use crate::values::time::Time;
 
@@ -87,7 +87,7 @@ fn moved_edit(source: &Source, edit: &Edit, landing: Landing, is_last: bool) -> 
         }
     };
     let media_start = Some(Time::new(start.saturating_add(landing.shift), scale));
-    [Edit::gap(lead), Edit { duration: until.minus(lead), media_start, ..*edit }, Edit::gap(edit.duration.minus(until))]
+    [Edit::gap(lead), Edit { duration: until - lead, media_start, ..*edit }, Edit::gap(edit.duration - until)]
 }
 
 /// When the last of these samples leaves the show, once each lasts until the next is decoded, as tables have it.

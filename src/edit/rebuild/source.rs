@@ -7,7 +7,7 @@ use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::data_refs::LinkedFiles;
 use crate::movie::presentation::Presentation;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::track::Track;
 
 /// Turns a span of the track's own movie into one of the movie being built.

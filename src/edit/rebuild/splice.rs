@@ -9,7 +9,7 @@ use super::stretches::Stretch;
 use crate::atom::Sources;
 use crate::codec::hevc;
 use crate::error::Result;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::{nal, sample_entry};
 
 const CRA: u8 = 21;
@@ -34,7 +34,10 @@ pub(in crate::edit) fn as_broken_link(source: &Source, sample: Run, sources: &mu
     let description = source.track.description(sample.description);
     let length_size =
         description.and_then(|description| hevc::length_size(sample_entry::config_bytes(description, b"hvcC")?));
-    let Some(length_size) = length_size.filter(|_| sample.size <= LARGEST_PICTURE) else { return Ok(None) };
+    let Some(length_size) = length_size else { return Ok(None) };
+    if sample.size > LARGEST_PICTURE {
+        return Ok(None);
+    }
     let mut bytes = sources.read(sample.bytes())?;
     let read = |part: crate::atom::Span| Ok(bytes[part.start as usize..part.end as usize].to_vec());
     // Encryption leaves lengths and headers clear. A sample that does not split is kept as it is.

@@ -6,7 +6,7 @@ use super::selection::{Landing, Samples, Selection, display_end, lift_for, moved
 use super::source::Source;
 use crate::edit::proof::Lineage;
 use crate::error::Result;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::timeline::Edit;
 use crate::values::ranges::hull;
 use crate::values::time::Time;
@@ -97,7 +97,10 @@ pub(super) fn joined(
 
 /// A picture that was on show until the next one, which is now gone, needs a duration to say so.
 fn hold_last_until(runs: &mut Vec<Run>, end: i64) {
-    let Some(run) = runs.last().copied().filter(|_| display_end(runs.iter().copied()) < end) else { return };
+    if display_end(runs.iter().copied()) >= end {
+        return;
+    }
+    let Some(&run) = runs.last() else { return };
     let duration = u32::try_from(end.saturating_sub(run.last().display_time())).unwrap_or(u32::MAX);
     runs.pop();
     runs.extend((run.count > 1).then(|| run.slice(0, run.count - 1)));

@@ -78,7 +78,9 @@ impl Movie {
                 if atom.form() == Form::Bare {
                     self.notify(NoticeKind::CutOff, "the recording is cut off; its last fragment is lost");
                 }
-                key_systems.extend(atom.all(b"pssh").filter(|_| atom.is(b"moof")).cloned());
+                if atom.is(b"moof") {
+                    key_systems.extend(atom.all(b"pssh").cloned());
+                }
                 place = place.or(is_media.then_some(kept.len()));
                 removed.extend(atom.origin());
             } else {

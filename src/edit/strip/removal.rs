@@ -72,7 +72,9 @@ impl Movie {
             Part::UnusedKeys => {
                 let unused = privacy::unused_keys(atom);
                 if let Some(keys) = atom.first_mut::<Keys>() {
-                    unused.into_iter().for_each(|index| keys.keys[index].name.0.clear());
+                    for index in unused {
+                        keys.keys[index].name.0.clear();
+                    }
                 }
             }
             Part::WindowsTags(names) => {
@@ -119,7 +121,10 @@ impl Movie {
         for index in 0..self.root.children().len() {
             let atom = &self.root.children()[index];
             let is_opaque = matches!(atom.body(), Body::Raw(_) | Body::Stored(_));
-            let Some(payload) = spans::addresses(atom).filter(|_| is_opaque) else { continue };
+            if !is_opaque {
+                continue;
+            }
+            let Some(payload) = spans::addresses(atom) else { continue };
             let unowned = doomed.within(&payload).flat_map(|span| claims.owned.gaps_in(&span));
             let spans: Spans = unowned.map(|span| span.start - payload.start..span.end - payload.start).collect();
             blanking::blank(&mut self.root.children_mut()[index], &mut self.sources, &spans, Filler::Zeros)?;

@@ -43,7 +43,7 @@ impl<'a> Search<'a> {
                 continue;
             }
             for value in finding.values.iter().take(MOST_VALUES.saturating_sub(values.len())) {
-                let numbers = signs::precise_numbers(value).filter(|_| is_position);
+                let numbers = if is_position { Vec::from_iter(signs::precise_numbers(value)) } else { Vec::new() };
                 let parts = value.split("; ").map(str::trim).filter(|part| is_telling(part, is_position));
                 for pattern in parts.chain(numbers).flat_map(spellings) {
                     patterns.push(pattern);
@@ -87,7 +87,10 @@ impl<'a> Search<'a> {
         };
         let is_reported =
             account.entries.iter().any(|entry| entry.path == holder.indices() && self.options.objects_to(entry));
-        let gaps = account.claims.gaps(holder.atom).into_iter().filter(|_| !is_reported);
+        if is_reported {
+            return Ok(None);
+        }
+        let gaps = account.claims.gaps(holder.atom).into_iter();
         let hit = self.in_spans(&sources, gaps.map(|gap| payload.start + gap.start..payload.start + gap.end))?;
         Ok(hit.map(|hit| hit.at(holder.to_string()).advising(Remedy::StripAll)))
     }

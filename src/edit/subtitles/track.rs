@@ -136,7 +136,7 @@ impl Movie {
             let message = format!("{late} subtitle(s) start after the movie ends at {end}, and are left out");
             self.notify(NoticeKind::InputNotUsed, message);
         }
-        if cues.iter().any(|cue| cue.start < end && cue.end > end.plus(Time::from_millis(1))) {
+        if cues.iter().any(|cue| cue.start < end && cue.end > end + Time::from_millis(1)) {
             self.notify(
                 NoticeKind::InputNotUsed,
                 format!("the last subtitle is cut short where the movie ends, at {end}"),

@@ -2,7 +2,8 @@
 
 use chrono::{DateTime, FixedOffset, Months, TimeDelta};
 
-use super::values::{Change, Value};
+use super::change::Change;
+use super::values::Value;
 use crate::atom::bodies::{MediaHeader, MovieHeader, TrackHeader};
 use crate::atom::{Atom, Body};
 use crate::error::{Error, NoticeKind, Result};
@@ -105,7 +106,10 @@ impl Movie {
 
     /// Samsung's phones keep the zone in a key of its own, which readers add to the header's time.
     pub(super) fn follow_zone(&mut self, track: Option<u32>, key: &TagKey, date: &Date) -> Result<()> {
-        let Some(time) = date.zoned().filter(|_| key.is_named()) else { return Ok(()) };
+        if !key.is_named() {
+            return Ok(());
+        }
+        let Some(time) = date.zoned() else { return Ok(()) };
         let home = Home::Keyed("com.samsung.android.utc_offset".to_owned());
         let value = Value::Text(time.format("%z").to_string());
         for slot in slots::find(self, track).iter().filter(|slot| slot.home == home) {
@@ -125,8 +129,10 @@ impl Movie {
         }
         // A year or a month is a date of release, which has nothing to do with when the file was made.
         let is_day = date.to_string().len() == "2024-05-17".len();
-        let mut copies = self.tag(key).into_iter().flat_map(|tag| tag.copies).filter(|_| is_day);
-        if let Some(other) = copies.find(|copy| Date::parse(&copy.value).is_some_and(|other| !other.agrees_with(date)))
+        let mut copies = self.tag(key).into_iter().flat_map(|tag| tag.copies);
+        if is_day
+            && let Some(other) =
+                copies.find(|copy| Date::parse(&copy.value).is_some_and(|other| !other.agrees_with(date)))
         {
             let message = format!(
                 "the time of capture stays {} ({}); to set both, give a time and a zone, as in {date}T12:00:00+02:00",

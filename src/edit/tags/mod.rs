@@ -1,5 +1,6 @@
 //! Setting and removing tags. `write` decides which homes an edit reaches; `stores` and `values` change the atoms.
 
+mod change;
 mod copy;
 mod covers;
 pub(super) mod dates;
@@ -11,7 +12,7 @@ pub(super) mod xmp;
 
 pub(crate) use stores::user_data_of;
 
-use super::tracks::settings::TrackMut;
+use crate::edit::track_mut::TrackMut;
 use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
@@ -171,9 +172,9 @@ impl Movie {
 /// A track's number alone keeps the total that is there; a total of zero takes it away.
 fn with_total(given: &str, old: Option<&Tag>) -> String {
     let total = old.and_then(|old| old.value.split_once('/')).map(|(_, total)| total);
-    match total.filter(|_| !given.contains(['/', 'o'])) {
-        Some(total) => format!("{}/{total}", given.trim()),
-        None => given.strip_suffix("/0").unwrap_or(given).to_owned(),
+    match total {
+        Some(total) if !given.contains(['/', 'o']) => format!("{}/{total}", given.trim()),
+        _ => given.strip_suffix("/0").unwrap_or(given).to_owned(),
     }
 }
 

@@ -1,6 +1,8 @@
 //! Making and removing the atoms that hold tags.
 
-use super::values::{self, Change, Value};
+use super::change;
+use super::change::Change;
+use super::values::Value;
 use super::xmp;
 use crate::atom::bodies::*;
 use crate::atom::fields::Full;
@@ -31,7 +33,8 @@ fn meta_of(parent: &mut Atom, is_keyed: bool) -> &mut Atom {
     let position = parent.children().iter().position(if is_keyed { items::is_keyed } else { items::is_itunes });
     let position = position.unwrap_or_else(|| {
         // Readers of iTunes tags look only in the first `meta`.
-        let place = parent.position(b"meta").filter(|_| !is_keyed).unwrap_or(parent.children().len());
+        let first_meta = if is_keyed { None } else { parent.position(b"meta") };
+        let place = first_meta.unwrap_or(parent.children().len());
         parent.children_mut().insert(place, Atom::new(b"meta", MetaHeader { full: None }));
         place
     });
@@ -82,7 +85,9 @@ fn create<'a>(owner: &'a mut Atom, home: &Home) -> Option<&'a mut Atom> {
             // ffmpeg puts its keys where iTunes tags belong, and Apple's software does not look there.
             let misplaced =
                 owner.child(b"udta").and_then(|udta| udta.children().iter().find(|meta| items::is_keyed(meta)));
-            if let Some(misplaced) = misplaced.filter(|_| !owner.children().iter().any(items::is_keyed)) {
+            if let Some(misplaced) = misplaced
+                && !owner.children().iter().any(items::is_keyed)
+            {
                 let copy =
                     Atom::new(b"meta", MetaHeader { full: None }).with_children(misplaced.children().iter().cloned());
                 owner.children_mut().push(copy);
@@ -103,7 +108,10 @@ fn create<'a>(owner: &'a mut Atom, home: &Home) -> Option<&'a mut Atom> {
 fn remove_item(meta: &mut Atom, list: usize, item: usize) {
     let removed = meta.children_mut()[list].children_mut().remove(item);
     let is_shared = meta.all(b"ilst").any(|list| list.child(removed.code()).is_some());
-    let Some(index) = items::key_of(meta, &removed).and(items::key_index(&removed)).filter(|_| !is_shared) else {
+    if is_shared {
+        return;
+    }
+    let Some(index) = items::key_of(meta, &removed).and(items::key_index(&removed)) else {
         return;
     };
     let Some(keys) = meta.first_mut::<Keys>() else { return };
@@ -191,7 +199,8 @@ impl Movie {
             .into_iter()
             .find(|slot| slot.home == *change.home && self.is_in_live_header(&slot.path));
         let (format, owner) = (self.format(), slots::owners(&self.root, track).into_iter().next().unwrap_or_default());
-        let atom = match (existing.filter(|_| !takes_one_language), change.home) {
+        let reused = if takes_one_language { None } else { existing };
+        let atom = match (reused, change.home) {
             (Some(slot), _) => self.root.descendant_mut(&slot.path),
             (None, Home::UserData(code)) if format == Format::Image && code.0[0] == 0xA9 => {
                 Some(push(self.root.ensure_child(b"meta"), Atom::container(&code.0, [])))
@@ -235,7 +244,7 @@ impl Movie {
                     false
                 }
                 (Home::Header, None) => self.set_header_dates(&slot.path, None).map(|()| false)?,
-                (_, Some(language)) => values::remove_language(atom, language),
+                (_, Some(language)) => change::remove_language(atom, language),
                 (_, None) => true,
             };
             if is_gone {
@@ -247,7 +256,7 @@ impl Movie {
 
     /// Removes an atom, and then the holders around it that it leaves empty. Gives the path of the outermost that went.
     pub(in crate::edit) fn remove_atom<'p>(&mut self, path: &'p [usize]) -> &'p [usize] {
-        let Some((&index, parent)) = path.split_last().filter(|_| self.root.descendant(path).is_some()) else {
+        let (Some((&index, parent)), Some(_)) = (path.split_last(), self.root.descendant(path)) else {
             return path;
         };
         let is_item = self.root.descendant(parent).is_some_and(|parent| parent.is(b"ilst"));

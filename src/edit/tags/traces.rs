@@ -47,7 +47,7 @@ impl Movie {
             }
             let is_referenced =
                 atom.file_offset().zip(referenced.as_ref()).is_some_and(|(offset, all)| all.contains(&offset));
-            if let Some(atom) = self.root.descendant_mut(&path).filter(|_| !is_referenced) {
+            if !is_referenced && let Some(atom) = self.root.descendant_mut(&path) {
                 atom.set_body(Body::raw(vec![0; size as usize]));
             }
         }

@@ -1,6 +1,7 @@
 //! Writing one value of a tag to each of its homes. Each rule is a function of its own.
 
-use super::values::{Change, Value};
+use super::change::Change;
+use super::values::Value;
 use crate::atom::{Atom, FourCc};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
@@ -45,8 +46,10 @@ impl Movie {
             } else if !self.update_copies(&existing, &change)? && created.contains(home) {
                 // Players show a store's first value, which must not become the translation.
                 let is_new = key.is_named() && !existing.iter().any(|slot| slot.home == *home);
-                let main = main.as_ref().filter(|_| is_new).and_then(|main| main.for_home(home, key.kind()));
-                if let Some(main) = main.filter(|main| fits(home, main)) {
+                if is_new
+                    && let Some(main) = main.as_ref().and_then(|main| main.for_home(home, key.kind()))
+                    && fits(home, &main)
+                {
                     self.add_value(track, &Change { value: &main, language: None, ..change })?;
                 }
                 self.add_value(track, &change)?;

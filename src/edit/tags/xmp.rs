@@ -82,7 +82,9 @@ fn chosen_values<'a>(
         property.values.iter().map(|value| value.language.as_ref().and_then(|tag| tag.parse().ok())).collect();
     let mut indices = chosen(&languages, language, false, true);
     // By XMP's rules, the default repeats one of the translations.
-    if let Some(default) = indices.first().map(|&index| &property.values[index]).filter(|_| language.is_none()) {
+    if language.is_none()
+        && let Some(default) = indices.first().map(|&index| &property.values[index])
+    {
         indices.extend(
             (0..languages.len())
                 .filter(|&index| languages[index].is_some() && property.values[index].text == default.text),

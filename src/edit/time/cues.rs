@@ -7,7 +7,7 @@ use crate::edit::proof::Lineage;
 use crate::edit::tables::Tables;
 use crate::error::Result;
 use crate::movie::Movie;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::track::{SAMPLE_TABLE, Track};
 
 /// Far above any real track, and a bound on a table that is listed a sample at a time.
@@ -34,9 +34,7 @@ impl Movie {
                 start = end;
             }
         }
-        if let Some(stbl) =
-            self.trak_mut(position).ok().filter(|_| is_divided).and_then(|trak| trak.find_mut(SAMPLE_TABLE))
-        {
+        if is_divided && let Some(stbl) = self.trak_mut(position)?.find_mut(SAMPLE_TABLE) {
             tables.install(stbl, 0)?;
         }
         Ok(is_divided.then_some(lineage))

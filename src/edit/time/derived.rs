@@ -28,7 +28,7 @@ impl Movie {
         let moved = |start: i64, length: i64| {
             let stretch = Time::new(start, old_scale)..Time::new(start + length, old_scale);
             follow(ranges, stretch)
-                .map_or([0; 2], |new| [new.start, new.end.minus(new.start)].map(|time| time.to_units(scale)))
+                .map_or([0; 2], |new| [new.start, new.end - new.start].map(|time| time.to_units(scale)))
         };
         let old = marks(&mut source.header()?.clone()).map(|units| i64::from(*units));
         let [preview, preview_length, poster, selection, selection_length, current] = old;
@@ -95,14 +95,17 @@ impl Movie {
     pub(crate) fn fit_hint_tracks(&mut self) -> Result<()> {
         let (hints, others): (Vec<Track>, Vec<Track>) =
             self.tracks().partition(|track| track.kind() == TrackKind::Hint);
-        let Some(longest) = others.iter().map(Track::duration).max().filter(|_| !hints.is_empty()) else {
+        if hints.is_empty() {
+            return Ok(());
+        }
+        let Some(longest) = others.iter().map(Track::duration).max() else {
             return Ok(());
         };
         let mut lists = Vec::new();
         for hint in &hints {
             let edits = hint.edits()?;
             // A frame or two of lead-in is not worth an edit list, which servers ignore anyway.
-            if total_duration(&edits) > longest.plus(Time::from_millis(100)) {
+            if total_duration(&edits) > longest + Time::from_millis(100) {
                 lists.push((hint.position(), cut(&edits, &[Time::ZERO..longest])));
             }
         }
@@ -130,7 +133,7 @@ impl Movie {
         }
         let (clock, decoded) = (track.sample_clock(), decoded_length(&track));
         let played = edits.iter().filter_map(|edit| edit.media_start.zip(edit.media_time(edit.duration)));
-        let hull = played.reduce(|first, next| (first.0, first.1.max(next.1))).filter(|_| !lost_its_list);
+        let hull = if lost_its_list { None } else { played.reduce(|first, next| (first.0, first.1.max(next.1))) };
         let samples = |time: Time| time.clamp(Time::ZERO, decoded).to_units(clock).unsigned_abs();
         let (start, end) = hull.map_or((0, samples(decoded)), |(start, end)| (samples(start), samples(end)));
         let values = Gapless { priming: start, padding: samples(decoded) - end, length: end.saturating_sub(start) };

@@ -3,7 +3,7 @@
 use crate::error::{Cause, Notice, Result};
 use crate::movie::Movie;
 use crate::movie::presentation::{Presentation, Shown};
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
 
@@ -48,14 +48,14 @@ pub(in crate::edit) fn long_picture_around(presentation: &Presentation, at: Time
     let shown = presentation.on_show_at(at.floor(scale))?.filter(|shown| Time::new(shown.display_time(), scale) < at);
     let Some(shown) = shown else { return Ok(None) };
     let until = Time::new(presentation.next_display_time(at.floor(scale))?, scale);
-    Ok((until.minus(at) > Time::from_millis(NOTICEABLE_MILLISECONDS)).then_some((shown, until)))
+    Ok((until - at > Time::from_millis(NOTICEABLE_MILLISECONDS)).then_some((shown, until)))
 }
 
 /// Slide shows and screen recordings hold one picture for long, and ffmpeg drops a picture that an edit starts in.
 fn inside_a_long_picture(presentation: &Presentation, start: Time) -> Result<Option<String>> {
     let Some(at) = presentation.media_time_at(start) else { return Ok(None) };
     Ok(long_picture_around(presentation, at)?.map(|(_, until)| {
-        let until = start.plus(until.minus(at));
+        let until = start + (until - at);
         format!("inside a picture that lasts until {until}; ffmpeg skips it, and shows the next too early")
     }))
 }

@@ -56,17 +56,14 @@ pub(super) fn checked(keep: &[TimeRange], duration: Time) -> Result<Vec<Range<Ti
 
 /// Each range, with the time at which it starts in the result.
 pub(in crate::edit) fn landing(ranges: &[Range<Time>]) -> impl Iterator<Item = (&Range<Time>, Time)> {
-    ranges
-        .iter()
-        .scan(Time::ZERO, |end, range| Some((range, std::mem::replace(end, end.plus(range.end.minus(range.start))))))
+    ranges.iter().scan(Time::ZERO, |end, range| Some((range, std::mem::replace(end, *end + (range.end - range.start)))))
 }
 
 /// Where the first kept part of `stretch` lands, up to where its last kept part does.
 pub(super) fn follow(ranges: &[Range<Time>], stretch: Range<Time>) -> Option<Range<Time>> {
     let kept = landing(ranges).filter(|(range, _)| range.start <= stretch.end && stretch.start < range.end);
     let moved = |(range, at): (&Range<Time>, Time)| {
-        at.plus(stretch.start.max(range.start).minus(range.start))
-            ..at.plus(stretch.end.min(range.end).minus(range.start))
+        at + (stretch.start.max(range.start) - range.start)..at + (stretch.end.min(range.end) - range.start)
     };
     kept.map(moved).reduce(|first, next| first.start..next.end)
 }

@@ -2,7 +2,7 @@
 
 use crate::atom::bodies::TrackHeader;
 use crate::edit::body_mut;
-use crate::edit::tracks::settings::TrackMut;
+use crate::edit::track_mut::TrackMut;
 use crate::error::{Error, Result};
 use crate::movie::timeline::{Edit, cut, tidied, total_duration};
 use crate::movie::track::TrackKind;
@@ -17,7 +17,7 @@ impl TrackMut<'_> {
         let track = self.track()?;
         let media_end = Time::new(track.media_end(), track.time_scale());
         // A listed end is rounded to a millisecond, or to the movie's time scale.
-        let latest = media_end.plus(Time::new(1, track.movie.time_scale().min(1000)));
+        let latest = media_end + Time::new(1, track.movie.time_scale().min(1000));
         let fault = |(number, edit): (usize, &Edit)| {
             let fault = match edit.media_start.zip(edit.media_time(edit.duration)) {
                 _ if edit.rate.is_nan() || edit.rate < 1.0 / 65536.0 => "has a rate of zero or less".to_owned(),
@@ -43,7 +43,7 @@ impl TrackMut<'_> {
         let delayed = match by.cmp(&Time::ZERO) {
             std::cmp::Ordering::Equal => return Ok(()),
             std::cmp::Ordering::Greater => tidied([Edit::gap(by)].into_iter().chain(edits)),
-            std::cmp::Ordering::Less => cut(&edits, &[by.negated()..total_duration(&edits)]),
+            std::cmp::Ordering::Less => cut(&edits, &[-by..total_duration(&edits)]),
         };
         if delayed.is_empty() {
             return track

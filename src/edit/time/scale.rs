@@ -20,7 +20,7 @@ const FINE_ENOUGH: u32 = 1_000_000;
 fn scale_for(scale: u32, times: impl Iterator<Item = Time>, most: u32) -> u32 {
     times.fold(scale, |scale, time| {
         let fits = |finer: &u32| *finer <= most;
-        let decimal = || lcm(scale, FINE_ENOUGH).filter(|_| scale < FINE_ENOUGH).filter(fits);
+        let decimal = || if scale < FINE_ENOUGH { lcm(scale, FINE_ENOUGH).filter(fits) } else { None };
         let exact = lcm(scale, time.least_scale()).filter(fits);
         exact.or_else(decimal).unwrap_or(scale * FINE_ENOUGH.min(most).div_ceil(scale))
     })
@@ -33,7 +33,7 @@ fn is_too_coarse(scale: u32, edit: &Edit) -> bool {
     if edit.rate <= 0.0 {
         return rounded > start;
     }
-    let error = rounded.minus(start).as_secs_f64().abs() / edit.rate;
+    let error = (rounded - start).as_secs_f64().abs() / edit.rate;
     error > 0.0005 || error > 0.0 && scale < 1000
 }
 

@@ -95,7 +95,7 @@ fn prove(source: &Track, ranges: &[Range<Time>], divided: Option<Lineage>, resul
     }
     let presentation = source.presentation()?;
     let lineage = divided.unwrap_or_else(|| Lineage::all_before(presentation.end_number));
-    let locate = &|run: &crate::movie::runs::Run| Some(run.bytes());
+    let locate = &|run: &crate::movie::run::Run| Some(run.bytes());
     Claim { source: &presentation, ranges, lineage, locate, media: None, is_redescribed: false, folders: &[] }
         .prove(result)
 }

@@ -74,8 +74,9 @@ impl Movie {
 
     /// Names the reel, tape or card that the timecode belongs to. An empty name removes it.
     pub fn set_reel_name(&mut self, name: &str) -> Result<()> {
-        let len = u8::try_from(name.len()).ok().filter(|_| !name.contains('\0'));
-        let len = len.ok_or_else(|| Error::invalid("a reel's name has at most 255 bytes, and no NUL"))?;
+        let (Ok(len), false) = (u8::try_from(name.len()), name.contains('\0')) else {
+            return Err(Error::invalid("a reel's name has at most 255 bytes, and no NUL"));
+        };
         // Editing programs expect Macintosh English, which has ASCII.
         let language = if name.is_ascii() { 0 } else { Language::UNDETERMINED.packed() };
         let atom = Atom::new(b"name", Body::raw([&[0, len], &language.to_be_bytes(), name.as_bytes()].concat()));
@@ -84,7 +85,9 @@ impl Movie {
                 return;
             }
             description.remove(b"name");
-            if let Some(fields) = description.get_mut::<TimecodeDescription>().filter(|_| !name.is_empty()) {
+            if !name.is_empty()
+                && let Some(fields) = description.get_mut::<TimecodeDescription>()
+            {
                 fields.reserved2.get_or_insert(0);
                 // ffmpeg looks for it only in first place.
                 description.children_mut().insert(0, atom.clone());

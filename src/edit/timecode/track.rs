@@ -62,7 +62,7 @@ impl Movie {
             tables.install(stbl, base)?;
         }
         let first = marks.first().map_or(Time::ZERO, |mark| mark.start);
-        let edits = tidied([Edit::gap(first), Edit::media(Time::ZERO..end.minus(first))]);
+        let edits = tidied([Edit::gap(first), Edit::media(Time::ZERO..end - first)]);
         let track = self.track_at(position)?;
         if track.edits()? != edits || track.duration() != end {
             self.write_edits(&[(position, edits)])?;
@@ -74,9 +74,9 @@ impl Movie {
 
 fn samples_of(marks: &[Mark], end: Time, scale: u32) -> Result<(Tables, Vec<u8>)> {
     let first = marks.first().map_or(Time::ZERO, |mark| mark.start);
-    let ends = marks.iter().skip(1).map(|next| next.start.minus(first).to_units(scale));
+    let ends = marks.iter().skip(1).map(|next| (next.start - first).to_units(scale));
     let (mut tables, mut samples) = (Tables::default(), Vec::new());
-    for (mark, end) in marks.iter().zip(ends.chain([end.minus(first).floor(scale).max(1)])) {
+    for (mark, end) in marks.iter().zip(ends.chain([(end - first).floor(scale).max(1)])) {
         let frame = u32::try_from(mark.frame).map_err(|_| Error::unsupported("a timecode passes 32 bits"))?;
         tables.append_sample(&mut samples, &frame.to_be_bytes(), end, mark.description)?;
     }
@@ -87,7 +87,7 @@ fn require_marks(track: &Track, marks: &[Mark]) -> Result<()> {
     let (found, tick) = (track.timecode_marks()?, Time::new(1, track.time_scale()));
     let is_same = |(found, meant): (&Mark, &Mark)| {
         (found.frame, found.description) == (meant.frame, meant.description)
-            && found.start.max(meant.start).minus(found.start.min(meant.start)) <= tick
+            && found.start.max(meant.start) - found.start.min(meant.start) <= tick
     };
     if found.len() == marks.len() && found.iter().zip(marks).all(is_same) {
         return Ok(());

@@ -2,13 +2,13 @@
 //!
 //! One of each pair promises that the description has all the parameter sets. The other lets the samples bring more.
 
-use super::settings::TrackMut;
 use crate::atom::bodies::Binary;
 use crate::atom::{Atom, Code, FourCc};
 use crate::codec::hevc;
+use crate::edit::track_mut::TrackMut;
 use crate::error::{Error, Result};
 use crate::movie::nal::{self, Framing};
-use crate::movie::runs::Access;
+use crate::movie::run::Access;
 use crate::movie::sample_entry::config_bytes;
 use crate::movie::track::{Track, TrackKind};
 

@@ -1,11 +1,12 @@
 //! A picture's colour, shape and fields.
 
-use super::settings::{TrackMut, turned};
+use super::settings::turned;
 use crate::atom::bodies::{self, *};
 use crate::atom::fields::{Blob, UFixed32};
 use crate::atom::{Atom, Body, Code, FourCc};
 use crate::codec::sei;
 use crate::edit::body_mut;
+use crate::edit::track_mut::TrackMut;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::properties::color::{self, Color, LightLevel, MasteringDisplay};

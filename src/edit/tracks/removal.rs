@@ -64,7 +64,7 @@ impl Movie {
             let members =
                 || self.tracks().filter(|track| track.header().is_ok_and(|header| header.alternate_group == group));
             let has_default = members().any(|track| track.header().is_ok_and(|header| is_default(&header)));
-            let heir = members().next().map(|track| track.position()).filter(|_| !has_default);
+            let heir = if has_default { None } else { members().next().map(|track| track.position()) };
             if let Some(position) = heir {
                 body_mut::<TrackHeader>(self.trak_mut(position)?, &[b"tkhd"])?.full.flags |= TrackHeader::ENABLED;
             }
@@ -80,8 +80,8 @@ impl Movie {
         orphans.dedup();
         let is_host = |kind| matches!(kind, TrackKind::Video | TrackKind::Audio);
         let host = self.tracks().find(|track| is_host(track.kind()) && !orphans.contains(&track.id()));
-        if let Some((position, ids)) =
-            host.filter(|_| !orphans.is_empty()).map(|host| (host.position(), host.referenced(b"chap")))
+        if !orphans.is_empty()
+            && let Some((position, ids)) = host.map(|host| (host.position(), host.referenced(b"chap")))
         {
             set_references(self.trak_mut(position)?, b"chap", [ids, orphans].concat());
         }
@@ -93,7 +93,7 @@ impl Movie {
         let atoms = self.root.children();
         let payload = |(index, atom): (usize, &Atom)| {
             let follows_fragment = index.checked_sub(1).is_some_and(|before| atoms[before].is(b"moof"));
-            atom.body().stored().filter(|_| atom.is(b"mdat") && !follows_fragment)
+            if atom.is(b"mdat") && !follows_fragment { atom.body().stored() } else { None }
         };
         let payloads: Vec<Span> = atoms.iter().enumerate().filter_map(payload).collect();
         let (was_used, is_used) =
@@ -101,7 +101,10 @@ impl Movie {
         let orphaned =
             (0..payloads.len()).filter(|&index| was_used[index] && !is_used[index]).map(|index| &payloads[index]);
         // An offset hidden in a malformed table may still need it.
-        let orphaned: Vec<&Span> = orphaned.filter(|_| offsets::require_all_visible(&self.root).is_ok()).collect();
+        let mut orphaned: Vec<&Span> = orphaned.collect();
+        if !orphaned.is_empty() && offsets::require_all_visible(&self.root).is_err() {
+            orphaned.clear();
+        }
         self.root.remove_where(|atom| atom.body().stored().is_some_and(|span| orphaned.contains(&&span)));
         let is_gone = |bytes: Span| bytes.is_empty() || orphaned.iter().any(|payload| payload.covers(&bytes));
         let mut tracks = before.tracks().filter(|track| removed.contains(&track.id()));

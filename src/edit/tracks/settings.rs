@@ -6,6 +6,7 @@ use crate::atom::fields::{Fixed16, Fixed32, Matrix, Text};
 use crate::atom::{Atom, FourCc};
 use crate::edit::body_mut;
 use crate::edit::tags::user_data_of;
+use crate::edit::track_mut::TrackMut;
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::tags::slots::stated_language;
@@ -19,24 +20,6 @@ pub enum Flip {
     Horizontal,
     /// Swaps top and bottom.
     Vertical,
-}
-
-/// One track of a [`Movie`], to change it.
-///
-/// ```
-/// use qtedit::{Movie, TrackSelector};
-///
-/// let mut movie = Movie::open("fixtures/clip.mov")?;
-/// let mut audio = movie.track_mut(TrackSelector::Audio)?;
-/// audio.set_language(&"fr-CA".parse()?)?;
-/// audio.set_name("Commentaire", None)?;
-/// movie.track_mut(TrackSelector::Video)?.set_rotation(90)?;
-/// # Ok::<(), qtedit::Error>(())
-/// ```
-#[derive(Debug)]
-pub struct TrackMut<'a> {
-    pub(in crate::edit) movie: &'a mut Movie,
-    pub(in crate::edit) position: usize,
 }
 
 impl Movie {
@@ -182,7 +165,7 @@ impl TrackMut<'_> {
 
     /// Sets the volume; 1 is full and 0 is silent.
     pub fn set_volume(&mut self, volume: f64) -> Result<()> {
-        let stored = Fixed16::try_from(volume).ok().filter(|_| volume >= 0.0);
+        let stored = if volume >= 0.0 { Fixed16::try_from(volume).ok() } else { None };
         let stored = stored.ok_or_else(|| {
             Error::invalid(format!("{volume} is not a volume; write 0 for silence, 0.5, or 1 for full"))
         })?;

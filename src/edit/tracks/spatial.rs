@@ -1,12 +1,12 @@
 //! 360, stereo, ambisonics, and forced subtitles. Players differ in which form they read, so each is written in all.
 
 use super::picture::put_or_remove;
-use super::settings::TrackMut;
 use crate::atom::bodies::*;
 use crate::atom::fields::Text;
 use crate::atom::table::Table;
 use crate::atom::{Atom, Body};
 use crate::edit::tags::user_data_of;
+use crate::edit::track_mut::TrackMut;
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::properties::layout::{
@@ -144,7 +144,8 @@ impl TrackMut<'_> {
         let channels = info.channels.or(stated).unwrap_or(0);
         let stored = |order: u32| {
             let needed = order.saturating_add(1).saturating_pow(2);
-            let kind = match channels.checked_sub(needed).filter(|_| channels <= 1024) {
+            let spare_channels = if channels <= 1024 { channels.checked_sub(needed) } else { None };
+            let kind = match spare_channels {
                 Some(0) => 0,
                 Some(2) => HEAD_LOCKED_STEREO,
                 _ => {

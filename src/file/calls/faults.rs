@@ -1,10 +1,11 @@
 //! Lets a test decide the fate of each call that its thread makes, and what kind of volume it seems to be on.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::io;
 
 use super::Call;
 use crate::file::Volume;
+use crate::file::volume::PRETENDED;
 
 pub(crate) enum Fate {
     Works,
@@ -16,21 +17,16 @@ type Judge = Box<dyn FnMut(Call) -> Fate>;
 
 thread_local! {
     static JUDGE: RefCell<Option<Judge>> = const { RefCell::new(None) };
-    static VOLUME: Cell<Option<Volume>> = const { Cell::new(None) };
 }
 
 /// Runs `work` as if on `volume`, asking `judge` before each call.
 pub(crate) fn with<T>(volume: Volume, judge: impl FnMut(Call) -> Fate + 'static, work: impl FnOnce() -> T) -> T {
     JUDGE.set(Some(Box::new(judge)));
-    VOLUME.set(Some(volume));
+    PRETENDED.set(Some(volume));
     let result = work();
     JUDGE.set(None);
-    VOLUME.set(None);
+    PRETENDED.set(None);
     result
-}
-
-pub(crate) fn pretended_volume() -> Option<Volume> {
-    VOLUME.get()
 }
 
 pub(super) fn intercept<T>(kind: Call, call: impl FnOnce() -> io::Result<T>) -> io::Result<T> {

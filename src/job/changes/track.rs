@@ -2,7 +2,8 @@
 
 use std::str::FromStr;
 
-use crate::edit::tracks::settings::{Flip, TrackMut};
+use crate::edit::track_mut::TrackMut;
+use crate::edit::tracks::settings::Flip;
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::properties::color::{Color, LightLevel, MasteringDisplay};

@@ -1,99 +1,22 @@
 //! Finding what is wrong with a file.
 
 mod overlap;
+mod report;
 mod tables;
 mod timing;
 
 use std::collections::HashSet;
 
-use serde::Serialize;
-
 use super::track::Track;
-use super::{Movie, data_refs, offsets};
+use super::{data_refs, offsets};
 use crate::atom::bodies::{EntryList, Profile};
 use crate::atom::{Atom, Form, Trail};
 use crate::error::{Error, NoticeKind};
 
-/// How much a [`Problem`] matters.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize)]
-#[serde(rename_all = "snake_case")]
-#[non_exhaustive]
-pub enum Severity {
-    /// It breaks a rule or is out of date, but players cope.
-    Warning,
-    /// Some or all of the movie will not play as it should.
-    Error,
-}
+pub(crate) use report::Report;
+pub use report::{Problem, Severity};
 
-/// Something wrong with a file.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
-#[non_exhaustive]
-pub struct Problem {
-    /// How much it matters.
-    pub severity: Severity,
-    /// The atom concerned; empty for the file as a whole.
-    pub path: String,
-    /// Where that atom starts in the file.
-    pub offset: Option<u64>,
-    /// What is wrong, for a person.
-    pub message: String,
-}
-
-/// Naming an atom searches the tree, so a file full of faults is reported only this far, for each severity.
-const MOST_PROBLEMS: usize = 200;
 const MOST_FILES_NAMED: usize = 10;
-
-pub(crate) struct Report<'a> {
-    movie: &'a Movie,
-    problems: Vec<Problem>,
-}
-
-impl<'a> Report<'a> {
-    pub fn new(movie: &'a Movie) -> Self {
-        Self { movie, problems: Vec::new() }
-    }
-
-    pub fn finish(self) -> Vec<Problem> {
-        self.problems
-    }
-
-    fn has_room(&self, severity: Severity) -> bool {
-        self.problems.iter().filter(|problem| problem.severity == severity).count() < MOST_PROBLEMS
-    }
-
-    pub fn add(&mut self, severity: Severity, atom: &Atom, message: impl Into<String>) {
-        if self.has_room(severity) {
-            let path = match atom.form() {
-                Form::Bare if atom.children().is_empty() => super::outline::name_of(atom),
-                Form::Bare => String::new(),
-                _ => self.movie.root.path_of(atom),
-            };
-            self.problems.push(Problem { severity, path, offset: atom.file_offset(), message: message.into() });
-        }
-    }
-
-    pub fn error(&mut self, atom: &Atom, message: impl Into<String>) {
-        self.add(Severity::Error, atom, message);
-    }
-
-    pub fn warning(&mut self, atom: &Atom, message: impl Into<String>) {
-        self.add(Severity::Warning, atom, message);
-    }
-
-    /// Gives the value, or reports why there is none unless that atom was reported already.
-    pub fn attempt<T>(&mut self, result: Result<T, Error>) -> Option<T> {
-        let error = match result {
-            Ok(value) => return Some(value),
-            Err(error) => error,
-        };
-        let (path, message) = (error.atom_path().unwrap_or_default().to_owned(), error.message().to_owned());
-        let problem = Problem { severity: Severity::Error, path, offset: error.offset(), message };
-        if self.has_room(Severity::Error) && !self.problems.contains(&problem) {
-            self.problems.push(problem);
-        }
-        None
-    }
-}
 
 /// Checks the structure and the tables. Sample data is not read.
 pub(crate) fn check(report: &mut Report) {

@@ -3,7 +3,7 @@
 use super::Report;
 use crate::atom::Span;
 use crate::movie::data_refs;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::track::Track;
 
 fn local_runs<'a>(track: Track<'a>) -> impl Iterator<Item = Run> + 'a {

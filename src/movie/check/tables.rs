@@ -53,7 +53,9 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
         report.error(traf.child(b"tfdt").unwrap_or(traf), message);
     }
     if let Some(first) = first_outside {
-        let table = stbl.child(b"stco").or(stbl.child(b"co64")).filter(|_| first <= count).unwrap_or(track.atom);
+        let is_in_tables = first <= count;
+        let table = if is_in_tables { stbl.child(b"stco").or(stbl.child(b"co64")) } else { None };
+        let table = table.unwrap_or(track.atom);
         report
             .error(table, format!("{outside} samples lie outside the file, from sample {first} on; it may be cut off"));
     }

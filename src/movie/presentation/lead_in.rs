@@ -7,8 +7,8 @@ use super::recovery::{self, Recovery};
 use crate::atom::Sources;
 use crate::error::Result;
 use crate::movie::data_refs::LinkedFiles;
+use crate::movie::run::{Access, Run};
 use crate::movie::run_lengths::RunLengths;
-use crate::movie::runs::{Access, Run};
 
 /// The samples that a stretch of the media puts on show.
 #[derive(Clone, Debug)]

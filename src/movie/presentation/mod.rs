@@ -11,10 +11,11 @@ mod showings;
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::runs::{Run, Runs};
+use super::runs::Runs;
 use super::timeline::{Edit, placed};
 use super::track::Track;
 use crate::error::{Error, Result};
+use crate::movie::run::Run;
 use crate::values::time::Time;
 pub(crate) use lead_in::{LeadIn, Shown};
 pub(crate) use showings::Showing;
@@ -154,7 +155,7 @@ impl<'a> Presentation<'a> {
     /// The time in the media that plays at a viewer's time.
     pub fn media_time_at(&self, time: Time) -> Option<Time> {
         let (stretch, edit) = placed(&self.edits).find(|(stretch, _)| stretch.contains(&time))?;
-        edit.media_time(time.minus(stretch.start))
+        edit.media_time(time - stretch.start)
     }
 
     /// The sample on show at a viewer's time.

@@ -5,7 +5,7 @@ use crate::atom::{Atom, Span};
 use crate::codec::sei;
 use crate::error::Result;
 use crate::movie::nal::{self, Framing};
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Recovery {

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Presentation;
 use crate::error::Result;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 
 /// Samples that follow each other on show. The last one stays until `ticks` ends.
 #[derive(Clone, Debug, PartialEq)]

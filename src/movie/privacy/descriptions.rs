@@ -77,7 +77,8 @@ pub(super) fn examine_fields(trail: &Trail) -> Option<Entry> {
                 let content =
                     if spare::is_text(&reference.location.0) { Content::Description } else { Content::Unknown };
                 let unused = Entry { is_tag: true, ..Entry::new(Part::Location, content, "a link that is not used") };
-                return Some(link.filter(|_| content != Content::Unknown || !trail.atom.is(b"url ")).unwrap_or(unused));
+                let is_unknown_url = content == Content::Unknown && trail.atom.is(b"url ");
+                return Some(if is_unknown_url { unused } else { link.unwrap_or(unused) });
             }
             link.map(Entry::needed)
         }

@@ -179,7 +179,8 @@ impl Walk<'_> {
         self.children(trail, &inner)?;
         let is_among_tags = matches!(&*inner, "tag" | "meta" | "ilst") || place == "tag";
         let is_codecs = atom.is(b"CRAW") || descriptions::has_idle_tail(atom);
-        let tail = spare::judge_bytes(atom.tail(), Part::Tail, "bytes behind its fields").filter(|_| !is_codecs);
+        let tail =
+            if is_codecs { None } else { spare::judge_bytes(atom.tail(), Part::Tail, "bytes behind its fields") };
         // A few more bytes are a later addition to the format.
         let tail = tail.filter(|entry| entry.content != Content::Harmless);
         let is_needed = descriptions::may_be_needed(trail) || !self.account.claims.are_complete && !is_among_tags;
@@ -242,7 +243,9 @@ impl Walk<'_> {
 
     fn is_indexed(&self, trail: &Trail) -> Result<bool> {
         let mut is_indexed = false;
-        if let Some(start) = trail.atom.file_offset().filter(|_| trail.indices().len() == 1) {
+        if trail.indices().len() == 1
+            && let Some(start) = trail.atom.file_offset()
+        {
             offsets::for_each(&self.movie.root, |address, _| is_indexed |= address == start)?;
         }
         Ok(is_indexed)

@@ -84,7 +84,7 @@ fn judge(block: &[u8]) -> Option<(Content, &'static str)> {
     let unless = |has_position| if has_position { Content::Position } else { Content::Description };
     let has_sign = signs::position(block).is_some();
     let exif = block.strip_prefix(b"Exif\0\0").or(block.strip_prefix(b"eXIf"));
-    let packet = block.iter().position(|&byte| byte == b'<').filter(|_| holds(b"adobe"));
+    let packet = if holds(b"adobe") { block.iter().position(|&byte| byte == b'<') } else { None };
     Some(match (exif, packet) {
         _ if spare::is_blank(block) || block.starts_with(b"frEe") => return None,
         (Some(tiff), _) => (unless(has_sign || signs::exif_has_position(tiff) != Some(false)), "the Exif data"),

@@ -7,7 +7,7 @@ use crate::codec::sei;
 use crate::error::Result;
 use crate::movie::data_refs;
 use crate::movie::nal::Framing;
-use crate::movie::runs::{Access, Run};
+use crate::movie::run::{Access, Run};
 use crate::movie::track::Track;
 
 const FIRST_PICTURES: usize = 4;
@@ -57,7 +57,10 @@ fn examine_picture(track: &Track, picture: &Run) -> Vec<Entry> {
 /// The parts of a picture that its codec sets aside for the camera's own use.
 fn user_data(track: &Track, description: u32, picture: &Span) -> Result<Vec<Vec<u8>>> {
     let sources = &track.movie.sources;
-    let Some(description) = track.description(description).filter(|_| sources.holds(picture)) else {
+    if !sources.holds(picture) {
+        return Ok(Vec::new());
+    }
+    let Some(description) = track.description(description) else {
         return Ok(Vec::new());
     };
     if matches!(description.code(), b"jpeg" | b"mjpa") {

@@ -114,7 +114,7 @@ fn self_described(description: &Atom) -> Option<Row> {
         return Some(Row { verdict: Verdict::Is(Content::Position), what: "a track that records position" });
     }
     let known = [Content::Identity, Content::Description, Content::Playback, Content::Harmless];
-    known.into_iter().find_map(with).filter(|_| rows.iter().all(Option::is_some))
+    if rows.iter().all(Option::is_some) { known.into_iter().find_map(with) } else { None }
 }
 
 /// The start of each sample that is in this file.
@@ -186,7 +186,10 @@ fn is_plain_cue(sample: &[u8]) -> bool {
     while let Some((&[a, b, c, d, ref kind @ ..], _)) = rest.split_first_chunk::<8>() {
         let size = u32::from_be_bytes([a, b, c, d]) as usize;
         let is_known = size >= 8 && MODIFIERS.split(|&byte| byte == b' ').any(|known| known == kind);
-        let Some(later) = rest.get(size..).filter(|_| is_known) else { break };
+        if !is_known {
+            break;
+        }
+        let Some(later) = rest.get(size..) else { break };
         rest = later;
     }
     let is_wide = text.starts_with(b"\xFE\xFF") || text.starts_with(b"\xFF\xFE");

@@ -52,7 +52,10 @@ pub(super) fn tags_start(bytes: &[u8]) -> usize {
 /// Each record is followed by its type and length, and a footer by the last.
 fn insta360_records(bytes: &[u8]) -> Option<Vec<Entry>> {
     const FOOTER_LEN: usize = 72;
-    let mut end = bytes.len().checked_sub(FOOTER_LEN).filter(|_| bytes.ends_with(INSTA360))?;
+    if !bytes.ends_with(INSTA360) {
+        return None;
+    }
+    let mut end = bytes.len().checked_sub(FOOTER_LEN)?;
     let start = bytes.len().checked_sub(little_endian(bytes, end + 32)?)?;
     let mut entries =
         Vec::from_iter(spare::judge_bytes(&bytes[..start], Part::stretch(0..start, Filler::Zeros), "a trailer"));
@@ -73,7 +76,10 @@ fn insta360_records(bytes: &[u8]) -> Option<Vec<Entry>> {
 
 /// Named blocks, then a directory of them.
 pub(super) fn examine_samsung(bytes: &[u8]) -> Option<Vec<Entry>> {
-    let footer = bytes.len().checked_sub(8).filter(|_| bytes.ends_with(b"SEFT"))?;
+    if !bytes.ends_with(b"SEFT") {
+        return None;
+    }
+    let footer = bytes.len().checked_sub(8)?;
     let directory = footer.checked_sub(little_endian(bytes, footer)?).filter(|&at| bytes[at..].starts_with(b"SEFH"))?;
     let (mut entries, mut unlisted, mut is_needed) = (Vec::new(), bytes[..directory].to_vec(), false);
     for listing in bytes.get(directory + 12..footer)?.chunks_exact(12).take(256) {

@@ -41,7 +41,7 @@ pub struct Feature {
 impl Feature {
     /// One of this feature's values in human units, such as `29.97 fps`.
     pub fn show(&self, value: u32) -> String {
-        let universal = FourCc::parse(&self.code).and_then(definition).filter(|_| self.brand.is_none());
+        let universal = if self.brand.is_none() { FourCc::parse(&self.code).and_then(definition) } else { None };
         universal.map_or(Unit::Number, |definition| definition.unit).show(value)
     }
 }
@@ -71,7 +71,8 @@ impl Movie {
         let owners = std::iter::once(self.named(self.moov())?).chain(self.tracks().map(|track| track.atom));
         let mut features = Vec::new();
         for (owner, Computed { track, records: computed, unknown }) in owners.zip(self.compute_profile()?) {
-            let atom = owner.first::<Profile>().or_else(|| self.root.first().filter(|_| track.is_none()));
+            let at_top_level = || if track.is_none() { self.root.first() } else { None };
+            let atom = owner.first::<Profile>().or_else(at_top_level);
             let stored = atom.filter(|atom| atom.full.version == 0).map_or(&[][..], |atom| &atom.records);
             let mut values: Vec<(_, [Vec<u32>; 2])> = Vec::new();
             let mut positions = HashMap::new();
@@ -166,13 +167,14 @@ fn packed_size(width: u16, height: u16) -> u32 {
 }
 
 fn feature(track: Option<u32>, part: FourCc, code: FourCc, stored: Vec<u32>, computed: Vec<u32>) -> Feature {
-    let definition = definition(code).filter(|_| part == UNIVERSAL);
-    let stale = definition.filter(|_| !stored.is_empty()).is_some_and(|definition| {
-        let allows = |stored: &u32, computed: &u32| definition.unit.allows(*stored, *computed);
-        let is_listed = |computed: &u32| stored.iter().any(|stored| allows(stored, computed));
-        let is_true = |stored: &u32| computed.iter().any(|computed| allows(stored, computed));
-        !computed.iter().all(is_listed) || !stored.iter().all(is_true)
-    });
+    let definition = if part == UNIVERSAL { definition(code) } else { None };
+    let stale = !stored.is_empty()
+        && definition.is_some_and(|definition| {
+            let allows = |stored: &u32, computed: &u32| definition.unit.allows(*stored, *computed);
+            let is_listed = |computed: &u32| stored.iter().any(|stored| allows(stored, computed));
+            let is_true = |stored: &u32| computed.iter().any(|computed| allows(stored, computed));
+            !computed.iter().all(is_listed) || !stored.iter().all(is_true)
+        });
     Feature {
         track,
         code: code.to_string(),

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::movie::Movie;
-use crate::movie::runs::Access;
+use crate::movie::run::Access;
 use crate::movie::timeline::placed;
 use crate::movie::track::TrackKind;
 use crate::values::time::Time;
@@ -43,9 +43,7 @@ impl Movie {
                 let Some(ticks) = edit.media_range(scale) else { continue };
                 // In slices from the start of the movie.
                 let place = |tick: i64| {
-                    stretch
-                        .start
-                        .plus(edit.elapsed_at(Time::new(tick.clamp(ticks.start, ticks.end), scale)))
+                    (stretch.start + edit.elapsed_at(Time::new(tick.clamp(ticks.start, ticks.end), scale)))
                         .as_secs_f64()
                         / length
                 };

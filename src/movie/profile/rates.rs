@@ -2,7 +2,7 @@
 
 use crate::atom::fields::Fixed32;
 use crate::error::Result;
-use crate::movie::runs::Run;
+use crate::movie::run::Run;
 use crate::movie::track::Track;
 
 /// Time is counted in this many parts of a media tick, so that edits at other rates lose nothing that shows.
@@ -90,8 +90,10 @@ impl Played {
         let first = *self.first.get_or_insert(stretch);
         self.durations_vary |= duration != first.duration;
         self.sizes_vary |= run.size != first.size;
-        let previous = self.last_duration.replace(duration).filter(|_| self.samples > 1);
-        let own = Some(duration).filter(|_| run.count > 1 + u32::from(self.samples == 0));
+        // The durations of the first and the last sample do not count.
+        let previous = if self.samples > 1 { self.last_duration } else { None };
+        let own = (run.count > 1 + u32::from(self.samples == 0)).then_some(duration);
+        self.last_duration = Some(duration);
         for inner in [previous, own].into_iter().flatten().filter(|&duration| duration > 0) {
             self.shortest_inner = Some(self.shortest_inner.map_or(inner, |shortest| shortest.min(inner)));
         }
@@ -170,7 +172,8 @@ impl Played {
                 skipped = if head.duration == 0 { u64::MAX } else { skipped.saturating_add(step) }
                     .min(u64::from(head.count) - 1);
             }
-            (before_head, done) = (before_head.plus(head, head.count.into()), done + 1);
+            before_head = before_head.plus(head, head.count.into());
+            done += 1;
         }
         self.fastest = best;
         self.last_measured = self.stretches.drain(..done).next_back().or(self.last_measured);

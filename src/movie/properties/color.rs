@@ -48,7 +48,8 @@ pub struct Color {
 
 pub(crate) fn stated(description: &Atom) -> Option<Color> {
     description.each::<ColorInfo>().find_map(|info| {
-        let (codes, flags) = (info.indices.as_ref()?, info.data.0.first().filter(|_| &info.kind.0 == b"nclx"));
+        let codes = info.indices.as_ref()?;
+        let flags = if &info.kind.0 == b"nclx" { info.data.0.first() } else { None };
         let full_range = flags.map(|flags| flags & 0x80 != 0);
         Some(Color { primaries: codes.primaries, transfer: codes.transfer, matrix: codes.matrix, full_range })
     })
@@ -108,7 +109,8 @@ impl FromStr for Color {
         let parts: Vec<&str> = plain.split(['/', ',', ':']).collect();
         let listed =
             || NAMES.iter().zip(parts.iter().copied()).map(code).collect::<Option<Vec<u16>>>()?.try_into().ok();
-        let [primaries, transfer, matrix] = named.or_else(listed).filter(|_| parts.len() <= 3).ok_or_else(|| {
+        let codes = if parts.len() <= 3 { named.or_else(listed) } else { None };
+        let [primaries, transfer, matrix] = codes.ok_or_else(|| {
             let names: Vec<&str> = SPACES.iter().filter_map(|(names, _)| names.split(' ').next()).collect();
             Error::invalid(format!(
                 "'{text}' is not a colour space; write {} or three codes such as 9/16/9",
@@ -175,7 +177,8 @@ impl MasteringDisplay {
         let numbers: Vec<f64> = match text.split_once(':') {
             Some(("p3", nits)) => in_nits([13250.0, 34500.0, 7500.0, 3000.0, 34000.0, 16000.0], nits)?,
             Some(("bt2020", nits)) => in_nits([8500.0, 39850.0, 6550.0, 2300.0, 35400.0, 14600.0], nits)?,
-            _ => numbers_in(&text).filter(|_| letters == "gbrwpl")?,
+            _ if letters == "gbrwpl" => numbers_in(&text)?,
+            _ => return None,
         };
         let [ref colors @ .., most, least] = <[f64; 10]>::try_from(numbers).ok()?;
         let point = |at: usize| {

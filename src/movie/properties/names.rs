@@ -56,7 +56,7 @@ pub(super) fn codec_name(description: &Atom, kind: TrackKind) -> Option<String> 
     let is_named = matches!(kind, TrackKind::Video | TrackKind::Audio | TrackKind::Text);
     pcm(description)
         .map(|(name, _)| name)
-        .or_else(|| by_object_type.or_else(listed).filter(|_| is_named).map(str::to_owned))
+        .or_else(|| if is_named { by_object_type.or_else(listed).map(str::to_owned) } else { None })
 }
 
 /// The name and the bits of uncompressed sound.

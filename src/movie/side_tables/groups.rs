@@ -91,7 +91,7 @@ fn read<'a>(holders: &[Holder<'a>], kind: FourCc, parameter: Option<u32>) -> Res
     let mut grouping = Grouping { kind, parameter, is_compact: false, entries, samples: RunLengths::default() };
     for holder in holders {
         let is_fragment = holder.atom.is(b"traf");
-        let own = descriptions_in(holder.atom, kind).filter(|_| is_fragment && header_entries.is_some());
+        let own = if is_fragment && header_entries.is_some() { descriptions_in(holder.atom, kind) } else { None };
         let mut hoisted = Vec::new();
         for entry in own.and_then(GroupDescriptions::split).unwrap_or_default() {
             hoisted.push(*numbers.entry(entry).or_insert_with(|| {
@@ -99,7 +99,8 @@ fn read<'a>(holders: &[Holder<'a>], kind: FourCc, parameter: Option<u32>) -> Res
                 grouping.entries.len() as u32
             }));
         }
-        let resolve = |number: u32| match number.checked_sub(LOCAL + 1).filter(|_| is_fragment) {
+        let local_index = |number: u32| if is_fragment { number.checked_sub(LOCAL + 1) } else { None };
+        let resolve = |number: u32| match local_index(number) {
             Some(index) => hoisted
                 .get(index as usize)
                 .copied()

@@ -49,7 +49,7 @@ impl Track<'_> {
         let (presentation, scale, mut list) = (self.presentation()?, self.time_scale(), Collected::default());
         for (stretch, edit) in placed(&presentation.edits) {
             let Some(ticks) = edit.media_range(scale) else { continue };
-            let viewers = |tick: i64| stretch.start.plus(edit.elapsed_at(Time::new(tick, scale)));
+            let viewers = |tick: i64| stretch.start + edit.elapsed_at(Time::new(tick, scale));
             presentation.for_each_showing(&ticks, |showing| {
                 for Showing { run, ticks } in showing.each() {
                     list.spend(run.size.into()).map_err(|error| self.error(error))?;

@@ -22,7 +22,8 @@ pub(crate) fn decode(sample: &[u8], description: Option<&Atom>, language: u16) -
     let timed = description.and_then(Atom::get::<TimedTextDescription>);
     let mut faces = vec![Face::from_flags(timed.map_or(0, |description| description.face)); letters.len()];
     // QuickTime's own `styl` has another layout.
-    let records = atoms(modifiers, b"styl").next().filter(|_| timed.is_some()).and_then(|styles| styles.get(2..));
+    let records =
+        if timed.is_some() { atoms(modifiers, b"styl").next().and_then(|styles| styles.get(2..)) } else { None };
     let mut done = 0;
     for record in records.unwrap_or_default().chunks_exact(STYLE_LEN) {
         let [start, end] = [0, 2].map(|at| usize::from(u16::from_be_bytes([record[at], record[at + 1]])));

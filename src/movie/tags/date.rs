@@ -51,7 +51,7 @@ fn parse_clock(text: &str) -> Option<(NaiveTime, &str)> {
 
 /// Whether other programs take a header's time to count from 1970, as some writers' do.
 pub(crate) fn is_read_as_later(time: DateTime<FixedOffset>) -> Option<DateTime<FixedOffset>> {
-    time.checked_add_signed(TimeDelta::seconds(SECONDS_FROM_1904_TO_1970)).filter(|_| time.timestamp() < 0)
+    if time.timestamp() < 0 { time.checked_add_signed(TimeDelta::seconds(SECONDS_FROM_1904_TO_1970)) } else { None }
 }
 
 impl Date {
@@ -64,8 +64,10 @@ impl Date {
             None => day.split(['-', ':', '/', '.']).collect(),
         };
         let part = |index: usize| parts.get(index).map_or(Some(1), |part| number(part, 2).or(number(part, 1)));
-        let date =
-            NaiveDate::from_ymd_opt(number(parts[0], 4)? as i32, part(1)?, part(2)?).filter(|_| parts.len() <= 3)?;
+        if parts.len() > 3 {
+            return None;
+        }
+        let date = NaiveDate::from_ymd_opt(number(parts[0], 4)? as i32, part(1)?, part(2)?)?;
         let Some(time) = time else { return Some(Self::Calendar(date.to_string()[..1 + 3 * parts.len()].to_owned())) };
         let (clock, zone) = parse_clock(time)?;
         let local = date.and_time(clock);

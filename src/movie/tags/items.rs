@@ -2,6 +2,7 @@
 
 use super::home::Home;
 use super::names::{self, DataType, Kind};
+use super::words::parse_flag;
 use crate::atom::Atom;
 use crate::atom::bodies::{Handler, ItemData, ItemName, Key, Keys};
 use crate::atom::fields::unhex;
@@ -63,14 +64,6 @@ pub(crate) fn image_type(bytes: &[u8]) -> Option<(u32, &'static str)> {
     match bytes {
         [0xFF, 0xD8, 0xFF, ..] => Some((ItemData::JPEG, "image/jpeg")),
         [0x89, b'P', b'N', b'G', ..] => Some((ItemData::PNG, "image/png")),
-        _ => None,
-    }
-}
-
-pub(crate) fn parse_flag(text: &str) -> Option<bool> {
-    match text.trim().to_lowercase().as_str() {
-        "yes" | "true" | "on" | "1" => Some(true),
-        "no" | "false" | "off" | "0" => Some(false),
         _ => None,
     }
 }
@@ -190,5 +183,5 @@ pub(crate) fn keywords_in(text: &str) -> impl Iterator<Item = &str> {
 /// Data frames export a column of whole numbers as `3.0` once one of its cells is empty.
 fn whole_number<T: std::str::FromStr>(text: &str) -> Option<T> {
     let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
-    whole.parse().ok().filter(|_| fraction.bytes().all(|digit| digit == b'0'))
+    if fraction.bytes().all(|digit| digit == b'0') { whole.parse().ok() } else { None }
 }

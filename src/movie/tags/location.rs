@@ -84,11 +84,11 @@ fn parse_numbers(text: &str) -> Option<Vec<f64>> {
     }
     let text = text.trim_end_matches('/').split("CRS").next()?;
     let starts: Vec<usize> = text.match_indices(['+', '-']).map(|(at, _)| at).chain([text.len()]).collect();
+    if starts[0] != 0 {
+        return None;
+    }
     let parts = starts.windows(2).map(|bounds| &text[bounds[0]..bounds[1]]).enumerate();
-    parts
-        .map(|(index, part)| if index < 2 { angle(part, index + 2) } else { decimal(part) })
-        .collect::<Option<_>>()
-        .filter(|_| starts[0] == 0)
+    parts.map(|(index, part)| if index < 2 { angle(part, index + 2) } else { decimal(part) }).collect()
 }
 
 impl FromStr for Location {

@@ -150,7 +150,8 @@ fn joined_copies<'a>(slots: impl Iterator<Item = &'a Slot>, kind: Kind) -> Vec<T
     for slot in slots {
         let is_repeat = kind.takes_several() && last.is_some_and(|last| slot.repeats(last));
         for copy in copies_in(slot, kind) {
-            match copies.last_mut().filter(|_| is_repeat) {
+            let repeated = if is_repeat { copies.last_mut() } else { None };
+            match repeated {
                 Some(first) if kind != Kind::Cover && first.values == copy.values => {}
                 Some(first) => {
                     first.value.extend(["; ", &copy.value]);

@@ -1,6 +1,6 @@
 //! The playback settings in the user data, to and from text.
 
-use super::items::parse_flag;
+use super::words::parse_flag;
 use crate::atom::bodies::*;
 use crate::atom::{Atom, Body, FourCc};
 
@@ -51,8 +51,10 @@ pub(crate) fn encode(code: FourCc, text: &str, old: Option<&Atom>) -> Option<Bod
         b"plug" => Some(PlainText::from(text).into()),
         b"ptv " => {
             let words: Vec<&str> = word.split(',').map(str::trim).collect();
-            let size = choice(&DISPLAY_SIZES, words[0])
-                .filter(|_| words[1..].iter().all(|word| ["slideshow", "paused"].contains(word)))?;
+            let size = choice(&DISPLAY_SIZES, words[0])?;
+            if !words[1..].iter().all(|word| ["slideshow", "paused"].contains(word)) {
+                return None;
+            }
             let was_big_endian = old.and_then(Atom::get::<PrintToVideo>).is_some_and(|old| old.display_size[1] != 0);
             let display_size = if was_big_endian { [0, size] } else { [size, 0] };
             let (slide_show, play_on_open) = (words.contains(&"slideshow").into(), (!words.contains(&"paused")).into());

@@ -120,7 +120,9 @@ fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots:
             let time = date::from_header(created).map(|time| date::Date::Zoned(time).to_string());
             add(Home::Header, vec![unstated(time.unwrap_or_default())]);
         } else if let Some(packet) = xmp::packet_bytes(atom) {
-            in_packet(packet).into_iter().for_each(|(home, entries)| add(home, entries));
+            for (home, entries) in in_packet(packet) {
+                add(home, entries);
+            }
         } else if let Body::WindowsTags(xtra) = atom.body() {
             for tag in &xtra.tags {
                 let texts =

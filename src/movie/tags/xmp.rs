@@ -133,7 +133,8 @@ fn element_value(packet: &str, element: &Node) -> Value {
     let whole = element.range();
     let source = &packet[whole.clone()];
     let attributes_end = element.attributes().map(|attribute| attribute.range().end).max().unwrap_or(whole.start);
-    let inner = match source.rfind("</").filter(|_| !source.ends_with("/>")) {
+    let closing_tag = if source.ends_with("/>") { None } else { source.rfind("</") };
+    let inner = match closing_tag {
         Some(closing) => {
             let opened = packet[attributes_end..].find('>').map_or(whole.end, |at| attributes_end + at + 1);
             (opened.min(whole.start + closing)..whole.start + closing, String::new(), String::new())

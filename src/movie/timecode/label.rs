@@ -20,7 +20,7 @@ impl FromStr for Label {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let number = |field: &str| field.parse::<u8>().ok().filter(|_| !field.starts_with('+')).map(u64::from);
+        let number = |field: &str| if field.starts_with('+') { None } else { field.parse::<u8>().ok().map(u64::from) };
         let fields: Option<Vec<u64>> = text.trim().split([':', ';', '.', ',']).map(number).collect();
         match fields.as_deref() {
             Some(&[hours @ 0..24, minutes @ 0..60, seconds @ 0..60, frames]) => Ok(Self {

@@ -4,12 +4,12 @@ pub(crate) mod label;
 
 use super::Movie;
 use super::presentation::Showing;
-use super::runs::Run;
 use super::timeline::placed;
 use super::track::{Track, TrackKind};
 use crate::atom::bodies::TimecodeDescription;
 use crate::atom::{Atom, text};
 use crate::error::{Error, Result};
+use crate::movie::run::Run;
 use crate::movie::sample_entry;
 use crate::values::time::Time;
 use label::Counting;
@@ -99,7 +99,7 @@ impl<'a> Track<'a> {
         let bytes = self.movie.sources.read_start(&sample.bytes(), 4)?;
         let first =
             bytes.first_chunk().ok_or_else(|| self.error(Error::malformed("a timecode sample is too short")))?;
-        let elapsed = time.minus(Time::new(sample.display_time(), self.time_scale()));
+        let elapsed = time - Time::new(sample.display_time(), self.time_scale());
         let passed = self.counting(sample.description)?.0.frames_in(elapsed);
         Ok(u64::from(u32::from_be_bytes(*first)).saturating_add_signed(passed))
     }
@@ -118,7 +118,7 @@ impl<'a> Track<'a> {
                         return Err(self.error(Error::limit(format!("it has more than {MOST_MARKS} timecodes"))));
                     }
                     let time = Time::new(ticks.start, scale);
-                    let start = stretch.start.plus(edit.elapsed_at(time));
+                    let start = stretch.start + edit.elapsed_at(time);
                     marks.push(Mark { start, frame: self.frame_at(&run, time)?, description: run.description });
                 }
                 Ok(())

@@ -12,12 +12,12 @@
 
 use std::ops::Range;
 
-use super::{MOST_PATCHED, Patch, Planned, Region, TOO_MUCH, may_append_behind};
+use super::changes::{MOST_PATCHED, Patch, Region, TOO_MUCH};
 use crate::atom::{Span, SpanExt};
 use crate::error::Result;
 use crate::movie::offsets;
-use crate::save::scratch::{self, CoverFooter, MARK_LEN, Slot, mark};
-use crate::save::script::Script;
+use crate::save::scratch::{self, CoverFooter, MARK_LEN, Slot, mark, may_append_behind};
+use crate::save::script::{Planned, Script};
 
 /// A top-level atom of the new file that lies under the cover.
 struct Covered<'a> {
@@ -41,7 +41,8 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Planned> {
     if patch.old.iter().any(|atom| atom.is(b"moof")) {
         return Ok(Err("the header has too little padding, and cannot be staged behind the fragments"));
     }
-    let Some(first) = regions.first().filter(|_| touches(b"moov") && !touches(b"ftyp") && headers == 1) else {
+    let is_of_the_header_alone = touches(b"moov") && !touches(b"ftyp") && headers == 1;
+    let (Some(first), true) = (regions.first(), is_of_the_header_alone) else {
         return Ok(Err("the change is not one of the header alone"));
     };
     let mut covered = covered_from(patch, first.start)?;
@@ -156,24 +157,38 @@ impl Cover {
         }
         let (old_header, mut new_header) = (patch.old_bytes(switch.start, switch.size())?, self.header.clone());
         patch.layout.read_at(switch.start, &mut new_header)?;
-        let mut steps = || {
-            script.write(patch.old_len, &mark(0)?);
-            script.sync();
-            let stage_end = stage.iter().fold(self.stage_start(), |at, bytes| {
-                script.write_loaded(at, bytes.clone());
-                at + bytes.len() as u64
-            });
-            script.write(self.span.end, &self.record(stage_end)?);
-            script.switch(switch.start, &old_header, &self.header)?;
-            for Covered { span, loaded, .. } in covered.iter().filter(|atom| !atom.stays) {
-                patch.write_differences(script, &(span.start.max(switch.end)..span.end), (span.start, loaded.start));
-            }
-            script.write(patch.layout.len(), &mark(0)?);
-            script.switch(switch.start, &self.header, &new_header)?;
-            script.truncate(patch.layout.len());
-            Some(())
-        };
-        Ok(steps())
+        Ok(self.write(patch, covered, stage, [&old_header, &new_header], script))
+    }
+
+    /// The rows of the diagram above. The headers are what lies in the place of the cover's, before and afterwards.
+    fn write(
+        &self,
+        patch: &Patch,
+        covered: &[Covered],
+        stage: &[Range<usize>],
+        [old_header, new_header]: [&[u8]; 2],
+        script: &mut Script,
+    ) -> Option<()> {
+        script.write(patch.old_len, &mark(0)?);
+        script.sync();
+        let mut stage_end = self.stage_start();
+        for bytes in stage {
+            script.write_loaded(stage_end, bytes.clone());
+            stage_end += bytes.len() as u64;
+        }
+        script.write(self.span.end, &self.record(stage_end)?);
+
+        script.switch(self.span.start, old_header, &self.header)?;
+
+        let under_cover = self.span.start + self.header.len() as u64;
+        for Covered { span, loaded, .. } in covered.iter().filter(|atom| !atom.stays) {
+            patch.write_differences(script, &(span.start.max(under_cover)..span.end), (span.start, loaded.start));
+        }
+        script.write(patch.layout.len(), &mark(0)?);
+
+        script.switch(self.span.start, &self.header, new_header)?;
+        script.truncate(patch.layout.len());
+        Some(())
     }
 
     fn record(&self, stage_end: u64) -> Option<Vec<u8>> {

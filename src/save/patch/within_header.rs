@@ -8,11 +8,17 @@
 //! moov[ kept  new ] free[ ... staged ]      shrink moov, then cut off or wipe the scratch space
 //! ```
 
-use super::{MOST_PATCHED, Patch, Region, may_append_behind};
+use std::ops::Range;
+
+use super::changes::{MOST_PATCHED, Patch, Region};
 use crate::atom::{Atom, Form, Span, SpanExt};
 use crate::error::Result;
-use crate::save::scratch::{self, MARK_LEN, SCRATCH, free_header, mark};
+use crate::save::scratch::{self, MARK_LEN, SCRATCH, free_header, mark, may_append_behind};
 use crate::save::script::Script;
+
+/// Of an atom in its compact form.
+const HEADER_LEN: u64 = 8;
+const SCRATCH_LEN: u64 = SCRATCH.len() as u64;
 
 /// The header before and after, and what lies between it and the next atom that stays.
 struct Site<'a> {
@@ -81,78 +87,150 @@ impl Site<'_> {
     }
 
     fn script(&self, run_start: u64) -> Result<Option<Script>> {
-        let (patch, region) = (self.patch, self.region);
-        let mut script = patch.new_script();
-        let loaded = script.load(patch.layout, &(run_start..region.new_end))?;
-        let is_appended = run_start == patch.old_len;
-        let old_first = if is_appended { Vec::new() } else { patch.old_bytes(run_start, 8)? };
-        Ok(self.steps(&mut script, run_start, loaded.start, old_first).map(|()| script))
+        let mut script = self.patch.new_script();
+        let loaded = script.load(self.patch.layout, &(run_start..self.region.new_end))?.start;
+        let Some(staging) = Staging::new(self, run_start, loaded) else { return Ok(None) };
+        // A run that is only appended starts where the scratch space does.
+        let old_first_header = if run_start == self.patch.old_len {
+            staging.scratch_header()
+        } else {
+            Some(self.patch.old_bytes(run_start, HEADER_LEN)?)
+        };
+        Ok(old_first_header.and_then(|header| staging.write(&mut script, &header)).map(|()| script))
     }
 
-    fn steps(&self, script: &mut Script, run_start: u64, loaded: usize, mut old_first: Vec<u8>) -> Option<()> {
-        let region = self.region;
-        let run_len = self.new_header.end - run_start;
-        // Scratch space begins with a mark, and begins again with one once the new run is in place.
+    /// Makes the movie header end at `to`, where it ends at `from`.
+    fn resize(&self, script: &mut Script, from: u64, to: u64) -> Option<()> {
+        script.switch(self.size_field.start, &self.size_bytes(from)?, &self.size_bytes(to)?)
+    }
+}
+
+/// Where everything lies while one run of children is patched. Each step gives `None` if it cannot be made safe.
+struct Staging<'a> {
+    site: &'a Site<'a>,
+    /// The new children, in their final place.
+    run: Span,
+    /// Their copy, which ends the scratch space.
+    stage: Span,
+    /// Scratch space begins here with a mark,
+    scratch_start: u64,
+    /// and begins here with another once the run is in its place.
+    leftover_start: u64,
+    /// The index in the script's bytes at which the output from the run on begins.
+    loaded: usize,
+}
+
+impl<'a> Staging<'a> {
+    /// `None` if the padding is too small.
+    fn new(site: &'a Site, run_start: u64, loaded: usize) -> Option<Self> {
+        let (region, run) = (site.region, run_start..site.new_header.end);
         let (scratch_start, leftover_start) = if region.ends_file {
             (region.old_end, region.new_end)
         } else {
-            (self.old_header.end, self.new_header.end)
+            (site.old_header.end, site.new_header.end)
         };
-        let least_end = scratch_start.max(leftover_start) + MARK_LEN + SCRATCH.len() as u64 + run_len;
+        let least_end = scratch_start.max(leftover_start) + MARK_LEN + SCRATCH_LEN + run.size();
         let end = if region.ends_file {
             scratch_start + scratch::one_byte_size(least_end - scratch_start)
         } else {
             region.old_end
         };
-        let stage = end.checked_sub(run_len).filter(|_| end >= least_end)?;
+        (end >= least_end).then(|| Self {
+            site,
+            stage: end - run.size()..end,
+            run,
+            scratch_start,
+            leftover_start,
+            loaded,
+        })
+    }
 
-        if region.ends_file {
-            script.write(scratch_start, &mark(0)?);
+    /// The rows of the diagram above.
+    fn write(&self, script: &mut Script, old_first_header: &[u8]) -> Option<()> {
+        let site = self.site;
+        let hiding_header = free_header(self.stage.start - self.run.start)?;
+        self.stage_the_run(script)?;
+        site.resize(script, site.old_header.end, self.stage.end)?;
+        script.switch(self.run.start, old_first_header, &hiding_header)?;
+        let first_header = self.write_in_place(script)?;
+        script.switch(self.run.start, &hiding_header, &first_header)?;
+        site.resize(script, self.stage.end, site.new_header.end)?;
+        if site.region.ends_file {
+            script.truncate(site.region.new_end);
         } else {
-            script.write(scratch_start + 8, &SCRATCH);
-        }
-        script.sync();
-        script.write(stage - SCRATCH.len() as u64, &SCRATCH);
-        script.write_loaded(stage, loaded..loaded + run_len as usize);
-        if region.ends_file {
-            script.switch(scratch_start, &free_header(0)?, &free_header(end - scratch_start)?)?;
-            old_first = if old_first.is_empty() { free_header(end - scratch_start)? } else { old_first };
-        }
-        script.switch(self.size_field.start, &self.size_bytes(self.old_header.end)?, &self.size_bytes(end)?)?;
-        let hiding = free_header(stage - run_start)?;
-        script.switch(run_start, &old_first, &hiding)?;
-
-        let leftover = mark(end - leftover_start)?;
-        let mut first =
-            script.bytes[loaded..].iter().take((leftover_start - run_start).min(8) as usize).copied().collect();
-        if leftover_start == run_start {
-            first = leftover[..8].to_vec();
-        }
-        self.patch.write_differences(script, &(run_start + 8..leftover_start), (run_start, loaded));
-        // Our first mark overwrote bytes that may not differ between the old file and the new.
-        let marked = (scratch_start + 8).max(run_start + 8)..(scratch_start + MARK_LEN).min(leftover_start);
-        let output = |span: &Span| loaded + (span.start - run_start) as usize..loaded + (span.end - run_start) as usize;
-        if !marked.is_empty() {
-            script.write_loaded(marked.start, output(&marked));
-        }
-        let skipped = if leftover_start == run_start { 8 } else { 0 };
-        script.write(leftover_start + skipped as u64, &leftover[skipped..]);
-        script.switch(run_start, &hiding, &first)?;
-        script.switch(self.size_field.start, &self.size_bytes(end)?, &self.size_bytes(self.new_header.end)?)?;
-
-        if region.ends_file {
-            script.truncate(region.new_end);
-        } else {
-            let wiped = leftover_start + MARK_LEN..end;
-            let dirty = [scratch_start + 8..scratch_start + MARK_LEN, stage - SCRATCH.len() as u64..end];
-            self.patch.write_differences(script, &wiped, (run_start, loaded));
-            for span in dirty.map(|span| span.start.max(wiped.start)..span.end).iter().filter(|span| !span.is_empty()) {
-                script.write_loaded(span.start, output(span));
-            }
-            script.sync();
-            script.write_loaded(leftover_start + 8, output(&(leftover_start + 8..wiped.start)));
-            script.sync();
+            self.wipe_scratch_space(script);
         }
         Some(())
+    }
+
+    fn scratch_header(&self) -> Option<Vec<u8>> {
+        free_header(self.stage.end - self.scratch_start)
+    }
+
+    /// Where the script's bytes have these positions of the output.
+    fn output(&self, positions: &Span) -> Range<usize> {
+        let index = |position: u64| self.loaded + (position - self.run.start) as usize;
+        index(positions.start)..index(positions.end)
+    }
+
+    fn write_output(&self, script: &mut Script, positions: Span) {
+        if !positions.is_empty() {
+            script.write_loaded(positions.start, self.output(&positions));
+        }
+    }
+
+    fn write_differences(&self, script: &mut Script, positions: Span) {
+        self.site.patch.write_differences(script, &positions, (self.run.start, self.loaded));
+    }
+
+    fn stage_the_run(&self, script: &mut Script) -> Option<()> {
+        let is_appended = self.site.region.ends_file;
+        if is_appended {
+            // Its size of zero covers whatever follows, however much of that is written.
+            script.write(self.scratch_start, &mark(0)?);
+        } else {
+            script.write(self.scratch_start + HEADER_LEN, &SCRATCH);
+        }
+        script.sync();
+        script.write(self.stage.start - SCRATCH_LEN, &SCRATCH);
+        script.write_loaded(self.stage.start, self.output(&self.run));
+        if is_appended {
+            script.switch(self.scratch_start, &free_header(0)?, &self.scratch_header()?)?;
+        }
+        Some(())
+    }
+
+    /// Writes the run and the mark behind it, but for their first header, which it gives: that one is the switch.
+    fn write_in_place(&self, script: &mut Script) -> Option<Vec<u8>> {
+        let after_first_header = self.run.start + HEADER_LEN;
+        self.write_differences(script, after_first_header..self.leftover_start);
+        // The first mark overwrote bytes that may not differ between the old file and the new.
+        let first_mark = self.first_mark();
+        self.write_output(script, first_mark.start.max(after_first_header)..first_mark.end.min(self.leftover_start));
+
+        let mut leftover_mark = mark(self.stage.end - self.leftover_start)?;
+        if self.leftover_start == self.run.start {
+            // Children are only removed, so the first header is the mark's.
+            script.write(after_first_header, &leftover_mark.split_off(HEADER_LEN as usize));
+            return Some(leftover_mark);
+        }
+        script.write(self.leftover_start, &leftover_mark);
+        Some(script.bytes[self.output(&(self.run.start..after_first_header.min(self.leftover_start)))].to_vec())
+    }
+
+    fn first_mark(&self) -> Span {
+        self.scratch_start + HEADER_LEN..self.scratch_start + MARK_LEN
+    }
+
+    /// Makes it plain padding again. Its mark goes last, so that a wipe that was cut short is still known for ours.
+    fn wipe_scratch_space(&self, script: &mut Script) {
+        let after_mark = self.leftover_start + MARK_LEN;
+        self.write_differences(script, after_mark..self.stage.end);
+        for written in [self.first_mark(), self.stage.start - SCRATCH_LEN..self.stage.end] {
+            self.write_output(script, written.start.max(after_mark)..written.end);
+        }
+        script.sync();
+        self.write_output(script, self.leftover_start + HEADER_LEN..after_mark);
+        script.sync();
     }
 }

@@ -1,10 +1,9 @@
 //! Finding the atoms that are marked as scratch space.
 
-use super::read_end;
 use crate::atom::{Atom, Form, Sources, Span, SpanExt};
 use crate::error::Result;
 use crate::movie::padding;
-use crate::save::scratch::{self, MARK_LEN, SCRATCH, STAGE_FOOTER_LEN, StageFooter};
+use crate::save::scratch::{self, MARK_LEN, SCRATCH, STAGE_FOOTER_LEN, StageFooter, read_end};
 use crate::save::script::SECTOR;
 
 fn select(parent: &Atom, is_scratch: impl Fn(&Atom, &Span) -> Result<bool>) -> Result<Vec<Atom>> {
@@ -44,7 +43,7 @@ fn ends_with_stage_footer(payload: &Span, sources: &Sources) -> Result<bool> {
 /// The mark may be half written over padding, or half wiped from it.
 fn starts_with_mark(payload: &Span, sources: &Sources) -> Result<bool> {
     let start = sources.read_start(payload, 8)?;
-    let Some(&fill) = read_end(sources, payload, 1)?.first().filter(|_| payload.size() > 8) else {
+    let (Some(&fill), 9..) = (read_end(sources, payload, 1)?.first(), payload.size()) else {
         return Ok(start == SCRATCH);
     };
     let rest = sources.reader(payload.start + 8..payload.end);

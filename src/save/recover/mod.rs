@@ -8,7 +8,7 @@ mod reach;
 mod shift;
 mod stage;
 
-use crate::atom::{self, Atom, Scope, Sources, Span, SpanExt};
+use crate::atom::{self, Atom, Scope, Sources};
 use crate::error::Result;
 use crate::movie::Leftovers;
 use reach::Reach;
@@ -33,11 +33,6 @@ pub(crate) fn parse(sources: &mut Sources) -> Result<Recovered> {
     let patch = (!root.is_same_node(&stored) || shift.is_some()).then_some(Leftovers::Scratch { len: live_len });
     let leftovers = shift.filter(|&shift| shift == Leftovers::Shift).or(patch).unwrap_or(Leftovers::None);
     Ok(Recovered { stored, root, leftovers })
-}
-
-/// The last `len` bytes of a span; fewer if it is shorter.
-fn read_end(sources: &Sources, span: &Span, len: u64) -> Result<Vec<u8>> {
-    Ok(sources.read(span.end - span.size().min(len)..span.end)?)
 }
 
 /// Drops a patch's leftovers from the tree, and gives the length of the file without those that merely follow it.

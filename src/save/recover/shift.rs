@@ -1,12 +1,12 @@
 //! Piecing together the file as it was before a shift that was cut short.
 
 use super::marks::is_torn;
-use super::{Reach, read_end};
+use super::reach::Reach;
 use crate::atom::{self, Atom, Form, Gather, Scope, Sources, Span};
 use crate::error::Result;
 use crate::movie::{Leftovers, padding};
 use crate::save::BLOCK;
-use crate::save::scratch::{self, MARK_LEN, SAVED_LEN, SHIFT_FOOTER_LEN, Saved, ShiftFooter};
+use crate::save::scratch::{self, MARK_LEN, SAVED_LEN, SHIFT_FOOTER_LEN, Saved, ShiftFooter, read_end};
 use crate::save::script::SECTOR;
 
 pub(super) fn undo(sources: &mut Sources) -> Result<Option<Leftovers>> {
@@ -24,7 +24,9 @@ pub(super) fn undo(sources: &mut Sources) -> Result<Option<Leftovers>> {
     let Some(pieces) = old_file(&footer, sources)? else { return Ok(None) };
     sources.rearrange_primary(|file| {
         let mut old_file = Gather::default();
-        pieces.into_iter().for_each(|piece| old_file.push(file.start + piece.start..file.start + piece.end));
+        for piece in pieces {
+            old_file.push(file.start + piece.start..file.start + piece.end);
+        }
         old_file
     });
     Ok(Some(Leftovers::Shift))

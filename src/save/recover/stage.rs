@@ -1,9 +1,8 @@
 //! Putting atoms that were staged behind the file back where they belong.
 
-use super::read_end;
 use crate::atom::{self, Atom, Body, Scope, Sources, SpanExt};
 use crate::error::Result;
-use crate::save::scratch::{self, *};
+use crate::save::scratch::{self, read_end, *};
 
 /// Without its origin, staged media is laid out as new rather than held where it is.
 fn homeless(staged: Atom) -> Atom {
@@ -15,7 +14,10 @@ fn homeless(staged: Atom) -> Atom {
 
 /// The footer of a cover's record, if this atom is one and lies where it says.
 fn cover_footer(atom: &Atom, sources: &Sources) -> Result<Option<CoverFooter>> {
-    let Some(span) = atom.origin().filter(|_| atom.is(b"free")) else { return Ok(None) };
+    if !atom.is(b"free") {
+        return Ok(None);
+    }
+    let Some(span) = atom.origin() else { return Ok(None) };
     let footer = scratch::decode::<CoverFooter>(&read_end(sources, &span, COVER_FOOTER_LEN)?);
     Ok(footer.filter(|footer| footer.stage_start == span.end && cover_record_len(footer.slots) == span.size()))
 }

@@ -1,0 +1,150 @@
+//! What differs between a file and its new layout.
+
+use crate::atom::{Atom, Span, SpanExt};
+use crate::error::Result;
+use crate::movie::{Movie, offsets, padding};
+use crate::save::layout::Layout;
+use crate::save::script::Script;
+
+/// A patch holds what it writes in memory.
+pub(super) const MOST_PATCHED: u64 = 256 << 20;
+
+pub(super) const TOO_MUCH: &str = "too much changes to stage it";
+
+/// A run of top-level atoms that differs, between atoms that stay as they are.
+pub(super) struct Region<'a> {
+    pub start: u64,
+    pub old_end: u64,
+    pub new_end: u64,
+    pub old: &'a [Atom],
+    pub new: &'a [(Atom, Span)],
+    pub ends_file: bool,
+}
+
+pub(super) struct Patch<'a> {
+    pub movie: &'a Movie,
+    pub layout: &'a Layout,
+    /// The file's length and top-level atoms, without an interrupted save's scratch space behind them.
+    pub old_len: u64,
+    pub old: &'a [Atom],
+    /// The positions whose bytes change.
+    pub differences: Vec<Span>,
+}
+
+/// Starts a script by cutting off what an interrupted save appended behind the first `old_len` bytes.
+pub(in crate::save) fn new_script(movie: &Movie, old_len: u64) -> Script {
+    let mut script = Script::default();
+    if old_len < movie.file_size() {
+        script.truncate(old_len);
+    }
+    script
+}
+
+/// The output positions that do not already hold the right bytes, once the old file has moved up by `shift`.
+pub(in crate::save) fn differences(layout: &Layout, shift: u64, old_len: u64) -> Result<Vec<Span>> {
+    const COMPARED: u64 = 64 << 10;
+    let mut found: Vec<Span> = Vec::new();
+    for (position, source) in layout.output.spans(0..layout.len()) {
+        if source.start.checked_add(shift) == Some(position) && source.end <= old_len {
+            continue;
+        }
+        // Rewritten atoms mostly hold the bytes they held before, so the ends that match are dropped.
+        let mut span = position..position + source.size();
+        let matching = |span: &Span, from_end: bool| -> Result<u64> {
+            let count = span.size().min(COMPARED);
+            let at = if from_end { span.end - count } else { span.start };
+            let Some(old_at) = at.checked_sub(shift).filter(|old_at| old_at + count <= old_len) else { return Ok(0) };
+            let (old, mut new) = (layout.sources.read(old_at..old_at + count)?, vec![0; count as usize]);
+            layout.read_at(at, &mut new)?;
+            let pairs = old.iter().zip(&new).map(|(old, new)| old == new);
+            let same = if from_end {
+                pairs.rev().take_while(|&same| same).count()
+            } else {
+                pairs.take_while(|&same| same).count()
+            };
+            Ok(same as u64)
+        };
+        while let same @ 1.. = matching(&span, false)? {
+            span.start += same;
+        }
+        span.end -= matching(&span, true)?;
+        match found.last_mut() {
+            _ if span.is_empty() => {}
+            Some(last) if span.start - last.end < 64 => last.end = span.end,
+            _ => found.push(span),
+        }
+    }
+    Ok(found)
+}
+
+impl<'a> Patch<'a> {
+    pub fn new_script(&self) -> Script {
+        new_script(self.movie, self.old_len)
+    }
+
+    pub fn old_bytes(&self, at: u64, len: u64) -> Result<Vec<u8>> {
+        Ok(self.layout.sources.read(at..at + len)?)
+    }
+
+    /// The script for no change, or for one so small that it is its own switch.
+    pub fn at_most_one_switch(&self) -> Result<Option<Script>> {
+        let mut script = self.new_script();
+        Ok(match &self.differences[..] {
+            _ if self.layout.len() != self.old_len => None,
+            [] => Some(script),
+            [only] if only.size() <= 8 => {
+                let mut new = vec![0; only.size() as usize];
+                self.layout.read_at(only.start, &mut new)?;
+                script.switch(only.start, &self.old_bytes(only.start, only.size())?, &new).map(|()| script)
+            }
+            _ => None,
+        })
+    }
+
+    pub fn differs_in(&self, span: &Span) -> bool {
+        let next = self.differences.partition_point(|difference| difference.end <= span.start);
+        self.differences.get(next).is_some_and(|difference| difference.start < span.end)
+    }
+
+    pub fn regions(&self) -> Vec<Region<'a>> {
+        let placed = &self.layout.placed[..];
+        let (mut regions, mut start, mut old_from, mut new_from) = (Vec::new(), 0, 0, 0);
+        for (new_index, (_, span)) in placed.iter().enumerate() {
+            let old_index = self.old.partition_point(|atom| atom.file_offset() < Some(span.start));
+            if self.old.get(old_index).and_then(Atom::origin).as_ref() != Some(span) || self.differs_in(span) {
+                continue;
+            }
+            let (old, new) = (&self.old[old_from..old_index], &placed[new_from..new_index]);
+            regions.push(Region { start, old_end: span.start, new_end: span.start, old, new, ends_file: false });
+            (start, old_from, new_from) = (span.end, old_index + 1, new_index + 1);
+        }
+        let (old, new) = (&self.old[old_from..], &placed[new_from..]);
+        regions.push(Region { start, old_end: self.old_len, new_end: self.layout.len(), old, new, ends_file: true });
+        regions.retain(|region| !region.old.is_empty() || !region.new.is_empty());
+        regions
+    }
+
+    /// Writes the parts of `span` that differ. The script's bytes hold the output from `loaded.0` on, at `loaded.1`.
+    pub fn write_differences(&self, script: &mut Script, span: &Span, loaded: (u64, usize)) {
+        for difference in &self.differences {
+            let (from, to) = (difference.start.max(span.start), difference.end.min(span.end));
+            if from < to {
+                let index = loaded.1 + (from - loaded.0) as usize;
+                script.write_loaded(from, index..index + (to - from) as usize);
+            }
+        }
+    }
+
+    /// The new top-level atoms, with offsets as they will be in the finished file.
+    pub fn new_root(&self) -> Atom {
+        Atom::root(self.layout.placed.iter().map(|(atom, _)| atom.clone()))
+    }
+
+    pub fn has_offsets_into_header(&self, span: &Span) -> Result<bool> {
+        Ok(self.layout.points_into_header && offsets::reached(&self.new_root(), std::slice::from_ref(span))?[0])
+    }
+
+    pub fn is_padding(&self, atom: &Atom) -> Result<bool> {
+        padding::is_padding(atom, &self.layout.sources)
+    }
+}
