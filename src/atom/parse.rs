@@ -128,7 +128,7 @@ impl Parser<'_> {
         Ok(Atom::from_parts(frame.kind, frame.form, body, children, self.load(tail)?))
     }
 
-    /// The media type, which sample descriptions depend on. `hdlr` need not come before them.
+    /// The media type, which sample entries depend on. `hdlr` need not come before them.
     fn find_handler(&mut self, mut room: Span) -> io::Result<Code> {
         while let Some(frame) = self.frame(room.clone())? {
             if &frame.kind.0 == b"hdlr" {

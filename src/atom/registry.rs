@@ -34,7 +34,7 @@ pub(crate) enum Scope {
     DataRefs,
     Samples,
     Descriptions,
-    /// Inside a sample description, or its `wave`.
+    /// Inside a sample entry, or its `wave`.
     Extensions,
     Protection,
     /// Inside `sv3d` or `vexu`.
@@ -271,14 +271,14 @@ registry! { |at, from|
     AuxiliarySizes: (Samples | Run, b"saiz") => Leaf;
     AuxiliaryOffsets: (Samples | Run, b"saio") => Leaf;
 
-    VideoDescription:
+    VisualSampleEntry:
         (Descriptions, code) if !is_spare(code) && matches!(&at.handler, b"vide" | b"pict" | b"auxv" | b"\0\0\0\0") => Extensions;
-    SoundDescription: (Descriptions, code) if !is_spare(code) && &at.handler == b"soun" => Extensions;
-    TimecodeDescription: (Descriptions, b"tmcd") => Extensions;
-    TextDescription: (Descriptions, b"text") => Extensions;
-    TimedTextDescription: (Descriptions, b"tx3g") => Extensions;
-    RtpDescription: (Descriptions, b"rtp ") => Extensions;
-    OtherDescription: (Descriptions, code) if !is_spare(code) => Leaf;
+    AudioSampleEntry: (Descriptions, code) if !is_spare(code) && &at.handler == b"soun" => Extensions;
+    TimecodeSampleEntry: (Descriptions, b"tmcd") => Extensions;
+    TextSampleEntry: (Descriptions, b"text") => Extensions;
+    TimedTextSampleEntry: (Descriptions, b"tx3g") => Extensions;
+    RtpSampleEntry: (Descriptions, b"rtp ") => Extensions;
+    OtherSampleEntry: (Descriptions, code) if !is_spare(code) => Leaf;
     Gamma: (Extensions, b"gama") => Leaf;
     FieldOrder: (Extensions, b"fiel") => Leaf;
     PixelAspect: (Extensions, b"pasp") => Leaf;

@@ -50,10 +50,10 @@ impl<T> Deferred<T> {
 }
 
 #[derive(Clone)]
-pub(crate) struct Rows<T>(Place<T>);
+pub(crate) struct Rows<T>(Storage<T>);
 
 #[derive(Clone)]
-enum Place<T> {
+enum Storage<T> {
     Memory(Vec<T>),
     Source(Arc<Deferred<T>>),
 }
@@ -70,14 +70,14 @@ impl<T> Rows<T> {
             rows.extend(bytes.chunks_exact(S::WIDTH).map(|row| S::decode(row).into()))
         };
         let deferred = Deferred { sources, address, count, width: S::WIDTH, decode, loaded: OnceLock::new() };
-        Ok(Self(Place::Source(Arc::new(deferred))))
+        Ok(Self(Storage::Source(Arc::new(deferred))))
     }
 
     /// Known without reading them.
     pub fn len(&self) -> usize {
         match &self.0 {
-            Place::Memory(rows) => rows.len(),
-            Place::Source(deferred) => deferred.loaded.get().map_or(deferred.count, Vec::len),
+            Storage::Memory(rows) => rows.len(),
+            Storage::Source(deferred) => deferred.loaded.get().map_or(deferred.count, Vec::len),
         }
     }
 
@@ -88,7 +88,7 @@ impl<T> Rows<T> {
     /// Goes through them once, in batches, without keeping those that are not loaded.
     pub fn scan<E>(&self, mut visit: impl FnMut(&[T]) -> Result<(), E>) -> Result<(), E> {
         let deferred = match &self.0 {
-            Place::Source(deferred) if deferred.loaded.get().is_none() => deferred,
+            Storage::Source(deferred) if deferred.loaded.get().is_none() => deferred,
             _ => return visit(self),
         };
         let (mut bytes, mut rows, mut done) = (Vec::new(), Vec::new(), 0);
@@ -128,20 +128,20 @@ impl<T> Deref for Rows<T> {
     #[inline]
     fn deref(&self) -> &Vec<T> {
         match &self.0 {
-            Place::Memory(rows) => rows,
-            Place::Source(deferred) => deferred.load(),
+            Storage::Memory(rows) => rows,
+            Storage::Source(deferred) => deferred.load(),
         }
     }
 }
 
 impl<T: Clone> DerefMut for Rows<T> {
     fn deref_mut(&mut self) -> &mut Vec<T> {
-        if let Place::Source(deferred) = &self.0 {
-            self.0 = Place::Memory(deferred.load().clone());
+        if let Storage::Source(deferred) = &self.0 {
+            self.0 = Storage::Memory(deferred.load().clone());
         }
         match &mut self.0 {
-            Place::Memory(rows) => rows,
-            Place::Source(_) => unreachable!("they have just been loaded"),
+            Storage::Memory(rows) => rows,
+            Storage::Source(_) => unreachable!("they have just been loaded"),
         }
     }
 }
@@ -154,7 +154,7 @@ impl<T> AsRef<[T]> for Rows<T> {
 
 impl<T> From<Vec<T>> for Rows<T> {
     fn from(rows: Vec<T>) -> Self {
-        Self(Place::Memory(rows))
+        Self(Storage::Memory(rows))
     }
 }
 
@@ -172,7 +172,8 @@ impl<T> Default for Rows<T> {
 
 impl<T: PartialEq> PartialEq for Rows<T> {
     fn eq(&self, other: &Self) -> bool {
-        matches!((&self.0, &other.0), (Place::Source(a), Place::Source(b)) if Arc::ptr_eq(a, b)) || **self == **other
+        matches!((&self.0, &other.0), (Storage::Source(a), Storage::Source(b)) if Arc::ptr_eq(a, b))
+            || **self == **other
     }
 }
 

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
-use crate::atom::bodies::{DescriptionHead, VideoDescription};
+use crate::atom::bodies::{SampleEntryHead, VisualSampleEntry};
 use crate::atom::fields::{Text, UFixed32};
 use crate::atom::{Atom, Body, FourCc, Sources, Span, SpanExt};
 use crate::error::{Error, Result};
@@ -47,8 +47,8 @@ impl Movie {
         let too_large = |_| Error::unsupported("the image is too large: QTIF holds 65,535 pixels each way, and 4 GiB");
         let mut compressor = Text::from(name);
         compressor.0.resize(31, 0);
-        let description = VideoDescription {
-            head: DescriptionHead::default(),
+        let sample_entry = VisualSampleEntry {
+            head: SampleEntryHead::default(),
             vendor: FourCc(*b"appl"),
             spatial_quality: 512,
             width: size.width.try_into().map_err(too_large)?,
@@ -61,11 +61,11 @@ impl Movie {
             compressor,
             depth,
             color_table_id: -1,
-            ..VideoDescription::default()
+            ..VisualSampleEntry::default()
         };
         let mut sources = Sources::from_bytes(Vec::new());
         let idat = Atom::new(b"idat", Body::range(sources.add_bytes(image)));
-        Ok(Self::from_tree(Atom::root([Atom::container(b"idsc", [Atom::new(format, description)]), idat]), sources))
+        Ok(Self::from_tree(Atom::root([Atom::container(b"idsc", [Atom::new(format, sample_entry)]), idat]), sources))
     }
 
     fn image_data(&self) -> Result<Span> {
@@ -79,12 +79,12 @@ impl Movie {
         let size = self.image_data()?.size();
         let idsc = self.require_child(&self.root, b"idsc")?;
         let entry = idsc.children().first().unwrap_or(idsc);
-        let description: &VideoDescription = self.body_of(entry)?;
+        let sample_entry: &VisualSampleEntry = self.body_of(entry)?;
         Ok(ImageInfo {
             codec: entry.kind().trimmed(),
-            width: description.width.into(),
-            height: description.height.into(),
-            depth: description.depth,
+            width: sample_entry.width.into(),
+            height: sample_entry.height.into(),
+            depth: sample_entry.depth,
             size,
             has_color_profile: self.root.child(b"iicc").is_some(),
         })
@@ -100,7 +100,7 @@ impl Movie {
 pub(super) fn check(report: &mut Report, movie: &Movie) {
     let Some((image, idsc)) = report.attempt(movie.image()).zip(movie.root.child(b"idsc")) else { return };
     if let Some(stated) =
-        idsc.first::<VideoDescription>().map(|entry| entry.data_size).filter(|&stated| u64::from(stated) > image.size)
+        idsc.first::<VisualSampleEntry>().map(|entry| entry.data_size).filter(|&stated| u64::from(stated) > image.size)
     {
         report.warning(idsc, format!("it says that the image has {stated} bytes, but it has {}", image.size));
     }

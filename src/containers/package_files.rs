@@ -70,14 +70,14 @@ impl Movie {
     /// [`SaveOptions::create_file`].
     pub fn extract_package(&self, folder: impl AsRef<Path>, options: &SaveOptions) -> Result<Vec<PathBuf>> {
         let (folder, pckg) = (folder.as_ref(), self.pckg()?);
-        self.require_sound(pckg)?;
+        self.require_well_formed(pckg)?;
         let options = self.file.iter().fold(options.clone(), |options, file| options.protect(&file.real_path));
         if crate::url::is_url(folder) {
             options.require_usable(folder)?;
         }
         let (mut forks, mut names) = (Vec::new(), HashSet::new());
         for file in pckg.all(b"file") {
-            self.require_sound(file)?;
+            self.require_well_formed(file)?;
             let name = safe_name(&PackedFile::read(file).name);
             let resources =
                 file.child(b"rfrk").filter(|fork| fork.get::<Fork>().is_none_or(|fork| fork.inflated_size > 0));

@@ -98,7 +98,7 @@ impl Alternate {
     }
 
     fn read(movie: &Movie, rmda: &Atom) -> Result<(Self, Option<Link>)> {
-        rmda.children().iter().try_for_each(|atom| movie.require_sound(atom))?;
+        rmda.children().iter().try_for_each(|atom| movie.require_well_formed(atom))?;
         let reference: &AlternateReference = movie.require(rmda, b"rdrf")?;
         let link = (!reference.full.has(1)).then(|| Link::new(reference.kind, &reference.location.0));
         let version = |check: &VersionCheck| VersionRequirement {

@@ -78,7 +78,7 @@ impl Player {
 }
 
 #[derive(Default)]
-struct Search {
+struct Resolution {
     chain: Vec<PathBuf>,
     visited: HashSet<PathBuf>,
     faults: Vec<String>,
@@ -88,14 +88,14 @@ impl Movie {
     /// The movie that this reference movie gives a player: requirements first, then quality, the next best where a
     /// local file is missing, and last its own header. Local chains are followed; the network is never touched.
     pub fn resolve(&self, player: &Player) -> Result<Resolved> {
-        let mut search = Search::default();
+        let mut search = Resolution::default();
         let found = self.search(player, &mut search)?;
         let why =
             if search.faults.is_empty() { "none meets the requirements".to_owned() } else { search.faults.join("; ") };
         self.named(found.ok_or_else(|| Error::not_found(format!("no alternate can be played: {why}"))))
     }
 
-    fn search(&self, player: &Player, search: &mut Search) -> Result<Option<Resolved>> {
+    fn search(&self, player: &Player, search: &mut Resolution) -> Result<Option<Resolved>> {
         let alternates = self.linked_alternates()?;
         let own = self.path().filter(|_| self.header().is_ok()).map(|path| Resolved::File(path.to_owned()));
         let real_path = self.file.as_ref().map(|file| file.real_path.clone()).unwrap_or_default();
@@ -113,7 +113,7 @@ impl Movie {
         Ok(found.or(own))
     }
 
-    fn follow(&self, link: &Link, player: &Player, search: &mut Search) -> Result<Option<Resolved>, String> {
+    fn follow(&self, link: &Link, player: &Player, search: &mut Resolution) -> Result<Option<Resolved>, String> {
         let path = local_file(self, link).ok_or("is missing")?;
         let unreadable = |error: Error| format!("cannot be read ({})", error.message());
         let real_path = crate::file::real_path(&path).map_err(|error| unreadable(error.into()))?;

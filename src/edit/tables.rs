@@ -5,17 +5,17 @@ use crate::atom::fields::Full;
 use crate::atom::rows::Rows;
 use crate::atom::{Atom, Body, Code};
 use crate::error::{Error, Result};
-use crate::movie::run::{Access, Run};
+use crate::movie::run::{RandomAccess, Run};
 use crate::movie::run_lengths::RunLengths;
 
 #[derive(Default)]
 pub(crate) struct Tables {
-    /// Each chunk's offset, number of table entries, and description.
+    /// Each chunk's offset, number of table entries, and sample entry.
     chunks: Vec<(u64, u32, u32)>,
     durations: RunLengths<u32>,
-    display_offsets: RunLengths<i32>,
+    composition_offsets: RunLengths<i32>,
     sizes: RunLengths<u32>,
-    access: RunLengths<Access>,
+    access: RunLengths<RandomAccess>,
     /// Whether the samples have a gap that no duration can bridge.
     has_long_jump: bool,
     /// The decode time of the first sample, and of the one that would come next.
@@ -31,8 +31,8 @@ impl Tables {
     /// Adds to the current chunk, and nothing else: for when the other tables stay as they are.
     #[inline]
     pub fn push_to_chunk(&mut self, run: &Run) {
-        if let Some((_, entries, description)) = self.chunks.last_mut() {
-            (*entries, *description) = (entries.saturating_add(run.entries() as u32), run.description);
+        if let Some((_, entries, sample_entry)) = self.chunks.last_mut() {
+            (*entries, *sample_entry) = (entries.saturating_add(run.entries() as u32), run.sample_entry);
         }
     }
 
@@ -49,25 +49,25 @@ impl Tables {
         }
         let entries = run.entries();
         self.durations.push(entries, run.duration / run.frames.max(1));
-        self.display_offsets.push(entries, run.display_offset);
+        self.composition_offsets.push(entries, run.composition_offset);
         self.sizes.push(entries, run.size);
         self.access.push(entries, run.access);
         self.times = Some((first, run.decode_end()));
-        let (start, end) = (run.display_time().saturating_sub(first), run.display_end().saturating_sub(first));
+        let (start, end) = (run.composition_time().saturating_sub(first), run.composition_end().saturating_sub(first));
         self.shown = Some(self.shown.map_or((start, end), |(earliest, latest)| (earliest.min(start), latest.max(end))));
     }
 
     /// Adds a new sample to `media`, from whose start the offsets count. It lasts from the one before until `end`.
-    pub fn append_sample(&mut self, media: &mut Vec<u8>, bytes: &[u8], end: i64, description: u32) -> Result<()> {
+    pub fn append_sample(&mut self, media: &mut Vec<u8>, bytes: &[u8], end: i64, sample_entry: u32) -> Result<()> {
         let decode_time = self.times.map_or(0, |(_, next)| next);
         let duration = u32::try_from(end.saturating_sub(decode_time).max(0));
         let duration =
             duration.map_err(|_| Error::unsupported("a sample would last longer than its table can state"))?;
-        if self.chunks.last().is_none_or(|&(.., last)| last != description) {
+        if self.chunks.last().is_none_or(|&(.., last)| last != sample_entry) {
             self.start_chunk(media.len() as u64);
         }
         let size = bytes.len() as u32;
-        self.push(&Run { count: 1, frames: 1, size, decode_time, duration, description, ..Run::default() });
+        self.push(&Run { count: 1, frames: 1, size, decode_time, duration, sample_entry, ..Run::default() });
         media.extend(bytes);
         Ok(())
     }
@@ -77,7 +77,7 @@ impl Tables {
         let (Some((first, decode_end)), true) = (self.times, self.shown.is_some_and(|(_, latest)| latest < end)) else {
             return;
         };
-        let offset = self.display_offsets.rows().last().map_or(0, |(_, offset)| offset);
+        let offset = self.composition_offsets.rows().last().map_or(0, |(_, offset)| offset);
         let lacking = end.saturating_sub(decode_end.saturating_sub(first)).saturating_sub(offset.into());
         let held = self.durations.pop().map_or(0, i64::from).saturating_add(lacking);
         self.has_long_jump |= u32::try_from(held).is_err();
@@ -92,12 +92,12 @@ impl Tables {
     /// Replaces `stsc` and `stco`, adding `base` to each offset. Layout widens the table if it has to.
     pub fn install_chunks(&self, stbl: &mut Atom, base: u64) {
         let mut runs: Vec<ChunkRun> = Vec::new();
-        for (first_chunk, &(_, samples_per_chunk, description)) in (1..).zip(&self.chunks) {
+        for (first_chunk, &(_, samples_per_chunk, sample_entry)) in (1..).zip(&self.chunks) {
             if runs
                 .last()
-                .is_none_or(|last| (last.samples_per_chunk, last.description) != (samples_per_chunk, description))
+                .is_none_or(|last| (last.samples_per_chunk, last.description) != (samples_per_chunk, sample_entry))
             {
-                runs.push(ChunkRun { first_chunk, samples_per_chunk, description });
+                runs.push(ChunkRun { first_chunk, samples_per_chunk, description: sample_entry });
             }
         }
         stbl.put(b"stsc", SampleToChunk { runs: runs.into(), ..Default::default() });
@@ -121,8 +121,9 @@ impl Tables {
             u32::try_from(self.sizes.len()).map_err(|_| Error::limit("a track has too many samples for one table"))?;
         let runs = self.durations.rows().map(|(count, duration)| DurationRun { count, duration }).collect();
         stbl.put(b"stts", TimeToSample { runs, ..Default::default() });
-        self.install_display_offsets(stbl);
-        for (kind, access, usual) in [(b"stss", Access::Key, true), (b"stps", Access::Partial, false)] {
+        self.install_composition_offsets(stbl);
+        for (kind, access, usual) in [(b"stss", RandomAccess::Sync, true), (b"stps", RandomAccess::PartialSync, false)]
+        {
             if self.access.rows().all(|(_, found)| (found == access) == usual) {
                 stbl.remove(kind);
             } else {
@@ -139,8 +140,8 @@ impl Tables {
         Ok(())
     }
 
-    fn install_display_offsets(&self, stbl: &mut Atom) {
-        let offsets = || self.display_offsets.rows().map(|(_, offset)| i64::from(offset));
+    fn install_composition_offsets(&self, stbl: &mut Atom) {
+        let offsets = || self.composition_offsets.rows().map(|(_, offset)| i64::from(offset));
         let (least_offset, greatest_offset) = (offsets().min().unwrap_or(0), offsets().max().unwrap_or(0));
         if (least_offset, greatest_offset) == (0, 0) {
             stbl.remove_where(|table| table.is(b"ctts") || table.is(b"cslg"));
@@ -150,7 +151,7 @@ impl Tables {
         let suits = |old: &&CompositionOffsets| least_offset >= 0 || old.runs.iter().any(|run| run.offset < 0);
         let full = stbl.first::<CompositionOffsets>().filter(suits).map(|old| old.full);
         let full = full.unwrap_or(Full::default().widened_if(least_offset < 0));
-        let runs = self.display_offsets.rows().map(|(count, offset)| OffsetRun { count, offset }).collect();
+        let runs = self.composition_offsets.rows().map(|(count, offset)| OffsetRun { count, offset }).collect();
         stbl.put(b"ctts", CompositionOffsets { full, runs });
         if let Some((shift, (start_time, end_time))) = stbl.first_mut::<CompositionShift>().zip(self.shown) {
             *shift = CompositionShift {

@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::path::Path;
 use std::time::SystemTime;
 
-use super::{Volume, platform};
+use super::{VolumeKind, platform};
 
 mod kind;
 pub(crate) use kind::Call;
@@ -54,16 +54,16 @@ pub(crate) fn set_modified(file: &File, time: SystemTime) -> io::Result<()> {
 
 /// How much of a file a sync is to cover.
 #[derive(Clone, Copy)]
-pub(crate) enum Extent {
+pub(crate) enum SyncScope {
     Bytes,
     BytesAndAttributes,
 }
 
 /// Waits for the disk, as well as the file system can. Gives false if it cannot at all.
-pub(crate) fn sync(file: &File, extent: Extent) -> io::Result<bool> {
+pub(crate) fn sync(file: &File, extent: SyncScope) -> io::Result<bool> {
     let strongest = || match extent {
-        Extent::Bytes => file.sync_data(),
-        Extent::BytesAndAttributes => file.sync_all(),
+        SyncScope::Bytes => file.sync_data(),
+        SyncScope::BytesAndAttributes => file.sync_all(),
     };
     let synced = match intercept(Call::Sync, strongest) {
         Err(error) if platform::means_unsupported(&error) => intercept(Call::WeakerSync, || platform::plain_sync(file)),
@@ -76,8 +76,8 @@ pub(crate) fn sync(file: &File, extent: Extent) -> io::Result<bool> {
 }
 
 /// The last step of writing. Some file systems send the bytes, and find that they cannot, only when a file is closed.
-pub(crate) fn flush_as_on_closing(file: &File, volume: Volume) -> io::Result<()> {
-    if volume == Volume::Local { Ok(()) } else { intercept(Call::Close, || platform::close_a_copy(file)) }
+pub(crate) fn flush_as_on_closing(file: &File, volume: VolumeKind) -> io::Result<()> {
+    if volume == VolumeKind::Local { Ok(()) } else { intercept(Call::Close, || platform::close_a_copy(file)) }
 }
 
 /// Makes a rename durable.

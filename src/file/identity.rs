@@ -6,7 +6,7 @@ use std::io;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, SystemTime};
 
-use super::{Volume, platform};
+use super::{VolumeKind, platform};
 
 /// How long after a write an SMB server may date it anew: clients put off closing a file for up to five seconds.
 const LATE_DATING: Duration = Duration::from_secs(6);
@@ -47,7 +47,7 @@ impl Stamp {
         (self.len, self.modified) == (other.len, other.modified)
     }
 
-    pub(super) fn shows_no_change_since(&self, earlier: &Self, volume: Volume) -> bool {
+    pub(super) fn shows_no_change_since(&self, earlier: &Self, volume: VolumeKind) -> bool {
         if volume.dates_writes_late() {
             let moved_by = self.modified.zip(earlier.modified).and_then(|(now, then)| now.duration_since(then).ok());
             return self.len == earlier.len && moved_by.is_some_and(|moved_by| moved_by <= LATE_DATING);

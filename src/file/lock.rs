@@ -7,7 +7,7 @@ use std::fs::{File, TryLockError};
 use std::io;
 use std::time::{Duration, Instant};
 
-use super::Volume;
+use super::VolumeKind;
 use crate::error::Result;
 
 /// Asked now and then; its error ends the work.
@@ -20,22 +20,22 @@ pub(crate) enum Lock {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Attempt {
+pub(super) enum LockAttempt {
     Held,
     Busy,
     /// The file system has no locks.
     Unavailable,
 }
 
-pub(super) fn try_lock(file: &File, lock: Lock, volume: Volume) -> Attempt {
+pub(super) fn try_lock(file: &File, lock: Lock, volume: VolumeKind) -> LockAttempt {
     let tried = if lock == Lock::Shared { file.try_lock_shared() } else { file.try_lock() };
     match tried {
-        Ok(()) => Attempt::Held,
-        Err(TryLockError::WouldBlock) => Attempt::Busy,
+        Ok(()) => LockAttempt::Held,
+        Err(TryLockError::WouldBlock) => LockAttempt::Busy,
         Err(TryLockError::Error(error)) => match error.kind() {
-            io::ErrorKind::Interrupted => Attempt::Busy,
-            io::ErrorKind::PermissionDenied if volume == Volume::Smb => Attempt::Busy,
-            _ => Attempt::Unavailable,
+            io::ErrorKind::Interrupted => LockAttempt::Busy,
+            io::ErrorKind::PermissionDenied if volume == VolumeKind::Smb => LockAttempt::Busy,
+            _ => LockAttempt::Unavailable,
         },
     }
 }

@@ -21,5 +21,5 @@ pub(crate) use new_file::{NewFile, exists_error};
 pub(crate) use open::{OpenFile, Turn, changed, require_writable};
 pub(crate) use replace::Replaced;
 pub use stored::Stored;
-pub(crate) use volume::Volume;
+pub(crate) use volume::VolumeKind;
 pub(crate) use writers::require_no_writer;

@@ -8,15 +8,15 @@ use std::sync::Arc;
 use tempfile::TempPath;
 
 use super::identity::{folder_of, names};
-use super::lock::{Attempt, Lock, Pauses, try_lock};
-use super::{Volume, calls, platform, waiting};
+use super::lock::{Lock, LockAttempt, Pauses, try_lock};
+use super::{VolumeKind, calls, platform, waiting};
 use crate::error::{Error, ErrorKind, Remedy, Result};
 
 pub(crate) struct NewFile {
     /// Its hidden name, if it has one yet. Dropping that removes the file, so it comes before the lock is let go.
     name: Option<TempPath>,
     pub file: Arc<File>,
-    pub volume: Volume,
+    pub volume: VolumeKind,
     /// The file whose next save clears this one away, should the process be killed.
     beside: PathBuf,
 }
@@ -38,14 +38,14 @@ fn under_a_hidden_name<T>(beside: &Path, mut make: impl FnMut(&Path) -> io::Resu
 }
 
 /// Another process may hold the lock for a moment, to see whether this is litter.
-fn lock_as_live(file: &File, volume: Volume) {
+fn lock_as_live(file: &File, volume: VolumeKind) {
     let mut pauses = Pauses::new();
-    while try_lock(file, Lock::Exclusive, volume) == Attempt::Busy && pauses.has_patience() {
+    while try_lock(file, Lock::Exclusive, volume) == LockAttempt::Busy && pauses.has_patience() {
         pauses.pause();
     }
 }
 
-fn claim(file: File, name: &Path, volume: Volume) -> io::Result<File> {
+fn claim(file: File, name: &Path, volume: VolumeKind) -> io::Result<File> {
     lock_as_live(&file, volume);
     // It may have been taken for litter before it was locked.
     if names(name, &file) { Ok(file) } else { Err(io::ErrorKind::AlreadyExists.into()) }
@@ -54,7 +54,7 @@ fn claim(file: File, name: &Path, volume: Volume) -> io::Result<File> {
 impl NewFile {
     /// A whole copy of `original` that takes no room, if the file system can make one.
     pub fn clone_of(original: &File, beside: &Path) -> Option<Self> {
-        let volume = Volume::of(folder_of(beside));
+        let volume = VolumeKind::of(folder_of(beside));
         let clone = |name: &Path| {
             calls::clone_to(original, name)?;
             let file = platform::open_writer(name).inspect_err(|_| _ = calls::remove(name))?;
@@ -66,9 +66,9 @@ impl NewFile {
 
     /// Starts a file in the folder of `beside`, with the permissions that a copy of `like` would get.
     pub fn create(beside: &Path, like: Option<&Metadata>) -> Result<Self> {
-        let (folder, volume) = (folder_of(beside), Volume::of(folder_of(beside)));
+        let (folder, volume) = (folder_of(beside), VolumeKind::of(folder_of(beside)));
         waiting::remove_litter(beside, volume);
-        let unnamed = (volume == Volume::Local).then(|| platform::create_unnamed(folder, like)).flatten();
+        let unnamed = (volume == VolumeKind::Local).then(|| platform::create_unnamed(folder, like)).flatten();
         let create_named = |name: &Path| claim(platform::create_new(name, like)?, name, volume);
         let (file, name) = match unnamed {
             Some(file) => (file, None),

@@ -8,33 +8,33 @@ use std::time::Duration;
 
 use super::handle::Handle;
 use super::identity::{Stamp, folder_of, names, real_path};
-use super::lock::{Attempt, Lock, Pauses, Stop, try_lock};
+use super::lock::{Lock, LockAttempt, Pauses, Stop, try_lock};
 use super::platform::{self, Attribute, open_writer};
-use super::{Volume, require_no_writer, waiting};
+use super::{VolumeKind, require_no_writer, waiting};
 use crate::error::{Error, ErrorKind, Result};
 
 pub(crate) struct OpenFile {
     /// The path with symbolic links resolved, so that a save changes the target and not the link.
     pub real_path: PathBuf,
     pub handle: Arc<Handle>,
-    pub volume: Volume,
+    pub volume: VolumeKind,
     /// As it was when it was read.
     pub metadata: Metadata,
     pub stamp: Stamp,
     /// How the try for the exclusive lock ended, until that is let go.
-    exclusive: Mutex<Option<Attempt>>,
+    exclusive: Mutex<Option<LockAttempt>>,
 }
 
 /// A handle that holds the lock, if the file system has any.
 struct Locked {
     file: File,
-    attempt: Attempt,
+    attempt: LockAttempt,
     /// Why a handle that was to be a writer is not.
     refusal: Option<io::Error>,
 }
 
 /// `None` if it is somebody else's turn.
-fn try_open(path: &Path, lock: Lock, volume: Volume) -> io::Result<Option<Locked>> {
+fn try_open(path: &Path, lock: Lock, volume: VolumeKind) -> io::Result<Option<Locked>> {
     // An editor who closed the file to replace it has let go of its lock, but still holds the new file's.
     let is_being_replaced = || volume.may_close_to_replace() && waiting::is_under_way(path, volume);
     if is_being_replaced() {
@@ -49,11 +49,11 @@ fn try_open(path: &Path, lock: Lock, volume: Volume) -> io::Result<Option<Locked
     };
     let attempt = try_lock(&file, if refusal.is_some() { Lock::Shared } else { lock }, volume);
     // The editor who held the lock may have put a new file in its place.
-    let is_ours = attempt != Attempt::Busy && !is_being_replaced() && names(path, &file);
+    let is_ours = attempt != LockAttempt::Busy && !is_being_replaced() && names(path, &file);
     Ok(is_ours.then_some(Locked { file, attempt, refusal }))
 }
 
-fn wait_and_open(path: &Path, lock: Lock, volume: Volume, stop: Stop) -> Result<Locked> {
+fn wait_and_open(path: &Path, lock: Lock, volume: VolumeKind, stop: Stop) -> Result<Locked> {
     let (mut pauses, mut since_last_busy) = (Pauses::new(), Pauses::new());
     loop {
         match try_open(path, lock, volume) {
@@ -81,7 +81,7 @@ impl OpenFile {
     ) -> Result<(Self, T)> {
         require_regular(path)?;
         let real_path = real_path(path)?;
-        let volume = Volume::of(folder_of(&real_path));
+        let volume = VolumeKind::of(folder_of(&real_path));
         let Locked { file, attempt, refusal } = wait_and_open(&real_path, lock, volume, stop)?;
         let (stamp, metadata) = (Stamp::of(&file)?, file.metadata()?);
         let handle = Handle::at(&real_path, file);
@@ -147,7 +147,7 @@ impl OpenFile {
             self.handle.exchange(locked.file.into());
             *turn.exclusive = Some(locked.attempt);
         }
-        if self.volume == Volume::Smb && self.stamp.links == 0 {
+        if self.volume == VolumeKind::Smb && self.stamp.links == 0 {
             let message = "the file has been deleted, and goes once its last reader closes it; save to another name";
             return Err(Error::new(ErrorKind::Changed, message));
         }
@@ -194,7 +194,7 @@ fn unlock(handle: &Handle) {
 /// The right to change a file. Dropping it lets the next editor in.
 pub(crate) struct Turn<'a> {
     open: &'a OpenFile,
-    exclusive: MutexGuard<'a, Option<Attempt>>,
+    exclusive: MutexGuard<'a, Option<LockAttempt>>,
     /// Only where the handle that locks is a reader.
     writer: Option<Arc<File>>,
     stamp: Stamp,
@@ -203,7 +203,7 @@ pub(crate) struct Turn<'a> {
 impl Turn<'_> {
     /// What a person should know if the lock does not keep every other editor out.
     pub fn lock_warning(&self) -> Option<&'static str> {
-        if *self.exclusive == Some(Attempt::Unavailable) {
+        if *self.exclusive == Some(LockAttempt::Unavailable) {
             return Some("no lock can be had on this file system, so an edit made at the same moment could be lost");
         }
         let stays_here = self.open.volume.is_remote() && platform::has_only_local_locks(&self.stamp);

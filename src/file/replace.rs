@@ -7,13 +7,13 @@ use std::sync::Arc;
 
 use super::lock::{Pauses, Stop};
 use super::open::changed;
-use super::{Handle, NewFile, Stamp, Volume, calls, folder_of, platform};
+use super::{Handle, NewFile, Stamp, VolumeKind, calls, folder_of, platform};
 use crate::error::{Error, Result};
 
 /// A file that is about to be replaced.
 pub(crate) struct Replaced {
     path: PathBuf,
-    volume: Volume,
+    volume: VolumeKind,
     stamp: Stamp,
     /// Every handle that this save has on it.
     handles: Vec<Arc<Handle>>,
@@ -29,7 +29,7 @@ impl Replaced {
         let stamp = Stamp::at(path)?;
         handles
             .retain(|handle| handle.file().and_then(|file| Stamp::of(&file)).is_ok_and(|own| own.is_same_file(&stamp)));
-        let replaced = Self { path: path.to_owned(), volume: Volume::of(folder_of(path)), stamp, handles };
+        let replaced = Self { path: path.to_owned(), volume: VolumeKind::of(folder_of(path)), stamp, handles };
         replaced.wait_for_other_programs(stop).map(|()| replaced)
     }
 
@@ -48,7 +48,7 @@ impl Replaced {
 
     /// On SMB, renaming over a file that is open fails and deletes it.
     fn wait_for_other_programs(&self, stop: Stop) -> Result<()> {
-        if self.volume != Volume::Smb {
+        if self.volume != VolumeKind::Smb {
             return Ok(());
         }
         let ours: Vec<Arc<File>> = self.handles.iter().filter_map(|handle| handle.file().ok()).collect();

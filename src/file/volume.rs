@@ -6,7 +6,7 @@ use super::platform;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(not(target_os = "linux"), allow(dead_code, reason = "only Linux tells NFS and SMB from other shares"))]
-pub(crate) enum Volume {
+pub(crate) enum VolumeKind {
     /// A disk under a Unix kernel's own driver: locks are advisory, and an open file can be renamed over.
     Local,
     /// A disk with rules of its own: Windows, or FUSE that passes each write on.
@@ -24,10 +24,10 @@ pub(crate) enum Volume {
 #[cfg(test)]
 thread_local! {
     /// What tests have every folder be on.
-    pub(super) static PRETENDED: std::cell::Cell<Option<Volume>> = const { std::cell::Cell::new(None) };
+    pub(super) static PRETENDED: std::cell::Cell<Option<VolumeKind>> = const { std::cell::Cell::new(None) };
 }
 
-impl Volume {
+impl VolumeKind {
     pub fn of(folder: &Path) -> Self {
         #[cfg(test)]
         if let Some(pretended) = PRETENDED.get() {

@@ -7,8 +7,8 @@ use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 
 use super::identity::{fold_case, folder_of, names};
-use super::lock::{Attempt, Lock, try_lock};
-use super::{Volume, calls};
+use super::lock::{Lock, LockAttempt, try_lock};
+use super::{VolumeKind, calls};
 
 pub(super) const PREFIX: &str = ".qtedit-";
 pub(super) const SUFFIX: &str = ".tmp";
@@ -29,18 +29,18 @@ fn open(name: &Path) -> Option<File> {
 }
 
 /// Whether a live process is writing a replacement for `target`.
-pub(super) fn is_under_way(target: &Path, volume: Volume) -> bool {
-    open(&name_for(target)).is_some_and(|file| try_lock(&file, Lock::Shared, volume) == Attempt::Busy)
+pub(super) fn is_under_way(target: &Path, volume: VolumeKind) -> bool {
+    open(&name_for(target)).is_some_and(|file| try_lock(&file, Lock::Shared, volume) == LockAttempt::Busy)
 }
 
-pub(super) fn remove_litter(target: &Path, volume: Volume) {
+pub(super) fn remove_litter(target: &Path, volume: VolumeKind) {
     // Version 1 hashed the name as it was spelled.
     let mut candidates =
         vec![name_for(target), hashed(target, target.file_name().unwrap_or_default().as_encoded_bytes())];
     candidates.dedup();
     for name in candidates {
         let Some(file) = open(&name) else { continue };
-        if try_lock(&file, Lock::Shared, volume) != Attempt::Busy && names(&name, &file) {
+        if try_lock(&file, Lock::Shared, volume) != LockAttempt::Busy && names(&name, &file) {
             // If it stays, the new file takes a name of chance.
             let _ = calls::remove(&name);
         }

@@ -12,7 +12,7 @@ use crate::lists::chapters::Chapter;
 use crate::values::time::Time;
 
 /// Nero counts in units of 100 ns.
-pub(crate) const NERO_SCALE: u32 = 10_000_000;
+pub(crate) const NERO_TIMESCALE: u32 = 10_000_000;
 pub(crate) const MAX_CHAPTERS: usize = 10_000;
 
 impl Movie {
@@ -30,7 +30,7 @@ impl Movie {
         let list = self.root.find(&[b"moov", b"udta"]).and_then(|udta| udta.first::<NeroChapters>());
         let chapters = list.into_iter().flat_map(|list| &list.chapters);
         chapters
-            .map(|chapter| Chapter::new(Time::from_units(chapter.start, NERO_SCALE), chapter.title.text.decode()))
+            .map(|chapter| Chapter::new(Time::from_units(chapter.start, NERO_TIMESCALE), chapter.title.text.decode()))
             .collect()
     }
 
@@ -60,16 +60,16 @@ impl Track<'_> {
     pub(crate) fn chapter_samples(&self) -> Result<Vec<(Time, Run)>> {
         let too_many = || self.error(Error::limit(format!("it has more than {MAX_CHAPTERS} chapters")));
         let (presentation, mut shown) = (self.presentation()?, Vec::<(Time, Run)>::new());
-        let scale = presentation.time_scale();
+        let timescale = presentation.timescale();
         if presentation.edits.len() > MAX_CHAPTERS {
             return Err(too_many());
         }
         for (stretch, edit) in placed(&presentation.edits) {
-            let Some(ticks) = edit.media_range(scale) else { continue };
+            let Some(ticks) = edit.media_range(timescale) else { continue };
             presentation.for_each_showing(&ticks, |showing| {
                 for Showing { run, ticks } in showing.each() {
                     if shown.last().is_none_or(|(_, last)| last.number != run.number) {
-                        shown.push((stretch.start + edit.elapsed_at(Time::new(ticks.start, scale)), run));
+                        shown.push((stretch.start + edit.elapsed_at(Time::new(ticks.start, timescale)), run));
                     }
                     if shown.len() > MAX_CHAPTERS {
                         return Err(too_many());
@@ -83,8 +83,8 @@ impl Track<'_> {
 
     fn is_slide_show(&self) -> bool {
         let (pictures, ticks) = self.totals();
-        self.descriptions().iter().all(|description| matches!(description.code(), b"jpeg" | b"png " | b"tiff"))
-            && ticks as f64 >= pictures as f64 * f64::from(self.time_scale()) / 4.0
+        self.sample_entries().iter().all(|sample_entry| matches!(sample_entry.code(), b"jpeg" | b"png " | b"tiff"))
+            && ticks as f64 >= pictures as f64 * f64::from(self.timescale()) / 4.0
     }
 
     fn chapters(&self) -> Result<Vec<Chapter>> {

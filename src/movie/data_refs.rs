@@ -1,11 +1,11 @@
-//! Which file each sample description's data is in.
+//! Which file each sample entry's data is in.
 
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::path::{Component, Path, PathBuf};
 
 use super::Movie;
-use super::track::{DATA_REFS, DESCRIPTIONS, Track};
+use super::track::{DATA_REFS, SAMPLE_ENTRIES, Track};
 use crate::atom::bodies::*;
 use crate::atom::{Atom, Body, FourCc, Source, Sources, Span, SpanExt, text};
 use crate::error::{Error, Result};
@@ -89,16 +89,16 @@ impl Link {
     }
 }
 
-/// The data reference number in a sample description of any kind.
-pub(crate) fn head_of(description: &Atom) -> Option<&DescriptionHead> {
-    match description.body() {
-        Body::VideoDescription(body) => Some(&body.head),
-        Body::SoundDescription(body) => Some(&body.head),
-        Body::TimecodeDescription(body) => Some(&body.head),
-        Body::TextDescription(body) => Some(&body.head),
-        Body::TimedTextDescription(body) => Some(&body.head),
-        Body::RtpDescription(body) => Some(&body.head),
-        Body::OtherDescription(body) => Some(&body.head),
+/// The data reference number in a sample entry of any kind.
+pub(crate) fn head_of(sample_entry: &Atom) -> Option<&SampleEntryHead> {
+    match sample_entry.body() {
+        Body::VisualSampleEntry(body) => Some(&body.head),
+        Body::AudioSampleEntry(body) => Some(&body.head),
+        Body::TimecodeSampleEntry(body) => Some(&body.head),
+        Body::TextSampleEntry(body) => Some(&body.head),
+        Body::TimedTextSampleEntry(body) => Some(&body.head),
+        Body::RtpSampleEntry(body) => Some(&body.head),
+        Body::OtherSampleEntry(body) => Some(&body.head),
         _ => None,
     }
 }
@@ -110,23 +110,23 @@ pub(crate) fn link_at(dref: Option<&Atom>, number: u16) -> Option<Link> {
     Some(Link::new(entry.kind(), &reference.location.0))
 }
 
-/// For each sample description of a track, the other file that holds its data.
+/// For each sample entry of a track, the other file that holds its data.
 pub(crate) fn links(trak: &Atom) -> Vec<Option<Link>> {
     let dref = trak.find(DATA_REFS);
-    let descriptions = trak.find(DESCRIPTIONS).map(Atom::children).unwrap_or_default();
-    descriptions.iter().map(|entry| link_at(dref, head_of(entry).map_or(1, |head| head.data_reference))).collect()
+    let sample_entries = trak.find(SAMPLE_ENTRIES).map(Atom::children).unwrap_or_default();
+    sample_entries.iter().map(|entry| link_at(dref, head_of(entry).map_or(1, |head| head.data_reference))).collect()
 }
 
-/// The entry of `links` for a description number.
-pub(crate) fn of_description<T>(entries: &[Option<T>], description: u32) -> Option<&T> {
-    entries.get((description as usize).checked_sub(1)?)?.as_ref()
+/// The entry of `links` for a sample entry number.
+pub(crate) fn of_sample_entry<T>(entries: &[Option<T>], sample_entry: u32) -> Option<&T> {
+    entries.get((sample_entry as usize).checked_sub(1)?)?.as_ref()
 }
 
 /// The other files that a track's samples are in, opened as sources.
 pub(crate) struct LinkedFiles(Vec<Option<Span>>);
 
 impl LinkedFiles {
-    /// Opens the files of the descriptions that are `used`, if they are in or below the movie's folder or `folders`.
+    /// Opens the files of the sample entries that are `used`, if they are in or below the movie's folder or `folders`.
     pub fn open(track: &Track, used: &HashSet<u32>, folders: &[PathBuf], sources: &mut Sources) -> Result<Self> {
         let folders: Vec<PathBuf> = track.movie.folder().into_iter().chain(folders.iter().cloned()).collect();
         let (mut spans, mut opened) = (Vec::new(), HashMap::new());
@@ -145,10 +145,10 @@ impl LinkedFiles {
         Ok(Self(spans))
     }
 
-    /// The addresses of bytes of a description, if they are all there. `own` answers for the movie's own file.
+    /// The addresses of bytes of a sample entry, if they are all there. `own` answers for the movie's own file.
     #[inline]
-    pub fn locate(&self, description: u32, bytes: Span, own: impl FnOnce(Span) -> Option<Span>) -> Option<Span> {
-        match of_description(&self.0, description) {
+    pub fn locate(&self, sample_entry: u32, bytes: Span, own: impl FnOnce(Span) -> Option<Span>) -> Option<Span> {
+        match of_sample_entry(&self.0, sample_entry) {
             _ if bytes.is_empty() => Some(0..0),
             Some(file) => (bytes.end <= file.size()).then(|| file.start + bytes.start..file.start + bytes.end),
             None => own(bytes),

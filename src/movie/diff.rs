@@ -62,7 +62,7 @@ pub struct TrackComparison {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum SampleMatch {
-    /// The same bytes, with the same sizes, times and key frames.
+    /// The same bytes, with the same sizes, times and sync samples.
     Identical,
     /// They are not.
     Different,
@@ -239,7 +239,7 @@ fn contents(track: &Track) -> Result<(Vec<Run>, Option<SampleBytes>)> {
     let start = track.runs()?.next().map_or(0, |run| run.decode_time);
     for run in track.runs()? {
         is_here &=
-            data_refs::of_description(&links, run.description).is_none() && track.movie.sources.holds(&run.bytes());
+            data_refs::of_sample_entry(&links, run.sample_entry).is_none() && track.movie.sources.holds(&run.bytes());
         bytes.push(run.bytes());
         let shape = Run { offset: 0, dependencies: 0, decode_time: run.decode_time.saturating_sub(start), ..run };
         let continues = |last: &Run| Run { offset: 0, count: run.count, ..last.slice(last.count, last.count) } == shape;

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use super::run::{Access, Run};
+use super::run::{RandomAccess, Run};
 use super::track::Track;
 use crate::atom::Atom;
 use crate::atom::bodies::*;
 use crate::error::Result;
 use crate::values::time::saturate;
 
-const NOT_A_KEY: u32 = 0x1_0000;
+const SAMPLE_IS_NON_SYNC_SAMPLE: u32 = 0x1_0000;
 
 /// A `traf`, with its defaults filled in and its runs placed.
 pub(crate) struct TrackFragment<'a> {
@@ -101,7 +101,11 @@ impl<'a> FragmentRuns<'a> {
             let trafs = || moof.all(b"traf");
             let is_needed = |atom: &&Atom| matches!(atom.code(), b"tfhd" | b"tfdt" | b"trun");
             let parts = trafs().flat_map(Atom::children).filter(is_needed);
-            [moof].into_iter().chain(trafs()).chain(parts).try_for_each(|atom| track.movie.require_sound(atom))?;
+            [moof]
+                .into_iter()
+                .chain(trafs())
+                .chain(parts)
+                .try_for_each(|atom| track.movie.require_well_formed(atom))?;
         }
         let fragments = track.fragments().collect();
         let (next, last_start, first_reset) = (None, None, None);
@@ -177,9 +181,13 @@ impl Iterator for FragmentRuns<'_> {
             offset: if index == 0 { start } else { next.offset },
             size: trun.value(index, TrackRun::SIZE).unwrap_or(defaults.size),
             duration: trun.value(index, TrackRun::DURATION).unwrap_or(defaults.duration),
-            display_offset: trun.value(index, TrackRun::DISPLAY_OFFSET).unwrap_or(0) as i32,
-            description: defaults.description,
-            access: if flags & NOT_A_KEY != 0 || depends_on_others { Access::None } else { Access::Key },
+            composition_offset: trun.value(index, TrackRun::DISPLAY_OFFSET).unwrap_or(0) as i32,
+            sample_entry: defaults.description,
+            access: if flags & SAMPLE_IS_NON_SYNC_SAMPLE != 0 || depends_on_others {
+                RandomAccess::None
+            } else {
+                RandomAccess::Sync
+            },
             dependencies,
             ..next
         };

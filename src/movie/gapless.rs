@@ -48,15 +48,16 @@ impl Movie {
 }
 
 impl Track<'_> {
-    /// How many samples of sound make a second. The time scale is believed before the description, which for
+    /// How many samples of sound make a second. The timescale is believed before the sample entry, which for
     /// HE-AAC may give half the rate.
     pub(crate) fn sample_clock(&self) -> u32 {
-        let scale = self.time_scale();
-        let stated = self.descriptions().first().and_then(|description| sample_entry::sound_of(description, scale));
+        let timescale = self.timescale();
+        let stated =
+            self.sample_entries().first().and_then(|sample_entry| sample_entry::sound_of(sample_entry, timescale));
         let stated = stated.map(|sound| sound.rate).filter(|rate| rate.fract() == 0.0 && (1e3..1e6).contains(rate));
         match stated {
-            Some(rate) if !aac::is_usual_sample_rate(scale) => rate as u32,
-            _ => scale,
+            Some(rate) if !aac::is_usual_sample_rate(timescale) => rate as u32,
+            _ => timescale,
         }
     }
 }

@@ -135,12 +135,12 @@ impl Movie {
     /// How long the movie plays.
     pub fn duration(&self) -> Time {
         let stated = self.header().ok().and_then(|header| header.clock.duration).unwrap_or(0);
-        let stated = Time::from_units(stated, self.time_scale());
+        let stated = Time::from_units(stated, self.timescale());
         if !self.is_fragmented() {
             return stated;
         }
         let announced = self.root.find(&[b"moov", b"mvex"]).and_then(Atom::first::<ExtendsHeader>);
-        let announced = announced.map_or(stated, |header| Time::from_units(header.duration, self.time_scale()));
+        let announced = announced.map_or(stated, |header| Time::from_units(header.duration, self.timescale()));
         self.tracks().map(|track| track.duration()).max().filter(|&longest| longest > Time::ZERO).unwrap_or(announced)
     }
 
@@ -255,7 +255,7 @@ impl Movie {
         self.require(self.moov()?, b"mvhd")
     }
 
-    pub(crate) fn time_scale(&self) -> u32 {
+    pub(crate) fn timescale(&self) -> u32 {
         let header = self.root.child(b"moov").and_then(Atom::first::<MovieHeader>);
         header.map_or(1, |header| header.clock.time_scale.max(1))
     }
@@ -278,7 +278,7 @@ impl Movie {
         atom.get().ok_or_else(|| self.damaged(atom))
     }
 
-    pub(crate) fn require_sound(&self, atom: &Atom) -> Result<()> {
+    pub(crate) fn require_well_formed(&self, atom: &Atom) -> Result<()> {
         atom.damage().map_or(Ok(()), |_| Err(self.damaged(atom)))
     }
 

@@ -38,7 +38,7 @@ pub(crate) fn units(sample: &Run, length_size: u32, read: impl Fn(Span) -> Resul
     Ok(units)
 }
 
-/// How a description's samples are divided into units.
+/// How a sample entry's samples are divided into units.
 #[derive(Clone, Copy)]
 pub(crate) struct Framing {
     pub syntax: NalSyntax,
@@ -46,11 +46,11 @@ pub(crate) struct Framing {
 }
 
 impl Framing {
-    pub fn of(description: &Atom) -> Option<Self> {
-        if let Some(length_size) = config_bytes(description, b"avcC").and_then(avc::length_size) {
+    pub fn of(sample_entry: &Atom) -> Option<Self> {
+        if let Some(length_size) = config_bytes(sample_entry, b"avcC").and_then(avc::length_size) {
             return Some(Self { syntax: NalSyntax::H264, length_size });
         }
-        Some(Self { syntax: NalSyntax::H265, length_size: hevc::length_size(config_bytes(description, b"hvcC")?)? })
+        Some(Self { syntax: NalSyntax::H265, length_size: hevc::length_size(config_bytes(sample_entry, b"hvcC")?)? })
     }
 
     /// The wanted units among those before a sample's first slice of picture. One read mostly brings them all.
@@ -88,8 +88,8 @@ impl Framing {
     }
 }
 
-/// Those in a description's decoder configuration record.
-pub(crate) fn parameter_sets(description: &Atom) -> Option<Vec<ParameterSet<'_>>> {
-    let in_hevc = config_bytes(description, b"hvcC").and_then(hevc::parameter_sets);
-    in_hevc.or_else(|| avc::parameter_sets(config_bytes(description, b"avcC")?))
+/// Those in a sample entry's decoder configuration record.
+pub(crate) fn parameter_sets(sample_entry: &Atom) -> Option<Vec<ParameterSet<'_>>> {
+    let in_hevc = config_bytes(sample_entry, b"hvcC").and_then(hevc::parameter_sets);
+    in_hevc.or_else(|| avc::parameter_sets(config_bytes(sample_entry, b"avcC")?))
 }

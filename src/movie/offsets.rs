@@ -155,13 +155,13 @@ fn chunks(
     let has_links = links.iter().any(Option::is_some);
     let stsc = if has_links { trail.ancestor(b"stbl").and_then(Atom::first::<SampleToChunk>) } else { None };
     let mut runs = stsc.map_or(&[][..], |stsc| &stsc.runs[..]);
-    let mut is_local = data_refs::of_description(&links, 1).is_none();
+    let mut is_local = data_refs::of_sample_entry(&links, 1).is_none();
     let (mut moved, mut index): (Option<Vec<u64>>, usize) = (None, 0);
     table.offsets.scan(|offsets| {
         for &offset in offsets {
             index += 1;
             while let Some((run, later)) = runs.split_first().filter(|(run, _)| run.first_chunk as usize <= index) {
-                (is_local, runs) = (data_refs::of_description(&links, run.description).is_none(), later);
+                (is_local, runs) = (data_refs::of_sample_entry(&links, run.description).is_none(), later);
             }
             let new = if is_local { follow(offset, Target::Media)? } else { offset };
             if new != offset

@@ -5,11 +5,12 @@ use std::ops::Range;
 
 /// Whether decoding can start at a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Access {
+pub(crate) enum RandomAccess {
     #[default]
-    Key,
+    /// ISO/IEC 14496-12 8.6.2. A key frame, in plain words.
+    Sync,
     /// An open-GOP picture (`stps`): some pictures after it depend on earlier ones.
-    Partial,
+    PartialSync,
     None,
 }
 
@@ -25,9 +26,9 @@ pub(crate) struct Run {
     pub size: u32,
     pub decode_time: i64,
     pub duration: u32,
-    pub display_offset: i32,
-    pub description: u32,
-    pub access: Access,
+    pub composition_offset: i32,
+    pub sample_entry: u32,
+    pub access: RandomAccess,
     /// The `sdtp` byte that a fragment's sample flags amount to.
     pub dependencies: u8,
 }
@@ -45,12 +46,12 @@ impl Run {
         self.decode_time.saturating_add(self.length())
     }
 
-    pub fn display_time(&self) -> i64 {
-        self.decode_time.saturating_add(self.display_offset.into())
+    pub fn composition_time(&self) -> i64 {
+        self.decode_time.saturating_add(self.composition_offset.into())
     }
 
-    pub fn display_end(&self) -> i64 {
-        self.display_time().saturating_add(self.length())
+    pub fn composition_end(&self) -> i64 {
+        self.composition_time().saturating_add(self.length())
     }
 
     pub fn entries(&self) -> u64 {
@@ -74,11 +75,11 @@ impl Run {
         }
     }
 
-    /// Decoded `later`, and shown later by that and `lift`.
-    pub fn moved(&self, later: i64, lift: i32) -> Self {
-        let (decode_time, display_offset) =
-            (self.decode_time.saturating_add(later), self.display_offset.saturating_add(lift));
-        Self { decode_time, display_offset, ..*self }
+    /// Decoded `later`, and shown later by that and `offset_shift`.
+    pub fn moved(&self, later: i64, offset_shift: i32) -> Self {
+        let (decode_time, composition_offset) =
+            (self.decode_time.saturating_add(later), self.composition_offset.saturating_add(offset_shift));
+        Self { decode_time, composition_offset, ..*self }
     }
 
     pub fn last(&self) -> Self {
@@ -98,10 +99,10 @@ impl Run {
         self.part(numbers.start.saturating_sub(self.number), numbers.end.saturating_sub(self.number), self.frames)
     }
 
-    /// The samples whose display time is one of `times`.
+    /// The samples whose composition time is one of `times`.
     #[inline]
-    pub fn displayed_within(&self, times: &Range<i64>) -> Option<Self> {
-        let start = self.display_time();
+    pub fn composed_within(&self, times: &Range<i64>) -> Option<Self> {
+        let start = self.composition_time();
         if self.count == 1 || self.duration == 0 {
             return times.contains(&start).then_some(*self);
         }

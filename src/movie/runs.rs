@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use super::data_refs::of_description;
+use super::data_refs::of_sample_entry;
 use super::fragments::FragmentRuns;
-use super::run::{Access, Run};
+use super::run::{RandomAccess, Run};
 use super::sample_entry::{self, Packing};
 use super::track::{Track, TrackKind};
 use crate::atom::Atom;
@@ -65,7 +65,7 @@ impl Marks<'_> {
 }
 
 #[derive(Clone, Copy)]
-enum Sizes<'a> {
+enum SizeTable<'a> {
     Constant(u32),
     Listed(&'a [u32]),
     Packed(&'a CompactSampleSizes),
@@ -74,15 +74,15 @@ enum Sizes<'a> {
 /// The runs of a whole track: those in its tables, then those in its fragments.
 #[derive(Clone)]
 pub(crate) struct Runs<'a> {
-    sizes: Sizes<'a>,
+    sizes: SizeTable<'a>,
     total: u64,
     durations: Lengths<'a, DurationRun, u32>,
-    display_offsets: Lengths<'a, OffsetRun, i32>,
-    keys: Option<Marks<'a>>,
-    partial_keys: Marks<'a>,
+    composition_offsets: Lengths<'a, OffsetRun, i32>,
+    sync_samples: Option<Marks<'a>>,
+    partial_sync_samples: Marks<'a>,
     chunk_runs: &'a [ChunkRun],
     chunks: &'a [u64],
-    /// For each description, if the tables count audio frames.
+    /// For each sample entry, if the tables count audio frames.
     packings: Arc<[Option<Packing>]>,
     chunks_begun: usize,
     per_chunk: u32,
@@ -96,23 +96,26 @@ impl<'a> Track<'a> {
     /// Fails if a table that the samples depend on is malformed. Tables that merely disagree end the walk early.
     pub(crate) fn runs(&self) -> Result<Runs<'a>> {
         let (movie, stbl) = (self.movie, self.sample_table()?);
-        movie.require_sound(stbl)?;
+        movie.require_well_formed(stbl)?;
         let (sizes, total) = match (movie.optional::<SampleSizes>(stbl, b"stsz")?, movie.optional(stbl, b"stz2")?) {
-            (Some(table), _) if table.constant_size != 0 => (Sizes::Constant(table.constant_size), table.sample_count),
-            (Some(table), _) => (Sizes::Listed(&table.sizes), table.sample_count),
-            (None, Some(table)) => (Sizes::Packed(table), table.sample_count),
-            (None, None) => (Sizes::Constant(0), 0),
+            (Some(table), _) if table.constant_size != 0 => {
+                (SizeTable::Constant(table.constant_size), table.sample_count)
+            }
+            (Some(table), _) => (SizeTable::Listed(&table.sizes), table.sample_count),
+            (None, Some(table)) => (SizeTable::Packed(table), table.sample_count),
+            (None, None) => (SizeTable::Constant(0), 0),
         };
         let durations = movie.optional::<TimeToSample>(stbl, b"stts")?.map_or(&[][..], |table| &table.runs);
-        let display_offsets = movie.optional::<CompositionOffsets>(stbl, b"ctts")?.map_or(&[][..], |table| &table.runs);
+        let composition_offsets =
+            movie.optional::<CompositionOffsets>(stbl, b"ctts")?.map_or(&[][..], |table| &table.runs);
         let marks =
             |kind| movie.optional::<SampleNumbers>(stbl, kind).map(|table| table.map(|table| Marks(&table.samples)));
         let chunks = movie.optional::<ChunkOffsets>(stbl, b"stco")?.or(movie.optional(stbl, b"co64")?);
         let counts_frames = self.kind() == TrackKind::Audio && durations.iter().all(|run| run.duration == 1);
-        // A true size beats one worked out from the description, unless it is a frame's share of a packet.
-        let packing = |description: &Atom| match sizes {
-            Sizes::Constant(size) if counts_frames => {
-                sample_entry::packing(description).filter(|found| size == 1 || found.frames > 1)
+        // A true size beats one worked out from the sample entry, unless it is a frame's share of a packet.
+        let packing = |sample_entry: &Atom| match sizes {
+            SizeTable::Constant(size) if counts_frames => {
+                sample_entry::packing(sample_entry).filter(|found| size == 1 || found.frames > 1)
             }
             _ => None,
         };
@@ -120,17 +123,18 @@ impl<'a> Track<'a> {
             sizes,
             total: total.into(),
             durations: Lengths::new(durations),
-            display_offsets: Lengths::new(display_offsets),
-            // Writers leave an empty table on sound that is all key frames.
-            keys: marks(b"stss")?.filter(|keys| !keys.0.is_empty() || self.kind() == TrackKind::Video),
-            partial_keys: marks(b"stps")?.unwrap_or(Marks(&[])),
+            composition_offsets: Lengths::new(composition_offsets),
+            // Writers leave an empty table on sound that is all sync samples.
+            sync_samples: marks(b"stss")?
+                .filter(|sync_samples| !sync_samples.0.is_empty() || self.kind() == TrackKind::Video),
+            partial_sync_samples: marks(b"stps")?.unwrap_or(Marks(&[])),
             chunk_runs: movie.optional::<SampleToChunk>(stbl, b"stsc")?.map_or(&[][..], |table| &table.runs),
             chunks: chunks.map_or(&[][..], |table| &table.offsets),
-            packings: self.descriptions().iter().map(packing).collect(),
+            packings: self.sample_entries().iter().map(packing).collect(),
             chunks_begun: 0,
             per_chunk: 0,
             left_in_chunk: 0,
-            next: Run { number: 1, description: 1, ..Run::default() },
+            next: Run { number: 1, sample_entry: 1, ..Run::default() },
             fragments: FragmentRuns::new(self)?,
         })
     }
@@ -167,7 +171,7 @@ impl<'a> Track<'a> {
     pub(crate) fn media_end(&self) -> i64 {
         let is_plain =
             self.sample_table().is_ok_and(|stbl| stbl.child(b"ctts").is_none()) && !self.movie.is_fragmented();
-        let walked = (!is_plain).then(|| self.runs().ok()?.map(|run| run.display_end()).max()).flatten();
+        let walked = (!is_plain).then(|| self.runs().ok()?.map(|run| run.composition_end()).max()).flatten();
         walked.unwrap_or_else(|| saturate(self.totals().1.into()))
     }
 }
@@ -176,7 +180,7 @@ impl Runs<'_> {
     /// The constant in `stsz`, if the tables count audio frames and it is therefore not the samples' own size.
     pub fn nominal_size(&self) -> Option<u32> {
         match self.sizes {
-            Sizes::Constant(size) if self.total > 0 && self.packings.iter().any(Option::is_some) => Some(size),
+            SizeTable::Constant(size) if self.total > 0 && self.packings.iter().any(Option::is_some) => Some(size),
             _ => None,
         }
     }
@@ -190,7 +194,7 @@ impl Runs<'_> {
                 if run.first_chunk as usize > self.chunks_begun {
                     break;
                 }
-                (self.per_chunk, self.next.description, self.chunk_runs) =
+                (self.per_chunk, self.next.sample_entry, self.chunk_runs) =
                     (run.samples_per_chunk, run.description, later);
             }
             self.left_in_chunk = self.per_chunk.into();
@@ -204,39 +208,41 @@ impl Runs<'_> {
         let left = (self.total + 1).checked_sub(number).filter(|&left| left > 0)?;
         self.begin_chunk()?;
         self.durations.refill(|run| (run.count, run.duration));
-        self.display_offsets.refill(|run| (run.count, run.offset));
-        let (to_key, to_partial) =
-            (self.keys.as_mut().map(|keys| keys.distance(number)), self.partial_keys.distance(number));
-        let (access, alike) = match (to_key, to_partial) {
-            (None, _) => (Access::Key, u64::MAX),
-            (Some(0), _) => (Access::Key, 1),
-            (_, 0) => (Access::Partial, 1),
-            (Some(to_key), _) => (Access::None, to_key.min(to_partial)),
+        self.composition_offsets.refill(|run| (run.count, run.offset));
+        let (to_sync, to_partial) = (
+            self.sync_samples.as_mut().map(|sync_samples| sync_samples.distance(number)),
+            self.partial_sync_samples.distance(number),
+        );
+        let (access, alike) = match (to_sync, to_partial) {
+            (None, _) => (RandomAccess::Sync, u64::MAX),
+            (Some(0), _) => (RandomAccess::Sync, 1),
+            (_, 0) => (RandomAccess::PartialSync, 1),
+            (Some(to_sync), _) => (RandomAccess::None, to_sync.min(to_partial)),
         };
         let in_chunk = left.min(self.left_in_chunk);
         let mut run = Run {
             frames: 1,
             duration: self.durations.value,
-            display_offset: self.display_offsets.value,
+            composition_offset: self.composition_offsets.value,
             access,
             ..self.next
         };
         (run.count, run.size) = match self.sizes {
-            Sizes::Listed(sizes) => (1, *sizes.get(number as usize - 1)?),
-            Sizes::Packed(table) => (1, table.size(number as usize - 1)?),
-            Sizes::Constant(size) => match of_description(&self.packings, run.description) {
+            SizeTable::Listed(sizes) => (1, *sizes.get(number as usize - 1)?),
+            SizeTable::Packed(table) => (1, table.size(number as usize - 1)?),
+            SizeTable::Constant(size) => match of_sample_entry(&self.packings, run.sample_entry) {
                 Some(packing) => {
                     // Frames that do not fill a packet have time but no bytes.
                     run.frames = packing.frames.min(in_chunk as u32);
-                    (run.duration, run.access) = (run.frames, Access::Key);
+                    (run.duration, run.access) = (run.frames, RandomAccess::Sync);
                     (in_chunk as u32 / run.frames, if run.frames == packing.frames { packing.bytes } else { 0 })
                 }
-                None => (in_chunk.min(alike).min(self.durations.left).min(self.display_offsets.left) as u32, size),
+                None => (in_chunk.min(alike).min(self.durations.left).min(self.composition_offsets.left) as u32, size),
             },
         };
         self.left_in_chunk -= run.entries();
         self.durations.left = self.durations.left.saturating_sub(run.entries());
-        self.display_offsets.left = self.display_offsets.left.saturating_sub(run.entries());
+        self.composition_offsets.left = self.composition_offsets.left.saturating_sub(run.entries());
         self.next = run.slice(run.count, run.count);
         Some(run)
     }

@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::data_refs::LinkedFiles;
 use super::presentation::Shown;
-use super::run::{Access, Run};
+use super::run::{RandomAccess, Run};
 use super::runs::Runs;
 use super::track::{Track, TrackKind};
 use crate::atom::{Sources, Span};
@@ -30,21 +30,21 @@ pub struct Sample {
     pub duration: Time,
     /// Whether decoding can start here. Partial key frames (`stps`) count.
     pub is_key: bool,
-    /// The number of its sample description, from 1.
+    /// The number of its sample entry, from 1.
     pub description: u32,
 }
 
 impl Sample {
-    fn first_of(run: &Run, time_scale: u32) -> Self {
+    fn first_of(run: &Run, timescale: u32) -> Self {
         Self {
             number: run.number,
             offset: run.offset,
             size: run.size,
-            decode_time: Time::new(run.decode_time, time_scale),
-            display_time: Time::new(run.display_time(), time_scale),
-            duration: Time::new(run.duration.into(), time_scale),
-            is_key: run.access != Access::None,
-            description: run.description,
+            decode_time: Time::new(run.decode_time, timescale),
+            display_time: Time::new(run.composition_time(), timescale),
+            duration: Time::new(run.duration.into(), timescale),
+            is_key: run.access != RandomAccess::None,
+            description: run.sample_entry,
         }
     }
 }
@@ -53,7 +53,7 @@ impl Sample {
 pub struct Samples<'a> {
     runs: Runs<'a>,
     current: Run,
-    time_scale: u32,
+    timescale: u32,
 }
 
 impl fmt::Debug for Samples<'_> {
@@ -68,7 +68,7 @@ impl Samples<'_> {
     /// For uncompressed sound that is a whole chunk at a time.
     pub fn next_run(&mut self) -> Option<(Sample, u32)> {
         let run = Some(std::mem::take(&mut self.current)).filter(|run| run.count > 0).or_else(|| self.runs.next())?;
-        Some((Sample::first_of(&run, self.time_scale), run.count))
+        Some((Sample::first_of(&run, self.timescale), run.count))
     }
 }
 
@@ -86,7 +86,7 @@ impl Iterator for Samples<'_> {
         }
         let found = self.current.slice(skipped as u32, self.current.count);
         self.current = found.slice(1, found.count);
-        Some(Sample::first_of(&found, self.time_scale))
+        Some(Sample::first_of(&found, self.timescale))
     }
 }
 
@@ -106,7 +106,7 @@ impl<'a> Track<'a> {
         if self.kind() != TrackKind::Audio {
             self.require_believable_count(&self.movie.sources)?;
         }
-        Ok(Samples { runs: self.runs()?, current: Run::default(), time_scale: self.time_scale() })
+        Ok(Samples { runs: self.runs()?, current: Run::default(), timescale: self.timescale() })
     }
 
     /// Guards work that is done for each sample against a header that claims far more than its file could hold.
@@ -121,7 +121,7 @@ impl<'a> Track<'a> {
 
     /// The sample on show at `time` in the movie. `None` in a gap or past the end.
     pub fn sample_at(&self, time: Time) -> Result<Option<Sample>> {
-        Ok(self.presentation()?.sample_at(time)?.map(|run| Sample::first_of(&run, self.time_scale())))
+        Ok(self.presentation()?.sample_at(time)?.map(|run| Sample::first_of(&run, self.timescale())))
     }
 
     /// The key frame from which to decode to get the sample on show at `time`. That is an earlier one than the nearest
@@ -132,8 +132,8 @@ impl<'a> Track<'a> {
         let start = presentation.lead_in(&[])?.start_for(&Shown::only(&shown))?;
         Ok(start
             .map(|start| start.sample)
-            .filter(|run| run.access != Access::None)
-            .map(|run| Sample::first_of(&run, self.time_scale())))
+            .filter(|run| run.access != RandomAccess::None)
+            .map(|run| Sample::first_of(&run, self.timescale())))
     }
 
     /// Reads a sample's bytes. One in another file is read only if that is in or below the movie's folder.

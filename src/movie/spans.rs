@@ -43,9 +43,9 @@ impl Track<'_> {
     /// The addresses of its samples in this file.
     pub(crate) fn sample_spans(&self) -> Result<Spans> {
         let (links, mut spans) = (data_refs::links(self.atom), Vec::<Span>::new());
-        for run in self.runs()?.filter(|run| data_refs::of_description(&links, run.description).is_none()) {
+        for run in self.runs()?.filter(|run| data_refs::of_sample_entry(&links, run.sample_entry).is_none()) {
             let counts_frames = run.size == 1 && run.duration == 1 && self.kind() == TrackKind::Audio;
-            if counts_frames && self.description(run.description).and_then(sample_entry::packing).is_none() {
+            if counts_frames && self.sample_entry(run.sample_entry).and_then(sample_entry::packing).is_none() {
                 return Err(self.error(Error::unsupported("the size of its sound's packets is not known")));
             }
             match spans.last_mut().filter(|last| last.end == run.offset) {

@@ -46,17 +46,17 @@ impl Edit {
     }
 
     /// The ticks of the media's clock that it plays; for a held picture, one. `None` if it plays nothing.
-    pub(crate) fn media_range(&self, time_scale: u32) -> Option<Range<i64>> {
+    pub(crate) fn media_range(&self, timescale: u32) -> Option<Range<i64>> {
         if self.duration <= Time::ZERO {
             return None;
         }
-        let start = self.media_start?.to_units(time_scale);
+        let start = self.media_start?.to_units(timescale);
         // Rounding leaves an end a little past the tick that was meant, which brings no further sample on show.
-        let half_tick = Time::new(1, time_scale.saturating_mul(2));
+        let half_tick = Time::new(1, timescale.saturating_mul(2));
         let sliver = half_tick.min(scaled(Time::new(1, 2000), self.rate.clamp(0.0, 1.0)));
         let end = self.media_time(self.duration)?;
-        let is_past_a_tick = end - Time::new(end.floor(time_scale), time_scale) > sliver;
-        Some(start..end.floor(time_scale).saturating_add(is_past_a_tick.into()).max(start.saturating_add(1)))
+        let is_past_a_tick = end - Time::new(end.floor(timescale), timescale) > sliver;
+        Some(start..end.floor(timescale).saturating_add(is_past_a_tick.into()).max(start.saturating_add(1)))
     }
 
     /// How long after its start it reaches a time in the media, as far as it lasts.
@@ -158,7 +158,7 @@ const MAX_EDITS: usize = 100_000;
 impl<'a> Track<'a> {
     pub(crate) fn edit_list(&self) -> Result<Option<&'a EditList>> {
         let Some(edts) = self.atom.child(b"edts") else { return Ok(None) };
-        self.movie.require_sound(edts)?;
+        self.movie.require_well_formed(edts)?;
         Ok(self.movie.optional::<EditList>(edts, b"elst")?.filter(|list| !list.edits.is_empty()))
     }
 
@@ -169,12 +169,15 @@ impl<'a> Track<'a> {
     }
 
     pub(super) fn edits_given_end(&self, media_end: impl Fn() -> i64) -> Result<Vec<Edit>> {
-        let (movie_scale, media_scale) = (self.movie.time_scale(), self.time_scale());
+        let (movie_timescale, media_timescale) = (self.movie.timescale(), self.timescale());
         let rest_of_media = |start: i64| {
-            Time::new(Time::new(media_end().saturating_sub(start).max(0), media_scale).ceil(movie_scale), movie_scale)
+            Time::new(
+                Time::new(media_end().saturating_sub(start).max(0), media_timescale).ceil(movie_timescale),
+                movie_timescale,
+            )
         };
         let Some(list) = self.edit_list()? else {
-            let gapless = self.gapless_range(Time::new(media_end(), media_scale));
+            let gapless = self.gapless_range(Time::new(media_end(), media_timescale));
             return Ok(vec![Edit::media(gapless.unwrap_or_else(|| Time::ZERO..rest_of_media(0)))]);
         };
         if list.edits.len() > MAX_EDITS {
@@ -182,8 +185,8 @@ impl<'a> Track<'a> {
         }
         let mut edits: Vec<Edit> = (list.edits.iter())
             .map(|entry| Edit {
-                duration: Time::new(saturate(entry.duration.into()), movie_scale),
-                media_start: (entry.media_time != -1).then(|| Time::new(entry.media_time, media_scale)),
+                duration: Time::new(saturate(entry.duration.into()), movie_timescale),
+                media_start: (entry.media_time != -1).then(|| Time::new(entry.media_time, media_timescale)),
                 rate: entry.rate.into(),
             })
             .collect();
@@ -209,7 +212,7 @@ impl<'a> Track<'a> {
 
     fn ends_with_the_header(&self, edit: &Edit) -> bool {
         let ticks: f64 = self.listed_durations().map(|(count, duration)| f64::from(count) * f64::from(duration)).sum();
-        let length = ticks / f64::from(self.time_scale());
+        let length = ticks / f64::from(self.timescale());
         length > 0.0 && (edit.duration.as_secs_f64() - length).abs() < 0.25
     }
 
@@ -220,6 +223,6 @@ impl<'a> Track<'a> {
         let from_edits = || self.edits().map_or(Time::ZERO, |edits| total_duration(&edits));
         stated
             .filter(|&units| units > 0)
-            .map_or_else(from_edits, |units| Time::from_units(units, self.movie.time_scale()))
+            .map_or_else(from_edits, |units| Time::from_units(units, self.movie.timescale()))
     }
 }

@@ -15,7 +15,7 @@ use crate::values::time::Time;
 
 pub(crate) const MAX_TRACKS: usize = 1024;
 pub(crate) const SAMPLE_TABLE: &[&Code] = &[b"mdia", b"minf", b"stbl"];
-pub(crate) const DESCRIPTIONS: &[&Code] = &[b"mdia", b"minf", b"stbl", b"stsd"];
+pub(crate) const SAMPLE_ENTRIES: &[&Code] = &[b"mdia", b"minf", b"stbl", b"stsd"];
 pub(crate) const DATA_REFS: &[&Code] = &[b"mdia", b"minf", b"dinf", b"dref"];
 
 /// What a track holds.
@@ -108,7 +108,7 @@ pub struct TrackInfo {
     pub kind: TrackKind,
     /// Its media type, such as `vide` or `sbtl`.
     pub handler: String,
-    /// The format of its first sample description, such as `avc1`.
+    /// The format of its first sample entry, such as `avc1`.
     pub codec: Option<String>,
     /// How long it plays, with its edits.
     pub duration: Time,
@@ -225,8 +225,8 @@ pub(crate) fn entry_count(stsd: &Atom) -> usize {
 }
 
 /// A track's sample entries, to change them.
-pub(crate) fn descriptions_mut(trak: &mut Atom) -> &mut [Atom] {
-    let Some(stsd) = trak.find_mut(DESCRIPTIONS) else { return &mut [] };
+pub(crate) fn sample_entries_mut(trak: &mut Atom) -> &mut [Atom] {
+    let Some(stsd) = trak.find_mut(SAMPLE_ENTRIES) else { return &mut [] };
     let count = entry_count(stsd);
     &mut stsd.children_mut()[..count]
 }
@@ -253,9 +253,9 @@ impl<'a> Track<'a> {
     /// A summary of the track.
     pub fn info(&self) -> TrackInfo {
         let header = self.header().cloned().unwrap_or_default();
-        let first = self.descriptions().first();
-        let video = first.and_then(Atom::get::<VideoDescription>);
-        let sound = first.and_then(|description| sample_entry::sound_of(description, self.time_scale()));
+        let first = self.sample_entries().first();
+        let video = first.and_then(Atom::get::<VisualSampleEntry>);
+        let sound = first.and_then(|sample_entry| sample_entry::sound_of(sample_entry, self.timescale()));
         let (samples, length) = self.totals();
         let (rotation, mirrored) = orientation(&header.matrix);
         let user_data = self.atom.child(b"udta");
@@ -265,14 +265,14 @@ impl<'a> Track<'a> {
             id: self.id(),
             kind: self.kind(),
             handler: self.handler().map(|handler| handler.subtype.trimmed()).unwrap_or_default(),
-            codec: first.map(|description| description.kind().trimmed()),
+            codec: first.map(|sample_entry| sample_entry.kind().trimmed()),
             duration: self.duration(),
-            time_scale: self.time_scale(),
+            time_scale: self.timescale(),
             samples,
             width: video.map(|video| video.width.into()),
             height: video.map(|video| video.height.into()),
             frame_rate: (video.is_some() && length > 0)
-                .then(|| samples as f64 * f64::from(self.time_scale()) / length as f64),
+                .then(|| samples as f64 * f64::from(self.timescale()) / length as f64),
             rotation,
             mirrored,
             channels: sound.and_then(|sound| sound.channels),
@@ -299,13 +299,13 @@ impl<'a> Track<'a> {
 
     /// Whether each sample is a subtitle that says nothing of its own time, and so can be shown for any.
     pub(crate) fn has_plain_cues(&self) -> bool {
-        let is_plain = |description: &Atom| matches!(description.code(), b"tx3g" | b"text" | b"wvtt");
-        self.kind() == TrackKind::Text && self.descriptions().iter().all(is_plain)
+        let is_plain = |sample_entry: &Atom| matches!(sample_entry.code(), b"tx3g" | b"text" | b"wvtt");
+        self.kind() == TrackKind::Text && self.sample_entries().iter().all(is_plain)
     }
 
-    /// The sample description with this number, counted from 1.
-    pub(crate) fn description(&self, number: u32) -> Option<&'a Atom> {
-        self.descriptions().get((number as usize).wrapping_sub(1))
+    /// The sample entry with this number, counted from 1.
+    pub(crate) fn sample_entry(&self, number: u32) -> Option<&'a Atom> {
+        self.sample_entries().get((number as usize).wrapping_sub(1))
     }
 
     /// Its place among the tracks, which unlike an ID is always unique.
@@ -342,7 +342,7 @@ impl<'a> Track<'a> {
         self.movie.require(self.movie.require_child(self.atom, b"mdia")?, b"mdhd")
     }
 
-    pub(crate) fn time_scale(&self) -> u32 {
+    pub(crate) fn timescale(&self) -> u32 {
         self.atom.child(b"mdia").and_then(Atom::first::<MediaHeader>).map_or(1, |header| header.clock.time_scale.max(1))
     }
 
@@ -354,8 +354,8 @@ impl<'a> Track<'a> {
         SAMPLE_TABLE.iter().try_fold(self.atom, |parent, kind| self.movie.require_child(parent, kind))
     }
 
-    pub(crate) fn descriptions(&self) -> &'a [Atom] {
-        self.atom.find(DESCRIPTIONS).map_or(&[], |stsd| &stsd.children()[..entry_count(stsd)])
+    pub(crate) fn sample_entries(&self) -> &'a [Atom] {
+        self.atom.find(SAMPLE_ENTRIES).map_or(&[], |stsd| &stsd.children()[..entry_count(stsd)])
     }
 
     pub(crate) fn references(&self) -> impl Iterator<Item = (FourCc, &'a [u32])> + use<'a> {

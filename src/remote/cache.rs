@@ -10,12 +10,12 @@ const MOST_READ_AHEAD: u64 = 8 << 20;
 const MOST_KEPT: usize = 16 << 20;
 const MOST_EXTENTS: usize = 128;
 
-struct Extent {
+struct CachedRange {
     start: u64,
     bytes: Vec<u8>,
 }
 
-impl Extent {
+impl CachedRange {
     fn span(&self) -> Span {
         self.start..self.start + self.bytes.len() as u64
     }
@@ -24,13 +24,13 @@ impl Extent {
 #[derive(Default)]
 pub(super) struct Cache {
     /// The header, which is read again and again.
-    kept: Vec<Extent>,
+    kept: Vec<CachedRange>,
     /// The one that was used last is at the back.
-    passing: VecDeque<Extent>,
+    passing: VecDeque<CachedRange>,
 }
 
 impl Cache {
-    fn all(&self) -> impl Iterator<Item = &Extent> {
+    fn all(&self) -> impl Iterator<Item = &CachedRange> {
         self.kept.iter().chain(&self.passing)
     }
 
@@ -58,7 +58,7 @@ impl Cache {
     /// What to fetch for a read of `span`, whose start is missing. The longer reads have gone forward, the more.
     pub fn to_fetch(&self, span: Span, len: u64) -> Span {
         let leads_here = |held: &Span| span.start.checked_sub(held.end).is_some_and(|gap| gap <= held.size());
-        let before = self.passing.iter().map(Extent::span).filter(leads_here).map(|held| held.size()).max();
+        let before = self.passing.iter().map(CachedRange::span).filter(leads_here).map(|held| held.size()).max();
         let ahead = before.map_or(LEAST_FETCH, |size| (2 * size).clamp(LEAST_FETCH, MOST_READ_AHEAD));
         // A read this long says itself how much is wanted.
         let wanted = if span.size() >= MOST_READ_AHEAD / 8 { span.size() } else { span.size().max(ahead) };
@@ -67,12 +67,12 @@ impl Cache {
     }
 
     pub fn keep(&mut self, start: u64, bytes: Vec<u8>) {
-        self.kept.push(Extent { start, bytes });
+        self.kept.push(CachedRange { start, bytes });
     }
 
     pub fn add(&mut self, start: u64, bytes: Vec<u8>) {
-        self.passing.push_back(Extent { start, bytes });
-        let held = |passing: &VecDeque<Extent>| passing.iter().map(|extent| extent.bytes.len()).sum::<usize>();
+        self.passing.push_back(CachedRange { start, bytes });
+        let held = |passing: &VecDeque<CachedRange>| passing.iter().map(|extent| extent.bytes.len()).sum::<usize>();
         while self.passing.len() > MOST_EXTENTS || self.passing.len() > 1 && held(&self.passing) > MOST_KEPT {
             self.passing.pop_front();
         }

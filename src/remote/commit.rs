@@ -15,7 +15,7 @@ use super::upload::{Expected, Upload};
 use crate::atom::{Gather, Source, Sources};
 use crate::error::{Error, ErrorKind, Notice, NoticeKind, Result};
 use crate::file::{Handle, Stop, exists_error};
-use crate::save::{Content, Method, Outcome, Plan, SaveOptions, Transfer, Way, backup_ending};
+use crate::save::{Method, Outcome, OutputBytes, Plan, SaveOptions, Transfer, Way, backup_ending};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Intent {
@@ -24,7 +24,7 @@ pub(crate) enum Intent {
 }
 
 /// A key that is about to be written, and what is there now.
-struct Target<'a> {
+struct Destination<'a> {
     client: Arc<Client>,
     key: Key,
     old: Option<Head>,
@@ -36,8 +36,8 @@ pub(crate) fn save(plan: &Plan, url: &Path, intent: Intent) -> Result<Outcome> {
     let source = plan.movie.object.as_deref().and_then(Object::behind);
     let own = source.filter(|source| source.key() == Some(&key));
     let target = match own {
-        Some(own) => Target::in_place(own, key, options)?,
-        None => Target::elsewhere(key, options)?,
+        Some(own) => Destination::in_place(own, key, options)?,
+        None => Destination::elsewhere(key, options)?,
     };
     let mut is_versioned = target.old.as_ref().is_some_and(|old| old.reply.is_versioned());
     let mut outcome = plan.outcome(Way::Unchanged, "nothing changes", 0);
@@ -80,14 +80,14 @@ pub(crate) fn create<T>(
     options: &SaveOptions,
     write: impl FnOnce(&mut dyn Write) -> Result<T>,
 ) -> Result<T> {
-    let target = Target::elsewhere(key_to_write(url, options)?, options)?;
+    let target = Destination::elsewhere(key_to_write(url, options)?, options)?;
     let mut writer = BufWriter::new(tempfile::tempfile()?);
     let written = write(&mut writer)?;
     let file = writer.into_inner().map_err(std::io::IntoInnerError::into_error)?;
     let len = file.metadata()?.len();
     let (sources, output) = (Sources::new(Source::File(Handle::new(file)), len), Gather::of(0..len));
     let attributes = target.attributes(target.model()?.as_ref(), None, Relation::Output)?;
-    let uploaded = target.upload(Content { sources: &sources, output: &output }, &attributes, &|| Ok(())).run()?;
+    let uploaded = target.upload(OutputBytes { sources: &sources, output: &output }, &attributes, &|| Ok(())).run()?;
     for warning in uploaded.warnings {
         options.tell(warning);
     }
@@ -107,7 +107,7 @@ fn key_to_write(url: &Path, options: &SaveOptions) -> Result<Key> {
     }
 }
 
-impl<'a> Target<'a> {
+impl<'a> Destination<'a> {
     fn look(client: Arc<Client>, key: Key, options: &'a SaveOptions) -> Result<Self> {
         let old = Head::of(&client, &key, &|| options.require_not_cancelled())?;
         Ok(Self { client, key, old, options })
@@ -161,7 +161,7 @@ impl<'a> Target<'a> {
         if is_same { Ok(()) } else { Err(changed()) }
     }
 
-    fn upload<'u>(&'u self, content: Content<'u>, attributes: &'u Attributes, last_check: Stop<'u>) -> Upload<'u> {
+    fn upload<'u>(&'u self, content: OutputBytes<'u>, attributes: &'u Attributes, last_check: Stop<'u>) -> Upload<'u> {
         let expected = Expected::of(self.old.as_ref());
         let Self { client, key, options, .. } = self;
         Upload { client, key, expected, content, attributes, options, last_check }
@@ -174,7 +174,7 @@ impl<'a> Target<'a> {
             let backup = Self::look(self.client.clone(), key, self.options)?;
             if backup.old.is_none() {
                 let attributes = backup.attributes(None, Some(&self.key), Relation::Backup)?;
-                let content = Content { sources, output: &Gather::of(sources.primary()) };
+                let content = OutputBytes { sources, output: &Gather::of(sources.primary()) };
                 let uploaded = backup.upload(content, &attributes, &|| Ok(())).run();
                 uploaded.map_err(|error| error.context("the backup failed, so the edit was not made"))?;
                 return Ok(backup.key.url());

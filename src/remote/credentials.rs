@@ -162,7 +162,7 @@ impl Issuer<'_> {
 fn of_a_process(command: &str) -> Result<Credential, String> {
     #[derive(serde::Deserialize)]
     #[serde(rename_all = "PascalCase")]
-    struct Answer {
+    struct Issued {
         version: u32,
         access_key_id: String,
         secret_access_key: String,
@@ -178,8 +178,8 @@ fn of_a_process(command: &str) -> Result<Credential, String> {
     if !output.status.success() {
         return Err(output.status.to_string());
     }
-    let answer = serde_json::from_slice(&output.stdout).ok().filter(|answer: &Answer| answer.version == 1);
-    let Answer { access_key_id, secret_access_key, session_token, expiration, .. } =
+    let answer = serde_json::from_slice(&output.stdout).ok().filter(|answer: &Issued| answer.version == 1);
+    let Issued { access_key_id, secret_access_key, session_token, expiration, .. } =
         answer.ok_or("it does not print the JSON of version 1")?;
     let expires_in = expiration.map(|date| date.parse()).transpose().map_err(|_| "its Expiration is no date")?;
     let session_token = session_token.filter(|token| !token.is_empty());

@@ -70,7 +70,7 @@ enum Ending {
 }
 
 /// What a look at the key shows.
-enum Found {
+enum Sighting {
     AsExpected,
     Ours(Head),
     Anothers,
@@ -206,9 +206,9 @@ impl Commit<'_> {
     fn landed(&self, doubt: Doubt) -> Result<Option<Head>> {
         let is_in_doubt = doubt > Doubt::Nothing;
         match self.look(is_in_doubt).map_err(|error| unknown_if(is_in_doubt, error))? {
-            Found::AsExpected => Ok(None),
-            Found::Ours(head) if is_in_doubt => Ok(Some(head)),
-            Found::Ours(_) | Found::Anothers => Err(self.lost(doubt)),
+            Sighting::AsExpected => Ok(None),
+            Sighting::Ours(head) if is_in_doubt => Ok(Some(head)),
+            Sighting::Ours(_) | Sighting::Anothers => Err(self.lost(doubt)),
         }
     }
 
@@ -226,26 +226,26 @@ impl Commit<'_> {
         }
     }
 
-    fn look(&self, is_in_doubt: bool) -> Result<Found> {
+    fn look(&self, is_in_doubt: bool) -> Result<Sighting> {
         let Upload { client, key, .. } = self.upload;
         let head = Head::of(client, key, NEVER)?;
         // The new object can have the very ETag of the old one.
         let has_our_etag = head.as_ref().zip(self.ours.etag.as_ref()).is_some_and(|(head, ours)| head.has_etag(ours));
         if self.is_expected(head.as_ref()) && !(has_our_etag && is_in_doubt) {
-            return Ok(Found::AsExpected);
+            return Ok(Sighting::AsExpected);
         }
-        let Some(head) = head.filter(|head| head.len == self.upload.len()) else { return Ok(Found::Anothers) };
+        let Some(head) = head.filter(|head| head.len == self.upload.len()) else { return Ok(Sighting::Anothers) };
         if has_our_etag {
-            return Ok(Found::Ours(head));
+            return Ok(Sighting::Ours(head));
         }
         for (span, digest) in self.ours.digests.iter().filter(|(span, _)| !span.is_empty()) {
             let reply =
                 client.send_if_match(Request::range(&Address::Bucket((*key).clone()), span), &head.etag, NEVER)?;
             if reply.finds_a_change() || md5(&reply.good()?.body) != *digest {
-                return Ok(Found::Anothers);
+                return Ok(Sighting::Anothers);
             }
         }
-        Ok(Found::Ours(head))
+        Ok(Sighting::Ours(head))
     }
 }
 

@@ -6,12 +6,12 @@ use std::sync::mpsc;
 use ureq::http::Method;
 
 use super::finish::{Commit, Fingerprint, Finished};
-use super::parts::Part;
+use super::parts::UploadPart;
 use super::patience::{GLANCE, NEVER};
 use super::reply::{Reply, bare, child_text, not_understood};
 use super::request::{Request, escaped, hex, md5};
 use super::sender::{Receipt, Sender};
-use super::upload::{Setback, Stretch, Upload};
+use super::upload::{CopyableRange, Setback, Upload};
 use crate::atom::SpanExt;
 use crate::error::{Error, ErrorKind, Result};
 
@@ -37,7 +37,7 @@ impl<'a> Multipart<'a> {
         Ok(Self { upload, id: id.ok_or_else(|| not_understood("it names no upload"))? })
     }
 
-    pub fn send(self, parts: &[Part], stretches: &[Stretch]) -> Result<Result<Finished, Setback>> {
+    pub fn send(self, parts: &[UploadPart], stretches: &[CopyableRange]) -> Result<Result<Finished, Setback>> {
         let ended = self.send_parts(parts, stretches).and_then(|sent| match sent {
             Ok(_) if self.lists_other_sizes(parts)? => Ok(Err(Setback::CannotCopy)),
             Ok(receipts) => self.complete(parts, &receipts),
@@ -59,7 +59,7 @@ impl<'a> Multipart<'a> {
 
     /// Whether a copy has made a part of another size than was asked for, as far as the store will list them.
     /// Amazon checks the total itself, and would want one more permission for this.
-    fn lists_other_sizes(&self, parts: &[Part]) -> Result<bool> {
+    fn lists_other_sizes(&self, parts: &[UploadPart]) -> Result<bool> {
         let Upload { client, key, options, .. } = self.upload;
         if client.settings.is_amazon() || parts.iter().all(|part| part.stretch.is_none()) {
             return Ok(false);
@@ -88,7 +88,7 @@ impl<'a> Multipart<'a> {
     }
 
     /// The callbacks are only ever called on the caller's thread.
-    fn send_parts(&self, parts: &[Part], stretches: &[Stretch]) -> Result<Result<Vec<Receipt>, Setback>> {
+    fn send_parts(&self, parts: &[UploadPart], stretches: &[CopyableRange]) -> Result<Result<Vec<Receipt>, Setback>> {
         let Upload { client, key, content, options, .. } = self.upload;
         let sender = Sender { client, key, id: &self.id, content: *content };
         let (next, is_stopped) = (AtomicUsize::new(0), AtomicBool::new(false));
@@ -100,7 +100,7 @@ impl<'a> Multipart<'a> {
             while done < self.upload.len() {
                 match received.recv_timeout(GLANCE) {
                     Ok((index, Ok(Some(receipt)))) => {
-                        let part: &Part = &parts[index];
+                        let part: &UploadPart = &parts[index];
                         (receipts[index], done) = (Some(receipt), done + part.span.size());
                     }
                     Ok((_, Ok(None))) => return Ok(Err(Setback::CannotCopy)),
@@ -136,7 +136,7 @@ impl<'a> Multipart<'a> {
         })
     }
 
-    fn complete(&self, parts: &[Part], receipts: &[Receipt]) -> Result<Result<Finished, Setback>> {
+    fn complete(&self, parts: &[UploadPart], receipts: &[Receipt]) -> Result<Result<Finished, Setback>> {
         let entry = |(number, receipt): (u32, &Receipt)| {
             format!("<Part><PartNumber>{number}</PartNumber><ETag>{}</ETag></Part>", escaped(&receipt.etag))
         };
@@ -162,7 +162,7 @@ impl<'a> Multipart<'a> {
     }
 }
 
-fn threads_for(parts: &[Part]) -> usize {
+fn threads_for(parts: &[UploadPart]) -> usize {
     let uploads: Vec<u64> = parts.iter().filter(|part| part.stretch.is_none()).map(|part| part.span.size()).collect();
     let affordable = match uploads.iter().max() {
         Some(largest) if uploads.iter().sum::<u64>() > MOST_HELD => (MOST_HELD / largest) as usize,

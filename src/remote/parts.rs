@@ -14,7 +14,7 @@ const CHEAP_EXTRA_BYTES: u64 = 1 << 20;
 const CHEAP_COUNT: usize = 1000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Part {
+pub(super) struct UploadPart {
     /// Its positions in the result.
     pub span: Span,
     /// Which of the copyable stretches it lies in; `None` if it has to be uploaded.
@@ -31,7 +31,7 @@ pub(super) enum Sizes {
 }
 
 /// `copyable` are the stretches of the result that are each one range of an object, in order.
-pub(super) fn plan(len: u64, copyable: &[Span], sizes: Sizes) -> Vec<Part> {
+pub(super) fn plan(len: u64, copyable: &[Span], sizes: Sizes) -> Vec<UploadPart> {
     let least = len.div_ceil(MOST_PARTS).max(LEAST_PART);
     let equal = best_grid(len, copyable, least);
     let mut unequal = [LEAST_PART, least].into_iter().map(|least| round_the_copies(len, copyable, least));
@@ -46,15 +46,15 @@ pub(super) fn plan(len: u64, copyable: &[Span], sizes: Sizes) -> Vec<Part> {
 }
 
 /// Whether the file is sent whole, and so needs no upload in parts.
-pub(super) fn is_one_request(parts: &[Part]) -> bool {
-    matches!(parts, [] | [Part { stretch: None, .. }])
+pub(super) fn is_one_request(parts: &[UploadPart]) -> bool {
+    matches!(parts, [] | [UploadPart { stretch: None, .. }])
 }
 
-fn uploaded(parts: &[Part]) -> u64 {
+fn uploaded(parts: &[UploadPart]) -> u64 {
     parts.iter().filter(|part| part.stretch.is_none()).map(|part| part.span.size()).sum()
 }
 
-fn round_the_copies(len: u64, copyable: &[Span], least: u64) -> Vec<Part> {
+fn round_the_copies(len: u64, copyable: &[Span], least: u64) -> Vec<UploadPart> {
     let copy_size = USUAL_COPY.max(least).max(len / (MOST_PARTS / 2));
     let (mut parts, mut done) = (Vec::new(), 0);
     for (index, stretch) in copyable.iter().enumerate() {
@@ -71,32 +71,32 @@ fn round_the_copies(len: u64, copyable: &[Span], least: u64) -> Vec<Part> {
 }
 
 /// Into even parts of at least `size` and less than twice that, unless the whole is shorter or S3 forbids it.
-fn divided(whole: Span, size: u64, stretch: Option<usize>) -> impl Iterator<Item = Part> {
+fn divided(whole: Span, size: u64, stretch: Option<usize>) -> impl Iterator<Item = UploadPart> {
     let count = (whole.size() / size).max(whole.size().div_ceil(LARGEST_PART));
     let bound =
         move |index: u64| whole.start + (u128::from(whole.size()) * u128::from(index) / u128::from(count)) as u64;
-    (0..count).map(move |index| Part { span: bound(index)..bound(index + 1), stretch })
+    (0..count).map(move |index| UploadPart { span: bound(index)..bound(index + 1), stretch })
 }
 
 /// The size is chosen so that a new header at the front fills the first part, and one at the back starts a part.
-fn best_grid(len: u64, copyable: &[Span], least: u64) -> Vec<Part> {
+fn best_grid(len: u64, copyable: &[Span], least: u64) -> Vec<UploadPart> {
     let front = copyable.first().map_or(0, |stretch| stretch.start);
     let back = copyable.last().map_or(len, |stretch| stretch.end);
     let fitted = |size: u64| if (size..len).contains(&back) { back / (back / size) } else { size };
     let sizes = [USUAL_COPY.max(least), front.clamp(least, 2 * least), least];
     let sizes = sizes.into_iter().flat_map(|size| [size, fitted(size)]).filter(|&size| size <= LARGEST_PART);
-    let fits_in_memory = |part: &Part| part.stretch.is_some() || part.span.size() <= 3 * least;
-    let is_usable = |parts: &Vec<Part>| parts.iter().all(fits_in_memory) && !is_one_request(parts);
+    let fits_in_memory = |part: &UploadPart| part.stretch.is_some() || part.span.size() <= 3 * least;
+    let is_usable = |parts: &Vec<UploadPart>| parts.iter().all(fits_in_memory) && !is_one_request(parts);
     let grids = sizes.map(|size| on_a_grid(len, copyable, size)).filter(is_usable);
     // A request counts as this many bytes.
     grids.min_by_key(|parts| uploaded(parts) + 2048 * parts.len() as u64).unwrap_or_default()
 }
 
-fn on_a_grid(len: u64, copyable: &[Span], size: u64) -> Vec<Part> {
+fn on_a_grid(len: u64, copyable: &[Span], size: u64) -> Vec<UploadPart> {
     let part = |index: u64| {
         let span = index * size..len.min((index + 1) * size);
         let stretch = copyable.partition_point(|stretch| stretch.end <= span.start);
-        Part { stretch: copyable.get(stretch).filter(|stretch| stretch.covers(&span)).map(|_| stretch), span }
+        UploadPart { stretch: copyable.get(stretch).filter(|stretch| stretch.covers(&span)).map(|_| stretch), span }
     };
     (0..len.div_ceil(size)).map(part).collect()
 }
@@ -141,7 +141,7 @@ mod tests {
             let (parts, is_equal) = (plan(len, &copyable, sizes), sizes == Sizes::Equal);
             prop_assert!(parts.len() <= 10_000);
             let mut done = 0;
-            for Part { span, stretch } in &parts {
+            for UploadPart { span, stretch } in &parts {
                 let size = span.end - span.start;
                 prop_assert!(span.start == done && (1..=5 << 30).contains(&size));
                 prop_assert!(size >= 5 * MIB || span.end == len);

@@ -9,11 +9,11 @@ use super::client::Client;
 use super::head::Head;
 use super::reply::{Reply, changed, not_understood};
 use super::request::{Request, byte_range, md5};
-use super::upload::Stretch;
+use super::upload::CopyableRange;
 use crate::atom::{Span, SpanExt};
 use crate::error::Result;
 use crate::file::Stop;
-use crate::save::Content;
+use crate::save::OutputBytes;
 
 /// A part that the server has.
 #[derive(Clone)]
@@ -28,7 +28,7 @@ pub(super) struct Sender<'a> {
     pub client: &'a Arc<Client>,
     pub key: &'a Key,
     pub id: &'a str,
-    pub content: Content<'a>,
+    pub content: OutputBytes<'a>,
 }
 
 impl Sender<'_> {
@@ -48,7 +48,7 @@ impl Sender<'_> {
     /// `None` if the store will not copy. One that does not know the request stores an empty part, and says nothing.
     ///
     /// The condition only makes a change show early: the source's ETag is looked at again before the upload counts.
-    pub fn copy(&self, index: usize, span: &Span, from: &Stretch, stop: Stop) -> Result<Option<Receipt>> {
+    pub fn copy(&self, index: usize, span: &Span, from: &CopyableRange, stop: Stop) -> Result<Option<Receipt>> {
         let start = from.offset + (span.start - from.span.start);
         let request = self
             .request(index)

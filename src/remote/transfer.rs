@@ -7,9 +7,9 @@ use super::finish::{Commit, Fingerprint, Finished};
 use super::model::restore_tags;
 use super::multipart::Multipart;
 use super::object::Object;
-use super::parts::{self, LARGEST_OBJECT, LEAST_PART, Part, Sizes};
+use super::parts::{self, LARGEST_OBJECT, LEAST_PART, Sizes, UploadPart};
 use super::request::{Request, hex, md5};
-use super::upload::{Setback, Stretch, Upload};
+use super::upload::{CopyableRange, Setback, Upload};
 use crate::atom::{Piece, Span, SpanExt};
 use crate::error::{Error, Notice, Result};
 use crate::save::Transfer;
@@ -71,9 +71,9 @@ impl<'a> Upload<'a> {
     }
 
     /// What the server is to copy, and the warnings that are known beforehand.
-    fn start(&self) -> Result<(Vec<Stretch<'a>>, Vec<Notice>)> {
+    fn start(&self) -> Result<(Vec<CopyableRange<'a>>, Vec<Notice>)> {
         let (mut stretches, mut warnings) = (self.stretches()?, self.attributes.warnings.clone());
-        let is_unsafe = |stretch: &Stretch| stretch.key.may_be_misread() && !self.client.settings.is_amazon();
+        let is_unsafe = |stretch: &CopyableRange| stretch.key.may_be_misread() && !self.client.settings.is_amazon();
         if stretches.iter().any(|stretch| is_unsafe(stretch) && stretch.span.size() >= LEAST_PART) {
             let message =
                 "some stores would copy from another key than this, so the media is downloaded and uploaded again";
@@ -117,11 +117,11 @@ impl<'a> Upload<'a> {
         Some(Notice::compatibility(format!("the object may have lost its tags {pairs:?}: {why}")))
     }
 
-    fn stretches(&self) -> Result<Vec<Stretch<'a>>> {
+    fn stretches(&self) -> Result<Vec<CopyableRange<'a>>> {
         if self.len() > LARGEST_OBJECT {
             return Err(Error::limit("an object may have 48.8 TiB"));
         }
-        let (mut stretches, mut position) = (Vec::<Stretch>::new(), 0);
+        let (mut stretches, mut position) = (Vec::<CopyableRange>::new(), 0);
         self.content.sources.pieces_of(self.content.output, 0..self.len(), |piece| {
             let span = position..position + piece.len();
             position = span.end;
@@ -137,22 +137,22 @@ impl<'a> Upload<'a> {
         Ok(stretches)
     }
 
-    fn stretch_of(&self, piece: Piece<'a>, span: Span) -> Option<Stretch<'a>> {
+    fn stretch_of(&self, piece: Piece<'a>, span: Span) -> Option<CopyableRange<'a>> {
         let Piece::Reader(source, range) = piece else { return None };
         // S3 copies no range of an object that is smaller than a part.
         let object = Object::behind(source).filter(|object| {
             object.len > LEAST_PART && object.client.settings.endpoint == self.client.settings.endpoint
         })?;
-        Some(Stretch { span, key: object.key()?, etag: object.etag.as_deref()?, offset: range.start })
+        Some(CopyableRange { span, key: object.key()?, etag: object.etag.as_deref()?, offset: range.start })
     }
 
-    fn parts(&self, stretches: &[Stretch], sizes: Sizes) -> Vec<Part> {
+    fn parts(&self, stretches: &[CopyableRange], sizes: Sizes) -> Vec<UploadPart> {
         parts::plan(self.len(), &stretches.iter().map(|stretch| stretch.span.clone()).collect::<Vec<_>>(), sizes)
     }
 
-    fn transfer(&self, parts: &[Part]) -> Result<Transfer> {
+    fn transfer(&self, parts: &[UploadPart]) -> Result<Transfer> {
         let mut transfer = Transfer::default();
-        for Part { span, stretch } in parts {
+        for UploadPart { span, stretch } in parts {
             if stretch.is_some() {
                 transfer.copied += span.size();
             } else {
@@ -164,7 +164,7 @@ impl<'a> Upload<'a> {
     }
 }
 
-impl Stretch<'_> {
+impl CopyableRange<'_> {
     fn leads_into(&self, next: &Self) -> bool {
         (self.key, self.etag, self.span.end, self.offset + self.span.size())
             == (next.key, next.etag, next.span.start, next.offset)

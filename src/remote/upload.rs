@@ -8,7 +8,7 @@ use super::object::Object;
 use crate::atom::{Source, Span};
 use crate::error::Result;
 use crate::file::Stop;
-use crate::save::{Content, SaveOptions};
+use crate::save::{OutputBytes, SaveOptions};
 use std::sync::Arc;
 
 /// What has to be at the key for the new object to take its place.
@@ -25,7 +25,7 @@ impl Expected {
 }
 
 /// A stretch of the result that is a range of an object in the same store.
-pub(super) struct Stretch<'a> {
+pub(super) struct CopyableRange<'a> {
     pub span: Span,
     pub key: &'a Key,
     pub etag: &'a str,
@@ -45,7 +45,7 @@ pub(super) struct Upload<'a> {
     pub client: &'a Arc<Client>,
     pub key: &'a Key,
     pub expected: Expected,
-    pub content: Content<'a>,
+    pub content: OutputBytes<'a>,
     pub attributes: &'a Attributes,
     pub options: &'a SaveOptions,
     /// That no local source has changed, nor the attributes that are kept.

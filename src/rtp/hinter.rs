@@ -6,7 +6,7 @@ use super::HEADER_LEN;
 use super::packetizer::{Packetizer, Payload};
 use super::packets::MAX_PACKET;
 use super::sample::{Constructor, HintSample, MARKER, Packet};
-use super::store::Store;
+use super::store::SampleStore;
 use crate::atom::bodies::*;
 use crate::atom::fields::Counted;
 use crate::atom::{Atom, FourCc};
@@ -59,7 +59,7 @@ impl Movie {
             let mut kilobits = 0;
             for ((track, packetizer, lead), payload_type) in hinted.into_iter().zip(DYNAMIC_PAYLOAD_TYPES.cycle()) {
                 let hinter =
-                    Hinter { store: Store::new(track)?, packetizer, payload_type, mtu, delay: lead - earliest };
+                    Hinter { store: SampleStore::new(track)?, packetizer, payload_type, mtu, delay: lead - earliest };
                 kilobits += hinter.add_to(movie).map_err(|error| track.error(error))?;
             }
             let sdp = MovieSdp { format: FourCc(*b"sdp "), text: format!("b=AS:{kilobits}\r\n").as_str().into() };
@@ -88,7 +88,7 @@ impl Movie {
 /// What to add to a track's media times to get the movie's, going by its first edit.
 fn lead_of(track: &Track, movie: &mut Movie) -> Result<Time> {
     let presentation = track.presentation()?;
-    let length = Time::from_units(presentation.media.end.abs_diff(presentation.media.start), track.time_scale());
+    let length = Time::from_units(presentation.media.end.abs_diff(presentation.media.start), track.timescale());
     let playing: Vec<_> =
         placed(&presentation.edits).filter_map(|(stretch, edit)| Some((stretch, edit.media_start?))).collect();
     let shown: f64 = playing.iter().map(|(stretch, _)| (stretch.end - stretch.start).as_secs_f64()).sum();
@@ -102,7 +102,7 @@ fn lead_of(track: &Track, movie: &mut Movie) -> Result<Time> {
 }
 
 struct Hinter<'a> {
-    store: Store<'a>,
+    store: SampleStore<'a>,
     packetizer: Packetizer,
     payload_type: u16,
     mtu: usize,
@@ -156,7 +156,7 @@ fn narrow(value: u64) -> u32 {
 
 impl Hinter<'_> {
     fn ticks(&self, media_time: i64) -> i64 {
-        Time::new(media_time, self.store.track.time_scale()).to_units(self.packetizer.clock_rate)
+        Time::new(media_time, self.store.track.timescale()).to_units(self.packetizer.clock_rate)
     }
 
     fn samples(&self) -> Result<(Tables, Vec<u8>, Statistics)> {
@@ -168,7 +168,7 @@ impl Hinter<'_> {
             self.store.require_present(&sample)?;
             let payloads = self.packetizer.split(&self.store, &sample, (self.mtu - HEADER_LEN) as u32)?;
             let decode_time = self.ticks(sample.decode_time);
-            let shown_after = self.ticks(sample.display_time()).saturating_sub(decode_time).saturating_add(delay);
+            let shown_after = self.ticks(sample.composition_time()).saturating_sub(decode_time).saturating_add(delay);
             let (delay, shown_after) =
                 (i32::try_from(delay).map_err(too_far)?, i32::try_from(shown_after).map_err(too_far)?);
             let packet = |(index, payload): (usize, &Payload)| {
@@ -208,8 +208,8 @@ impl Hinter<'_> {
                 size: (bytes.len() - start) as u32,
                 decode_time,
                 duration,
-                display_offset: 0,
-                description: 1,
+                composition_offset: 0,
+                sample_entry: 1,
                 frames: 1,
                 ..sample
             };
@@ -239,20 +239,20 @@ impl Hinter<'_> {
             ),
         };
         let max_packet_size = statistics.largest_packet as u32;
-        let description = RtpDescription {
-            head: DescriptionHead::FIRST_REFERENCE,
+        let sample_entry = RtpSampleEntry {
+            head: SampleEntryHead::FIRST_REFERENCE,
             version: 1,
             last_compatible_version: 1,
             max_packet_size,
         };
-        let description =
-            Atom::new(b"rtp ", description).with_children([Atom::new(b"tims", Number::from(*clock_rate))]);
+        let sample_entry =
+            Atom::new(b"rtp ", sample_entry).with_children([Atom::new(b"tims", Number::from(*clock_rate))]);
         let new = NewTrack {
             handler: b"hint",
             handler_name: "Hints",
-            time_scale: *clock_rate,
+            timescale: *clock_rate,
             media_header,
-            description,
+            sample_entry,
             tables,
             samples,
         };

@@ -3,7 +3,7 @@
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD as BASE64;
 
-use super::store::Store;
+use super::store::SampleStore;
 use crate::atom::Atom;
 use crate::atom::fields::hex;
 use crate::codec::{avc, hevc, mpeg4};
@@ -49,15 +49,15 @@ fn in_base64<'a>(units: impl IntoIterator<Item = &'a [u8]>) -> String {
 impl Packetizer {
     /// `None` if the track's codec has no payload format here.
     pub fn for_track(track: &Track) -> Option<Self> {
-        let [description] = track.descriptions() else { return None };
-        let config = |kind| sample_entry::config_bytes(description, kind);
-        match description.code() {
+        let [sample_entry] = track.sample_entries() else { return None };
+        let config = |kind| sample_entry::config_bytes(sample_entry, kind);
+        match sample_entry.code() {
             b"avc1" | b"avc3" => Self::h264(config(b"avcC")?),
             b"hvc1" | b"hev1" => Self::h265(config(b"hvcC")?),
-            b"mp4a" => Self::aac(track, description),
+            b"mp4a" => Self::aac(track, sample_entry),
             b"mp4v" => {
                 let config =
-                    sample_entry::decoder_config(description).filter(|config| config.object_type == mpeg4::VISUAL)?;
+                    sample_entry::decoder_config(sample_entry).filter(|config| config.object_type == mpeg4::VISUAL)?;
                 let fmtp = format!(
                     "profile-level-id={};config={}",
                     config.visual_profile().unwrap_or(1),
@@ -98,9 +98,9 @@ impl Packetizer {
         Some(Self::video(Splitting::H265(hevc::length_size(record)?), "H265", fmtp))
     }
 
-    fn aac(track: &Track, description: &Atom) -> Option<Self> {
-        let config = sample_entry::decoder_config(description).filter(|config| config.audio().is_some())?;
-        let sound = sample_entry::sound_of(description, track.time_scale())?;
+    fn aac(track: &Track, sample_entry: &Atom) -> Option<Self> {
+        let config = sample_entry::decoder_config(sample_entry).filter(|config| config.audio().is_some())?;
+        let sound = sample_entry::sound_of(sample_entry, track.timescale())?;
         let clock_rate = (sound.rate.round() as u32).max(1);
         let sizes = "mode=AAC-hbr;sizelength=13;indexlength=3;indexdeltalength=3";
         let fmtp = format!("streamtype=5;profile-level-id=254;{sizes};config={}", hex(config.specific));
@@ -114,7 +114,7 @@ impl Packetizer {
     }
 
     /// Splits a sample into payloads of at most `room` bytes.
-    pub fn split(&self, store: &Store, sample: &Run, room: u32) -> Result<Vec<Payload>> {
+    pub fn split(&self, store: &SampleStore, sample: &Run, room: u32) -> Result<Vec<Payload>> {
         let mut payloads = Vec::new();
         match self.splitting {
             Splitting::Mpeg4Visual => pieces(&mut payloads, 0..sample.size, room, |_, _| Vec::new()),

@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::HEADER_LEN;
 use super::sample::{HintSample, Packet};
 use super::store::Stores;
-use crate::atom::bodies::{Number, PayloadType, PlainText, RtpDescription};
+use crate::atom::bodies::{Number, PayloadType, PlainText, RtpSampleEntry};
 use crate::atom::{Atom, Code};
 use crate::error::{Error, Result};
 use crate::movie::run::Run;
@@ -75,8 +75,8 @@ fn number_in(parent: Option<&Atom>, kinds: &[&Code]) -> Option<u64> {
 impl<'a> Track<'a> {
     /// What an RTP hint track says about itself; `None` for any other track.
     pub fn hint_info(&self) -> Option<HintInfo> {
-        let (description, statistics) = (self.descriptions().first(), self.atom.find(&[b"udta", b"hinf"]));
-        let max_packet_size = description?.get::<RtpDescription>()?.max_packet_size;
+        let (sample_entry, statistics) = (self.sample_entries().first(), self.atom.find(&[b"udta", b"hinf"]));
+        let max_packet_size = sample_entry?.get::<RtpSampleEntry>()?.max_packet_size;
         let sdp = self.atom.find(&[b"udta", b"hnti"]).and_then(Atom::first::<PlainText>).map(|sdp| sdp.text.decode());
         let in_sdp = sdp
             .as_deref()
@@ -84,7 +84,7 @@ impl<'a> Track<'a> {
         let in_statistics = || Some(statistics?.first::<PayloadType>()?.rtpmap.as_ref()?.text.decode());
         Some(HintInfo {
             payload: in_sdp.map(str::to_owned).or_else(in_statistics),
-            clock_rate: number_in(description, &[b"tims"]).map_or(self.time_scale(), |rate| rate as u32),
+            clock_rate: number_in(sample_entry, &[b"tims"]).map_or(self.timescale(), |rate| rate as u32),
             max_packet_size,
             packets: number_in(statistics, &[b"nump", b"npck"]),
             bytes: number_in(statistics, &[b"trpy", b"trpY", b"totl"]),
@@ -117,7 +117,7 @@ impl<'a> Track<'a> {
     /// # Ok::<(), qtedit::Error>(())
     /// ```
     pub fn rtp_packets(&self) -> Result<RtpPackets<'a>> {
-        let (clock_rate, description) = (self.require_hint_info()?.clock_rate, self.descriptions().first());
+        let (clock_rate, sample_entry) = (self.require_hint_info()?.clock_rate, self.sample_entries().first());
         let stores = Stores::new(*self)?;
         stores.own.require_believable_size()?;
         Ok(RtpPackets {
@@ -133,9 +133,9 @@ impl<'a> Track<'a> {
                 .map_or(Time::ZERO, |gap| gap.duration),
             clock_rate,
             source: fastrand::u32(..),
-            sequence_offset: number_in(description, &[b"snro"])
+            sequence_offset: number_in(sample_entry, &[b"snro"])
                 .map_or_else(|| fastrand::u16(..), |offset| offset as u16),
-            timestamp_offset: number_in(description, &[b"tsro"])
+            timestamp_offset: number_in(sample_entry, &[b"tsro"])
                 .map_or_else(|| fastrand::u32(..), |offset| offset as u32),
         })
     }
@@ -169,9 +169,9 @@ impl RtpPackets<'_> {
         if HEADER_LEN + packet.payload_len() > MAX_PACKET {
             return Err(in_sample(Error::malformed("a packet is too large for UDP")));
         }
-        let at = |ticks: i64| self.delay + Time::new(ticks, track.time_scale());
+        let at = |ticks: i64| self.delay + Time::new(ticks, track.timescale());
         let timestamp =
-            self.timestamp_at(at(self.current.display_time())).wrapping_add_signed(packet.timestamp_offset());
+            self.timestamp_at(at(self.current.composition_time())).wrapping_add_signed(packet.timestamp_offset());
         let mut data = Vec::with_capacity(HEADER_LEN + packet.payload_len());
         data.extend((VERSION_2 | packet.header_bits & HINTED_BITS).to_be_bytes());
         data.extend(packet.sequence.wrapping_add(self.sequence_offset).to_be_bytes());

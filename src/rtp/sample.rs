@@ -33,7 +33,7 @@ pub(super) enum Constructor {
     #[brw(magic = 2u8)]
     Sample { track_reference: i8, length: u16, sample: u32, offset: u32, bytes_per_block: u16, samples_per_block: u16 },
     #[brw(magic = 3u8)]
-    Description { track_reference: i8, length: u16, description: u32, offset: u32, reserved: u32 },
+    Description { track_reference: i8, length: u16, sample_entry: u32, offset: u32, reserved: u32 },
 }
 
 impl Constructor {
@@ -184,7 +184,7 @@ mod tests {
                 bytes_per_block: 1,
                 samples_per_block: 1,
             },
-            Constructor::Description { track_reference: 0, length: 6, description: 1, offset: 8, reserved: 0 },
+            Constructor::Description { track_reference: 0, length: 6, sample_entry: 1, offset: 8, reserved: 0 },
         ];
         let sample = HintSample {
             reserved: 0,

@@ -8,7 +8,7 @@ use crate::movie::run::Run;
 use crate::movie::track::{Track, TrackKind};
 
 /// A track whose samples can be looked up by number.
-pub(super) struct Store<'a> {
+pub(super) struct SampleStore<'a> {
     pub track: Track<'a>,
     pub runs: Vec<Run>,
     linked: LinkedFiles,
@@ -17,10 +17,10 @@ pub(super) struct Store<'a> {
     is_stream: bool,
 }
 
-impl<'a> Store<'a> {
+impl<'a> SampleStore<'a> {
     pub fn new(track: Track<'a>) -> Result<Self> {
         let (runs, mut sources): (Vec<Run>, _) = (track.runs()?.collect(), track.movie.sources.clone());
-        let linked = LinkedFiles::open(&track, &runs.iter().map(|run| run.description).collect(), &[], &mut sources)?;
+        let linked = LinkedFiles::open(&track, &runs.iter().map(|run| run.sample_entry).collect(), &[], &mut sources)?;
         track.require_believable_count(&sources)?;
         let is_stream = track.kind() == TrackKind::Audio && runs.iter().all(|run| run.duration == run.frames);
         Ok(Self { track, runs, linked, sources, is_stream })
@@ -34,7 +34,7 @@ impl<'a> Store<'a> {
     fn address(&self, run: &Run, part: Span) -> Result<Span> {
         let bytes = run.offset.saturating_add(part.start)..run.offset.saturating_add(part.end);
         let found =
-            self.linked.locate(run.description, bytes.clone(), |own| Some(own).filter(|own| self.sources.holds(own)));
+            self.linked.locate(run.sample_entry, bytes.clone(), |own| Some(own).filter(|own| self.sources.holds(own)));
         found.ok_or_else(|| self.track.outside(&bytes))
     }
 
@@ -97,19 +97,19 @@ impl<'a> Store<'a> {
 
 /// A hint track and the tracks that it refers to.
 pub(super) struct Stores<'a> {
-    pub own: Store<'a>,
-    referenced: Vec<Option<Store<'a>>>,
+    pub own: SampleStore<'a>,
+    referenced: Vec<Option<SampleStore<'a>>>,
 }
 
 impl<'a> Stores<'a> {
     pub fn new(hint: Track<'a>) -> Result<Self> {
-        let store = |id: u32| hint.movie.tracks().find(|track| track.id() == id).map(Store::new).transpose();
+        let store = |id: u32| hint.movie.tracks().find(|track| track.id() == id).map(SampleStore::new).transpose();
         let referenced =
             hint.referenced(b"hint").into_iter().take(i8::MAX as usize + 1).map(store).collect::<Result<_>>()?;
-        Ok(Self { own: Store::new(hint)?, referenced })
+        Ok(Self { own: SampleStore::new(hint)?, referenced })
     }
 
-    fn store(&self, reference: i8) -> Result<&Store<'a>> {
+    fn store(&self, reference: i8) -> Result<&SampleStore<'a>> {
         let found = if reference == OWN_TRACK {
             Some(&self.own)
         } else {
@@ -135,13 +135,13 @@ impl<'a> Stores<'a> {
                         .try_for_each(|span| store.sources.read(span).map(|bytes| packet.extend(bytes)))?;
                 }
             }
-            Constructor::Description { track_reference, length, description, offset, .. } => {
+            Constructor::Description { track_reference, length, sample_entry, offset, .. } => {
                 let track = self.store(track_reference)?.track;
-                let atom = track.description(description);
+                let atom = track.sample_entry(sample_entry);
                 let bytes = atom.map(|atom| atom.to_bytes(&track.movie.sources)).transpose()?.unwrap_or_default();
                 let outside = || {
                     Error::malformed(format!(
-                        "{length} bytes at {offset} in description {description} of track {} do not exist",
+                        "{length} bytes at {offset} in description {sample_entry} of track {} do not exist",
                         track.id()
                     ))
                 };

@@ -27,7 +27,7 @@ pub(super) struct Arranger<'a> {
 }
 
 /// Where a gap starts, and what has to come after it.
-struct Slot<'a> {
+struct GapBounds<'a> {
     start: u64,
     /// How far the anchor before it moved.
     shift: i64,
@@ -76,7 +76,7 @@ impl Arranger<'_> {
             let anchor = group.last().filter(|last| is_anchor(last));
             let atoms = &group[..group.len() - usize::from(anchor.is_some())];
             let header = atoms.iter().position(|atom| header.is_some_and(|header| header.is_same_node(atom)));
-            let gap = self.fit(atoms, header, &Slot { start: position, shift, anchor })?;
+            let gap = self.fit(atoms, header, &GapBounds { start: position, shift, anchor })?;
             position = position.saturating_add(total_size(&gap)?);
             arranged.extend(gap);
             let Some(anchor) = anchor else { break };
@@ -99,7 +99,7 @@ impl Arranger<'_> {
     }
 
     /// Gives the gap's atoms with their padding adjusted. `header` is the index of the movie header among them.
-    fn fit(&self, atoms: &[Atom], header: Option<usize>, slot: &Slot) -> Result<Vec<Atom>> {
+    fn fit(&self, atoms: &[Atom], header: Option<usize>, slot: &GapBounds) -> Result<Vec<Atom>> {
         let wanted = header.and(self.padding);
         if wanted.is_none() && slot.still_holds(atoms)? {
             return Ok(atoms.to_vec());
@@ -199,7 +199,7 @@ impl Arranger<'_> {
     }
 }
 
-impl Slot<'_> {
+impl GapBounds<'_> {
     /// Whether the atoms fill the gap as they did in the file, so that there is nothing to adjust.
     fn still_holds(&self, atoms: &[Atom]) -> Result<bool> {
         let mut position = self.start.wrapping_add_signed(self.shift.wrapping_neg());
@@ -237,7 +237,7 @@ impl Gap {
     }
 
     /// With no anchor to keep in place, padding serves only to keep a trailer still, or to spare the next edit a copy.
-    fn at_end_of_file(self, has_header: bool, slot: &Slot, allowed: AllowedPadding) -> Result<Vec<Atom>> {
+    fn at_end_of_file(self, has_header: bool, slot: &GapBounds, allowed: AllowedPadding) -> Result<Vec<Atom>> {
         let padding_end = || self.spare.last().and_then(Atom::file_offset).zip(self.spare.last()?.original_size());
         let old_end = self.after.first().map_or_else(|| padding_end().map(|(at, size)| at + size), Atom::file_offset);
         let content_end = slot.start + total_size(&self.before)?;

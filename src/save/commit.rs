@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use super::draft::Draft;
-use super::output::{self, Origin};
+use super::output::{self, Provenance};
 use super::script::{NO_INSERT_RANGE, Script, cannot_shift};
 use super::{Method, Plan, copy, in_place, patch, shift};
 use crate::atom::{self, Atom, Gather, Scope, Source, Sources};
@@ -141,7 +141,7 @@ impl Plan {
                 target = file::real_path(path)?;
             }
         }
-        let origin = Origin {
+        let origin = Provenance {
             metadata: self.movie.file.as_ref().map(|file| &file.metadata),
             handles: self.layout.sources.files(),
             stripped: &self.movie.stripped,

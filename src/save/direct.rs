@@ -15,13 +15,13 @@ const BUFFER_BYTES: usize = 4 << 20;
 const BUFFERS: usize = 2;
 
 /// Memory that starts on a block, as direct writes need.
-struct Buffer {
+struct AlignedBuffer {
     bytes: Vec<u8>,
     start: usize,
     len: usize,
 }
 
-impl Buffer {
+impl AlignedBuffer {
     fn new() -> Self {
         let bytes = vec![0; BUFFER_BYTES + BLOCK as usize];
         Self { start: bytes.as_ptr().addr().wrapping_neg() % BLOCK as usize, bytes, len: 0 }
@@ -46,9 +46,9 @@ pub(super) fn fill_start(sources: &Sources, output: &Gather, file: &File, option
 fn write_blocks(sources: &Sources, output: &Gather, file: &File, options: &SaveOptions) -> Result<u64> {
     let end = output.len() / BLOCK * BLOCK;
     std::thread::scope(|scope| {
-        let ((give_back, empty), (hand_over, filled)) = (mpsc::channel::<Buffer>(), mpsc::channel());
+        let ((give_back, empty), (hand_over, filled)) = (mpsc::channel::<AlignedBuffer>(), mpsc::channel());
         let read_ahead = move || {
-            let buffers = std::iter::repeat_with(Buffer::new).take(BUFFERS).chain(empty);
+            let buffers = std::iter::repeat_with(AlignedBuffer::new).take(BUFFERS).chain(empty);
             for (position, mut buffer) in (0..end).step_by(BUFFER_BYTES).zip(buffers) {
                 buffer.len = (end - position).min(BUFFER_BYTES as u64) as usize;
                 let read = sources.read_gathered(output, position, buffer.content());

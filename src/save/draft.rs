@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::SaveOptions;
 use crate::error::{Error, Notice, Result};
-use crate::file::calls::{self, Extent};
+use crate::file::calls::{self, SyncScope};
 use crate::file::platform::{self, Attribute};
 use crate::file::{Handle, NewFile, Replaced, Stamp, Stop, folder_of};
 use crate::movie::privacy::{Content, attributes};
@@ -19,10 +19,10 @@ pub(super) struct Draft<'a> {
     new: NewFile,
     target: PathBuf,
     options: &'a SaveOptions,
-    role: Role,
+    role: DraftRole,
 }
 
-enum Role {
+enum DraftRole {
     /// Like a `cp`, it is not synced.
     Fresh,
     BackupOf(Arc<Handle>),
@@ -38,13 +38,13 @@ enum Role {
 impl<'a> Draft<'a> {
     /// For a path that is free. It gets the permissions that a copy of `like` would.
     pub fn fresh(target: &Path, like: Option<&Metadata>, options: &'a SaveOptions) -> Result<Self> {
-        Ok(Self { new: NewFile::create(target, like)?, target: target.to_owned(), options, role: Role::Fresh })
+        Ok(Self { new: NewFile::create(target, like)?, target: target.to_owned(), options, role: DraftRole::Fresh })
     }
 
     /// For a copy of `original`, which is at `beside`.
     pub fn backup(target: &Path, beside: &Path, original: Arc<Handle>, options: &'a SaveOptions) -> Result<Self> {
         let new = NewFile::create(beside, Some(&original.file()?.metadata()?))?;
-        Ok(Self { new, target: target.to_owned(), options, role: Role::BackupOf(original) })
+        Ok(Self { new, target: target.to_owned(), options, role: DraftRole::BackupOf(original) })
     }
 
     /// The same, but filled already. `None` unless the file system can clone.
@@ -55,7 +55,7 @@ impl<'a> Draft<'a> {
         options: &'a SaveOptions,
     ) -> Option<Self> {
         let new = NewFile::clone_of(&*original.file().ok()?, beside)?;
-        Some(Self { new, target: target.to_owned(), options, role: Role::BackupOf(original) })
+        Some(Self { new, target: target.to_owned(), options, role: DraftRole::BackupOf(original) })
     }
 
     /// For the place of `old`, whose attributes it takes.
@@ -67,7 +67,7 @@ impl<'a> Draft<'a> {
     ) -> Result<Self> {
         let target = replaced.path().to_owned();
         let new = NewFile::create(&target, Some(&old.file()?.metadata()?))?;
-        Ok(Self { new, target, options, role: Role::Replacing { replaced, old, stripped: stripped.to_vec() } })
+        Ok(Self { new, target, options, role: DraftRole::Replacing { replaced, old, stripped: stripped.to_vec() } })
     }
 
     pub fn file(&self) -> &Arc<File> {
@@ -75,7 +75,7 @@ impl<'a> Draft<'a> {
     }
 
     fn is_durable(&self) -> bool {
-        !self.options.skip_sync && !matches!(self.role, Role::Fresh)
+        !self.options.skip_sync && !matches!(self.role, DraftRole::Fresh)
     }
 
     /// A server may report a full disk no sooner than that.
@@ -87,7 +87,7 @@ impl<'a> Draft<'a> {
     pub fn finish(mut self, last_check: Stop) -> Result<Vec<Notice>> {
         let before = self.stamp_of_model()?;
         let mut warnings = self.take_attributes()?;
-        let cannot_sync = self.will_sync() && !calls::sync(self.file(), Extent::BytesAndAttributes)?;
+        let cannot_sync = self.will_sync() && !calls::sync(self.file(), SyncScope::BytesAndAttributes)?;
         // A sync is long enough for Finder to set an attribute.
         if self.stamp_of_model()?.zip(before).is_some_and(|(now, before)| now.is_touched_since(&before)) {
             warnings = self.take_attributes()?;
@@ -98,7 +98,7 @@ impl<'a> Draft<'a> {
         calls::flush_as_on_closing(self.file(), self.new.volume)?;
         let options = self.options;
         let stop = || options.require_not_cancelled();
-        if let Role::Replacing { replaced, .. } = &self.role {
+        if let DraftRole::Replacing { replaced, .. } = &self.role {
             replaced.replace_with(&mut self.new, &stop, last_check)?;
         } else {
             stop()?;
@@ -106,7 +106,7 @@ impl<'a> Draft<'a> {
             self.new.publish(&self.target)?;
         }
         if self.is_durable() {
-            let is_backup = matches!(self.role, Role::BackupOf(_));
+            let is_backup = matches!(self.role, DraftRole::BackupOf(_));
             let doubt = if is_backup {
                 "the backup may not have reached the disk, so nothing was changed"
             } else {
@@ -120,20 +120,20 @@ impl<'a> Draft<'a> {
     /// Of the file whose attributes it takes.
     fn stamp_of_model(&self) -> io::Result<Option<Stamp>> {
         match &self.role {
-            Role::Fresh => Ok(None),
-            Role::BackupOf(old) | Role::Replacing { old, .. } => Stamp::of(&*old.file()?).map(Some),
+            DraftRole::Fresh => Ok(None),
+            DraftRole::BackupOf(old) | DraftRole::Replacing { old, .. } => Stamp::of(&*old.file()?).map(Some),
         }
     }
 
     /// Gives a warning for each thing that the old file had, and this one will not.
     fn take_attributes(&self) -> io::Result<Vec<String>> {
         match &self.role {
-            Role::Fresh => Ok(Vec::new()),
-            Role::BackupOf(original) => {
+            DraftRole::Fresh => Ok(Vec::new()),
+            DraftRole::BackupOf(original) => {
                 let lost = platform::copy_attributes(&*original.file()?, self.file(), &|_| true)?;
                 Ok(lost.iter().map(|lost| format!("the backup could not be given {lost}")).collect())
             }
-            Role::Replacing { old, stripped, .. } => {
+            DraftRole::Replacing { old, stripped, .. } => {
                 let old = old.file()?;
                 let is_wanted = |attribute: &Attribute| !attributes::is_among(attribute, stripped);
                 let lost = platform::copy_attributes(&old, self.file(), &is_wanted)?;

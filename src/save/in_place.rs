@@ -6,9 +6,9 @@ use std::ops::Range;
 
 use super::SaveOptions;
 use super::draft::{CANNOT_SYNC, NOT_ON_DISK};
-use super::script::{Disk, SECTOR, Script, Step, Stopped};
+use super::script::{Disk, DiskStep, SECTOR, Script, Stopped};
 use crate::error::{Error, ErrorKind, Notice, Result};
-use crate::file::calls::{self, Extent};
+use crate::file::calls::{self, SyncScope};
 use crate::file::{OpenFile, Stamp, Turn};
 
 /// Gives warnings.
@@ -25,7 +25,7 @@ pub(super) fn run(script: &Script, open: &OpenFile, turn: &mut Turn, options: &S
     }
     ran.map_err(|Stopped { error, .. }| error)?;
     if options.skip_sync && open.volume.is_remote() {
-        calls::sync(&file, Extent::Bytes).map_err(|error| Error::from(error).context(NOT_ON_DISK))?;
+        calls::sync(&file, SyncScope::Bytes).map_err(|error| Error::from(error).context(NOT_ON_DISK))?;
     }
     calls::flush_as_on_closing(&file, open.volume).map_err(|error| Error::from(error).context(NOT_ON_DISK))?;
     if !turn.is_in_place() {
@@ -46,8 +46,8 @@ struct RealDisk<'a> {
 impl<'a> RealDisk<'a> {
     fn new(file: &'a File, script: &Script) -> Self {
         const MOST_WATCHED: usize = 64;
-        let start_of = |step: &Step| match step {
-            Step::Write { at, bytes } => Some(*at..at + SECTOR.min(bytes.len() as u64)),
+        let start_of = |step: &DiskStep| match step {
+            DiskStep::Write { at, bytes } => Some(*at..at + SECTOR.min(bytes.len() as u64)),
             _ => None,
         };
         let watched = script.steps.iter().filter_map(start_of).take(MOST_WATCHED).collect();
@@ -81,7 +81,7 @@ impl Disk for RealDisk<'_> {
     /// A patch spends nearly all of its time here, so this is when another program's write is likely to come.
     fn sync(&mut self) -> io::Result<()> {
         let before = self.look()?;
-        self.cannot_sync |= !calls::sync(self.file, Extent::Bytes)?;
+        self.cannot_sync |= !calls::sync(self.file, SyncScope::Bytes)?;
         self.is_disturbed = Stamp::of(self.file).is_ok_and(|now| now.len != before.0) || self.look()? != before;
         Ok(())
     }

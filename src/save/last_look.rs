@@ -10,7 +10,7 @@ use crate::atom::{Atom, Body, Code, Span, SpanExt};
 use crate::error::{Cause, Error, Notice, Result};
 use crate::movie::baseline::AllowedLoss;
 use crate::movie::spans::{Spans, addresses};
-use crate::movie::track::{DESCRIPTIONS, SAMPLE_TABLE, Track};
+use crate::movie::track::{SAMPLE_ENTRIES, SAMPLE_TABLE, Track};
 use crate::movie::{Movie, padding};
 
 const HANDLERS_OF_MEDIA: [&Code; 10] =
@@ -48,7 +48,7 @@ fn is_picture_or_sound(track: &Track) -> bool {
     let has_media_header = [b"vmhd", b"smhd"].iter().any(|kind| track.atom.find(&[b"mdia", b"minf", kind]).is_some());
     is_among(&HANDLERS_OF_MEDIA)
         || has_media_header && !is_among(&HANDLERS_OF_DATA)
-        || track.descriptions().iter().any(|entry| FORMATS_OF_MEDIA.contains(&entry.code()))
+        || track.sample_entries().iter().any(|entry| FORMATS_OF_MEDIA.contains(&entry.code()))
 }
 
 /// The top-level atoms that can hold samples, or describe those of fragments.
@@ -111,7 +111,7 @@ fn whole_samples(track: &Track) -> Result<Spans> {
 
 /// How many sample entries and decoder configurations a track has.
 fn decoder_settings(track: &Track) -> usize {
-    let entries = track.atom.find(DESCRIPTIONS).map(Atom::children).unwrap_or_default();
+    let entries = track.atom.find(SAMPLE_ENTRIES).map(Atom::children).unwrap_or_default();
     let count = |entry: &Atom| {
         1 + entry.children().iter().filter(|child| DECODER_CONFIGURATIONS.contains(&child.code())).count()
     };

@@ -27,6 +27,6 @@ pub use options::{Method, Progress, SaveOptions};
 pub use plan::Plan;
 pub use segments::Segment;
 #[cfg(feature = "remote")]
-pub(crate) use {commit::backup_ending, segments::Content};
+pub(crate) use {commit::backup_ending, segments::OutputBytes};
 
 use crate::atom::BLOCK;

@@ -21,7 +21,7 @@ type CheckOfCopy<'a> = &'a dyn Fn(&File) -> Result<()>;
 
 /// What an output file has to do with the file that it is made from.
 #[derive(Default)]
-pub(super) struct Origin<'a> {
+pub(super) struct Provenance<'a> {
     pub metadata: Option<&'a Metadata>,
     /// All that the save has open, which may include the file that it overwrites.
     pub handles: Vec<Arc<Handle>>,
@@ -72,7 +72,7 @@ impl SaveOptions {
     pub(super) fn write_output<T>(
         &self,
         path: &Path,
-        origin: Origin,
+        origin: Provenance,
         fill: impl FnOnce(&Draft) -> Result<T>,
     ) -> Result<(T, Vec<Notice>)> {
         let write = || {
@@ -117,7 +117,7 @@ impl SaveOptions {
     }
 
     pub(crate) fn create_with<T>(&self, path: &Path, fill: impl FnOnce(&File) -> Result<T>) -> Result<T> {
-        let (filled, warnings) = self.write_output(path, Origin::default(), |draft| fill(draft.file()))?;
+        let (filled, warnings) = self.write_output(path, Provenance::default(), |draft| fill(draft.file()))?;
         for warning in warnings {
             self.tell(warning.about(path.display()));
         }

@@ -50,7 +50,7 @@ pub(super) fn decode<T: for<'a> BinRead<Args<'a> = ()>>(bytes: &[u8]) -> Option<
 /// A top-level atom of the new file, from the cover on.
 #[binrw]
 #[derive(Clone, Debug)]
-pub(super) struct Slot {
+pub(super) struct CoverEntry {
     /// Where it lies under the cover, if it stays as it is; otherwise both are zero.
     pub start: u64,
     pub end: u64,
@@ -58,7 +58,7 @@ pub(super) struct Slot {
     pub staged: u64,
 }
 
-/// Ends the `free` atom between a cover and the staged atoms. The [`Slot`] records come just before it.
+/// Ends the `free` atom between a cover and the staged atoms. The [`CoverEntry`] records come just before it.
 #[binrw]
 pub(super) struct CoverFooter {
     pub slots: u64,
@@ -77,13 +77,13 @@ pub(super) fn cover_record_len(slots: u64) -> u64 {
 /// Version 1: a run of top-level atoms being rewritten, and how many of the staged atoms belong there.
 #[binrw]
 #[derive(Clone, Debug)]
-pub(super) struct Home {
+pub(super) struct StagedRun {
     pub start: u64,
     pub end: u64,
     pub atoms: u64,
 }
 
-/// Version 1: ends the `free` atom before staged atoms. The [`Home`] records come just before it.
+/// Version 1: ends the `free` atom before staged atoms. The [`StagedRun`] records come just before it.
 #[binrw]
 pub(super) struct StageFooter {
     pub homes: u64,

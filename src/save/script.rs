@@ -19,10 +19,10 @@ pub(super) fn cannot_shift(reason: &str) -> Error {
 }
 
 /// The steps, or the reason why there are no safe ones.
-pub(super) type Planned = std::result::Result<Script, &'static str>;
+pub(super) type ScriptOrReason = std::result::Result<Script, &'static str>;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Step {
+pub(super) enum DiskStep {
     /// Writes part of the script's bytes.
     Write { at: u64, bytes: Range<usize> },
     /// Nothing after this may reach the disk before everything before it has.
@@ -37,7 +37,7 @@ pub(super) enum Step {
 pub(super) struct Script {
     /// Everything is loaded before the first write, which may overwrite where it came from.
     pub bytes: Vec<u8>,
-    pub steps: Vec<Step>,
+    pub steps: Vec<DiskStep>,
 }
 
 impl Script {
@@ -50,7 +50,7 @@ impl Script {
 
     pub fn write_loaded(&mut self, at: u64, bytes: Range<usize>) {
         if !bytes.is_empty() {
-            self.steps.push(Step::Write { at, bytes });
+            self.steps.push(DiskStep::Write { at, bytes });
         }
     }
 
@@ -61,14 +61,14 @@ impl Script {
     }
 
     pub fn sync(&mut self) {
-        if self.steps.last().is_some_and(|last| *last != Step::Sync) {
-            self.steps.push(Step::Sync);
+        if self.steps.last().is_some_and(|last| *last != DiskStep::Sync) {
+            self.steps.push(DiskStep::Sync);
         }
     }
 
     pub fn truncate(&mut self, len: u64) {
         self.sync();
-        self.steps.push(Step::Truncate(len));
+        self.steps.push(DiskStep::Truncate(len));
         self.sync();
     }
 
@@ -87,7 +87,10 @@ impl Script {
     }
 
     pub fn bytes_written(&self) -> u64 {
-        self.steps.iter().map(|step| if let Step::Write { bytes, .. } = step { bytes.len() as u64 } else { 0 }).sum()
+        self.steps
+            .iter()
+            .map(|step| if let DiskStep::Write { bytes, .. } = step { bytes.len() as u64 } else { 0 })
+            .sum()
     }
 
     /// Runs the steps. After a failure it walks back through the same safe states to the old file.
@@ -104,7 +107,7 @@ impl Script {
             }
             match applied {
                 // A script may begin by cutting off an earlier one's scratch space; only its own cut is final.
-                Ok(()) => is_final |= index > 0 && matches!(step, Step::Truncate(_)),
+                Ok(()) => is_final |= index > 0 && matches!(step, DiskStep::Truncate(_)),
                 Err(error) if is_final => return Err(Stopped::part_way(error.context(NOT_ON_DISK))),
                 Err(error) => {
                     return Err(match undo.into_iter().rev().try_for_each(|undo: Undo| undo.apply(disk, options)) {
@@ -119,9 +122,9 @@ impl Script {
         Ok(())
     }
 
-    fn apply(&self, step: &Step, disk: &mut impl Disk, options: &SaveOptions, undo: &mut Vec<Undo>) -> Result<()> {
+    fn apply(&self, step: &DiskStep, disk: &mut impl Disk, options: &SaveOptions, undo: &mut Vec<Undo>) -> Result<()> {
         match *step {
-            Step::Write { at, ref bytes } => {
+            DiskStep::Write { at, ref bytes } => {
                 let len = disk.len()?;
                 let mut old = vec![0; len.saturating_sub(at).min(bytes.len() as u64) as usize];
                 disk.read_at(at, &mut old)?;
@@ -129,9 +132,9 @@ impl Script {
                 undo.push(Undo::Restore { at, len: grows.then_some(len), old });
                 Ok(disk.write_at(at, &self.bytes[bytes.clone()])?)
             }
-            Step::Sync => Ok(sync(disk, options)?),
-            Step::Truncate(len) => resize(disk, len, undo, |disk| disk.set_len(len)).map_err(Error::from),
-            Step::Insert(len) => {
+            DiskStep::Sync => Ok(sync(disk, options)?),
+            DiskStep::Truncate(len) => resize(disk, len, undo, |disk| disk.set_len(len)).map_err(Error::from),
+            DiskStep::Insert(len) => {
                 let new_len = disk.len()? + len;
                 resize(disk, new_len, undo, |disk| disk.insert_front(len)).map_err(|error| match error.kind() {
                     io::ErrorKind::Unsupported => cannot_shift(NO_INSERT_RANGE),

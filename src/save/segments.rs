@@ -28,12 +28,12 @@ pub enum Segment<'a> {
 
 /// The bytes of a file that is to be written.
 #[derive(Clone, Copy)]
-pub(crate) struct Content<'a> {
+pub(crate) struct OutputBytes<'a> {
     pub sources: &'a Sources,
     pub output: &'a Gather,
 }
 
-impl Content<'_> {
+impl OutputBytes<'_> {
     #[cfg(feature = "remote")]
     pub fn read(&self, positions: &Span) -> Result<Vec<u8>> {
         let mut bytes = vec![0; positions.size() as usize];
@@ -54,8 +54,8 @@ impl Content<'_> {
 }
 
 impl Plan {
-    pub(crate) fn content(&self) -> Content<'_> {
-        Content { sources: &self.layout.sources, output: &self.layout.output }
+    pub(crate) fn content(&self) -> OutputBytes<'_> {
+        OutputBytes { sources: &self.layout.sources, output: &self.layout.output }
     }
 
     /// The result in order, as new bytes and ranges of sources. With these, a store that can copy ranges by itself
@@ -78,7 +78,7 @@ impl Plan {
     /// # Ok::<(), Box<dyn std::error::Error>>(())
     /// ```
     pub fn segments(&self) -> Result<Vec<Segment<'_>>> {
-        let Content { sources, output } = self.content();
+        let OutputBytes { sources, output } = self.content();
         let address = |source: &&Source| match source {
             Source::File(file) => Arc::as_ptr(file).addr(),
             Source::Reader(reader) => Arc::as_ptr(reader).addr(),

@@ -5,13 +5,13 @@
 
 use super::layout::Layout;
 use super::scratch::{self, MARK_LEN, SAVED_LEN, Saved, ShiftFooter};
-use super::script::{Planned, SECTOR, Step};
+use super::script::{DiskStep, SECTOR, ScriptOrReason};
 use super::{BLOCK, patch};
 use crate::atom::{MAX_HEADER_BYTES, SpanExt};
 use crate::error::Result;
 use crate::movie::{Leftovers, Movie};
 
-pub(super) fn plan(movie: &Movie, layout: &Layout) -> Result<Planned> {
+pub(super) fn plan(movie: &Movie, layout: &Layout) -> Result<ScriptOrReason> {
     let mut shifts = layout.shifts();
     let Some(inserted) = shifts.next().filter(|&first| shifts.all(|shift| shift == first)) else {
         return Ok(Err("its parts have to move by different amounts"));
@@ -50,7 +50,7 @@ pub(super) fn plan(movie: &Movie, layout: &Layout) -> Result<Planned> {
     script.write(journal_start, &journal);
     let loaded = differences.iter().map(|span| script.load(layout, span)).collect::<Result<Vec<_>>>()?;
     script.sync();
-    script.steps.push(Step::Insert(inserted));
+    script.steps.push(DiskStep::Insert(inserted));
     // The move must be on disk before the front is overwritten, or the writes would land in the old movie.
     script.sync();
     for (span, bytes) in differences.iter().zip(loaded) {

@@ -29,7 +29,7 @@ use crate::error::{Error, Result};
 #[derive(Clone, Copy, Debug)]
 pub struct Time {
     units: i64,
-    scale: u32,
+    timescale: u32,
 }
 
 const NANOSECONDS: u32 = 1_000_000_000;
@@ -48,11 +48,11 @@ pub(crate) fn saturate(value: i128) -> i64 {
 
 impl Time {
     /// The start of a timeline.
-    pub const ZERO: Self = Self { units: 0, scale: 1 };
+    pub const ZERO: Self = Self { units: 0, timescale: 1 };
 
-    /// `units` ticks of a clock that ticks `scale` times a second. A scale of 0 counts as 1.
-    pub fn new(units: i64, scale: u32) -> Self {
-        Self { units, scale: scale.max(1) }
+    /// `units` ticks of a clock that ticks `timescale` times a second. A scale of 0 counts as 1.
+    pub fn new(units: i64, timescale: u32) -> Self {
+        Self { units, timescale: timescale.max(1) }
     }
 
     /// A whole number of milliseconds.
@@ -60,38 +60,38 @@ impl Time {
         Self::new(milliseconds, 1000)
     }
 
-    pub(crate) fn from_units(units: u64, scale: u32) -> Self {
-        Self::new(saturate(units.into()), scale)
+    pub(crate) fn from_units(units: u64, timescale: u32) -> Self {
+        Self::new(saturate(units.into()), timescale)
     }
 
     /// The time in seconds, as near as a float comes.
     pub fn as_secs_f64(self) -> f64 {
-        self.units as f64 / f64::from(self.scale)
+        self.units as f64 / f64::from(self.timescale)
     }
 
-    /// The nearest whole number of ticks of a clock that ticks `scale` times a second.
-    pub fn to_units(self, scale: u32) -> i64 {
-        let twice = 2 * i128::from(self.units) * i128::from(scale) + i128::from(self.scale);
-        saturate(twice.div_euclid(2 * i128::from(self.scale)))
+    /// The nearest whole number of ticks of a clock that ticks `timescale` times a second.
+    pub fn to_units(self, timescale: u32) -> i64 {
+        let twice = 2 * i128::from(self.units) * i128::from(timescale) + i128::from(self.timescale);
+        saturate(twice.div_euclid(2 * i128::from(self.timescale)))
     }
 
-    pub(crate) fn floor(self, scale: u32) -> i64 {
-        saturate((i128::from(self.units) * i128::from(scale)).div_euclid(self.scale.into()))
+    pub(crate) fn floor(self, timescale: u32) -> i64 {
+        saturate((i128::from(self.units) * i128::from(timescale)).div_euclid(self.timescale.into()))
     }
 
-    pub(crate) fn ceil(self, scale: u32) -> i64 {
-        (-self).floor(scale).saturating_neg()
+    pub(crate) fn ceil(self, timescale: u32) -> i64 {
+        (-self).floor(timescale).saturating_neg()
     }
 
     /// The coarsest clock that can show this time exactly.
-    pub(crate) fn least_scale(self) -> u32 {
-        self.scale / gcd(self.units.unsigned_abs(), self.scale.into()) as u32
+    pub(crate) fn least_timescale(self) -> u32 {
+        self.timescale / gcd(self.units.unsigned_abs(), self.timescale.into()) as u32
     }
 
     /// Writers round durations in many ways, to a clock of this scale among others. A small difference is no fault.
-    pub(crate) fn differs_notably(self, other: Self, scale: u32) -> bool {
+    pub(crate) fn differs_notably(self, other: Self, timescale: u32) -> bool {
         const SLACK_SECONDS: f64 = 0.1;
-        (self.as_secs_f64() - other.as_secs_f64()).abs() > SLACK_SECONDS.max(1.5 / f64::from(scale.max(1)))
+        (self.as_secs_f64() - other.as_secs_f64()).abs() > SLACK_SECONDS.max(1.5 / f64::from(timescale.max(1)))
     }
 }
 
@@ -99,8 +99,8 @@ impl Add for Time {
     type Output = Self;
 
     fn add(self, other: Self) -> Self {
-        let scale = lcm(self.least_scale(), other.least_scale()).unwrap_or(NANOSECONDS);
-        Self::new(self.to_units(scale).saturating_add(other.to_units(scale)), scale)
+        let timescale = lcm(self.least_timescale(), other.least_timescale()).unwrap_or(NANOSECONDS);
+        Self::new(self.to_units(timescale).saturating_add(other.to_units(timescale)), timescale)
     }
 }
 
@@ -136,8 +136,8 @@ impl Mul<u32> for Time {
     type Output = Self;
 
     fn mul(self, times: u32) -> Self {
-        let scale = self.least_scale();
-        Self::new(self.to_units(scale).saturating_mul(times.into()), scale)
+        let timescale = self.least_timescale();
+        Self::new(self.to_units(timescale).saturating_mul(times.into()), timescale)
     }
 }
 
@@ -146,12 +146,12 @@ impl Div<u32> for Time {
     type Output = Self;
 
     fn div(self, parts: u32) -> Self {
-        let (scale, parts) = (self.least_scale(), parts.max(1));
-        match scale.checked_mul(parts) {
-            Some(finer) => Self::new(self.to_units(scale), finer),
+        let (timescale, parts) = (self.least_timescale(), parts.max(1));
+        match timescale.checked_mul(parts) {
+            Some(finer) => Self::new(self.to_units(timescale), finer),
             None => {
                 let nanoseconds = i128::from(self.units) * i128::from(NANOSECONDS);
-                Self::new(saturate(nanoseconds / (i128::from(self.scale) * i128::from(parts))), NANOSECONDS)
+                Self::new(saturate(nanoseconds / (i128::from(self.timescale) * i128::from(parts))), NANOSECONDS)
             }
         }
     }
@@ -179,15 +179,16 @@ impl TryFrom<Time> for Duration {
 
     fn try_from(time: Time) -> Result<Self> {
         let units = u64::try_from(time.units).map_err(|_| Error::invalid(format!("{time} is negative")))?;
-        let scale = u64::from(time.scale);
-        let fraction = Time::from_units(units % scale, time.scale).to_units(NANOSECONDS);
-        Ok(Self::from_secs(units / scale) + Self::from_nanos(fraction.unsigned_abs()))
+        let timescale = u64::from(time.timescale);
+        let fraction = Time::from_units(units % timescale, time.timescale).to_units(NANOSECONDS);
+        Ok(Self::from_secs(units / timescale) + Self::from_nanos(fraction.unsigned_abs()))
     }
 }
 
 impl Ord for Time {
     fn cmp(&self, other: &Self) -> Ordering {
-        (i128::from(self.units) * i128::from(other.scale)).cmp(&(i128::from(other.units) * i128::from(self.scale)))
+        (i128::from(self.units) * i128::from(other.timescale))
+            .cmp(&(i128::from(other.units) * i128::from(self.timescale)))
     }
 }
 
@@ -243,8 +244,11 @@ fn digits(text: &str) -> Option<i64> {
 }
 
 fn parse_unsigned(text: &str) -> Option<Time> {
-    if let Some((units, scale)) = text.split_once('/') {
-        return Some(Time::new(digits(units)?, u32::try_from(digits(scale)?).ok().filter(|&scale| scale > 0)?));
+    if let Some((units, timescale)) = text.split_once('/') {
+        return Some(Time::new(
+            digits(units)?,
+            u32::try_from(digits(timescale)?).ok().filter(|&timescale| timescale > 0)?,
+        ));
     }
     let (text, per_second) =
         text.strip_suffix("ms").map_or((text.strip_suffix('s').unwrap_or(text), 1), |ms| (ms, 1000));
@@ -258,14 +262,14 @@ fn parse_unsigned(text: &str) -> Option<Time> {
         return None;
     }
     let mut units = parts.into_iter().try_fold(0i64, |total, part| total.checked_mul(60)?.checked_add(part))?;
-    let mut scale = per_second;
+    let mut timescale = per_second;
     for digit in fraction.chars() {
         let digit = digit.to_digit(10)?;
-        if scale < 1_000_000_000 {
-            (units, scale) = (units.checked_mul(10)?.checked_add(digit.into())?, scale * 10);
+        if timescale < 1_000_000_000 {
+            (units, timescale) = (units.checked_mul(10)?.checked_add(digit.into())?, timescale * 10);
         }
     }
-    Some(Time::new(units, scale))
+    Some(Time::new(units, timescale))
 }
 
 #[cfg(test)]

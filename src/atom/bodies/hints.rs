@@ -1,4 +1,4 @@
-//! RTP hint tracks: their description, session text and statistics.
+//! RTP hint tracks: their sample entry, session text and statistics.
 
 use binrw::binrw;
 use serde::Serialize;
@@ -9,9 +9,9 @@ use crate::atom::fields::*;
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
-pub(crate) struct RtpDescription {
+pub(crate) struct RtpSampleEntry {
     #[serde(flatten)]
-    pub head: super::DescriptionHead,
+    pub head: super::SampleEntryHead,
     pub version: u16,
     pub last_compatible_version: u16,
     pub max_packet_size: u32,

@@ -1,7 +1,6 @@
 //! The typed bodies, one file per family.
 
 mod basic;
-mod descriptions;
 mod display;
 mod fragments;
 mod headers;
@@ -9,12 +8,13 @@ mod hints;
 mod media;
 mod metadata;
 mod references;
+mod sample_entries;
 mod sample_tables;
 mod track;
 mod user_data;
 mod vendor;
 
 pub(crate) use {
-    basic::*, descriptions::*, display::*, fragments::*, headers::*, hints::*, media::*, metadata::*, references::*,
+    basic::*, display::*, fragments::*, headers::*, hints::*, media::*, metadata::*, references::*, sample_entries::*,
     sample_tables::*, track::*, user_data::*, vendor::*,
 };

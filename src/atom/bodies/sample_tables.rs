@@ -1,4 +1,4 @@
-//! The children of `stbl`. Sample, chunk and description numbers start at 1.
+//! The children of `stbl`. Sample, chunk and sample entry numbers start at 1.
 
 use binrw::binrw;
 use serde::Serialize;

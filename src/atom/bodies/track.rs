@@ -56,7 +56,7 @@ pub(crate) struct Dimensions {
     pub height: UFixed32,
 }
 
-/// `kmat`: an image description, then the picture.
+/// `kmat`: an image sample entry, then the picture.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
@@ -65,7 +65,7 @@ pub(crate) struct CompressedMatte {
     pub full: Full,
     pub description_size: u32,
     pub format: FourCc,
-    pub description: super::VideoDescription,
+    pub description: super::VisualSampleEntry,
     pub data: Blob,
 }
 
@@ -74,11 +74,11 @@ pub(crate) struct CompressedMatte {
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
 pub(crate) struct EditEntry {
-    /// In the movie's time scale.
+    /// In the movie's timescale.
     #[br(parse_with = read_uint, args(width))]
     #[bw(write_with = write_uint, args(width))]
     pub duration: u64,
-    /// In the media's time scale; -1 for an empty edit.
+    /// In the media's timescale; -1 for an empty edit.
     #[br(parse_with = read_int, args(width))]
     #[bw(write_with = write_int, args(width))]
     pub media_time: i64,

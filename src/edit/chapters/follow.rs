@@ -44,23 +44,23 @@ impl Movie {
 }
 
 fn flattened(track: &Track) -> Result<Option<(Tables, Vec<Edit>)>> {
-    let (shown, scale, end) = (track.chapter_samples()?, track.time_scale(), track.duration());
+    let (shown, timescale, end) = (track.chapter_samples()?, track.timescale(), track.duration());
     let Some(&(first, _)) = shown.first() else { return Ok(None) };
-    let ticks = |time: Time| (time - first).to_units(scale);
+    let ticks = |time: Time| (time - first).to_units(timescale);
     let mut tables = Tables::default();
     for ((start, sample), next) in
         shown.iter().zip(shown.iter().skip(1).map(|(start, _)| *start).chain([last_sample_end(first, end)]))
     {
         let duration = u32::try_from(ticks(next).saturating_sub(ticks(*start))).unwrap_or(u32::MAX);
         tables.start_chunk(sample.offset);
-        tables.push(&Run { decode_time: ticks(*start), duration, display_offset: 0, ..*sample });
+        tables.push(&Run { decode_time: ticks(*start), duration, composition_offset: 0, ..*sample });
     }
     Ok(Some((tables, tidied([Edit::gap(first), Edit::media(Time::ZERO..end - first)]))))
 }
 
 fn require_same_chapters(source: &Track, result: &Track) -> Result<()> {
     let (old, new) = (source.chapter_samples()?, result.chapter_samples()?);
-    let rounding = Time::new(1, source.time_scale().min(result.time_scale())).max(Time::from_millis(1));
+    let rounding = Time::new(1, source.timescale().min(result.timescale())).max(Time::from_millis(1));
     // One that is shorter than a tick may be rounded away.
     let is_found = |(start, sample): &(Time, Run)| {
         let near = &new[new.partition_point(|(other, _)| *other + rounding < *start)..];

@@ -9,7 +9,7 @@ use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
 use crate::lists::chapters::Chapter;
 use crate::movie::Movie;
 use crate::movie::baseline::AllowedLoss;
-use crate::movie::chapters::{MAX_CHAPTERS, NERO_SCALE};
+use crate::movie::chapters::{MAX_CHAPTERS, NERO_TIMESCALE};
 use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
@@ -138,18 +138,18 @@ impl Movie {
             let sample = [&len.to_be_bytes()[..], chapter.title.as_bytes(), UTF8_MARK, &link_atom(chapter)?].concat();
             tables.append_sample(&mut samples, &sample, (next - first).ceil(TIME_SCALE), 1).map_err(|_| too_long())?;
         }
-        let description = TextDescription {
-            head: DescriptionHead::FIRST_REFERENCE,
+        let sample_entry = TextSampleEntry {
+            head: SampleEntryHead::FIRST_REFERENCE,
             justification: 1,
             font_name: Some(Counted::default()),
-            ..TextDescription::default()
+            ..TextSampleEntry::default()
         };
         let (id, position) = self.add_new_track(NewTrack {
             handler: b"text",
             handler_name: "Chapters",
-            time_scale: TIME_SCALE,
+            timescale: TIME_SCALE,
             media_header: base_media_header(Atom::new(b"text", TextMediaInfo::default())),
-            description: Atom::new(b"text", description),
+            sample_entry: Atom::new(b"text", sample_entry),
             tables,
             samples,
         })?;
@@ -174,7 +174,7 @@ impl Movie {
             return Ok(());
         }
         let entry = |chapter: &Chapter| NeroChapter {
-            start: chapter.start.to_units(NERO_SCALE).unsigned_abs(),
+            start: chapter.start.to_units(NERO_TIMESCALE).unsigned_abs(),
             title: Counted { text: Text::from(&*chapter.title) },
         };
         let full = Full { version: 1, flags: 0 };

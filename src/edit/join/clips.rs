@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use crate::atom::Span;
-use crate::edit::rebuild::source::Source;
+use crate::edit::rebuild::source::TrackSource;
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::presentation::Presentation;
@@ -39,8 +39,8 @@ impl Play {
     }
 
     /// The tick of the media that it would reach at a viewer's time.
-    pub fn tick_at(&self, time: Time, scale: u32) -> i64 {
-        self.edit.media_time(time - self.start).map_or(0, |reached| reached.to_units(scale))
+    pub fn tick_at(&self, time: Time, timescale: u32) -> i64 {
+        self.edit.media_time(time - self.start).map_or(0, |reached| reached.to_units(timescale))
     }
 }
 
@@ -55,9 +55,9 @@ impl<'a> Clip<'a> {
     }
 
     /// `joined` is the movie being built.
-    pub fn open(&self, joined: &mut Movie, track: Track<'a>) -> Result<Source<'a>> {
+    pub fn open(&self, joined: &mut Movie, track: Track<'a>) -> Result<TrackSource<'a>> {
         let (translate, known) = (self.translate.clone(), joined.notices.len());
-        let source = Source::open(joined, track, Box::new(move |span| translate(span)), self.folders);
+        let source = TrackSource::open(joined, track, Box::new(move |span| translate(span)), self.folders);
         for notice in &mut joined.notices[known..] {
             notice.message = format!("{}: {}", self.name(), notice.message);
         }
@@ -104,9 +104,9 @@ pub(super) fn is_main(track: &Track) -> bool {
 
 /// A track's edits, without what they play outside its media.
 pub(super) fn plays_of(presentation: &Presentation) -> Result<Vec<Play>> {
-    let (scale, mut plays) = (presentation.time_scale(), Vec::new());
+    let (timescale, mut plays) = (presentation.timescale(), Vec::new());
     let [media_start, media_end] =
-        [presentation.media.start, presentation.media.end].map(|tick| Time::new(tick, scale));
+        [presentation.media.start, presentation.media.end].map(|tick| Time::new(tick, timescale));
     for (stretch, edit) in placed(&presentation.edits) {
         let Some(from) = edit.media_start else { continue };
         if edit.rate < 0.0 {
@@ -126,8 +126,8 @@ pub(super) fn plays_of(presentation: &Presentation) -> Result<Vec<Play>> {
 /// Where the last edit ends; or where the media does, if a movie's clock has only rounded that down.
 pub(super) fn meant_end(presentation: &Presentation, last: &Play) -> Time {
     let reached = last.edit.media_time(last.edit.duration).unwrap_or(Time::ZERO);
-    let rest = Time::new(presentation.media.end, presentation.time_scale()) - reached;
-    let is_rounding = last.edit.rate == 1.0 && rest < Time::new(1, presentation.track.movie.time_scale().max(500));
+    let rest = Time::new(presentation.media.end, presentation.timescale()) - reached;
+    let is_rounding = last.edit.rate == 1.0 && rest < Time::new(1, presentation.track.movie.timescale().max(500));
     if is_rounding { last.end() + rest.max(Time::ZERO) } else { last.end() }
 }
 
@@ -142,7 +142,7 @@ fn played(track: Track) -> Result<Option<Played>> {
     let presentation = track.presentation()?;
     let plays = plays_of(&presentation)?;
     let Some((first, last)) = plays.first().zip(plays.last()) else { return Ok(None) };
-    let packet = Time::new(usual_duration(&track.durations()?).into(), track.time_scale()).max(Time::from_millis(1));
+    let packet = Time::new(usual_duration(&track.durations()?).into(), track.timescale()).max(Time::from_millis(1));
     let slack = if track.kind() == TrackKind::Audio { packet } else { Time::ZERO };
     let sets_the_pace = track.movie.main_pictures().next().is_none_or(|main| main.atom.is_same_node(track.atom));
     let end = if sets_the_pace { meant_end(&presentation, last) } else { last.end() };

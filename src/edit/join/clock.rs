@@ -4,19 +4,19 @@ use crate::movie::run::Run;
 use crate::values::time::Time;
 
 #[derive(Clone, Copy)]
-pub(super) struct Clock {
+pub(super) struct Retiming {
     from: u32,
     to: u32,
     /// The new ticks in an old one, if that is a whole number.
     factor: Option<i64>,
-    /// What is then added to each time, and what to each display offset.
+    /// What is then added to each time, and what to each composition offset.
     pub shift: i64,
-    pub lift: i32,
+    pub offset_shift: i32,
 }
 
-impl Clock {
+impl Retiming {
     pub fn between(from: u32, to: u32) -> Self {
-        Self { from, to, factor: to.is_multiple_of(from).then(|| (to / from).into()), shift: 0, lift: 0 }
+        Self { from, to, factor: to.is_multiple_of(from).then(|| (to / from).into()), shift: 0, offset_shift: 0 }
     }
 
     #[inline]
@@ -24,8 +24,8 @@ impl Clock {
         self.factor.map_or_else(|| Time::new(old, self.from).to_units(self.to), |factor| old.saturating_mul(factor))
     }
 
-    pub fn display_time(self, old: i64) -> i64 {
-        self.ticks(old).saturating_add(self.shift).saturating_add(self.lift.into())
+    pub fn composition_time(self, old: i64) -> i64 {
+        self.ticks(old).saturating_add(self.shift).saturating_add(self.offset_shift.into())
     }
 
     /// Where ticks are not whole, each sample's times are rounded, so that errors do not add up.
@@ -40,7 +40,8 @@ impl Clock {
     fn convert_alike(self, run: Run) -> Run {
         let decode_time = self.ticks(run.decode_time);
         let after = |old: i64| self.ticks(run.decode_time.saturating_add(old)).saturating_sub(decode_time);
-        let (duration, display_offset) = (after(run.duration.into()) as u32, after(run.display_offset.into()) as i32);
-        Run { decode_time, duration, display_offset, ..run }.moved(self.shift, self.lift)
+        let (duration, composition_offset) =
+            (after(run.duration.into()) as u32, after(run.composition_offset.into()) as i32);
+        Run { decode_time, duration, composition_offset, ..run }.moved(self.shift, self.offset_shift)
     }
 }

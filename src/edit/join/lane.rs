@@ -7,7 +7,7 @@ use super::{seams, side_tables};
 use crate::atom::Span;
 use crate::atom::bodies::MediaHeader;
 use crate::edit::body_mut;
-use crate::edit::proof::{Claim, Joined, JoinedPart};
+use crate::edit::proof::{Claim, JoinProof, JoinedPart};
 use crate::edit::rebuild::make_self_contained;
 use crate::edit::tables::Tables;
 use crate::error::{Error, NoticeKind, Result};
@@ -25,7 +25,7 @@ pub(super) struct Lane<'a> {
     pub edits: Vec<Edit>,
     first: Track<'a>,
     parts: Vec<Part<'a>>,
-    scale: u32,
+    timescale: u32,
     played_until: i64,
     /// How many samples the clips' tables list.
     listed: u64,
@@ -59,8 +59,8 @@ impl<'a> Lane<'a> {
         let parts = members.into_iter().filter_map(|member| Part::open(movie, member).transpose());
         let mut parts = parts.collect::<Result<Vec<Part>>>()?;
         let laid = seams::lay(&mut parts, &mut movie.sources)?;
-        let scale = if parts.is_empty() { first.time_scale() } else { laid.scale };
-        Ok(Self { position, edits: laid.edits(), first, parts, scale, played_until: laid.played_until, listed })
+        let timescale = if parts.is_empty() { first.timescale() } else { laid.timescale };
+        Ok(Self { position, edits: laid.edits(), first, parts, timescale, played_until: laid.played_until, listed })
     }
 
     pub fn part_of(&self, clip: usize) -> Option<&Part<'a>> {
@@ -80,7 +80,7 @@ impl<'a> Lane<'a> {
                 };
                 // Frames that do not fill a packet can only end a chunk.
                 let goes_on = |(start, last): &(u64, Run)| {
-                    (last.bytes().end, last.description) == (offset, run.description)
+                    (last.bytes().end, last.sample_entry) == (offset, run.sample_entry)
                         && last.frames >= run.frames
                         && (offset - start < LONGEST_CHUNK || last.frames > run.frames)
                 };
@@ -109,13 +109,13 @@ impl<'a> Lane<'a> {
         *trak.find_mut(SAMPLE_TABLE).ok_or_else(|| Error::malformed("a track has no sample tables"))? = stbl;
         make_self_contained(trak);
         let clock = &mut body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock;
-        (clock.time_scale, clock.duration) = (self.scale, Some(tables.duration()));
+        (clock.time_scale, clock.duration) = (self.timescale, Some(tables.duration()));
         Ok(())
     }
 
     /// `media` is the payload of the new `mdat`.
     pub fn prove(&self, result: &Track, media: &Span) -> Result<()> {
-        let mut joined = Joined::new(result)?;
+        let mut joined = JoinProof::new(result)?;
         for part in &self.parts {
             let end = if part.clip.is_last { part.kept.end } else { part.kept.end.min(part.clip.span.end) };
             // The edit ends when the sound is due to, and so hides what is late.
@@ -131,7 +131,7 @@ impl<'a> Lane<'a> {
             };
             joined.prove(&JoinedPart {
                 claim,
-                descriptions: &part.descriptions,
+                sample_entries: &part.sample_entries,
                 clip: part.clip.span.clone(),
                 clip_start: part.clip.start,
                 drift: part.drift,
@@ -155,7 +155,7 @@ impl<'a> Lane<'a> {
                 .notify(NoticeKind::BytesLeftBehind, format!("{left_out} sample(s) of track {id} are left out: {why}"));
         }
         let fillers = self.parts.iter().filter_map(|part| part.filler);
-        let silence = Time::new(fillers.fold(0, |ticks, filler| filler.length().saturating_add(ticks)), self.scale);
+        let silence = Time::new(fillers.fold(0, |ticks, filler| filler.length().saturating_add(ticks)), self.timescale);
         if kind == TrackKind::Audio && silence > Time::ZERO {
             let message =
                 format!("track {id} gets {silence} of silence in all, where a clip's sound ends early or starts late");
@@ -169,7 +169,7 @@ impl<'a> Lane<'a> {
             movie.notify(NoticeKind::Compatibility, message);
         }
         let is_ttml = |part: &Part| {
-            part.source.track.descriptions().iter().any(|entry| matches!(entry.code(), b"stpp" | b"dfxp"))
+            part.source.track.sample_entries().iter().any(|entry| matches!(entry.code(), b"stpp" | b"dfxp"))
         };
         if self.parts.iter().any(|part| part.clip.index > 0 && is_ttml(part)) {
             let message = format!("the times inside track {id}'s TTML subtitles still count from each clip's start");

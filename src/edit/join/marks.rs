@@ -20,9 +20,9 @@ impl Movie {
         for member in members {
             let (clip, own) = (member.clip, member.track.timecode_marks()?);
             for mark in own.into_iter().filter(|mark| mark.start < clip.span.end) {
-                let description = member.descriptions.get((mark.description as usize).wrapping_sub(1)).copied();
+                let sample_entry = member.sample_entries.get((mark.sample_entry as usize).wrapping_sub(1)).copied();
                 let start = clip.lands(mark.start.max(clip.span.start));
-                let mark = Mark { start, description: description.unwrap_or(1), ..mark };
+                let mark = Mark { start, sample_entry: sample_entry.unwrap_or(1), ..mark };
                 marks.pop_if(|last| last.start >= start);
                 if !marks.last().map_or(Ok(false), |last| goes_on(&result, last, &mark))? {
                     marks.push(mark);
@@ -76,10 +76,10 @@ impl Movie {
 
 /// A clip's length need not be a whole number of frames, so one either way is the same count.
 fn goes_on(track: &Track, last: &Mark, next: &Mark) -> Result<bool> {
-    let (rate, counting) = track.counting(last.description)?;
+    let (rate, counting) = track.counting(last.sample_entry)?;
     let reached = last.frame.saturating_add_signed(rate.frames_in(next.start - last.start));
     let ahead = (i128::from(next.frame) - i128::from(reached)).rem_euclid(counting.frames_a_day().into()) as u64;
-    Ok(last.description == next.description && ahead.min(counting.frames_a_day() - ahead) <= 1)
+    Ok(last.sample_entry == next.sample_entry && ahead.min(counting.frames_a_day() - ahead) <= 1)
 }
 
 fn disorder(before: &Clip, clip: &Clip) -> Option<String> {

@@ -1,21 +1,21 @@
-//! Which tracks of the clips become one track, and under which sample descriptions.
+//! Which tracks of the clips become one track, and under which sample entries.
 
 use super::clips::{Clip, is_joined, is_main};
-use super::descriptions::{Difference, difference};
 use super::options::JoinOptions;
+use super::sample_entries::{Mismatch, difference};
 use crate::atom::bodies::EntryList;
 use crate::atom::{Atom, Site};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
-use crate::movie::track::{DESCRIPTIONS, Track, TrackKind, entry_count, orientation};
+use crate::movie::track::{SAMPLE_ENTRIES, Track, TrackKind, entry_count, orientation};
 
-const MOST_DESCRIPTIONS: usize = 1024;
+const MOST_SAMPLE_ENTRIES: usize = 1024;
 
 pub(super) struct Member<'a> {
     pub clip: &'a Clip<'a>,
     pub track: Track<'a>,
-    /// The number in the result of each of its descriptions.
-    pub descriptions: Vec<u32>,
+    /// The number in the result of each of its sample entries.
+    pub sample_entries: Vec<u32>,
 }
 
 /// The tracks that become the one at `position`.
@@ -26,8 +26,9 @@ pub(super) struct Placed<'a> {
 
 impl Placed<'_> {
     pub fn is_timecode(&self) -> bool {
-        let has_labels =
-            |track: &Track| (1..=track.descriptions().len().max(1) as u32).all(|number| track.counting(number).is_ok());
+        let has_labels = |track: &Track| {
+            (1..=track.sample_entries().len().max(1) as u32).all(|number| track.counting(number).is_ok())
+        };
         self.members.iter().all(|member| member.track.kind() == TrackKind::Timecode && has_labels(&member.track))
     }
 }
@@ -35,7 +36,7 @@ impl Placed<'_> {
 /// Picture and sound are matched by their order, and other tracks by their format too.
 fn sort_of(track: &Track) -> (TrackKind, bool, Option<crate::atom::FourCc>) {
     let is_main = is_main(track);
-    let format = if is_main { None } else { track.descriptions().first().map(Atom::kind) };
+    let format = if is_main { None } else { track.sample_entries().first().map(Atom::kind) };
     (track.kind(), is_main, format)
 }
 
@@ -56,10 +57,10 @@ pub(super) fn groups<'a>(clips: &'a [Clip<'a>]) -> Result<Vec<Vec<Member<'a>>>> 
                             .is_some_and(|last| last.clip.index < clip.index && fit.holds(&last.track, &track))
                 };
                 let home = groups.iter_mut().find(is_home);
-                home.map(|(_, members)| members.push(Member { clip, track, descriptions: Vec::new() })).is_none()
+                home.map(|(_, members)| members.push(Member { clip, track, sample_entries: Vec::new() })).is_none()
             });
         }
-        let new = |track| (sort_of(&track), vec![Member { clip, track, descriptions: Vec::new() }]);
+        let new = |track| (sort_of(&track), vec![Member { clip, track, sample_entries: Vec::new() }]);
         groups.extend(unmatched.into_iter().map(new));
     }
     Ok(groups.into_iter().map(|(_, members)| members).collect())
@@ -74,7 +75,7 @@ enum Fit {
 
 impl Fit {
     fn holds(self, a: &Track, b: &Track) -> bool {
-        let (first_a, first_b) = (a.descriptions().first(), b.descriptions().first());
+        let (first_a, first_b) = (a.sample_entries().first(), b.sample_entries().first());
         let is_alike = || first_a.zip(first_b).is_some_and(|pair| difference((a, pair.0), (b, pair.1)).is_none());
         let (language_a, language_b) = (a.language(), b.language());
         match self {
@@ -97,14 +98,15 @@ fn require_as_many(first: &Clip, clip: &Clip) -> Result<()> {
     Ok(())
 }
 
-/// Gives the group a track in `movie`, with every description that its members need.
+/// Gives the group a track in `movie`, with every sample entry that its members need.
 pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options: &JoinOptions) -> Result<Placed<'a>> {
     let (first_clip, first) = (members[0].clip, members[0].track);
     let position = if first_clip.index == 0 { first.position() } else { movie.import(&first)?.position };
-    let mut known: Vec<(Track, &Atom)> = first.descriptions().iter().map(|description| (first, description)).collect();
-    members[0].descriptions = (1..=known.len() as u32).collect();
-    for Member { clip, track, descriptions } in &mut members[1..] {
-        let refuse = |Difference { what, own, other, .. }| {
+    let mut known: Vec<(Track, &Atom)> =
+        first.sample_entries().iter().map(|sample_entry| (first, sample_entry)).collect();
+    members[0].sample_entries = (1..=known.len() as u32).collect();
+    for Member { clip, track, sample_entries } in &mut members[1..] {
+        let refuse = |Mismatch { what, own, other, .. }| {
             let (id, kind, name) = (track.id(), track.kind(), first_clip.name());
             let message =
                 format!("track {id} ({kind}) cannot go on from {name}: its {what} is {own}, and there {other}");
@@ -116,12 +118,12 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
         {
             return Err(refuse(difference));
         }
-        for (index, description) in track.descriptions().iter().enumerate() {
-            let differs = |(other, known): &(Track, &Atom)| difference((track, description), (other, known));
+        for (index, sample_entry) in track.sample_entries().iter().enumerate() {
+            let differs = |(other, known): &(Track, &Atom)| difference((track, sample_entry), (other, known));
             // A track may have several that are alike, and each keeps its place if it can.
             let mut candidates = [index].into_iter().chain(0..known.len());
             let same = candidates.find(|&place| known.get(place).is_some_and(|known| differs(known).is_none()));
-            descriptions.push(same.unwrap_or(known.len()) as u32 + 1);
+            sample_entries.push(same.unwrap_or(known.len()) as u32 + 1);
             if same.is_some() {
                 continue;
             }
@@ -134,32 +136,34 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
                 let message = "the pictures' settings change between clips; ffmpeg follows that, and browsers do not";
                 movie.notify(NoticeKind::Compatibility, message);
             }
-            movie.add_description(position, description.to_bytes(&clip.movie.sources)?)?;
-            known.push((*track, description));
+            movie.add_sample_entry(position, sample_entry.to_bytes(&clip.movie.sources)?)?;
+            known.push((*track, sample_entry));
         }
     }
     Ok(Placed { position, members })
 }
 
-fn turn_difference(track: &Track, other: &Track) -> Option<Difference> {
+fn turn_difference(track: &Track, other: &Track) -> Option<Mismatch> {
     let turn = |track: &Track| {
         let (degrees, is_mirrored) = track.header().map_or((0.0, false), |header| orientation(&header.matrix));
         format!("{degrees}°{}", if is_mirrored { ", mirrored" } else { "" })
     };
-    Difference::between("rotation", turn(track), turn(other))
+    Mismatch::between("rotation", turn(track), turn(other))
 }
 
 impl Movie {
     /// An atom of another movie remembers addresses there, so it is read afresh from its bytes.
-    fn add_description(&mut self, position: usize, mut bytes: Vec<u8>) -> Result<()> {
+    fn add_sample_entry(&mut self, position: usize, mut bytes: Vec<u8>) -> Result<()> {
         const DATA_REFERENCE: std::ops::Range<usize> = 14..16;
         let unreadable = || Error::malformed("a sample description does not read back");
         bytes.get_mut(DATA_REFERENCE).ok_or_else(unreadable)?.copy_from_slice(&[0, 1]);
         let span = self.sources.add_bytes(bytes);
         let (stsd, mut indices) =
-            (self.track_at(position)?.atom.find(DESCRIPTIONS).ok_or_else(unreadable)?, Vec::new());
-        if stsd.children().len() >= MOST_DESCRIPTIONS {
-            return Err(Error::limit(format!("a track would have more than {MOST_DESCRIPTIONS} sample descriptions")));
+            (self.track_at(position)?.atom.find(SAMPLE_ENTRIES).ok_or_else(unreadable)?, Vec::new());
+        if stsd.children().len() >= MOST_SAMPLE_ENTRIES {
+            return Err(Error::limit(format!(
+                "a track would have more than {MOST_SAMPLE_ENTRIES} sample descriptions"
+            )));
         }
         self.root.walk(&mut |trail| {
             if std::ptr::eq(trail.atom, stsd) {
@@ -167,10 +171,10 @@ impl Movie {
             }
         });
         let site = Site::inside(&self.root, &indices, &self.sources)?.ok_or_else(unreadable)?;
-        let description = site.parse_one(&self.sources, span)?.ok_or_else(unreadable)?;
+        let sample_entry = site.parse_one(&self.sources, span)?.ok_or_else(unreadable)?;
         let stsd = self.root.descendant_mut(&indices).ok_or_else(unreadable)?;
         let count = entry_count(stsd);
-        stsd.children_mut().insert(count, description);
+        stsd.children_mut().insert(count, sample_entry);
         stsd.get_mut::<EntryList>().ok_or_else(unreadable)?.entry_count = count as u32 + 1;
         Ok(())
     }

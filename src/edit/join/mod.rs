@@ -6,13 +6,13 @@
 
 mod clips;
 mod clock;
-mod descriptions;
 mod lane;
 mod marks;
 mod matching;
 mod media;
 pub(crate) mod options;
 mod part;
+mod sample_entries;
 mod seams;
 mod side_tables;
 mod silence;

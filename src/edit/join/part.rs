@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::clips::{Clip, Play, is_main, meant_end, plays_of};
-use super::clock::Clock;
+use super::clock::Retiming;
 use super::matching::Member;
 use crate::edit::proof::Lineage;
-use crate::edit::rebuild::source::Source;
+use crate::edit::rebuild::source::TrackSource;
 use crate::edit::rebuild::{discard, splice};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
@@ -18,8 +18,8 @@ use crate::values::time::Time;
 
 pub(super) struct Part<'a> {
     pub clip: &'a Clip<'a>,
-    pub source: Source<'a>,
-    pub descriptions: Vec<u32>,
+    pub source: TrackSource<'a>,
+    pub sample_entries: Vec<u32>,
     /// In the clip's own times. There is at least one.
     pub plays: Vec<Play>,
     /// The stretch of those times that the result has to show as the clip did.
@@ -28,7 +28,7 @@ pub(super) struct Part<'a> {
     /// The first sample, where it has other times or bytes than in the source.
     head: Option<Run>,
     is_head_rewritten: bool,
-    pub clock: Clock,
+    pub clock: Retiming,
     /// How much later than it should its sound plays.
     pub drift: Time,
     /// New samples after it: silence, or an empty subtitle.
@@ -37,19 +37,19 @@ pub(super) struct Part<'a> {
 
 /// A part's samples at a glance, in the result's ticks.
 #[derive(Clone, Copy)]
-pub(super) struct Extent {
+pub(super) struct Bounds {
     /// In decode order.
     pub first: Run,
     pub last: Run,
-    /// Of the display times.
+    /// Of the composition times.
     pub earliest: i64,
     pub latest: i64,
-    pub display_end: i64,
+    pub composition_end: i64,
 }
 
 impl<'a> Part<'a> {
     /// `None` if the track plays nothing in its clip.
-    pub fn open(movie: &mut Movie, Member { clip, track, descriptions }: Member<'a>) -> Result<Option<Self>> {
+    pub fn open(movie: &mut Movie, Member { clip, track, sample_entries }: Member<'a>) -> Result<Option<Self>> {
         let source = clip.open(movie, track)?;
         let mut plays = plays_within(&source, clip)?;
         let Some((first, last)) = plays.first().copied().zip(plays.last_mut()) else { return Ok(None) };
@@ -61,13 +61,13 @@ impl<'a> Part<'a> {
         let mut part = Self {
             clip,
             source,
-            descriptions,
+            sample_entries,
             plays,
             kept,
             numbers,
             head: None,
             is_head_rewritten: false,
-            clock: Clock::between(track.time_scale(), track.time_scale()),
+            clock: Retiming::between(track.timescale(), track.timescale()),
             drift: Time::ZERO,
             filler: None,
         };
@@ -76,12 +76,16 @@ impl<'a> Part<'a> {
     }
 
     fn adjust_head(&mut self, movie: &mut Movie) -> Result<()> {
-        let (source, scale) = (&self.source, self.source.track.time_scale());
+        let (source, timescale) = (&self.source, self.source.track.timescale());
         let Some(first) = source.located(self.numbers.clone())?.next().map(|run| run.slice(0, 1)) else {
             return Ok(());
         };
-        let start =
-            self.plays.iter().filter_map(|play| play.edit.media_start).min().map_or(0, |start| start.to_units(scale));
+        let start = self
+            .plays
+            .iter()
+            .filter_map(|play| play.edit.media_start)
+            .min()
+            .map_or(0, |start| start.to_units(timescale));
         match source.track.kind() {
             TrackKind::Video if self.clip.index > 0 => {
                 self.head = splice::as_broken_link(source, first, &mut movie.sources)?;
@@ -89,7 +93,7 @@ impl<'a> Part<'a> {
             }
             TrackKind::Video | TrackKind::Audio => {}
             // Text and data can start anywhere, which spares the track an edit.
-            _ if first.display_offset == 0 && (first.decode_time + 1..first.decode_end()).contains(&start) => {
+            _ if first.composition_offset == 0 && (first.decode_time + 1..first.decode_end()).contains(&start) => {
                 self.head = Some(Run { decode_time: start, duration: (first.decode_end() - start) as u32, ..first });
             }
             _ => {}
@@ -106,47 +110,47 @@ impl<'a> Part<'a> {
         let rest = self.head.map_or(numbers.start, |head| head.end_number())..numbers.end;
         let runs = self.head.into_iter().chain(self.source.located(rest)?);
         Ok(runs.flat_map(|run| self.clock.convert(run)).map(|run| {
-            let description = self.descriptions.get((run.description as usize).wrapping_sub(1));
-            Run { description: description.copied().unwrap_or(0), ..run }
+            let sample_entry = self.sample_entries.get((run.sample_entry as usize).wrapping_sub(1));
+            Run { sample_entry: sample_entry.copied().unwrap_or(0), ..run }
         }))
     }
 
-    pub fn extent(&self) -> Result<Extent> {
+    pub fn extent(&self) -> Result<Bounds> {
         self.extent_of(self.numbers.clone())
     }
 
     /// What it would be with these samples in place of its own.
-    pub fn extent_of(&self, numbers: Range<u64>) -> Result<Extent> {
+    pub fn extent_of(&self, numbers: Range<u64>) -> Result<Bounds> {
         let mut runs = self.runs_of(numbers)?;
         let first = runs.next().ok_or_else(|| self.source.track.error(Error::malformed("its samples are missing")))?;
-        let mut extent = Extent {
+        let mut extent = Bounds {
             first: first.slice(0, 1),
             last: first.last(),
-            earliest: first.display_time(),
-            latest: first.last().display_time(),
-            display_end: first.display_end(),
+            earliest: first.composition_time(),
+            latest: first.last().composition_time(),
+            composition_end: first.composition_end(),
         };
         for run in runs {
             extent.last = run.last();
-            extent.earliest = extent.earliest.min(run.display_time());
-            extent.latest = extent.latest.max(extent.last.display_time());
-            extent.display_end = extent.display_end.max(run.display_end());
+            extent.earliest = extent.earliest.min(run.composition_time());
+            extent.latest = extent.latest.max(extent.last.composition_time());
+            extent.composition_end = extent.composition_end.max(run.composition_end());
         }
         Ok(extent)
     }
 
     /// Its edits, in the result's times.
-    pub fn landed_plays(&self, scale: u32) -> impl Iterator<Item = Play> {
+    pub fn landed_plays(&self, timescale: u32) -> impl Iterator<Item = Play> {
         self.plays.iter().map(move |play| {
-            let tick = self.clock.display_time(play.tick_at(play.start, self.source.track.time_scale()));
-            let edit = Edit { media_start: Some(Time::new(tick, scale)), ..play.edit };
+            let tick = self.clock.composition_time(play.tick_at(play.start, self.source.track.timescale()));
+            let edit = Edit { media_start: Some(Time::new(tick, timescale)), ..play.edit };
             Play { start: self.clip.lands(play.start), edit }
         })
     }
 
     /// The tick at which its first edit starts, in the result's media.
     pub fn first_played(&self) -> i64 {
-        self.clock.display_time(self.plays[0].tick_at(self.plays[0].start, self.source.track.time_scale()))
+        self.clock.composition_time(self.plays[0].tick_at(self.plays[0].start, self.source.track.timescale()))
     }
 
     pub fn lineage(&self) -> Lineage {
@@ -168,11 +172,11 @@ impl<'a> Part<'a> {
 }
 
 /// Picture and sound decide how long a clip is. Other tracks may not pass its end, unless no clip follows.
-fn plays_within(source: &Source, clip: &Clip) -> Result<Vec<Play>> {
+fn plays_within(source: &TrackSource, clip: &Clip) -> Result<Vec<Play>> {
     let presentation = &source.presentation;
     if presentation.media.is_empty() && !presentation.is_empty() {
         // Records that have no durations, as GoPro's `fdsc`, count from the start of their clip.
-        let start = Time::new(presentation.media.start, presentation.time_scale());
+        let start = Time::new(presentation.media.start, presentation.timescale());
         let edit = Edit::media(start..start + (clip.span.end - clip.span.start));
         return Ok(vec![Play { start: clip.span.start, edit }]);
     }
@@ -188,9 +192,9 @@ fn plays_within(source: &Source, clip: &Clip) -> Result<Vec<Play>> {
 }
 
 /// From the first sample that any edit needs to the last.
-fn needed(source: &Source, plays: &[Play]) -> Result<Option<Range<u64>>> {
-    let (media, scale) = (&source.presentation.media, source.track.time_scale());
-    let ticks = plays.iter().filter_map(|play| play.edit.media_range(scale));
+fn needed(source: &TrackSource, plays: &[Play]) -> Result<Option<Range<u64>>> {
+    let (media, timescale) = (&source.presentation.media, source.track.timescale());
+    let ticks = plays.iter().filter_map(|play| play.edit.media_range(timescale));
     let Some(ticks) = hull(ticks) else { return Ok(None) };
     if ticks.start <= media.start && ticks.end >= media.end {
         return Ok(Some(source.all_numbers()));

@@ -4,8 +4,8 @@
 //! goes on into the other, and the last sample stays on show until the next clip's first is due.
 
 use super::clips::Play;
-use super::clock::Clock;
-use super::part::{Extent, Part};
+use super::clock::Retiming;
+use super::part::{Bounds, Part};
 use super::sound;
 use crate::atom::Sources;
 use crate::error::Result;
@@ -22,7 +22,7 @@ const FINEST_WANTED: u32 = 10_000_000;
 const MOST_TICKS: u32 = i32::MAX as u32;
 
 pub(super) struct Laid {
-    pub scale: u32,
+    pub timescale: u32,
     /// In the result's times.
     plays: Vec<Play>,
     /// The tick up to which they play the media.
@@ -30,8 +30,8 @@ pub(super) struct Laid {
 }
 
 pub(super) fn lay(parts: &mut [Part], sources: &mut Sources) -> Result<Laid> {
-    let mut laid = Laid { scale: common_scale(parts), plays: Vec::new(), played_until: 0 };
-    give_one_delay(parts, laid.scale)?;
+    let mut laid = Laid { timescale: common_timescale(parts), plays: Vec::new(), played_until: 0 };
+    give_one_delay(parts, laid.timescale)?;
     for index in 0..parts.len() {
         let (done, rest) = parts.split_at_mut(index);
         let shares_the_edit = done.last_mut().map_or(Ok(false), |before| laid.seam(before, &mut rest[0], sources))?;
@@ -44,29 +44,30 @@ pub(super) fn lay(parts: &mut [Part], sources: &mut Sources) -> Result<Laid> {
 }
 
 /// One in which every part's ticks are whole, or failing that a fine one.
-fn common_scale(parts: &[Part]) -> u32 {
-    let scales = || parts.iter().map(|part| part.source.track.time_scale());
-    let finest = scales().max().unwrap_or(1);
-    let common = scales().try_fold(1, lcm).filter(|&common| common <= FINEST_WANTED.max(finest));
-    let Some(scale) = common else { return finest * (FINEST_WANTED / 10).div_ceil(finest) };
+fn common_timescale(parts: &[Part]) -> u32 {
+    let timescales = || parts.iter().map(|part| part.source.track.timescale());
+    let finest = timescales().max().unwrap_or(1);
+    let common = timescales().try_fold(1, lcm).filter(|&common| common <= FINEST_WANTED.max(finest));
+    let Some(timescale) = common else { return finest * (FINEST_WANTED / 10).div_ceil(finest) };
     let starts = || parts.iter().map(|part| part.clip.lands(part.plays[0].start));
-    let is_exact = starts().all(|start| scale.is_multiple_of((start - starts().next().unwrap_or(start)).least_scale()));
+    let is_exact =
+        starts().all(|start| timescale.is_multiple_of((start - starts().next().unwrap_or(start)).least_timescale()));
     let is_sound = parts.iter().any(|part| part.source.track.kind() == TrackKind::Audio);
-    if is_exact || is_sound { scale } else { scale * FINE_ENOUGH.div_ceil(scale) }
+    if is_exact || is_sound { timescale } else { timescale * FINE_ENOUGH.div_ceil(timescale) }
 }
 
 /// Reordered pictures are shown a while after the first is decoded. With one such delay for all, decoding goes on evenly.
-fn give_one_delay(parts: &mut [Part], scale: u32) -> Result<()> {
+fn give_one_delay(parts: &mut [Part], timescale: u32) -> Result<()> {
     let mut delays = Vec::new();
     for part in parts.iter_mut() {
-        part.clock = Clock::between(part.source.track.time_scale(), scale);
+        part.clock = Retiming::between(part.source.track.timescale(), timescale);
         let extent = part.extent()?;
         part.clock.shift = extent.first.decode_time.saturating_neg();
         delays.push(extent.earliest.saturating_sub(extent.first.decode_time));
     }
     let longest = delays.iter().copied().fold(0, i64::max);
     for (part, delay) in parts.iter_mut().zip(delays) {
-        part.clock.lift = longest.saturating_sub(delay).try_into().unwrap_or(0);
+        part.clock.offset_shift = longest.saturating_sub(delay).try_into().unwrap_or(0);
     }
     Ok(())
 }
@@ -77,19 +78,19 @@ impl Laid {
         let (Some(last), start) = (self.plays.last().copied(), part.clip.lands(part.plays[0].start)) else {
             return Ok(false);
         };
-        let (reached, due) = (last.tick_at(last.end(), self.scale), last.tick_at(start, self.scale));
+        let (reached, due) = (last.tick_at(last.end(), self.timescale), last.tick_at(start, self.timescale));
         let mut tail = before.extent()?;
         let can_wait = last.edit.rate == 1.0 && due.saturating_sub(tail.last.decode_time) <= MOST_TICKS.into();
         // An earlier edit may play further than the last does.
         let hides_its_end = tail.latest >= reached || self.played_until > reached.saturating_add(1);
         if part.source.track.kind() == TrackKind::Audio {
-            if can_wait && sound::append_in_same_edit(before, part, due, self.scale, sources)? {
+            if can_wait && sound::append_in_same_edit(before, part, due, self.timescale, sources)? {
                 return Ok(true);
             }
         } else if can_wait && !hides_its_end {
             self.wait_until(start);
             if let Some(filler) = blank_cue(before, &tail, reached..due, sources) {
-                (before.filler, tail.last, tail.display_end) = (Some(filler), filler, due);
+                (before.filler, tail.last, tail.composition_end) = (Some(filler), filler, due);
             }
             if append_in_same_edit(part, &tail, due)? {
                 return Ok(true);
@@ -102,21 +103,21 @@ impl Laid {
     fn wait_until(&mut self, time: Time) {
         if let Some(last) = self.plays.last_mut() {
             last.edit.duration = time - last.start;
-            self.played_until = self.played_until.max(last.tick_at(time, self.scale));
+            self.played_until = self.played_until.max(last.tick_at(time, self.timescale));
         }
     }
 
     /// Nothing of the part may come on show while the edits before play.
-    fn lay_apart(&mut self, part: &mut Part, tail: &Extent) -> Result<()> {
+    fn lay_apart(&mut self, part: &mut Part, tail: &Bounds) -> Result<()> {
         let head = part.extent()?;
         let to_decode = tail.last.decode_end().saturating_sub(head.first.decode_time);
-        let to_show = tail.display_end.max(self.played_until).saturating_sub(head.earliest);
+        let to_show = tail.composition_end.max(self.played_until).saturating_sub(head.earliest);
         part.clock.shift = part.clock.shift.saturating_add(to_decode.max(to_show));
         Ok(())
     }
 
     fn add_plays(&mut self, part: &Part, shares_the_edit: bool) {
-        for (index, play) in part.landed_plays(self.scale).enumerate() {
+        for (index, play) in part.landed_plays(self.timescale).enumerate() {
             match self.plays.last_mut() {
                 Some(last) if shares_the_edit && index == 0 => last.edit.duration = play.end() - last.start,
                 // Sound may have outlasted its pictures by a part of a packet.
@@ -126,7 +127,7 @@ impl Laid {
                 }
                 _ => self.plays.push(play),
             }
-            let played = self.plays.last().and_then(|last| last.edit.media_range(self.scale));
+            let played = self.plays.last().and_then(|last| last.edit.media_range(self.timescale));
             self.played_until = self.played_until.max(played.map_or(0, |ticks| ticks.end));
         }
     }
@@ -135,7 +136,7 @@ impl Laid {
     fn end_earlier(&mut self, by: Time) {
         if let Some(last) = self.plays.last_mut() {
             last.edit.duration = last.edit.duration - by;
-            self.played_until = last.tick_at(last.end(), self.scale);
+            self.played_until = last.tick_at(last.end(), self.timescale);
         }
     }
 
@@ -147,7 +148,7 @@ impl Laid {
 }
 
 /// Puts the part where its first sample is on show at the tick `due`, unless it has hidden ones before that.
-fn append_in_same_edit(part: &mut Part, tail: &Extent, due: i64) -> Result<bool> {
+fn append_in_same_edit(part: &mut Part, tail: &Bounds, due: i64) -> Result<bool> {
     let (head, first_played) = (part.extent()?, part.first_played());
     let later = due.saturating_sub(first_played);
     let is_decoded_in_order = head.first.decode_time.saturating_add(later) > tail.last.decode_time;
@@ -159,11 +160,11 @@ fn append_in_same_edit(part: &mut Part, tail: &Extent, due: i64) -> Result<bool>
 }
 
 /// A subtitle may not stay on show, so an empty one follows it.
-fn blank_cue(before: &Part, tail: &Extent, ticks: std::ops::Range<i64>, sources: &mut Sources) -> Option<Run> {
+fn blank_cue(before: &Part, tail: &Bounds, ticks: std::ops::Range<i64>, sources: &mut Sources) -> Option<Run> {
     let track = &before.source.track;
     let duration = u32::try_from(ticks.end - ticks.start).ok().filter(|&ticks| ticks > 0 && track.has_plain_cues())?;
-    let bytes: &[u8] = if track.descriptions().first()?.is(b"wvtt") { b"\0\0\0\x08vtte" } else { &[0, 0] };
+    let bytes: &[u8] = if track.sample_entries().first()?.is(b"wvtt") { b"\0\0\0\x08vtte" } else { &[0, 0] };
     let (offset, size) = (sources.add_bytes(bytes.to_vec()).start, bytes.len() as u32);
-    let decode_time = ticks.start - i64::from(tail.last.display_offset);
+    let decode_time = ticks.start - i64::from(tail.last.composition_offset);
     Some(Run { offset, size, decode_time, duration, ..tail.last })
 }

@@ -8,11 +8,11 @@ use crate::atom::{Atom, FourCc, Sources};
 use crate::edit::rebuild::side_tables as writing;
 use crate::error::Result;
 use crate::movie::run_lengths::RunLengths;
-use crate::movie::side_tables::{Auxiliary, Division, Grouping, SideTables};
+use crate::movie::side_tables::{Auxiliary, Grouping, SideTables, SubSampleInformation};
 
 /// Gives the names of the tables that could not be carried.
 pub(super) fn write(parts: &[Part], stbl: &mut Atom, sources: &mut Sources) -> Result<Vec<String>> {
-    let (mut joined, mut dropped) = (Joined::default(), Vec::new());
+    let (mut joined, mut dropped) = (JoinedTables::default(), Vec::new());
     for part in parts {
         let track = &part.source.track;
         joined.append(
@@ -33,7 +33,7 @@ pub(super) fn write(parts: &[Part], stbl: &mut Atom, sources: &mut Sources) -> R
 }
 
 #[derive(Default)]
-struct Joined<'a> {
+struct JoinedTables<'a> {
     /// How many samples there are so far. A table may end before that.
     len: u64,
     tables: SideTables<'a>,
@@ -52,17 +52,18 @@ fn find_or_add<T>(list: &mut Vec<T>, is_it: impl Fn(&T) -> bool, new: impl FnOnc
     &mut list[index]
 }
 
-impl<'a> Joined<'a> {
+impl<'a> JoinedTables<'a> {
     fn append(&mut self, more: SideTables<'a>) {
         append(&mut self.tables.dependencies, self.len, &more.dependencies);
         for grouping in more.groupings {
             self.append_grouping(grouping);
         }
-        for Division { full, samples } in more.divisions {
-            let new = || Division { full, samples: RunLengths::default() };
-            let division = find_or_add(&mut self.tables.divisions, |known| known.full.flags == full.flags, new);
-            division.full.version = division.full.version.max(full.version);
-            append(&mut division.samples, self.len, &samples);
+        for SubSampleInformation { full, samples } in more.subsample_tables {
+            let new = || SubSampleInformation { full, samples: RunLengths::default() };
+            let information =
+                find_or_add(&mut self.tables.subsample_tables, |known| known.full.flags == full.flags, new);
+            information.full.version = information.full.version.max(full.version);
+            append(&mut information.samples, self.len, &samples);
         }
         if let Some(Auxiliary { sizes, data, flags, info_type }) = more.auxiliary {
             let new = || Auxiliary { sizes: RunLengths::default(), data: Vec::new(), flags, info_type };

@@ -18,12 +18,12 @@ pub(super) fn append_in_same_edit<'a>(
     before: &mut Part<'a>,
     part: &mut Part<'a>,
     due: i64,
-    scale: u32,
+    timescale: u32,
     sources: &mut Sources,
 ) -> Result<bool> {
-    let Some(search) = SeamSearch::new(before, part, due, scale)? else { return Ok(false) };
+    let Some(search) = SeamSearch::new(before, part, due, timescale)? else { return Ok(false) };
     let Some(seam) = search.run(sources)? else { return Ok(false) };
-    seam.apply(before, part, due, scale);
+    seam.apply(before, part, due, timescale);
     Ok(true)
 }
 
@@ -42,17 +42,17 @@ struct Seam {
 }
 
 impl Seam {
-    fn apply(self, before: &mut Part, part: &mut Part, due: i64, scale: u32) {
-        let heard_until = before.plays[0].start + Time::new(self.played_until - before.first_played(), scale);
+    fn apply(self, before: &mut Part, part: &mut Part, due: i64, timescale: u32) {
+        let heard_until = before.plays[0].start + Time::new(self.played_until - before.first_played(), timescale);
         before.kept.end = before.kept.end.min(heard_until);
         before.numbers = self.numbers_before;
         before.filler = self.silence;
 
-        let heard_from = part.plays[0].start + Time::new(self.first.display_time() - due, scale);
+        let heard_from = part.plays[0].start + Time::new(self.first.composition_time() - due, timescale);
         part.kept.start = part.kept.start.max(heard_from);
         part.numbers = self.numbers_after;
         let late = self.start - self.first.decode_time;
-        part.drift = Time::new(late, scale);
+        part.drift = Time::new(late, timescale);
         part.clock.shift =
             part.clock.shift.saturating_add(due.saturating_sub(part.first_played())).saturating_add(late);
     }
@@ -60,9 +60,9 @@ impl Seam {
 
 /// Clips with priming were encoded apart, so their seam is one anyway, and may as well be the nearest. Others may be
 /// one recording, whose sound runs on best if it is left alone.
-fn tolerance(packet: i64, has_priming: bool, scale: u32) -> i64 {
+fn tolerance(packet: i64, has_priming: bool, timescale: u32) -> i64 {
     let share = if has_priming { packet / 2 } else { packet - packet / 16 - 1 };
-    share.max(packet / 2).max(Time::new(1, 2000).floor(scale))
+    share.max(packet / 2).max(Time::new(1, 2000).floor(timescale))
 }
 
 /// Leaves out one packet after another until the two sides are near enough.
@@ -81,7 +81,7 @@ struct SeamSearch<'s, 'a> {
 
 impl<'s, 'a> SeamSearch<'s, 'a> {
     /// `None` if no seam between packets can stand for the part's edit.
-    fn new(before: &'s Part<'a>, part: &'s Part<'a>, due: i64, scale: u32) -> Result<Option<Self>> {
+    fn new(before: &'s Part<'a>, part: &'s Part<'a>, due: i64, timescale: u32) -> Result<Option<Self>> {
         let is_plain = |part: &Part| {
             matches!(&part.plays[..], [only] if only.edit.rate == 1.0) && !part.source.presentation.is_reordered
         };
@@ -89,12 +89,12 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
             return Ok(None);
         }
         let (presentation, play) = (&part.source.presentation, part.plays[0]);
-        let Some(audible) = presentation.on_show_at(play.tick_at(play.start, presentation.time_scale()))? else {
+        let Some(audible) = presentation.on_show_at(play.tick_at(play.start, presentation.timescale()))? else {
             return Ok(None);
         };
         let (packet, packet_before) = (usual_packet(part)?, usual_packet(before)?);
         // The edit starts so far into a packet that is held long that no seam between packets is near it.
-        if part.first_played() - part.clock.display_time(audible.display_time()) > packet.into() {
+        if part.first_played() - part.clock.composition_time(audible.composition_time()) > packet.into() {
             return Ok(None);
         }
         Ok(Some(Self {
@@ -102,10 +102,10 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
             part,
             numbers_before: before.numbers.clone(),
             numbers_after: audible.number..part.numbers.end,
-            played_until: before.first_played().saturating_add(before.plays[0].edit.duration.to_units(scale)),
+            played_until: before.first_played().saturating_add(before.plays[0].edit.duration.to_units(timescale)),
             due,
             packet: packet_before,
-            tolerance: tolerance(packet.min(packet_before).into(), audible.number > 1, scale),
+            tolerance: tolerance(packet.min(packet_before).into(), audible.number > 1, timescale),
         }))
     }
 
@@ -134,8 +134,8 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
 
     fn seam_over_a_pause(self, last: &Run, first: Run, sources: &mut Sources) -> Option<Seam> {
         let presentation = &self.before.source.presentation;
-        let number = presentation.numbered(last.number..last.end_number()).ok()?.next()?.description;
-        match silence::after(last, self.packet, presentation.track.description(number)?, first.decode_time, sources) {
+        let number = presentation.numbered(last.number..last.end_number()).ok()?.next()?.sample_entry;
+        match silence::after(last, self.packet, presentation.track.sample_entry(number)?, first.decode_time, sources) {
             Some(silence) => Some(self.seam(first, silence.decode_end(), Some(silence))),
             // The packet's duration then states the pause, which tables that count frames cannot do.
             None if last.duration > last.frames => Some(self.seam(first, first.decode_time, None)),
@@ -145,13 +145,14 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
 
     /// Of the two packets at the seam, the one of which less is heard. False if neither can go.
     fn leave_one_out(&mut self, last: &Run, first: &Run) -> bool {
-        let heard_before = last.display_end().min(self.played_until) - last.display_time();
-        let heard_after = first.display_end() - first.display_time().max(self.due);
-        let can_lose_last = last.display_time() > self.before.first_played() && last.number > self.numbers_before.start;
+        let heard_before = last.composition_end().min(self.played_until) - last.composition_time();
+        let heard_after = first.composition_end() - first.composition_time().max(self.due);
+        let can_lose_last =
+            last.composition_time() > self.before.first_played() && last.number > self.numbers_before.start;
         let can_lose_first = first.end_number() < self.numbers_after.end;
         if can_lose_last && (heard_before <= heard_after || !can_lose_first) {
             self.numbers_before.end = last.number;
-            self.played_until = self.played_until.min(last.display_time());
+            self.played_until = self.played_until.min(last.composition_time());
         } else if can_lose_first {
             self.numbers_after.start = first.end_number();
         }
@@ -167,11 +168,11 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
     /// Writers shorten its duration to hide its padding, but a decoder gives all of it.
     fn last_packet(&self) -> Result<Run> {
         let last = self.before.extent_of(self.numbers_before.clone())?.last;
-        let descriptions = self.before.source.track.descriptions();
-        let can_be_short = descriptions.iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
+        let sample_entries = self.before.source.track.sample_entries();
+        let can_be_short = sample_entries.iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
         let is_shortened = last.end_number() == self.before.source.presentation.end_number && !can_be_short;
         // Between fragments there may be a pause, which is then the packet's too.
-        let held = u32::try_from(self.played_until.saturating_sub(last.display_time())).unwrap_or(0);
+        let held = u32::try_from(self.played_until.saturating_sub(last.composition_time())).unwrap_or(0);
         Ok(Run { duration: last.duration.max(held).max(if is_shortened { self.packet } else { 0 }), ..last })
     }
 }

@@ -17,7 +17,7 @@ pub(in crate::edit) struct Claim<'c, 'a> {
     pub locate: &'c dyn Fn(&Run) -> Option<Span>,
     /// Where all samples have to lie, if the media is new.
     pub media: Option<Span>,
-    /// Whether the sample descriptions were converted to another form.
+    /// Whether the sample entries were converted to another form.
     pub is_redescribed: bool,
     /// The folders, besides the movie's own, that may hold the source's media.
     pub folders: &'c [std::path::PathBuf],

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::samples::{groups, require, same_descriptions, same_runs};
+use super::samples::{groups, require, same_runs, same_sample_entries};
 use super::{Claim, disproved, timing};
 use crate::error::Result;
 use crate::movie::presentation::Presentation;
@@ -21,8 +21,8 @@ const MOST_ROUNDING_MILLISECONDS: i64 = 3;
 pub(in crate::edit) struct JoinedPart<'c, 'a> {
     /// Its one range is what is kept of the clip.
     pub claim: Claim<'c, 'a>,
-    /// The number in the result of each of the source's descriptions.
-    pub descriptions: &'c [u32],
+    /// The number in the result of each of the source's sample entries.
+    pub sample_entries: &'c [u32],
     /// The clip in its own time, and where that starts in the result.
     pub clip: Range<Time>,
     pub clip_start: Time,
@@ -32,14 +32,14 @@ pub(in crate::edit) struct JoinedPart<'c, 'a> {
     pub new_samples: u64,
 }
 
-pub(in crate::edit) struct Joined<'a> {
+pub(in crate::edit) struct JoinProof<'a> {
     result: Presentation<'a>,
     side_tables: SideTables<'a>,
     /// The number of the first sample that is not yet accounted for.
     next: u64,
 }
 
-impl<'a> Joined<'a> {
+impl<'a> JoinProof<'a> {
     pub fn new(result: &Track<'a>) -> Result<Self> {
         let read = || {
             result.require_agreeing_tables()?;
@@ -55,7 +55,7 @@ impl<'a> Joined<'a> {
         self.check(part, numbers).map_err(|error| disproved(&part.claim.source.track, error))
     }
 
-    /// `first` is the track whose descriptions the result's begin with, and `end` when its last clip's stops playing.
+    /// `first` is the track whose sample entries the result's begin with, and `end` when its last clip's stops playing.
     pub fn finish(self, first: &Track, end: Time) -> Result<()> {
         let (result, length) = (&self.result, total_duration(&self.result.edits));
         let check = || {
@@ -63,8 +63,8 @@ impl<'a> Joined<'a> {
             require(length <= end + Time::from_millis(MOST_ROUNDING_MILLISECONDS), || {
                 format!("it would play on after {end}")
             })?;
-            let known = result.track.descriptions().get(..first.descriptions().len()).unwrap_or_default();
-            same_descriptions(first, known, &result.track.movie.sources)
+            let known = result.track.sample_entries().get(..first.sample_entries().len()).unwrap_or_default();
+            same_sample_entries(first, known, &result.track.movie.sources)
         };
         check().map_err(|error| disproved(first, error))
     }
@@ -72,7 +72,7 @@ impl<'a> Joined<'a> {
     fn check(&self, part: &JoinedPart, numbers: Range<u64>) -> Result<()> {
         let JoinedPart { claim, .. } = part;
         let from_one = |run: Run| Run { number: run.number + 1 - numbers.start, ..run };
-        let describe = |number: u32| part.descriptions.get((number as usize).wrapping_sub(1)).copied();
+        let describe = |number: u32| part.sample_entries.get((number as usize).wrapping_sub(1)).copied();
         let found = self.result.numbered(numbers.clone())?.map(from_one);
         same_runs(claim, &self.result.track.movie.sources, found, describe)?;
         self.same_side_tables(claim, &numbers)?;
@@ -104,9 +104,9 @@ fn used_groups<'a>(tables: &SideTables<'a>) -> impl Iterator<Item = impl Partial
 }
 
 fn used_divisions<'t>(tables: &'t SideTables) -> impl PartialEq + use<'t> {
-    let used = tables.divisions.iter().filter(|division| division.samples.only() != Some(&[]));
+    let used = tables.subsample_tables.iter().filter(|information| information.samples.only() != Some(&[]));
     let mut used: Vec<_> =
-        used.map(|division| (division.full.flags, Vec::from_iter(division.samples.rows()))).collect();
+        used.map(|information| (information.full.flags, Vec::from_iter(information.samples.rows()))).collect();
     used.sort_by_key(|(flags, _)| *flags);
     used
 }
@@ -116,7 +116,7 @@ fn loses_only_a_seam(JoinedPart { claim, clip, drift, .. }: &JoinedPart) -> Resu
     let (source, mut packet) = (claim.source, Time::ZERO);
     if source.track.kind() == TrackKind::Audio {
         let longest = source.numbered(1..source.end_number)?.map(|run| run.duration).max().unwrap_or(0);
-        packet = Time::new(longest.into(), source.time_scale()).max(Time::from_millis(1));
+        packet = Time::new(longest.into(), source.timescale()).max(Time::from_millis(1));
     }
     require((*drift).max(-*drift) <= packet, || format!("it would be {drift} out of step"))?;
     let margin = (0..MOST_LOST_PACKETS).fold(Time::ZERO, |margin, _| margin + packet);

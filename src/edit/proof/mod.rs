@@ -19,7 +19,7 @@ use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
 pub(super) use claim::Claim;
-pub(super) use joined::{Joined, JoinedPart};
+pub(super) use joined::{JoinProof, JoinedPart};
 pub(super) use lineage::Lineage;
 #[cfg(test)]
 pub(super) use tests::sabotage;
@@ -44,7 +44,7 @@ impl Claim<'_, '_> {
         result.require_agreeing_tables()?;
         samples::same_runs(self, &result.movie.sources, result.runs()?, Some)?;
         if !self.is_redescribed {
-            samples::same_descriptions(&self.source.track, result.descriptions(), &result.movie.sources)?;
+            samples::same_sample_entries(&self.source.track, result.sample_entries(), &result.movie.sources)?;
         }
         samples::same_side_tables(self, result)?;
         let is_whole = self.lineage.is_all_before(self.source.end_number);

@@ -5,7 +5,7 @@ use crate::atom::{Atom, Code, Sources, Span, SpanExt};
 use crate::error::{Error, Result};
 use crate::movie::run::Run;
 use crate::movie::run_lengths::RunLengths;
-use crate::movie::side_tables::{Division, Grouping};
+use crate::movie::side_tables::{Grouping, SubSampleInformation};
 use crate::movie::track::Track;
 
 pub(super) fn require(is_true: bool, fault: impl FnOnce() -> String) -> Result<()> {
@@ -28,8 +28,8 @@ impl Addresses<'_> {
     }
 }
 
-/// Walks both in decode order, comparing each sample's bytes, size, description and whether it is a key frame.
-/// `describe` gives the number that a description of the source has in the result.
+/// Walks both in decode order, comparing each sample's bytes, size, sample entry and whether it is a sync sample.
+/// `describe` gives the number that a sample entry of the source has in the result.
 pub(super) fn same_runs(
     claim: &Claim,
     sources: &Sources,
@@ -58,7 +58,7 @@ pub(super) fn same_runs(
                 require(has_its_bytes && is_in_the_media && (old.size, old.frames) == (new.size, new.frames), || {
                     format!("sample {} would have other bytes", old.number)
                 })?;
-                require((describe(old.description), old.access) == (Some(new.description), new.access), || {
+                require((describe(old.sample_entry), old.access) == (Some(new.sample_entry), new.access), || {
                     format!("sample {} would be decoded in another way", old.number)
                 })?;
                 (expected, found) = (expected.slice(count, expected.count), found.slice(count, found.count));
@@ -71,9 +71,9 @@ pub(super) fn same_runs(
 }
 
 /// `found` are atoms of `sources`.
-pub(super) fn same_descriptions(source: &Track, found: &[Atom], sources: &Sources) -> Result<()> {
+pub(super) fn same_sample_entries(source: &Track, found: &[Atom], sources: &Sources) -> Result<()> {
     let bytes = |atoms: &[Atom], sources| atoms.iter().map(|atom| atom.to_bytes(sources)).collect::<Result<Vec<_>>>();
-    let old = source.descriptions();
+    let old = source.sample_entries();
     let is_same = old == found || bytes(old, &source.movie.sources)? == bytes(found, sources)?;
     require(is_same, || "its sample descriptions would change".to_owned())
 }
@@ -104,9 +104,10 @@ pub(super) fn same_side_tables(claim: &Claim, result: &Track) -> Result<()> {
         require(is_same, || differs("groups"))?;
     }
     if !stay(&[b"subs"]) {
-        let (old, new) = (source.divisions()?, result.divisions()?);
-        let is_same =
-            |(old, new): (&Division, &Division)| old.full == new.full && old.samples.select(kept) == new.samples;
+        let (old, new) = (source.subsample_tables()?, result.subsample_tables()?);
+        let is_same = |(old, new): (&SubSampleInformation, &SubSampleInformation)| {
+            old.full == new.full && old.samples.select(kept) == new.samples
+        };
         require(old.len() == new.len() && old.iter().zip(&new).all(is_same), || differs("subsamples"))?;
     }
     if !(stay(&[b"saiz", b"saio", b"senc"]) && source.holds_own_auxiliary_data()?) {
@@ -116,7 +117,7 @@ pub(super) fn same_side_tables(claim: &Claim, result: &Track) -> Result<()> {
     Ok(())
 }
 
-/// A grouping's name, and the content of each sample's entry. One that has no description counts by its number.
+/// A grouping's name, and the content of each sample's entry. One that has no sample entry counts by its number.
 pub(super) fn groups<'a>(grouping: &Grouping<'a>, kept: &[Span]) -> impl PartialEq + use<'a> {
     let entries: RunLengths<_> = grouping.samples.select(kept).map(|number| grouping.entry(number).ok_or(number));
     (grouping.kind, grouping.parameter, entries)

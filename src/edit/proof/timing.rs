@@ -46,18 +46,18 @@ impl Pass {
     }
 
     /// Samples that are on show during `ticks`, of which the first has this number in the source.
-    fn piece_of(&self, number: u64, run: &Run, ticks: &Range<i64>) -> Piece {
-        self.piece(number, run.frames.max(1).into(), run.count.into(), (run.display_time(), run.duration), ticks)
+    fn piece_of(&self, number: u64, run: &Run, ticks: &Range<i64>) -> Shot {
+        self.piece(number, run.frames.max(1).into(), run.count.into(), (run.composition_time(), run.duration), ticks)
     }
 
     /// `count` samples of `step` ticks from `origin` on, which are on show during `ticks`.
-    fn piece(&self, first: u64, stride: u64, count: u64, (origin, step): (i64, u32), ticks: &Range<i64>) -> Piece {
+    fn piece(&self, first: u64, stride: u64, count: u64, (origin, step): (i64, u32), ticks: &Range<i64>) -> Shot {
         let Range { start, end } = self.viewer;
         if self.speed == 0.0 {
-            return Piece { first, stride, count: 1, origin: start, step: 0.0, start, end };
+            return Shot { first, stride, count: 1, origin: start, step: 0.0, start, end };
         }
         let (origin, step) = (self.time_of(origin), f64::from(step) / self.speed);
-        Piece {
+        Shot {
             first,
             stride,
             count,
@@ -69,7 +69,7 @@ impl Pass {
     }
 }
 
-fn passes(edits: &[Edit], scale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
+fn passes(edits: &[Edit], timescale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
     let placed: Vec<_> = placed(edits).collect();
     let (mut passes, mut landing) = (Vec::new(), Time::ZERO);
     for range in ranges {
@@ -81,11 +81,11 @@ fn passes(edits: &[Edit], scale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
             }
             let Some(media_start) = edit.media_start else { continue };
             let lands = |time: Time| (landing + (time - range.start)).as_secs_f64();
-            let speed = edit.rate * f64::from(scale);
+            let speed = edit.rate * f64::from(timescale);
             let skipped = (part.start - stretch.start).as_secs_f64() * speed;
             passes.push(Pass {
                 viewer: lands(part.start)..lands(part.end),
-                base: media_start.to_units(scale),
+                base: media_start.to_units(timescale),
                 skipped,
                 speed: speed.max(0.0),
             });
@@ -95,13 +95,13 @@ fn passes(edits: &[Edit], scale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
     passes
 }
 
-fn all_passes(edits: &[Edit], scale: u32) -> Vec<Pass> {
-    passes(edits, scale, &[Time::ZERO..total_duration(edits)])
+fn all_passes(edits: &[Edit], timescale: u32) -> Vec<Pass> {
+    passes(edits, timescale, &[Time::ZERO..total_duration(edits)])
 }
 
 /// Samples with rising numbers that follow each other on show, in seconds of the result.
 #[derive(Clone, Copy, Debug)]
-struct Piece {
+struct Shot {
     /// The first one's number in the source, and how much higher the next one's is.
     first: u64,
     stride: u64,
@@ -113,7 +113,7 @@ struct Piece {
     end: f64,
 }
 
-impl Piece {
+impl Shot {
     /// When the first `count` have been shown.
     fn time_after(&self, count: u64) -> f64 {
         match count {
@@ -151,8 +151,8 @@ impl Piece {
 }
 
 /// Holds what the source shows, and is then fed what the result shows.
-struct Comparison {
-    expected: VecDeque<Piece>,
+struct Matcher {
+    expected: VecDeque<Shot>,
     tolerance: f64,
     /// Rounding gives one side a sliver of a sample that the other lacks. This is their sum since the last match.
     slivers: f64,
@@ -162,16 +162,16 @@ fn differs_at(time: f64) -> Error {
     Error::malformed(format!("it would show something else at {}", Time::new((time * 1e3).round() as i64, 1000)))
 }
 
-impl Comparison {
+impl Matcher {
     fn for_track(source: &Track, edits: &[Edit]) -> Self {
         // Slow motion stretches the rounding too, and sound's clock cannot be made finer.
         let slowest = edits.iter().map(|edit| edit.rate).filter(|&rate| rate > 0.0).fold(1.0, f64::min);
-        let half_tick = if source.kind() == TrackKind::Audio { 0.5 / f64::from(source.time_scale()) } else { 0.0 };
+        let half_tick = if source.kind() == TrackKind::Audio { 0.5 / f64::from(source.timescale()) } else { 0.0 };
         let tolerance = TOLERANCE.max(half_tick / slowest) + ROUNDING / slowest;
         Self { expected: VecDeque::new(), tolerance, slivers: 0.0 }
     }
 
-    fn expect(&mut self, piece: Piece) {
+    fn expect(&mut self, piece: Shot) {
         match self.expected.back_mut() {
             Some(last) if last.is_continued_by(&piece) => {
                 (last.count, last.end) = (last.count + piece.count, piece.end)
@@ -180,16 +180,14 @@ impl Comparison {
         }
     }
 
-    fn find(&mut self, mut found: Piece) -> Result<()> {
+    fn find(&mut self, mut found: Shot) -> Result<()> {
         while found.count > 0 {
             let Some(mut expected) = self.expected.pop_front() else { return self.skip_sliver(&mut found, u64::MAX) };
             if !self.take_match(&mut expected, &mut found) {
-                let cost =
-                    |piece: &Piece, other: &Piece| piece.time_after(piece.count_before(other.first)) - piece.start;
-                let holds = |piece: &Piece, other: &Piece| piece.count_before(other.first) < piece.count;
-                let rank = |piece: &Piece, other: &Piece| {
-                    (cost(piece, other) > self.tolerance, !holds(piece, other), piece.end)
-                };
+                let cost = |piece: &Shot, other: &Shot| piece.time_after(piece.count_before(other.first)) - piece.start;
+                let holds = |piece: &Shot, other: &Shot| piece.count_before(other.first) < piece.count;
+                let rank =
+                    |piece: &Shot, other: &Shot| (cost(piece, other) > self.tolerance, !holds(piece, other), piece.end);
                 if rank(&expected, &found) <= rank(&found, &expected) {
                     let count = expected.count_before(found.first);
                     self.skip_sliver(&mut expected, count)?;
@@ -206,7 +204,7 @@ impl Comparison {
     }
 
     /// If both start with the same samples at the same times, takes those off.
-    fn take_match(&mut self, expected: &mut Piece, found: &mut Piece) -> bool {
+    fn take_match(&mut self, expected: &mut Shot, found: &mut Shot) -> bool {
         let count = expected.count.min(found.count);
         // In between, both move on evenly.
         let agree_after = |shown: u64| (expected.time_after(shown) - found.time_after(shown)).abs() <= self.tolerance;
@@ -220,7 +218,7 @@ impl Comparison {
         true
     }
 
-    fn skip_sliver(&mut self, piece: &mut Piece, count: u64) -> Result<()> {
+    fn skip_sliver(&mut self, piece: &mut Shot, count: u64) -> Result<()> {
         let length = piece.time_after(count) - piece.start;
         self.slivers += length.max(0.0);
         if length.is_nan() || length > self.tolerance || self.slivers > 4.0 * self.tolerance {
@@ -237,12 +235,12 @@ impl Comparison {
 
 /// Whether each tick of the media's clock has the same sample in both, given the same samples.
 pub(super) fn has_same_clock(source: &Track, result: &Track) -> bool {
-    source.time_scale() == result.time_scale() && shares_tables(source, result, &[b"stts", b"ctts"])
+    source.timescale() == result.timescale() && shares_tables(source, result, &[b"stts", b"ctts"])
 }
 
 /// Compares the ticks that the edits play, as if each were a sample.
 pub(super) fn same_ticks(source: &Track, ranges: &[Range<Time>], result: &Track) -> Result<()> {
-    let (scale, edits) = (source.time_scale(), source.edits()?);
+    let (timescale, edits) = (source.timescale(), source.edits()?);
     if result.edit_list()?.is_none() && source.edit_list()?.is_none() && ranges == [Time::ZERO..total_duration(&edits)]
     {
         // Both play all of the media, to an end that each rounds up to its own movie's clock.
@@ -253,17 +251,17 @@ pub(super) fn same_ticks(source: &Track, ranges: &[Range<Time>], result: &Track)
         let ticks = pass.ticks(0.0);
         pass.piece(ticks.start as u64, 1, ticks.end.abs_diff(ticks.start).max(1), (ticks.start, 1), &ticks)
     };
-    let mut comparison = Comparison::for_track(source, &edits);
-    for pass in passes(&edits, scale, ranges) {
+    let mut comparison = Matcher::for_track(source, &edits);
+    for pass in passes(&edits, timescale, ranges) {
         comparison.expect(piece(pass));
     }
-    all_passes(&result.edits()?, scale).into_iter().try_for_each(|pass| comparison.find(piece(pass)))?;
+    all_passes(&result.edits()?, timescale).into_iter().try_for_each(|pass| comparison.find(piece(pass)))?;
     comparison.finish()
 }
 
-fn expecting(source: &Presentation, ranges: &[Range<Time>]) -> Result<Comparison> {
-    let mut comparison = Comparison::for_track(&source.track, &source.edits);
-    for pass in passes(&source.edits, source.time_scale(), ranges) {
+fn expecting(source: &Presentation, ranges: &[Range<Time>]) -> Result<Matcher> {
+    let mut comparison = Matcher::for_track(&source.track, &source.edits);
+    for pass in passes(&source.edits, source.timescale(), ranges) {
         source.for_each_showing(&pass.ticks(0.0), |showing| {
             comparison.expect(pass.piece_of(showing.run.number, &showing.run, &showing.ticks));
             Ok(())
@@ -284,12 +282,15 @@ pub(super) fn same_showings(
     own: impl Fn(Run) -> Option<Run>,
 ) -> Result<()> {
     let mut comparison = expecting(claim.source, claim.ranges)?;
-    for pass in passes(&result.edits, result.time_scale(), ranges) {
+    for pass in passes(&result.edits, result.timescale(), ranges) {
         result.for_each_showing(&pass.ticks(0.0), |showing| {
             own(showing.run).into_iter().flat_map(|run| claim.lineage.trace(run)).try_for_each(|(number, part)| {
-                let end =
-                    if part.decode_end() == showing.run.decode_end() { showing.ticks.end } else { part.display_end() };
-                comparison.find(pass.piece_of(number, &part, &(showing.ticks.start.max(part.display_time())..end)))
+                let end = if part.decode_end() == showing.run.decode_end() {
+                    showing.ticks.end
+                } else {
+                    part.composition_end()
+                };
+                comparison.find(pass.piece_of(number, &part, &(showing.ticks.start.max(part.composition_time())..end)))
             })
         })?;
     }
@@ -298,8 +299,8 @@ pub(super) fn same_showings(
 
 /// The ticks of the source that the result plays, however its ends were rounded.
 pub(super) fn surely_played(source: &Presentation, ranges: &[Range<Time>]) -> Vec<Range<i64>> {
-    let margin = Comparison::for_track(&source.track, &source.edits).tolerance;
-    let passes = passes(&source.edits, source.time_scale(), ranges);
+    let margin = Matcher::for_track(&source.track, &source.edits).tolerance;
+    let passes = passes(&source.edits, source.timescale(), ranges);
     passes
         .iter()
         .filter(|pass| pass.viewer.end - pass.viewer.start > 2.0 * margin)

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use super::selection::Selection;
-use super::source::Source;
+use super::source::TrackSource;
 use super::stretches::{self, Stretch, played_ticks};
 use super::{for_ffmpeg, splice};
 use crate::atom::Sources;
 use crate::error::{Error, Result};
 use crate::movie::presentation::{LeadIn, Shown};
-use crate::movie::run::{Access, Run};
+use crate::movie::run::{RandomAccess, Run};
 use crate::movie::track::TrackKind;
 use crate::values::ranges::{hull, merged};
 use crate::values::time::Time;
@@ -22,12 +22,12 @@ const PRE_ROLL_MILLISECONDS: i64 = 100;
 struct Need {
     ticks: Range<i64>,
     numbers: Range<u64>,
-    /// A key frame before `ticks` from which the picture would not yet be whole.
+    /// A sync sample before `ticks` from which the picture would not yet be whole.
     false_start: Option<Run>,
 }
 
 /// `None` if that is every sample as it stands. New bytes are added to `sources`.
-pub(super) fn select(source: &Source, sources: &mut Sources) -> Result<Option<Selection>> {
+pub(super) fn select(source: &TrackSource, sources: &mut Sources) -> Result<Option<Selection>> {
     if source.presentation.edits.iter().any(|edit| edit.rate < 0.0 && edit.media_start.is_some()) {
         return Err(Error::unsupported("an edit plays backwards, so it is not known which samples it needs"));
     }
@@ -62,11 +62,11 @@ pub(super) fn select(source: &Source, sources: &mut Sources) -> Result<Option<Se
 }
 
 /// The numbers of the samples that it takes to play these ticks.
-pub(in crate::edit) fn needed_for(source: &Source, ticks: Range<i64>) -> Result<Option<Range<u64>>> {
+pub(in crate::edit) fn needed_for(source: &TrackSource, ticks: Range<i64>) -> Result<Option<Range<u64>>> {
     Ok(need_of(source, &source.presentation.lead_in(source.folders)?, ticks)?.map(|need| need.numbers))
 }
 
-fn need_of(source: &Source, lead_in: &LeadIn, ticks: Range<i64>) -> Result<Option<Need>> {
+fn need_of(source: &TrackSource, lead_in: &LeadIn, ticks: Range<i64>) -> Result<Option<Need>> {
     let presentation = &source.presentation;
     let Some(mut shown) = presentation.shown(&ticks)? else { return Ok(None) };
     if ticks.end >= presentation.media.end {
@@ -76,21 +76,24 @@ fn need_of(source: &Source, lead_in: &LeadIn, ticks: Range<i64>) -> Result<Optio
     }
     let Some(start) = lead_in.start_for(&with_pre_roll(source, &shown)?)? else { return Ok(None) };
     let mut first = start.sample;
-    // Some players know only full key frames, and one that is this near costs little.
-    if first.access == Access::Partial {
-        first = lead_in.key_at_or_before(first.number - 1)?.filter(|key| key.access == Access::Key).unwrap_or(first);
+    // Some players know only full sync samples, and one that is this near costs little.
+    if first.access == RandomAccess::PartialSync {
+        first = lead_in
+            .sync_sample_at_or_before(first.number - 1)?
+            .filter(|key| key.access == RandomAccess::Sync)
+            .unwrap_or(first);
     }
     Ok(Some(Need { ticks, numbers: first.number..shown.numbers.end, false_start: start.false_start }))
 }
 
-fn with_pre_roll(source: &Source, shown: &Shown) -> Result<Shown> {
+fn with_pre_roll(source: &TrackSource, shown: &Shown) -> Result<Shown> {
     let (presentation, first) = (&source.presentation, shown.numbers.start);
     let packet = presentation.numbered(first..shown.numbers.end)?.next();
     let Some(packet) = packet.filter(|packet| source.track.kind() == TrackKind::Audio && packet.duration > 1) else {
         return Ok(shown.clone());
     };
     let earlier =
-        shown.earliest.saturating_sub(Time::from_millis(PRE_ROLL_MILLISECONDS).ceil(presentation.time_scale()));
+        shown.earliest.saturating_sub(Time::from_millis(PRE_ROLL_MILLISECONDS).ceil(presentation.timescale()));
     let by_time = presentation.on_show_at(earlier)?.map_or(1, |packet| packet.number);
     let start = by_time.min(first.saturating_sub(PRE_ROLL_PACKETS * u64::from(packet.frames))).max(1);
     Ok(Shown { numbers: start..shown.numbers.end, ..*shown })

@@ -1,6 +1,6 @@
 //! Retiming hidden samples, where ffmpeg would get a cut wrong that is right by the standard. No viewer's time changes.
 
-use super::source::Source;
+use super::source::TrackSource;
 use super::stretches::Stretch;
 use crate::edit::time::players::long_picture_around;
 use crate::error::Result;
@@ -13,16 +13,16 @@ const MOST_CROWDING_MILLISECONDS: i64 = 10;
 
 /// ffmpeg skips a picture that an edit starts inside. One that is held for long is made to begin where the edit does.
 /// Says whether there was one.
-pub(super) fn show_held_picture_at_the_cut(source: &Source, stretch: &mut Stretch) -> Result<bool> {
+pub(super) fn show_held_picture_at_the_cut(source: &TrackSource, stretch: &mut Stretch) -> Result<bool> {
     if source.track.kind() != TrackKind::Video {
         return Ok(false);
     }
     let (presentation, cut) = (&source.presentation, stretch.played.start);
-    let Some((held, _)) = long_picture_around(presentation, Time::new(cut, presentation.time_scale()))? else {
+    let Some((held, _)) = long_picture_around(presentation, Time::new(cut, presentation.timescale()))? else {
         return Ok(false);
     };
-    let Ok(delay) = i32::try_from(cut.saturating_sub(held.display_time())) else { return Ok(false) };
-    if held.display_offset.checked_add(delay).is_none() {
+    let Ok(delay) = i32::try_from(cut.saturating_sub(held.composition_time())) else { return Ok(false) };
+    if held.composition_offset.checked_add(delay).is_none() {
         return Ok(false);
     }
     let index = stretch.runs.partition_point(|run| run.end_number() <= held.number);
@@ -45,10 +45,15 @@ fn shown_later(picture: Run, delay: i32, is_reordered: bool) -> Run {
     }
 }
 
-/// ffmpeg starts at the last key frame that is decoded before an edit begins, at the tick `cut`. So `false_start`, from
+/// ffmpeg starts at the last sync sample that is decoded before an edit begins, at the tick `cut`. So `false_start`, from
 /// which the picture would not be whole in time, is decoded just after that, and the samples behind it a tick apart
 /// until they have caught up. `None` if that would show.
-pub(super) fn decoded_after_the_cut(source: &Source, runs: &[Run], false_start: &Run, cut: i64) -> Option<Vec<Run>> {
+pub(super) fn decoded_after_the_cut(
+    source: &TrackSource,
+    runs: &[Run],
+    false_start: &Run,
+    cut: i64,
+) -> Option<Vec<Run>> {
     let mut retimed = Vec::new();
     let mut next_free_tick = cut.saturating_add(1);
     for run in runs {
@@ -65,21 +70,21 @@ pub(super) fn decoded_after_the_cut(source: &Source, runs: &[Run], false_start: 
 }
 
 /// The sample with a later decode time and a duration of one tick. It is composed when it was.
-fn decoded_at(source: &Source, sample: Run, tick: i64, cut: i64) -> Option<Run> {
-    let scale = source.track.time_scale();
-    if Time::new(tick - cut, scale) > Time::from_millis(MOST_CROWDING_MILLISECONDS) {
+fn decoded_at(source: &TrackSource, sample: Run, tick: i64, cut: i64) -> Option<Run> {
+    let timescale = source.track.timescale();
+    if Time::new(tick - cut, timescale) > Time::from_millis(MOST_CROWDING_MILLISECONDS) {
         return None;
     }
     let delay = i32::try_from(tick.saturating_sub(sample.decode_time)).ok()?;
-    let display_offset = sample.display_offset.checked_sub(delay)?;
-    let mut delayed = Run { decode_time: tick, duration: 1, display_offset, ..sample };
+    let composition_offset = sample.composition_offset.checked_sub(delay)?;
+    let mut delayed = Run { decode_time: tick, duration: 1, composition_offset, ..sample };
 
     // ffmpeg shows the track a picture early if the first one is due before it is decoded, so that is put off by a
     // moment. Slow motion, or a held picture, would stretch the moment until it shows.
-    let is_a_moment = Time::new(-i64::from(display_offset), scale) <= Time::new(4, 10_000);
+    let is_a_moment = Time::new(-i64::from(composition_offset), timescale) <= Time::new(4, 10_000);
     let is_never_slowed = source.presentation.edits.iter().all(|edit| edit.rate >= 1.0);
-    if delayed.display_time() >= cut && is_a_moment && is_never_slowed {
-        delayed.display_offset = display_offset.max(0);
+    if delayed.composition_time() >= cut && is_a_moment && is_never_slowed {
+        delayed.composition_offset = composition_offset.max(0);
     }
     Some(delayed)
 }

@@ -1,18 +1,18 @@
 //! Bringing in a track of another movie.
 
-use super::job::Place;
+use super::track::Placement;
 use crate::atom::bodies::*;
 use crate::atom::fields::{Blob, Full, UFixed32};
 use crate::atom::{self, Atom, Scope};
 use crate::edit::body_mut;
 use crate::error::{Error, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
-use crate::movie::track::{DATA_REFS, Track, TrackKind, descriptions_mut};
+use crate::movie::track::{DATA_REFS, Track, TrackKind, sample_entries_mut};
 use crate::values::language::Language;
 
 impl Movie {
     /// Adds a copy of its atom, without what ties it to that movie.
-    pub(in crate::edit) fn import(&mut self, track: &Track) -> Result<Place> {
+    pub(in crate::edit) fn import(&mut self, track: &Track) -> Result<Placement> {
         if track.kind() == TrackKind::Hint {
             return Err(
                 track.error(Error::unsupported("a hint track cannot be moved").advising(Remedy::AddMediaThenHints))
@@ -32,7 +32,7 @@ impl Movie {
         }
         self.join_alternate_group(track.kind(), body_mut(&mut trak, &[b"tkhd"])?);
         let (id, position) = self.append_track(trak)?;
-        Ok(Place { id, position, is_imported: true, is_redescribed })
+        Ok(Placement { id, position, is_imported: true, is_redescribed })
     }
 
     /// It becomes one more choice in its kind's alternate group, if there is one.
@@ -44,12 +44,12 @@ impl Movie {
         }
     }
 
-    /// Gives whether the descriptions were converted.
+    /// Gives whether the sample entries were converted.
     fn describe_sound_for_mp4(&mut self, track: &Track, trak: &mut Atom) -> Result<bool> {
         // Tables that count frames mean nothing without the QuickTime fields.
         let counts_frames = track.runs()?.nominal_size().is_some();
-        let entries = descriptions_mut(trak);
-        let converted = entries.iter().map(mp4_sound_description).collect::<Option<Vec<Atom>>>();
+        let entries = sample_entries_mut(trak);
+        let converted = entries.iter().map(mp4_sound_sample_entry).collect::<Option<Vec<Atom>>>();
         let (Some(converted), false) = (converted, counts_frames) else {
             let message = "the added sound keeps its QuickTime description, which some MP4 readers do not know";
             self.notify(NoticeKind::Compatibility, message);
@@ -77,10 +77,10 @@ fn use_mp4_headers(trak: &mut Atom) -> Result<()> {
 }
 
 /// QuickTime has more fields, and keeps the codec's configuration inside a `wave` atom.
-fn mp4_sound_description(description: &Atom) -> Option<Atom> {
-    let old = description.get::<SoundDescription>()?;
-    let wrapped = description.all(b"wave").flat_map(Atom::children);
-    let (kind, configuration) = match description.code() {
+fn mp4_sound_sample_entry(sample_entry: &Atom) -> Option<Atom> {
+    let old = sample_entry.get::<AudioSampleEntry>()?;
+    let wrapped = sample_entry.all(b"wave").flat_map(Atom::children);
+    let (kind, configuration) = match sample_entry.code() {
         b".mp3" | b"ms\0U" => (b"mp4a", mp3_descriptor(old.rate())),
         kind => {
             let name = match kind {
@@ -94,20 +94,20 @@ fn mp4_sound_description(description: &Atom) -> Option<Atom> {
                 _ => return None,
             };
             let is_it = |atom: &&Atom| atom.is(name) || name == b"damr" && atom.is(kind);
-            let mut found = description.children().iter().chain(wrapped).find(is_it)?.clone();
+            let mut found = sample_entry.children().iter().chain(wrapped).find(is_it)?.clone();
             found.set_kind(name);
             (kind, found)
         }
     };
-    let body = SoundDescription {
+    let body = AudioSampleEntry {
         head: old.head.clone(),
         channels: old.channel_count().try_into().ok()?,
         sample_bits: if old.v2.is_some() || old.sample_bits == 0 { 16 } else { old.sample_bits },
         // A rate that does not fit is left to the configuration.
         sample_rate: UFixed32::try_from(old.rate()).unwrap_or_default(),
-        ..SoundDescription::default()
+        ..AudioSampleEntry::default()
     };
-    let others = description.children().iter().filter(|atom| !atom.is(b"wave") && atom.kind() != configuration.kind());
+    let others = sample_entry.children().iter().filter(|atom| !atom.is(b"wave") && atom.kind() != configuration.kind());
     Some(Atom::new(kind, body).with_children([configuration.clone()]).with_children(others.cloned()))
 }
 

@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use super::job::Job;
+use super::track::TrackRebuild;
 use crate::atom::Gather;
 use crate::edit::tables::Tables;
 use crate::error::{Error, Result};
@@ -17,7 +17,7 @@ use crate::values::time::Time;
 const FRAME_BLOCK: u32 = 1024;
 
 /// One track's samples, waiting for their turn.
-struct Lane<'a> {
+struct TrackQueue<'a> {
     runs: Box<dyn Iterator<Item = Run> + 'a>,
     waiting: Option<Run>,
     /// The length of a turn, and what to add to a decode time to get the movie's, both in the media's ticks.
@@ -28,12 +28,12 @@ struct Lane<'a> {
     tables: Tables,
 }
 
-impl Lane<'_> {
+impl TrackQueue<'_> {
     fn turn_of(&self, run: &Run) -> i64 {
         ((run.decode_time as f64 + self.lead) / self.period).floor().max(0.0) as i64
     }
 
-    /// Writes the samples of one turn as a chunk, or as several if the description changes.
+    /// Writes the samples of one turn as a chunk, or as several if the sample entry changes.
     fn take_turn(&mut self, turn: i64, media: &mut Gather) {
         let end = (turn as f64 + 1.0) * self.period - self.lead;
         let mut open_chunk: Option<Run> = None;
@@ -49,7 +49,7 @@ impl Lane<'_> {
             let taken = Run { count, ..run };
             // Frames that do not fill a packet, or a block, can only end a chunk.
             let ends_chunk = |last: Run| {
-                last.description != run.description || last.frames < run.frames || !last.count.is_multiple_of(block)
+                last.sample_entry != run.sample_entry || last.frames < run.frames || !last.count.is_multiple_of(block)
             };
             if open_chunk.is_none_or(ends_chunk) {
                 self.tables.start_chunk(media.len());
@@ -66,25 +66,26 @@ impl Lane<'_> {
     }
 }
 
-/// Gives the new media, and each job's tables with offsets counted from its start.
-pub(super) fn interleave(jobs: &[Job], every: Time, most_bytes: u64) -> Result<(Gather, Vec<Tables>)> {
+/// Gives the new media, and each rebuild's tables with offsets counted from its start.
+pub(super) fn interleave(rebuilds: &[TrackRebuild], every: Time, most_bytes: u64) -> Result<(Gather, Vec<Tables>)> {
     const MOST_CHUNKS: usize = 4_000_000;
     let mut lanes = Vec::new();
-    for job in jobs {
-        let (mut runs, scale) = (job.selection.runs(&job.source)?, f64::from(job.source.track.time_scale()));
-        let lead = leading_gap(job.edits()).as_secs_f64() * scale;
-        let (waiting, period) = (runs.next(), every.as_secs_f64() * scale);
-        lanes.push(Lane {
+    for rebuild in rebuilds {
+        let (mut runs, timescale) =
+            (rebuild.selection.runs(&rebuild.source)?, f64::from(rebuild.source.track.timescale()));
+        let lead = leading_gap(rebuild.edits()).as_secs_f64() * timescale;
+        let (waiting, period) = (runs.next(), every.as_secs_f64() * timescale);
+        lanes.push(TrackQueue {
             runs,
             waiting,
             period,
             lead,
-            keeps_timing: job.keeps_tables(),
-            is_sound: job.source.track.kind() == TrackKind::Audio,
+            keeps_timing: rebuild.keeps_tables(),
+            is_sound: rebuild.source.track.kind() == TrackKind::Audio,
             tables: Tables::default(),
         });
     }
-    let next_turn = |index: usize, lane: &Lane| lane.waiting.map(|run| Reverse((lane.turn_of(&run), index)));
+    let next_turn = |index: usize, lane: &TrackQueue| lane.waiting.map(|run| Reverse((lane.turn_of(&run), index)));
     let mut queue: BinaryHeap<_> =
         lanes.iter().enumerate().filter_map(|(index, lane)| next_turn(index, lane)).collect();
     let (mut media, mut chunks) = (Gather::default(), 0);

@@ -1,13 +1,12 @@
 //! Rebuilding the media and the sample tables.
 //!
-//! Each track is a `Job`: a `Source` of samples, and a `Selection` from it. `stretches` selects them all, and `discard`
-//! and `restart` only those that play. `interleave` orders them into new media, and each job proves its new tables.
+//! Each track is a `TrackRebuild`: a `Source` of samples, and a `Selection` from it. `stretches` selects them all, and `discard`
+//! and `restart` only those that play. `interleave` orders them into new media, and each rebuild proves its new tables.
 
 pub(super) mod discard;
 mod for_ffmpeg;
 mod import;
 mod interleave;
-mod job;
 mod late_start;
 pub(crate) mod options;
 mod restart;
@@ -17,6 +16,7 @@ pub(super) mod source;
 pub(super) mod splice;
 mod stretches;
 mod top_level;
+mod track;
 
 use super::proof::prove_nothing_plays;
 use super::time::ranges::TimeRange;
@@ -26,14 +26,14 @@ use crate::movie::timeline::placed;
 use crate::movie::track::{Track, TrackKind, TrackSelector};
 use crate::movie::{Movie, offsets};
 use crate::values::time::Time;
-pub(super) use job::make_self_contained;
-use job::{Job, Place};
 use options::RemuxOptions;
+pub(super) use track::make_self_contained;
+use track::{Placement, TrackRebuild};
 
 impl Movie {
     /// Makes the movie self-contained, unfragmented, interleaved and fast-start.
     ///
-    /// Only the sample tables and the media's order change. Sample descriptions, tags and unknown atoms stay byte for
+    /// Only the sample tables and the media's order change. Sample sample entries, tags and unknown atoms stay byte for
     /// byte. The new tables are read back, and unless they show every sample when the old ones did, this fails.
     ///
     /// ```
@@ -91,34 +91,34 @@ impl Movie {
         let old = self.clone();
         old.require_rebuildable()?;
         let mut dropped = self.tracks_to_drop(options)?;
-        let mut jobs = self.jobs(&old, options, &dropped)?;
+        let mut rebuilds = self.rebuilds(&old, options, &dropped)?;
         if options.discards {
-            let unplayed = self.discard(&mut jobs)?;
+            let unplayed = self.discard(&mut rebuilds)?;
             self.allow_loss(&old, &old.track_ids(), AllowedLoss::Samples);
             self.allow_loss(&old, &unplayed, AllowedLoss::Everything);
             dropped.extend(unplayed);
         }
-        if jobs.is_empty() && !dropped.is_empty() {
+        if rebuilds.is_empty() && !dropped.is_empty() {
             let cause = if options.discards { "no sample plays in what is kept" } else { "that would leave no track" };
             return Err(Error::invalid(cause));
         }
-        let (media, tables) = interleave::interleave(&jobs, every, self.sources.most_sample_bytes())?;
+        let (media, tables) = interleave::interleave(&rebuilds, every, self.sources.most_sample_bytes())?;
         let media = self.replace_media(&old, media)?;
         let mut lists = Vec::new();
-        for (job, tables) in jobs.iter().zip(tables) {
-            job.install(self, &tables, media.start)?;
-            let has_new_clock = options.discards && job.count_sound_in_samples(self)?;
-            if has_new_clock || job.selection.edits.is_some() {
-                lists.push((job.place.position, job.edits().to_vec()));
+        for (rebuild, tables) in rebuilds.iter().zip(tables) {
+            rebuild.install(self, &tables, media.start)?;
+            let has_new_clock = options.discards && rebuild.count_sound_in_samples(self)?;
+            if has_new_clock || rebuild.selection.edits.is_some() {
+                lists.push((rebuild.place.position, rebuild.edits().to_vec()));
             }
         }
         self.finish_header(&old, &lists, &dropped)?;
         #[cfg(test)]
         super::proof::sabotage(self);
-        if self.tracks().count() != jobs.len() {
+        if self.tracks().count() != rebuilds.len() {
             return Err(Error::malformed("two tracks have the same ID, so one cannot be dropped without the other"));
         }
-        jobs.iter().zip(self.tracks()).try_for_each(|(job, result)| job.prove(&result, &media))?;
+        rebuilds.iter().zip(self.tracks()).try_for_each(|(rebuild, result)| rebuild.prove(&result, &media))?;
         if options.discards {
             self.warn_of_players()?;
         }
@@ -169,29 +169,35 @@ impl Movie {
     }
 
     /// One for each track of the result, in order.
-    fn jobs<'a>(&mut self, old: &'a Movie, options: &'a RemuxOptions, dropped: &[u32]) -> Result<Vec<Job<'a>>> {
-        let mut jobs = Vec::new();
+    fn rebuilds<'a>(
+        &mut self,
+        old: &'a Movie,
+        options: &'a RemuxOptions,
+        dropped: &[u32],
+    ) -> Result<Vec<TrackRebuild<'a>>> {
+        let mut rebuilds = Vec::new();
         for (position, track) in old.tracks().enumerate().filter(|(_, track)| !dropped.contains(&track.id())) {
-            let place = Place { id: track.id(), position, is_imported: false, is_redescribed: false };
-            jobs.push(Job::new(self, track, place, Box::new(Some), &options.folders)?);
+            let place = Placement { id: track.id(), position, is_imported: false, is_redescribed: false };
+            rebuilds.push(TrackRebuild::new(self, track, place, Box::new(Some), &options.folders)?);
         }
         for (other, selector) in &options.added {
             let track = other.track(*selector)?;
             let (place, adopted) = (self.import(&track)?, self.borrow_from(other));
-            jobs.push(Job::new(self, track, place, Box::new(adopted), &options.folders)?);
+            rebuilds.push(TrackRebuild::new(self, track, place, Box::new(adopted), &options.folders)?);
         }
-        Ok(jobs)
+        Ok(rebuilds)
     }
 
-    /// Narrows each job to what plays. Takes out those that are then of no use, and gives their tracks' IDs.
-    fn discard(&mut self, jobs: &mut Vec<Job>) -> Result<Vec<u32>> {
+    /// Narrows each rebuild to what plays. Takes out those that are then of no use, and gives their tracks' IDs.
+    fn discard(&mut self, rebuilds: &mut Vec<TrackRebuild>) -> Result<Vec<u32>> {
         self.notices.retain(|notice| !matches!(notice.kind, NoticeKind::HiddenMaterial | NoticeKind::StaleHints));
-        for job in jobs.iter_mut().filter(|job| job.source.track.kind() != TrackKind::Hint) {
-            job.discard(self)?;
+        for rebuild in rebuilds.iter_mut().filter(|rebuild| rebuild.source.track.kind() != TrackKind::Hint) {
+            rebuild.discard(self)?;
         }
-        let cut: Vec<u32> = jobs.iter().filter(|job| !job.has_all_samples()).map(|job| job.place.id).collect();
+        let cut: Vec<u32> =
+            rebuilds.iter().filter(|rebuild| !rebuild.has_all_samples()).map(|rebuild| rebuild.place.id).collect();
         let mut dropped = Vec::new();
-        for Job { source, place: Place { id, .. }, selection } in jobs.iter() {
+        for TrackRebuild { source, place: Placement { id, .. }, selection } in rebuilds.iter() {
             let notice = if selection.is_empty() && !source.presentation.is_empty() {
                 prove_nothing_plays(&source.presentation)?;
                 Notice::new(NoticeKind::TrackLeftOut, format!("dropped track {id}, which plays nothing"))
@@ -207,13 +213,13 @@ impl Movie {
             self.add_notice(notice);
             dropped.push(*id);
         }
-        jobs.retain(|job| !dropped.contains(&job.place.id));
+        rebuilds.retain(|rebuild| !dropped.contains(&rebuild.place.id));
         Ok(dropped)
     }
 
     fn finish_header(&mut self, old: &Movie, lists: &[(usize, Vec<crate::Edit>)], dropped: &[u32]) -> Result<()> {
         let longest = |movie: &Movie| movie.tracks().map(|track| track.duration()).max().unwrap_or(Time::ZERO);
-        if !lists.is_empty() || old.is_fragmented() || longest(self).differs_notably(self.duration(), self.time_scale())
+        if !lists.is_empty() || old.is_fragmented() || longest(self).differs_notably(self.duration(), self.timescale())
         {
             self.write_edits(lists)?;
         }

@@ -2,10 +2,10 @@
 //!
 //! Most readers take a timecode from the first sample alone, and ffmpeg takes no notice of a part of a subtitle.
 
-use super::selection::{Landing, Samples, Selection, moved_edits};
-use super::source::Source;
+use super::selection::{Landing, SelectedSamples, Selection, moved_edits};
+use super::source::TrackSource;
 use super::stretches::played_ticks;
-use crate::atom::bodies::TimecodeDescription;
+use crate::atom::bodies::TimecodeSampleEntry;
 use crate::atom::{Atom, Sources};
 use crate::edit::proof::Lineage;
 use crate::error::{Error, Result};
@@ -17,27 +17,27 @@ use crate::values::time::Time;
 const MOST_SAMPLES: usize = 1 << 20;
 const FRAME_NUMBER_BYTES: u32 = 4;
 
-pub(super) fn is_timecode(source: &Source) -> Result<bool> {
+pub(super) fn is_timecode(source: &TrackSource) -> Result<bool> {
     Ok(source.track.kind() == TrackKind::Timecode
-        && source.track.descriptions().iter().all(|description| description.get::<TimecodeDescription>().is_some())
+        && source.track.sample_entries().iter().all(|sample_entry| sample_entry.get::<TimecodeSampleEntry>().is_some())
         && source.located(source.all_numbers())?.all(|run| run.size == FRAME_NUMBER_BYTES))
 }
 
 /// Whether the edits play anything but all of the media, once.
-pub(super) fn is_cut(source: &Source) -> bool {
+pub(super) fn is_cut(source: &TrackSource) -> bool {
     !source.presentation.is_empty() && !played_ticks(source).flatten().eq([source.presentation.media.clone()])
 }
 
-pub(super) fn cues(source: &Source) -> Result<Selection> {
+pub(super) fn cues(source: &TrackSource) -> Result<Selection> {
     restart(source, |_, _| Ok(None))
 }
 
 /// New frame numbers are added to `sources`.
-pub(super) fn timecode(source: &Source, sources: &mut Sources) -> Result<Selection> {
+pub(super) fn timecode(source: &TrackSource, sources: &mut Sources) -> Result<Selection> {
     let (base, mut numbers) = (sources.next_address(), Vec::new());
     let selection = restart(source, |sample, elapsed| {
-        let description = source.track.description(sample.description).and_then(Atom::get::<TimecodeDescription>);
-        let frames = description.map(|rate| rate.frames_in(elapsed));
+        let sample_entry = source.track.sample_entry(sample.sample_entry).and_then(Atom::get::<TimecodeSampleEntry>);
+        let frames = sample_entry.map(|rate| rate.frames_in(elapsed));
         let old = u32::from_be_bytes(sources.read(sample.bytes())?.try_into().unwrap_or_default());
         numbers.extend(old.wrapping_add(frames.unwrap_or(0) as u32).to_be_bytes());
         Ok(Some(base + numbers.len() as u64 - u64::from(FRAME_NUMBER_BYTES)))
@@ -47,7 +47,7 @@ pub(super) fn timecode(source: &Source, sources: &mut Sources) -> Result<Selecti
 }
 
 /// `rewrite` is given a sample and how much of it is passed over, and may give the address of other bytes for it.
-fn restart(source: &Source, mut rewrite: impl FnMut(&Run, Time) -> Result<Option<u64>>) -> Result<Selection> {
+fn restart(source: &TrackSource, mut rewrite: impl FnMut(&Run, Time) -> Result<Option<u64>>) -> Result<Selection> {
     let (mut runs, mut lineage, mut landings) = (Vec::<Run>::new(), Lineage::default(), Vec::new());
     for played in played_ticks(source) {
         let Some(played) = played else {
@@ -63,11 +63,16 @@ fn restart(source: &Source, mut rewrite: impl FnMut(&Run, Time) -> Result<Option
                     if runs.len() < MOST_SAMPLES { u32::try_from(ticks.end.abs_diff(ticks.start)).ok() } else { None };
                 let offset = source.locate(&sample).map_or(0, |bytes| bytes.start);
                 let decode_time = ticks.start.saturating_add(shift);
-                let mut run =
-                    Run { offset, decode_time, duration: duration.ok_or_else(too_much)?, display_offset: 0, ..sample };
+                let mut run = Run {
+                    offset,
+                    decode_time,
+                    duration: duration.ok_or_else(too_much)?,
+                    composition_offset: 0,
+                    ..sample
+                };
                 match rewrite(
                     &run,
-                    Time::new(ticks.start.saturating_sub(sample.display_time()), source.track.time_scale()),
+                    Time::new(ticks.start.saturating_sub(sample.composition_time()), source.track.timescale()),
                 )? {
                     Some(offset) => {
                         run.offset = offset;
@@ -80,5 +85,5 @@ fn restart(source: &Source, mut rewrite: impl FnMut(&Run, Time) -> Result<Option
             Ok(())
         })?;
     }
-    Ok(Selection { samples: Samples::Chosen(runs), lineage, edits: Some(moved_edits(source, landings)) })
+    Ok(Selection { samples: SelectedSamples::Chosen(runs), lineage, edits: Some(moved_edits(source, landings)) })
 }

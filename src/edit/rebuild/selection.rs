@@ -2,24 +2,24 @@
 
 use std::ops::Range;
 
-use super::source::Source;
+use super::source::TrackSource;
 use crate::edit::proof::Lineage;
 use crate::error::Result;
 use crate::movie::run::Run;
 use crate::movie::timeline::{Edit, tidied};
 use crate::values::time::Time;
 
-pub(super) enum Samples {
+pub(super) enum SelectedSamples {
     /// All of them, and the tables of times and sizes stay as they are.
     AsListed,
-    /// All of them, with this added to each decode time, and that to each display offset.
-    Moved { shift: i64, lift: i32 },
+    /// All of them, with this added to each decode time, and that to each composition offset.
+    Moved { shift: i64, offset_shift: i32 },
     /// These, with their numbers in the source but with new times and addresses.
     Chosen(Vec<Run>),
 }
 
 pub(super) struct Selection {
-    pub samples: Samples,
+    pub samples: SelectedSamples,
     pub lineage: Lineage,
     /// In the new media's time; `None` if the track needs no other edit list than it has.
     pub edits: Option<Vec<Edit>>,
@@ -27,13 +27,13 @@ pub(super) struct Selection {
 
 impl Selection {
     /// The samples in their new decode order, with offsets that are addresses in the movie being built.
-    pub fn runs<'s>(&'s self, source: &'s Source) -> Result<Box<dyn Iterator<Item = Run> + 's>> {
+    pub fn runs<'s>(&'s self, source: &'s TrackSource) -> Result<Box<dyn Iterator<Item = Run> + 's>> {
         Ok(match self.samples {
-            Samples::AsListed => Box::new(source.located(source.all_numbers())?),
-            Samples::Moved { shift, lift } => {
-                Box::new(source.located(source.all_numbers())?.map(move |run| run.moved(shift, lift)))
+            SelectedSamples::AsListed => Box::new(source.located(source.all_numbers())?),
+            SelectedSamples::Moved { shift, offset_shift } => {
+                Box::new(source.located(source.all_numbers())?.map(move |run| run.moved(shift, offset_shift)))
             }
-            Samples::Chosen(ref runs) => Box::new(runs.iter().copied()),
+            SelectedSamples::Chosen(ref runs) => Box::new(runs.iter().copied()),
         })
     }
 
@@ -41,18 +41,18 @@ impl Selection {
         self.lineage.ranges().is_empty()
     }
 
-    /// Whether any sample has another display time in the media than it had.
-    pub fn moves_media_time(&self, source: &Source) -> Result<bool> {
+    /// Whether any sample has another composition time in the media than it had.
+    pub fn moves_media_time(&self, source: &TrackSource) -> Result<bool> {
         let Some(new) = self.runs(source)?.last() else { return Ok(false) };
         let old = source.presentation.numbered(new.number..new.end_number())?.next();
-        Ok(old.is_some_and(|old| old.display_time() != new.display_time()))
+        Ok(old.is_some_and(|old| old.composition_time() != new.composition_time()))
     }
 }
 
 /// Where the media that an edit plays has gone.
 #[derive(Clone, Copy)]
 pub(super) struct Landing {
-    /// What is added to its display times.
+    /// What is added to its composition times.
     pub shift: i64,
     /// Whether nothing is on show before it, and after it, just as before and after the source's media.
     pub is_first: bool,
@@ -60,7 +60,7 @@ pub(super) struct Landing {
 }
 
 /// The source's edits, each moved to its landing. One without, or what one plays outside the media, becomes a gap.
-pub(super) fn moved_edits(source: &Source, landings: impl IntoIterator<Item = Option<Landing>>) -> Vec<Edit> {
+pub(super) fn moved_edits(source: &TrackSource, landings: impl IntoIterator<Item = Option<Landing>>) -> Vec<Edit> {
     let edits = &source.presentation.edits;
     let moved = |(index, (edit, landing)): (usize, (&Edit, Option<Landing>))| match landing {
         Some(landing) => moved_edit(source, edit, landing, index + 1 == edits.len()).to_vec(),
@@ -69,38 +69,38 @@ pub(super) fn moved_edits(source: &Source, landings: impl IntoIterator<Item = Op
     tidied(edits.iter().zip(landings).enumerate().flat_map(moved))
 }
 
-fn moved_edit(source: &Source, edit: &Edit, landing: Landing, is_last: bool) -> [Edit; 3] {
-    let (scale, Range { start: media_start, end: media_end }) =
-        (source.track.time_scale(), source.presentation.media.clone());
-    let start = edit.media_start.map_or(0, |start| start.to_units(scale));
+fn moved_edit(source: &TrackSource, edit: &Edit, landing: Landing, is_last: bool) -> [Edit; 3] {
+    let (timescale, Range { start: media_start, end: media_end }) =
+        (source.track.timescale(), source.presentation.media.clone());
+    let start = edit.media_start.map_or(0, |start| start.to_units(timescale));
     let may_start_early = landing.is_first && start.saturating_add(landing.shift) >= 0;
     let start = if may_start_early { start } else { start.max(media_start) };
-    let lead = edit.elapsed_at(Time::new(start, scale));
-    let until = edit.elapsed_at(Time::new(media_end, scale));
+    let lead = edit.elapsed_at(Time::new(start, timescale));
+    let until = edit.elapsed_at(Time::new(media_end, timescale));
     let until = match (landing.ends_as_before, is_last) {
         (false, _) => until,
         (true, false) => edit.duration,
         // On the movie's own clock, so that this need not be made finer.
         (true, true) => {
-            let movie_scale = source.track.movie.time_scale();
-            Time::new(until.ceil(movie_scale), movie_scale).min(edit.duration)
+            let movie_timescale = source.track.movie.timescale();
+            Time::new(until.ceil(movie_timescale), movie_timescale).min(edit.duration)
         }
     };
-    let media_start = Some(Time::new(start.saturating_add(landing.shift), scale));
+    let media_start = Some(Time::new(start.saturating_add(landing.shift), timescale));
     [Edit::gap(lead), Edit { duration: until - lead, media_start, ..*edit }, Edit::gap(edit.duration - until)]
 }
 
 /// When the last of these samples leaves the show, once each lasts until the next is decoded, as tables have it.
-pub(super) fn display_end(runs: impl Iterator<Item = Run>) -> i64 {
+pub(super) fn composition_end(runs: impl Iterator<Item = Run>) -> i64 {
     let (mut end, mut runs) = (0, runs.peekable());
     while let Some(run) = runs.next() {
         let decode_end = runs.peek().map_or(run.decode_end(), |next| next.decode_time);
-        end = decode_end.saturating_add(run.display_offset.into()).max(end);
+        end = decode_end.saturating_add(run.composition_offset.into()).max(end);
     }
     end
 }
 
-/// What to add to every display offset so that `earliest`, the first time that is played, is not negative.
-pub(super) fn lift_for(earliest: Option<i64>) -> i32 {
+/// What to add to every composition offset so that `earliest`, the first time that is played, is not negative.
+pub(super) fn offset_shift_for(earliest: Option<i64>) -> i32 {
     earliest.map_or(0, |earliest| earliest.saturating_neg().clamp(0, i32::MAX.into()) as i32)
 }

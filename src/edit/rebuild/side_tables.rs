@@ -5,7 +5,7 @@ use crate::atom::fields::{Blob, Full};
 use crate::atom::table::Table;
 use crate::atom::{self, Atom, Scope, Sources, SpanExt};
 use crate::error::{Error, Result};
-use crate::movie::side_tables::{Auxiliary, Division, Grouping, SideTables};
+use crate::movie::side_tables::{Auxiliary, Grouping, SideTables, SubSampleInformation};
 use crate::movie::track::Track;
 
 /// A `senc` header, its version and flags, and its count.
@@ -26,7 +26,10 @@ pub(in crate::edit) fn uncarried(source: &Track) -> Result<Vec<String>> {
 }
 
 /// All but the auxiliary data.
-pub(in crate::edit) fn write(SideTables { dependencies, groupings, divisions, .. }: &SideTables, stbl: &mut Atom) {
+pub(in crate::edit) fn write(
+    SideTables { dependencies, groupings, subsample_tables, .. }: &SideTables,
+    stbl: &mut Atom,
+) {
     if stbl.child(b"sdtp").is_some() || dependencies.rows().any(|(_, flags)| flags != 0) {
         stbl.put(b"sdtp", Dependencies { samples: dependencies.values().collect(), ..Default::default() });
     }
@@ -35,7 +38,7 @@ pub(in crate::edit) fn write(SideTables { dependencies, groupings, divisions, ..
         write_descriptions(grouping, stbl);
         stbl.children_mut().push(group_table(grouping));
     }
-    stbl.children_mut().extend(divisions.iter().map(subsample_table));
+    stbl.children_mut().extend(subsample_tables.iter().map(subsample_table));
 }
 
 /// Adds the entries that only fragments had to the header's `sgpd`.
@@ -68,7 +71,9 @@ fn group_table(grouping: &Grouping) -> Atom {
     let (grouping_type, parameter) = (grouping.kind, grouping.parameter);
     let rows: Vec<(u32, u32)> = grouping.samples.rows().collect();
     if !grouping.is_compact {
-        let runs = Table(rows.into_iter().map(|(count, description)| GroupRun { count, description }).collect());
+        let runs = Table(
+            rows.into_iter().map(|(count, sample_entry)| GroupRun { count, description: sample_entry }).collect(),
+        );
         let full = Full::default().widened_if(parameter.is_some());
         return Atom::new(b"sbgp", SampleToGroup { full, grouping_type, parameter, runs });
     }
@@ -82,15 +87,15 @@ fn group_table(grouping: &Grouping) -> Atom {
     )
 }
 
-fn subsample_table(division: &Division) -> Atom {
+fn subsample_table(information: &SubSampleInformation) -> Atom {
     let (mut samples, mut last_listed) = (Vec::new(), 0);
-    for (numbers, parts) in division.samples.within(&(1..u64::MAX)).filter(|(_, parts)| !parts.is_empty()) {
+    for (numbers, parts) in information.samples.within(&(1..u64::MAX)).filter(|(_, parts)| !parts.is_empty()) {
         for number in numbers {
             samples.push(DividedSample { sample_delta: (number - last_listed) as u32, parts: parts.to_vec() });
             last_listed = number;
         }
     }
-    Atom::new(b"subs", SubSamples { full: division.full, samples })
+    Atom::new(b"subs", SubSamples { full: information.full, samples })
 }
 
 /// Gathers the samples' initialization vectors, or other auxiliary data, into a new `senc`.

@@ -22,11 +22,11 @@ struct Locator<'a> {
 impl Locator<'_> {
     fn locate(&self, run: &Run) -> Option<Span> {
         let own = |span: Span| Some(span).filter(|span| self.own.holds(span)).and_then(&self.translate);
-        self.linked.locate(run.description, run.bytes(), own)
+        self.linked.locate(run.sample_entry, run.bytes(), own)
     }
 }
 
-pub(in crate::edit) struct Source<'a> {
+pub(in crate::edit) struct TrackSource<'a> {
     pub track: Track<'a>,
     /// Without the samples that a cut-off file has lost.
     pub presentation: Presentation<'a>,
@@ -34,7 +34,7 @@ pub(in crate::edit) struct Source<'a> {
     locator: Locator<'a>,
 }
 
-impl<'a> Source<'a> {
+impl<'a> TrackSource<'a> {
     /// Adds the files that hold its media to `movie`'s sources.
     pub fn open(movie: &mut Movie, track: Track<'a>, translate: Translate, folders: &'a [PathBuf]) -> Result<Self> {
         let mut used = std::collections::HashSet::new();
@@ -42,8 +42,8 @@ impl<'a> Source<'a> {
         used.extend(
             track
                 .runs()?
-                .map(|run| run.description)
-                .filter(|&description| last_used.replace(description) != Some(description)),
+                .map(|run| run.sample_entry)
+                .filter(|&sample_entry| last_used.replace(sample_entry) != Some(sample_entry)),
         );
         let linked = LinkedFiles::open(&track, &used, folders, &mut movie.sources)?;
         track.require_agreeing_tables()?;

@@ -4,7 +4,7 @@
 //! After a cut that count is wrong, and decoders reorder or drop frames. The standard's remedy is to relabel the
 //! picture as a BLA (broken link), which restarts the count and decodes to the same image.
 
-use super::source::Source;
+use super::source::TrackSource;
 use super::stretches::Stretch;
 use crate::atom::Sources;
 use crate::codec::hevc;
@@ -19,7 +19,7 @@ const TYPE_BITS: u8 = 0x7E;
 const LARGEST_PICTURE: u32 = 64 << 20;
 
 /// If a stretch starts with a CRA picture, puts a relabelled copy in its place, which is added to `sources`.
-pub(super) fn break_link(source: &Source, stretch: &mut Stretch, sources: &mut Sources) -> Result<()> {
+pub(super) fn break_link(source: &TrackSource, stretch: &mut Stretch, sources: &mut Sources) -> Result<()> {
     let Some(&first) = stretch.runs.first() else { return Ok(()) };
     if let Some(relabelled) = as_broken_link(source, first.slice(0, 1), sources)? {
         let rest = (first.count > 1).then(|| first.slice(1, first.count));
@@ -30,10 +30,10 @@ pub(super) fn break_link(source: &Source, stretch: &mut Stretch, sources: &mut S
 }
 
 /// A relabelled copy of the sample, if it is a CRA picture.
-pub(in crate::edit) fn as_broken_link(source: &Source, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
-    let description = source.track.description(sample.description);
+pub(in crate::edit) fn as_broken_link(source: &TrackSource, sample: Run, sources: &mut Sources) -> Result<Option<Run>> {
+    let sample_entry = source.track.sample_entry(sample.sample_entry);
     let length_size =
-        description.and_then(|description| hevc::length_size(sample_entry::config_bytes(description, b"hvcC")?));
+        sample_entry.and_then(|sample_entry| hevc::length_size(sample_entry::config_bytes(sample_entry, b"hvcC")?));
     let Some(length_size) = length_size else { return Ok(None) };
     if sample.size > LARGEST_PICTURE {
         return Ok(None);

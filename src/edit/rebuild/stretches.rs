@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::selection::{Landing, Samples, Selection, display_end, lift_for, moved_edits};
-use super::source::Source;
+use super::selection::{Landing, SelectedSamples, Selection, composition_end, moved_edits, offset_shift_for};
+use super::source::TrackSource;
 use crate::edit::proof::Lineage;
 use crate::error::Result;
 use crate::movie::run::Run;
@@ -21,87 +21,89 @@ pub(super) struct Stretch {
 }
 
 /// The ticks that each edit plays, as far as there is media; `None` for one that plays nothing.
-pub(super) fn played_ticks<'s>(source: &'s Source) -> impl Iterator<Item = Option<Range<i64>>> + 's {
-    let (scale, media) = (source.track.time_scale(), &source.presentation.media);
+pub(super) fn played_ticks<'s>(source: &'s TrackSource) -> impl Iterator<Item = Option<Range<i64>>> + 's {
+    let (timescale, media) = (source.track.timescale(), &source.presentation.media);
     let within_the_media = move |ticks: Range<i64>| ticks.start.max(media.start)..ticks.end.min(media.end);
-    let played = move |edit: &Edit| edit.media_range(scale).map(within_the_media).filter(|ticks| !ticks.is_empty());
+    let played = move |edit: &Edit| edit.media_range(timescale).map(within_the_media).filter(|ticks| !ticks.is_empty());
     source.presentation.edits.iter().map(played)
 }
 
 /// Every sample. Tables start at time zero, but fragments need not: the difference becomes a gap.
-pub(super) fn whole(source: &Source, is_imported: bool) -> Result<Selection> {
+pub(super) fn whole(source: &TrackSource, is_imported: bool) -> Result<Selection> {
     let (presentation, lineage) = (&source.presentation, Lineage::all_before(source.presentation.end_number));
     if source.is_all_listed() {
         let edits = is_imported.then(|| presentation.edits.clone());
-        return Ok(Selection { samples: Samples::AsListed, lineage, edits });
+        return Ok(Selection { samples: SelectedSamples::AsListed, lineage, edits });
     }
     let all = || source.located(source.all_numbers());
     let (played, homes) = (hull(played_ticks(source).flatten()), || played_ticks(source).map(|ticks| ticks.map(|_| 0)));
-    if display_end(all()?) != presentation.media.end {
+    if composition_end(all()?) != presentation.media.end {
         let stretch = Stretch { runs: all()?.collect(), played: played.unwrap_or(0..0), starts_rewritten: false };
         return Ok(joined(source, vec![stretch], homes()));
     }
     let shift = all()?.next().map_or(0, |first| -first.decode_time);
-    let lift = lift_for(played.map(|played| played.start.saturating_add(shift)));
+    let offset_shift = offset_shift_for(played.map(|played| played.start.saturating_add(shift)));
     let plays_all = match presentation.edits[..] {
         [only] => only.media_start == Some(Time::ZERO) && source.track.edit_list()?.is_none(),
         _ => false,
     };
     let needs_no_list = presentation.is_empty() || plays_all && shift == 0 && !is_imported;
-    let landing = Landing { shift: shift + i64::from(lift), is_first: true, ends_as_before: true };
+    let landing = Landing { shift: shift + i64::from(offset_shift), is_first: true, ends_as_before: true };
     let edits = (!needs_no_list).then(|| moved_edits(source, homes().map(|home| home.map(|_| landing))));
-    Ok(Selection { samples: Samples::Moved { shift, lift }, lineage, edits })
+    Ok(Selection { samples: SelectedSamples::Moved { shift, offset_shift }, lineage, edits })
 }
 
 /// `homes` gives the index of the stretch that each edit plays.
 pub(super) fn joined(
-    source: &Source,
+    source: &TrackSource,
     stretches: Vec<Stretch>,
     homes: impl Iterator<Item = Option<usize>>,
 ) -> Selection {
     let (mut runs, mut lineage, mut landings) = (Vec::<Run>::new(), Lineage::default(), Vec::new());
-    let (mut lift, mut shown_until, mut played_until) = (0, i64::MIN, 0);
+    let (mut offset_shift, mut shown_until, mut played_until) = (0, i64::MIN, 0);
     for stretch in &stretches {
         let first_decoded = stretch.runs.first().map_or(0, |run| run.decode_time);
-        let first_shown = stretch.runs.iter().map(Run::display_time).min().unwrap_or(0);
+        let first_shown = stretch.runs.iter().map(Run::composition_time).min().unwrap_or(0);
         let mut shift = runs.last().map_or(0, Run::decode_end).saturating_sub(first_decoded);
         if runs.is_empty() {
-            lift = lift_for((!stretch.played.is_empty()).then(|| stretch.played.start.saturating_add(shift)));
+            offset_shift =
+                offset_shift_for((!stretch.played.is_empty()).then(|| stretch.played.start.saturating_add(shift)));
         } else {
             // Neither a picture that is kept for others to refer to, nor one that is held, may meet the next stretch.
-            shift = shift.max(shown_until.max(played_until).saturating_sub(first_shown).saturating_sub(lift.into()));
+            shift = shift
+                .max(shown_until.max(played_until).saturating_sub(first_shown).saturating_sub(offset_shift.into()));
         }
         landings.push(Landing {
-            shift: shift.saturating_add(lift.into()),
+            shift: shift.saturating_add(offset_shift.into()),
             is_first: runs.is_empty(),
             ends_as_before: false,
         });
-        for (index, run) in stretch.runs.iter().map(|run| run.moved(shift, lift)).enumerate() {
+        for (index, run) in stretch.runs.iter().map(|run| run.moved(shift, offset_shift)).enumerate() {
             match index {
                 0 if stretch.starts_rewritten => lineage.push_rewritten(&run),
                 _ => lineage.push(run.number..run.end_number()),
             }
-            shown_until = shown_until.max(run.display_end());
+            shown_until = shown_until.max(run.composition_end());
             runs.push(run);
         }
-        played_until = stretch.played.end.saturating_add(shift).saturating_add(lift.into());
+        played_until = stretch.played.end.saturating_add(shift).saturating_add(offset_shift.into());
     }
     hold_last_until(&mut runs, played_until);
     if let Some(last) = landings.last_mut() {
         last.ends_as_before =
-            display_end(runs.iter().copied()) == source.presentation.media.end.saturating_add(last.shift);
+            composition_end(runs.iter().copied()) == source.presentation.media.end.saturating_add(last.shift);
     }
     let edits = moved_edits(source, homes.map(|home| home.map(|index| landings[index])));
-    Selection { samples: Samples::Chosen(runs), lineage, edits: Some(edits) }
+    Selection { samples: SelectedSamples::Chosen(runs), lineage, edits: Some(edits) }
 }
 
 /// A picture that was on show until the next one, which is now gone, needs a duration to say so.
 fn hold_last_until(runs: &mut Vec<Run>, end: i64) {
-    if display_end(runs.iter().copied()) >= end {
+    if composition_end(runs.iter().copied()) >= end {
         return;
     }
     let Some(&run) = runs.last() else { return };
-    let duration = u32::try_from(end.saturating_sub(run.last().display_time())).unwrap_or(u32::MAX);
+    let duration = u32::try_from(end.saturating_sub(run.last().composition_time())).unwrap_or(u32::MAX);
     runs.pop();
     runs.extend((run.count > 1).then(|| run.slice(0, run.count - 1)));
     runs.push(Run { duration, ..run.last() });

@@ -122,7 +122,7 @@ impl Movie {
                 .runs()
                 .into_iter()
                 .flatten()
-                .filter(|run| data_refs::of_description(&links, run.description).is_none());
+                .filter(|run| data_refs::of_sample_entry(&links, run.sample_entry).is_none());
             claimed = local.fold(claimed, |claimed, run| claimed.saturating_add(run.bytes().size()));
         }
         let unclaimed = held.saturating_sub(claimed);

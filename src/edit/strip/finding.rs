@@ -2,11 +2,11 @@
 
 use serde::Serialize;
 
-use super::options::{Reach, StripOptions};
+use super::options::{StripLevel, StripOptions};
 use crate::atom::{Atom, Form};
 use crate::error::{Diagnosis, Notice, NoticeKind, Remedy};
 use crate::movie::Movie;
-use crate::movie::privacy::{Content, Entry, Part};
+use crate::movie::privacy::{Content, Entry, Portion};
 
 /// What a strip did about a [`Finding`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
@@ -62,19 +62,19 @@ impl Finding {
     pub(super) fn remaining(movie: &Movie, entry: &Entry, options: &StripOptions) -> Self {
         let finding = Self::new(movie, entry, Fate::Remains);
         match &entry.part {
-            Part::Track(id) if entry.is_needed => {
+            Portion::Track(id) if entry.is_needed => {
                 finding.saying("playback may need it").advising(Remedy::DropTrack(*id))
             }
-            Part::Track(_) if options.keeps_tracks && options.targets(entry) => {
+            Portion::Track(_) if options.keeps_tracks && options.targets(entry) => {
                 finding.saying("a strip that does not keep tracks removes it")
             }
-            Part::Attribute(_) => finding.saying("a copy of the file's bytes alone leaves it behind"),
-            Part::Location if entry.is_needed => {
+            Portion::Attribute(_) => finding.saying("a copy of the file's bytes alone leaves it behind"),
+            Portion::Location if entry.is_needed => {
                 finding.saying("the media is found by it").advising(Remedy::RemuxToEmbed)
             }
             _ if entry.is_needed => finding.saying("playback may need it; only re-encoding is sure to leave it behind"),
-            Part::Track(id) if options.targets(entry) => finding.advising(Remedy::DropTrack(*id)),
-            _ if options.reach == Reach::All => finding.advising(Remedy::TryRemux),
+            Portion::Track(id) if options.targets(entry) => finding.advising(Remedy::DropTrack(*id)),
+            _ if options.reach == StripLevel::All => finding.advising(Remedy::TryRemux),
             _ if entry.is_tag => finding.saying("it is not understood").advising(Remedy::StripMetadata),
             _ => finding.saying("it is not understood").advising(Remedy::StripAll),
         }
@@ -90,7 +90,7 @@ impl Finding {
     }
 
     pub(super) fn warning(&self, options: &StripOptions) -> Notice {
-        let is_position = self.content == Content::Position || options.reach == Reach::Location;
+        let is_position = self.content == Content::Position || options.reach == StripLevel::Location;
         let subject = if is_position { "position" } else { "metadata" };
         let next_step = self.next_step.as_deref().unwrap_or_default();
         let message = format!("{subject} may remain in {}, {}: {next_step}", self.place, self.what);
@@ -113,14 +113,14 @@ impl Finding {
 }
 
 pub(super) fn track_name(movie: &Movie, id: u32) -> String {
-    let format = movie.track(id).ok().and_then(|track| track.descriptions().first()).map(Atom::kind);
+    let format = movie.track(id).ok().and_then(|track| track.sample_entries().first()).map(Atom::kind);
     format!("track {id} ({})", format.map(|format| format.trimmed()).unwrap_or_default())
 }
 
 fn place_of(movie: &Movie, entry: &Entry) -> String {
     match &entry.part {
-        Part::Track(id) | Part::Stream(id) => track_name(movie, *id),
-        Part::Attribute(name) => format!("the file's attribute {name}"),
+        Portion::Track(id) | Portion::Stream(id) => track_name(movie, *id),
+        Portion::Attribute(name) => format!("the file's attribute {name}"),
         _ => path_name(&movie.root, &entry.path),
     }
 }

@@ -11,9 +11,9 @@ mod search;
 use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
-use crate::movie::privacy::{Account, Content, Entry, Part, attributes};
+use crate::movie::privacy::{Account, Content, Entry, Portion, attributes};
 use finding::{Fate, Finding};
-use options::{Reach, StripOptions};
+use options::{StripLevel, StripOptions};
 use search::Search;
 
 const MOST_WARNINGS: usize = 20;
@@ -85,7 +85,7 @@ impl Movie {
     fn strip_movie(&mut self, options: &StripOptions, is_outermost: bool) -> Result<Vec<Finding>> {
         let mut findings = self.remove_known(options)?;
         let mut account = self.account()?;
-        for entry in account.entries.iter_mut().filter(|entry| entry.part == Part::NestedMovie && is_outermost) {
+        for entry in account.entries.iter_mut().filter(|entry| entry.part == Portion::NestedMovie && is_outermost) {
             // One that cannot be stripped stays in the account as not understood.
             if let Ok(inside) = self.edit(|movie| movie.strip_nested(entry, options)) {
                 findings.extend(inside);
@@ -120,7 +120,7 @@ impl Movie {
             self.add_notice(error.into_notice(NoticeKind::Compatibility, "the tracks could not be dropped"));
             options.keeps_tracks = true;
         }
-        if options.reach == Reach::Location {
+        if options.reach == StripLevel::Location {
             self.warn_of_wholes(&before, &account.entries, &options);
         }
         let findings = before.list(&account.entries, &options);
@@ -133,11 +133,11 @@ impl Movie {
     fn list(&self, entries: &[Entry], options: &StripOptions) -> Vec<Finding> {
         let (mut findings, mut gone) = (Vec::new(), None::<&[usize]>);
         for entry in
-            entries.iter().filter(|entry| entry.content != Content::Playback && entry.part != Part::NestedMovie)
+            entries.iter().filter(|entry| entry.content != Content::Playback && entry.part != Portion::NestedMovie)
         {
             let goes_with_holder = gone.is_some_and(|holder| entry.path.starts_with(holder));
             let is_removed = goes_with_holder || options.removes(entry);
-            if is_removed && !goes_with_holder && matches!(entry.part, Part::Whole | Part::Track(_)) {
+            if is_removed && !goes_with_holder && matches!(entry.part, Portion::Whole | Portion::Track(_)) {
                 gone = Some(&entry.path);
             }
             let is_worth_a_line = !goes_with_holder || entry.content != Content::Harmless;
@@ -151,7 +151,7 @@ impl Movie {
     fn drop_tracks(&mut self, account: &Account, options: &StripOptions) -> Result<()> {
         let doomed = account.entries.iter().filter(|entry| options.removes(entry));
         let doomed: Vec<(u32, &Entry)> = doomed
-            .filter_map(|entry| if let Part::Track(id) = entry.part { Some((id, entry)) } else { None })
+            .filter_map(|entry| if let Portion::Track(id) = entry.part { Some((id, entry)) } else { None })
             .collect();
         if doomed.is_empty() {
             return Ok(());
@@ -192,7 +192,7 @@ impl Movie {
 
     fn warn_of_wholes(&mut self, before: &Movie, entries: &[Entry], options: &StripOptions) {
         let is_more =
-            |entry: &&Entry| entry.holds_more && options.removes(entry) && !matches!(entry.part, Part::Track(_));
+            |entry: &&Entry| entry.holds_more && options.removes(entry) && !matches!(entry.part, Portion::Track(_));
         for entry in entries.iter().filter(is_more).take(MOST_WARNINGS) {
             let Finding { place, what, .. } = Finding::new(before, entry, Fate::Removed);
             self.notify(
@@ -206,7 +206,7 @@ impl Movie {
         let mut remaining = findings.iter().filter(|finding| finding.fate == Fate::Remains);
         for finding in remaining.by_ref().take(MOST_WARNINGS) {
             self.add_notice(finding.warning(options));
-            if options.reach != Reach::Location && finding.place.ends_with("(fdsc)") {
+            if options.reach != StripLevel::Location && finding.place.ends_with("(fdsc)") {
                 self.notify(
                     NoticeKind::IdentifiersRemain,
                     format!("{} holds the camera's serial numbers", finding.place),

@@ -1,9 +1,9 @@
 //! What a strip is asked to remove.
 
-use crate::movie::privacy::{Content, Entry, Part};
+use crate::movie::privacy::{Content, Entry, Portion};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Reach {
+pub(super) enum StripLevel {
     Location,
     Metadata,
     All,
@@ -13,24 +13,24 @@ pub(super) enum Reach {
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct StripOptions {
-    pub(super) reach: Reach,
+    pub(super) reach: StripLevel,
     pub(super) keeps_tracks: bool,
 }
 
 impl StripOptions {
     /// Removes position and place names, and nothing else.
     pub fn location() -> Self {
-        Self { reach: Reach::Location, keeps_tracks: false }
+        Self { reach: StripLevel::Location, keeps_tracks: false }
     }
 
     /// Removes position, identity, and all tags, dates and user data.
     pub fn metadata() -> Self {
-        Self { reach: Reach::Metadata, keeps_tracks: false }
+        Self { reach: StripLevel::Metadata, keeps_tracks: false }
     }
 
     /// Removes all that playback does not need, understood or not.
     pub fn all() -> Self {
-        Self { reach: Reach::All, keeps_tracks: false }
+        Self { reach: StripLevel::All, keeps_tracks: false }
     }
 
     /// Whether to leave every track, and only report those that should go. Dropping one rewrites the media.
@@ -42,8 +42,8 @@ impl StripOptions {
     pub(super) fn targets(&self, entry: &Entry) -> bool {
         match (self.reach, entry.content) {
             (_, Content::Playback) => false,
-            (Reach::All, _) | (_, Content::Position) => true,
-            (Reach::Location, _) | (_, Content::Harmless) => false,
+            (StripLevel::All, _) | (_, Content::Position) => true,
+            (StripLevel::Location, _) | (_, Content::Harmless) => false,
             (_, Content::Unknown) => entry.is_tag,
             (_, Content::Description | Content::Identity) => true,
         }
@@ -52,13 +52,13 @@ impl StripOptions {
     /// The kinds that go wherever they are found.
     pub(super) fn contents(&self) -> &'static [Content] {
         match self.reach {
-            Reach::Location => &[Content::Position],
-            Reach::Metadata | Reach::All => &[Content::Position, Content::Identity, Content::Description],
+            StripLevel::Location => &[Content::Position],
+            StripLevel::Metadata | StripLevel::All => &[Content::Position, Content::Identity, Content::Description],
         }
     }
 
     pub(super) fn removes(&self, entry: &Entry) -> bool {
-        let is_kept_track = self.keeps_tracks && matches!(entry.part, Part::Track(_));
+        let is_kept_track = self.keeps_tracks && matches!(entry.part, Portion::Track(_));
         self.targets(entry) && !entry.is_needed && !is_kept_track
     }
 

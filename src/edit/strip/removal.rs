@@ -9,13 +9,13 @@ use crate::edit::tags::{dates, xmp};
 use crate::error::Result;
 use crate::movie::Movie;
 use crate::movie::privacy::media::Claims;
-use crate::movie::privacy::{self, Entry, Filler, Part, markup};
+use crate::movie::privacy::{self, Entry, Filler, Portion, markup};
 use crate::movie::spans::{self, Spans};
 
 impl Movie {
     /// The entries are in the account's order. Tracks and nested movies are not among them.
     pub(super) fn remove_entries(&mut self, entries: &[&Entry]) -> Result<()> {
-        let (whole, parts): (Vec<&Entry>, Vec<&Entry>) = entries.iter().partition(|entry| entry.part == Part::Whole);
+        let (whole, parts): (Vec<&Entry>, Vec<&Entry>) = entries.iter().partition(|entry| entry.part == Portion::Whole);
         for entry in parts {
             self.remove_part(entry)?;
         }
@@ -58,18 +58,18 @@ impl Movie {
         let is_fixed = self.lies_among_fragments(&entry.path);
         let Some(atom) = self.root.descendant_mut(&entry.path) else { return Ok(()) };
         match &entry.part {
-            Part::Stretches(spans, filler) => {
+            Portion::Stretches(spans, filler) => {
                 blanking::blank(atom, &mut self.sources, &spans.iter().cloned().collect(), *filler)?
             }
-            Part::Tail if is_fixed || atom.children().is_empty() && !atom.is(b"udta") => atom.tail_mut().fill(0),
-            Part::Tail => atom.tail_mut().clear(),
-            Part::Dates => dates::for_each_header(atom, &mut |created, modified| {
+            Portion::Tail if is_fixed || atom.children().is_empty() && !atom.is(b"udta") => atom.tail_mut().fill(0),
+            Portion::Tail => atom.tail_mut().clear(),
+            Portion::Dates => dates::for_each_header(atom, &mut |created, modified| {
                 (*created, *modified) = (0, 0);
                 Ok(())
             })?,
-            Part::Name => clear_name(atom),
-            Part::Location => atom.set_body(DataReference::THIS_FILE),
-            Part::UnusedKeys => {
+            Portion::Name => clear_name(atom),
+            Portion::Location => atom.set_body(DataReference::THIS_FILE),
+            Portion::UnusedKeys => {
                 let unused = privacy::unused_keys(atom);
                 if let Some(keys) = atom.first_mut::<Keys>() {
                     for index in unused {
@@ -77,18 +77,18 @@ impl Movie {
                     }
                 }
             }
-            Part::WindowsTags(names) => {
+            Portion::WindowsTags(names) => {
                 if let Some(xtra) = atom.get_mut::<WindowsTags>() {
                     xtra.tags.retain(|tag| !names.contains(&tag.name.decode()));
                 }
             }
-            Part::PlaceProperties => xmp::remove_where(atom, markup::gives_place),
-            Part::DescriptiveProperties => xmp::remove_where(atom, markup::is_descriptive),
-            Part::Wrapping => {
+            Portion::PlaceProperties => xmp::remove_where(atom, markup::gives_place),
+            Portion::DescriptiveProperties => xmp::remove_where(atom, markup::is_descriptive),
+            Portion::Wrapping => {
                 self.decompress();
                 self.compress()?;
             }
-            Part::Whole | Part::Track(_) | Part::Stream(_) | Part::Attribute(_) | Part::NestedMovie => {}
+            Portion::Whole | Portion::Track(_) | Portion::Stream(_) | Portion::Attribute(_) | Portion::NestedMovie => {}
         }
         Ok(())
     }
@@ -137,7 +137,7 @@ fn clear_name(atom: &mut Atom) {
     if let Some(handler) = atom.get_mut::<Handler>() {
         // One zero is both an empty counted name and an empty terminated one.
         handler.name = Text(vec![0]);
-    } else if let Some(video) = atom.get_mut::<VideoDescription>() {
+    } else if let Some(video) = atom.get_mut::<VisualSampleEntry>() {
         video.compressor_length = 0;
         video.compressor.0.fill(0);
     } else if let Some(header) = atom.get_mut::<SphericalHeader>() {

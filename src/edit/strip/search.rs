@@ -3,11 +3,11 @@
 use aho_corasick::AhoCorasick;
 
 use super::finding::{self, Fate, Finding};
-use super::options::{Reach, StripOptions};
+use super::options::{StripLevel, StripOptions};
 use crate::atom::{Atom, Sources, Span, Trail};
 use crate::error::{Diagnosis, Error, Remedy, Result};
 use crate::movie::Movie;
-use crate::movie::privacy::{self, Account, Content, Part, signs};
+use crate::movie::privacy::{self, Account, Content, Portion, signs};
 use crate::movie::track::is_stock_name;
 
 /// A shorter value, such as `Apple` or a year, is found by chance.
@@ -39,7 +39,7 @@ impl<'a> Search<'a> {
         let (mut values, mut patterns) = (Vec::new(), Vec::new());
         for finding in findings.iter().filter(|finding| finding.fate == Fate::Removed && !finding.is_boilerplate) {
             let is_position = finding.content == Content::Position;
-            if finding.content == Content::Harmless || options.reach == Reach::Location && !is_position {
+            if finding.content == Content::Harmless || options.reach == StripLevel::Location && !is_position {
                 continue;
             }
             for value in finding.values.iter().take(MOST_VALUES.saturating_sub(values.len())) {
@@ -59,7 +59,7 @@ impl<'a> Search<'a> {
     pub fn run(&self, account: &Account) -> Result<Vec<Finding>> {
         let mut found = Vec::new();
         let reported = account.entries.iter().filter(|entry| self.options.objects_to(entry));
-        let reported: Vec<(&[usize], &Part)> = reported.map(|entry| (&entry.path[..], &entry.part)).collect();
+        let reported: Vec<(&[usize], &Portion)> = reported.map(|entry| (&entry.path[..], &entry.part)).collect();
         let root = self.movie.writable_root()?;
         for trail in Trail::start(&root).children() {
             if account.claims.is_holder(trail.atom) {
@@ -69,7 +69,7 @@ impl<'a> Search<'a> {
             }
         }
         for track in self.movie.tracks().filter(|track| !privacy::is_picture_or_sound(track)) {
-            let is_reported = reported.iter().any(|(_, part)| **part == Part::Track(track.id()));
+            let is_reported = reported.iter().any(|(_, part)| **part == Portion::Track(track.id()));
             let spans = track.sample_spans().unwrap_or_default();
             let held = spans.iter().filter(|span| self.movie.sources.holds(span) && !is_reported);
             if let Some(hit) = self.in_spans(&self.movie.sources, held)? {
@@ -96,7 +96,7 @@ impl<'a> Search<'a> {
     }
 
     /// Says whether there is a hit in or below the atom, and names the innermost atoms that have one.
-    fn in_atom(&self, trail: &Trail, reported: &[(&[usize], &Part)], found: &mut Vec<Finding>) -> Result<bool> {
+    fn in_atom(&self, trail: &Trail, reported: &[(&[usize], &Portion)], found: &mut Vec<Finding>) -> Result<bool> {
         let Some(hit) = self.in_whole(trail.atom)? else { return Ok(false) };
         let path = trail.indices();
         if reported.iter().any(|(own, _)| *own == path) && trail.atom.children().is_empty() || trail.atom.is(b"ftyp") {
@@ -116,8 +116,8 @@ impl<'a> Search<'a> {
         let is_tag = trail.ancestor(b"udta").or(trail.ancestor(b"meta")).is_some();
         match self.options.reach {
             _ if trail.atom.is(b"chpl") => finding.advising(Remedy::ClearChapters),
-            Reach::Location if is_tag => finding.advising(Remedy::SetTagOrStrip),
-            Reach::All => finding.saying("playback needs it; only re-encoding is sure to leave it behind"),
+            StripLevel::Location if is_tag => finding.advising(Remedy::SetTagOrStrip),
+            StripLevel::All => finding.saying("playback needs it; only re-encoding is sure to leave it behind"),
             _ => finding.advising(Remedy::TryStripAll),
         }
     }

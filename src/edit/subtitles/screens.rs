@@ -6,11 +6,11 @@ use crate::lists::subtitles::cue::{Cue, Face, StyledText};
 /// Calls `show` with each text in turn, the blank ones too, and the tick at which it goes. The last goes at `end`.
 pub(super) fn for_each_screen(
     cues: &[Cue],
-    scale: u32,
+    timescale: u32,
     end: i64,
     mut show: impl FnMut(&StyledText, i64) -> Result<()>,
 ) -> Result<()> {
-    let ticks = |cue: &Cue| [cue.start, cue.end].map(|time| time.to_units(scale).clamp(0, end));
+    let ticks = |cue: &Cue| [cue.start, cue.end].map(|time| time.to_units(timescale).clamp(0, end));
     let mut waiting: Vec<([i64; 2], StyledText)> = cues.iter().map(|cue| (ticks(cue), cue.text.tidied())).collect();
     waiting.retain(|([start, end], text)| start < end && !text.is_blank());
     waiting.sort_by_key(|([start, _], _)| *start);

@@ -76,15 +76,15 @@ impl Movie {
             movie.header()?;
             movie.require_cues_within(cues)?;
             let (width, height) = movie.picture_size();
-            let description = description_for(width, height);
-            let (tables, samples) = samples_of(cues, movie.duration(), &description)?;
+            let sample_entry = sample_entry_for(width, height);
+            let (tables, samples) = samples_of(cues, movie.duration(), &sample_entry)?;
             let group = movie.subtitle_group();
             let (id, position) = movie.add_new_track(NewTrack {
                 handler: b"sbtl",
                 handler_name: "SubtitleHandler",
-                time_scale: TIME_SCALE,
+                timescale: TIME_SCALE,
                 media_header: Atom::new(b"nmhd", NullMediaHeader::default()),
-                description: Atom::new(b"tx3g", description)
+                sample_entry: Atom::new(b"tx3g", sample_entry)
                     .with_children([Atom::new(b"ftab", Body::raw(FONT_TABLE.to_vec()))]),
                 tables,
                 samples,
@@ -178,27 +178,27 @@ impl Movie {
     }
 }
 
-fn description_for(width: f64, height: f64) -> TimedTextDescription {
+fn sample_entry_for(width: f64, height: f64) -> TimedTextSampleEntry {
     const CENTRED: i8 = 1;
     const AT_THE_FOOT: i8 = -1;
-    TimedTextDescription {
-        head: DescriptionHead::FIRST_REFERENCE,
+    TimedTextSampleEntry {
+        head: SampleEntryHead::FIRST_REFERENCE,
         horizontal_justification: CENTRED,
         vertical_justification: AT_THE_FOOT,
         text_box: Rectangle { top: 0, left: 0, bottom: (height * BAND).round() as i16, right: width as i16 },
         font: 1,
         size: if height == 0.0 { 18 } else { (height * LETTERS).round().max(1.0) as u8 },
         text_rgba: [0xFF; 4],
-        ..TimedTextDescription::default()
+        ..TimedTextSampleEntry::default()
     }
 }
 
-fn samples_of(cues: &[Cue], end: Time, description: &TimedTextDescription) -> Result<(Tables, Vec<u8>)> {
+fn samples_of(cues: &[Cue], end: Time, sample_entry: &TimedTextSampleEntry) -> Result<(Tables, Vec<u8>)> {
     let (mut tables, mut samples) = (Tables::default(), Vec::new());
     for_each_screen(cues, TIME_SCALE, end.floor(TIME_SCALE).max(1), |text, until| {
         let too_long =
             || Error::limit(format!("the text shown until {} passes 65,535 bytes", Time::from_millis(until)));
-        tables.append_sample(&mut samples, &timed_text::encode(text, description).ok_or_else(too_long)?, until, 1)?;
+        tables.append_sample(&mut samples, &timed_text::encode(text, sample_entry).ok_or_else(too_long)?, until, 1)?;
         if samples.len() as u64 > MAX_TEXT_BYTES {
             return Err(Error::limit(format!("the subtitles would take more than {} MiB", MAX_TEXT_BYTES >> 20)));
         }

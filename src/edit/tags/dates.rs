@@ -60,7 +60,7 @@ impl Movie {
         self.edit_tags(|movie| {
             let (before, mut homes) = (movie.root.clone(), TagKey::DATE.homes());
             homes.push(Home::Keyed("com.apple.quicktime.location.date".to_owned()));
-            movie.require_sound_stores(None, &homes)?;
+            movie.require_well_formed_stores(None, &homes)?;
             let owners = [None].into_iter().chain(movie.track_ids().into_iter().map(Some));
             let slots: Vec<_> = owners.flat_map(|track| slots::find(movie, track)).collect();
             for slot in slots.iter().filter(|slot| homes.contains(&slot.home) && slot.home != Home::Header) {

@@ -159,7 +159,7 @@ impl Movie {
         let homes = key.homes();
         let is_location = key.kind() == Kind::Location && key.is_named();
         self.edit_tags(|movie| {
-            movie.require_sound_stores(track, &homes)?;
+            movie.require_well_formed_stores(track, &homes)?;
             let is_unwanted = |slot: &Slot| homes.contains(&slot.home) || is_location && slot.home.reveals_position();
             if movie.remove_slots(track, is_unwanted, language)? {
                 movie.wipe_old_tags()?;

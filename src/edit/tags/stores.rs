@@ -137,7 +137,7 @@ fn is_emptied(holder: &Atom) -> bool {
 
 impl Movie {
     /// Fails if a copy could be hiding in something malformed. Vendor bytes in the user data are no obstacle.
-    pub(super) fn require_sound_stores(&mut self, track: Option<u32>, homes: &[Home]) -> Result<()> {
+    pub(super) fn require_well_formed_stores(&mut self, track: Option<u32>, homes: &[Home]) -> Result<()> {
         let could_be_copy = |code: &[u8]| {
             matches!(code, b"meta" | b"ilst" | b"udta")
                 || homes.iter().any(|home| matches!(home, Home::UserData(own) if own.0 == code))
@@ -146,7 +146,7 @@ impl Movie {
         for owner in slots::owners(&self.root, track).iter().filter_map(|path| self.root.descendant(path)) {
             let holders = [owner].into_iter().chain(owner.all(b"udta"));
             for holder in holders.clone().filter(|holder| holder.tail().windows(4).any(could_be_copy)) {
-                self.require_sound(holder)?;
+                self.require_well_formed(holder)?;
             }
             for atom in holders.flat_map(Atom::children) {
                 has_unreadable_xmp |=
@@ -160,7 +160,7 @@ impl Movie {
                     let whole =
                         (atom.child(b"ilst").is_none() || atom.tail().windows(4).any(is_suspect)).then_some(atom);
                     let lists = atom.all(b"ilst").chain(atom.all(b"keys"));
-                    whole.into_iter().chain(lists).try_for_each(|part| self.require_sound(part))?;
+                    whole.into_iter().chain(lists).try_for_each(|part| self.require_well_formed(part))?;
                 }
             }
         }

@@ -25,7 +25,7 @@ impl Movie {
         language: Option<&Language>,
     ) -> Result<()> {
         let (mut homes, created) = (key.homes(), self.homes_to_create(key, language));
-        self.require_sound_stores(track, &homes)?;
+        self.require_well_formed_stores(track, &homes)?;
         let old = language.and_then(|_| self.tag_of(track, key));
         let (main, copies) = old.map(|tag| (Some(Value::from_texts(tag.values)), tag.copies)).unwrap_or_default();
         if key.is_named() && language.is_none() {

@@ -48,12 +48,12 @@ fn escaped(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
-fn filling(value: &xmp::Value, xml: &str) -> Splice {
+fn filling(value: &xmp::PropertyValue, xml: &str) -> Splice {
     let (range, before, after) = &value.inner;
     (range.clone(), format!("{before}{xml}{after}"))
 }
 
-fn replacing(value: &xmp::Value, text: &str) -> Splice {
+fn replacing(value: &xmp::PropertyValue, text: &str) -> Splice {
     filling(value, &escaped(text))
 }
 
@@ -77,7 +77,7 @@ fn removing(range: &Range<usize>) -> Splice {
 fn chosen_values<'a>(
     property: &'a Property,
     language: Option<&Language>,
-) -> impl Iterator<Item = &'a xmp::Value> + use<'a> {
+) -> impl Iterator<Item = &'a xmp::PropertyValue> + use<'a> {
     let languages: Vec<_> =
         property.values.iter().map(|value| value.language.as_ref().and_then(|tag| tag.parse().ok())).collect();
     let mut indices = chosen(&languages, language, false, true);

@@ -20,7 +20,7 @@ impl Movie {
         if !track.has_plain_cues() || track.totals().0 > MOST_CUES || !has_only_basic_tables(&track)? {
             return Ok(None);
         }
-        let ranges = track.edits()?.into_iter().filter_map(|edit| edit.media_range(track.time_scale()));
+        let ranges = track.edits()?.into_iter().filter_map(|edit| edit.media_range(track.timescale()));
         let cuts: BTreeSet<i64> = ranges.flat_map(|ticks| [ticks.start, ticks.end]).collect();
         let (mut tables, mut lineage, mut is_divided) = (Tables::default(), Lineage::default(), false);
         for cue in track.runs()?.flat_map(Run::each) {

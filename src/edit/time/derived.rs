@@ -24,11 +24,11 @@ const NOT_RETIMED: [(&Code, &str); 4] = [
 impl Movie {
     /// Moves the preview, poster, selection, current time and each track's preload to where they land.
     pub(super) fn follow_marks(&mut self, source: &Movie, ranges: &[Range<Time>]) -> Result<()> {
-        let (old_scale, scale) = (source.time_scale(), self.time_scale());
+        let (old_timescale, timescale) = (source.timescale(), self.timescale());
         let moved = |start: i64, length: i64| {
-            let stretch = Time::new(start, old_scale)..Time::new(start + length, old_scale);
+            let stretch = Time::new(start, old_timescale)..Time::new(start + length, old_timescale);
             follow(ranges, stretch)
-                .map_or([0; 2], |new| [new.start, new.end - new.start].map(|time| time.to_units(scale)))
+                .map_or([0; 2], |new| [new.start, new.end - new.start].map(|time| time.to_units(timescale)))
         };
         let old = marks(&mut source.header()?.clone()).map(|units| i64::from(*units));
         let [preview, preview_length, poster, selection, selection_length, current] = old;
@@ -50,7 +50,7 @@ impl Movie {
             // A negative length means "to the end".
             let to_the_end = old.preload_duration < 0;
             let length = if to_the_end {
-                source.duration().ceil(old_scale).min(i64::MAX / 2)
+                source.duration().ceil(old_timescale).min(i64::MAX / 2)
             } else {
                 old.preload_duration.into()
             };
@@ -111,7 +111,7 @@ impl Movie {
         }
         let positions: Vec<usize> = hints.iter().map(Track::position).collect();
         self.write_edits(&lists)?;
-        let longest = longest.ceil(self.time_scale()).unsigned_abs();
+        let longest = longest.ceil(self.timescale()).unsigned_abs();
         for position in positions {
             let header = body_mut::<TrackHeader>(self.trak_mut(position)?, &[b"tkhd"])?;
             header.duration = header.duration.min(Some(longest));
@@ -165,5 +165,5 @@ fn decoded_length(track: &Track) -> Time {
         [(_, usual), (1, last)] if last < usual => samples * u64::from(usual),
         _ => length,
     };
-    Time::from_units(whole_packets.max(length), track.time_scale())
+    Time::from_units(whole_packets.max(length), track.timescale())
 }

@@ -14,13 +14,13 @@ use crate::values::time::Time;
 impl Movie {
     /// Gives the tracks at these positions new edit lists, on clocks fine enough to hold them.
     pub(crate) fn write_edits(&mut self, lists: &[(usize, Vec<Edit>)]) -> Result<()> {
-        self.refine_time_scale(lists.iter().flat_map(|(_, edits)| edits).map(|edit| edit.duration))?;
-        let scale = self.time_scale();
+        self.refine_timescale(lists.iter().flat_map(|(_, edits)| edits).map(|edit| edit.duration))?;
+        let timescale = self.timescale();
         for (position, edits) in lists {
-            self.refine_media_scale(*position, edits)?;
+            self.refine_media_timescale(*position, edits)?;
             // An edit list cannot be empty or end in a gap.
             let nothing = [Edit::media(Time::ZERO..Time::ZERO)];
-            write_list(self.trak_mut(*position)?, if edits.is_empty() { &nothing } else { edits }, scale)?;
+            write_list(self.trak_mut(*position)?, if edits.is_empty() { &nothing } else { edits }, timescale)?;
         }
         self.update_duration()
     }
@@ -33,12 +33,12 @@ impl Movie {
     }
 }
 
-fn write_list(trak: &mut Atom, edits: &[Edit], scale: u32) -> Result<()> {
-    let media_scale = body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock.time_scale.max(1);
+fn write_list(trak: &mut Atom, edits: &[Edit], timescale: u32) -> Result<()> {
+    let media_timescale = body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock.time_scale.max(1);
     // Ends are rounded rather than lengths, so that errors do not add up.
     let entry = |(stretch, edit): (Range<Time>, &Edit)| {
-        let duration = stretch.end.to_units(scale).abs_diff(stretch.start.to_units(scale));
-        let media_time = edit.media_start.map_or(-1, |start| start.to_units(media_scale));
+        let duration = stretch.end.to_units(timescale).abs_diff(stretch.start.to_units(timescale));
+        let media_time = edit.media_start.map_or(-1, |start| start.to_units(media_timescale));
         Ok(EditEntry { duration, media_time, rate: Fixed32::try_from(edit.rate)? })
     };
     let edits = placed(edits).map(entry).collect::<Result<Vec<_>>>()?;

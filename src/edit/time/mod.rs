@@ -6,5 +6,5 @@ mod edit_lists;
 pub(super) mod players;
 pub(crate) mod ranges;
 mod retime;
-mod scale;
+mod timescale;
 mod trim;

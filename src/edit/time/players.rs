@@ -15,7 +15,7 @@ impl Movie {
     /// The warnings for cuts that start at these times in one of this movie's tracks.
     pub(in crate::edit) fn player_warnings(track: &Track, starts: &[Time]) -> Result<Vec<String>> {
         let mut found = Vec::new();
-        if track.kind() == TrackKind::Audio && track.sample_clock() != track.time_scale() {
+        if track.kind() == TrackKind::Audio && track.sample_clock() != track.timescale() {
             let edit_starts = track.edits()?.into_iter().filter_map(|edit| edit.media_start);
             if starts.iter().copied().chain(edit_starts).any(|start| start > Time::ZERO) {
                 let id = track.id();
@@ -44,10 +44,12 @@ impl Movie {
 
 /// If `at` in the media lies inside a picture that stays noticeably longer: that picture, and when it gives way.
 pub(in crate::edit) fn long_picture_around(presentation: &Presentation, at: Time) -> Result<Option<(Run, Time)>> {
-    let scale = presentation.time_scale();
-    let shown = presentation.on_show_at(at.floor(scale))?.filter(|shown| Time::new(shown.display_time(), scale) < at);
+    let timescale = presentation.timescale();
+    let shown = presentation
+        .on_show_at(at.floor(timescale))?
+        .filter(|shown| Time::new(shown.composition_time(), timescale) < at);
     let Some(shown) = shown else { return Ok(None) };
-    let until = Time::new(presentation.next_display_time(at.floor(scale))?, scale);
+    let until = Time::new(presentation.next_composition_time(at.floor(timescale))?, timescale);
     Ok((until - at > Time::from_millis(NOTICEABLE_MILLISECONDS)).then_some((shown, until)))
 }
 
@@ -62,7 +64,8 @@ fn inside_a_long_picture(presentation: &Presentation, start: Time) -> Result<Opt
 
 fn after_a_lead_in(presentation: &Presentation, shown: &Run) -> Result<Option<String>> {
     let Some(start) = presentation.lead_in(&[])?.start_for(&Shown::only(shown))? else { return Ok(None) };
-    let is_av1 = presentation.track.description(shown.description).is_some_and(|description| description.is(b"av01"));
+    let is_av1 =
+        presentation.track.sample_entry(shown.sample_entry).is_some_and(|sample_entry| sample_entry.is(b"av01"));
     let warning = if start.false_start.is_some() {
         "while the picture is still being refreshed; players that begin at the nearest key frame show it damaged at first"
     } else if is_av1 && start.sample.number < shown.number {

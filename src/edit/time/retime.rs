@@ -15,9 +15,9 @@ impl TrackMut<'_> {
     /// Refuses a rate of zero or less, a gap at the end, and a range outside the media.
     pub fn set_edits(&mut self, edits: &[Edit]) -> Result<()> {
         let track = self.track()?;
-        let media_end = Time::new(track.media_end(), track.time_scale());
-        // A listed end is rounded to a millisecond, or to the movie's time scale.
-        let latest = media_end + Time::new(1, track.movie.time_scale().min(1000));
+        let media_end = Time::new(track.media_end(), track.timescale());
+        // A listed end is rounded to a millisecond, or to the movie's timescale.
+        let latest = media_end + Time::new(1, track.movie.timescale().min(1000));
         let fault = |(number, edit): (usize, &Edit)| {
             let fault = match edit.media_start.zip(edit.media_time(edit.duration)) {
                 _ if edit.rate.is_nan() || edit.rate < 1.0 / 65536.0 => "has a rate of zero or less".to_owned(),
@@ -60,7 +60,7 @@ impl TrackMut<'_> {
         if track.atom.child(b"edts").is_none() {
             return Ok(());
         }
-        let duration = Time::from_units(track.totals().1, track.time_scale()).ceil(track.movie.time_scale());
+        let duration = Time::from_units(track.totals().1, track.timescale()).ceil(track.movie.timescale());
         let position = self.position;
         self.movie.edit(|movie| {
             let source = movie.clone();

@@ -3,14 +3,14 @@
 mod rate;
 mod track;
 
-use crate::atom::bodies::TimecodeDescription;
+use crate::atom::bodies::TimecodeSampleEntry;
 use crate::atom::{Atom, Body};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::timecode::label::{Counting, Label};
 use crate::movie::timecode::{Mark, reel_of};
 use crate::movie::timeline::total_duration;
-use crate::movie::track::{Track, descriptions_mut};
+use crate::movie::track::{Track, sample_entries_mut};
 use crate::values::language::Language;
 use rate::Rate;
 
@@ -34,17 +34,17 @@ impl Movie {
             let before = movie.clone();
             if movie.timecode_tracks().next().is_none() {
                 let rate = rate.map_or_else(|| Rate::of_pictures(movie), Ok)?;
-                let mut description = rate.description();
-                description.set_drops(label.drops);
-                let frame = counting_of(&description)?.frame(label)?;
-                movie.add_timecode_track(description, frame)?;
+                let mut sample_entry = rate.sample_entry();
+                sample_entry.set_drops(label.drops);
+                let frame = counting_of(&sample_entry)?.frame(label)?;
+                movie.add_timecode_track(sample_entry, frame)?;
             }
             for track in before.timecode_tracks() {
-                movie.change_timecode_descriptions(track.position(), |description| {
-                    if let Some(description) = description.get_mut::<TimecodeDescription>() {
-                        description.set_drops(label.drops);
+                movie.change_timecode_sample_entries(track.position(), |sample_entry| {
+                    if let Some(sample_entry) = sample_entry.get_mut::<TimecodeSampleEntry>() {
+                        sample_entry.set_drops(label.drops);
                         if let Some(rate) = rate {
-                            rate.apply_to(description);
+                            rate.apply_to(sample_entry);
                         }
                     }
                 })?;
@@ -80,17 +80,17 @@ impl Movie {
         // Editing programs expect Macintosh English, which has ASCII.
         let language = if name.is_ascii() { 0 } else { Language::UNDETERMINED.packed() };
         let atom = Atom::new(b"name", Body::raw([&[0, len], &language.to_be_bytes(), name.as_bytes()].concat()));
-        let rename = |description: &mut Atom| {
-            if reel_of(description).unwrap_or_default() == name {
+        let rename = |sample_entry: &mut Atom| {
+            if reel_of(sample_entry).unwrap_or_default() == name {
                 return;
             }
-            description.remove(b"name");
+            sample_entry.remove(b"name");
             if !name.is_empty()
-                && let Some(fields) = description.get_mut::<TimecodeDescription>()
+                && let Some(fields) = sample_entry.get_mut::<TimecodeSampleEntry>()
             {
                 fields.reserved2.get_or_insert(0);
                 // ffmpeg looks for it only in first place.
-                description.children_mut().insert(0, atom.clone());
+                sample_entry.children_mut().insert(0, atom.clone());
             }
         };
         self.edit(|movie| {
@@ -98,7 +98,7 @@ impl Movie {
             before.require_timecode()?;
             before.timecode_tracks().try_for_each(|track| {
                 track.counting(1)?;
-                movie.change_timecode_descriptions(track.position(), rename)
+                movie.change_timecode_sample_entries(track.position(), rename)
             })
         })
     }
@@ -118,8 +118,8 @@ impl Movie {
         self.timecode_tracks().next().map(drop).ok_or_else(|| Error::not_found("it has no timecode; set one first"))
     }
 
-    fn change_timecode_descriptions(&mut self, position: usize, change: impl Fn(&mut Atom)) -> Result<()> {
-        descriptions_mut(self.trak_mut(position)?).iter_mut().for_each(change);
+    fn change_timecode_sample_entries(&mut self, position: usize, change: impl Fn(&mut Atom)) -> Result<()> {
+        sample_entries_mut(self.trak_mut(position)?).iter_mut().for_each(change);
         Ok(())
     }
 
@@ -127,7 +127,7 @@ impl Movie {
     fn move_timecode(&mut self, old: &Track, first: impl Fn(Counting, u64) -> Result<u64>) -> Result<()> {
         let (marks, end) = (old.timecode_marks()?, total_duration(&old.edits()?));
         let start = marks.first().ok_or_else(|| old.error(Error::unsupported("its timecode track shows nothing")))?;
-        let (_, counting) = self.track_at(old.position())?.counting(start.description)?;
+        let (_, counting) = self.track_at(old.position())?.counting(start.sample_entry)?;
         let by = first(counting, start.frame)? as i64 - start.frame as i64;
         if by == 0 {
             return Ok(());
@@ -142,7 +142,7 @@ impl Movie {
         let mut holders: Vec<String> = self.all_tags().into_iter().map(|tag| tag.name).collect();
         holders.retain(|name| is_copy(name));
         holders.truncate(3);
-        let is_sonys = |track: &Track| track.descriptions().iter().any(|description| description.is(b"rtmd"));
+        let is_sonys = |track: &Track| track.sample_entries().iter().any(|sample_entry| sample_entry.is(b"rtmd"));
         holders.extend(self.tracks().filter(is_sonys).map(|track| format!("track {}", track.id())));
         if !holders.is_empty() && self.start_timecode() != before.start_timecode() {
             let message = format!("a timecode of its own stays as it was in {}", holders.join(", "));
@@ -151,15 +151,15 @@ impl Movie {
     }
 }
 
-fn counting_of(description: &TimecodeDescription) -> Result<Counting> {
-    Counting::of(description).ok_or_else(|| Error::invalid("timecode counts at least one frame a second"))
+fn counting_of(sample_entry: &TimecodeSampleEntry) -> Result<Counting> {
+    Counting::of(sample_entry).ok_or_else(|| Error::invalid("timecode counts at least one frame a second"))
 }
 
 fn round_the_clock(counting: Counting, frame: u64, by: i64) -> u64 {
     (i128::from(frame) + i128::from(by)).rem_euclid(counting.frames_a_day().into()) as u64
 }
 
-impl TimecodeDescription {
+impl TimecodeSampleEntry {
     fn set_drops(&mut self, drops: bool) {
         self.flags = self.flags & !Self::DROPS_FRAMES | if drops { Self::DROPS_FRAMES } else { 0 };
     }

@@ -1,6 +1,6 @@
 //! The rate at which a timecode counts.
 
-use crate::atom::bodies::{DescriptionHead, TimecodeDescription};
+use crate::atom::bodies::{SampleEntryHead, TimecodeSampleEntry};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
 use crate::movie::runs::usual_duration;
@@ -10,7 +10,7 @@ const WITH_NTSC_FORM: [u32; 6] = [24, 30, 48, 60, 120, 240];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Rate {
-    time_scale: u32,
+    timescale: u32,
     frame_duration: u32,
     per_second: u8,
 }
@@ -22,13 +22,13 @@ impl Rate {
         let whole =
             whole.ok_or_else(|| Error::invalid(format!("timecode counts 1 to 255 frames a second, not {rate}")))?;
         let shortfall = 1.0 - rate / whole;
-        let (time_scale, frame_duration) =
+        let (timescale, frame_duration) =
             if (shortfall - 0.001).abs() < 0.0004 && WITH_NTSC_FORM.contains(&(whole as u32)) {
                 (whole as u32 * 1000, 1001)
             } else {
                 ((rate * 100.0).round() as u32, 100)
             };
-        Ok(Self { time_scale, frame_duration, per_second: whole as u8 })
+        Ok(Self { timescale, frame_duration, per_second: whole as u8 })
     }
 
     /// The average over the pictures of the usual length, which leaves out stalls and evens out a coarse clock.
@@ -40,26 +40,26 @@ impl Rate {
         let alike = || counts.range(usual - usual / 4..=usual.saturating_add(usual / 4));
         let pictures: f64 = alike().map(|(_, &count)| count as f64).sum();
         let ticks: f64 = alike().map(|(&duration, &count)| f64::from(duration) * count as f64).sum();
-        let rate = pictures * f64::from(track.time_scale()) / ticks;
+        let rate = pictures * f64::from(track.timescale()) / ticks;
         let shortfall = 1.0 - rate / rate.round();
         // Phones' clocks wander a little round the rate that was set.
         let is_meant_whole = shortfall.abs() < 0.01 && (shortfall - 0.001).abs() >= 0.0004;
         Self::given(if is_meant_whole { rate.round() } else { rate })
     }
 
-    pub fn description(self) -> TimecodeDescription {
-        let mut description = TimecodeDescription {
-            head: DescriptionHead::FIRST_REFERENCE,
-            flags: TimecodeDescription::WRAPS_AT_24_HOURS,
+    pub fn sample_entry(self) -> TimecodeSampleEntry {
+        let mut sample_entry = TimecodeSampleEntry {
+            head: SampleEntryHead::FIRST_REFERENCE,
+            flags: TimecodeSampleEntry::WRAPS_AT_24_HOURS,
             reserved2: Some(0),
-            ..TimecodeDescription::default()
+            ..TimecodeSampleEntry::default()
         };
-        self.apply_to(&mut description);
-        description
+        self.apply_to(&mut sample_entry);
+        sample_entry
     }
 
-    pub fn apply_to(self, description: &mut TimecodeDescription) {
-        (description.time_scale, description.frame_duration, description.frames_per_second) =
-            (self.time_scale, self.frame_duration, self.per_second);
+    pub fn apply_to(self, sample_entry: &mut TimecodeSampleEntry) {
+        (sample_entry.time_scale, sample_entry.frame_duration, sample_entry.frames_per_second) =
+            (self.timescale, self.frame_duration, self.per_second);
     }
 }

@@ -15,17 +15,17 @@ use crate::values::time::Time;
 
 impl Movie {
     /// One sample that lasts as long as the pictures, which all refer to it.
-    pub(super) fn add_timecode_track(&mut self, description: TimecodeDescription, frame: u64) -> Result<()> {
+    pub(super) fn add_timecode_track(&mut self, sample_entry: TimecodeSampleEntry, frame: u64) -> Result<()> {
         let hosts: Vec<usize> = self.main_pictures().map(|track| track.position()).collect();
         let end = self.main_pictures().map(|track| track.duration()).max().unwrap_or(self.duration());
-        let mark = Mark { start: Time::ZERO, frame, description: 1 };
-        let (tables, samples) = samples_of(&[mark], end, description.time_scale)?;
+        let mark = Mark { start: Time::ZERO, frame, sample_entry: 1 };
+        let (tables, samples) = samples_of(&[mark], end, sample_entry.time_scale)?;
         let (id, _) = self.add_new_track(NewTrack {
             handler: b"tmcd",
             handler_name: "TimeCodeHandler",
-            time_scale: description.time_scale,
+            timescale: sample_entry.time_scale,
             media_header: self.timecode_media_header(),
-            description: Atom::new(b"tmcd", description),
+            sample_entry: Atom::new(b"tmcd", sample_entry),
             tables,
             samples,
         })?;
@@ -53,7 +53,7 @@ impl Movie {
     pub(in crate::edit) fn write_timecode(&mut self, position: usize, marks: &[Mark], end: Time) -> Result<()> {
         let before = self.clone();
         let old = before.track_at(position)?;
-        let (tables, samples) = samples_of(marks, end, old.time_scale())?;
+        let (tables, samples) = samples_of(marks, end, old.timescale())?;
         let base = self.add_media(samples).start;
         let trak = self.trak_mut(position)?;
         body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock.duration = Some(tables.duration());
@@ -72,21 +72,21 @@ impl Movie {
     }
 }
 
-fn samples_of(marks: &[Mark], end: Time, scale: u32) -> Result<(Tables, Vec<u8>)> {
+fn samples_of(marks: &[Mark], end: Time, timescale: u32) -> Result<(Tables, Vec<u8>)> {
     let first = marks.first().map_or(Time::ZERO, |mark| mark.start);
-    let ends = marks.iter().skip(1).map(|next| (next.start - first).to_units(scale));
+    let ends = marks.iter().skip(1).map(|next| (next.start - first).to_units(timescale));
     let (mut tables, mut samples) = (Tables::default(), Vec::new());
-    for (mark, end) in marks.iter().zip(ends.chain([(end - first).floor(scale).max(1)])) {
+    for (mark, end) in marks.iter().zip(ends.chain([(end - first).floor(timescale).max(1)])) {
         let frame = u32::try_from(mark.frame).map_err(|_| Error::unsupported("a timecode passes 32 bits"))?;
-        tables.append_sample(&mut samples, &frame.to_be_bytes(), end, mark.description)?;
+        tables.append_sample(&mut samples, &frame.to_be_bytes(), end, mark.sample_entry)?;
     }
     Ok((tables, samples))
 }
 
 fn require_marks(track: &Track, marks: &[Mark]) -> Result<()> {
-    let (found, tick) = (track.timecode_marks()?, Time::new(1, track.time_scale()));
+    let (found, tick) = (track.timecode_marks()?, Time::new(1, track.timescale()));
     let is_same = |(found, meant): (&Mark, &Mark)| {
-        (found.frame, found.description) == (meant.frame, meant.description)
+        (found.frame, found.sample_entry) == (meant.frame, meant.sample_entry)
             && found.start.max(meant.start) - found.start.min(meant.start) <= tick
     };
     if found.len() == marks.len() && found.iter().zip(marks).all(is_same) {

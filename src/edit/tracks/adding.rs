@@ -16,10 +16,10 @@ use crate::values::time::Time;
 pub(crate) struct NewTrack {
     pub handler: &'static Code,
     pub handler_name: &'static str,
-    pub time_scale: u32,
+    pub timescale: u32,
     /// `gmhd`, `hmhd` or the like.
     pub media_header: Atom,
-    pub description: Atom,
+    pub sample_entry: Atom,
     /// With chunk offsets counted from the start of `samples`.
     pub tables: Tables,
     pub samples: Vec<u8>,
@@ -86,7 +86,7 @@ impl Movie {
     pub(crate) fn add_new_track(&mut self, new: NewTrack) -> Result<(u32, usize)> {
         let is_quicktime = self.is_quicktime();
         let Clock { created, modified, .. } = self.header()?.clock;
-        let mut stbl = Atom::container(b"stbl", [one_entry_list(b"stsd", new.description)]);
+        let mut stbl = Atom::container(b"stbl", [one_entry_list(b"stsd", new.sample_entry)]);
         new.tables.install(&mut stbl, self.add_media(new.samples).start)?;
         let handler = |kind: &Code, subtype, name| Atom::new(b"hdlr", Handler::new(kind, subtype, &[0; 4], name));
         let data_handler = is_quicktime.then(|| handler(b"dhlr", b"url ", "DataHandler"));
@@ -98,14 +98,14 @@ impl Movie {
         let clock = Clock {
             created,
             modified,
-            time_scale: new.time_scale,
+            time_scale: new.timescale,
             duration: Some(new.tables.duration()),
             ..Clock::default()
         };
         let mdhd = Atom::new(b"mdhd", MediaHeader { clock, language: Language::UNDETERMINED.packed(), quality: 0 });
         let hdlr = handler(if is_quicktime { b"mhlr" } else { &[0; 4] }, new.handler, new.handler_name);
         let duration =
-            Some(Time::from_units(new.tables.duration(), new.time_scale).ceil(self.time_scale()).unsigned_abs());
+            Some(Time::from_units(new.tables.duration(), new.timescale).ceil(self.timescale()).unsigned_abs());
         let tkhd = TrackHeader {
             full: Full::flags(TrackHeader::IN_MOVIE),
             created,

@@ -11,44 +11,44 @@ use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::properties::color::{self, Color, LightLevel, MasteringDisplay};
 use crate::movie::properties::layout::{self, Crop, FIELD_CODES, FieldOrder, PixelAspect};
-use crate::movie::track::{TrackKind, descriptions_mut, orientation};
+use crate::movie::track::{TrackKind, orientation, sample_entries_mut};
 
-/// Gives a description this child, or with `None` takes it away.
-pub(super) fn put_or_remove(description: &mut Atom, kind: &Code, body: Option<impl Into<Body>>) {
+/// Gives a sample entry this child, or with `None` takes it away.
+pub(super) fn put_or_remove(sample_entry: &mut Atom, kind: &Code, body: Option<impl Into<Body>>) {
     match body {
-        Some(body) => description.put(kind, body),
-        None => _ = description.remove(kind),
+        Some(body) => sample_entry.put(kind, body),
+        None => _ = sample_entry.remove(kind),
     }
 }
 
 impl TrackMut<'_> {
-    /// Changes each sample description of a track of this kind, and then its `trak`.
-    pub(super) fn change_descriptions(
+    /// Changes each sample entry of a track of this kind, and then its `trak`.
+    pub(super) fn change_sample_entries(
         &mut self,
         kind: TrackKind,
         change: impl Fn(&mut Atom) -> Result<()>,
         finish: impl FnOnce(&mut Movie, usize) -> Result<()>,
     ) -> Result<()> {
         let track = self.track()?;
-        if track.kind() != kind || track.descriptions().is_empty() {
+        if track.kind() != kind || track.sample_entries().is_empty() {
             let message = format!("this is a setting of {kind} tracks, and track {} is {}", track.id(), track.kind());
             return self.movie.named(Err(Error::invalid(message)));
         }
-        for description in track.descriptions() {
-            self.movie.require_sound(description)?;
+        for sample_entry in track.sample_entries() {
+            self.movie.require_well_formed(sample_entry)?;
             // New atoms go before the tail, which would hide what is really part of the fields.
-            if description.tail().len() > 8 && description.children().is_empty() && kind == TrackKind::Video {
-                return Err(self.movie.error_at(description, Error::unsupported("its layout is its maker's own")));
+            if sample_entry.tail().len() > 8 && sample_entry.children().is_empty() && kind == TrackKind::Video {
+                return Err(self.movie.error_at(sample_entry, Error::unsupported("its layout is its maker's own")));
             }
         }
         self.movie.edit(|movie| {
-            descriptions_mut(movie.trak_mut(self.position)?).iter_mut().try_for_each(change)?;
+            sample_entries_mut(movie.trak_mut(self.position)?).iter_mut().try_for_each(change)?;
             finish(movie, self.position)
         })
     }
 
     fn change_pictures(&mut self, change: impl Fn(&mut Atom) -> Result<()>) -> Result<()> {
-        self.change_descriptions(TrackKind::Video, change, |_, _| Ok(()))
+        self.change_sample_entries(TrackKind::Video, change, |_, _| Ok(()))
     }
 
     fn warn_that_stream_wins(&mut self, says: impl std::fmt::Display) -> Result<()> {
@@ -64,7 +64,7 @@ impl TrackMut<'_> {
     /// as it is, and so does an ICC profile.
     pub fn set_color(&mut self, color: Option<Color>) -> Result<()> {
         let (track, is_quicktime) = (self.track()?, self.movie.is_quicktime());
-        let (old, in_stream) = (track.descriptions().first().and_then(color::stated), track.stream().color);
+        let (old, in_stream) = (track.sample_entries().first().and_then(color::stated), track.stream().color);
         let color = color.map(|color| color.or_range_of(old).or_range_of(in_stream));
         let is_full_range = color.is_some_and(|color| color.full_range == Some(true));
         // QuickTime's own form has no place for a range.
@@ -77,12 +77,12 @@ impl TrackMut<'_> {
             let indices = Some(ColorIndices { primaries, transfer, matrix });
             Atom::new(b"colr", ColorInfo { kind: FourCc(*kind), indices, data: Blob(data) })
         });
-        self.change_pictures(|description| {
+        self.change_pictures(|sample_entry| {
             let has_codes =
                 |atom: &Atom| atom.is(b"colr") && atom.get::<ColorInfo>().is_none_or(|info| info.indices.is_some());
-            let place = description.children().iter().position(has_codes).unwrap_or(description.children().len());
-            description.remove_where(has_codes);
-            description.children_mut().splice(place..place, stored.clone());
+            let place = sample_entry.children().iter().position(has_codes).unwrap_or(sample_entry.children().len());
+            sample_entry.remove_where(has_codes);
+            sample_entry.children_mut().splice(place..place, stored.clone());
             Ok(())
         })?;
         if is_quicktime && is_full_range {
@@ -123,8 +123,8 @@ impl TrackMut<'_> {
     /// The SEI message of this type has the same bytes as the atom.
     fn set_hdr_metadata(&mut self, kind: &Code, body: Option<Body>, message: u32, what: &str) -> Result<()> {
         let bytes = body.clone().map(|body| Atom::new(kind, body).payload_bytes(&self.movie.sources)).transpose()?;
-        self.change_pictures(|description| {
-            put_or_remove(description, kind, body.clone());
+        self.change_pictures(|sample_entry| {
+            put_or_remove(sample_entry, kind, body.clone());
             Ok(())
         })?;
         let in_stream = self.track()?.first_sei_payload(message);
@@ -137,26 +137,26 @@ impl TrackMut<'_> {
 
     /// States the shape of a pixel (`pasp`), or with `None` leaves it to the stream. The track's size follows.
     pub fn set_pixel_aspect(&mut self, aspect: Option<PixelAspect>) -> Result<()> {
-        let change = |description: &mut Atom| {
-            put_or_remove(description, b"pasp", aspect.map(stored_aspect));
+        let change = |sample_entry: &mut Atom| {
+            put_or_remove(sample_entry, b"pasp", aspect.map(stored_aspect));
             Ok(())
         };
-        self.change_descriptions(TrackKind::Video, change, follow_shape)
+        self.change_sample_entries(TrackKind::Video, change, follow_shape)
     }
 
     /// Shows only a part of the stored picture (`clap`), or with `None` all of it. The track's size follows.
     pub fn set_crop(&mut self, crop: Option<Crop>) -> Result<()> {
         let aspect = self.track()?.properties().pixel_aspect.unwrap_or(PixelAspect::SQUARE);
-        let change = |description: &mut Atom| {
-            let video = description.get::<VideoDescription>().cloned().unwrap_or_default();
-            put_or_remove(description, b"clap", crop.map(|crop| aperture(crop, &video)).transpose()?);
+        let change = |sample_entry: &mut Atom| {
+            let video = sample_entry.get::<VisualSampleEntry>().cloned().unwrap_or_default();
+            put_or_remove(sample_entry, b"clap", crop.map(|crop| aperture(crop, &video)).transpose()?);
             // Without one, ffmpeg takes the new size of the track for a new shape of its pixels.
-            if crop.is_some() && layout::pixel_aspect(description).is_none() {
-                description.put(b"pasp", stored_aspect(aspect));
+            if crop.is_some() && layout::pixel_aspect(sample_entry).is_none() {
+                sample_entry.put(b"pasp", stored_aspect(aspect));
             }
             Ok(())
         };
-        self.change_descriptions(TrackKind::Video, change, follow_shape)?;
+        self.change_sample_entries(TrackKind::Video, change, follow_shape)?;
         if crop.is_some() {
             self.movie.notify(
                 NoticeKind::Compatibility,
@@ -174,8 +174,8 @@ impl TrackMut<'_> {
             None => Err(Error::invalid("say which field comes first: tt, bb, tb or bt")),
         };
         let body = self.movie.named(order.map(stored).transpose())?;
-        self.change_pictures(|description| {
-            put_or_remove(description, b"fiel", body.clone());
+        self.change_pictures(|sample_entry| {
+            put_or_remove(sample_entry, b"fiel", body.clone());
             Ok(())
         })?;
         let is_progressive = |order| order == FieldOrder::Progressive;
@@ -201,7 +201,7 @@ fn stored_aspect(PixelAspect { horizontal, vertical }: PixelAspect) -> bodies::P
 }
 
 /// Its offsets are those of its centre from the picture's.
-fn aperture(crop: Crop, video: &VideoDescription) -> Result<CleanAperture> {
+fn aperture(crop: Crop, video: &VisualSampleEntry) -> Result<CleanAperture> {
     let along = |stored: u16, shown: f64, cut: Option<f64>| {
         let spare = f64::from(stored) - shown;
         let cut = cut.unwrap_or(spare / 2.0);
@@ -222,11 +222,11 @@ fn fraction(number: f64) -> [i32; 2] {
     [(number * f64::from(per)).round() as i32, per]
 }
 
-/// Brings the track's size, its matrix and QuickTime's apertures into line with its first description.
+/// Brings the track's size, its matrix and QuickTime's apertures into line with its first sample entry.
 fn follow_shape(movie: &mut Movie, position: usize) -> Result<()> {
     let (track, is_quicktime) = (movie.track_at(position)?, movie.is_quicktime());
     let (properties, video) =
-        (track.properties(), track.descriptions().first().and_then(Atom::get::<VideoDescription>));
+        (track.properties(), track.sample_entries().first().and_then(Atom::get::<VisualSampleEntry>));
     let stored = video.map_or((0.0, 0.0), |video| (f64::from(video.width), f64::from(video.height)));
     let aspect = properties.pixel_aspect.unwrap_or(PixelAspect::SQUARE);
     let stretched =

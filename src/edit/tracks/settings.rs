@@ -255,7 +255,7 @@ impl TrackMut<'_> {
 
     fn orient(&mut self, degrees: i32, mirrored: bool) -> Result<()> {
         let track = self.track()?;
-        let stored = track.descriptions().first().and_then(Atom::get::<VideoDescription>);
+        let stored = track.sample_entries().first().and_then(Atom::get::<VisualSampleEntry>);
         let size = match (track.header()?, stored) {
             (header, _) if header.width.0 != 0 => (f64::from(header.width), f64::from(header.height)),
             (_, Some(video)) => (video.width.into(), video.height.into()),
@@ -277,11 +277,11 @@ fn enable(header: &mut TrackHeader, enabled: bool) {
 /// The exact matrix, keeping any scaling, with the translation that brings the picture's corner back to the origin.
 pub(super) fn turned(old: &Matrix, (width, height): (f64, f64), degrees: i32, mirrored: bool) -> Result<Matrix> {
     let (cos, sin) = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)][(degrees.rem_euclid(360) / 90) as usize];
-    let scale = |x: Fixed32, y: Fixed32| {
-        Some(f64::from(x).hypot(y.into())).filter(|&scale| scale > 0.0 && (scale - 1.0).abs() > 1e-3)
+    let timescale = |x: Fixed32, y: Fixed32| {
+        Some(f64::from(x).hypot(y.into())).filter(|&timescale| timescale > 0.0 && (timescale - 1.0).abs() > 1e-3)
     };
-    let across = scale(old.a, old.b).unwrap_or(1.0) * if mirrored { -1.0 } else { 1.0 };
-    let down = scale(old.c, old.d).unwrap_or(1.0);
+    let across = timescale(old.a, old.b).unwrap_or(1.0) * if mirrored { -1.0 } else { 1.0 };
+    let down = timescale(old.c, old.d).unwrap_or(1.0);
     let [a, b, c, d] = [cos * across, sin * across, -sin * down, cos * down];
     let back = |along_width: f64, along_height: f64| -(along_width * width).min(0.0) - (along_height * height).min(0.0);
     let [a, b, c, d, x, y] = [a, b, c, d, back(a, c), back(b, d)].map(Fixed32::try_from);

@@ -18,10 +18,10 @@ use crate::movie::track::TrackKind;
 const MAKER: &str = "qtedit";
 
 /// Google's atoms come after the codec's own, and before the optional ones.
-fn insert_early(description: &mut Atom, atom: Atom) {
+fn insert_early(sample_entry: &mut Atom, atom: Atom) {
     let is_later = |other: &Atom| matches!(other.code(), b"sv3d" | b"clap" | b"pasp" | b"btrt");
-    let place = description.children().iter().position(is_later).unwrap_or(description.children().len());
-    description.children_mut().insert(place, atom);
+    let place = sample_entry.children().iter().position(is_later).unwrap_or(sample_entry.children().len());
+    sample_entry.children_mut().insert(place, atom);
 }
 
 fn whole_sphere() -> Atom {
@@ -74,15 +74,15 @@ impl TrackMut<'_> {
             return self.movie.named(Err(Error::invalid(format!("{other} cannot be set; only equirectangular can"))));
         }
         let old = self.track()?.properties();
-        let change = |description: &mut Atom| {
+        let change = |sample_entry: &mut Atom| {
             if old.spherical != projection || projection.is_none() {
-                description.remove(b"sv3d");
-                if description.child_mut(b"vexu").is_some_and(|vexu| vexu.remove(b"proj")) {
-                    description.remove_empty(b"vexu");
+                sample_entry.remove(b"sv3d");
+                if sample_entry.child_mut(b"vexu").is_some_and(|vexu| vexu.remove(b"proj")) {
+                    sample_entry.remove_empty(b"vexu");
                 }
             }
-            if projection.is_some() && description.child(b"sv3d").is_none() {
-                insert_early(description, whole_sphere());
+            if projection.is_some() && sample_entry.child(b"sv3d").is_none() {
+                insert_early(sample_entry, whole_sphere());
             }
             Ok(())
         };
@@ -97,7 +97,7 @@ impl TrackMut<'_> {
             let stereo = old.stereo.filter(|stereo| STEREO_CODES.contains(stereo));
             if stereo.is_some() { TrackMut { movie, position }.set_stereo(stereo) } else { Ok(()) }
         };
-        self.change_descriptions(TrackKind::Video, change, finish)
+        self.change_sample_entries(TrackKind::Video, change, finish)
     }
 
     /// States how the picture is shared between the eyes, in `st3d` and in any 360 XML, or with `None` removes that.
@@ -112,19 +112,19 @@ impl TrackMut<'_> {
             .movie
             .named(stereo.map(code).transpose())?
             .map(|mode| StereoMode { mode: mode as u8, ..StereoMode::default() });
-        let change = |description: &mut Atom| {
+        let change = |sample_entry: &mut Atom| {
             match stored.clone() {
-                Some(stored) if description.child(b"st3d").is_none() => {
-                    insert_early(description, Atom::new(b"st3d", stored))
+                Some(stored) if sample_entry.child(b"st3d").is_none() => {
+                    insert_early(sample_entry, Atom::new(b"st3d", stored))
                 }
-                stored => put_or_remove(description, b"st3d", stored),
+                stored => put_or_remove(sample_entry, b"st3d", stored),
             }
             Ok(())
         };
         let finish = |movie: &mut Movie, position| {
             state_stereo_in_xml(movie.trak_mut(position)?, stereo);
             let track = movie.track_at(position)?;
-            if track.descriptions().iter().any(|description| description.find(&[b"vexu", b"eyes"]).is_some()) {
+            if track.sample_entries().iter().any(|sample_entry| sample_entry.find(&[b"vexu", b"eyes"]).is_some()) {
                 movie.notify(
                     NoticeKind::Compatibility,
                     "Apple's players go by the track's own account of its eyes (vexu), which stays",
@@ -132,7 +132,7 @@ impl TrackMut<'_> {
             }
             Ok(())
         };
-        self.change_descriptions(TrackKind::Video, change, finish)
+        self.change_sample_entries(TrackKind::Video, change, finish)
     }
 
     /// Marks the sound as ambisonic of this order, in ACN and SN3D (`SA3D`), or with `None` as plain.
@@ -140,7 +140,7 @@ impl TrackMut<'_> {
         const HEAD_LOCKED_STEREO: u8 = 0x80;
         let (info, track) = (self.track()?.info(), self.track()?);
         let stated =
-            track.descriptions().first().and_then(Atom::get::<SoundDescription>).map(SoundDescription::channel_count);
+            track.sample_entries().first().and_then(Atom::get::<AudioSampleEntry>).map(AudioSampleEntry::channel_count);
         let channels = info.channels.or(stated).unwrap_or(0);
         let stored = |order: u32| {
             let needed = order.saturating_add(1).saturating_pow(2);
@@ -157,19 +157,19 @@ impl TrackMut<'_> {
             };
             Ok(Ambisonics { kind, order, channel_map: Table((0..channels).collect()), ..Ambisonics::default() })
         };
-        let change = |description: &mut Atom| {
-            put_or_remove(description, b"SA3D", order.map(stored).transpose()?);
+        let change = |sample_entry: &mut Atom| {
+            put_or_remove(sample_entry, b"SA3D", order.map(stored).transpose()?);
             Ok(())
         };
-        self.change_descriptions(TrackKind::Audio, change, |_, _| Ok(()))
+        self.change_sample_entries(TrackKind::Audio, change, |_, _| Ok(()))
     }
 
     /// Sets whether subtitles are shown without being asked for: by Apple's flags where the format has them, and by `kind`.
     pub fn set_forced(&mut self, is_forced: bool) -> Result<()> {
-        let change = |description: &mut Atom| {
+        let change = |sample_entry: &mut Atom| {
             // The lower flag alone says that only some cues are forced, which is not ours to take away.
             if let Some(text) =
-                description.get_mut::<TimedTextDescription>().filter(|text| is_forced || text.display_flags >> 31 == 1)
+                sample_entry.get_mut::<TimedTextSampleEntry>().filter(|text| is_forced || text.display_flags >> 31 == 1)
             {
                 text.display_flags =
                     text.display_flags & !ALL_CUES_FORCED | if is_forced { ALL_CUES_FORCED } else { 0 };
@@ -192,6 +192,6 @@ impl TrackMut<'_> {
             }
             Ok(())
         };
-        self.change_descriptions(TrackKind::Text, change, finish)
+        self.change_sample_entries(TrackKind::Text, change, finish)
     }
 }

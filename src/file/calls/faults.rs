@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::io;
 
 use super::Call;
-use crate::file::Volume;
+use crate::file::VolumeKind;
 use crate::file::volume::PRETENDED;
 
 pub(crate) enum Fate {
@@ -20,7 +20,7 @@ thread_local! {
 }
 
 /// Runs `work` as if on `volume`, asking `judge` before each call.
-pub(crate) fn with<T>(volume: Volume, judge: impl FnMut(Call) -> Fate + 'static, work: impl FnOnce() -> T) -> T {
+pub(crate) fn with<T>(volume: VolumeKind, judge: impl FnMut(Call) -> Fate + 'static, work: impl FnOnce() -> T) -> T {
     JUDGE.set(Some(Box::new(judge)));
     PRETENDED.set(Some(volume));
     let result = work();

@@ -11,7 +11,7 @@ use std::time::{Duration, SystemTime};
 use rustix::fs::{self, AtFlags, CWD, FallocateFlags, Mode, OFlags, RenameFlags, SeekFrom, StatxFlags};
 use rustix::io::Errno;
 
-use crate::file::{Stamp, Volume};
+use crate::file::{Stamp, VolumeKind};
 
 // File system types, from statfs(2).
 const EXT4: u32 = 0xEF53;
@@ -25,14 +25,14 @@ const PLAN_9: u32 = 0x0102_1997;
 const CEPH: u32 = 0x00C3_6400;
 const AFS: u32 = 0x5346_414F;
 
-pub fn volume_of(folder: &Path) -> Volume {
+pub fn volume_of(folder: &Path) -> VolumeKind {
     match fs::statfs(folder).map(|stats| stats.f_type as u32) {
-        Ok(NFS) => Volume::Nfs,
-        Ok(CIFS | SMB2) => Volume::Smb,
-        Ok(PLAN_9 | CEPH | AFS) => Volume::Share,
-        Ok(FUSE) if !writes_through(folder) => Volume::Uploading,
-        Ok(FUSE | VIRTUALBOX) | Err(_) => Volume::Foreign,
-        Ok(_) => Volume::Local,
+        Ok(NFS) => VolumeKind::Nfs,
+        Ok(CIFS | SMB2) => VolumeKind::Smb,
+        Ok(PLAN_9 | CEPH | AFS) => VolumeKind::Share,
+        Ok(FUSE) if !writes_through(folder) => VolumeKind::Uploading,
+        Ok(FUSE | VIRTUALBOX) | Err(_) => VolumeKind::Foreign,
+        Ok(_) => VolumeKind::Local,
     }
 }
 

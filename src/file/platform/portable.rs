@@ -6,32 +6,32 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-use crate::file::{Stamp, Volume};
+use crate::file::{Stamp, VolumeKind};
 
 #[cfg(target_os = "macos")]
-pub fn volume_of(folder: &Path) -> Volume {
+pub fn volume_of(folder: &Path) -> VolumeKind {
     const MNT_LOCAL: u32 = 0x1000;
-    let Ok(stats) = rustix::fs::statfs(folder) else { return Volume::Share };
+    let Ok(stats) = rustix::fs::statfs(folder) else { return VolumeKind::Share };
     let kind: String = stats.f_fstypename.iter().map(|&letter| char::from(letter as u8)).collect();
     if stats.f_flags & MNT_LOCAL != 0 {
-        Volume::Local
+        VolumeKind::Local
     } else if kind.contains("fuse") || kind.starts_with("webdav") {
-        Volume::Uploading
+        VolumeKind::Uploading
     } else {
-        Volume::Share
+        VolumeKind::Share
     }
 }
 
 #[cfg(not(target_os = "macos"))]
-pub fn volume_of(folder: &Path) -> Volume {
+pub fn volume_of(folder: &Path) -> VolumeKind {
     use std::path::{Component, Prefix};
     // A mapped drive's real path is its server's.
     let real = crate::file::real_path(folder).unwrap_or_default();
     match real.components().next() {
         Some(Component::Prefix(start)) if matches!(start.kind(), Prefix::UNC(..) | Prefix::VerbatimUNC(..)) => {
-            Volume::Share
+            VolumeKind::Share
         }
-        _ => Volume::Foreign,
+        _ => VolumeKind::Foreign,
     }
 }
 

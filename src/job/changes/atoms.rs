@@ -9,7 +9,7 @@ use crate::movie::Movie;
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct AtomChange {
-    action: Action,
+    action: AtomAction,
     allows_errors: bool,
 }
 
@@ -17,7 +17,7 @@ pub struct AtomChange {
 type FieldValues = Vec<(String, String)>;
 
 #[derive(Clone, Debug)]
-enum Action {
+enum AtomAction {
     Set { path: String, fields: FieldValues },
     Add { parent: String, position: AtomPosition, atom: InputFile },
     AddNew { parent: String, position: AtomPosition, kind: String, fields: FieldValues },
@@ -26,18 +26,18 @@ enum Action {
 }
 
 impl AtomChange {
-    fn new(action: Action) -> Self {
+    fn new(action: AtomAction) -> Self {
         Self { action, allows_errors: false }
     }
 
     /// As [`AtomEditor::set`].
     pub fn set(path: impl Into<String>, fields: Vec<(String, String)>) -> Self {
-        Self::new(Action::Set { path: path.into(), fields })
+        Self::new(AtomAction::Set { path: path.into(), fields })
     }
 
     /// As [`AtomEditor::add`].
     pub fn add(parent: impl Into<String>, position: AtomPosition, atom: impl Into<InputFile>) -> Self {
-        Self::new(Action::Add { parent: parent.into(), position, atom: atom.into() })
+        Self::new(AtomAction::Add { parent: parent.into(), position, atom: atom.into() })
     }
 
     /// As [`AtomEditor::add_new`].
@@ -47,17 +47,17 @@ impl AtomChange {
         kind: impl Into<String>,
         fields: Vec<(String, String)>,
     ) -> Self {
-        Self::new(Action::AddNew { parent: parent.into(), position, kind: kind.into(), fields })
+        Self::new(AtomAction::AddNew { parent: parent.into(), position, kind: kind.into(), fields })
     }
 
     /// As [`AtomEditor::replace`].
     pub fn replace(path: impl Into<String>, atom: impl Into<InputFile>) -> Self {
-        Self::new(Action::Replace { path: path.into(), atom: atom.into() })
+        Self::new(AtomAction::Replace { path: path.into(), atom: atom.into() })
     }
 
     /// As [`AtomEditor::remove`].
     pub fn remove(paths: Vec<String>) -> Self {
-        Self::new(Action::Remove(paths))
+        Self::new(AtomAction::Remove(paths))
     }
 
     /// As [`AtomEditor::allow_errors`], for the whole step.
@@ -67,7 +67,7 @@ impl AtomChange {
 
     pub(in crate::job) fn input_file(&mut self) -> Option<&mut InputFile> {
         match &mut self.action {
-            Action::Add { atom, .. } | Action::Replace { atom, .. } => Some(atom),
+            AtomAction::Add { atom, .. } | AtomAction::Replace { atom, .. } => Some(atom),
             _ => None,
         }
     }
@@ -81,13 +81,13 @@ impl AtomChange {
             atoms.allow_errors();
         }
         match &self.action {
-            Action::Set { path, fields } => atoms.set(path, &borrowed(fields)),
-            Action::Add { parent, position, atom } => atoms.add(parent, position, atom.bytes()?),
-            Action::AddNew { parent, position, kind, fields } => {
+            AtomAction::Set { path, fields } => atoms.set(path, &borrowed(fields)),
+            AtomAction::Add { parent, position, atom } => atoms.add(parent, position, atom.bytes()?),
+            AtomAction::AddNew { parent, position, kind, fields } => {
                 atoms.add_new(parent, position, kind, &borrowed(fields))
             }
-            Action::Replace { path, atom } => atoms.replace(path, atom.bytes()?),
-            Action::Remove(paths) => atoms.remove(&paths.iter().map(String::as_str).collect::<Vec<_>>()),
+            AtomAction::Replace { path, atom } => atoms.replace(path, atom.bytes()?),
+            AtomAction::Remove(paths) => atoms.remove(&paths.iter().map(String::as_str).collect::<Vec<_>>()),
         }
     }
 }

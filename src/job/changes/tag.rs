@@ -11,46 +11,46 @@ use crate::movie::track::TrackSelector;
 use crate::values::language::Language;
 
 /// Is given an old value and a new one.
-type Comparison = Arc<dyn Fn(&str, &str) -> bool + Send + Sync>;
+type IsSame = Arc<dyn Fn(&str, &str) -> bool + Send + Sync>;
 
 /// A change to one tag, as a [`Step`](crate::Step).
 #[derive(Clone)]
 #[must_use]
 pub struct TagChange {
     key: TagKey,
-    action: Action,
+    action: TagAction,
     values: Vec<String>,
     language: Option<Language>,
     track: Option<TrackSelector>,
     zone: Option<TimeZone>,
-    is_same: Option<Comparison>,
+    is_same: Option<IsSame>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Action {
+enum TagAction {
     SetOne,
     SetList,
     Add,
 }
 
 impl TagChange {
-    fn new(key: TagKey, action: Action, values: Vec<String>) -> Self {
+    fn new(key: TagKey, action: TagAction, values: Vec<String>) -> Self {
         Self { key, action, values, language: None, track: None, zone: None, is_same: None }
     }
 
     /// As [`Movie::set_tag`].
     pub fn set(key: TagKey, value: impl Into<String>) -> Self {
-        Self::new(key, Action::SetOne, vec![value.into()])
+        Self::new(key, TagAction::SetOne, vec![value.into()])
     }
 
     /// As [`Movie::set_tag_values`].
     pub fn set_values(key: TagKey, values: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        Self::new(key, Action::SetList, values.into_iter().map(Into::into).collect())
+        Self::new(key, TagAction::SetList, values.into_iter().map(Into::into).collect())
     }
 
     /// As [`Movie::add_tag_value`].
     pub fn add_value(key: TagKey, value: impl Into<String>) -> Self {
-        Self::new(key, Action::Add, vec![value.into()])
+        Self::new(key, TagAction::Add, vec![value.into()])
     }
 
     /// As [`Movie::remove_tag`].
@@ -103,7 +103,7 @@ impl TagChange {
         let values = self.completed_values()?;
         let track = self.track.map(|selector| movie.track(selector).map(|track| track.id())).transpose()?;
         let language = self.language.as_ref();
-        if self.action == Action::Add {
+        if self.action == TagAction::Add {
             return values.iter().try_for_each(|value| movie.add_to_tag_of(track, &self.key, value, language));
         }
         if self.is_as_it_was(movie, track, &values) {
@@ -120,9 +120,9 @@ impl TagChange {
         }
         let Some(tag) = movie.tag_of(track, &self.key) else { return false };
         let old: Vec<&str> = match (self.action, &self.language) {
-            (Action::SetList, None) => tag.values.iter().map(String::as_str).collect(),
-            (Action::SetOne, None) => vec![&tag.value],
-            (Action::SetOne, Some(language)) => tag.value_in(language).into_iter().collect(),
+            (TagAction::SetList, None) => tag.values.iter().map(String::as_str).collect(),
+            (TagAction::SetOne, None) => vec![&tag.value],
+            (TagAction::SetOne, Some(language)) => tag.value_in(language).into_iter().collect(),
             _ => return false,
         };
         old.len() == values.len() && old.iter().zip(values).all(|(old, new)| is_same(old, new))
@@ -131,7 +131,7 @@ impl TagChange {
     pub(in crate::job) fn validate(&self) -> Result<()> {
         let mut values = self.completed_values()?;
         values.retain(|value| !value.is_empty());
-        if self.action == Action::Add {
+        if self.action == TagAction::Add {
             // It will stand beside another.
             values.extend(values.clone());
         }
@@ -144,7 +144,7 @@ impl TagChange {
 
     pub(in crate::job) fn conflicts_with(&self, other: &Self) -> bool {
         let is_same_tag = self.key == other.key && self.language == other.language && self.track == other.track;
-        let both_set = self.action != Action::Add && other.action != Action::Add;
+        let both_set = self.action != TagAction::Add && other.action != TagAction::Add;
         let values = |change: &Self| change.completed_values().unwrap_or_else(|_| change.values.clone());
         is_same_tag && both_set && values(self) != values(other)
     }

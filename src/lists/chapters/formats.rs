@@ -70,7 +70,7 @@ pub(super) fn parse_ffmetadata(lines: &Lines) -> Result<Vec<Chapter>> {
         }
     }
     let chapter = |Section { line, base, start, title }| {
-        let (start, scale) = (start.ok_or_else(|| on_line(line, "this chapter has no START"))?, base.least_scale());
+        let (start, scale) = (start.ok_or_else(|| on_line(line, "this chapter has no START"))?, base.least_timescale());
         Ok(Chapter::new(Time::new(start.saturating_mul(base.to_units(scale)), scale), title))
     };
     sections.into_iter().map(chapter).collect()

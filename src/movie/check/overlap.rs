@@ -8,7 +8,7 @@ use crate::movie::track::Track;
 
 fn local_runs<'a>(track: Track<'a>) -> impl Iterator<Item = Run> + 'a {
     let links = data_refs::links(track.atom);
-    let is_local = move |run: &Run| data_refs::of_description(&links, run.description).is_none();
+    let is_local = move |run: &Run| data_refs::of_sample_entry(&links, run.sample_entry).is_none();
     let is_in_the_file = move |run: &Run| run.size > 0 && run.bytes().end <= track.movie.file_size();
     track.runs().into_iter().flatten().filter(is_local).filter(is_in_the_file)
 }

@@ -14,7 +14,7 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
     let stbl = report.attempt(track.sample_table())?;
     let mut runs = report.attempt(track.runs())?;
     let count = agreement(report, stbl);
-    descriptions(report, track, count);
+    sample_entries(report, track, count);
 
     let links = data_refs::links(track.atom);
     let folder = track.movie.folder();
@@ -28,7 +28,7 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
     let (mut outside, mut first_outside, mut undescribed, mut end) = (0u64, None, None, 0);
     for run in runs.by_ref() {
         let bytes = run.bytes();
-        let is_inside = match data_refs::of_description(&linked_lens, run.description) {
+        let is_inside = match data_refs::of_sample_entry(&linked_lens, run.sample_entry) {
             Some(&len) => bytes.end <= len,
             None => {
                 if headers.iter().any(|header| bytes.start.max(header.start) < bytes.end.min(header.end)) {
@@ -41,13 +41,13 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
             outside = outside.saturating_add(run.entries());
             first_outside.get_or_insert(run.number);
         }
-        if run.description == 0 || run.description as usize > links.len() {
-            undescribed.get_or_insert(run.description);
+        if run.sample_entry == 0 || run.sample_entry as usize > links.len() {
+            undescribed.get_or_insert(run.sample_entry);
         }
-        end = run.display_end().max(end);
+        end = run.composition_end().max(end);
     }
     if let Some(ClockReset { traf, stated, taken }) = runs.fragments.first_reset {
-        let [stated, taken] = [stated, taken].map(|ticks| Time::new(ticks, track.time_scale()));
+        let [stated, taken] = [stated, taken].map(|ticks| Time::new(ticks, track.timescale()));
         let message =
             format!("the clock goes back from {taken} to {stated}, and players skip samples; a remux mends that");
         report.error(traf.child(b"tfdt").unwrap_or(traf), message);
@@ -137,13 +137,15 @@ fn chunks(report: &mut Report, stbl: &Atom, count: u64) {
     }
 }
 
-fn descriptions(report: &mut Report, track: &Track, count: u64) {
+fn sample_entries(report: &mut Report, track: &Track, count: u64) {
     let references = track.atom.find(DATA_REFS).map_or(0, |dref| dref.children().len());
-    for description in track.descriptions().iter().filter(|entry| count > 0 && !crate::movie::padding::is_free(entry)) {
-        if let Some(head) = head_of(description).filter(|head| !(1..=references).contains(&head.data_reference.into()))
+    for sample_entry in
+        track.sample_entries().iter().filter(|entry| count > 0 && !crate::movie::padding::is_free(entry))
+    {
+        if let Some(head) = head_of(sample_entry).filter(|head| !(1..=references).contains(&head.data_reference.into()))
         {
             report
-                .warning(description, format!("it uses data reference {}, which does not exist", head.data_reference));
+                .warning(sample_entry, format!("it uses data reference {}, which does not exist", head.data_reference));
         }
     }
 }

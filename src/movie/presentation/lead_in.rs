@@ -7,7 +7,7 @@ use super::recovery::{self, Recovery};
 use crate::atom::Sources;
 use crate::error::Result;
 use crate::movie::data_refs::LinkedFiles;
-use crate::movie::run::{Access, Run};
+use crate::movie::run::{RandomAccess, Run};
 use crate::movie::run_lengths::RunLengths;
 
 /// The samples that a stretch of the media puts on show.
@@ -15,20 +15,20 @@ use crate::movie::run_lengths::RunLengths;
 pub(crate) struct Shown {
     /// From the first to be decoded to the last. Those in between that are not shown may be referred to.
     pub numbers: Range<u64>,
-    /// The display time of the first on show.
+    /// The composition time of the first on show.
     pub earliest: i64,
 }
 
 impl Shown {
     pub fn only(sample: &Run) -> Self {
-        Self { numbers: sample.number..sample.end_number(), earliest: sample.display_time() }
+        Self { numbers: sample.number..sample.end_number(), earliest: sample.composition_time() }
     }
 }
 
 pub(crate) struct Start {
-    /// The sample from which to decode: a key frame, or failing that the first.
+    /// The sample from which to decode: a sync sample, or failing that the first.
     pub sample: Run,
-    /// The first later key frame that would seem to do, but from which the picture has not recovered in time.
+    /// The first later sync sample that would seem to do, but from which the picture has not recovered in time.
     pub false_start: Option<Run>,
 }
 
@@ -39,7 +39,7 @@ pub(crate) struct LeadIn<'p, 'a> {
     /// negative if that many are needed before it, and positive if decoding from it takes that many to recover.
     rolls: Vec<RunLengths<i32>>,
     sources: Sources,
-    /// Missing where the files cannot be had; their key frames are then taken at their word.
+    /// Missing where the files cannot be had; their sync samples are then taken at their word.
     linked: Option<LinkedFiles>,
 }
 
@@ -61,7 +61,7 @@ impl<'a> Presentation<'a> {
             rolls.push(grouping.samples.map(|number| grouping.entry(number).and_then(distance).unwrap_or(0)));
         }
         let mut sources = self.track.movie.sources.clone();
-        let all = (1..=self.track.descriptions().len() as u32).collect();
+        let all = (1..=self.track.sample_entries().len() as u32).collect();
         let linked = LinkedFiles::open(&self.track, &all, folders, &mut sources).ok();
         Ok(LeadIn { presentation: self, rolls, sources, linked })
     }
@@ -71,9 +71,9 @@ impl LeadIn<'_, '_> {
     /// `None` if the track has no samples.
     pub fn start_for(&self, shown: &Shown) -> Result<Option<Start>> {
         let (mut latest, mut false_start) = (self.before_pre_roll(&shown.numbers), None);
-        while let Some(key) = self.key_at_or_before(latest)? {
-            // A picture that is shown before its key frame refers to the group before.
-            if key.display_time() <= shown.earliest {
+        while let Some(key) = self.sync_sample_at_or_before(latest)? {
+            // A picture that is shown before its sync sample refers to the group before.
+            if key.composition_time() <= shown.earliest {
                 if self.has_recovered(&key, shown, false_start.is_some()) {
                     return Ok(Some(Start { sample: key, false_start }));
                 }
@@ -92,12 +92,12 @@ impl LeadIn<'_, '_> {
     }
 
     /// The last sample up to this number at which the tables say that decoding can start.
-    pub fn key_at_or_before(&self, number: u64) -> Result<Option<Run>> {
+    pub fn sync_sample_at_or_before(&self, number: u64) -> Result<Option<Run>> {
         let presentation = self.presentation;
         let blocks = &presentation.blocks[..presentation.blocks.partition_point(|block| block.first_number <= number)];
         for block in blocks.iter().rev() {
             presentation.spend(block.runs as u64)?;
-            let keys = presentation.runs_of(block).filter(|run| run.access != Access::None);
+            let keys = presentation.runs_of(block).filter(|run| run.access != RandomAccess::None);
             if let Some(keys) = keys.filter_map(|run| run.numbered(&(1..number + 1))).last() {
                 return Ok(Some(keys.last()));
             }
@@ -119,10 +119,10 @@ impl LeadIn<'_, '_> {
     }
 
     fn recovery_of(&self, key: &Run) -> Recovery {
-        let bytes = self.linked.as_ref().and_then(|linked| linked.locate(key.description, key.bytes(), Some));
-        let description = self.presentation.track.description(key.description);
-        let read = bytes.zip(description).and_then(|(bytes, description)| {
-            recovery::of(key, description, |part| {
+        let bytes = self.linked.as_ref().and_then(|linked| linked.locate(key.sample_entry, key.bytes(), Some));
+        let sample_entry = self.presentation.track.sample_entry(key.sample_entry);
+        let read = bytes.zip(sample_entry).and_then(|(bytes, sample_entry)| {
+            recovery::of(key, sample_entry, |part| {
                 Ok(self.sources.read(bytes.start + part.start..bytes.start + part.end)?)
             })
         });

@@ -1,6 +1,6 @@
 //! What a track presents: which sample is on show when, and which samples that takes to decode.
 //!
-//! A sample is on show from its display time until the next one's, in display order. Its stated duration counts only for
+//! A sample is on show from its composition time until the next one's, in composition order. Its stated duration counts only for
 //! the last: with reordered pictures, durations are the gaps between decode times. Nothing is on show before the first
 //! sample or after the last. The [edits](Track::edits) lay that on the viewer's time.
 
@@ -30,7 +30,7 @@ struct Block<'a> {
     walk: Runs<'a>,
     runs: usize,
     first_number: u64,
-    /// The earliest display time from here on, and the latest up to here.
+    /// The earliest composition time from here on, and the latest up to here.
     earliest_after: i64,
     latest_before: i64,
 }
@@ -43,7 +43,7 @@ pub(crate) struct Presentation<'a> {
     pub media: Range<i64>,
     /// The number after the last sample's.
     pub end_number: u64,
-    /// Whether display order differs from decode order.
+    /// Whether composition order differs from decode order.
     pub is_reordered: bool,
     visited: AtomicU64,
 }
@@ -61,9 +61,9 @@ impl<'a> Track<'a> {
             let (bookmark, first_number) = (walk.clone(), next_number);
             let (mut runs, mut earliest) = (0, i64::MAX);
             for run in walk.by_ref().take(BLOCK_RUNS).map_while(|run| run.numbered(&(1..end_number))) {
-                is_reordered |= run.display_time() < latest;
-                (earliest, latest) = (earliest.min(run.display_time()), latest.max(run.last().display_time()));
-                (end, next_number, runs) = (run.display_end().max(end), run.end_number(), runs + 1);
+                is_reordered |= run.composition_time() < latest;
+                (earliest, latest) = (earliest.min(run.composition_time()), latest.max(run.last().composition_time()));
+                (end, next_number, runs) = (run.composition_end().max(end), run.end_number(), runs + 1);
             }
             if runs == 0 {
                 break;
@@ -82,8 +82,8 @@ impl<'a> Track<'a> {
 }
 
 impl<'a> Presentation<'a> {
-    pub fn time_scale(&self) -> u32 {
-        self.track.time_scale()
+    pub fn timescale(&self) -> u32 {
+        self.track.timescale()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -103,7 +103,7 @@ impl<'a> Presentation<'a> {
         block.walk.clone().take(block.runs).filter_map(move |run| run.numbered(&all))
     }
 
-    /// The blocks that may have samples with a display time in `times`.
+    /// The blocks that may have samples with a composition time in `times`.
     fn blocks_within(&self, times: &Range<i64>) -> Result<Range<usize>> {
         let start = self.blocks.partition_point(|block| block.latest_before < times.start);
         let end = self.blocks.partition_point(|block| block.earliest_after < times.end).max(start);
@@ -126,18 +126,18 @@ impl<'a> Presentation<'a> {
         }
         let mut found: Option<Run> = None;
         for block in self.blocks[..self.blocks.partition_point(|block| block.earliest_after <= tick)].iter().rev() {
-            if found.is_some_and(|found| found.display_time() >= block.latest_before) {
+            if found.is_some_and(|found| found.composition_time() >= block.latest_before) {
                 break;
             }
             self.spend(block.runs as u64)?;
-            let begun = self.runs_of(block).filter_map(|run| run.displayed_within(&(i64::MIN..tick + 1)));
-            found = begun.map(|run| run.last()).chain(found).max_by_key(Run::display_time);
+            let begun = self.runs_of(block).filter_map(|run| run.composed_within(&(i64::MIN..tick + 1)));
+            found = begun.map(|run| run.last()).chain(found).max_by_key(Run::composition_time);
         }
         Ok(found)
     }
 
     /// When the sample that is on show at a tick gives way.
-    pub fn next_display_time(&self, tick: i64) -> Result<i64> {
+    pub fn next_composition_time(&self, tick: i64) -> Result<i64> {
         let (later, mut next) = (tick.saturating_add(1)..i64::MAX, self.media.end);
         for block in &self.blocks[self.blocks.partition_point(|block| block.latest_before <= tick)..] {
             if block.earliest_after >= next {
@@ -146,8 +146,8 @@ impl<'a> Presentation<'a> {
             self.spend(block.runs as u64)?;
             next = self
                 .runs_of(block)
-                .filter_map(|run| run.displayed_within(&later))
-                .fold(next, |next, run| next.min(run.display_time()));
+                .filter_map(|run| run.composed_within(&later))
+                .fold(next, |next, run| next.min(run.composition_time()));
         }
         Ok(next)
     }
@@ -160,20 +160,20 @@ impl<'a> Presentation<'a> {
 
     /// The sample on show at a viewer's time.
     pub fn sample_at(&self, time: Time) -> Result<Option<Run>> {
-        self.media_time_at(time).map_or(Ok(None), |at| self.on_show_at(at.floor(self.time_scale())))
+        self.media_time_at(time).map_or(Ok(None), |at| self.on_show_at(at.floor(self.timescale())))
     }
 
-    /// The display times of the samples that are on show at some time in `ticks`.
-    fn display_times_for(&self, ticks: &Range<i64>) -> Result<Range<i64>> {
+    /// The composition times of the samples that are on show at some time in `ticks`.
+    fn composition_times_for(&self, ticks: &Range<i64>) -> Result<Range<i64>> {
         let ticks = ticks.start.max(self.media.start)..ticks.end.min(self.media.end);
         let held = if ticks.is_empty() { None } else { self.on_show_at(ticks.start)? };
-        Ok(held.map_or(0..0, |held| held.display_time()..ticks.end))
+        Ok(held.map_or(0..0, |held| held.composition_time()..ticks.end))
     }
 
     /// The samples that are on show at some time in `ticks`, in decode order.
     pub fn played(&self, ticks: &Range<i64>) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
-        let times = self.display_times_for(ticks)?;
+        let times = self.composition_times_for(ticks)?;
         let blocks = &self.blocks[self.blocks_within(&times)?];
-        Ok(blocks.iter().flat_map(|block| self.runs_of(block)).filter_map(move |run| run.displayed_within(&times)))
+        Ok(blocks.iter().flat_map(|block| self.runs_of(block)).filter_map(move |run| run.composed_within(&times)))
     }
 }

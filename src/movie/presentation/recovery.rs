@@ -1,5 +1,5 @@
 //! Telling a clean start from a recovery point. Encoders that refresh the picture a strip at a time list the start of
-//! each sweep as a key frame, and only the picture's own bytes say so.
+//! each sweep as a sync sample, and only the picture's own bytes say so.
 
 use crate::atom::{Atom, Span};
 use crate::codec::sei;
@@ -19,8 +19,8 @@ pub(super) enum Recovery {
 const MOST_SEI_BYTES: u32 = 16 << 10;
 
 /// `None` if the picture does not say. `read` gives a part of it.
-pub(super) fn of(key: &Run, description: &Atom, read: impl Fn(Span) -> Result<Vec<u8>>) -> Option<Recovery> {
-    let Framing { syntax, length_size } = Framing::of(description)?;
+pub(super) fn of(key: &Run, sample_entry: &Atom, read: impl Fn(Span) -> Result<Vec<u8>>) -> Option<Recovery> {
+    let Framing { syntax, length_size } = Framing::of(sample_entry)?;
     let units = nal::units(key, length_size, &read).ok()?;
     let type_of = |unit: &nal::NalUnit| syntax.nal_unit_type(unit.header[0]);
     if units.iter().any(|unit| syntax.is_random_access(type_of(unit))) {

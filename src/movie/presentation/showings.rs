@@ -1,4 +1,4 @@
-//! A track's samples in display order, each with the time for which it is on show.
+//! A track's samples in composition order, each with the time for which it is on show.
 
 use std::ops::Range;
 
@@ -19,8 +19,8 @@ impl Showing {
     pub fn each(&self) -> impl Iterator<Item = Self> + use<> {
         let Self { run, ticks } = self.clone();
         run.each().map(move |sample| {
-            let end = if sample.end_number() == run.end_number() { ticks.end } else { sample.display_end() };
-            Self { run: sample, ticks: sample.display_time().max(ticks.start)..end }
+            let end = if sample.end_number() == run.end_number() { ticks.end } else { sample.composition_end() };
+            Self { run: sample, ticks: sample.composition_time().max(ticks.start)..end }
         })
     }
 }
@@ -30,34 +30,34 @@ impl Presentation<'_> {
     pub fn for_each_showing(&self, ticks: &Range<i64>, mut visit: impl FnMut(Showing) -> Result<()>) -> Result<()> {
         let mut previous: Option<Run> = None;
         let mut end_at = |run: Option<Run>, until: i64| {
-            let shown = run.and_then(|run| run.displayed_within(&(i64::MIN..until)));
+            let shown = run.and_then(|run| run.composed_within(&(i64::MIN..until)));
             let showing = shown.map(|run| {
                 let run = if run.duration == 0 { run.last() } else { run };
-                Showing { run, ticks: run.display_time().max(ticks.start)..until }
+                Showing { run, ticks: run.composition_time().max(ticks.start)..until }
             });
             showing.filter(|showing| !showing.ticks.is_empty()).map_or(Ok(()), &mut visit)
         };
-        self.in_display_order(ticks, |run| end_at(previous.replace(run), run.display_time()))?;
+        self.in_composition_order(ticks, |run| end_at(previous.replace(run), run.composition_time()))?;
         end_at(previous, ticks.end.min(self.media.end))
     }
 
-    fn in_display_order(&self, ticks: &Range<i64>, mut visit: impl FnMut(Run) -> Result<()>) -> Result<()> {
+    fn in_composition_order(&self, ticks: &Range<i64>, mut visit: impl FnMut(Run) -> Result<()>) -> Result<()> {
         if !self.is_reordered {
             return self.played(ticks)?.try_for_each(visit);
         }
         // The samples of one run may alternate with those of another, so they are sorted one by one.
         const MOST_WAITING: u64 = 1 << 20;
-        let times = self.display_times_for(ticks)?;
+        let times = self.composition_times_for(ticks)?;
         let mut waiting: Vec<Run> = Vec::new();
         for index in self.blocks_within(&times)? {
-            for run in self.runs_of(&self.blocks[index]).filter_map(|run| run.displayed_within(&times)) {
+            for run in self.runs_of(&self.blocks[index]).filter_map(|run| run.composed_within(&times)) {
                 let held = waiting.len() as u64 + u64::from(run.count);
                 self.spend(if held > MOST_WAITING { u64::MAX } else { u64::from(run.count) - 1 })?;
                 waiting.extend(run.each());
             }
-            waiting.sort_by_key(Run::display_time);
+            waiting.sort_by_key(Run::composition_time);
             let next = self.blocks.get(index + 1).map_or(i64::MAX, |next| next.earliest_after);
-            waiting.drain(..waiting.partition_point(|run| run.display_time() < next)).try_for_each(&mut visit)?;
+            waiting.drain(..waiting.partition_point(|run| run.composition_time() < next)).try_for_each(&mut visit)?;
             self.spend(waiting.len() as u64)?;
         }
         waiting.into_iter().try_for_each(visit)

@@ -1,6 +1,6 @@
 //! The extended attributes of a movie's file. They are no part of its bytes, but AirDrop, archives and shares carry them.
 
-use super::entry::{Content, Entry, Part};
+use super::entry::{Content, Entry, Portion};
 use super::{places, signs, table};
 use crate::file::platform::Attribute;
 
@@ -10,7 +10,7 @@ pub(crate) fn examine(Attribute { name, value }: &Attribute) -> Option<Entry> {
     if name.starts_with("system.") || name.starts_with("security.") {
         return None;
     }
-    let entry = |content, what| Entry::new(Part::Attribute(name.to_string()), content, what);
+    let entry = |content, what| Entry::new(Portion::Attribute(name.to_string()), content, what);
     let sign = signs::position(value).map(|sign| sign.text);
     if places::is_place_key(&name, &String::from_utf8_lossy(value)) {
         return Some(entry(Content::Position, "a position or place").saying(sign));

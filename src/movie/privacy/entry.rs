@@ -25,7 +25,7 @@ pub enum Content {
 
 /// Which bytes of an atom are meant.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Part {
+pub(crate) enum Portion {
     Whole,
     /// A track's atom, and its samples.
     Track(u32),
@@ -66,7 +66,7 @@ pub(crate) enum Filler {
     PngChunk,
 }
 
-impl Part {
+impl Portion {
     pub fn stretch(range: Range<usize>, filler: Filler) -> Self {
         Self::Stretches(vec![range.start as u64..range.end as u64], filler)
     }
@@ -76,7 +76,7 @@ impl Part {
 pub(crate) struct Entry {
     /// Child indices from the root to the atom.
     pub path: Vec<usize>,
-    pub part: Part,
+    pub part: Portion,
     pub content: Content,
     /// What it is, in a few words.
     pub what: String,
@@ -94,7 +94,7 @@ pub(crate) struct Entry {
 
 impl Entry {
     /// An entry that does not know its atom yet.
-    pub fn new(part: Part, content: Content, what: impl Into<String>) -> Self {
+    pub fn new(part: Portion, content: Content, what: impl Into<String>) -> Self {
         Self {
             path: Vec::new(),
             part,

@@ -3,7 +3,7 @@
 use base64::Engine;
 use roxmltree::Node;
 
-use super::entry::{Content, Entry, Filler, Part};
+use super::entry::{Content, Entry, Filler, Portion};
 use super::places::is_place_key;
 use super::signs;
 use crate::movie::tags::xmp::{self, Property};
@@ -49,7 +49,7 @@ pub(super) fn examine_spherical(payload: &[u8]) -> Option<Vec<Entry>> {
             _ if name == "StitchingSoftware" => continue,
             _ => element.range(),
         };
-        let part = Part::stretch(UUID_LEN + range.start..UUID_LEN + range.end, Filler::Spaces);
+        let part = Portion::stretch(UUID_LEN + range.start..UUID_LEN + range.end, Filler::Spaces);
         let content = if is_place_key(name, text) { Content::Position } else { Content::Description };
         let entry = Entry::new(part, content, format!("the 360 data's {name}")).saying([text.to_owned()]);
         entries.push(Entry { is_boilerplate: name == "StitchingSoftware", ..entry });
@@ -72,12 +72,12 @@ pub(super) fn examine_xmp(packet: &[u8], is_indexed: bool) -> Vec<Entry> {
     };
     let mut entries = Vec::new();
     if properties.iter().any(gives_place) {
-        let entry = Entry::new(Part::PlaceProperties, Content::Position, "a position or place in XMP");
+        let entry = Entry::new(Portion::PlaceProperties, Content::Position, "a position or place in XMP");
         entries.push(entry.saying(texts(properties.iter().filter(|property| gives_place(property)))));
     }
     let has_layout = properties.iter().any(|property| property.is_top_level && !is_descriptive(property));
-    let part = if is_indexed || has_layout { Part::DescriptiveProperties } else { Part::Whole };
-    if part == Part::Whole || properties.iter().any(is_descriptive) {
+    let part = if is_indexed || has_layout { Portion::DescriptiveProperties } else { Portion::Whole };
+    if part == Portion::Whole || properties.iter().any(is_descriptive) {
         let is_personal = |property: &&Property| {
             let is_own_text = matches!(&*property.name, "dc:title" | "dc:creator" | "dc:description" | "dc:rights");
             is_own_text || property.name.contains("SerialNumber")
@@ -91,7 +91,7 @@ pub(super) fn examine_xmp(packet: &[u8], is_indexed: bool) -> Vec<Entry> {
 fn unreadable(text: &[u8], format: &str) -> Entry {
     let may_give_place = signs::position(text).is_some() || is_place_key(&String::from_utf8_lossy(text), NO_NUMBER);
     let content = if may_give_place { Content::Position } else { Content::Unknown };
-    Entry::new(Part::Whole, content, format!("{format} that is not well-formed")).holding_more()
+    Entry::new(Portion::Whole, content, format!("{format} that is not well-formed")).holding_more()
 }
 
 /// The payload of an `xml ` atom.
@@ -123,11 +123,12 @@ pub(super) fn examine_xml(payload: &[u8]) -> Vec<Entry> {
         }
     }
     let content = if serials.is_empty() { Content::Description } else { Content::Identity };
-    let mut entries = vec![Entry::new(Part::Whole, content, "XML").saying(serials)];
+    let mut entries = vec![Entry::new(Portion::Whole, content, "XML").saying(serials)];
     if !stretches.is_empty() {
         let spans = stretches.iter().map(|range| (start + range.start) as u64..(start + range.end) as u64).collect();
         places.retain(|text| text.contains(|c: char| c.is_ascii_digit()) && text.contains('.') || text.len() > 12);
-        let entry = Entry::new(Part::Stretches(spans, Filler::Spaces), Content::Position, "a position or place in XML");
+        let entry =
+            Entry::new(Portion::Stretches(spans, Filler::Spaces), Content::Position, "a position or place in XML");
         entries.insert(0, entry.saying(places));
     }
     entries

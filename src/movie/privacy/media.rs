@@ -1,6 +1,6 @@
 //! Who owns which bytes of the atoms that hold samples, and what lies in the gaps between them.
 
-use super::entry::{Content, Entry, Filler, Part};
+use super::entry::{Content, Entry, Filler, Portion};
 use super::spare::{self, MOST_EXAMINED};
 use super::trailers;
 use crate::atom::bodies::{GpsIndex, ItemLocations};
@@ -96,7 +96,7 @@ impl Claims {
                 let span = span.start - base..span.end - base;
                 let Some(found) = examine_gap(movie, holder, &span, is_record)? else { continue };
                 match entries.iter_mut().find(|entry| entry.what == found.what) {
-                    Some(Entry { part: Part::Stretches(spans, _), values, .. }) => {
+                    Some(Entry { part: Portion::Stretches(spans, _), values, .. }) => {
                         spans.push(span);
                         values.extend(found.values.into_iter().take(64usize.saturating_sub(values.len())));
                     }
@@ -105,7 +105,7 @@ impl Claims {
             }
         }
         if !self.are_complete && !entries.is_empty() {
-            let entry = Entry::new(Part::Whole, Content::Unknown, "bytes that a damaged track may or may not own");
+            let entry = Entry::new(Portion::Whole, Content::Unknown, "bytes that a damaged track may or may not own");
             return Ok(vec![entry.needed()]);
         }
         Ok(entries)
@@ -114,7 +114,7 @@ impl Claims {
 
 fn examine_gap(movie: &Movie, holder: &Atom, gap: &Span, is_record: bool) -> Result<Option<Entry>> {
     const NAME: &str = "bytes that no sample owns";
-    let part = Part::Stretches(vec![gap.clone()], Filler::Zeros);
+    let part = Portion::Stretches(vec![gap.clone()], Filler::Zeros);
     let bytes = padding::opaque_part(holder, &movie.sources, &(gap.start..gap.end.min(gap.start + MOST_EXAMINED)))?;
     let content = spare::without_structure(&bytes);
     Ok(if gap.size() > MOST_EXAMINED && spare::is_blank(content) {

@@ -5,12 +5,12 @@
 
 mod angles;
 pub(crate) mod attributes;
-mod descriptions;
 mod entry;
 pub(crate) mod markup;
 pub(crate) mod media;
 mod pictures;
 mod places;
+mod sample_entries;
 pub(crate) mod signs;
 mod spare;
 mod streams;
@@ -22,7 +22,7 @@ mod tracks;
 mod trailers;
 
 pub use entry::Content;
-pub(crate) use entry::{Entry, Filler, Part};
+pub(crate) use entry::{Entry, Filler, Portion};
 pub(crate) use tags::unused_keys;
 pub(crate) use tracks::is_picture_or_sound;
 
@@ -117,7 +117,7 @@ impl Walk<'_> {
         match table::look_up(place, &self.name_of(atom)?).filter(|row| row.verdict != Verdict::Parsed || !is_opaque) {
             Some(Row { verdict: Verdict::Parsed | Verdict::Is(Content::Playback), .. }) => self.structure(trail, place),
             Some(row @ Row { verdict: Verdict::Is(Content::Harmless), .. }) if !atom.children().is_empty() => {
-                self.add(trail, [Entry::new(Part::Whole, Content::Harmless, row.what)]);
+                self.add(trail, [Entry::new(Portion::Whole, Content::Harmless, row.what)]);
                 self.structure(trail, place)
             }
             None | Some(Row { verdict: Verdict::Is(_) | Verdict::MakersData | Verdict::Boilerplate, .. })
@@ -148,7 +148,7 @@ impl Walk<'_> {
     /// An atom that playback needs, though perhaps not all of it.
     fn structure(&mut self, trail: &Trail, place: &str) -> Result<()> {
         let atom = trail.atom;
-        if descriptions::are_misread(trail) {
+        if sample_entries::are_misread(trail) {
             return Ok(());
         }
         let whole = self.structure_as_a_whole(trail)?;
@@ -159,14 +159,14 @@ impl Walk<'_> {
             let mut xml = trail.children().filter(|child| child.atom.is(b"xml ") || child.atom.is(b"ilst"));
             return xml.try_for_each(|child| self.atom(&child, "meta"));
         }
-        self.add(trail, descriptions::examine_fields(trail));
+        self.add(trail, sample_entries::examine_fields(trail));
         if atom.is(b"moov") && has_dates(atom) {
             let created = atom.first::<MovieHeader>().and_then(|header| date::from_header(header.clock.created));
-            let entry = Entry::new(Part::Dates, Content::Description, "the dates in the headers");
+            let entry = Entry::new(Portion::Dates, Content::Description, "the dates in the headers");
             self.add(trail, [entry.saying(created.map(|time| Date::Zoned(time).to_string()))]);
         }
         if !tags::unused_keys(atom).is_empty() {
-            self.add(trail, [Entry::new(Part::UnusedKeys, Content::Description, "keys that have no value")]);
+            self.add(trail, [Entry::new(Portion::UnusedKeys, Content::Description, "keys that have no value")]);
         }
         let inner = match atom.code() {
             _ if matches!(place, "stsd" | "idsc") => "entry".to_owned(),
@@ -178,12 +178,12 @@ impl Walk<'_> {
         };
         self.children(trail, &inner)?;
         let is_among_tags = matches!(&*inner, "tag" | "meta" | "ilst") || place == "tag";
-        let is_codecs = atom.is(b"CRAW") || descriptions::has_idle_tail(atom);
+        let is_codecs = atom.is(b"CRAW") || sample_entries::has_idle_tail(atom);
         let tail =
-            if is_codecs { None } else { spare::judge_bytes(atom.tail(), Part::Tail, "bytes behind its fields") };
+            if is_codecs { None } else { spare::judge_bytes(atom.tail(), Portion::Tail, "bytes behind its fields") };
         // A few more bytes are a later addition to the format.
         let tail = tail.filter(|entry| entry.content != Content::Harmless);
-        let is_needed = descriptions::may_be_needed(trail) || !self.account.claims.are_complete && !is_among_tags;
+        let is_needed = sample_entries::may_be_needed(trail) || !self.account.claims.are_complete && !is_among_tags;
         self.add(trail, tail.map(|entry| Entry { is_tag: entry.is_tag || is_among_tags, is_needed, ..entry }));
         Ok(())
     }
@@ -191,7 +191,7 @@ impl Walk<'_> {
     fn structure_as_a_whole(&self, trail: &Trail) -> Result<Option<Entry>> {
         let (atom, live_header) = (trail.atom, self.movie.root.child(b"moov"));
         let is_live = |moov: &Atom| live_header.is_some_and(|live| live.is_same_node(moov));
-        let entry = |content, what| Entry::new(Part::Whole, content, what);
+        let entry = |content, what| Entry::new(Portion::Whole, content, what);
         Ok(match atom.body() {
             Body::Malformed(malformed)
                 if malformed.bytes.len() > spare::TOO_SHORT && !spare::is_blank(&malformed.bytes) =>
@@ -207,7 +207,7 @@ impl Walk<'_> {
                 let track = Track { movie: self.movie, atom };
                 tracks::examine(&track, self.is_raw_still).or_else(|| streams::examine(&track))
             }
-            _ if descriptions::is_idle_protection(trail) => {
+            _ if sample_entries::is_idle_protection(trail) => {
                 Some(entry(Content::Identity, "the buyer's name and account"))
             }
             _ if atom.is(b"meta") && atom.first::<ItemLocations>().is_some() => Some(self.items(atom)?),
@@ -226,11 +226,11 @@ impl Walk<'_> {
             )
         };
         Ok(match meta.first::<Handler>().map(|handler| &handler.subtype.0) {
-            _ if !meta.children().iter().all(is_listed) => Entry::new(Part::Whole, Content::Unknown, "items"),
-            Some(b"nrtm") => Entry::new(Part::Whole, Content::Description, "Sony's clip data"),
+            _ if !meta.children().iter().all(is_listed) => Entry::new(Portion::Whole, Content::Unknown, "items"),
+            Some(b"nrtm") => Entry::new(Portion::Whole, Content::Description, "Sony's clip data"),
             // The brand of an AVIF or HEIF sequence promises the still.
-            Some(b"pict") if !has_metadata => Entry::new(Part::Whole, Content::Playback, "a still picture"),
-            _ => Entry::new(Part::Whole, Content::Unknown, "items"),
+            Some(b"pict") if !has_metadata => Entry::new(Portion::Whole, Content::Playback, "a still picture"),
+            _ => Entry::new(Portion::Whole, Content::Unknown, "items"),
         })
     }
 
@@ -238,7 +238,7 @@ impl Walk<'_> {
         let wrapper = &self.movie.compression.as_ref()?.wrapper;
         let cmov = wrapper.child(b"cmov")?;
         let has_more = cmov.children().len() > 2 || [wrapper, cmov].iter().any(|atom| atom.damage().is_some());
-        has_more.then(|| Entry::new(Part::Wrapping, Content::Unknown, "bytes beside the compressed header"))
+        has_more.then(|| Entry::new(Portion::Wrapping, Content::Unknown, "bytes beside the compressed header"))
     }
 
     fn is_indexed(&self, trail: &Trail) -> Result<bool> {
@@ -257,19 +257,19 @@ impl Walk<'_> {
         let is_whole = size == bytes.len() as u64;
         let not_understood = |what: &str| {
             let entry = spare::judge_unknown(&bytes, size, what);
-            vec![Entry { is_needed: descriptions::may_be_needed(trail), ..entry }]
+            vec![Entry { is_needed: sample_entries::may_be_needed(trail), ..entry }]
         };
         let is_movie = bytes.get(4..8) == Some(b"ftyp");
         let nested = || {
             vec![
-                Entry::new(Part::Whole, Content::Harmless, "a nested movie"),
-                Entry::new(Part::NestedMovie, Content::Unknown, "a nested movie"),
+                Entry::new(Portion::Whole, Content::Harmless, "a nested movie"),
+                Entry::new(Portion::NestedMovie, Content::Unknown, "a nested movie"),
             ]
         };
         let Some(Row { verdict, what }) = row else {
             return Ok(if is_movie { nested() } else { not_understood("vendor data") });
         };
-        let entry = |content| Entry::new(Part::Whole, content, what);
+        let entry = |content| Entry::new(Portion::Whole, content, what);
         let examined = match verdict {
             Verdict::Is(Content::Identity) => {
                 let entry = entry(Content::Identity).saying(tags::serial_numbers(&bytes));
@@ -306,7 +306,7 @@ impl Walk<'_> {
     }
 
     fn spare(&self, atom: &Atom, start: &[u8], size: u64) -> Result<Option<Entry>> {
-        let part = Part::Stretches(vec![0..size], Filler::Zeros);
+        let part = Portion::Stretches(vec![0..size], Filler::Zeros);
         if padding::is_one_byte_repeated(padding::opaque_payload(atom, &self.movie.sources))? {
             return Ok(None);
         }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::entry::{Content, Entry, Filler, Part};
+use super::entry::{Content, Entry, Filler, Portion};
 use super::tiff::{self, Directory, Tiff};
 use super::{markup, signs, spare};
 
@@ -22,10 +22,10 @@ pub(super) fn examine(bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
     let mut entries = Vec::new();
     for (range, filler) in blocks {
         let Some((content, what)) = judge(&bytes[range.clone()]) else { continue };
-        let entry = Entry::new(Part::stretch(range.clone(), filler), content, format!("{what} of {name}"));
+        let entry = Entry::new(Portion::stretch(range.clone(), filler), content, format!("{what} of {name}"));
         entries.push(entry.saying(signs::position(&bytes[range]).map(|sign| sign.text)).holding_more());
     }
-    let behind = Part::stretch(end..bytes.len(), Filler::Zeros);
+    let behind = Portion::stretch(end..bytes.len(), Filler::Zeros);
     entries.extend(spare::judge_bytes(&bytes[end..], behind, &format!("bytes behind {name}")));
     Some(entries)
 }
@@ -38,7 +38,7 @@ fn examine_tiff(tiff: &Tiff, bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
     let mut entries = Vec::new();
     let mut add = |ranges: Vec<Range<usize>>, content, what: &str| {
         let present = ranges.into_iter().map(|range| range.start as u64..range.end.min(bytes.len()) as u64);
-        let part = Part::Stretches(present.filter(|span| !span.is_empty()).collect(), Filler::Zeros);
+        let part = Portion::Stretches(present.filter(|span| !span.is_empty()).collect(), Filler::Zeros);
         entries.push(Entry::new(part, content, format!("{what} of {name}")));
     };
     let whole =

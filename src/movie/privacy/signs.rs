@@ -10,7 +10,7 @@ use super::tiff::Tiff;
 
 /// In rising order of certainty that the bytes are there to record a position.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Kind {
+pub(crate) enum SignKind {
     Path,
     OldTags,
     /// Text that reads as a latitude or a longitude.
@@ -21,14 +21,14 @@ pub(crate) enum Kind {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Sign {
-    pub kind: Kind,
+    pub kind: SignKind,
     /// The text that was found, or nothing if it is binary.
     pub text: String,
 }
 
 #[derive(Clone, Copy)]
 enum Marker {
-    Is(Kind),
+    Is(SignKind),
     Nmea,
     /// The start of a TIFF file or of Exif data, which counts if that has a GPS directory.
     Tiff,
@@ -43,19 +43,19 @@ enum Marker {
 /// Each is long enough not to turn up by chance in compressed media.
 #[rustfmt::skip]
 const MARKERS: &[(Marker, &[&[u8]])] = &[
-    (Marker::Is(Kind::Record), &[b"freeGPS", b"LIGOGPSINFO", b"GPS5l\x14", b"GPS9?\x20", b"Location XYZ", b"LocationXYZ"]),
+    (Marker::Is(SignKind::Record), &[b"freeGPS", b"LIGOGPSINFO", b"GPS5l\x14", b"GPS9?\x20", b"Location XYZ", b"LocationXYZ"]),
     // The key of a drone's KLV packets, MISB ST 0601.
-    (Marker::Is(Kind::Record), &[b"\x06\x0E\x2B\x34\x02\x0B\x01\x01\x0E\x01\x03\x01\x01"]),
+    (Marker::Is(SignKind::Record), &[b"\x06\x0E\x2B\x34\x02\x0B\x01\x01\x0E\x01\x03\x01\x01"]),
     (Marker::Nmea, &[b"RMC,", b"GGA,", b"GLL,"]),
     (Marker::Tiff, &[b"II*\0", b"MM\0*"]),
     (Marker::Label, &[b"latitude", b"longitude", b"gps", b"lat\"", b"lat:", b"lat="]),
     (Marker::ShortLabel, &[b"lat", b"lon", b"lng"]),
-    (Marker::Is(Kind::OldTags), &[
+    (Marker::Is(SignKind::OldTags), &[
         b"mvhd\0\0\0\0", b"mvhd\x01\0\0\0", b"dcomzlib", b"data\0\0\0\x01\0\0", b"\xA9xyz\0", b"\xA9nam\0", b"mdtacom.",
         b"<x:xmpmeta", b"stsd\0\0\0\0\0\0\0",
     ]),
     (Marker::Extension, &[b".mov", b".mp4", b".m4a", b".m4v", b".3gp", b".wav", b".avi", b".mkv", b".mts", b".264"]),
-    (Marker::Is(Kind::Path), &[
+    (Marker::Is(SignKind::Path), &[
         b"/Users/", b"/home/", b"/Volumes/", b"/storage/", b"/sdcard/", b"/data/user/", b"/data/data/", b"/private/var/",
         b"/var/mobile/", b"/mnt/", b"/media/", b":\\Users\\", b":\\Documents", b"file://", b"Macintosh HD:",
     ]),
@@ -72,7 +72,7 @@ pub(crate) fn find(bytes: &[u8]) -> Option<Sign> {
 }
 
 pub(crate) fn position(bytes: &[u8]) -> Option<Sign> {
-    find(bytes).filter(|sign| sign.kind >= Kind::Coordinates)
+    find(bytes).filter(|sign| sign.kind >= SignKind::Coordinates)
 }
 
 fn in_plain_text(bytes: &[u8]) -> Option<Sign> {
@@ -81,32 +81,34 @@ fn in_plain_text(bytes: &[u8]) -> Option<Sign> {
     });
     let text_sign = |kind, start: usize| Sign { kind, text: text_from(bytes, start) };
     let mut surest = coordinates(bytes)
-        .map(|range| Sign { kind: Kind::Coordinates, text: String::from_utf8_lossy(&bytes[range]).into_owned() });
+        .map(|range| Sign { kind: SignKind::Coordinates, text: String::from_utf8_lossy(&bytes[range]).into_owned() });
     for hit in FINDER.as_ref()?.find_overlapping_iter(bytes) {
         let (before, after) = (&bytes[..hit.start()], &bytes[hit.end()..]);
         let is_whole_word = !before.last().into_iter().chain(after.first()).any(u8::is_ascii_alphabetic);
         let sign = match markers().nth(hit.pattern().as_usize())?.0 {
-            Marker::Is(Kind::Path) => text_sign(Kind::Path, hit.start()),
+            Marker::Is(SignKind::Path) => text_sign(SignKind::Path, hit.start()),
             Marker::Is(kind) => Sign { kind, text: String::new() },
             Marker::Nmea if matches!(before, [.., b'G', b'P' | b'N' | b'L' | b'A' | b'B'] | [.., b'B', b'D']) => {
-                text_sign(Kind::Record, hit.start() - 2)
+                text_sign(SignKind::Record, hit.start() - 2)
             }
             Marker::Tiff if exif_has_position(&bytes[hit.start()..]) == Some(true) => {
-                Sign { kind: Kind::Record, text: String::new() }
+                Sign { kind: SignKind::Record, text: String::new() }
             }
-            Marker::ShortLabel if is_whole_word && angle_follows(after) => text_sign(Kind::Coordinates, hit.start()),
-            Marker::Label if angle_follows(after) => text_sign(Kind::Coordinates, hit.start()),
+            Marker::ShortLabel if is_whole_word && angle_follows(after) => {
+                text_sign(SignKind::Coordinates, hit.start())
+            }
+            Marker::Label if angle_follows(after) => text_sign(SignKind::Coordinates, hit.start()),
             Marker::Extension => {
                 let run = before.iter().rev().take(200).take_while(|&&byte| is_text(byte));
                 let (len, folders) = (run.clone().count(), run.filter(|byte| b"/\\".contains(byte)).count());
                 if len < 12 || folders < 2 {
                     continue;
                 }
-                text_sign(Kind::Path, hit.start() - len)
+                text_sign(SignKind::Path, hit.start() - len)
             }
             _ => continue,
         };
-        if sign.kind == Kind::Record {
+        if sign.kind == SignKind::Record {
             return Some(sign);
         }
         if surest.as_ref().is_none_or(|surest| surest.kind < sign.kind) {
@@ -152,28 +154,28 @@ mod tests {
     #[test]
     fn positions_are_told_from_other_numbers_and_words() {
         let rows = [
-            ("A,010621,120000.000,4851.5040,N,00217.6700,E,029.2", Some(Kind::Coordinates)),
-            ("48°51'30.2\"N 2°17'40.2\"E 54 km/h", Some(Kind::Coordinates)),
-            ("33 deg 7' 36\" S, 117 deg 19' 38\" W", Some(Kind::Coordinates)),
-            ("N48 51.504 E2 17.670", Some(Kind::Coordinates)),
-            ("N48515873E002197769", Some(Kind::Coordinates)),
-            ("48° 51′ N, 2° 17′ O", Some(Kind::Coordinates)),
-            ("48,8584 2,2945", Some(Kind::Coordinates)),
-            ("48,858400,2,294500", Some(Kind::Coordinates)),
-            ("+48,8584+002,2945/", Some(Kind::Coordinates)),
-            ("Lat 48,8584 Lon 2,2945", Some(Kind::Coordinates)),
+            ("A,010621,120000.000,4851.5040,N,00217.6700,E,029.2", Some(SignKind::Coordinates)),
+            ("48°51'30.2\"N 2°17'40.2\"E 54 km/h", Some(SignKind::Coordinates)),
+            ("33 deg 7' 36\" S, 117 deg 19' 38\" W", Some(SignKind::Coordinates)),
+            ("N48 51.504 E2 17.670", Some(SignKind::Coordinates)),
+            ("N48515873E002197769", Some(SignKind::Coordinates)),
+            ("48° 51′ N, 2° 17′ O", Some(SignKind::Coordinates)),
+            ("48,8584 2,2945", Some(SignKind::Coordinates)),
+            ("48,858400,2,294500", Some(SignKind::Coordinates)),
+            ("+48,8584+002,2945/", Some(SignKind::Coordinates)),
+            ("Lat 48,8584 Lon 2,2945", Some(SignKind::Coordinates)),
             ("S01E02, S2024E1105", None),
             ("1,4,5120,67,1200,9", None),
             ("1,000 or 2,500; a flat 3.141, late 2.718", None),
             ("Bake at 180° for 20', then at 90°", None),
-            ("x+33.1268-117.3273/", Some(Kind::Coordinates)),
-            ("GPS (2.2945, 48.8584, 19)", Some(Kind::Coordinates)),
-            ("[latitude: 48.858] [longitude: 2.294]", Some(Kind::Coordinates)),
-            ("<Item name=\"Latitude\" value=\"48.858\"/>", Some(Kind::Coordinates)),
-            ("48.8584° N, 2.2945° E", Some(Kind::Coordinates)),
-            ("gsensori,4,512;GNRMC,070025.00,A,4851.5,N", Some(Kind::Record)),
-            ("C:\\Users\\ana\\clip.mov", Some(Kind::Path)),
-            ("cache/editing/37bb8ef7.m4a_tmp", Some(Kind::Path)),
+            ("x+33.1268-117.3273/", Some(SignKind::Coordinates)),
+            ("GPS (2.2945, 48.8584, 19)", Some(SignKind::Coordinates)),
+            ("[latitude: 48.858] [longitude: 2.294]", Some(SignKind::Coordinates)),
+            ("<Item name=\"Latitude\" value=\"48.858\"/>", Some(SignKind::Coordinates)),
+            ("48.8584° N, 2.2945° E", Some(SignKind::Coordinates)),
+            ("gsensori,4,512;GNRMC,070025.00,A,4851.5,N", Some(SignKind::Record)),
+            ("C:\\Users\\ana\\clip.mov", Some(SignKind::Path)),
+            ("cache/editing/37bb8ef7.m4a_tmp", Some(SignKind::Path)),
             ("We have some latitude here, 3.50 of it", None),
             ("The GPS is broken", None),
             ("0.123456, 0.654321", None),

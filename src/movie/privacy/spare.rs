@@ -1,7 +1,7 @@
 //! Bytes that no format speaks for: spare room, tails, gaps between samples, and atoms that are not understood.
 
-use super::entry::{Content, Entry, Part};
-use super::signs::{self, Kind, Sign};
+use super::entry::{Content, Entry, Portion};
+use super::signs::{self, Sign, SignKind};
 use super::table::{self, BANNERS, Verdict};
 use super::telemetry;
 use crate::atom::FourCc;
@@ -81,7 +81,7 @@ pub(super) fn without_structure(mut bytes: &[u8]) -> &[u8] {
 }
 
 /// Spare room is meant to be ignored, so whatever shows in it is taken to be what it is. `None` if it is blank.
-pub(super) fn judge_bytes(bytes: &[u8], part: Part, name: &str) -> Option<Entry> {
+pub(super) fn judge_bytes(bytes: &[u8], part: Portion, name: &str) -> Option<Entry> {
     if is_blank(bytes) {
         return None;
     }
@@ -89,12 +89,12 @@ pub(super) fn judge_bytes(bytes: &[u8], part: Part, name: &str) -> Option<Entry>
     Some(match signs::find(bytes) {
         // A dashcam's block starts with the last half of `freeGPS `.
         _ if bytes.starts_with(b"GPS ") => entry(Content::Position, format!("position records in {name}")),
-        Some(Sign { kind: Kind::Record | Kind::Coordinates, text }) => {
+        Some(Sign { kind: SignKind::Record | SignKind::Coordinates, text }) => {
             entry(Content::Position, format!("a position in {name}")).saying([text])
         }
         // A tag that was removed from the movie long ago may be among them.
-        Some(Sign { kind: Kind::OldTags, .. }) => entry(Content::Position, format!("old tags in {name}")),
-        Some(Sign { kind: Kind::Path, text }) => {
+        Some(Sign { kind: SignKind::OldTags, .. }) => entry(Content::Position, format!("old tags in {name}")),
+        Some(Sign { kind: SignKind::Path, text }) => {
             let content = if is_text(bytes) { Content::Identity } else { Content::Unknown };
             Entry { is_tag: true, ..entry(content, format!("a file's path in {name}")).saying([text]) }
         }
@@ -103,7 +103,7 @@ pub(super) fn judge_bytes(bytes: &[u8], part: Part, name: &str) -> Option<Entry>
             entry(Content::Harmless, format!("leftover {}", stray(name)))
         }
         None if is_banner(bytes) => entry(Content::Harmless, format!("a muxer's name in {name}")),
-        None if is_prose(rest) && part != Part::Tail => entry(Content::Description, format!("text in {name}")),
+        None if is_prose(rest) && part != Portion::Tail => entry(Content::Description, format!("text in {name}")),
         None => entry(Content::Unknown, stray(name)),
     })
 }
@@ -115,7 +115,7 @@ fn stray(name: &str) -> String {
 /// A format that records position makes the whole of what holds it a known carrier. Text that only looks like a
 /// position may be anything, so it is reported by the search that follows a strip.
 pub(super) fn with_records(entry: Entry, bytes: &[u8]) -> Entry {
-    match signs::find(bytes).filter(|sign| sign.kind == Kind::Record && entry.content != Content::Position) {
+    match signs::find(bytes).filter(|sign| sign.kind == SignKind::Record && entry.content != Content::Position) {
         Some(sign) => {
             let what = format!("{} with position records", entry.what);
             Entry { content: Content::Position, what, ..entry }.saying([sign.text]).holding_more()
@@ -128,5 +128,5 @@ pub(super) fn with_records(entry: Entry, bytes: &[u8]) -> Entry {
 pub(super) fn judge_unknown(bytes: &[u8], size: u64, name: &str) -> Entry {
     let is_empty = size <= TOO_SHORT as u64 || size == bytes.len() as u64 && is_blank(bytes);
     let content = if is_empty { Content::Harmless } else { Content::Unknown };
-    with_records(Entry::new(Part::Whole, content, name), bytes)
+    with_records(Entry::new(Portion::Whole, content, name), bytes)
 }

@@ -1,7 +1,7 @@
 //! Tags and user data. Whatever they are, the format has set them aside for description.
 
-use super::entry::{Content, Entry, Part};
-use super::signs::{self, Kind};
+use super::entry::{Content, Entry, Portion};
+use super::signs::{self, SignKind};
 use super::table::{self, Row, Verdict};
 use super::tiff::Tiff;
 use super::{pictures, places, spare};
@@ -31,7 +31,7 @@ pub(super) fn examine(home: &Home, atom: &Atom, payload: &[u8]) -> Option<Entry>
     };
     let texts = copies.into_iter().map(|copy| copy.value).filter(|value| !items::is_description_of_bytes(value));
     let mut values: Vec<String> = texts.collect();
-    let mut entry = Entry::new(Part::Whole, Content::Description, format!("the tag {home}"));
+    let mut entry = Entry::new(Portion::Whole, Content::Description, format!("the tag {home}"));
     match row_of(home).map(|row| (row.verdict, row.what)) {
         Some((Verdict::Is(Content::Playback), _)) => return None,
         None | Some((Verdict::Boilerplate, _)) if is_place(home, &values) => entry.content = Content::Position,
@@ -45,7 +45,7 @@ pub(super) fn examine(home: &Home, atom: &Atom, payload: &[u8]) -> Option<Entry>
                 values.extend(serial_numbers(payload));
             }
         }
-        Some((Verdict::MakersData, what)) => entry = Entry::new(Part::Whole, Content::Position, what).holding_more(),
+        Some((Verdict::MakersData, what)) => entry = Entry::new(Portion::Whole, Content::Position, what).holding_more(),
         Some((Verdict::Boilerplate, _)) => entry.is_boilerplate = true,
         _ if values.iter().any(|value| is_only_a_position(value)) => entry.content = Content::Position,
         _ if !is_readable(home, atom, payload) => entry.content = Content::Unknown,
@@ -75,7 +75,7 @@ pub(super) fn in_value(data: &ItemData) -> Option<Vec<Entry>> {
 /// ISO 6709, under a key that does not say so.
 fn is_only_a_position(value: &str) -> bool {
     let is_iso_6709 = value.ends_with('/') && value.bytes().all(|byte| b"+-./0123456789".contains(&byte));
-    is_iso_6709 && signs::find(value.as_bytes()).is_some_and(|sign| sign.kind == Kind::Coordinates)
+    is_iso_6709 && signs::find(value.as_bytes()).is_some_and(|sign| sign.kind == SignKind::Coordinates)
 }
 
 /// Whether all of it is text, a number or a picture, so that a position in it would show.
@@ -119,7 +119,7 @@ pub(super) fn examine_windows_tags(xtra: &WindowsTags) -> Vec<Entry> {
         let texts = tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
         let texts: Vec<String> = texts.collect();
         let has_record =
-            tag.values.iter().filter_map(|value| signs::find(&value.data.0)).any(|sign| sign.kind == Kind::Record);
+            tag.values.iter().filter_map(|value| signs::find(&value.data.0)).any(|sign| sign.kind == SignKind::Record);
         if has_record || is_place(&Home::Windows(tag.name.decode()), &texts) {
             names.push(tag.name.decode());
             places.extend(texts);
@@ -127,8 +127,8 @@ pub(super) fn examine_windows_tags(xtra: &WindowsTags) -> Vec<Entry> {
             others.extend(texts);
         }
     }
-    let position = Entry::new(Part::WindowsTags(names.clone()), Content::Position, "a position in Windows' tags");
-    let whole = Entry::new(Part::Whole, Content::Description, "Windows' tags").saying(others);
+    let position = Entry::new(Portion::WindowsTags(names.clone()), Content::Position, "a position in Windows' tags");
+    let whole = Entry::new(Portion::Whole, Content::Description, "Windows' tags").saying(others);
     (!names.is_empty()).then(|| position.saying(places)).into_iter().chain([whole]).collect()
 }
 

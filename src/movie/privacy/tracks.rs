@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
-use super::entry::{Content, Entry, Part};
-use super::signs::{self, Kind, Sign};
+use super::entry::{Content, Entry, Portion};
+use super::signs::{self, Sign, SignKind};
 use super::table::{self, Row, Verdict};
 use super::telemetry::{self, Telemetry};
 use super::{spare, tags};
 use crate::atom::Atom;
-use crate::atom::bodies::{OtherDescription, TrackHeader};
+use crate::atom::bodies::{OtherSampleEntry, TrackHeader};
 use crate::movie::subtitles::timed_text;
 use crate::movie::tags::words::names_position;
 use crate::movie::track::{Track, TrackKind};
@@ -20,14 +20,14 @@ fn row_of_handler(track: &Track) -> Option<Row> {
     table::look_up("handler", &track.handler()?.subtype.trimmed())
 }
 
-fn row_of_format(description: &Atom) -> Option<Row> {
-    table::look_up("format", &description.kind().trimmed())
+fn row_of_format(sample_entry: &Atom) -> Option<Row> {
+    table::look_up("format", &sample_entry.kind().trimmed())
 }
 
 /// Whether its samples are picture or sound, and so are neither searched nor dropped. Any one sign is enough.
 pub(crate) fn is_picture_or_sound(track: &Track) -> bool {
     let has_media_header = [b"vmhd", b"smhd"].iter().any(|kind| track.atom.find(&[b"mdia", b"minf", kind]).is_some());
-    let mut rows = track.descriptions().iter().filter_map(row_of_format).chain(row_of_handler(track));
+    let mut rows = track.sample_entries().iter().filter_map(row_of_format).chain(row_of_handler(track));
     rows.any(|row| row.verdict == Verdict::PictureOrSound) || has_media_header && track.kind() == TrackKind::Other
 }
 
@@ -39,18 +39,18 @@ fn is_presented(track: &Track) -> bool {
 
 /// `None` for a track that is there for playback.
 pub(super) fn examine(track: &Track, is_raw_still: bool) -> Option<Entry> {
-    let (descriptions, mut seen) = (track.descriptions(), HashSet::new());
+    let (sample_entries, mut seen) = (track.sample_entries(), HashSet::new());
     // The verdict on subtitles is one on all the samples, so it is reached once.
     let is_new =
-        |description: &&Atom| description.get::<OtherDescription>().is_some() || seen.insert(description.kind());
-    let judged = descriptions
+        |sample_entry: &&Atom| sample_entry.get::<OtherSampleEntry>().is_some() || seen.insert(sample_entry.kind());
+    let judged = sample_entries
         .iter()
         .filter(|entry| !padding::is_free(entry))
         .filter(is_new)
         .take(64)
         .map(Some)
-        .chain(descriptions.is_empty().then_some(None));
-    let entries = judged.filter_map(|description| judge(track, description, is_raw_still));
+        .chain(sample_entries.is_empty().then_some(None));
+    let entries = judged.filter_map(|sample_entry| judge(track, sample_entry, is_raw_still));
     let gravest = entries.max_by_key(|entry| severity(entry.content))?;
     Some(if is_picture_or_sound(track) { gravest.needed() } else { gravest })
 }
@@ -60,8 +60,8 @@ fn severity(content: Content) -> usize {
     [Playback, Harmless, Description, Identity, Unknown, Position].iter().position(|own| *own == content).unwrap_or(0)
 }
 
-fn judge(track: &Track, description: Option<&Atom>, is_raw_still: bool) -> Option<Entry> {
-    let entry = |content, what: &str| Entry::new(Part::Track(track.id()), content, what);
+fn judge(track: &Track, sample_entry: Option<&Atom>, is_raw_still: bool) -> Option<Entry> {
+    let entry = |content, what: &str| Entry::new(Portion::Track(track.id()), content, what);
     let first_sample = || samples(track).next().unwrap_or_default();
     let not_understood = || {
         let start = samples(track).take(64).flatten().collect::<Vec<u8>>();
@@ -69,18 +69,18 @@ fn judge(track: &Track, description: Option<&Atom>, is_raw_still: bool) -> Optio
         let entry = spare::with_records(entry(content, "a track"), &start);
         if entry.content == Content::Unknown && is_presented(track) { entry.needed() } else { entry }
     };
-    let Some(mut row) = description.and_then(row_of_format).or(row_of_handler(track)) else {
+    let Some(mut row) = sample_entry.and_then(row_of_format).or(row_of_handler(track)) else {
         return if is_picture_or_sound(track) { None } else { Some(not_understood()) };
     };
     if row.verdict == Verdict::SelfDescribed {
-        let Some(described) = self_described(description?) else { return Some(not_understood()) };
+        let Some(described) = self_described(sample_entry?) else { return Some(not_understood()) };
         row = described;
     }
     Some(match row.verdict {
         Verdict::PictureOrSound | Verdict::Is(Content::Playback) => return None,
         Verdict::Is(content) => entry(content, row.what),
         Verdict::RawData(content) => Entry { is_needed: is_raw_still, ..entry(content, row.what) },
-        Verdict::Subtitles => return examine_cues(track, description?),
+        Verdict::Subtitles => return examine_cues(track, sample_entry?),
         Verdict::MakersData => {
             let start = first_sample();
             let values = signs::position(&start).map(|sign| sign.text).into_iter().chain(tags::serial_numbers(&start));
@@ -91,9 +91,9 @@ fn judge(track: &Track, description: Option<&Atom>, is_raw_still: bool) -> Optio
 }
 
 /// The gravest row of those for a track's keys, or its media type. `None` if one of them is not understood.
-fn self_described(description: &Atom) -> Option<Row> {
-    let data = &description.get::<OtherDescription>()?.data.0;
-    let names: Vec<&[u8]> = if description.is(b"mebx") {
+fn self_described(sample_entry: &Atom) -> Option<Row> {
+    let data = &sample_entry.get::<OtherSampleEntry>()?.data.0;
+    let names: Vec<&[u8]> = if sample_entry.is(b"mebx") {
         let starts = data.windows(4).enumerate().filter(|(at, code)| *at >= 4 && code == b"keyd");
         let name_at = |at: usize| {
             let size = u32::from_be_bytes(*data[at - 4..].first_chunk()?) as usize;
@@ -121,7 +121,7 @@ fn self_described(description: &Atom) -> Option<Row> {
 fn samples<'a>(track: &Track<'a>) -> impl Iterator<Item = Vec<u8>> + 'a {
     let (sources, links) = (&track.movie.sources, data_refs::links(track.atom));
     let runs = track.require_believable_count(sources).and_then(|()| track.runs()).into_iter().flatten();
-    let local = runs.filter(move |run| run.size > 0 && data_refs::of_description(&links, run.description).is_none());
+    let local = runs.filter(move |run| run.size > 0 && data_refs::of_sample_entry(&links, run.sample_entry).is_none());
     let mut budget = sources.most_sample_bytes();
     let affordable = local.flat_map(|run| run.each()).map_while(move |sample| {
         budget = budget.checked_sub(u64::from(sample.size).min(LONGEST_CUE))?;
@@ -131,21 +131,22 @@ fn samples<'a>(track: &Track<'a>) -> impl Iterator<Item = Vec<u8>> + 'a {
 }
 
 /// Drones and dashcams record their position as subtitles. In real ones, it is at most in a cue or two.
-fn examine_cues(track: &Track, description: &Atom) -> Option<Entry> {
+fn examine_cues(track: &Track, sample_entry: &Atom) -> Option<Entry> {
     let (mut cues, mut binary, mut positions) = (0u64, 0u64, Vec::new());
     let mut located = 0u64;
     for sample in samples(track).filter(|sample| sample.len() > 2) {
         cues += 1;
         let is_garmins = sample[2..].starts_with(b"PNDM") || sample.starts_with(b"PNDM");
-        let sign = is_garmins.then(|| Sign { kind: Kind::Record, text: String::new() }).or(signs::position(&sample));
+        let sign =
+            is_garmins.then(|| Sign { kind: SignKind::Record, text: String::new() }).or(signs::position(&sample));
         if let Some(sign) = sign {
             located += 1;
             positions.extend((positions.len() < 64).then_some(sign.text));
-        } else if matches!(description.code(), b"tx3g" | b"text") && !is_plain_cue(&sample) {
+        } else if matches!(sample_entry.code(), b"tx3g" | b"text") && !is_plain_cue(&sample) {
             binary += 1;
         }
     }
-    let entry = |content, what| Entry::new(Part::Track(track.id()), content, what);
+    let entry = |content, what| Entry::new(Portion::Track(track.id()), content, what);
     let is_chapters = track.movie.chapter_track_ids().contains(&track.id());
     if located > 0 && 2 * (located + binary) > cues && !is_chapters {
         return Some(entry(Content::Position, "subtitles that record position").saying(positions).holding_more());
@@ -153,7 +154,7 @@ fn examine_cues(track: &Track, description: &Atom) -> Option<Entry> {
     if 2 * binary > cues {
         return Some(entry(Content::Unknown, "a text track with other data"));
     }
-    let texts = samples(track).map(|sample| text_of(&sample, description));
+    let texts = samples(track).map(|sample| text_of(&sample, sample_entry));
     match if is_chapters { None } else { telemetry::judge(texts) } {
         Some(Telemetry::Figures) => Some(entry(Content::Unknown, "a text track of a device's readings")),
         Some(Telemetry::Template) => {
@@ -164,9 +165,9 @@ fn examine_cues(track: &Track, description: &Atom) -> Option<Entry> {
 }
 
 /// What a sample puts on the screen, near enough.
-fn text_of(sample: &[u8], description: &Atom) -> String {
-    let text = match description.code() {
-        b"tx3g" | b"text" => return timed_text::decode(sample, Some(description), 0).plain,
+fn text_of(sample: &[u8], sample_entry: &Atom) -> String {
+    let text = match sample_entry.code() {
+        b"tx3g" | b"text" => return timed_text::decode(sample, Some(sample_entry), 0).plain,
         b"wvtt" => timed_text::atoms(sample, b"vttc")
             .flat_map(|cue| timed_text::atoms(cue, b"payl"))
             .collect::<Vec<_>>()

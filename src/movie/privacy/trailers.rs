@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::entry::{Content, Entry, Filler, Part};
+use super::entry::{Content, Entry, Filler, Portion};
 use super::spare;
 use super::table::{self, Row, Verdict};
 use crate::atom::FourCc;
@@ -14,7 +14,7 @@ fn little_endian(bytes: &[u8], at: usize) -> Option<usize> {
 }
 
 fn stretch(range: Range<usize>, content: Content, what: &str) -> Entry {
-    Entry::new(Part::stretch(range, Filler::Zeros), content, what)
+    Entry::new(Portion::stretch(range, Filler::Zeros), content, what)
 }
 
 /// The bytes after the last atom, of which there are `size`.
@@ -23,10 +23,10 @@ pub(super) fn examine(bytes: &[u8], size: u64) -> Vec<Entry> {
         return vec![spare::judge_unknown(bytes, size, "a vendor's trailer")];
     }
     if let Some(records) = insta360_records(bytes) {
-        return [vec![Entry::new(Part::Whole, Content::Harmless, "Insta360's trailer")], records].concat();
+        return [vec![Entry::new(Portion::Whole, Content::Harmless, "Insta360's trailer")], records].concat();
     }
     match tags_start(bytes) {
-        0 => vec![spare::with_records(Entry::new(Part::Whole, Content::Identity, "APE or ID3 tags"), bytes)],
+        0 => vec![spare::with_records(Entry::new(Portion::Whole, Content::Identity, "APE or ID3 tags"), bytes)],
         start if start < bytes.len() => vec![
             spare::judge_unknown(&bytes[..start], start as u64, "a vendor's trailer"),
             stretch(start..bytes.len(), Content::Identity, "APE or ID3 tags"),
@@ -58,7 +58,7 @@ fn insta360_records(bytes: &[u8]) -> Option<Vec<Entry>> {
     let mut end = bytes.len().checked_sub(FOOTER_LEN)?;
     let start = bytes.len().checked_sub(little_endian(bytes, end + 32)?)?;
     let mut entries =
-        Vec::from_iter(spare::judge_bytes(&bytes[..start], Part::stretch(0..start, Filler::Zeros), "a trailer"));
+        Vec::from_iter(spare::judge_bytes(&bytes[..start], Portion::stretch(0..start, Filler::Zeros), "a trailer"));
     while end > start {
         let label = end.checked_sub(6)?;
         let record = label.checked_sub(little_endian(bytes, label + 2)?)?..label;
@@ -96,7 +96,7 @@ pub(super) fn examine_samsung(bytes: &[u8]) -> Option<Vec<Entry>> {
         }
     }
     if !is_needed {
-        entries.insert(0, Entry::new(Part::Whole, Content::Harmless, "Samsung's trailer"));
+        entries.insert(0, Entry::new(Portion::Whole, Content::Harmless, "Samsung's trailer"));
     }
     unlisted.iter().all(|&byte| byte == 0).then_some(entries)
 }
@@ -121,5 +121,5 @@ pub(super) fn examine_samsung_atoms(bytes: &[u8]) -> Option<Vec<Entry>> {
 
 fn samsungs_own(place: Range<usize>, value: &[u8], name: &str) -> Entry {
     let judged = spare::judge_unknown(value, value.len() as u64, &format!("Samsung's {name}"));
-    Entry { part: Part::stretch(place, Filler::Zeros), ..judged }
+    Entry { part: Portion::stretch(place, Filler::Zeros), ..judged }
 }

@@ -23,20 +23,20 @@ pub(crate) enum Summary {
     Each,
 }
 
-pub(crate) struct Definition {
+pub(crate) struct FeatureDefinition {
     pub code: Code,
     pub name: &'static str,
     pub unit: Unit,
     pub summary: Summary,
 }
 
-const fn feature(code: &Code, name: &'static str, unit: Unit, summary: Summary) -> Definition {
-    Definition { code: *code, name, unit, summary }
+const fn feature(code: &Code, name: &'static str, unit: Unit, summary: Summary) -> FeatureDefinition {
+    FeatureDefinition { code: *code, name, unit, summary }
 }
 
 pub(crate) const UNIVERSAL: FourCc = FourCc(*b"    ");
 
-pub(crate) const DEFINITIONS: [Definition; 18] = [
+pub(crate) const DEFINITIONS: [FeatureDefinition; 18] = [
     feature(b"mvbr", "maximum video bit rate", Unit::BitRate, Summary::Sum),
     feature(b"avvb", "average video bit rate", Unit::BitRate, Summary::Sum),
     feature(b"mabr", "maximum audio bit rate", Unit::BitRate, Summary::Sum),
@@ -57,7 +57,7 @@ pub(crate) const DEFINITIONS: [Definition; 18] = [
     feature(b"achc", "audio channels", Unit::Number, Summary::Each),
 ];
 
-pub(crate) fn definition(code: FourCc) -> Option<&'static Definition> {
+pub(crate) fn definition(code: FourCc) -> Option<&'static FeatureDefinition> {
     DEFINITIONS.iter().find(|definition| definition.code == code.0)
 }
 

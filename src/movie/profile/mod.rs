@@ -10,13 +10,13 @@ use serde::Serialize;
 
 use super::Movie;
 use super::track::{Track, TrackKind};
-use crate::atom::bodies::{Profile, ProfileRecord, SoundDescription, TrackHeader, VideoDescription};
+use crate::atom::bodies::{AudioSampleEntry, Profile, ProfileRecord, TrackHeader, VisualSampleEntry};
 use crate::atom::fields::Matrix;
 use crate::atom::{Atom, Code, FourCc};
 use crate::error::Result;
 use crate::movie::sample_entry;
 use features::{DEFINITIONS, Summary, UNIVERSAL, Unit, definition};
-use rates::Played;
+use rates::PlayedSamples;
 
 /// One feature of the movie or of a track, as stored and as computed.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
@@ -214,18 +214,18 @@ fn records(instances: &Instances) -> Vec<ProfileRecord> {
 
 fn instances(track: &Track) -> Result<Instances> {
     match track.kind() {
-        TrackKind::Video => Ok(video_instances(track.descriptions(), &Played::of(track)?)),
-        TrackKind::Audio => Ok(audio_instances(track, &Played::of(track)?)),
+        TrackKind::Video => Ok(video_instances(track.sample_entries(), &PlayedSamples::of(track)?)),
+        TrackKind::Audio => Ok(audio_instances(track, &PlayedSamples::of(track)?)),
         _ => Ok(Vec::new()),
     }
 }
 
-fn format_of(description: &Atom) -> Option<u32> {
-    Some(u32::from_be_bytes(*description.code()))
+fn format_of(sample_entry: &Atom) -> Option<u32> {
+    Some(u32::from_be_bytes(*sample_entry.code()))
 }
 
-fn video_instances(descriptions: &[Atom], played: &Played) -> Instances {
-    let videos = descriptions.iter().map(Atom::get::<VideoDescription>).collect::<Option<Vec<_>>>();
+fn video_instances(sample_entries: &[Atom], played: &PlayedSamples) -> Instances {
+    let videos = sample_entries.iter().map(Atom::get::<VisualSampleEntry>).collect::<Option<Vec<_>>>();
     let largest = videos.and_then(|videos| {
         Some(packed_size(videos.iter().map(|video| video.width).max()?, videos.iter().map(|video| video.height).max()?))
     });
@@ -237,11 +237,11 @@ fn video_instances(descriptions: &[Atom], played: &Played) -> Instances {
         (*b"tafr", played.average_frame_rate()),
         (*b"vvfp", played.durations_vary().map(u32::from)),
     ];
-    for description in descriptions {
-        found.push((*b"vfmt", format_of(description)));
-        let config = sample_entry::decoder_config(description);
+    for sample_entry in sample_entries {
+        found.push((*b"vfmt", format_of(sample_entry)));
+        let config = sample_entry::decoder_config(sample_entry);
         // `mp4v` also wraps MPEG-2 and PNG, to which these features do not apply.
-        if description.is(b"mp4v") && config.as_ref().is_none_or(|config| config.object_type == 0x20) {
+        if sample_entry.is(b"mp4v") && config.as_ref().is_none_or(|config| config.object_type == 0x20) {
             let object_type = config.as_ref().and_then(|config| config.visual_object_type());
             found.extend([
                 (*b"m4vp", config.as_ref().and_then(|config| config.visual_profile())),
@@ -255,22 +255,23 @@ fn video_instances(descriptions: &[Atom], played: &Played) -> Instances {
     found
 }
 
-fn audio_instances(track: &Track, played: &Played) -> Instances {
+fn audio_instances(track: &Track, played: &PlayedSamples) -> Instances {
     let mut found = vec![(*b"mabr", played.max_bit_rate()), (*b"avab", played.average_bit_rate())];
-    for description in track.descriptions() {
-        let sound = sample_entry::sound_of(description, track.time_scale());
+    for sample_entry in track.sample_entries() {
+        let sound = sample_entry::sound_of(sample_entry, track.timescale());
         // In MP4 the compression ID is always zero, so only the tables can say.
-        let says_constant = |sound: &SoundDescription| sound.compression_id != -2 && track.movie.is_quicktime();
+        let says_constant = |sound: &AudioSampleEntry| sound.compression_id != -2 && track.movie.is_quicktime();
         let varies = || Some(played.durations_vary()? || played.sizes_vary()?);
-        let is_variable = description.get().and_then(|sound| if says_constant(sound) { Some(false) } else { varies() });
+        let is_variable =
+            sample_entry.get().and_then(|sound| if says_constant(sound) { Some(false) } else { varies() });
         found.extend([
-            (*b"afmt", format_of(description)),
+            (*b"afmt", format_of(sample_entry)),
             (*b"ausr", sound.map(|sound| sound.rate.ceil() as u32)),
             (*b"achc", sound.and_then(|sound| sound.channels)),
             (*b"avbr", is_variable.map(u32::from)),
         ]);
-        let config = sample_entry::decoder_config(description);
-        if description.is(b"mp4a") && config.as_ref().is_none_or(|config| config.is_mpeg4_audio()) {
+        let config = sample_entry::decoder_config(sample_entry);
+        if sample_entry.is(b"mp4a") && config.as_ref().is_none_or(|config| config.is_mpeg4_audio()) {
             // The feature has five bits, so an escaped type is stored as the escape.
             found.push((*b"mp4a", config.and_then(|config| config.audio()).map(|audio| audio.object_type.min(31))));
         }

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use crate::error::Result;
 use crate::movie::Movie;
-use crate::movie::run::Access;
+use crate::movie::run::RandomAccess;
 use crate::movie::timeline::placed;
 use crate::movie::track::TrackKind;
 use crate::values::time::Time;
@@ -38,20 +38,23 @@ impl Movie {
             .tracks()
             .filter(|track| matches!(track.kind(), TrackKind::Video | TrackKind::Audio) && track.is_enabled())
         {
-            let (presentation, scale) = (track.presentation()?, track.time_scale());
+            let (presentation, timescale) = (track.presentation()?, track.timescale());
             for (stretch, edit) in placed(&presentation.edits).filter(|(_, edit)| edit.rate > 0.0) {
-                let Some(ticks) = edit.media_range(scale) else { continue };
+                let Some(ticks) = edit.media_range(timescale) else { continue };
                 // In slices from the start of the movie.
                 let place = |tick: i64| {
-                    (stretch.start + edit.elapsed_at(Time::new(tick.clamp(ticks.start, ticks.end), scale)))
+                    (stretch.start + edit.elapsed_at(Time::new(tick.clamp(ticks.start, ticks.end), timescale)))
                         .as_secs_f64()
                         / length
                 };
                 for run in presentation.played(&ticks)? {
-                    let (from, to) = (place(run.display_time()), place(run.display_end()));
+                    let (from, to) = (place(run.composition_time()), place(run.composition_end()));
                     let bits = f64::from(run.count) * f64::from(run.size) * 8.0;
-                    let keys =
-                        if track.kind() == TrackKind::Video && run.access != Access::None { run.count } else { 0 };
+                    let keys = if track.kind() == TrackKind::Video && run.access != RandomAccess::None {
+                        run.count
+                    } else {
+                        0
+                    };
                     let reached = slices
                         .iter_mut()
                         .enumerate()

@@ -10,13 +10,13 @@ const FINE: u64 = 1024;
 
 /// Samples of one size and duration, played in a row.
 #[derive(Clone, Copy)]
-struct Stretch {
+struct EqualSamples {
     count: u32,
     size: u32,
     duration: u64,
 }
 
-impl Stretch {
+impl EqualSamples {
     fn time(&self, samples: u64) -> u64 {
         self.duration.saturating_mul(samples)
     }
@@ -27,13 +27,13 @@ impl Stretch {
 }
 
 #[derive(Clone, Copy, Default)]
-struct Tally {
+struct RateTally {
     bytes: u64,
     time: u64,
 }
 
-impl Tally {
-    fn plus(self, stretch: &Stretch, samples: u64) -> Self {
+impl RateTally {
+    fn plus(self, stretch: &EqualSamples, samples: u64) -> Self {
         Self {
             bytes: self.bytes.saturating_add(stretch.bytes(samples)),
             time: self.time.saturating_add(stretch.time(samples)),
@@ -51,16 +51,16 @@ impl Tally {
 
 /// What a track plays, in decode order.
 #[derive(Default)]
-pub(crate) struct Played {
+pub(crate) struct PlayedSamples {
     /// The stretches from which no whole second has been measured yet.
-    stretches: Vec<Stretch>,
+    stretches: Vec<EqualSamples>,
     /// The one before those.
-    last_measured: Option<Stretch>,
-    fastest: Option<Tally>,
-    total: Tally,
+    last_measured: Option<EqualSamples>,
+    fastest: Option<RateTally>,
+    total: RateTally,
     samples: u64,
     second: u64,
-    first: Option<Stretch>,
+    first: Option<EqualSamples>,
     last_duration: Option<u64>,
     /// Among the samples that are neither first nor last.
     shortest_inner: Option<u64>,
@@ -68,12 +68,12 @@ pub(crate) struct Played {
     sizes_vary: bool,
 }
 
-impl Played {
+impl PlayedSamples {
     pub fn of(track: &Track) -> Result<Self> {
-        let mut played = Self { second: u64::from(track.time_scale()) * FINE, ..Self::default() };
+        let mut played = Self { second: u64::from(track.timescale()) * FINE, ..Self::default() };
         let presentation = track.presentation()?;
         for edit in presentation.edits.iter().filter(|edit| edit.rate > 0.0) {
-            if let Some(ticks) = edit.media_range(track.time_scale()) {
+            if let Some(ticks) = edit.media_range(track.timescale()) {
                 presentation.played(&ticks)?.for_each(|run| played.push(&run, edit.rate));
             }
         }
@@ -85,7 +85,7 @@ impl Played {
     fn push(&mut self, run: &Run, rate: f64) {
         let duration = u64::from(run.duration) * FINE;
         let duration = if rate == 1.0 { duration } else { (duration as f64 / rate).round() as u64 };
-        let stretch = Stretch { count: run.count, size: run.size, duration };
+        let stretch = EqualSamples { count: run.count, size: run.size, duration };
         self.total = self.total.plus(&stretch, run.count.into());
         let first = *self.first.get_or_insert(stretch);
         self.durations_vary |= duration != first.duration;
@@ -121,14 +121,14 @@ impl Played {
 
     /// The highest rate over the shortest run, from any sample on, that lasts a second, or over the last such run.
     pub fn max_bit_rate(&self) -> Option<u32> {
-        let faster = |best: Tally, other: Tally| if other.is_faster_than(best) { other } else { best };
+        let faster = |best: RateTally, other: RateTally| if other.is_faster_than(best) { other } else { best };
         let fastest = self.fastest.into_iter().chain(self.last_second()).fold(self.total, faster);
         self.per_second(u128::from(fastest.bytes) * 8, fastest.time)
     }
 
     /// The shortest run that ends with the last sample and lasts a second.
-    fn last_second(&self) -> Option<Tally> {
-        let mut tally = Tally::default();
+    fn last_second(&self) -> Option<RateTally> {
+        let mut tally = RateTally::default();
         for stretch in self.stretches.iter().rev().chain(&self.last_measured) {
             let missing = self.second - tally.time;
             let needed = if stretch.duration == 0 { u64::MAX } else { missing.div_ceil(stretch.duration) };
@@ -142,8 +142,8 @@ impl Played {
 
     /// Measures a second from each sample that has one after it, and forgets the stretches that are then done.
     fn measure_seconds(&mut self) {
-        let (mut best, mut before_head, mut done) = (self.fastest, Tally::default(), 0);
-        let (mut tail, mut before_tail) = (0, Tally::default());
+        let (mut best, mut before_head, mut done) = (self.fastest, RateTally::default(), 0);
+        let (mut tail, mut before_tail) = (0, RateTally::default());
         'heads: for head in &self.stretches {
             let mut skipped = 0;
             loop {
@@ -212,7 +212,7 @@ mod tests {
         #[test]
         fn the_sliding_maximum_needs_only_the_ends_of_runs(runs in prop::collection::vec((1..40u32, 0..900u32, 1..9u32), 1..25)) {
             const SCALE: u64 = 50;
-            let mut played = Played { second: SCALE * FINE, ..Played::default() };
+            let mut played = PlayedSamples { second: SCALE * FINE, ..PlayedSamples::default() };
             for &(count, size, duration) in &runs {
                 played.push(&Run { count, size, duration, ..Run::default() }, 1.0);
                 played.measure_seconds();

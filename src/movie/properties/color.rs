@@ -46,8 +46,8 @@ pub struct Color {
     pub full_range: Option<bool>,
 }
 
-pub(crate) fn stated(description: &Atom) -> Option<Color> {
-    description.each::<ColorInfo>().find_map(|info| {
+pub(crate) fn stated(sample_entry: &Atom) -> Option<Color> {
+    sample_entry.each::<ColorInfo>().find_map(|info| {
         let codes = info.indices.as_ref()?;
         let flags = if &info.kind.0 == b"nclx" { info.data.0.first() } else { None };
         let full_range = flags.map(|flags| flags & 0x80 != 0);

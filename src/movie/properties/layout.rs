@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde::Serialize;
 
 use crate::atom::bodies::{
-    self, Ambisonics, CleanAperture, StereoMode, TimedTextDescription, TrackRole, VideoDescription,
+    self, Ambisonics, CleanAperture, StereoMode, TimedTextSampleEntry, TrackRole, VisualSampleEntry,
 };
 use crate::atom::{Atom, Body};
 use crate::error::{Error, Result};
@@ -193,15 +193,15 @@ impl fmt::Display for Crop {
     }
 }
 
-pub(crate) fn pixel_aspect(description: &Atom) -> Option<PixelAspect> {
-    description
+pub(crate) fn pixel_aspect(sample_entry: &Atom) -> Option<PixelAspect> {
+    sample_entry
         .first::<bodies::PixelAspect>()
         .and_then(|stored| PixelAspect::new(stored.horizontal, stored.vertical).ok())
 }
 
 /// `None` also where all of the picture is shown.
-pub(crate) fn crop(description: &Atom) -> Option<Crop> {
-    let (clap, video) = (description.first::<CleanAperture>()?, description.get::<VideoDescription>()?);
+pub(crate) fn crop(sample_entry: &Atom) -> Option<Crop> {
+    let (clap, video) = (sample_entry.first::<CleanAperture>()?, sample_entry.get::<VisualSampleEntry>()?);
     let ratio = |[amount, per]: [f64; 2]| (per != 0.0).then(|| amount / per);
     let (width, height) = (ratio(clap.width.map(f64::from))?, ratio(clap.height.map(f64::from))?);
     let margin = |stored: u16, shown: f64, offset: [i32; 2]| {
@@ -213,8 +213,8 @@ pub(crate) fn crop(description: &Atom) -> Option<Crop> {
     (!is_whole).then_some(Crop { width, height, left: Some(left), top: Some(top) })
 }
 
-pub(crate) fn field_order(description: &Atom) -> Option<FieldOrder> {
-    let stored = description.first::<bodies::FieldOrder>()?;
+pub(crate) fn field_order(sample_entry: &Atom) -> Option<FieldOrder> {
+    let stored = sample_entry.first::<bodies::FieldOrder>()?;
     let listed = FIELD_CODES.iter().find(|(_, code)| *code == stored.order).map(|(order, _)| *order);
     match stored.field_count {
         1 => Some(FieldOrder::Progressive),
@@ -235,12 +235,12 @@ fn in_spherical_xml<T: FromStr>(trak: &Atom, name: &str) -> Option<T> {
     xml.split_once(&format!("{name}>"))?.1.split('<').next()?.parse().ok()
 }
 
-pub(crate) fn stereo(trak: &Atom, description: &Atom) -> Option<Stereo> {
+pub(crate) fn stereo(trak: &Atom, sample_entry: &Atom) -> Option<Stereo> {
     const BOTH_EYES: u8 = 3;
     let stated =
-        description.first::<StereoMode>().and_then(|stored| STEREO_CODES.get(usize::from(stored.mode)).copied());
+        sample_entry.first::<StereoMode>().and_then(|stored| STEREO_CODES.get(usize::from(stored.mode)).copied());
     let apples = || {
-        let vexu = description.child(b"vexu")?;
+        let vexu = sample_entry.child(b"vexu")?;
         let has_both = config_bytes(vexu.child(b"eyes")?, b"stri")?.get(4)? & BOTH_EYES == BOTH_EYES;
         has_both.then(|| match vexu.child(b"pack").and_then(|pack| config_bytes(pack, b"pkin")?.get(4..8)) {
             Some(b"side") => Stereo::LeftRight,
@@ -251,10 +251,10 @@ pub(crate) fn stereo(trak: &Atom, description: &Atom) -> Option<Stereo> {
     stated.or_else(|| in_spherical_xml(trak, "StereoMode")).or_else(apples)
 }
 
-pub(crate) fn projection(trak: &Atom, description: &Atom) -> Option<Projection> {
+pub(crate) fn projection(trak: &Atom, sample_entry: &Atom) -> Option<Projection> {
     let googles =
-        description.find(&[b"sv3d", b"proj"]).into_iter().flat_map(Atom::children).map(|child| &child.code()[..]);
-    let apples = description.find(&[b"vexu", b"proj"]).and_then(|proj| config_bytes(proj, b"prji")?.get(4..8));
+        sample_entry.find(&[b"sv3d", b"proj"]).into_iter().flat_map(Atom::children).map(|child| &child.code()[..]);
+    let apples = sample_entry.find(&[b"vexu", b"proj"]).and_then(|proj| config_bytes(proj, b"prji")?.get(4..8));
     let stated = googles.chain(apples).find_map(|code| match code {
         b"equi" => Some(Projection::Equirectangular),
         b"hequ" => Some(Projection::HalfEquirectangular),
@@ -266,8 +266,8 @@ pub(crate) fn projection(trak: &Atom, description: &Atom) -> Option<Projection> 
     stated.or_else(|| in_spherical_xml(trak, "ProjectionType"))
 }
 
-pub(super) fn ambisonic_order(description: &Atom) -> Option<u32> {
-    description.first::<Ambisonics>().map(|stored| stored.order)
+pub(super) fn ambisonic_order(sample_entry: &Atom) -> Option<u32> {
+    sample_entry.first::<Ambisonics>().map(|stored| stored.order)
 }
 
 pub(crate) fn is_forced_role(atom: &Atom) -> bool {
@@ -276,8 +276,8 @@ pub(crate) fn is_forced_role(atom: &Atom) -> bool {
 }
 
 pub(super) fn is_forced(trak: &Atom) -> bool {
-    let mut descriptions =
-        trak.find(crate::movie::track::DESCRIPTIONS).into_iter().flat_map(Atom::each::<TimedTextDescription>);
+    let mut sample_entries =
+        trak.find(crate::movie::track::SAMPLE_ENTRIES).into_iter().flat_map(Atom::each::<TimedTextSampleEntry>);
     trak.all(b"udta").flat_map(Atom::children).any(is_forced_role)
-        || descriptions.any(|text| text.display_flags >> 31 == 1)
+        || sample_entries.any(|text| text.display_flags >> 31 == 1)
 }

@@ -1,4 +1,4 @@
-//! What a track's descriptions and parameter sets say of its codec and its picture.
+//! What a track's sample entries and parameter sets say of its codec and its picture.
 
 pub(crate) mod color;
 pub(crate) mod layout;
@@ -20,8 +20,8 @@ use layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
 
 /// What a track is, beyond its [`TrackInfo`](crate::TrackInfo). What does not apply, or is not stated, is `None`.
 ///
-/// It describes the first sample description. Where that and the stream's own parameters both speak, this has the
-/// description's word.
+/// It describes the first sample entry. Where that and the stream's own parameters both speak, this has the
+/// sample entry's word.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct TrackProperties {
@@ -74,29 +74,29 @@ impl Track<'_> {
             is_chapters: self.movie.chapter_tracks().iter().any(|track| track.id() == self.id()),
             ..TrackProperties::default()
         };
-        let Some(description) = self.descriptions().first() else { return general };
+        let Some(sample_entry) = self.sample_entries().first() else { return general };
         let stream = self.stream();
-        let color = color::stated(description).map(|stated| stated.or_range_of(stream.color)).or(stream.color);
-        let mastering_display = description.first::<MasteringColors>().map(MasteringDisplay::from_stored);
+        let color = color::stated(sample_entry).map(|stated| stated.or_range_of(stream.color)).or(stream.color);
+        let mastering_display = sample_entry.first::<MasteringColors>().map(MasteringDisplay::from_stored);
         let is_mastered =
             || mastering_display.is_some() || self.first_sei_payload(sei::MASTERING_DISPLAY_COLOUR_VOLUME).is_some();
         TrackProperties {
-            codec_name: names::codec_name(description, self.kind()),
-            profile: stream.profile.clone().or_else(|| names::profile(description)),
-            codec_string: Some(names::codec_string(description, &stream)),
-            bit_depth: stream.bit_depth.or_else(|| names::bit_depth(description)),
+            codec_name: names::codec_name(sample_entry, self.kind()),
+            profile: stream.profile.clone().or_else(|| names::profile(sample_entry)),
+            codec_string: Some(names::codec_string(sample_entry, &stream)),
+            bit_depth: stream.bit_depth.or_else(|| names::bit_depth(sample_entry)),
             hdr: color.and_then(|color| color.hdr(is_mastered)),
             color,
             stream_color: stream.color.filter(|own| color.is_some_and(|color| own.contradicts(color))),
-            dolby_vision: dolby_vision(description),
+            dolby_vision: dolby_vision(sample_entry),
             mastering_display,
-            light_level: description.first::<ContentLight>().map(LightLevel::from_stored),
-            pixel_aspect: layout::pixel_aspect(description).or(stream.pixel_aspect),
-            crop: layout::crop(description),
-            field_order: layout::field_order(description).or(stream.field_order),
-            stereo: layout::stereo(self.atom, description),
-            spherical: layout::projection(self.atom, description),
-            ambisonic_order: layout::ambisonic_order(description),
+            light_level: sample_entry.first::<ContentLight>().map(LightLevel::from_stored),
+            pixel_aspect: layout::pixel_aspect(sample_entry).or(stream.pixel_aspect),
+            crop: layout::crop(sample_entry),
+            field_order: layout::field_order(sample_entry).or(stream.field_order),
+            stereo: layout::stereo(self.atom, sample_entry),
+            spherical: layout::projection(self.atom, sample_entry),
+            ambisonic_order: layout::ambisonic_order(sample_entry),
             ..general
         }
     }
@@ -114,13 +114,13 @@ impl Track<'_> {
             }
             None => self.runs().ok()?.map(|run| u128::from(run.count) * u128::from(run.size)).sum(),
         };
-        let bits_by_scale = bytes.checked_mul(8 * u128::from(self.time_scale()))?;
-        u64::try_from(bits_by_scale.checked_div(self.totals().1.into())?).ok()
+        let bits_by_timescale = bytes.checked_mul(8 * u128::from(self.timescale()))?;
+        u64::try_from(bits_by_timescale.checked_div(self.totals().1.into())?).ok()
     }
 }
 
-fn dolby_vision(description: &Atom) -> Option<String> {
-    let record = [b"dvcC", b"dvvC", b"dvwC"].iter().find_map(|kind| sample_entry::config_bytes(description, kind))?;
+fn dolby_vision(sample_entry: &Atom) -> Option<String> {
+    let record = [b"dvcC", b"dvvC", b"dvwC"].iter().find_map(|kind| sample_entry::config_bytes(sample_entry, kind))?;
     Some(match DolbyVision::read(record)? {
         DolbyVision { profile, compatibility_id: 0, .. } => profile.to_string(),
         DolbyVision { profile, compatibility_id, .. } => format!("{profile}.{compatibility_id}"),

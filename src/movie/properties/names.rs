@@ -1,7 +1,7 @@
 //! The names of codecs and profiles. They are ffprobe's, which people know.
 
 use super::stream::StreamProperties;
-use crate::atom::bodies::{CodeValue, Number, SoundDescription};
+use crate::atom::bodies::{AudioSampleEntry, CodeValue, Number};
 use crate::atom::{Atom, FourCc};
 use crate::codec::dolby::DolbyVision;
 use crate::codec::lossless;
@@ -26,13 +26,13 @@ const CODECS: &[(&str, &str)] = &[
 ];
 
 /// The format, or for an encrypted track what that was.
-fn format_of(description: &Atom) -> FourCc {
-    let original = description.find(&[b"sinf", b"frma"]).and_then(Atom::get::<CodeValue>);
-    original.map_or(description.kind(), |format| format.code)
+fn format_of(sample_entry: &Atom) -> FourCc {
+    let original = sample_entry.find(&[b"sinf", b"frma"]).and_then(Atom::get::<CodeValue>);
+    original.map_or(sample_entry.kind(), |format| format.code)
 }
 
-pub(super) fn codec_name(description: &Atom, kind: TrackKind) -> Option<String> {
-    let by_object_type = sample_entry::decoder_config(description).and_then(|config| match config.object_type {
+pub(super) fn codec_name(sample_entry: &Atom, kind: TrackKind) -> Option<String> {
+    let by_object_type = sample_entry::decoder_config(sample_entry).and_then(|config| match config.object_type {
         0x21 => Some("h264"),
         0x60..=0x65 => Some("mpeg2video"),
         0x69 | 0x6B => Some("mp3"),
@@ -50,19 +50,19 @@ pub(super) fn codec_name(description: &Atom, kind: TrackKind) -> Option<String> 
             _ => None,
         },
     });
-    let format = format_of(description).trimmed();
+    let format = format_of(sample_entry).trimmed();
     let is_it = |known: &str| known.strip_suffix('*').map_or(known == format, |start| format.starts_with(start));
     let listed = || CODECS.iter().find(|(_, formats)| formats.split(' ').any(is_it)).map(|(name, _)| *name);
     let is_named = matches!(kind, TrackKind::Video | TrackKind::Audio | TrackKind::Text);
-    pcm(description)
+    pcm(sample_entry)
         .map(|(name, _)| name)
         .or_else(|| if is_named { by_object_type.or_else(listed).map(str::to_owned) } else { None })
 }
 
 /// The name and the bits of uncompressed sound.
-fn pcm(description: &Atom) -> Option<(String, u32)> {
-    let (sound, format) = (description.get::<SoundDescription>()?, format_of(description));
-    let order = description.child(b"wave").unwrap_or(description).child(b"enda").and_then(Atom::get::<Number>);
+fn pcm(sample_entry: &Atom) -> Option<(String, u32)> {
+    let (sound, format) = (sample_entry.get::<AudioSampleEntry>()?, format_of(sample_entry));
+    let order = sample_entry.child(b"wave").unwrap_or(sample_entry).child(b"enda").and_then(Atom::get::<Number>);
     let (stated, is_swapped) = (u32::from(sound.sample_bits), order.is_some_and(|order| order.value & 0xFF == 1));
     let (letter, bits, is_little_endian) = match &format.0 {
         b"raw " | b"NONE" | b"\0\0\0\0" => (if stated == 8 { 'u' } else { 's' }, stated, false),
@@ -83,7 +83,9 @@ fn pcm(description: &Atom) -> Option<(String, u32)> {
             (letter, bits, flags & 2 == 0)
         }
         b"ipcm" | b"fpcm" => {
-            let &[_, _, _, _, flags, bits, ..] = sample_entry::config_bytes(description, b"pcmC")? else { return None };
+            let &[_, _, _, _, flags, bits, ..] = sample_entry::config_bytes(sample_entry, b"pcmC")? else {
+                return None;
+            };
             (if &format.0 == b"ipcm" { 's' } else { 'f' }, bits.into(), flags & 1 != 0)
         }
         _ => return None,
@@ -98,35 +100,35 @@ fn pcm(description: &Atom) -> Option<(String, u32)> {
     Some((format!("pcm_{letter}{bits}{order}"), bits))
 }
 
-pub(super) fn bit_depth(description: &Atom) -> Option<u32> {
-    let config = |kind| sample_entry::config_bytes(description, kind);
-    match &format_of(description).0 {
+pub(super) fn bit_depth(sample_entry: &Atom) -> Option<u32> {
+    let config = |kind| sample_entry::config_bytes(sample_entry, kind);
+    match &format_of(sample_entry).0 {
         [b'a', b'p', b'c', _] | b"v210" => Some(10),
         [b'a', b'p', b'4', _] => Some(12),
         b"alac" => {
-            let in_wave = || sample_entry::config_bytes(description.child(b"wave")?, b"alac");
+            let in_wave = || sample_entry::config_bytes(sample_entry.child(b"wave")?, b"alac");
             lossless::alac_bit_depth(config(b"alac").or_else(in_wave)?)
         }
         b"fLaC" => lossless::flac_bit_depth(config(b"dfLa")?),
-        _ => pcm(description).map(|(_, bits)| bits),
+        _ => pcm(sample_entry).map(|(_, bits)| bits),
     }
 }
 
-pub(super) fn profile(description: &Atom) -> Option<String> {
-    let name = match &format_of(description).0 {
+pub(super) fn profile(sample_entry: &Atom) -> Option<String> {
+    let name = match &format_of(sample_entry).0 {
         b"apco" => "Proxy",
         b"apcs" => "LT",
         b"apcn" => "Standard",
         b"apch" => "HQ",
         b"ap4h" => "4444",
         b"ap4x" => "XQ",
-        b"mp4v" => match sample_entry::decoder_config(description)?.visual_profile()? >> 4 {
+        b"mp4v" => match sample_entry::decoder_config(sample_entry)?.visual_profile()? >> 4 {
             0 => "Simple Profile",
             3 => "Main Profile",
             15 => "Advanced Simple Profile",
             _ => return None,
         },
-        _ => match sample_entry::decoder_config(description)?.audio()?.extended_type {
+        _ => match sample_entry::decoder_config(sample_entry)?.audio()?.extended_type {
             1 => "Main",
             2 => "LC",
             3 => "SSR",
@@ -142,15 +144,15 @@ pub(super) fn profile(description: &Atom) -> Option<String> {
     Some(name.to_owned())
 }
 
-pub(super) fn codec_string(description: &Atom, stream: &StreamProperties) -> String {
-    let format = format_of(description).trimmed();
+pub(super) fn codec_string(sample_entry: &Atom, stream: &StreamProperties) -> String {
+    let format = format_of(sample_entry).trimmed();
     let dolby = || {
         let record =
-            sample_entry::config_bytes(description, b"dvcC").or(sample_entry::config_bytes(description, b"dvvC"))?;
+            sample_entry::config_bytes(sample_entry, b"dvcC").or(sample_entry::config_bytes(sample_entry, b"dvvC"))?;
         DolbyVision::read(record).map(|vision| format!("{:02}.{:02}", vision.profile, vision.level))
     };
     let mpeg4 = || {
-        let config = sample_entry::decoder_config(description)?;
+        let config = sample_entry::decoder_config(sample_entry)?;
         let kind = match config.object_type {
             0x40 => config.audio().map(|audio| audio.extended_type),
             _ => config.visual_profile(),

@@ -10,7 +10,7 @@ use crate::movie::nal::{self, Framing};
 use crate::movie::sample_entry::config_bytes;
 use crate::movie::track::Track;
 
-/// What a stream's own headers say, in the terms that a description is compared in.
+/// What a stream's own headers say, in the terms that a sample entry is compared in.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct StreamProperties {
     pub profile: Option<String>,
@@ -42,20 +42,20 @@ impl From<VideoParameters> for StreamProperties {
 }
 
 impl Track<'_> {
-    /// Those of the first description.
+    /// Those of the first sample entry.
     pub(crate) fn stream(&self) -> StreamProperties {
-        let Some(description) = self.descriptions().first() else { return StreamProperties::default() };
-        let found = (config_bytes(description, b"avcC").and_then(avc::parameters))
-            .or_else(|| hevc::parameters(config_bytes(description, b"hvcC")?))
-            .or_else(|| av1::parameters(config_bytes(description, b"av1C")?))
-            .or_else(|| vp9::parameters(config_bytes(description, b"vpcC")?))
-            .or_else(|| self.prores_parameters(description));
+        let Some(sample_entry) = self.sample_entries().first() else { return StreamProperties::default() };
+        let found = (config_bytes(sample_entry, b"avcC").and_then(avc::parameters))
+            .or_else(|| hevc::parameters(config_bytes(sample_entry, b"hvcC")?))
+            .or_else(|| av1::parameters(config_bytes(sample_entry, b"av1C")?))
+            .or_else(|| vp9::parameters(config_bytes(sample_entry, b"vpcC")?))
+            .or_else(|| self.prores_parameters(sample_entry));
         found.unwrap_or_default().into()
     }
 
     /// Only ProRes has them in its pictures, the first of which is then read.
-    fn prores_parameters(&self, description: &Atom) -> Option<VideoParameters> {
-        if !matches!(description.code(), [b'a', b'p', b'c' | b'4', _]) {
+    fn prores_parameters(&self, sample_entry: &Atom) -> Option<VideoParameters> {
+        if !matches!(sample_entry.code(), [b'a', b'p', b'c' | b'4', _]) {
             return None;
         }
         prores::parameters(&self.movie.sources.read_start(&self.first_sample()?, 32).ok()?)
@@ -64,15 +64,15 @@ impl Track<'_> {
     /// `None` if it is in another file.
     fn first_sample(&self) -> Option<Span> {
         let first = self.runs().ok()?.next()?.slice(0, 1);
-        data_refs::of_description(&data_refs::links(self.atom), first.description).is_none().then(|| first.bytes())
+        data_refs::of_sample_entry(&data_refs::links(self.atom), first.sample_entry).is_none().then(|| first.bytes())
     }
 
-    /// The payload of an SEI message of this type, from the description or the first picture.
+    /// The payload of an SEI message of this type, from the sample entry or the first picture.
     pub(crate) fn first_sei_payload(&self, payload_type: u32) -> Option<Vec<u8>> {
-        let description = self.descriptions().first()?;
-        let framing = Framing::of(description)?;
+        let sample_entry = self.sample_entries().first()?;
+        let framing = Framing::of(sample_entry)?;
         let is_sei = |nal_unit_type| nal_unit_type == framing.syntax.sei_type();
-        let described = nal::parameter_sets(description).unwrap_or_default();
+        let described = nal::parameter_sets(sample_entry).unwrap_or_default();
         let described = described.iter().filter(|set| is_sei(set.nal_unit_type)).map(|set| set.bytes);
         let in_picture =
             self.first_sample().and_then(|bytes| framing.leading_units(&self.movie.sources, &bytes, is_sei).ok());

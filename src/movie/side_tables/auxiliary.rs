@@ -118,8 +118,8 @@ impl Track<'_> {
     }
 
     fn is_encrypted(&self) -> bool {
-        self.descriptions()
+        self.sample_entries()
             .iter()
-            .any(|description| description.child(b"sinf").is_some() || description.code().starts_with(b"enc"))
+            .any(|sample_entry| sample_entry.child(b"sinf").is_some() || sample_entry.code().starts_with(b"enc"))
     }
 }

@@ -24,7 +24,7 @@ struct Holder<'a> {
 }
 
 /// One `subs` table. A track may have several, which differ in their flags.
-pub(crate) struct Division<'a> {
+pub(crate) struct SubSampleInformation<'a> {
     pub full: Full,
     pub samples: RunLengths<&'a [SubSample]>,
 }
@@ -34,7 +34,7 @@ pub(crate) struct Division<'a> {
 pub(crate) struct SideTables<'a> {
     pub dependencies: RunLengths<u8>,
     pub groupings: Vec<Grouping<'a>>,
-    pub divisions: Vec<Division<'a>>,
+    pub subsample_tables: Vec<SubSampleInformation<'a>>,
     pub auxiliary: Option<Auxiliary>,
 }
 
@@ -46,12 +46,14 @@ impl SideTables<'_> {
             samples: grouping.samples.select(kept),
             ..*grouping
         });
-        let divisions =
-            self.divisions.iter().map(|division| Division { samples: division.samples.select(kept), ..*division });
+        let subsample_tables = self
+            .subsample_tables
+            .iter()
+            .map(|information| SubSampleInformation { samples: information.samples.select(kept), ..*information });
         Ok(Self {
             dependencies: self.dependencies.select(kept),
             groupings: groupings.collect(),
-            divisions: divisions.collect(),
+            subsample_tables: subsample_tables.collect(),
             auxiliary: self.auxiliary.as_ref().map(|auxiliary| auxiliary.select(kept)).transpose()?,
         })
     }
@@ -60,7 +62,12 @@ impl SideTables<'_> {
 impl<'a> Track<'a> {
     pub(crate) fn side_tables(&self) -> Result<SideTables<'a>> {
         let (dependencies, groupings) = (self.dependencies()?, self.groupings(|_| true)?);
-        Ok(SideTables { dependencies, groupings, divisions: self.divisions()?, auxiliary: self.auxiliary()? })
+        Ok(SideTables {
+            dependencies,
+            groupings,
+            subsample_tables: self.subsample_tables()?,
+            auxiliary: self.auxiliary()?,
+        })
     }
 
     fn holders(&self) -> Result<Vec<Holder<'a>>> {
@@ -73,7 +80,7 @@ impl<'a> Track<'a> {
         Ok([Holder { atom: stbl, samples: listed_samples(stbl), base: 0 }].into_iter().chain(in_fragments).collect())
     }
 
-    /// Each sample's `sdtp` byte; all zero if nothing says more than the key frames do.
+    /// Each sample's `sdtp` byte; all zero if nothing says more than the sync samples do.
     pub(crate) fn dependencies(&self) -> Result<RunLengths<u8>> {
         const DEPENDS_ON_OTHERS: u8 = 0x30;
         let (holders, mut all) = (self.holders()?, RunLengths::default());
@@ -96,22 +103,22 @@ impl<'a> Track<'a> {
     }
 
     /// How the samples divide into parts.
-    pub(crate) fn divisions(&self) -> Result<Vec<Division<'a>>> {
+    pub(crate) fn subsample_tables(&self) -> Result<Vec<SubSampleInformation<'a>>> {
         const MOST_TABLES: usize = 64;
-        let (holders, mut divisions) = (self.holders()?, Vec::<Division>::new());
+        let (holders, mut subsample_tables) = (self.holders()?, Vec::<SubSampleInformation>::new());
         for atom in holders.iter().flat_map(|holder| holder.atom.all(b"subs")) {
             let full = self.movie.body_of::<SubSamples>(atom)?.full;
-            match divisions.iter_mut().find(|known| known.full.flags == full.flags) {
+            match subsample_tables.iter_mut().find(|known| known.full.flags == full.flags) {
                 Some(known) => known.full.version = known.full.version.max(full.version),
-                None => divisions.push(Division { full, samples: RunLengths::default() }),
+                None => subsample_tables.push(SubSampleInformation { full, samples: RunLengths::default() }),
             }
-            if divisions.len() > MOST_TABLES {
+            if subsample_tables.len() > MOST_TABLES {
                 return Err(
                     self.error(crate::Error::limit(format!("it has more than {MOST_TABLES} kinds of subsample")))
                 );
             }
         }
-        for Division { full, samples } in &mut divisions {
+        for SubSampleInformation { full, samples } in &mut subsample_tables {
             for holder in &holders {
                 let table = holder.atom.each::<SubSamples>().find(|table| table.full.flags == full.flags);
                 let runs = table
@@ -121,6 +128,6 @@ impl<'a> Track<'a> {
                 samples.push_exactly(holder.samples.into(), runs, &[]);
             }
         }
-        Ok(divisions)
+        Ok(subsample_tables)
     }
 }

@@ -42,19 +42,19 @@ impl Track<'_> {
     /// The subtitles of a `tx3g`, QuickTime text or WebVTT track, at the times at which a viewer sees them.
     pub fn cues(&self) -> Result<Vec<Cue>> {
         if !self.has_plain_cues() {
-            let format = self.descriptions().first().map(|description| description.kind().trimmed());
+            let format = self.sample_entries().first().map(|sample_entry| sample_entry.kind().trimmed());
             let message = format!("it is '{}', and not tx3g, text or WebVTT subtitles", format.unwrap_or_default());
             return Err(self.error(Error::unsupported(message)));
         }
-        let (presentation, scale, mut list) = (self.presentation()?, self.time_scale(), Collected::default());
+        let (presentation, timescale, mut list) = (self.presentation()?, self.timescale(), Collected::default());
         for (stretch, edit) in placed(&presentation.edits) {
-            let Some(ticks) = edit.media_range(scale) else { continue };
-            let viewers = |tick: i64| stretch.start + edit.elapsed_at(Time::new(tick, scale));
+            let Some(ticks) = edit.media_range(timescale) else { continue };
+            let viewers = |tick: i64| stretch.start + edit.elapsed_at(Time::new(tick, timescale));
             presentation.for_each_showing(&ticks, |showing| {
                 for Showing { run, ticks } in showing.each() {
                     list.spend(run.size.into()).map_err(|error| self.error(error))?;
                     let bytes = self.read_from(&self.movie.sources, run.bytes())?;
-                    let texts = self.texts_of(&bytes, self.description(run.description))?;
+                    let texts = self.texts_of(&bytes, self.sample_entry(run.sample_entry))?;
                     list.show(texts, viewers(ticks.start), viewers(ticks.end));
                 }
                 Ok(())
@@ -64,13 +64,13 @@ impl Track<'_> {
     }
 
     /// Each text in a sample, with its WebVTT settings.
-    fn texts_of(&self, sample: &[u8], description: Option<&Atom>) -> Result<Vec<(StyledText, String)>> {
-        if description.is_some_and(|description| description.is(b"wvtt")) {
+    fn texts_of(&self, sample: &[u8], sample_entry: Option<&Atom>) -> Result<Vec<(StyledText, String)>> {
+        if sample_entry.is_some_and(|sample_entry| sample_entry.is(b"wvtt")) {
             let part = |cue, kind| timed_text::atoms(cue, kind).next().map(String::from_utf8_lossy).unwrap_or_default();
             let read = |cue| (markup::read(&part(cue, b"payl"), Dialect::WebVtt).0, part(cue, b"sttg").into_owned());
             return Ok(timed_text::atoms(sample, b"vttc").take(MOST_AT_ONCE).map(read).collect());
         }
-        Ok(vec![(timed_text::decode(sample, description, self.media_header()?.language), String::new())])
+        Ok(vec![(timed_text::decode(sample, sample_entry, self.media_header()?.language), String::new())])
     }
 }
 

@@ -1,6 +1,6 @@
 //! The samples of `tx3g` and of QuickTime's `text`: a counted string, and then atoms that style it.
 
-use crate::atom::bodies::TimedTextDescription;
+use crate::atom::bodies::TimedTextSampleEntry;
 use crate::atom::{Atom, Code, text};
 use crate::lists::subtitles::cue::{Face, StyledText};
 
@@ -15,12 +15,12 @@ pub(crate) fn atoms<'a>(mut bytes: &'a [u8], kind: &Code) -> impl Iterator<Item 
     each.filter(move |atom| atom[4..8] == *kind).map(|atom| &atom[8..])
 }
 
-pub(crate) fn decode(sample: &[u8], description: Option<&Atom>, language: u16) -> StyledText {
+pub(crate) fn decode(sample: &[u8], sample_entry: Option<&Atom>, language: u16) -> StyledText {
     let (len, rest) = sample.split_first_chunk().map_or((0, &[][..]), |(len, rest)| (u16::from_be_bytes(*len), rest));
     let (bytes, modifiers) = rest.split_at(rest.len().min(len.into()));
     let letters: Vec<char> = text::decode_mac(bytes, language).chars().collect();
-    let timed = description.and_then(Atom::get::<TimedTextDescription>);
-    let mut faces = vec![Face::from_flags(timed.map_or(0, |description| description.face)); letters.len()];
+    let timed = sample_entry.and_then(Atom::get::<TimedTextSampleEntry>);
+    let mut faces = vec![Face::from_flags(timed.map_or(0, |sample_entry| sample_entry.face)); letters.len()];
     // QuickTime's own `styl` has another layout.
     let records =
         if timed.is_some() { atoms(modifiers, b"styl").next().and_then(|styles| styles.get(2..)) } else { None };
@@ -40,15 +40,15 @@ pub(crate) fn decode(sample: &[u8], description: Option<&Atom>, language: u16) -
 }
 
 /// `None` if the text is too long. Styles count code points, as ffmpeg does.
-pub(crate) fn encode(text: &StyledText, description: &TimedTextDescription) -> Option<Vec<u8>> {
+pub(crate) fn encode(text: &StyledText, sample_entry: &TimedTextSampleEntry) -> Option<Vec<u8>> {
     let mut sample = [&u16::try_from(text.plain.len()).ok()?.to_be_bytes()[..], text.plain.as_bytes()].concat();
     let (mut records, mut end) = (Vec::new(), 0u16);
     for (part, face) in text.parts() {
         let start = end;
         end += part.chars().count() as u16;
         if face != Face::PLAIN {
-            records.extend([start, end, description.font].into_iter().flat_map(u16::to_be_bytes));
-            records.extend([face.0, description.size].into_iter().chain(description.text_rgba));
+            records.extend([start, end, sample_entry.font].into_iter().flat_map(u16::to_be_bytes));
+            records.extend([face.0, sample_entry.size].into_iter().chain(sample_entry.text_rgba));
         }
     }
     if !records.is_empty() {

@@ -12,14 +12,14 @@ use crate::values::language::Language;
 
 /// One language's value in a slot.
 #[derive(Clone, Debug)]
-pub(crate) struct Entry {
+pub(crate) struct StoredValue {
     pub language: Option<Language>,
     /// All of `values` as one text.
     pub value: String,
     pub values: Vec<String>,
 }
 
-impl Entry {
+impl StoredValue {
     fn new(language: Option<Language>, values: Vec<String>) -> Self {
         Self { language, value: values.join("; "), values }
     }
@@ -31,7 +31,7 @@ pub(crate) struct Slot {
     pub home: Home,
     /// Child indices from the root to the atom.
     pub path: Vec<usize>,
-    pub entries: Vec<Entry>,
+    pub entries: Vec<StoredValue>,
     /// Whether a sibling holds the main value. 3GPP and ExifTool keep each language in an atom of its own.
     pub is_translation: bool,
 }
@@ -127,7 +127,7 @@ fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots:
             for tag in &xtra.tags {
                 let texts =
                     tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
-                add(Home::Windows(tag.name.decode()), vec![Entry::new(None, texts.collect())]);
+                add(Home::Windows(tag.name.decode()), vec![StoredValue::new(None, texts.collect())]);
             }
         } else if is_user_data(atom) && !holds_user_data {
             in_holder(atom, &path(), true, slots);
@@ -139,8 +139,8 @@ fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots:
     }
 }
 
-fn unstated(value: String) -> Entry {
-    Entry::new(None, vec![value])
+fn unstated(value: String) -> StoredValue {
+    StoredValue::new(None, vec![value])
 }
 
 fn in_meta(meta: &Atom, meta_path: &[usize], slots: &mut Vec<Slot>) {
@@ -156,8 +156,8 @@ fn in_meta(meta: &Atom, meta_path: &[usize], slots: &mut Vec<Slot>) {
 }
 
 /// Several values in one language, such as two artists, read as one.
-pub(crate) fn item_entries(home: &Home, item: &Atom) -> Vec<Entry> {
-    let mut entries: Vec<Entry> = Vec::new();
+pub(crate) fn item_entries(home: &Home, item: &Atom) -> Vec<StoredValue> {
+    let mut entries: Vec<StoredValue> = Vec::new();
     for data in item.each::<ItemData>() {
         let (language, value) = (items::language_of(data), items::decode(home, data));
         match entries.last_mut().filter(|last| last.language == language) {
@@ -165,14 +165,14 @@ pub(crate) fn item_entries(home: &Home, item: &Atom) -> Vec<Entry> {
                 last.value.extend(["; ", &value]);
                 last.values.push(value);
             }
-            None => entries.push(Entry::new(language, vec![value])),
+            None => entries.push(StoredValue::new(language, vec![value])),
         }
     }
     entries
 }
 
-pub(crate) fn user_data_entries(atom: &Atom) -> Vec<Entry> {
-    let stated = |field, value| Entry::new(stated_language(field), vec![value]);
+pub(crate) fn user_data_entries(atom: &Atom) -> Vec<StoredValue> {
+    let stated = |field, value| StoredValue::new(stated_language(field), vec![value]);
     vec![match atom.body() {
         Body::UserText(list) => return list.texts.iter().map(|text| stated(text.language, text.decode())).collect(),
         Body::Container(_) => return item_entries(&Home::Itunes(atom.kind()), atom),
@@ -200,7 +200,7 @@ fn location_of(place: &Place) -> Option<Location> {
     Location::new(latitude, longitude, Some(altitude).filter(|&metres| metres != 0.0)).ok()
 }
 
-fn in_packet(packet: &[u8]) -> Vec<(Home, Vec<Entry>)> {
+fn in_packet(packet: &[u8]) -> Vec<(Home, Vec<StoredValue>)> {
     let properties = xmp::properties(packet).unwrap_or_default();
     let text = |name: &str| Some(&properties.iter().find(|property| property.path == name)?.values.first()?.text);
     let position = || {
@@ -218,13 +218,13 @@ fn in_packet(packet: &[u8]) -> Vec<(Home, Vec<Entry>)> {
         ))
     };
     let entries = |property: &xmp::Property| match &property.list {
-        Some(_) => vec![Entry::new(
+        Some(_) => vec![StoredValue::new(
             None,
             property.values.iter().map(|value| value.text.clone()).filter(|text| !text.trim().is_empty()).collect(),
         )],
         None => {
-            let language = |value: &xmp::Value| value.language.as_ref().and_then(|tag| tag.parse().ok());
-            property.values.iter().map(|value| Entry::new(language(value), vec![value.text.clone()])).collect()
+            let language = |value: &xmp::PropertyValue| value.language.as_ref().and_then(|tag| tag.parse().ok());
+            property.values.iter().map(|value| StoredValue::new(language(value), vec![value.text.clone()])).collect()
         }
     };
     properties.iter().map(|property| (Home::Xmp(property.path.clone()), entries(property))).chain(position()).collect()

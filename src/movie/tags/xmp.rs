@@ -25,7 +25,7 @@ const PREFIXES: [(&str, &str); 7] = [
 /// The name under which latitude, longitude and altitude are read and written together.
 pub(crate) const POSITION: &str = "exif:GPSPosition";
 
-pub(crate) struct Value {
+pub(crate) struct PropertyValue {
     pub language: Option<String>,
     pub text: String,
     /// The element, or the attribute, that holds it.
@@ -40,7 +40,7 @@ pub(crate) struct Property {
     pub whole: Range<usize>,
     /// Whether it describes the movie itself, and is not part of another property.
     pub is_top_level: bool,
-    pub values: Vec<Value>,
+    pub values: Vec<PropertyValue>,
     /// The names of the properties around it and its own, with `/` between.
     pub path: String,
     /// Set if its values are a list, and not translations of each other.
@@ -49,7 +49,7 @@ pub(crate) struct Property {
 
 pub(crate) struct List {
     /// The `rdf:Bag` or `rdf:Seq`.
-    pub element: Value,
+    pub element: PropertyValue,
     /// `rdf:li`, by the packet's own prefix.
     pub item_name: String,
 }
@@ -121,7 +121,8 @@ pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
             let whole = attribute.range();
             let opening_quote = whole.start + packet[whole.clone()].find(['"', '\''])?;
             let inner = (opening_quote + 1..whole.end - 1, String::new(), String::new());
-            let value = Value { language: None, text: attribute.value().to_owned(), whole: whole.clone(), inner };
+            let value =
+                PropertyValue { language: None, text: attribute.value().to_owned(), whole: whole.clone(), inner };
             let path = [path_to(node), name.clone()].join("/").trim_start_matches('/').to_owned();
             found.push(Property { name, whole, is_top_level: is_top(node), values: vec![value], path, list: None });
         }
@@ -129,7 +130,7 @@ pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
     Some(found)
 }
 
-fn element_value(packet: &str, element: &Node) -> Value {
+fn element_value(packet: &str, element: &Node) -> PropertyValue {
     let whole = element.range();
     let source = &packet[whole.clone()];
     let attributes_end = element.attributes().map(|attribute| attribute.range().end).max().unwrap_or(whole.start);
@@ -146,7 +147,7 @@ fn element_value(packet: &str, element: &Node) -> Value {
     };
     let language = element.attribute((XML, "lang")).filter(|&language| language != "x-default").map(str::to_owned);
     let text = if element.first_element_child().is_some() { "" } else { element.text().unwrap_or_default() };
-    Value { language, text: text.to_owned(), whole, inner }
+    PropertyValue { language, text: text.to_owned(), whole, inner }
 }
 
 /// Reads `48,51.504N`, `48,51,30.2N` or plain degrees.

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
-use crate::atom::bodies::TimecodeDescription;
+use crate::atom::bodies::TimecodeSampleEntry;
 use crate::error::{Error, Result};
 
 const SECONDS_A_DAY: u64 = 24 * 3600;
@@ -52,10 +52,10 @@ pub(crate) struct Counting {
 }
 
 impl Counting {
-    pub fn of(description: &TimecodeDescription) -> Option<Self> {
-        let per_second = Some(u64::from(description.frames_per_second)).filter(|&frames| frames > 0)?;
-        let drops = description.flags & TimecodeDescription::DROPS_FRAMES != 0 && per_second.is_multiple_of(30);
-        let wraps = description.flags & TimecodeDescription::WRAPS_AT_24_HOURS != 0;
+    pub fn of(sample_entry: &TimecodeSampleEntry) -> Option<Self> {
+        let per_second = Some(u64::from(sample_entry.frames_per_second)).filter(|&frames| frames > 0)?;
+        let drops = sample_entry.flags & TimecodeSampleEntry::DROPS_FRAMES != 0 && per_second.is_multiple_of(30);
+        let wraps = sample_entry.flags & TimecodeSampleEntry::WRAPS_AT_24_HOURS != 0;
         Some(Self { per_second, skipped: if drops { per_second / 15 } else { 0 }, wraps })
     }
 

@@ -6,7 +6,7 @@ use super::Movie;
 use super::presentation::Showing;
 use super::timeline::placed;
 use super::track::{Track, TrackKind};
-use crate::atom::bodies::TimecodeDescription;
+use crate::atom::bodies::TimecodeSampleEntry;
 use crate::atom::{Atom, text};
 use crate::error::{Error, Result};
 use crate::movie::run::Run;
@@ -40,7 +40,7 @@ pub(crate) struct Mark {
     /// In the viewer's time.
     pub start: Time,
     pub frame: u64,
-    pub description: u32,
+    pub sample_entry: u32,
 }
 
 impl Movie {
@@ -48,15 +48,15 @@ impl Movie {
     pub fn timecode(&self) -> Option<Timecode> {
         let track = self.timecode_tracks().next()?;
         let start = track.edits().ok()?.into_iter().find_map(|edit| edit.media_start).unwrap_or(Time::ZERO);
-        let sample = track.presentation().ok()?.on_show_at(start.floor(track.time_scale())).ok()??;
+        let sample = track.presentation().ok()?.on_show_at(start.floor(track.timescale())).ok()??;
         let (frame, (rate, counting)) =
-            (track.frame_at(&sample, start).ok()?, track.counting(sample.description).ok()?);
+            (track.frame_at(&sample, start).ok()?, track.counting(sample.sample_entry).ok()?);
         Some(Timecode {
             start: counting.label(frame).to_string(),
             frame,
             frame_rate: f64::from(rate.time_scale) / f64::from(rate.frame_duration),
             drop_frame: counting.drops(),
-            reel: track.description(sample.description).and_then(reel_of),
+            reel: track.sample_entry(sample.sample_entry).and_then(reel_of),
             track: track.id(),
         })
     }
@@ -72,13 +72,13 @@ impl Movie {
 }
 
 /// The `name` atom has the text's length, its language, and the text.
-pub(crate) fn reel_of(description: &Atom) -> Option<String> {
-    let (&[a, b, c, d], rest) = sample_entry::config_bytes(description, b"name")?.split_first_chunk()?;
+pub(crate) fn reel_of(sample_entry: &Atom) -> Option<String> {
+    let (&[a, b, c, d], rest) = sample_entry::config_bytes(sample_entry, b"name")?.split_first_chunk()?;
     let name = text::decode_mac(&rest[..rest.len().min(u16::from_be_bytes([a, b]).into())], u16::from_be_bytes([c, d]));
     Some(name).filter(|name| !name.is_empty())
 }
 
-impl TimecodeDescription {
+impl TimecodeSampleEntry {
     /// How many whole frames pass in this time.
     pub(crate) fn frames_in(&self, time: Time) -> i64 {
         time.floor(self.time_scale).checked_div(self.frame_duration.into()).unwrap_or(0)
@@ -86,9 +86,9 @@ impl TimecodeDescription {
 }
 
 impl<'a> Track<'a> {
-    /// The description with this number, if it is of frames that have labels.
-    pub(crate) fn counting(&self, number: u32) -> Result<(&'a TimecodeDescription, Counting)> {
-        let rate = self.description(number).and_then(Atom::get::<TimecodeDescription>);
+    /// The sample entry with this number, if it is of frames that have labels.
+    pub(crate) fn counting(&self, number: u32) -> Result<(&'a TimecodeSampleEntry, Counting)> {
+        let rate = self.sample_entry(number).and_then(Atom::get::<TimecodeSampleEntry>);
         let rate = rate.filter(|rate| rate.frame_duration > 0);
         let unknown = || self.error(Error::unsupported("its timecode is not a 32-bit count of frames at a known rate"));
         rate.zip(rate.and_then(Counting::of)).ok_or_else(unknown)
@@ -99,8 +99,8 @@ impl<'a> Track<'a> {
         let bytes = self.movie.sources.read_start(&sample.bytes(), 4)?;
         let first =
             bytes.first_chunk().ok_or_else(|| self.error(Error::malformed("a timecode sample is too short")))?;
-        let elapsed = time - Time::new(sample.display_time(), self.time_scale());
-        let passed = self.counting(sample.description)?.0.frames_in(elapsed);
+        let elapsed = time - Time::new(sample.composition_time(), self.timescale());
+        let passed = self.counting(sample.sample_entry)?.0.frames_in(elapsed);
         Ok(u64::from(u32::from_be_bytes(*first)).saturating_add_signed(passed))
     }
 
@@ -109,17 +109,17 @@ impl<'a> Track<'a> {
         if super::data_refs::links(self.atom).iter().any(Option::is_some) {
             return Err(self.error(Error::unsupported("its timecode is in another file; remux the movie first")));
         }
-        let (presentation, scale, mut marks) = (self.presentation()?, self.time_scale(), Vec::new());
+        let (presentation, timescale, mut marks) = (self.presentation()?, self.timescale(), Vec::new());
         for (stretch, edit) in placed(&presentation.edits) {
-            let Some(ticks) = edit.media_range(scale) else { continue };
+            let Some(ticks) = edit.media_range(timescale) else { continue };
             presentation.for_each_showing(&ticks, |showing| {
                 for Showing { run, ticks } in showing.each() {
                     if marks.len() == MOST_MARKS {
                         return Err(self.error(Error::limit(format!("it has more than {MOST_MARKS} timecodes"))));
                     }
-                    let time = Time::new(ticks.start, scale);
+                    let time = Time::new(ticks.start, timescale);
                     let start = stretch.start + edit.elapsed_at(time);
-                    marks.push(Mark { start, frame: self.frame_at(&run, time)?, description: run.description });
+                    marks.push(Mark { start, frame: self.frame_at(&run, time)?, sample_entry: run.sample_entry });
                 }
                 Ok(())
             })?;

@@ -18,7 +18,7 @@ mod via_end;
 mod within_header;
 
 use super::layout::Layout;
-use super::script::Planned;
+use super::script::ScriptOrReason;
 use crate::atom::{Atom, Piece, Span};
 use crate::error::Result;
 use crate::movie::{Leftovers, Movie};
@@ -32,7 +32,7 @@ pub(super) fn changes_nothing(movie: &Movie, layout: &Layout) -> Result<bool> {
 }
 
 /// `Ok(Ok(script))` has no steps if the file already is what the layout describes.
-pub(super) fn plan(movie: &Movie, layout: &Layout) -> Result<Planned> {
+pub(super) fn plan(movie: &Movie, layout: &Layout) -> Result<ScriptOrReason> {
     let old_len = match movie.leftovers {
         Leftovers::None => movie.file_size(),
         Leftovers::Scratch { len } => len,

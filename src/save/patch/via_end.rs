@@ -16,8 +16,8 @@ use super::changes::{MOST_PATCHED, Patch, Region, TOO_MUCH};
 use crate::atom::{Span, SpanExt};
 use crate::error::Result;
 use crate::movie::offsets;
-use crate::save::scratch::{self, CoverFooter, MARK_LEN, Slot, mark, may_append_behind};
-use crate::save::script::{Planned, Script};
+use crate::save::scratch::{self, CoverEntry, CoverFooter, MARK_LEN, mark, may_append_behind};
+use crate::save::script::{Script, ScriptOrReason};
 
 /// A top-level atom of the new file that lies under the cover.
 struct Covered<'a> {
@@ -32,7 +32,7 @@ struct Covered<'a> {
     loaded: Range<usize>,
 }
 
-pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Planned> {
+pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<ScriptOrReason> {
     let touches = |kind| regions.iter().any(|region| region.old.iter().any(|atom| atom.is(kind)));
     let headers = patch.old.iter().filter(|atom| atom.is(b"moov")).count();
     if !patch.old.last().is_some_and(may_append_behind) {
@@ -54,7 +54,7 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Planned> {
     for atom in covered.iter_mut().filter(|atom| is_needed(atom)) {
         atom.loaded = script.load(patch.layout, atom.span)?;
     }
-    let cover = Cover::over(patch, first.start, &covered);
+    let cover = CoverAtom::over(patch, first.start, &covered);
     let Some(stage) = stage(patch, &covered, cover.stage_start(), &mut script)? else {
         return Ok(Err("the header cannot be staged with the offsets that point into it"));
     };
@@ -119,19 +119,19 @@ fn stage(patch: &Patch, covered: &[Covered], start: u64, script: &mut Script) ->
 }
 
 /// The atom that hides everything being rewritten.
-struct Cover {
+struct CoverAtom {
     span: Span,
     header: Vec<u8>,
     /// What the record lists.
-    slots: Vec<Slot>,
+    slots: Vec<CoverEntry>,
 }
 
-impl Cover {
+impl CoverAtom {
     fn over(patch: &Patch, start: u64, covered: &[Covered]) -> Self {
         let span = start..patch.old_len.max(patch.layout.len()) + MARK_LEN;
         let slot = |atom: &Covered| {
             let in_place = if atom.stays { atom.span.clone() } else { 0..0 };
-            Slot { start: in_place.start, end: in_place.end, staged: atom.is_staged.into() }
+            CoverEntry { start: in_place.start, end: in_place.end, staged: atom.is_staged.into() }
         };
         let listed = covered.iter().filter(|atom| !atom.is_padding);
         let kind = if listed.clone().any(|atom| atom.stays) { b"mdat" } else { b"free" };

@@ -21,7 +21,7 @@ const HEADER_LEN: u64 = 8;
 const SCRATCH_LEN: u64 = SCRATCH.len() as u64;
 
 /// The header before and after, and what lies between it and the next atom that stays.
-struct Site<'a> {
+struct HeaderPatch<'a> {
     patch: &'a Patch<'a>,
     region: &'a Region<'a>,
     old_header: Span,
@@ -66,7 +66,7 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Option<Script>> 
         }
         starts.push(child.end);
     }
-    let site = Site { patch, region, old_header, new_header: new_header.clone(), size_field };
+    let site = HeaderPatch { patch, region, old_header, new_header: new_header.clone(), size_field };
     for start in starts.into_iter().rev().take(4) {
         // The staged copy would point at the place that is being overwritten.
         if patch.has_offsets_into_header(&(start..new_header.end))? {
@@ -79,7 +79,7 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<Option<Script>> 
     Ok(None)
 }
 
-impl Site<'_> {
+impl HeaderPatch<'_> {
     fn size_bytes(&self, end: u64) -> Option<Vec<u8>> {
         let bytes = (end - self.region.start).to_be_bytes();
         let (dropped, kept) = bytes.split_at(8 - self.size_field.size() as usize);
@@ -107,7 +107,7 @@ impl Site<'_> {
 
 /// Where everything lies while one run of children is patched. Each step gives `None` if it cannot be made safe.
 struct Staging<'a> {
-    site: &'a Site<'a>,
+    site: &'a HeaderPatch<'a>,
     /// The new children, in their final place.
     run: Span,
     /// Their copy, which ends the scratch space.
@@ -122,7 +122,7 @@ struct Staging<'a> {
 
 impl<'a> Staging<'a> {
     /// `None` if the padding is too small.
-    fn new(site: &'a Site, run_start: u64, loaded: usize) -> Option<Self> {
+    fn new(site: &'a HeaderPatch, run_start: u64, loaded: usize) -> Option<Self> {
         let (region, run) = (site.region, run_start..site.new_header.end);
         let (scratch_start, leftover_start) = if region.ends_file {
             (region.old_end, region.new_end)

@@ -11,7 +11,7 @@ mod stage;
 use crate::atom::{self, Atom, Scope, Sources};
 use crate::error::Result;
 use crate::movie::Leftovers;
-use reach::Reach;
+use reach::ReferencedBytes;
 
 pub(crate) struct Recovered {
     /// The tree as the file holds it.
@@ -43,7 +43,7 @@ fn tidy(root: &mut Atom, sources: &Sources, len: u64) -> Result<u64> {
     if scratch.is_empty() {
         return Ok(len);
     }
-    let reach = Reach::of(root, sources);
+    let reach = ReferencedBytes::of(root, sources);
     let is_unused = |atom: &Atom| atom.origin().is_some_and(|span| !reach.touches(&span));
     scratch.retain(is_unused);
     let is_scratch = |atom: &Atom| scratch.iter().any(|scratch| scratch.is_same_node(atom));

@@ -5,12 +5,12 @@ use crate::movie::offsets::{self, Target};
 use crate::movie::{Movie, compression, data_refs};
 use crate::values::ranges;
 
-pub(super) struct Reach {
+pub(super) struct ReferencedBytes {
     /// In order, and apart.
     spans: Vec<Span>,
 }
 
-impl Reach {
+impl ReferencedBytes {
     pub fn of(root: &Atom, sources: &Sources) -> Self {
         let mut movie = Movie::from_tree(root.clone(), sources.clone());
         // What cannot be read points nowhere, and opening the movie will say what is wrong with it.
@@ -24,7 +24,7 @@ impl Reach {
         for track in movie.tracks() {
             let links = data_refs::links(track.atom);
             let runs = track.runs().into_iter().flatten();
-            runs.filter(|run| data_refs::of_description(&links, run.description).is_none())
+            runs.filter(|run| data_refs::of_sample_entry(&links, run.sample_entry).is_none())
                 .for_each(|run| add(run.bytes()));
         }
         let _ = offsets::for_each(&movie.root, |address, target| match target {

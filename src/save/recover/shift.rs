@@ -1,7 +1,7 @@
 //! Piecing together the file as it was before a shift that was cut short.
 
 use super::marks::is_torn;
-use super::reach::Reach;
+use super::reach::ReferencedBytes;
 use crate::atom::{self, Atom, Form, Gather, Scope, Sources, Span};
 use crate::error::Result;
 use crate::movie::{Leftovers, padding};
@@ -52,7 +52,7 @@ fn is_marked_at(at: u64, sources: &Sources) -> Result<bool> {
 fn is_media(end: &Span, sources: &Sources) -> bool {
     let Ok(root) = atom::parse(sources, sources.primary(), Scope::File) else { return false };
     let owns_it = |last: &Atom| matches!(last.form(), Form::Compact | Form::Wide) && !padding::is_free(last);
-    let reach = Reach::of(&root, sources);
+    let reach = ReferencedBytes::of(&root, sources);
     // A movie that is cut off points at whatever is appended to it.
     root.child(b"moov").is_some()
         && (root.children().last().is_some_and(owns_it) || reach.touches(end) && !reach.passes(end.end))

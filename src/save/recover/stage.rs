@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::save::scratch::{self, read_end, *};
 
 /// Without its origin, staged media is laid out as new rather than held where it is.
-fn homeless(staged: Atom) -> Atom {
+fn without_origin(staged: Atom) -> Atom {
     match staged.body().stored() {
         Some(payload) if staged.is(b"mdat") => Atom::new(b"mdat", Body::range(payload)),
         _ => staged,
@@ -40,7 +40,7 @@ pub(super) fn uncover(root: &Atom, sources: &Sources, len: u64) -> Result<Option
 }
 
 fn fill_slots(
-    slots: impl Iterator<Item = Slot>,
+    slots: impl Iterator<Item = CoverEntry>,
     cover: &Atom,
     staged: &[Atom],
     sources: &Sources,
@@ -50,7 +50,7 @@ fn fill_slots(
         let copy = if slot.staged == 1 { Some(staged.next()?) } else { None };
         let in_place = slot.start..slot.end;
         if in_place.is_empty() {
-            atoms.push(homeless(copy?.clone()));
+            atoms.push(without_origin(copy?.clone()));
             continue;
         }
         let parsed = room.covers(&in_place).then(|| atom::parse(sources, in_place, Scope::File).ok())??;
@@ -61,7 +61,7 @@ fn fill_slots(
 }
 
 /// The index of the `free` atom that a version 1 stage follows, and where its atoms belong.
-pub(super) fn find_version_1(root: &Atom, sources: &Sources, len: u64) -> Result<Option<(usize, Vec<Home>)>> {
+pub(super) fn find_version_1(root: &Atom, sources: &Sources, len: u64) -> Result<Option<(usize, Vec<StagedRun>)>> {
     for (index, atom) in root.children().iter().enumerate().rev().filter(|(_, atom)| atom.is(b"free")) {
         let Some(payload) = atom.payload_origin().filter(|payload| payload.size() >= STAGE_FOOTER_LEN) else {
             continue;
@@ -72,7 +72,7 @@ pub(super) fn find_version_1(root: &Atom, sources: &Sources, len: u64) -> Result
         let Some(footer) = footer.filter(is_current) else { continue };
         let before_footer = payload.start..payload.end - STAGE_FOOTER_LEN;
         let records = read_end(sources, &before_footer, footer.homes.saturating_mul(HOME_LEN))?;
-        let homes: Vec<Home> = records.chunks(HOME_LEN as usize).filter_map(scratch::decode).collect();
+        let homes: Vec<StagedRun> = records.chunks(HOME_LEN as usize).filter_map(scratch::decode).collect();
         let staged = homes.iter().fold(0u64, |total, home| total.saturating_add(home.atoms));
         if staged == (root.children().len() - index - 1) as u64 {
             return Ok(Some((index, homes)));
@@ -81,9 +81,9 @@ pub(super) fn find_version_1(root: &Atom, sources: &Sources, len: u64) -> Result
     Ok(None)
 }
 
-pub(super) fn bring_home(root: &mut Atom, footer_index: usize, homes: &[Home]) {
+pub(super) fn bring_home(root: &mut Atom, footer_index: usize, homes: &[StagedRun]) {
     let mut rest = std::mem::take(root.children_mut());
-    let mut staged = rest.split_off(footer_index + 1).into_iter().map(homeless);
+    let mut staged = rest.split_off(footer_index + 1).into_iter().map(without_origin);
     rest.pop();
     let mut rest = rest.into_iter().peekable();
     for home in homes {

@@ -3,7 +3,7 @@
 use std::io;
 
 use super::{edited, layouts, saved};
-use crate::save::script::{Disk, SECTOR, Script, Step};
+use crate::save::script::{Disk, DiskStep, SECTOR, Script};
 use crate::{Chapter, Method, Movie, SaveOptions, Time, Way};
 
 /// How much of its work an operation does before it fails.
@@ -88,12 +88,12 @@ impl Disk for FaultyDisk {
 /// last sync, any may be missing, even where the file has already grown past them.
 fn interrupted_states(old: &[u8], script: &Script) -> Vec<Vec<u8>> {
     let (mut states, mut synced, mut random) = (Vec::new(), FaultyDisk::new(old), fastrand::Rng::with_seed(1));
-    for group in script.steps.split(|step| *step == Step::Sync) {
+    for group in script.steps.split(|step| *step == DiskStep::Sync) {
         let mut sectors = Vec::new();
         let mut whole = synced.clone();
         for step in group {
             match *step {
-                Step::Write { at, ref bytes } => {
+                DiskStep::Write { at, ref bytes } => {
                     let mut rest = &script.bytes[bytes.clone()];
                     while !rest.is_empty() {
                         let position = at + (bytes.len() - rest.len()) as u64;
@@ -103,9 +103,9 @@ fn interrupted_states(old: &[u8], script: &Script) -> Vec<Vec<u8>> {
                         states.extend((rest.is_empty() || random.u8(..4) == 0).then(|| whole.bytes.clone()));
                     }
                 }
-                Step::Truncate(len) => whole.set_len(len).unwrap(),
-                Step::Insert(len) => whole.insert_front(len).unwrap(),
-                Step::Sync => {}
+                DiskStep::Truncate(len) => whole.set_len(len).unwrap(),
+                DiskStep::Insert(len) => whole.insert_front(len).unwrap(),
+                DiskStep::Sync => {}
             }
         }
         states.push(whole.bytes.clone());
@@ -248,7 +248,8 @@ fn a_switch_never_straddles_two_sectors() {
         });
         let Some(case) = case(format!("{lead} bytes later"), &old, |movie| movie.set_title("New")) else { continue };
         patched += 1;
-        let is_near_a_boundary = |step: &Step| matches!(step, Step::Write { at, .. } if at % SECTOR > SECTOR - 16);
+        let is_near_a_boundary =
+            |step: &DiskStep| matches!(step, DiskStep::Write { at, .. } if at % SECTOR > SECTOR - 16);
         if case.script.steps.iter().any(is_near_a_boundary) {
             interrupted_states(&old, &case.script).iter().for_each(|state| case.check(state));
         }
@@ -266,7 +267,7 @@ fn a_failure_at_any_step_is_undone() {
                 let expected = if is_undone { &case.old } else { &case.new };
                 assert!(disk.bytes == *expected, "{}, step {failing}, {effect:?}", case.name);
                 let is_past_the_cut = failing + 2 >= case.script.steps.len();
-                assert!(is_undone || is_past_the_cut || matches!(case.script.steps[failing], Step::Insert(_)));
+                assert!(is_undone || is_past_the_cut || matches!(case.script.steps[failing], DiskStep::Insert(_)));
             }
         }
     }

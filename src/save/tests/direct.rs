@@ -4,7 +4,7 @@ use std::fs;
 use std::io::ErrorKind as Io;
 
 use super::layouts;
-use crate::file::Volume;
+use crate::file::VolumeKind;
 use crate::file::calls::Call;
 use crate::file::calls::faults::{self, Fate};
 use crate::{Movie, SaveOptions};
@@ -35,7 +35,7 @@ fn a_long_copy_is_whole_or_absent_whichever_write_fails() {
             writes += usize::from(call == Call::Write);
             if call == Call::Write && writes == failing { Fate::Fails(fault) } else { Fate::Works }
         };
-        let saved = faults::with(Volume::Local, judge, || movie.plan(&SaveOptions::new())?.commit());
+        let saved = faults::with(VolumeKind::Local, judge, || movie.plan(&SaveOptions::new())?.commit());
         assert!(fs::read(&path).unwrap() == *if saved.is_ok() { &new } else { &old }, "{fault} at write {failing}");
         assert!(saved.is_err() || (fault, failing) != (Io::StorageFull, 1));
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);

@@ -8,12 +8,13 @@ use std::rc::Rc;
 use std::time::{Duration, SystemTime};
 
 use super::{edited, layouts, saved};
-use crate::file::Volume;
+use crate::file::VolumeKind;
 use crate::file::calls::Call;
 use crate::file::calls::faults::{self, Fate};
 use crate::{ErrorKind, Method, Movie, Outcome, Result, SaveOptions};
 
-const VOLUMES: [Volume; 5] = [Volume::Local, Volume::Foreign, Volume::Nfs, Volume::Smb, Volume::Uploading];
+const VOLUMES: [VolumeKind; 5] =
+    [VolumeKind::Local, VolumeKind::Foreign, VolumeKind::Nfs, VolumeKind::Smb, VolumeKind::Uploading];
 const OTHER: &[u8] = b"what the output held before";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -76,7 +77,7 @@ impl Scene {
         names
     }
 
-    fn save(&self, volume: Volume, judge: impl FnMut(Call) -> Fate + 'static) -> Result<Outcome> {
+    fn save(&self, volume: VolumeKind, judge: impl FnMut(Call) -> Fate + 'static) -> Result<Outcome> {
         let method = if self.job == Job::Replace { Method::Replace } else { Method::Auto };
         let options = SaveOptions::new().method(method).backup(self.job == Job::PatchWithBackup);
         faults::with(volume, judge, || {
@@ -87,7 +88,7 @@ impl Scene {
         })
     }
 
-    fn calls(&self, volume: Volume) -> Vec<Call> {
+    fn calls(&self, volume: VolumeKind) -> Vec<Call> {
         let (sender, made) = std::sync::mpsc::channel();
         let record = move |call| sender.send(call).map(|()| Fate::Works).unwrap();
         Self::new(self.job).save(volume, record).unwrap();
@@ -105,7 +106,7 @@ fn at_call(index: usize, act: impl Fn() -> Fate + 'static) -> impl FnMut(Call) -
     move |_| if indices.next() == Some(index) { act() } else { Fate::Works }
 }
 
-fn every_scene() -> impl Iterator<Item = (Job, Volume)> {
+fn every_scene() -> impl Iterator<Item = (Job, VolumeKind)> {
     JOBS.into_iter().flat_map(|job| VOLUMES.map(|volume| (job, volume)))
 }
 
@@ -167,7 +168,7 @@ fn a_file_that_cannot_be_replaced_while_open_is_closed_first() {
         Call::Rename if renames.next() == Some(0) => Fate::Fails(Io::PermissionDenied),
         _ => Fate::Works,
     };
-    scene.save(Volume::Foreign, like_windows).unwrap();
+    scene.save(VolumeKind::Foreign, like_windows).unwrap();
     assert!(fs::read(scene.input()).unwrap() == new_bytes());
 }
 
@@ -178,12 +179,12 @@ fn on_smb_a_file_that_is_open_elsewhere_is_not_put_at_risk() {
         let scene = Scene::new(job);
         let _player = fs::File::open(scene.target()).unwrap();
         let only_reads = |call| if call == Call::Read { Fate::Works } else { panic!("{call:?} was not needed") };
-        let error = scene.save(Volume::Smb, only_reads).unwrap_err();
+        let error = scene.save(VolumeKind::Smb, only_reads).unwrap_err();
         assert!(error.message().contains("has the file open"), "{error}");
     }
 }
 
-/// Changes the header's time scale in place and puts the date back, as a coarse clock would leave it.
+/// Changes the header's timescale in place and puts the date back, as a coarse clock would leave it.
 fn edit_unseen(path: &Path) -> Vec<u8> {
     let mut bytes = layouts::CLIP.to_vec();
     let field = bytes.windows(4).position(|code| code == b"mvhd").unwrap() + 19;
@@ -235,7 +236,7 @@ fn a_sync_that_is_not_supported_gives_way_to_a_weaker_one() {
             count.set(count.get() + usize::from(call == Call::WeakerSync));
             if refused.contains(&call) { Fate::Fails(Io::Unsupported) } else { Fate::Works }
         };
-        let outcome = scene.save(Volume::Local, judge).unwrap();
+        let outcome = scene.save(VolumeKind::Local, judge).unwrap();
         let warns = outcome.notices.iter().any(|notice| notice.message.contains("cannot sync"));
         assert!(fs::read(scene.target()).unwrap() == new_bytes());
         assert_eq!(
@@ -251,7 +252,7 @@ fn a_new_file_needs_no_hard_links() {
     for job in [Job::NewOutput, Job::PatchWithBackup] {
         let scene = Scene::new(job);
         let judge = |call| if call == Call::RenameToFree { Fate::Fails(Io::Unsupported) } else { Fate::Works };
-        scene.save(Volume::Foreign, judge).unwrap();
+        scene.save(VolumeKind::Foreign, judge).unwrap();
         assert!(fs::read(scene.target()).unwrap() == new_bytes() && scene.names().len() == 2, "{job:?}");
     }
 }
@@ -266,7 +267,7 @@ fn what_a_killed_save_left_is_removed_by_the_next() {
             seen.set(seen.take().or(paths.find(|path| path.extension().unwrap() == "tmp")));
             Fate::Works
         };
-        scene.save(Volume::Foreign, note_the_name).unwrap();
+        scene.save(VolumeKind::Foreign, note_the_name).unwrap();
         let Some(litter) = litter.take() else {
             assert_eq!(job, Job::Patch);
             continue;
@@ -290,7 +291,7 @@ fn an_old_file_that_has_lost_a_link_is_not_taken_for_whole() {
         }
         _ => Fate::Works,
     };
-    scene.save(Volume::Smb, like_samba).unwrap_err();
+    scene.save(VolumeKind::Smb, like_samba).unwrap_err();
     assert!(fs::read(target.with_extension("saved.mp4")).unwrap() == new_bytes());
 }
 
@@ -298,13 +299,13 @@ fn an_old_file_that_has_lost_a_link_is_not_taken_for_whole() {
 #[cfg(unix)]
 fn an_attribute_that_is_set_during_a_save_is_kept_and_stops_nothing() {
     for job in [Job::Patch, Job::PatchWithBackup, Job::Replace, Job::NewOutput] {
-        let calls = Scene::new(job).calls(Volume::Local);
+        let calls = Scene::new(job).calls(VolumeKind::Local);
         let last_sync = calls.iter().rposition(|call| matches!(call, Call::Sync | Call::Write)).unwrap();
         for index in 0..=last_sync {
             let scene = Scene::new(job);
             let input = scene.input();
             let label = move || xattr::set(&input, "user.label", b"red").map(|()| Fate::Works).unwrap();
-            scene.save(Volume::Local, at_call(index, label)).unwrap();
+            scene.save(VolumeKind::Local, at_call(index, label)).unwrap();
             assert!(fs::read(scene.target()).unwrap() == new_bytes(), "{job:?}, call {index}");
             assert_eq!(xattr::get(scene.input(), "user.label").unwrap().unwrap(), b"red", "{job:?}, call {index}");
         }
@@ -328,14 +329,14 @@ fn media_that_changes_under_its_old_date_during_a_copy_is_not_overwritten() {
         }
         Fate::Works
     };
-    assert_eq!(scene.save(Volume::Local, judge).unwrap_err().kind(), ErrorKind::Changed);
+    assert_eq!(scene.save(VolumeKind::Local, judge).unwrap_err().kind(), ErrorKind::Changed);
     assert!(fs::read(scene.input()).unwrap() == theirs);
 }
 
 #[test]
 fn a_share_that_uploads_whole_files_is_never_written_in_place() {
     for job in JOBS {
-        let calls = Scene::new(job).calls(Volume::Uploading);
+        let calls = Scene::new(job).calls(VolumeKind::Uploading);
         let last = |wanted: &[Call]| calls.iter().rposition(|call| wanted.contains(call)).unwrap();
         assert!(last(&[Call::Write]) < last(&[Call::Close]), "{job:?}");
         assert!(last(&[Call::Close]) < last(&[Call::Rename, Call::RenameToFree]), "{job:?}");

@@ -5,7 +5,7 @@ use std::fs;
 use super::{layouts, saved};
 use crate::atom::bodies::{ChunkOffsets, SampleSizes};
 use crate::atom::{Atom, Body, Gather};
-use crate::movie::track::{DESCRIPTIONS, SAMPLE_TABLE};
+use crate::movie::track::{SAMPLE_ENTRIES, SAMPLE_TABLE};
 use crate::{ErrorKind, Movie, RemuxOptions, SaveOptions, Time};
 
 type Fault = fn(&mut Movie);
@@ -30,7 +30,7 @@ const OF_ANY_MOVIE: [(&str, Fault); 5] = [
     ("track 2 would lose its place", |movie| _ = movie.remove_tracks(&[2]).unwrap()),
     ("9 bytes of its samples", overwrite_first_picture),
     ("its codec's settings", |movie| {
-        movie.trak_mut(0).unwrap().find_mut(DESCRIPTIONS).unwrap().children_mut()[0].remove(b"avcC");
+        movie.trak_mut(0).unwrap().find_mut(SAMPLE_ENTRIES).unwrap().children_mut()[0].remove(b"avcC");
     }),
     ("track 2 would lose its place", |movie| movie.remux_for_another_edit(&RemuxOptions::new().drop_track(2)).unwrap()),
 ];

@@ -1,32 +1,32 @@
 //! The names, paths and vendor atoms that lie among what playback needs.
 
-use super::entry::{Content, Entry, Part};
+use super::entry::{Content, Entry, Portion};
 use super::spare;
 use crate::atom::{Atom, Body, FourCc, Trail};
 use crate::movie::data_refs::{self, Link};
-use crate::movie::track::{DESCRIPTIONS, is_stock_name};
+use crate::movie::track::{SAMPLE_ENTRIES, is_stock_name};
 
-/// Codecs whose settings all have rows, so that any other atom in their description can go.
+/// Codecs whose settings all have rows, so that any other atom in their sample entry can go.
 const FAMILIAR_CODECS: &str = "avc1 avc3 hvc1 hev1 dvh1 dvhe vvc1 av01 vp09 mp4v s263 jpeg png mjp2 apch apcn apcs apco ap4h \
     ap4x mp4a alac Opus fLaC ac-3 ec-3 samr sawb twos sowt lpcm ipcm fpcm in24 in32 raw v210 tx3g text tmcd rtp";
 /// Decoders tell variants of one format apart by these.
 const TELLING_COMPRESSORS: [&str; 2] = ["Planar Y'CbCr", "Sorenson H263"];
 
-/// The sample description that an atom is, or lies in.
-fn description_of<'a>(trail: &Trail<'_, 'a>) -> Option<&'a Atom> {
+/// The sample entry that an atom is, or lies in.
+fn sample_entry_of<'a>(trail: &Trail<'_, 'a>) -> Option<&'a Atom> {
     let parent = trail.parent?;
-    if parent.atom.is(b"stsd") || parent.atom.is(b"idsc") { Some(trail.atom) } else { description_of(parent) }
+    if parent.atom.is(b"stsd") || parent.atom.is(b"idsc") { Some(trail.atom) } else { sample_entry_of(parent) }
 }
 
-fn is_protected(description: &Atom) -> bool {
-    matches!(description.code(), [b'e', b'n', b'c', _] | [b'd', b'r', b'm', _] | b"aavd" | b"p608")
+fn is_protected(sample_entry: &Atom) -> bool {
+    matches!(sample_entry.code(), [b'e', b'n', b'c', _] | [b'd', b'r', b'm', _] | b"aavd" | b"p608")
 }
 
 /// Whether an atom that is not on the playback list lies where a decoder may need it all the same.
 pub(super) fn may_be_needed(trail: &Trail) -> bool {
-    description_of(trail).is_some_and(|description| {
-        let name = description.kind().trimmed();
-        if is_protected(description) {
+    sample_entry_of(trail).is_some_and(|sample_entry| {
+        let name = sample_entry.kind().trimmed();
+        if is_protected(sample_entry) {
             trail.ancestor(b"sinf").is_some()
         } else {
             !FAMILIAR_CODECS.split_whitespace().any(|codec| codec == name)
@@ -49,7 +49,7 @@ pub(super) fn has_idle_tail(atom: &Atom) -> bool {
 pub(super) fn is_idle_protection(trail: &Trail) -> bool {
     let names_buyer =
         || trail.atom.child(b"schi").is_some_and(|schi| schi.child(b"user").or(schi.child(b"name")).is_some());
-    trail.atom.is(b"sinf") && description_of(trail).is_some_and(|entry| !is_protected(entry)) && names_buyer()
+    trail.atom.is(b"sinf") && sample_entry_of(trail).is_some_and(|entry| !is_protected(entry)) && names_buyer()
 }
 
 /// The free text in an atom that playback needs.
@@ -60,23 +60,24 @@ pub(super) fn examine_fields(trail: &Trail) -> Option<Entry> {
             let all = String::from_utf8_lossy(&handler.name.0);
             let is_counted = handler.name.0.first().is_some_and(|&len| usize::from(len) + 1 == handler.name.0.len());
             let is_stock = is_stock_name(&all.chars().skip(is_counted.into()).collect::<String>());
-            (!is_stock).then(|| Entry::new(Part::Name, Content::Description, "a handler's name"))
+            (!is_stock).then(|| Entry::new(Portion::Name, Content::Description, "a handler's name"))
         }
-        Body::VideoDescription(video) => {
+        Body::VisualSampleEntry(video) => {
             let name = video.compressor.decode();
             let is_telling = TELLING_COMPRESSORS.iter().any(|telling| name.starts_with(telling));
             let is_blank = video.compressor.0.iter().all(|&byte| byte == 0);
-            (!is_blank && !is_telling).then(|| Entry::new(Part::Name, Content::Harmless, "the compressor's name"))
+            (!is_blank && !is_telling).then(|| Entry::new(Portion::Name, Content::Harmless, "the compressor's name"))
         }
         Body::SphericalHeader(header) if header.source.0.iter().any(|&byte| byte != 0) => {
-            Some(Entry::new(Part::Name, Content::Harmless, "the stitcher's name"))
+            Some(Entry::new(Portion::Name, Content::Harmless, "the stitcher's name"))
         }
         Body::DataReference(reference) if reference.location.0.iter().any(|&byte| byte != 0) => {
             let link = path_entry(trail.atom.kind(), &reference.location.0);
             if reference.is_this_file() || !is_used(trail) {
                 let content =
                     if spare::is_text(&reference.location.0) { Content::Description } else { Content::Unknown };
-                let unused = Entry { is_tag: true, ..Entry::new(Part::Location, content, "a link that is not used") };
+                let unused =
+                    Entry { is_tag: true, ..Entry::new(Portion::Location, content, "a link that is not used") };
                 let is_unknown_url = content == Content::Unknown && trail.atom.is(b"url ");
                 return Some(if is_unknown_url { unused } else { link.unwrap_or(unused) });
             }
@@ -93,16 +94,16 @@ fn path_entry(kind: FourCc, location: &[u8]) -> Option<Entry> {
     let link = Link::new(kind, location);
     let is_path =
         matches!(&kind.0, b"alis" | b"rsrc") || !link.candidates.is_empty() && link.shown.contains(['/', '\\']);
-    is_path.then(|| Entry::new(Part::Location, Content::Identity, "a file's path").saying([link.shown]))
+    is_path.then(|| Entry::new(Portion::Location, Content::Identity, "a file's path").saying([link.shown]))
 }
 
 fn is_used(reference: &Trail) -> bool {
-    let Some(descriptions) =
-        reference.ancestor(b"minf").and(reference.ancestor(b"trak")).and_then(|trak| trak.find(DESCRIPTIONS))
+    let Some(sample_entries) =
+        reference.ancestor(b"minf").and(reference.ancestor(b"trak")).and_then(|trak| trak.find(SAMPLE_ENTRIES))
     else {
         return true;
     };
     let number = reference.indices().last().map_or(0, |index| index + 1);
     let uses = |entry: &Atom| data_refs::head_of(entry).is_none_or(|head| usize::from(head.data_reference) == number);
-    descriptions.children().iter().any(uses)
+    sample_entries.children().iter().any(uses)
 }

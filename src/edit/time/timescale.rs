@@ -1,4 +1,4 @@
-//! Changing the time scale of the movie, or of a track's media.
+//! Changing the timescale of the movie, or of a track's media.
 
 use super::ranges::marks;
 use crate::atom::Atom;
@@ -11,44 +11,44 @@ use crate::movie::timeline::Edit;
 use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
 use crate::values::time::{Time, lcm};
 
-/// Some readers take a time scale to be signed.
+/// Some readers take a timescale to be signed.
 const MAX_TIME_SCALE: u32 = i32::MAX as u32;
 /// A clock this fine rounds by too little to matter.
 const FINE_ENOUGH: u32 = 1_000_000;
 
-/// The least multiple of `scale` that shows each of `times` exactly or, where that would pass `most`, a fine one.
-fn scale_for(scale: u32, times: impl Iterator<Item = Time>, most: u32) -> u32 {
-    times.fold(scale, |scale, time| {
+/// The least multiple of `timescale` that shows each of `times` exactly or, where that would pass `most`, a fine one.
+fn timescale_for(timescale: u32, times: impl Iterator<Item = Time>, most: u32) -> u32 {
+    times.fold(timescale, |timescale, time| {
         let fits = |finer: &u32| *finer <= most;
-        let decimal = || if scale < FINE_ENOUGH { lcm(scale, FINE_ENOUGH).filter(fits) } else { None };
-        let exact = lcm(scale, time.least_scale()).filter(fits);
-        exact.or_else(decimal).unwrap_or(scale * FINE_ENOUGH.min(most).div_ceil(scale))
+        let decimal = || if timescale < FINE_ENOUGH { lcm(timescale, FINE_ENOUGH).filter(fits) } else { None };
+        let exact = lcm(timescale, time.least_timescale()).filter(fits);
+        exact.or_else(decimal).unwrap_or(timescale * FINE_ENOUGH.min(most).div_ceil(timescale))
     })
 }
 
 /// Whether rounding its start to this clock would move an edit by more than half a millisecond.
-fn is_too_coarse(scale: u32, edit: &Edit) -> bool {
+fn is_too_coarse(timescale: u32, edit: &Edit) -> bool {
     let Some(start) = edit.media_start else { return false };
-    let rounded = Time::new(start.to_units(scale), scale);
+    let rounded = Time::new(start.to_units(timescale), timescale);
     if edit.rate <= 0.0 {
         return rounded > start;
     }
     let error = (rounded - start).as_secs_f64().abs() / edit.rate;
-    error > 0.0005 || error > 0.0 && scale < 1000
+    error > 0.0005 || error > 0.0 && timescale < 1000
 }
 
 impl Movie {
     /// Makes the movie's clock fine enough for these lengths.
-    pub(super) fn refine_time_scale(&mut self, lengths: impl Iterator<Item = Time>) -> Result<()> {
-        let old_scale = self.header()?.clock.time_scale.max(1);
-        let factor = scale_for(old_scale, lengths, MAX_TIME_SCALE) / old_scale;
+    pub(super) fn refine_timescale(&mut self, lengths: impl Iterator<Item = Time>) -> Result<()> {
+        let old_timescale = self.header()?.clock.time_scale.max(1);
+        let factor = timescale_for(old_timescale, lengths, MAX_TIME_SCALE) / old_timescale;
         if factor == 1 {
             return Ok(());
         }
         self.tracks().try_for_each(|track| track.edit_list().map(drop))?;
         let moov = self.moov_mut()?;
         let header = body_mut::<MovieHeader>(moov, &[b"mvhd"])?;
-        header.clock.time_scale = old_scale * factor;
+        header.clock.time_scale = old_timescale * factor;
         header.clock.duration = header.clock.duration.map(|units| units.saturating_mul(factor.into()));
         // These have no 64-bit form.
         let loses_a_mark = marks(header).iter().any(|mark| mark.checked_mul(factor).is_none());
@@ -68,16 +68,18 @@ impl Movie {
     }
 
     /// Makes a track's clock fine enough for its edits to start where they should.
-    pub(super) fn refine_media_scale(&mut self, position: usize, edits: &[Edit]) -> Result<()> {
+    pub(super) fn refine_media_timescale(&mut self, position: usize, edits: &[Edit]) -> Result<()> {
         let track = self.track_at(position)?;
-        let (id, scale) = (track.id(), track.time_scale());
+        let (id, timescale) = (track.id(), track.timescale());
         // Sound can start only at one of its own samples.
-        if !edits.iter().any(|edit| is_too_coarse(scale, edit)) || track.kind() == TrackKind::Audio && scale >= 1000 {
+        if !edits.iter().any(|edit| is_too_coarse(timescale, edit))
+            || track.kind() == TrackKind::Audio && timescale >= 1000
+        {
             return Ok(());
         }
         if track.fragments().next().is_some() {
             let message = format!(
-                "track {id} is moved to the nearest 1/{scale} s, as its fragments fix its clock; remux it first to be exact"
+                "track {id} is moved to the nearest 1/{timescale} s, as its fragments fix its clock; remux it first to be exact"
             );
             self.notify(NoticeKind::Compatibility, message);
             return Ok(());
@@ -85,24 +87,26 @@ impl Movie {
         let offsets = track.sample_table()?.each::<CompositionOffsets>().flat_map(|table| table.runs.iter());
         let longest =
             track.listed_durations().map(|(_, duration)| duration).chain(offsets.map(|run| run.offset.unsigned_abs()));
-        let most_factor = (MAX_TIME_SCALE / longest.max().unwrap_or(0).max(scale)).max(1);
+        let most_factor = (MAX_TIME_SCALE / longest.max().unwrap_or(0).max(timescale)).max(1);
         let starts = edits.iter().filter_map(|edit| edit.media_start);
-        let finer = scale_for(scale, starts, (scale * most_factor).min(FINE_ENOUGH.max(scale)));
-        self.set_media_scale(position, finer)
+        let finer = timescale_for(timescale, starts, (timescale * most_factor).min(FINE_ENOUGH.max(timescale)));
+        self.set_media_timescale(position, finer)
     }
 
     /// Restates a track's tables in another clock. Its edit list has to be written afterwards.
-    pub(in crate::edit) fn set_media_scale(&mut self, position: usize, new_scale: u32) -> Result<()> {
+    pub(in crate::edit) fn set_media_timescale(&mut self, position: usize, new_timescale: u32) -> Result<()> {
         let track = self.track_at(position)?;
-        let old_scale = track.time_scale();
-        let convert = |ticks: i64| Time::new(ticks, old_scale).to_units(new_scale);
-        let runs =
-            durations_in(&track, new_scale)?.rows().map(|(count, duration)| DurationRun { count, duration }).collect();
+        let old_timescale = track.timescale();
+        let convert = |ticks: i64| Time::new(ticks, old_timescale).to_units(new_timescale);
+        let runs = durations_in(&track, new_timescale)?
+            .rows()
+            .map(|(count, duration)| DurationRun { count, duration })
+            .collect();
         let trak = self.trak_mut(position)?;
         let clock = &mut body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock;
-        clock.time_scale = new_scale;
+        clock.time_scale = new_timescale;
         clock.duration =
-            clock.duration.map(|units| Time::from_units(units, old_scale).to_units(new_scale).unsigned_abs());
+            clock.duration.map(|units| Time::from_units(units, old_timescale).to_units(new_timescale).unsigned_abs());
         let Some(stbl) = trak.find_mut(SAMPLE_TABLE) else { return Ok(()) };
         if let Some(table) = stbl.first_mut::<TimeToSample>() {
             table.runs = runs;
@@ -126,11 +130,11 @@ fn too_long() -> Error {
 }
 
 /// Where a duration does not convert exactly, each sample's end is rounded, so that errors do not add up.
-fn durations_in(track: &Track, new_scale: u32) -> Result<RunLengths<u32>> {
-    let (old_scale, mut durations, mut end) = (track.time_scale(), RunLengths::default(), 0i64);
-    let convert = |ticks: i64| Time::new(ticks, old_scale).to_units(new_scale);
+fn durations_in(track: &Track, new_timescale: u32) -> Result<RunLengths<u32>> {
+    let (old_timescale, mut durations, mut end) = (track.timescale(), RunLengths::default(), 0i64);
+    let convert = |ticks: i64| Time::new(ticks, old_timescale).to_units(new_timescale);
     for (count, duration) in track.listed_durations() {
-        let is_exact = (u64::from(duration) * u64::from(new_scale)).is_multiple_of(old_scale.into());
+        let is_exact = (u64::from(duration) * u64::from(new_timescale)).is_multiple_of(old_timescale.into());
         let (steps, alike) = if is_exact { (1, count) } else { (count, 1) };
         for _ in 0..steps {
             let converted = convert(end.saturating_add(duration.into())).saturating_sub(convert(end));

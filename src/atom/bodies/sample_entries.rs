@@ -1,4 +1,4 @@
-//! Sample descriptions, and the atoms inside them.
+//! Sample sample entries, and the atoms inside them.
 
 use binrw::binrw;
 use serde::Serialize;
@@ -7,16 +7,16 @@ use super::{Color, ColorTable, Rectangle};
 use crate::atom::assign::*;
 use crate::atom::fields::*;
 
-/// What every sample description starts with.
+/// What every sample entry starts with.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
-pub(crate) struct DescriptionHead {
+pub(crate) struct SampleEntryHead {
     pub reserved: [u16; 3],
     pub data_reference: u16,
 }
 
-impl DescriptionHead {
+impl SampleEntryHead {
     pub const FIRST_REFERENCE: Self = Self { reserved: [0; 3], data_reference: 1 };
 }
 
@@ -24,9 +24,9 @@ impl DescriptionHead {
 #[br(stream = stream)]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
-pub(crate) struct VideoDescription {
+pub(crate) struct VisualSampleEntry {
     #[serde(flatten)]
-    pub head: DescriptionHead,
+    pub head: SampleEntryHead,
     pub version: u16,
     pub revision: u16,
     pub vendor: FourCc,
@@ -47,7 +47,7 @@ pub(crate) struct VideoDescription {
     pub color_table: Option<ColorTable>,
 }
 
-/// What version 1 of a QuickTime sound description adds.
+/// What version 1 of a QuickTime sound sample entry adds.
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
@@ -98,9 +98,9 @@ impl Assign for Float {
 #[br(stream = stream)]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
-pub(crate) struct SoundDescription {
+pub(crate) struct AudioSampleEntry {
     #[serde(flatten)]
-    pub head: DescriptionHead,
+    pub head: SampleEntryHead,
     pub version: u16,
     pub revision: u16,
     pub vendor: FourCc,
@@ -116,7 +116,7 @@ pub(crate) struct SoundDescription {
     pub v2: Option<SoundFormat>,
 }
 
-impl SoundDescription {
+impl AudioSampleEntry {
     pub fn channel_count(&self) -> u32 {
         self.v2.as_ref().map_or(self.channels.into(), |v2| v2.channels)
     }
@@ -129,9 +129,9 @@ impl SoundDescription {
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
-pub(crate) struct TimecodeDescription {
+pub(crate) struct TimecodeSampleEntry {
     #[serde(flatten)]
-    pub head: DescriptionHead,
+    pub head: SampleEntryHead,
     pub reserved1: u32,
     pub flags: u32,
     pub time_scale: u32,
@@ -141,7 +141,7 @@ pub(crate) struct TimecodeDescription {
     pub reserved2: Option<u8>,
 }
 
-impl TimecodeDescription {
+impl TimecodeSampleEntry {
     pub const DROPS_FRAMES: u32 = 1;
     pub const WRAPS_AT_24_HOURS: u32 = 2;
 }
@@ -150,9 +150,9 @@ impl TimecodeDescription {
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
-pub(crate) struct TextDescription {
+pub(crate) struct TextSampleEntry {
     #[serde(flatten)]
-    pub head: DescriptionHead,
+    pub head: SampleEntryHead,
     pub display_flags: u32,
     pub justification: i32,
     pub background_color: Color,
@@ -170,9 +170,9 @@ pub(crate) struct TextDescription {
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
-pub(crate) struct TimedTextDescription {
+pub(crate) struct TimedTextSampleEntry {
     #[serde(flatten)]
-    pub head: DescriptionHead,
+    pub head: SampleEntryHead,
     pub display_flags: u32,
     pub horizontal_justification: i8,
     pub vertical_justification: i8,
@@ -189,9 +189,9 @@ pub(crate) struct TimedTextDescription {
 #[binrw]
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[macro_rules_derive(assignable)]
-pub(crate) struct OtherDescription {
+pub(crate) struct OtherSampleEntry {
     #[serde(flatten)]
-    pub head: DescriptionHead,
+    pub head: SampleEntryHead,
     pub data: Blob,
 }
 

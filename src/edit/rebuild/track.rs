@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::selection::{Samples, Selection};
-use super::source::{Source, Translate};
+use super::selection::{SelectedSamples, Selection};
+use super::source::{TrackSource, Translate};
 use super::{discard, restart, side_tables, stretches};
 use crate::atom::bodies::{DataReference, MediaHeader, TrackHeader};
 use crate::atom::{Atom, Span};
@@ -18,28 +18,28 @@ use crate::values::time::Time;
 
 /// Where a track is in the new header, and how it came there.
 #[derive(Clone, Copy)]
-pub(in crate::edit) struct Place {
+pub(in crate::edit) struct Placement {
     pub id: u32,
     pub position: usize,
     pub is_imported: bool,
     pub is_redescribed: bool,
 }
 
-pub(super) struct Job<'a> {
-    pub source: Source<'a>,
-    pub place: Place,
+pub(super) struct TrackRebuild<'a> {
+    pub source: TrackSource<'a>,
+    pub place: Placement,
     pub selection: Selection,
 }
 
-impl<'a> Job<'a> {
+impl<'a> TrackRebuild<'a> {
     pub fn new(
         movie: &mut Movie,
         track: Track<'a>,
-        place: Place,
+        place: Placement,
         translate: Translate,
         folders: &'a [PathBuf],
     ) -> Result<Self> {
-        let source = Source::open(movie, track, translate, folders)?;
+        let source = TrackSource::open(movie, track, translate, folders)?;
         let selection = stretches::whole(&source, place.is_imported)?;
         Ok(Self { source, place, selection })
     }
@@ -68,7 +68,7 @@ impl<'a> Job<'a> {
     }
 
     pub fn keeps_tables(&self) -> bool {
-        matches!(self.selection.samples, Samples::AsListed)
+        matches!(self.selection.samples, SelectedSamples::AsListed)
     }
 
     /// The edits that it will have, in its new media's time.
@@ -79,18 +79,18 @@ impl<'a> Job<'a> {
     /// `base` is the address from which the offsets in `tables` count.
     pub fn install(&self, movie: &mut Movie, tables: &Tables, base: u64) -> Result<()> {
         let stbl = self.new_sample_table(movie, tables, base).map_err(|error| self.source.track.error(error))?;
-        let movie_scale = movie.time_scale();
+        let movie_timescale = movie.timescale();
         let trak = movie.trak_mut(self.place.position)?;
         if let Some(old) = trak.find_mut(SAMPLE_TABLE) {
             *old = stbl;
         }
         make_self_contained(trak);
         if self.keeps_tables() {
-            return self.mend_durations(trak, movie_scale);
+            return self.mend_durations(trak, movie_timescale);
         }
         body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock.duration = Some(tables.duration());
         if self.selection.edits.is_none() {
-            let duration = Time::from_units(tables.duration(), self.source.track.time_scale()).ceil(movie_scale);
+            let duration = Time::from_units(tables.duration(), self.source.track.timescale()).ceil(movie_timescale);
             trak.remove(b"edts");
             body_mut::<TrackHeader>(trak, &[b"tkhd"])?.duration = Some(duration.unsigned_abs());
         }
@@ -122,37 +122,41 @@ impl<'a> Job<'a> {
     }
 
     /// Writers get these wrong, or let them wrap at 32 bits, and some players stop where they say.
-    fn mend_durations(&self, trak: &mut Atom, movie_scale: u32) -> Result<()> {
+    fn mend_durations(&self, trak: &mut Atom, movie_timescale: u32) -> Result<()> {
         let (track, presentation) = (&self.source.track, &self.source.presentation);
-        let (scale, length) = (track.time_scale(), track.totals().1);
-        let is_near = |stated: Option<u64>, right: Time, scale: u32| {
-            stated.is_some_and(|stated| !Time::from_units(stated, scale).differs_notably(right, scale))
+        let (timescale, length) = (track.timescale(), track.totals().1);
+        let is_near = |stated: Option<u64>, right: Time, timescale: u32| {
+            stated.is_some_and(|stated| !Time::from_units(stated, timescale).differs_notably(right, timescale))
         };
         let stated = track.media_header()?.clock.duration;
-        if ![Time::from_units(length, scale), Time::new(presentation.media.end, scale)]
+        if ![Time::from_units(length, timescale), Time::new(presentation.media.end, timescale)]
             .iter()
-            .any(|&right| is_near(stated, right, scale))
+            .any(|&right| is_near(stated, right, timescale))
         {
             body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock.duration = Some(length);
         }
         let played = if track.edit_list()?.is_some() {
             total_duration(&presentation.edits)
         } else {
-            Time::from_units(length, scale)
+            Time::from_units(length, timescale)
         };
         if !self.place.is_imported
             && track.kind() != TrackKind::Hint
-            && !is_near(track.header()?.duration, played, movie_scale)
+            && !is_near(track.header()?.duration, played, movie_timescale)
         {
-            body_mut::<TrackHeader>(trak, &[b"tkhd"])?.duration = Some(played.ceil(movie_scale).unsigned_abs());
+            body_mut::<TrackHeader>(trak, &[b"tkhd"])?.duration = Some(played.ceil(movie_timescale).unsigned_abs());
         }
         Ok(())
     }
 
     /// TTML counts its own times from the start of the media.
     fn warn_of_times_in_samples(&self, movie: &mut Movie) -> Result<()> {
-        let is_ttml =
-            self.source.track.descriptions().iter().any(|description| matches!(description.code(), b"stpp" | b"dfxp"));
+        let is_ttml = self
+            .source
+            .track
+            .sample_entries()
+            .iter()
+            .any(|sample_entry| matches!(sample_entry.code(), b"stpp" | b"dfxp"));
         if is_ttml && self.selection.moves_media_time(&self.source)? {
             let message = format!(
                 "the times inside track {}'s TTML subtitles are not retimed, and no longer match the track",
@@ -167,21 +171,22 @@ impl<'a> Job<'a> {
     /// packet starts on a sample. Gives whether it did, after which the edit list has to be written.
     pub fn count_sound_in_samples(&self, movie: &mut Movie) -> Result<bool> {
         let track = &self.source.track;
-        let (scale, rate) = (track.time_scale(), track.sample_clock());
+        let (timescale, rate) = (track.timescale(), track.sample_clock());
         let skips_some = self.edits().iter().any(|edit| edit.media_start > Some(Time::ZERO));
-        if track.kind() != TrackKind::Audio || scale == rate || !skips_some {
+        if track.kind() != TrackKind::Audio || timescale == rate || !skips_some {
             return Ok(false);
         }
         // A finer clock states a sample's time to its nearest tick.
-        let allowed = Time::new(if scale > rate { 1 } else { 0 }, scale);
+        let allowed = Time::new(if timescale > rate { 1 } else { 0 }, timescale);
         let is_on_a_sample = |ticks: i64| {
-            let (time, sample) = (Time::new(ticks, scale), Time::new(Time::new(ticks, scale).to_units(rate), rate));
+            let (time, sample) =
+                (Time::new(ticks, timescale), Time::new(Time::new(ticks, timescale).to_units(rate), rate));
             time.max(sample) - time.min(sample) <= allowed
         };
         let mut packets = self.selection.runs(&self.source)?.flat_map(|run| run.each());
-        let is_exact = packets.all(|packet| packet.display_offset == 0 && is_on_a_sample(packet.decode_time));
+        let is_exact = packets.all(|packet| packet.composition_offset == 0 && is_on_a_sample(packet.decode_time));
         if is_exact {
-            movie.set_media_scale(self.place.position, rate)?;
+            movie.set_media_timescale(self.place.position, rate)?;
         }
         Ok(is_exact)
     }
