@@ -19,7 +19,7 @@
 //!
 //! Start at [`Movie`]. Edits change the value in memory; a [`Plan`] lays out the result, and can be committed in place,
 //! saved to a path or streamed. Nothing is printed: what a person should know is in [`Movie::notices`], and failures
-//! are [`Error`]s with an [`ErrorKind`] to match on.
+//! are [`Error`]s with an [`ErrorKind`] to match on, and often a [`Remedy`].
 //!
 //! | To | Use |
 //! |---|---|
@@ -128,7 +128,11 @@ pub use url::{is_url, without_secrets};
 pub use values::language::Language;
 pub use values::time::Time;
 
-/// The example in the manual is run with the others.
+/// The examples in the manual are run with the others.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/atoms.md")]
 struct ManualOfAtoms;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualOfTheLibrary;

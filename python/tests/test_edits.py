@@ -302,3 +302,28 @@ def test_the_examples_in_the_docs_run(page: str) -> None:
         if "s3" not in example:
             exec(example, {"qtedit": qtedit})
     assert Path("clip.mov").read_bytes() != before
+
+
+def test_the_edits_that_have_no_method_are_the_commands(tmp_path: Path) -> None:
+    clip, other = PROJECT / "fixtures/clip.mp4", PROJECT / "fixtures/clip.mov"
+    rows: list[tuple[dict[str, object], list[object]]] = [
+        ({"compress": True}, ["compress", clip]),
+        ({"hints": "add"}, ["hint", "add", clip]),
+        (
+            {"edits": {"track": "audio", "delay": timedelta(seconds=0.4)}},
+            ["edits", clip, "--track=audio", "--delay=0.4"],
+        ),
+        ({"from": other}, ["set", clip, "--from", other]),
+        ({"remux": {"add": {"file": other, "track": "audio"}}}, ["remux", clip, "--add", f"{other}:audio"]),
+    ]
+    for edits, arguments in rows:
+        command = [sys.executable, "-m", "qtedit", *map(str, arguments), "-o", "-"]
+        with warnings.catch_warnings(action="ignore", category=qtedit.Notice):
+            qtedit.apply(clip, {**edits, "output": tmp_path / "out.mp4"}, force=True)
+        assert (tmp_path / "out.mp4").read_bytes() == subprocess.run(command, check=True, capture_output=True).stdout
+
+
+def test_a_remedy_names_the_keyword(tmp_path: Path) -> None:
+    (tmp_path / "taken.mp4").touch()
+    with pytest.raises(qtedit.ExistsError, match="pass force=True"):
+        qtedit.open(PROJECT / "fixtures/clip.mp4").save(tmp_path / "taken.mp4")

@@ -138,13 +138,13 @@ proptest! {
 fn the_corpus_round_trips() {
     let folders = std::env::var_os("QTEDIT_CORPUS").expect("QTEDIT_CORPUS lists the folders of real movies");
     let files = std::env::split_paths(&folders).flat_map(|folder| std::fs::read_dir(folder).unwrap());
-    let mut count = 0;
+    let (mut count, mut compared) = (0, 0);
     for path in files.map(|entry| entry.unwrap().path()) {
         println!("{}", path.display());
         let bytes = std::fs::read(path).unwrap();
         round_trips(&bytes);
         crate::invariants::reads(&bytes);
-        (0..16).for_each(|choice| crate::invariants::edits_keep_samples(&bytes, &[choice, 1]));
+        compared += (0..16).filter(|&choice| crate::invariants::edits_keep_samples(&bytes, &[choice, 1])).count();
         if let Some(compression) =
             crate::Movie::from_bytes(bytes).ok().and_then(|movie| Some((movie.compression?.inflated?, movie.sources)))
         {
@@ -153,4 +153,5 @@ fn the_corpus_round_trips() {
         count += 1;
     }
     assert!(count > 0, "the corpus is empty");
+    assert!(compared >= 8 * count, "samples were compared after only {compared} edits");
 }

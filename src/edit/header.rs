@@ -9,6 +9,7 @@ use crate::movie::{Movie, padding};
 impl Movie {
     /// Puts the header before all media, so that playback can start while the file downloads.
     /// A movie that is already so stays as it is.
+    #[doc(alias("moov", "fast_start"))]
     pub fn faststart(&mut self) {
         if self.is_compressed() {
             self.warn_of_compression();

@@ -14,6 +14,8 @@ pub enum Cause {
     CutThatPlayersGetWrong,
     /// The edit needs a movie that is not fragmented.
     Fragmented,
+    /// Picture or sound would be lost that no edit was asked to remove. This is a fault in qtedit.
+    MediaWouldBeLost,
     /// An edit of atoms gives the movie an error that it did not have.
     NewError,
     /// A time has no zone.
@@ -22,6 +24,8 @@ pub enum Cause {
     NothingKeptOfTrack(u32),
     /// Another program has the file open for writing.
     OpenForWriting,
+    /// Read back, the result of the edit would not play as it should.
+    ProofFailed,
     /// Several tracks fit, and the edit takes one.
     SeveralTracks,
     /// A text file's encoding had to be guessed, or could not be.

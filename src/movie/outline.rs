@@ -19,6 +19,7 @@ const INTO_COMPRESSED: &[&Code] = &[b"cmov", b"cmvd", b"moov"];
 /// assert_eq!(header.fields()["track_id"], 1);
 /// # Ok::<(), qtedit::Error>(())
 /// ```
+#[doc(alias("boxes"))]
 pub struct AtomTree {
     root: Atom,
     sources: Sources,
@@ -141,6 +142,7 @@ impl AtomTree {
 
 /// One atom of an [`AtomTree`].
 #[derive(Clone)]
+#[doc(alias("Box", "BoxView"))]
 pub struct AtomView<'a> {
     tree: &'a AtomTree,
     atom: &'a Atom,

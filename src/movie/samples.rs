@@ -23,14 +23,18 @@ pub struct Sample {
     /// How many bytes it has.
     pub size: u32,
     /// When it is decoded.
+    #[doc(alias("DTS"))]
     pub decode_time: Time,
     /// When it is shown.
+    #[doc(alias("composition_time", "CTS", "PTS"))]
     pub display_time: Time,
     /// How long it lasts.
     pub duration: Time,
     /// Whether decoding can start here. Partial key frames (`stps`) count.
+    #[doc(alias("is_sync", "sync_sample", "stss"))]
     pub is_key: bool,
     /// The number of its sample entry, from 1.
+    #[doc(alias("sample_entry", "sample_description_index"))]
     pub description: u32,
 }
 
@@ -126,6 +130,7 @@ impl<'a> Track<'a> {
 
     /// The key frame from which to decode to get the sample on show at `time`. That is an earlier one than the nearest
     /// where the picture takes a while to recover, or the tables say that sound needs some packets before it.
+    #[doc(alias("sync_sample", "random_access"))]
     pub fn key_frame_at(&self, time: Time) -> Result<Option<Sample>> {
         let presentation = self.presentation()?;
         let Some(shown) = presentation.sample_at(time)? else { return Ok(None) };

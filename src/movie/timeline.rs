@@ -14,6 +14,7 @@ use crate::values::time::{Time, saturate};
 /// It parses from `START-END` (a range of the media), `START-END@RATE` or `gap:DURATION`.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 #[non_exhaustive]
+#[doc(alias("elst", "edit_list"))]
 pub struct Edit {
     /// How long it lasts in the movie.
     pub duration: Time,

@@ -113,6 +113,7 @@ pub struct TrackInfo {
     /// How long it plays, with its edits.
     pub duration: Time,
     /// How many ticks of its media's clock make a second.
+    #[doc(alias("timescale"))]
     pub time_scale: u32,
     /// How many samples its tables list.
     pub samples: u64,

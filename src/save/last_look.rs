@@ -35,7 +35,7 @@ pub(super) fn require_picture_and_sound(movie: &Movie) -> Result<()> {
             let id = old.id();
             return Err(Error::unsupported(format!(
                 "nothing was written, as track {id} would lose {loss}, which was not asked for; this is a fault in qtedit"
-            )));
+            )).because(Cause::MediaWouldBeLost));
         }
     }
     Ok(())

@@ -32,6 +32,9 @@ const OTHERS: [(&str, Call); 5] = [
     ("read every atom", |movie| movie.atoms().atoms().iter().try_for_each(|atom| atom.bytes().map(drop))),
 ];
 
+/// The edits that do not apply to a fixture as it stands.
+const REFUSED: [(&str, &str); 0] = [];
+
 pub type Change = Box<dyn Fn(&mut Movie) -> Result<()>>;
 
 pub fn changes() -> Vec<(&'static str, Change)> {
@@ -52,11 +55,13 @@ fn meaning(movie: &Movie) -> String {
 
 #[test]
 fn any_two_edits_need_no_save_between_them() {
-    let (changes, mut faults) = (changes(), Vec::new());
+    let (changes, mut faults, mut refusals) = (changes(), Vec::new(), Vec::new());
+    let mut pairs_that_worked = 0;
     for name in ["clip.mov", "hevc.mp4", "fragmented.mp4", "pcm-timecode.mov"] {
         for (first_name, first) in &changes {
             let mut edited = movie(name);
-            if first(&mut edited).is_err() {
+            if let Err(error) = first(&mut edited) {
+                refusals.push((name, *first_name, error.kind()));
                 continue;
             }
             let saved = reopened(&edited);
@@ -65,8 +70,16 @@ fn any_two_edits_need_no_save_between_them() {
             }
             for (second_name, second) in &changes {
                 let [direct, by_a_save] = [edited.clone(), saved.clone()].map(|mut movie| {
-                    second(&mut movie).map(|()| meaning(&reopened(&movie))).map_err(|error| error.kind())
+                    second(&mut movie).map(|()| meaning(&reopened(&movie))).map_err(|error| {
+                        assert_ne!(
+                            error.specific_cause(),
+                            Some(&Cause::ProofFailed),
+                            "{name}: {first_name}, then {second_name}"
+                        );
+                        error.kind()
+                    })
                 });
+                pairs_that_worked += usize::from(direct.is_ok());
                 if direct != by_a_save {
                     faults.push(format!(
                         "{name}: {first_name}, then {second_name}: {:?}",
@@ -77,4 +90,6 @@ fn any_two_edits_need_no_save_between_them() {
         }
     }
     assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert_eq!(refusals, REFUSED.map(|(name, change)| (name, change, ErrorKind::Unsupported)));
+    assert!(pairs_that_worked >= 1200, "{pairs_that_worked}");
 }

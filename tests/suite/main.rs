@@ -15,6 +15,7 @@ mod generated;
 #[cfg(target_os = "linux")]
 mod hostile;
 mod interop;
+mod jobs;
 mod join;
 mod library;
 mod lists;

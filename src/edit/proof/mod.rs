@@ -13,7 +13,7 @@ mod timing;
 
 use std::ops::Range;
 
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Result};
 use crate::movie::presentation::Presentation;
 use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
@@ -81,5 +81,5 @@ fn disproved(source: &Track, error: Error) -> Error {
         return error;
     }
     let message = format!("track {} would not play as it should, so nothing was changed", source.id());
-    source.error(Error::unsupported(message).due_to(error))
+    source.error(Error::unsupported(message).due_to(error).because(Cause::ProofFailed))
 }

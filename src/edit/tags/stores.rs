@@ -1,9 +1,8 @@
 //! Making and removing the atoms that hold tags.
 
-use super::change;
 use super::change::Change;
 use super::values::Value;
-use super::xmp;
+use super::{change, xmp};
 use crate::atom::bodies::*;
 use crate::atom::fields::Full;
 use crate::atom::{Atom, FourCc};

@@ -35,6 +35,7 @@ const SPACES: [(&str, [u16; 3]); 8] = [
 /// `9/16/9` or `bt2020/smpte2084/bt2020nc`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(alias("colr", "nclx", "VUI"))]
 pub struct Color {
     /// The red, green, blue and white.
     pub primaries: u16,

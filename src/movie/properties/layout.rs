@@ -107,6 +107,7 @@ pub(crate) const STEREO_CODES: [Stereo; 3] = [Stereo::Mono, Stereo::TopBottom, S
 /// The width of a pixel to its height. It parses from, and displays as, `4:3`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(alias("pasp", "SAR"))]
 pub struct PixelAspect {
     /// The width.
     pub horizontal: u32,
@@ -159,6 +160,7 @@ impl Serialize for PixelAspect {
 /// `1920:800:0:140`.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[non_exhaustive]
+#[doc(alias("clap", "clean_aperture"))]
 pub struct Crop {
     /// In stored pixels.
     pub width: f64,

@@ -13,7 +13,7 @@ use proptest::prelude::*;
 use super::{Method, SaveOptions, Way};
 use crate::Movie;
 use crate::atom::tests::seeded;
-use crate::invariants::{apply, contents};
+use crate::invariants::{Judge, apply, contents};
 
 fn saved(movie: &Movie, options: &SaveOptions) -> Vec<u8> {
     let mut bytes = Vec::new();
@@ -123,7 +123,10 @@ proptest! {
     ) {
         let mut movie = Movie::from_bytes(bytes.clone()).unwrap();
         let before = contents(&movie).unwrap();
-        choices.iter().for_each(|&choice| drop(apply(&mut movie, choice)));
+        let judge = Judge::of(&movie);
+        for &choice in &choices {
+            judge.unless_refused(apply(&mut movie, choice));
+        }
         let options = padding.into_iter().fold(SaveOptions::new(), SaveOptions::padding);
         // A compressed header cannot hold what `saio` points at.
         prop_assume!(movie.plan(&options).is_ok() || !movie.is_compressed() || !bytes.windows(4).any(|code| code == b"saio"));
