@@ -6,7 +6,9 @@ use qtedit::{Finding, Notice, Remedy};
 pub fn as_call(remedy: &Remedy) -> Option<String> {
     let words = match remedy {
         Remedy::AddCover | Remedy::AddValueTo(_) => "a list sets several",
-        Remedy::AddHints => r#"apply({"hints": "add"}) makes new ones"#,
+        Remedy::AddHints | Remedy::RemakeHints | Remedy::RemakeHintTrack(_) => {
+            r#"apply({"hints": "add"}) makes new ones"#
+        }
         Remedy::AllowErrors => "allow_errors=True saves it all the same",
         Remedy::Decompress => r#"apply({"compress": False}) undoes that"#,
         Remedy::Discard => "discard=True removes it",

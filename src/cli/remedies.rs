@@ -6,7 +6,7 @@ use qtedit::Remedy;
 pub fn as_command(remedy: &Remedy) -> Option<String> {
     let words = match remedy {
         Remedy::AddCover => "`-t cover+=IMAGE` adds one",
-        Remedy::AddHints => "`qtedit hint add` makes new ones",
+        Remedy::AddHints => "`qtedit hint add` makes them",
         Remedy::AddMediaThenHints => "add its media, then run `qtedit hint add`",
         Remedy::AddValueTo(name) => &format!("`{name}+=` adds one"),
         Remedy::AllowErrors => "--allow-errors saves it all the same",
@@ -25,6 +25,9 @@ pub fn as_command(remedy: &Remedy) -> Option<String> {
         Remedy::NameEncoding => "name its encoding with --encoding",
         Remedy::OtherPadding => "try another --padding",
         Remedy::Overwrite => "use --force to overwrite it",
+        Remedy::RemakeHints => "`qtedit hint add` makes new ones",
+        Remedy::RemakeHintTrack(_) => "`qtedit hint add` makes a new one",
+        Remedy::RemuxToDropTitles => "`qtedit remux` drops them",
         Remedy::RemuxToDrop => "`qtedit remux` drops it",
         Remedy::RemuxToEmbed => "`qtedit remux` brings that in",
         Remedy::SetTagOrStrip => "`qtedit set` changes a tag, and `qtedit strip` removes them all",

@@ -82,6 +82,12 @@ pub enum Remedy {
     OtherPadding,
     /// Allow the output to be overwritten.
     Overwrite,
+    /// Make new hint tracks for those that were dropped.
+    RemakeHints,
+    /// Make a new hint track for the one with this ID, which was dropped.
+    RemakeHintTrack(u32),
+    /// Remux, which leaves out the titles of chapters that are gone.
+    RemuxToDropTitles,
     /// Remux, which leaves out bytes that no track refers to.
     RemuxToDrop,
     /// Remux, which brings in media from other files.
@@ -106,7 +112,7 @@ impl fmt::Display for Remedy {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::AddCover => "a cover can be added instead",
-            Self::AddHints => "adding hints makes new ones",
+            Self::AddHints => "adding hints makes them",
             Self::AddMediaThenHints => "add its media, then add hints",
             Self::AddValueTo(_) => "a value can be added instead",
             Self::AllowErrors => "allowing errors saves it all the same",
@@ -125,6 +131,9 @@ impl fmt::Display for Remedy {
             Self::NameEncoding => "name its encoding",
             Self::OtherPadding => "try another padding",
             Self::Overwrite => "overwriting was not asked for",
+            Self::RemakeHints => "adding hints makes new ones",
+            Self::RemakeHintTrack(_) => "adding hints makes a new one",
+            Self::RemuxToDropTitles => "a remux drops them",
             Self::RemuxToDrop => "a remux drops it",
             Self::RemuxToEmbed => "a remux brings that in",
             Self::SetTagOrStrip => "setting a tag changes it, and a plain strip removes them all",

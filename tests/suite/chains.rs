@@ -4,6 +4,7 @@ use qtedit::*;
 
 use crate::support::*;
 
+const RETAG: &str = r#"{"tracks": {"track": 1, "codec_tag": "hvc1"}}"#;
 const LINES: [&str; 15] = [
     r#"{"title": "Harbour at dawn", "location": "48.8584,2.2945", "cover": "fixtures/cover.jpg"}"#,
     r#"{"trim": {"start": 0.2}}"#,
@@ -17,7 +18,7 @@ const LINES: [&str; 15] = [
     r#"{"timecode": "01:00:00:00"}"#,
     r#"{"atoms": {"set": "moov/trak[1]/tkhd", "fields": {"layer": 3}}}"#,
     r#"{"tracks": {"track": 1, "name": "Picture", "color": "bt709", "rotate": 90}}"#,
-    r#"{"tracks": {"track": 1, "codec_tag": "hvc1"}}"#,
+    RETAG,
     r#"{"profile": "update"}"#,
     r#"{"faststart": true}"#,
 ];
@@ -33,7 +34,14 @@ const OTHERS: [(&str, Call); 5] = [
 ];
 
 /// The edits that do not apply to a fixture as it stands.
-const REFUSED: [(&str, &str); 0] = [];
+const REFUSED: [(&str, &str); 6] = [
+    ("clip.mov", RETAG),
+    ("fragmented.mp4", r#"{"trim": {"start": 0.2}}"#),
+    ("fragmented.mp4", RETAG),
+    ("fragmented.mp4", "hint"),
+    ("fragmented.mp4", "compress"),
+    ("pcm-timecode.mov", RETAG),
+];
 
 pub type Change = Box<dyn Fn(&mut Movie) -> Result<()>>;
 

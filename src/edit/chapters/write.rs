@@ -111,11 +111,9 @@ impl Movie {
         self.allow_loss(&self.clone(), &ids, AllowedLoss::Everything);
         self.moov_mut()?.all_mut(b"trak").for_each(|trak| set_references(trak, b"chap", Vec::new()));
         if !self.remove_tracks(&ids)? {
-            let notice = Notice::new(
-                NoticeKind::BytesLeftBehind,
-                "the text of the old chapter titles stays in the media data, unused",
-            );
-            self.add_notice(notice.because(Cause::UnusedMedia).advising(Remedy::RemuxToDrop));
+            let notice =
+                Notice::new(NoticeKind::BytesLeftBehind, "the old chapter titles stay in the media data, unused");
+            self.add_notice(notice.because(Cause::UnusedMedia).advising(Remedy::RemuxToDropTitles));
         }
         self.write_nero_chapters(&[])?;
         Ok(pictures)

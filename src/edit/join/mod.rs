@@ -84,7 +84,7 @@ impl Movie {
         let first = clips[0].movie;
         if clips.iter().any(|clip| clip.movie.tracks().any(|track| track.kind() == TrackKind::Hint)) {
             self.add_notice(
-                Notice::new(NoticeKind::StaleHints, "hint tracks are not joined").advising(Remedy::AddHints),
+                Notice::new(NoticeKind::StaleHints, "hint tracks are not joined").advising(Remedy::RemakeHints),
             );
         }
         self.mend_next_track_id()?;

@@ -205,7 +205,7 @@ impl Movie {
                 && source.track.referenced(b"hint").iter().any(|id| cut.contains(id))
             {
                 let message = format!("dropped hint track {id}, whose samples were cut");
-                Notice::new(NoticeKind::StaleHints, message).advising(Remedy::AddHints)
+                Notice::new(NoticeKind::StaleHints, message).advising(Remedy::RemakeHintTrack(*id))
             } else {
                 continue;
             };
