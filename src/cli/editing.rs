@@ -8,6 +8,7 @@ use qtedit::{Edits, Job, Movie, MovieSource, NoticeKind, Outcome, Planned, Step,
 use crate::cli::failure::{Failure, Result, Status};
 use crate::cli::inputs::{Input, Inputs, Jobs, is_not_found};
 use crate::cli::output::{self, Report};
+use crate::cli::remedies::as_field;
 use crate::cli::runner::{self, Purpose, Runner, Style};
 use crate::cli::saving::{SaveArgs, is_broken_pipe, is_stdout, require_one_use_of_stdout};
 use crate::cli::turns::Turns;
@@ -53,7 +54,10 @@ impl SaveArgs {
             self.require_backup_of_what_is_lost(&input.path, &edits)?;
             let watch = Watch::new(input, self, review, copies);
             let report = self.run(style, input.path.clone().into(), edits, &input.path, watch);
-            report.map_err(|failure| explain_missing(failure, inputs, index))
+            report.map_err(|failure| match failure {
+                Failure::Library(error) if self.is_for_a_manifest => Failure::Library(error.reword(as_field)),
+                _ => explain_missing(failure, inputs, index),
+            })
         })
     }
 

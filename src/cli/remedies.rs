@@ -41,6 +41,18 @@ pub fn as_command(remedy: &Remedy) -> Option<String> {
     Some(words.to_owned())
 }
 
+/// The same for a manifest, where some flags are fields.
+pub fn as_field(remedy: &Remedy) -> Option<String> {
+    let words = match remedy {
+        Remedy::AllowErrors => r#""allow_errors": true saves it all the same"#,
+        Remedy::ChooseSubtitles => r#"give "remove" its ID, or add "lang""#,
+        Remedy::ChooseTrack => r#"say which track with "track""#,
+        Remedy::GivePicture => r#"give its path as the line's own "cover""#,
+        _ => return as_command(remedy),
+    };
+    Some(words.to_owned())
+}
+
 /// For an error that becomes part of another message.
 pub fn worded(error: qtedit::Error) -> String {
     error.reword(as_command).to_string()

@@ -55,6 +55,9 @@ pub struct SaveArgs {
     /// The files that OUT is made from, and must not replace.
     #[arg(skip)]
     pub protected: Vec<PathBuf>,
+    /// Whether remedies are then worded as its fields.
+    #[arg(skip)]
+    pub is_for_a_manifest: bool,
 }
 
 pub fn is_stdout(path: &Path) -> bool {

@@ -152,7 +152,7 @@ impl Edits {
         let mut draft = movie.clone();
         let mut findings: Option<Vec<Finding>> = None;
         for step in &self.steps {
-            if let Some(found) = movie.named(step.apply(&mut draft))? {
+            if let Some(found) = movie.named(step.apply(&mut draft, movie))? {
                 findings.get_or_insert_default().extend(found);
             }
         }

@@ -117,12 +117,12 @@ impl Step {
         Self::Chosen(Choice(Arc::new(choose)))
     }
 
-    /// Gives what a strip found.
-    pub(super) fn apply(&self, movie: &mut Movie) -> Result<Option<Vec<Finding>>> {
+    /// `unedited` is the movie as it was before the first step. Gives what a strip found.
+    pub(super) fn apply(&self, movie: &mut Movie, unedited: &Movie) -> Result<Option<Vec<Finding>>> {
         match self {
             Self::RequireVersion(version) => require_version(movie, version)?,
             Self::Tag(change) => change.apply(movie)?,
-            Self::CopyTags(source) => movie.copy_tags_from(&source.movie_for(movie)?)?,
+            Self::CopyTags(source) => movie.copy_tags_from(&source.movie_for(unedited)?)?,
             Self::Covers(change) => change.apply(movie)?,
             Self::RemoveCover(index) => movie.remove_cover(*index)?,
             Self::ShiftDates(shift) => movie.shift_dates_by_months(shift.months, shift.rest)?,
@@ -144,7 +144,7 @@ impl Step {
             Self::ShiftTimecode(amount) => movie.shift_timecode(amount)?,
             Self::SetReelName(name) => movie.set_reel_name(name)?,
             Self::RemoveTimecode => movie.remove_timecode()?,
-            Self::Remux(options, added) => remux(movie, options.clone(), added)?,
+            Self::Remux(options, added) => movie.remux(&with_tracks(options.clone(), added, unedited)?)?,
             Self::Atoms(changes) => AtomChange::apply_all(changes, movie)?,
             Self::UpdateProfile => movie.update_profile()?,
             Self::RemoveProfile => movie.remove_profile()?,
@@ -153,7 +153,7 @@ impl Step {
             Self::Decompress => movie.decompress(),
             Self::AddHints(packet_size) => movie.add_hints(*packet_size)?,
             Self::RemoveHints => movie.remove_hints()?,
-            Self::Chosen(Choice(choose)) => return choose(movie).map_or(Ok(None), |step| step.apply(movie)),
+            Self::Chosen(Choice(choose)) => return choose(movie).map_or(Ok(None), |step| step.apply(movie, unedited)),
         }
         Ok(None)
     }
@@ -213,11 +213,15 @@ fn import_subtitles(movie: &mut Movie, list: &InputFile, options: &SubtitleOptio
     Ok(())
 }
 
-fn remux(movie: &mut Movie, mut options: RemuxOptions, added: &[(MovieSource, TrackSelector)]) -> Result<()> {
+fn with_tracks(
+    mut options: RemuxOptions,
+    added: &[(MovieSource, TrackSelector)],
+    unedited: &Movie,
+) -> Result<RemuxOptions> {
     for (source, track) in added {
-        options = options.add_track(&source.movie_for(movie)?, *track);
+        options = options.add_track(&source.movie_for(unedited)?, *track);
     }
-    movie.remux(&options)
+    Ok(options)
 }
 
 impl From<TagChange> for Step {

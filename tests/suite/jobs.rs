@@ -71,6 +71,35 @@ fn a_line_may_not_take_tags_from_a_file_that_another_writes() {
 }
 
 #[test]
+fn another_movie_has_to_be_there_and_a_lines_own_is_as_it_was() {
+    let folder = folder_with_hints_and_tags();
+    folder.write("missing.jsonl", r#"[{"file": "clip.mov", "title": "T"}, {"file": "clip.mp4", "from": "no.mov"}]"#);
+    folder.says("qtedit batch missing.jsonl", 2, "line 1: no.mov: ");
+    assert!(folder.read("clip.mov") == fixture("clip.mov"));
+    folder.write("own.jsonl", r#"{"file": "tagged.mov", "strip": true, "from": "tagged.mov"}"#);
+    assert_eq!(folder.ok("qtedit batch -q own.jsonl; qtedit get tagged.mov artist"), "Ana");
+}
+
+#[test]
+fn a_manifest_is_told_of_fields_and_the_command_of_flags() {
+    let folder = Folder::new();
+    folder.write("line.jsonl", r#"{"file": "clip.mov", "edits": {"delay": 1}}"#);
+    folder.says("qtedit batch line.jsonl", 2, r#"say which track with "track""#);
+    folder.says("qtedit edits clip.mov --delay 1", 2, "say which track with --track");
+    folder.says("qtedit timecode pcm-timecode.mov --remove --rate 25", 2, "--rate");
+}
+
+#[test]
+fn the_first_line_for_a_file_says_where_it_goes() {
+    let folder = Folder::new();
+    folder.write(
+        "two.jsonl",
+        r#"[{"file": "clip.mov", "title": "T"}, {"file": "clip.mov", "album": "A", "output": "clip.mov"}]"#,
+    );
+    assert_eq!(folder.ok("qtedit batch -q two.jsonl; qtedit get clip.mov title; qtedit get clip.mov album"), "T\nA");
+}
+
+#[test]
 fn a_locked_movie_can_lend_a_track_to_itself() {
     let folder = Folder::new();
     let edits = Edits::new()

@@ -16,9 +16,9 @@ use qtedit::{Edits, ErrorKind, Movie, TimeZone};
 
 use crate::cli::editing::no_review;
 use crate::cli::failure::{Failure, Result, Status};
-use crate::cli::inputs::{Input, Jobs};
+use crate::cli::inputs::{Input, Jobs, is_not_found};
 use crate::cli::output;
-use crate::cli::remedies::as_command;
+use crate::cli::remedies::as_field;
 use crate::cli::runner::Style;
 use crate::cli::saving::SaveArgs;
 use crate::cli::text::TextArgs;
@@ -54,16 +54,25 @@ fn validate(entry: &Entry, path: &Path, folder: &Path) -> Option<String> {
     let fault = match Movie::open(path) {
         Ok(mut movie) => {
             let contradiction = entry.operations.iter().find_map(|operation| operation.contradiction(&movie));
-            contradiction.or_else(|| fault_of_the_manifest(entry.edits(folder).apply(&mut movie).err()?))
+            contradiction.or_else(|| fault_of_the_manifest(entry.edits(folder).apply(&mut movie).err()?, path))
         }
-        Err(_) => fault_of_the_manifest(entry.operations.iter().find_map(Operation::fault)?),
+        Err(_) => fault_of_the_manifest(entry.operations.iter().find_map(Operation::fault)?, path),
     };
     fault.map(|fault| format!("{}: {fault}", entry.place))
 }
 
-fn fault_of_the_manifest(error: qtedit::Error) -> Option<String> {
-    let is_the_manifests = matches!(error.kind(), ErrorKind::InvalidValue | ErrorKind::NotFound);
-    is_the_manifests.then(|| error.reword(as_command).message().to_owned())
+/// Another movie that a line takes from has to be there, as its pictures and lists have.
+fn fault_of_the_manifest(error: qtedit::Error, edited: &Path) -> Option<String> {
+    let error = error.reword(as_field);
+    let is_of_another_file = error.file().is_some_and(|file| file != qtedit::without_secrets(edited));
+    match error.kind() {
+        ErrorKind::InvalidValue | ErrorKind::NotFound | ErrorKind::NotAMovie if is_of_another_file => {
+            Some(error.to_string())
+        }
+        ErrorKind::InvalidValue | ErrorKind::NotFound => Some(error.message().to_owned()),
+        _ if is_of_another_file && is_not_found(&error) => Some(error.to_string()),
+        _ => None,
+    }
 }
 
 pub fn parse(text: &str, reading: &mut Reading) -> Vec<Entry> {
@@ -89,7 +98,7 @@ fn folder_of_movies<'a>(entries: &[Entry], reading: &mut Reading<'a>) -> &'a Pat
 }
 
 impl Batch {
-    pub fn run(self, style: Style) -> Result<Status> {
+    pub fn run(mut self, style: Style) -> Result<Status> {
         let text = self.text.read(&self.manifest)?;
         let manifest = qtedit::without_secrets(&self.manifest);
         let mut reading = Reading::new(manifest.parent().unwrap_or(Path::new("")), self.time_zone.as_ref());
@@ -108,6 +117,7 @@ impl Batch {
             let count = crate::cli::units::count(faults.len() as u64, "fault");
             return Err(Failure::usage(format!("the manifest has {count}; no file was touched")));
         }
+        self.save.is_for_a_manifest = true;
         self.save.edit_list(style, &inputs, self.jobs, |index| entries[index].edits(folder), &no_review)
     }
 }

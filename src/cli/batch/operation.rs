@@ -58,6 +58,8 @@ pub struct Entry {
     /// Where it is, such as `row 3`.
     pub place: String,
     pub file: PathBuf,
+    /// Where the result goes, if not in place, and whether that may exist.
+    pub output: Option<(PathBuf, bool)>,
     pub operations: Vec<Operation>,
 }
 
@@ -66,11 +68,10 @@ impl Entry {
     pub fn edits(&self, folder: &Path) -> Edits {
         let mut edits = Edits::new();
         edits.extend(self.operations.iter().flat_map(Operation::steps));
-        let mut lines = self.operations.iter().filter_map(Operation::edits);
-        let Some((line, output)) = lines.find_map(|line| Some((line, line.output()?))) else { return edits };
+        let Some((output, overwrites)) = &self.output else { return edits };
         // Lines of a report go to standard output, so in a manifest `-` is a file's name.
         let output = Edits::path_from(folder, output);
-        edits.save_as(if is_stdout(&output) { "./-".into() } else { output }).overwrite(line.overwrites())
+        edits.save_as(if is_stdout(&output) { "./-".into() } else { output }).overwrite(*overwrites)
     }
 }
 

@@ -47,7 +47,9 @@ pub(super) fn read(text: &str, reading: &mut Reading) -> Vec<Entry> {
             ));
         } else if let Some(file) = cell(file_at).filter(|_| !is_comment) {
             match columns.operations(&cells, reading) {
-                Ok(operations) => entries.push(Entry { place: format!("row {number}"), file: file.into(), operations }),
+                Ok(operations) => {
+                    entries.push(Entry { place: format!("row {number}"), file: file.into(), output: None, operations })
+                }
                 Err(fault) => reading.faults.push(format!("row {number}: {fault}")),
             }
         } else if !is_comment {

@@ -36,7 +36,7 @@ struct TimecodeChanges {
     #[arg(long, value_name = "NAME")]
     reel: Option<String>,
     /// Remove the timecode
-    #[arg(long, conflicts_with_all = ["set", "shift", "reel"])]
+    #[arg(long, conflicts_with_all = ["set", "rate", "shift", "reel"])]
     remove: bool,
 }
 

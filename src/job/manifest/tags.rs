@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::num::NonZeroUsize;
 
-use super::fields::{self, Fields, input_file, parse};
+use super::fields::{self, Fields, input_file};
 use super::json::Json;
 use crate::edit::strip::options::StripOptions;
 use crate::error::{Error, Result};
@@ -62,14 +62,15 @@ fn covers(value: &Json, adds: bool) -> Result<Vec<Step>> {
 
 /// From the back, so that each number means what it did.
 pub(super) fn removed_covers(value: &Json) -> Result<Vec<Step>> {
-    let numbers = value.one_or_many().iter().map(|number| parse(number.text()?));
-    let numbers: BTreeSet<NonZeroUsize> =
-        numbers.collect::<Result<_>>().map_err(|error| error.context("remove_cover"))?;
+    let number = |value: &Json| value.text().ok()?.parse().ok();
+    let numbers: Option<BTreeSet<NonZeroUsize>> = value.one_or_many().iter().map(number).collect();
+    let numbers = numbers.ok_or_else(|| Error::invalid(format!("remove_cover takes numbers from 1, not {value}")))?;
     Ok(numbers.iter().rev().map(|number| Step::RemoveCover(number.get() - 1)).collect())
 }
 
 pub(super) fn copied(value: &Json) -> Result<Vec<Step>> {
-    Ok(vec![Step::CopyTags(value.text().map_err(|error| error.context("from"))?.into())])
+    let path = value.text().map_err(|error| error.context("from"))?;
+    Ok(if path.is_empty() { Vec::new() } else { vec![Step::CopyTags(path.into())] })
 }
 
 pub(super) fn date_shift(value: &Json) -> Result<Vec<Step>> {

@@ -5,8 +5,8 @@ use serde_json::Value;
 use super::chapter::Chapter;
 use super::lines::{Lines, clock_time, on_line};
 use crate::error::{Error, Result};
-use crate::lists::subtitles::markup::{self, Dialect};
-use crate::lists::timed_blocks::{TimedBlock, TimedText};
+use crate::lists::subtitles::markup::{self, JOINER};
+use crate::lists::timed_blocks::{TimedBlock, TimedText, is_timing};
 use crate::values::time::Time;
 
 pub(super) fn parse_ogm(lines: &Lines) -> Result<Vec<Chapter>> {
@@ -156,11 +156,23 @@ pub(super) fn is_two_times(line: &str) -> bool {
 
 /// WebVTT or SRT.
 pub(super) fn parse_cues(text: &str) -> Result<Vec<Chapter>> {
-    // Typed lists put their times in brackets, which subtitle files do not.
-    let unbracketed =
-        |line: &str| if is_two_times(line) { line.replace(['[', ']', '(', ')'], "") } else { line.to_owned() };
-    let text = text.lines().map(unbracketed).collect::<Vec<_>>().join("\n");
+    let lines = (1..).zip(text.lines()).map(|(number, line)| as_in_subtitles(number, line));
+    let text = lines.collect::<Result<Vec<_>>>()?.join("\n");
     Ok(TimedText::read(&text)?.blocks.iter().map(|block| Chapter::new(block.start, title_of(block))).collect())
+}
+
+/// A list of chapters differs in that only the starts count, no chapter may be passed over, and a title may be a time.
+fn as_in_subtitles(number: usize, line: &str) -> Result<String> {
+    let Some((start, _end)) = line.split_once("-->") else {
+        let is_a_title = is_timing(line) && !line.contains(['>', '→']);
+        return Ok(if is_a_title { format!("{JOINER}{}", line.trim()) } else { line.to_owned() });
+    };
+    let start = start.trim_matches(|c: char| c.is_whitespace() || "\u{200B}[]()".contains(c));
+    let start = start.trim_end_matches([',', ';', ':', '.']);
+    match clock_time(start) {
+        Some(_) => Ok(format!("{start} --> {start}")),
+        None => Err(on_line(number, format_args!("'{}' is not like 00:01:30.000 --> 00:02:00.000", line.trim()))),
+    }
 }
 
 /// The first paragraph, as plain text on one line.
@@ -171,7 +183,7 @@ fn title_of(block: &TimedBlock) -> String {
         lines.pop();
     }
     let paragraph = lines.split(|line| line.is_empty()).next().unwrap_or_default();
-    markup::read(&paragraph.join(" "), Dialect::WebVtt).0.plain.replace('\n', " ")
+    markup::without_tags(&paragraph.join(" ")).replace('\n', " ")
 }
 
 /// Podcasting 2.0's, ffprobe's and our own. What cannot be stored is added to `notes`.

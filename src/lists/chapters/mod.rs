@@ -158,6 +158,15 @@ mod tests {
     }
 
     #[test]
+    fn cues_need_only_their_starts_and_none_is_passed_over() {
+        let list = "WEBVTT\n\n[0:00] -->\n<span>A</span> &lt;b&gt;\n\n00:01.000 --> END\n00:00:01.000\n";
+        let expected = [Chapter::new(Time::ZERO, "A <b>"), Chapter::new(Time::new(1, 1), "00:00:01.000")];
+        assert_eq!(Chapter::parse_list(list).unwrap(), expected);
+        let mistyped = Chapter::parse_list("WEBVTT\n\n0 --> 1\nA\n\n00:01.000 --> 00:02.000\nB\n").unwrap_err();
+        assert!(mistyped.message().starts_with("line 3: "), "{mistyped}");
+    }
+
+    #[test]
     fn names_what_it_passes_over() {
         let (chapters, notices) =
             Chapter::read_list("The best bit is at 1:30!? See 1:30 now\n\nHi\n0:00 A\nB\n0:20 C").unwrap();

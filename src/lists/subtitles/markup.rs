@@ -23,13 +23,24 @@ const ENTITIES: [(&str, char); 8] = [
 ];
 
 /// Also says whether there was markup other than bold, italics and underline. What is no known markup is text.
-pub(crate) fn read(mut rest: &str, dialect: Dialect) -> (StyledText, bool) {
+pub(crate) fn read(text: &str, dialect: Dialect) -> (StyledText, bool) {
+    read_with(text, dialect, false)
+}
+
+/// For a title, in which any tag is markup.
+pub(crate) fn without_tags(text: &str) -> String {
+    read_with(text, Dialect::WebVtt, true).0.plain
+}
+
+fn read_with(mut rest: &str, dialect: Dialect, takes_any_tag: bool) -> (StyledText, bool) {
     let mut reader = Reader { text: StyledText::default(), face: Face::PLAIN, has_other_markup: false };
     while let Some(first) = rest.chars().next() {
         rest = &rest[first.len_utf8()..];
         let up_to = |end: u8| rest.bytes().take(LONGEST_TAG).position(|byte| byte == end).map(|len| &rest[..len]);
         let markup = match (first, dialect) {
-            ('<', _) => up_to(b'>').filter(|tag| reader.take_tag(tag, dialect)),
+            ('<', _) => {
+                up_to(b'>').filter(|tag| reader.take_tag(tag, dialect) || takes_any_tag && !tag.starts_with(' '))
+            }
             ('{', Dialect::Srt) => up_to(b'}').filter(|codes| reader.take_braces(codes)),
             ('&', Dialect::WebVtt) => up_to(b';').filter(|name| reader.take_entity(name)),
             _ => None,
