@@ -59,7 +59,8 @@ impl Track<'_> {
     /// Each sample that the edits put on show, with the time in the movie at which it first is.
     pub(crate) fn chapter_samples(&self) -> Result<Vec<(Time, Run)>> {
         let too_many = || self.error(Error::limit(format!("it has more than {MAX_CHAPTERS} chapters")));
-        let (presentation, mut shown) = (self.presentation()?, Vec::<(Time, Run)>::new());
+        let presentation = self.presentation()?;
+        let mut shown: Vec<(Time, Run)> = Vec::new();
         let timescale = presentation.timescale();
         if presentation.edits.len() > MAX_CHAPTERS {
             return Err(too_many());

@@ -22,18 +22,22 @@ pub(crate) struct Link {
 
 impl Link {
     pub fn new(kind: FourCc, location: &[u8]) -> Self {
-        match &kind.0 {
-            b"alis" | b"rsrc" => Self::from_alias(location),
-            _ => None,
+        if matches!(&kind.0, b"alis" | b"rsrc")
+            && let Some(link) = Self::from_alias(location)
+        {
+            return link;
         }
-        .unwrap_or_else(|| Self::from_url(text::decode_unlabelled(location)))
+        Self::from_url(text::decode_unlabelled(location))
     }
 
     fn from_url(url: String) -> Self {
         let local = url.strip_prefix("file://localhost").or(url.strip_prefix("file://")).or(url.strip_prefix("file:"));
         let has_scheme = url.split_once(':').is_some_and(|(scheme, _)| scheme.len() > 1 && !scheme.contains('/'));
         let mut candidates = Vec::new();
-        if let Some(path) = local.or((!has_scheme).then_some(&url)).filter(|path| !path.starts_with("//")) {
+        let path = if has_scheme { local } else { local.or(Some(&url)) };
+        if let Some(path) = path
+            && !path.starts_with("//")
+        {
             let decoded = PathBuf::from(&*percent_encoding::percent_decode_str(path).decode_utf8_lossy());
             let beside_the_movie = if decoded.is_absolute() { decoded.file_name().map(PathBuf::from) } else { None };
             candidates = [Some(decoded), Some(path.into()), beside_the_movie].into_iter().flatten().collect();
@@ -43,15 +47,19 @@ impl Link {
 
     /// A version 2 alias record: fixed fields, then tagged ones.
     fn from_alias(record: &[u8]) -> Option<Self> {
+        const MAC_PATH: i16 = 2;
+        const POSIX_PATH: i16 = 18;
         let number = |bytes: &[u8], at: usize| Some(i16::from_be_bytes(bytes.get(at..at + 2)?.try_into().ok()?));
         let name = text::decode_unlabelled(record.get(51..51 + usize::from(*record.get(50)?).min(63))?);
         let (levels_up, levels_down) = (number(record, 130)?, number(record, 132)?);
-        let (mut mac_path, mut posix_path, mut rest) = (None, None, record.get(150..)?);
+        let mut mac_path = None;
+        let mut posix_path = None;
+        let mut rest = record.get(150..)?;
         while let (Some(tag @ 0..), Some(len @ 0..)) = (number(rest, 0), number(rest, 2)) {
             let Some(value) = rest.get(4..4 + len as usize) else { break };
             match tag {
-                2 => mac_path = Some(text::decode_unlabelled(value)),
-                18 => posix_path = Some(text::decode_unlabelled(value)),
+                MAC_PATH => mac_path = Some(text::decode_unlabelled(value)),
+                POSIX_PATH => posix_path = Some(text::decode_unlabelled(value)),
                 _ => {}
             }
             rest = rest.get(4 + (len as usize).next_multiple_of(2)..).unwrap_or_default();
@@ -117,7 +125,7 @@ pub(crate) fn links(trak: &Atom) -> Vec<Option<Link>> {
     sample_entries.iter().map(|entry| link_at(dref, head_of(entry).map_or(1, |head| head.data_reference))).collect()
 }
 
-/// The entry of `links` for a sample entry number.
+/// What a list with one item for each sample entry, such as `links`, has for this number.
 pub(crate) fn of_sample_entry<T>(entries: &[Option<T>], sample_entry: u32) -> Option<&T> {
     entries.get((sample_entry as usize).checked_sub(1)?)?.as_ref()
 }
@@ -129,7 +137,8 @@ impl LinkedFiles {
     /// Opens the files of the sample entries that are `used`, if they are in or below the movie's folder or `folders`.
     pub fn open(track: &Track, used: &HashSet<u32>, folders: &[PathBuf], sources: &mut Sources) -> Result<Self> {
         let folders: Vec<PathBuf> = track.movie.folder().into_iter().chain(folders.iter().cloned()).collect();
-        let (mut spans, mut opened) = (Vec::new(), HashMap::new());
+        let mut spans = Vec::new();
+        let mut opened = HashMap::new();
         for (number, link) in (1..).zip(links(track.atom)) {
             let link = if used.contains(&number) { link } else { None };
             let path = link.map(|link| link.find(&folders)).transpose();
@@ -145,7 +154,8 @@ impl LinkedFiles {
         Ok(Self(spans))
     }
 
-    /// The addresses of bytes of a sample entry, if they are all there. `own` answers for the movie's own file.
+    /// The addresses of `bytes` in the file that a sample entry names, if they are all there. `own` answers for the
+    /// movie's own file.
     #[inline]
     pub fn locate(&self, sample_entry: u32, bytes: Span, own: impl FnOnce(Span) -> Option<Span>) -> Option<Span> {
         match of_sample_entry(&self.0, sample_entry) {

@@ -62,7 +62,7 @@ pub struct TrackComparison {
 #[serde(rename_all = "snake_case")]
 #[non_exhaustive]
 pub enum SampleMatch {
-    /// The same bytes, with the same sizes, times and sync samples.
+    /// The same bytes, with the same sizes, times and key frames.
     Identical,
     /// They are not.
     Different,
@@ -112,16 +112,21 @@ struct Comparer<'a> {
 
 impl Comparer<'_> {
     fn note(&mut self, path: &str, field: &str, a: impl ToString, b: impl ToString) {
-        let (field, a, b) = (Some(field.to_owned()), Some(a.to_string()), Some(b.to_string()));
-        self.differences.push(Difference { path: path.to_owned(), field, a, b });
+        self.differences.push(Difference {
+            path: path.to_owned(),
+            field: Some(field.to_owned()),
+            a: Some(a.to_string()),
+            b: Some(b.to_string()),
+        });
     }
 
     /// The children that count, each with its name and what pairs it with one in the other movie.
     fn keyed<'t>(&self, side: usize, parent: &'t Atom) -> Result<Vec<(PairingKey, String, &'t Atom)>> {
-        let (mut keyed, mut seen) = (Vec::new(), HashMap::<String, usize>::new());
+        let mut keyed = Vec::new();
+        let mut seen: HashMap<String, usize> = HashMap::new();
         for (child, name) in parent.children().iter().zip(numbered_names(parent.children())) {
-            if padding::is_padding(child, self.sources[side])? || child.is(b"wide") && child.original_size() == Some(8)
-            {
+            let is_placeholder = child.is(b"wide") && child.original_size() == Some(8);
+            if padding::is_padding(child, self.sources[side])? || is_placeholder {
                 continue;
             }
             let identity = if child.is(b"trak") { format!("track {}", id_of(child)) } else { child.kind().to_string() };
@@ -211,7 +216,8 @@ fn shortened(value: &Value) -> String {
 /// The first position at which two equally long spans differ.
 fn first_difference([(ours, a), (theirs, b)]: [(&Sources, Span); 2]) -> Result<Option<u64>> {
     let len = a.size();
-    let (mut readers, mut done) = ([ours.reader(a), theirs.reader(b)], 0);
+    let mut readers = [ours.reader(a), theirs.reader(b)];
+    let mut done = 0;
     let mut buffers = [(); 2].map(|()| vec![0; len.min(256 << 10) as usize]);
     while done < len {
         for (reader, buffer) in readers.iter_mut().zip(&mut buffers) {
@@ -234,7 +240,9 @@ type SampleBytes = (Sources, Span);
 /// A track's runs without their positions, joined where that leaves them alike, and its bytes if they are all here.
 fn contents(track: &Track) -> Result<(Vec<Run>, Option<SampleBytes>)> {
     let links = data_refs::links(track.atom);
-    let (mut shapes, mut bytes, mut is_here) = (Vec::<Run>::new(), Gather::default(), true);
+    let mut shapes: Vec<Run> = Vec::new();
+    let mut bytes = Gather::default();
+    let mut is_here = true;
     // Fragments may start at any time, which tables express as a gap in the edit list.
     let start = track.runs()?.next().map_or(0, |run| run.decode_time);
     for run in track.runs()? {
@@ -242,10 +250,10 @@ fn contents(track: &Track) -> Result<(Vec<Run>, Option<SampleBytes>)> {
             data_refs::of_sample_entry(&links, run.sample_entry).is_none() && track.movie.sources.holds(&run.bytes());
         bytes.push(run.bytes());
         let shape = Run { offset: 0, dependencies: 0, decode_time: run.decode_time.saturating_sub(start), ..run };
-        let continues = |last: &Run| Run { offset: 0, count: run.count, ..last.slice(last.count, last.count) } == shape;
-        match shapes.last_mut().filter(|last| continues(last) && last.count.checked_add(run.count).is_some()) {
-            Some(last) => last.count += run.count,
-            None => shapes.push(shape),
+        let continues = |last: &Run| Run { offset: 0, count: run.count, ..last.empty_at_end() } == shape;
+        match shapes.last_mut() {
+            Some(last) if continues(last) && last.count.checked_add(run.count).is_some() => last.count += run.count,
+            _ => shapes.push(shape),
         }
     }
     let mut sources = track.movie.sources.clone();

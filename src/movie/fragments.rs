@@ -17,55 +17,94 @@ pub(crate) struct TrackFragment<'a> {
     /// What its offsets count from.
     pub base: u64,
     defaults: TrackDefaults,
-    /// Whether it stands for its default duration of nothing.
+    /// Whether its default duration passes with no samples (`duration-is-empty`).
     is_empty_time: bool,
     /// Each `trun`, and where its data starts.
     pub runs: Vec<(&'a TrackRun, u64)>,
 }
 
-/// Places every `traf` of a `moof`: one without a base of its own starts where the one before it ends.
+/// Places every `traf` of a `moof`. One without a base of its own starts where the one before it ends
+/// (ISO/IEC 14496-12 8.8.7), as does a `trun` without a data offset (8.8.8).
 fn place<'a>(moof: &'a Atom, mvex: Option<&Atom>) -> Vec<TrackFragment<'a>> {
     let moof_start = moof.origin().map_or(0, |span| span.start);
-    let mut end = moof_start;
-    let place_one = |traf: &'a Atom| {
-        let header = traf.first::<FragmentHeader>()?;
-        let trex = mvex.and_then(|mvex| mvex.each::<TrackDefaults>().find(|trex| trex.track_id == header.track_id));
-        let trex = trex.cloned().unwrap_or_default();
-        let defaults = TrackDefaults {
-            track_id: header.track_id,
-            description: header.description.unwrap_or(trex.description).max(1),
-            duration: header.duration.unwrap_or(trex.duration),
-            size: header.size.unwrap_or(trex.size),
-            sample_flags: header.sample_flags.unwrap_or(trex.sample_flags),
-            ..trex
-        };
-        let base =
-            header.base_offset.unwrap_or(if header.full.has(FragmentHeader::BASE_IS_MOOF) { moof_start } else { end });
-        end = base;
-        let place_run = |run: &'a TrackRun| {
-            let start = run.data_offset.map_or(end, |offset| base.wrapping_add_signed(offset.into()));
-            end = start.saturating_add(if run.full.has(TrackRun::SIZE) {
-                (0..run.sample_count).filter_map(|sample| run.value(sample, TrackRun::SIZE)).map(u64::from).sum()
-            } else {
-                u64::from(run.sample_count) * u64::from(defaults.size)
-            });
-            (run, start)
-        };
-        let runs = traf.each().map(place_run).collect();
-        Some(TrackFragment {
-            atom: traf,
-            base,
-            defaults,
-            is_empty_time: header.full.has(FragmentHeader::DURATION_IS_EMPTY),
-            runs,
-        })
-    };
-    moof.all(b"traf").filter_map(place_one).collect()
+    let mut data_end = moof_start;
+    let mut fragments = Vec::new();
+    for traf in moof.all(b"traf") {
+        let Some(header) = traf.first::<FragmentHeader>() else { continue };
+        let defaults = defaults_for(header, mvex);
+        let implied_base = if header.full.has(FragmentHeader::BASE_IS_MOOF) { moof_start } else { data_end };
+        let base = header.base_offset.unwrap_or(implied_base);
+        data_end = base;
+        let mut runs = Vec::new();
+        for trun in traf.each::<TrackRun>() {
+            let start = trun.data_offset.map_or(data_end, |offset| base.wrapping_add_signed(offset.into()));
+            data_end = start.saturating_add(data_size(trun, defaults.size));
+            runs.push((trun, start));
+        }
+        let is_empty_time = header.full.has(FragmentHeader::DURATION_IS_EMPTY);
+        fragments.push(TrackFragment { atom: traf, base, defaults, is_empty_time, runs });
+    }
+    fragments
+}
+
+/// What a `tfhd` states, and for the rest what its track's `trex` does.
+fn defaults_for(header: &FragmentHeader, mvex: Option<&Atom>) -> TrackDefaults {
+    let trex = mvex.and_then(|mvex| mvex.each::<TrackDefaults>().find(|trex| trex.track_id == header.track_id));
+    let trex = trex.cloned().unwrap_or_default();
+    TrackDefaults {
+        track_id: header.track_id,
+        description: header.description.unwrap_or(trex.description).max(1),
+        duration: header.duration.unwrap_or(trex.duration),
+        size: header.size.unwrap_or(trex.size),
+        sample_flags: header.sample_flags.unwrap_or(trex.sample_flags),
+        ..trex
+    }
+}
+
+/// How many bytes a `trun`'s samples have.
+fn data_size(trun: &TrackRun, default_size: u32) -> u64 {
+    if trun.full.has(TrackRun::SIZE) {
+        (0..trun.sample_count).filter_map(|sample| trun.value(sample, TrackRun::SIZE)).map(u64::from).sum()
+    } else {
+        u64::from(trun.sample_count) * u64::from(default_size)
+    }
+}
+
+/// The bits of a sample's flags that are laid out as a byte of `sdtp` (ISO/IEC 14496-12 8.8.3.1).
+#[inline]
+fn dependencies_in(sample_flags: u32) -> u8 {
+    (sample_flags >> 20) as u8
+}
+
+#[inline]
+fn random_access_in(sample_flags: u32) -> RandomAccess {
+    const DEPENDS_ON_OTHERS: u8 = 1;
+    let sample_depends_on = (dependencies_in(sample_flags) >> 4) & 3;
+    if sample_flags & SAMPLE_IS_NON_SYNC_SAMPLE != 0 || sample_depends_on == DEPENDS_ON_OTHERS {
+        RandomAccess::None
+    } else {
+        RandomAccess::Sync
+    }
+}
+
+/// Fails if an atom that places or times the samples of a `moof` is malformed.
+fn require_well_formed(track: &Track, moof: &Atom) -> Result<()> {
+    track.movie.require_well_formed(moof)?;
+    for traf in moof.all(b"traf") {
+        track.movie.require_well_formed(traf)?;
+    }
+    for child in moof.all(b"traf").flat_map(Atom::children) {
+        if matches!(child.code(), b"tfhd" | b"tfdt" | b"trun") {
+            track.movie.require_well_formed(child)?;
+        }
+    }
+    Ok(())
 }
 
 impl<'a> Track<'a> {
     pub(crate) fn fragments(&self) -> impl Iterator<Item = TrackFragment<'a>> + Send + use<'a> {
-        let (root, id) = (&self.movie.root, self.id());
+        let root = &self.movie.root;
+        let id = self.id();
         let mvex = root.find(&[b"moov", b"mvex"]);
         root.all(b"moof").flat_map(move |moof| place(moof, mvex)).filter(move |traf| traf.defaults.track_id == id)
     }
@@ -83,9 +122,10 @@ pub(crate) struct ClockReset<'a> {
 #[derive(Clone)]
 pub(crate) struct FragmentRuns<'a> {
     fragments: Arc<[TrackFragment<'a>]>,
-    /// The fragment and the run in it that are next, and how many samples of that are done.
-    place: (usize, usize),
-    done: u32,
+    /// The fragment and the `trun` in it that are next, and how many samples of that are done.
+    fragment_index: usize,
+    trun_index: usize,
+    samples_done: u32,
     is_in_fragment: bool,
     next: Option<Run>,
     /// The decode time of the last sample so far.
@@ -98,26 +138,18 @@ pub(crate) struct FragmentRuns<'a> {
 impl<'a> FragmentRuns<'a> {
     pub fn new(track: &Track<'a>) -> Result<Self> {
         for moof in track.movie.root.all(b"moof") {
-            let trafs = || moof.all(b"traf");
-            let is_needed = |atom: &&Atom| matches!(atom.code(), b"tfhd" | b"tfdt" | b"trun");
-            let parts = trafs().flat_map(Atom::children).filter(is_needed);
-            [moof]
-                .into_iter()
-                .chain(trafs())
-                .chain(parts)
-                .try_for_each(|atom| track.movie.require_well_formed(atom))?;
+            require_well_formed(track, moof)?;
         }
-        let fragments = track.fragments().collect();
-        let (next, last_start, first_reset) = (None, None, None);
         Ok(Self {
-            fragments,
-            place: (0, 0),
-            done: 0,
+            fragments: track.fragments().collect(),
+            fragment_index: 0,
+            trun_index: 0,
+            samples_done: 0,
             is_in_fragment: false,
-            next,
-            last_start,
+            next: None,
+            last_start: None,
             correction: 0,
-            first_reset,
+            first_reset: None,
         })
     }
 
@@ -129,7 +161,7 @@ impl<'a> FragmentRuns<'a> {
         }
     }
 
-    /// When a fragment starts that says `stated`, where the samples before it end at `expected`.
+    /// When a fragment starts whose `tfdt` says `stated`, where the samples before it end at `expected`.
     ///
     /// It may leave a gap, or cut the last sample short. Any earlier, and recordings were joined: it then follows on.
     fn start_of(&mut self, traf: &'a Atom, stated: i64, expected: i64) -> i64 {
@@ -146,19 +178,28 @@ impl<'a> FragmentRuns<'a> {
     /// Moves to the `trun` that has the next sample, and sets `next`'s time by the fragments that begin on the way.
     fn find_run(&mut self, next: &mut Run) -> Option<(&'a TrackRun, u64)> {
         loop {
-            let fragment = self.fragments.get(self.place.0)?;
-            let (traf, run) = (fragment.atom, fragment.runs.get(self.place.1).copied());
+            let fragment = self.fragments.get(self.fragment_index)?;
+            let traf = fragment.atom;
+            let placed_trun = fragment.runs.get(self.trun_index).copied();
             let empty_time = if fragment.is_empty_time { fragment.defaults.duration } else { 0 };
-            if !std::mem::replace(&mut self.is_in_fragment, true) {
+            if !self.is_in_fragment {
+                self.is_in_fragment = true;
                 if let Some(time) = traf.first::<FragmentTime>() {
                     next.decode_time = self.start_of(traf, saturate(time.decode_time.into()), next.decode_time);
                 }
                 next.decode_time = next.decode_time.saturating_add(empty_time.into());
             }
-            match run {
-                Some(run) if self.done < run.0.sample_count => return Some(run),
-                Some(_) => (self.place.1, self.done) = (self.place.1 + 1, 0),
-                None => (self.place, self.is_in_fragment) = ((self.place.0 + 1, 0), false),
+            match placed_trun {
+                Some((trun, start)) if self.samples_done < trun.sample_count => return Some((trun, start)),
+                Some(_) => {
+                    self.trun_index += 1;
+                    self.samples_done = 0;
+                }
+                None => {
+                    self.fragment_index += 1;
+                    self.trun_index = 0;
+                    self.is_in_fragment = false;
+                }
             }
         }
     }
@@ -170,28 +211,25 @@ impl Iterator for FragmentRuns<'_> {
     fn next(&mut self) -> Option<Run> {
         let mut next = self.next.unwrap_or(Run { number: 1, ..Run::default() });
         let (trun, start) = self.find_run(&mut next)?;
-        let (index, defaults) = (self.done, &self.fragments[self.place.0].defaults);
+        let index = self.samples_done;
+        let defaults = &self.fragments[self.fragment_index].defaults;
         let first_flags = if index == 0 { trun.first_sample_flags } else { None };
         let flags = first_flags.or(trun.value(index, TrackRun::FLAGS)).unwrap_or(defaults.sample_flags);
-        let dependencies = (flags >> 20) as u8;
-        let depends_on_others = dependencies >> 4 & 3 == 1;
+        let rest_are_alike = trun.values.is_empty() && first_flags.is_none();
         let run = Run {
-            count: if trun.values.is_empty() && first_flags.is_none() { trun.sample_count - index } else { 1 },
+            count: if rest_are_alike { trun.sample_count - index } else { 1 },
             frames: 1,
             offset: if index == 0 { start } else { next.offset },
             size: trun.value(index, TrackRun::SIZE).unwrap_or(defaults.size),
             duration: trun.value(index, TrackRun::DURATION).unwrap_or(defaults.duration),
             composition_offset: trun.value(index, TrackRun::DISPLAY_OFFSET).unwrap_or(0) as i32,
             sample_entry: defaults.description,
-            access: if flags & SAMPLE_IS_NON_SYNC_SAMPLE != 0 || depends_on_others {
-                RandomAccess::None
-            } else {
-                RandomAccess::Sync
-            },
-            dependencies,
+            access: random_access_in(flags),
+            dependencies: dependencies_in(flags),
             ..next
         };
-        (self.done, self.next) = (index + run.count, Some(run.slice(run.count, run.count)));
+        self.samples_done += run.count;
+        self.next = Some(run.empty_at_end());
         self.last_start = Some(run.last().decode_time);
         Some(run)
     }

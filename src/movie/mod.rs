@@ -196,7 +196,7 @@ impl Movie {
     ///
     /// ```
     /// let movie = qtedit::Movie::open("fixtures/hevc.mp4")?;
-    /// let properties = movie.verify_reads(|movie| movie.tracks().map(|track| track.properties()).collect::<Vec<_>>())?;
+    /// let properties: Vec<_> = movie.verify_reads(|movie| movie.tracks().map(|track| track.properties()).collect())?;
     /// # Ok::<(), qtedit::Error>(())
     /// ```
     ///

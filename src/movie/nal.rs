@@ -21,7 +21,8 @@ const MOST_UNITS: usize = 1 << 16;
 
 /// Lists a sample's units, each of which follows a length of `length_size` bytes. `read` gives a part of the sample.
 pub(crate) fn units(sample: &Run, length_size: u32, read: impl Fn(Span) -> Result<Vec<u8>>) -> Result<Vec<NalUnit>> {
-    let (mut units, mut at) = (Vec::new(), 0);
+    let mut units = Vec::new();
+    let mut at = 0;
     while sample.size - at > length_size {
         if units.len() == MOST_UNITS {
             return Err(Error::malformed(format!("sample {} has more than {MOST_UNITS} NAL units", sample.number)));
@@ -29,8 +30,9 @@ pub(crate) fn units(sample: &Run, length_size: u32, read: impl Fn(Span) -> Resul
         let start = at + length_size;
         let mut length = read(at.into()..sample.size.min(start.saturating_add(2)).into())?;
         let header = length.split_off(length_size as usize);
+        let len = length.iter().fold(0, |len, &byte| len << 8 | u32::from(byte));
         at = start
-            .checked_add(length.iter().fold(0, |len, &byte| len << 8 | u32::from(byte)))
+            .checked_add(len)
             .filter(|&end| end <= sample.size)
             .ok_or_else(|| Error::malformed(format!("sample {} is not made of whole NAL units", sample.number)))?;
         units.push(NalUnit { place: start..at, header });
@@ -38,7 +40,7 @@ pub(crate) fn units(sample: &Run, length_size: u32, read: impl Fn(Span) -> Resul
     Ok(units)
 }
 
-/// How a sample entry's samples are divided into units.
+/// How the samples that use a sample entry are divided into units.
 #[derive(Clone, Copy)]
 pub(crate) struct Framing {
     pub syntax: NalSyntax,
@@ -67,7 +69,9 @@ impl Framing {
             Some(bytes) => Ok(bytes.to_vec()),
             None => sources.read(sample.start + part.start..sample.start + part.end),
         };
-        let (mut units, mut at, size) = (Vec::new(), 0, u64::from(self.length_size));
+        let mut units = Vec::new();
+        let mut at = 0;
+        let size = u64::from(self.length_size);
         while at + size < sample.size() {
             let head = read(at..at + size + 1)?;
             let (length, header) = head.split_at(size as usize);

@@ -55,9 +55,8 @@ pub(crate) fn reached(root: &Atom, spans: &[Span]) -> Result<Vec<bool>> {
     let mut order: Vec<usize> = (0..spans.len()).filter(|&index| !spans[index].is_empty()).collect();
     order.sort_by_key(|&index| spans[index].start);
     let mut reached = vec![false; spans.len()];
-    let Some(hull) = order.first().zip(order.last()).map(|(&first, &last)| spans[first].start..spans[last].end) else {
-        return Ok(reached);
-    };
+    let (Some(&first), Some(&last)) = (order.first(), order.last()) else { return Ok(reached) };
+    let hull = spans[first].start..spans[last].end;
     for_each(root, |address, target| {
         if hull.contains(&address) && !matches!(target, Target::EndOfAtom { .. }) {
             let index = order[order.partition_point(|&index| spans[index].start <= address) - 1];
@@ -72,13 +71,16 @@ pub(crate) fn referenced_free_atoms(root: &Atom) -> Result<HashSet<u64>> {
     let free = root.children().iter().filter(|atom| super::padding::is_free(atom));
     let (starts, payloads): (Vec<u64>, Vec<Span>) =
         free.filter_map(|atom| atom.file_offset().zip(atom.payload_origin())).unzip();
-    Ok(starts
-        .into_iter()
-        .zip(reached(root, &payloads)?)
-        .filter_map(|(start, reached)| reached.then_some(start))
-        .collect())
+    let mut referenced = HashSet::new();
+    for (start, is_reached) in starts.into_iter().zip(reached(root, &payloads)?) {
+        if is_reached {
+            referenced.insert(start);
+        }
+    }
+    Ok(referenced)
 }
 
+/// `None` if no offset changes, in the atom or below it.
 fn rewrite_below(trail: &Trail, follow: &mut impl FnMut(u64, Target) -> Result<u64>) -> Result<Option<Atom>> {
     let mut changed = rewrite_own(trail, follow).map_err(|error| trail.locate(error))?;
     for (index, child) in trail.children().enumerate() {
@@ -99,7 +101,7 @@ fn rewrite_below(trail: &Trail, follow: &mut impl FnMut(u64, Target) -> Result<u
 fn rewrite_own(trail: &Trail, follow: &mut impl FnMut(u64, Target) -> Result<u64>) -> Result<Option<Atom>> {
     let atom = trail.atom;
     let body: Body = match atom.body() {
-        Body::ChunkOffsets(table) => return chunks(trail, table, follow),
+        Body::ChunkOffsets(table) => return chunk_offsets(trail, table, follow),
         Body::AuxiliaryOffsets(table) if trail.is_child_of(b"stbl") && is_all_local(trail) => {
             let offsets = table.offsets.iter().map(|&at| follow(at, Target::Auxiliary)).collect::<Result<Vec<_>>>()?;
             let full = table.full.widened_if(exceeds_32_bits(offsets.iter().copied()));
@@ -142,11 +144,13 @@ fn with_body(atom: &Atom, body: impl Into<Body>) -> Atom {
     atom
 }
 
+/// Whether the track that the atom is in has all its media in the movie's own file.
 fn is_all_local(trail: &Trail) -> bool {
     trail.ancestor(b"trak").is_none_or(|trak| data_refs::links(trak).iter().all(Option::is_none))
 }
 
-fn chunks(
+/// The offsets of chunks that lie in other files stay as they are.
+fn chunk_offsets(
     trail: &Trail,
     table: &ChunkOffsets,
     follow: &mut impl FnMut(u64, Target) -> Result<u64>,
@@ -156,16 +160,21 @@ fn chunks(
     let stsc = if has_links { trail.ancestor(b"stbl").and_then(Atom::first::<SampleToChunk>) } else { None };
     let mut runs = stsc.map_or(&[][..], |stsc| &stsc.runs[..]);
     let mut is_local = data_refs::of_sample_entry(&links, 1).is_none();
-    let (mut moved, mut index): (Option<Vec<u64>>, usize) = (None, 0);
+    // The table is copied only once an offset changes.
+    let mut moved: Option<Vec<u64>> = None;
+    let mut chunk_number = 0;
     table.offsets.scan(|offsets| {
         for &offset in offsets {
-            index += 1;
-            while let Some((run, later)) = runs.split_first().filter(|(run, _)| run.first_chunk as usize <= index) {
-                (is_local, runs) = (data_refs::of_sample_entry(&links, run.description).is_none(), later);
+            chunk_number += 1;
+            while let [run, later @ ..] = runs
+                && run.first_chunk as usize <= chunk_number
+            {
+                is_local = data_refs::of_sample_entry(&links, run.description).is_none();
+                runs = later;
             }
             let new = if is_local { follow(offset, Target::Media)? } else { offset };
             if new != offset
-                && let Some(entry) = moved.get_or_insert_with(|| table.offsets.to_vec()).get_mut(index - 1)
+                && let Some(entry) = moved.get_or_insert_with(|| table.offsets.to_vec()).get_mut(chunk_number - 1)
             {
                 *entry = new;
             }
@@ -193,19 +202,21 @@ fn item_locations(trail: &Trail, locations: &ItemLocations, follow: &mut Follow)
     let mut locations = locations.clone();
     let widths = &mut locations.widths;
     for item in &mut locations.items {
-        if item.construction_method.unwrap_or(0) & 15 != 0 || data_refs::link_at(dref, item.data_reference).is_some() {
+        // Only construction method 0 counts from the start of a file (ISO/IEC 14496-12 8.11.3).
+        let has_file_offsets = item.construction_method.unwrap_or(0) & 15 == 0;
+        if !has_file_offsets || data_refs::link_at(dref, item.data_reference).is_some() {
             continue;
         }
         let old: Vec<u64> = item.extents.iter().map(|extent| item.base_offset.saturating_add(extent.offset)).collect();
-        let lengths = item.extents.iter().map(|extent| Target::Record { len: extent.length });
-        let new = old.iter().zip(lengths).map(|(&at, target)| follow(at, target)).collect::<Result<Vec<u64>>>()?;
+        let targets = item.extents.iter().map(|extent| Target::Record { len: extent.length });
+        let new = old.iter().zip(targets).map(|(&at, target)| follow(at, target)).collect::<Result<Vec<u64>>>()?;
         if new == old {
             continue;
         }
         let Some(&lowest) = new.iter().min() else { continue };
         if item.base_offset != 0 || widths.offset == 0 {
-            item.base_offset =
-                lowest.saturating_sub(item.extents.iter().map(|extent| extent.offset).min().unwrap_or(0));
+            let lowest_extent = item.extents.iter().map(|extent| extent.offset).min().unwrap_or(0);
+            item.base_offset = lowest.saturating_sub(lowest_extent);
         }
         for (extent, position) in item.extents.iter_mut().zip(new) {
             extent.offset = position - item.base_offset;
@@ -242,21 +253,27 @@ fn is_auxiliary_tracks_offset(data: &Trail) -> bool {
 pub(crate) fn require_all_visible(root: &Atom) -> Result<()> {
     let mut found = Ok(());
     root.walk(&mut |trail| {
-        let (Some(cause), Ok(())) = (trail.atom.damage(), &found) else { return };
-        let hides_offsets = match trail.atom.code() {
-            b"stco" | b"co64" | b"saio" | b"iloc" | b"tfhd" | b"tfra" | b"trun" | b"gps " | b"CTBO" => true,
-            b"stsc" | b"stsd" => !is_all_local(trail),
-            b"dref" => trail.is_child_of(b"dinf") && trail.atom.children().is_empty(),
-            b"moov" | b"trak" | b"mdia" | b"minf" | b"stbl" | b"moof" | b"traf" | b"mfra" | b"meta" => {
-                let holders: [&[u8]; 7] = [b"stco", b"co64", b"saio", b"iloc", b"tfhd", b"tfra", b"gps "];
-                trail.atom.tail().windows(4).any(|code| holders.contains(&code))
-            }
-            _ => false,
-        };
-        if hides_offsets {
+        if let Some(cause) = trail.atom.damage()
+            && found.is_ok()
+            && may_hide_offsets(trail)
+        {
             let message = format!("malformed ({cause}), so the offsets in it cannot follow media that has to move");
             found = Err(trail.locate(Error::malformed(message)));
         }
     });
     found
+}
+
+/// For an atom that is malformed.
+fn may_hide_offsets(trail: &Trail) -> bool {
+    match trail.atom.code() {
+        b"stco" | b"co64" | b"saio" | b"iloc" | b"tfhd" | b"tfra" | b"trun" | b"gps " | b"CTBO" => true,
+        b"stsc" | b"stsd" => !is_all_local(trail),
+        b"dref" => trail.is_child_of(b"dinf") && trail.atom.children().is_empty(),
+        b"moov" | b"trak" | b"mdia" | b"minf" | b"stbl" | b"moof" | b"traf" | b"mfra" | b"meta" => {
+            let holders: [&[u8]; 7] = [b"stco", b"co64", b"saio", b"iloc", b"tfhd", b"tfra", b"gps "];
+            trail.atom.tail().windows(4).any(|code| holders.contains(&code))
+        }
+        _ => false,
+    }
 }

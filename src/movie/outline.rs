@@ -125,11 +125,13 @@ impl AtomTree {
     fn views(&self, found: &[Vec<usize>], asked: &str) -> Vec<AtomView<'_>> {
         let mut names = HashMap::new();
         let view = |indices: &'_ Vec<usize>| {
-            let (mut atom, mut path) = (&self.root, String::new());
+            let mut atom = &self.root;
+            let mut path = String::new();
             for (depth, &index) in indices.iter().enumerate() {
                 let siblings =
                     names.entry(indices[..depth].to_vec()).or_insert_with(|| numbered_names(atom.children()));
-                (atom, path) = (&atom.children()[index], join(&path, &siblings[index]));
+                atom = &atom.children()[index];
+                path = join(&path, &siblings[index]);
             }
             if !asked.contains("cmov") {
                 path = path.replacen("/cmov/cmvd/moov", "", 1);
@@ -220,7 +222,8 @@ impl<'a> AtomView<'a> {
 
     /// Its decoded fields as a JSON object. Bytes are hexadecimal strings.
     ///
-    /// An atom that qtedit does not know has at most the field `data`; a later release may give it named fields instead.
+    /// An atom that qtedit does not know has at most the field `data`; a later release may give it named fields
+    /// instead.
     pub fn fields(&self) -> serde_json::Value {
         fields_of(self.atom)
     }

@@ -65,11 +65,13 @@ pub(crate) fn is_padding(atom: &Atom, sources: &Sources) -> Result<bool> {
 }
 
 pub(crate) fn is_one_byte_repeated(mut bytes: impl Read) -> Result<bool> {
-    let (mut buffer, mut fill) = (vec![0; 32 << 10], None);
+    let mut buffer = vec![0; 32 << 10];
+    let mut fill = None;
     loop {
         let count = bytes.read(&mut buffer)?;
         let Some(&first) = buffer[..count].first() else { return Ok(true) };
         let fill = *fill.get_or_insert(first);
+        // With no early exit, the compiler can compare many bytes at once.
         if buffer[..count].iter().fold(0, |differing, byte| differing | (byte ^ fill)) != 0 {
             return Ok(false);
         }

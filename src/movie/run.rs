@@ -1,13 +1,14 @@
 //! A run of samples, the unit in which tracks are walked.
 
-use crate::atom::Span;
 use std::ops::Range;
+
+use crate::atom::Span;
 
 /// Whether decoding can start at a sample.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum RandomAccess {
-    #[default]
     /// ISO/IEC 14496-12 8.6.2. A key frame, in plain words.
+    #[default]
     Sync,
     /// An open-GOP picture (`stps`): some pictures after it depend on earlier ones.
     PartialSync,
@@ -38,6 +39,7 @@ impl Run {
         self.offset..self.offset.saturating_add(u64::from(self.count) * u64::from(self.size))
     }
 
+    /// How long all its samples last.
     pub fn length(&self) -> i64 {
         i64::try_from(u64::from(self.count) * u64::from(self.duration)).unwrap_or(i64::MAX)
     }
@@ -54,6 +56,7 @@ impl Run {
         self.composition_time().saturating_add(self.length())
     }
 
+    /// How many table entries it stands for.
     pub fn entries(&self) -> u64 {
         u64::from(self.count) * u64::from(self.frames)
     }
@@ -75,11 +78,19 @@ impl Run {
         }
     }
 
+    /// A run of no samples, whose number, offset and time are those that follow this one.
+    #[inline]
+    pub fn empty_at_end(&self) -> Self {
+        self.slice(self.count, self.count)
+    }
+
     /// Decoded `later`, and shown later by that and `offset_shift`.
     pub fn moved(&self, later: i64, offset_shift: i32) -> Self {
-        let (decode_time, composition_offset) =
-            (self.decode_time.saturating_add(later), self.composition_offset.saturating_add(offset_shift));
-        Self { decode_time, composition_offset, ..*self }
+        Self {
+            decode_time: self.decode_time.saturating_add(later),
+            composition_offset: self.composition_offset.saturating_add(offset_shift),
+            ..*self
+        }
     }
 
     pub fn last(&self) -> Self {
@@ -96,7 +107,11 @@ impl Run {
         if numbers.start <= self.number && self.end_number() <= numbers.end {
             return Some(*self);
         }
-        self.part(numbers.start.saturating_sub(self.number), numbers.end.saturating_sub(self.number), self.frames)
+        self.beginning_within(
+            numbers.start.saturating_sub(self.number),
+            numbers.end.saturating_sub(self.number),
+            self.frames,
+        )
     }
 
     /// The samples whose composition time is one of `times`.
@@ -107,11 +122,11 @@ impl Run {
             return times.contains(&start).then_some(*self);
         }
         let since = |time: i64| time.max(start).abs_diff(start);
-        self.part(since(times.start), since(times.end), self.duration)
+        self.beginning_within(since(times.start), since(times.end), self.duration)
     }
 
     /// The samples that begin in `from..to`, where the first begins at zero and each takes `step`.
-    fn part(&self, from: u64, to: u64, step: u32) -> Option<Self> {
+    fn beginning_within(&self, from: u64, to: u64, step: u32) -> Option<Self> {
         let index = |at: u64| at.div_ceil(step.max(1).into()).min(self.count.into()) as u32;
         (index(from) < index(to)).then(|| self.slice(index(from), index(to)))
     }

@@ -24,15 +24,16 @@ pub(crate) fn listed_samples(stbl: &Atom) -> u32 {
     listed.or(stbl.first::<CompactSampleSizes>().map(|sizes| sizes.sample_count)).unwrap_or(0)
 }
 
-/// Walks a run-length table. Past its end the last value holds, as it does in players.
+/// Walks a run-length table, `stts` or `ctts`. Past its end the last value holds, as it does in players.
 #[derive(Clone)]
-struct Lengths<'a, R, V> {
+struct RunLengthCursor<'a, R, V> {
     rows: std::slice::Iter<'a, R>,
+    /// How many more samples have `value`.
     left: u64,
     value: V,
 }
 
-impl<'a, R, V: Copy + Default> Lengths<'a, R, V> {
+impl<'a, R, V: Copy + Default> RunLengthCursor<'a, R, V> {
     fn new(rows: &'a [R]) -> Self {
         Self { rows: rows.iter(), left: 0, value: V::default() }
     }
@@ -40,18 +41,23 @@ impl<'a, R, V: Copy + Default> Lengths<'a, R, V> {
     #[inline]
     fn refill(&mut self, read: impl Fn(&R) -> (u32, V)) {
         while self.left == 0 {
-            (self.left, self.value) =
-                self.rows.next().map(&read).map_or((u64::MAX, self.value), |(n, v)| (n.into(), v));
+            match self.rows.next().map(&read) {
+                Some((count, value)) => {
+                    self.left = count.into();
+                    self.value = value;
+                }
+                None => self.left = u64::MAX,
+            }
         }
     }
 }
 
-/// Walks a sorted list of sample numbers.
+/// Walks a sorted list of sample numbers, `stss` or `stps`.
 #[derive(Clone)]
-struct Marks<'a>(&'a [u32]);
+struct SampleNumberCursor<'a>(&'a [u32]);
 
-impl Marks<'_> {
-    /// How many samples from `number` on come before the next mark.
+impl SampleNumberCursor<'_> {
+    /// How many samples from `number` on come before the next one listed.
     #[inline]
     fn distance(&mut self, number: u64) -> u64 {
         while let [first, rest @ ..] = self.0 {
@@ -71,21 +77,35 @@ enum SizeTable<'a> {
     Packed(&'a CompactSampleSizes),
 }
 
+impl<'a> SizeTable<'a> {
+    /// An `stbl`'s `stsz` or `stz2` (ISO/IEC 14496-12 8.7.3), and how many samples it lists.
+    fn read(track: &Track<'a>, stbl: &'a Atom) -> Result<(Self, u32)> {
+        let stsz = track.movie.optional::<SampleSizes>(stbl, b"stsz")?;
+        let stz2 = track.movie.optional::<CompactSampleSizes>(stbl, b"stz2")?;
+        Ok(match (stsz, stz2) {
+            (Some(table), _) if table.constant_size != 0 => (Self::Constant(table.constant_size), table.sample_count),
+            (Some(table), _) => (Self::Listed(&table.sizes), table.sample_count),
+            (None, Some(table)) => (Self::Packed(table), table.sample_count),
+            (None, None) => (Self::Constant(0), 0),
+        })
+    }
+}
+
 /// The runs of a whole track: those in its tables, then those in its fragments.
 #[derive(Clone)]
 pub(crate) struct Runs<'a> {
     sizes: SizeTable<'a>,
     total: u64,
-    durations: Lengths<'a, DurationRun, u32>,
-    composition_offsets: Lengths<'a, OffsetRun, i32>,
-    sync_samples: Option<Marks<'a>>,
-    partial_sync_samples: Marks<'a>,
+    durations: RunLengthCursor<'a, DurationRun, u32>,
+    composition_offsets: RunLengthCursor<'a, OffsetRun, i32>,
+    sync_samples: Option<SampleNumberCursor<'a>>,
+    partial_sync_samples: SampleNumberCursor<'a>,
     chunk_runs: &'a [ChunkRun],
     chunks: &'a [u64],
     /// For each sample entry, if the tables count audio frames.
     packings: Arc<[Option<Packing>]>,
     chunks_begun: usize,
-    per_chunk: u32,
+    samples_per_chunk: u32,
     left_in_chunk: u64,
     /// Where the next run starts.
     next: Run,
@@ -95,22 +115,19 @@ pub(crate) struct Runs<'a> {
 impl<'a> Track<'a> {
     /// Fails if a table that the samples depend on is malformed. Tables that merely disagree end the walk early.
     pub(crate) fn runs(&self) -> Result<Runs<'a>> {
-        let (movie, stbl) = (self.movie, self.sample_table()?);
+        let movie = self.movie;
+        let stbl = self.sample_table()?;
         movie.require_well_formed(stbl)?;
-        let (sizes, total) = match (movie.optional::<SampleSizes>(stbl, b"stsz")?, movie.optional(stbl, b"stz2")?) {
-            (Some(table), _) if table.constant_size != 0 => {
-                (SizeTable::Constant(table.constant_size), table.sample_count)
-            }
-            (Some(table), _) => (SizeTable::Listed(&table.sizes), table.sample_count),
-            (None, Some(table)) => (SizeTable::Packed(table), table.sample_count),
-            (None, None) => (SizeTable::Constant(0), 0),
-        };
+        let (sizes, total) = SizeTable::read(self, stbl)?;
         let durations = movie.optional::<TimeToSample>(stbl, b"stts")?.map_or(&[][..], |table| &table.runs);
         let composition_offsets =
             movie.optional::<CompositionOffsets>(stbl, b"ctts")?.map_or(&[][..], |table| &table.runs);
-        let marks =
-            |kind| movie.optional::<SampleNumbers>(stbl, kind).map(|table| table.map(|table| Marks(&table.samples)));
         let chunks = movie.optional::<ChunkOffsets>(stbl, b"stco")?.or(movie.optional(stbl, b"co64")?);
+        let stss = movie.optional::<SampleNumbers>(stbl, b"stss")?;
+        // Without a table every sample is a sync sample (ISO/IEC 14496-12 8.6.2). Writers also leave an empty one on
+        // sound that is all sync samples.
+        let stss = stss.filter(|table| !table.samples.is_empty() || self.kind() == TrackKind::Video);
+        let stps = movie.optional::<SampleNumbers>(stbl, b"stps")?;
         let counts_frames = self.kind() == TrackKind::Audio && durations.iter().all(|run| run.duration == 1);
         // A true size beats one worked out from the sample entry, unless it is a frame's share of a packet.
         let packing = |sample_entry: &Atom| match sizes {
@@ -122,17 +139,15 @@ impl<'a> Track<'a> {
         Ok(Runs {
             sizes,
             total: total.into(),
-            durations: Lengths::new(durations),
-            composition_offsets: Lengths::new(composition_offsets),
-            // Writers leave an empty table on sound that is all sync samples.
-            sync_samples: marks(b"stss")?
-                .filter(|sync_samples| !sync_samples.0.is_empty() || self.kind() == TrackKind::Video),
-            partial_sync_samples: marks(b"stps")?.unwrap_or(Marks(&[])),
+            durations: RunLengthCursor::new(durations),
+            composition_offsets: RunLengthCursor::new(composition_offsets),
+            sync_samples: stss.map(|table| SampleNumberCursor(&table.samples)),
+            partial_sync_samples: SampleNumberCursor(stps.map_or(&[][..], |table| &table.samples)),
             chunk_runs: movie.optional::<SampleToChunk>(stbl, b"stsc")?.map_or(&[][..], |table| &table.runs),
             chunks: chunks.map_or(&[][..], |table| &table.offsets),
             packings: self.sample_entries().iter().map(packing).collect(),
             chunks_begun: 0,
-            per_chunk: 0,
+            samples_per_chunk: 0,
             left_in_chunk: 0,
             next: Run { number: 1, sample_entry: 1, ..Run::default() },
             fragments: FragmentRuns::new(self)?,
@@ -141,22 +156,34 @@ impl<'a> Track<'a> {
 
     /// How many samples the tables list, and the sum of their durations.
     pub(crate) fn totals(&self) -> (u64, u64) {
-        let add = |(samples, length): (u64, u64), (count, duration): (u64, u64)| {
-            (samples.saturating_add(count), length.saturating_add(count.saturating_mul(duration)))
+        let mut samples = 0u64;
+        let mut length = 0u64;
+        let mut add = |count: u64, duration: u32| {
+            samples = samples.saturating_add(count);
+            length = length.saturating_add(count.saturating_mul(duration.into()));
         };
-        let in_tables = self.listed_durations().map(|(count, duration)| (count.into(), duration.into()));
-        let in_fragments =
-            FragmentRuns::new(self).into_iter().flatten().map(|run| (run.entries(), run.duration.into()));
-        in_tables.chain(in_fragments).fold((0, 0), add)
+        for (count, duration) in self.listed_durations() {
+            add(count.into(), duration);
+        }
+        if let Ok(in_fragments) = FragmentRuns::new(self) {
+            for run in in_fragments {
+                add(run.entries(), run.duration);
+            }
+        }
+        (samples, length)
     }
 
     /// How many samples have each duration above zero.
     pub(crate) fn durations(&self) -> Result<BTreeMap<u32, u64>> {
-        let (mut counts, mut runs) = (BTreeMap::new(), self.runs()?.filter(|run| run.duration > 0).peekable());
+        let mut counts = BTreeMap::new();
+        let mut runs = self.runs()?.filter(|run| run.duration > 0).peekable();
         while let Some(first) = runs.next() {
-            let alike = std::iter::from_fn(|| runs.next_if(|run| run.duration == first.duration));
-            *counts.entry(first.duration).or_default() +=
-                alike.fold(first.count.into(), |count: u64, run| count + u64::from(run.count));
+            // Neighbours mostly agree, so they share one look-up.
+            let mut count = u64::from(first.count);
+            while let Some(alike) = runs.next_if(|run| run.duration == first.duration) {
+                count += u64::from(alike.count);
+            }
+            *counts.entry(first.duration).or_default() += count;
         }
         Ok(counts)
     }
@@ -169,10 +196,16 @@ impl<'a> Track<'a> {
 
     /// When the last sample stops being on show, in the media's time.
     pub(crate) fn media_end(&self) -> i64 {
-        let is_plain =
+        let ends_with_its_durations =
             self.sample_table().is_ok_and(|stbl| stbl.child(b"ctts").is_none()) && !self.movie.is_fragmented();
-        let walked = (!is_plain).then(|| self.runs().ok()?.map(|run| run.composition_end()).max()).flatten();
-        walked.unwrap_or_else(|| saturate(self.totals().1.into()))
+        if !ends_with_its_durations
+            && let Ok(runs) = self.runs()
+            && let Some(end) = runs.map(|run| run.composition_end()).max()
+        {
+            return end;
+        }
+        let (_, length) = self.totals();
+        saturate(length.into())
     }
 }
 
@@ -185,6 +218,7 @@ impl Runs<'_> {
         }
     }
 
+    /// Moves on to a chunk that has samples left, by the rows of `stsc` (ISO/IEC 14496-12 8.7.4).
     #[inline]
     fn begin_chunk(&mut self) -> Option<()> {
         while self.left_in_chunk == 0 {
@@ -194,56 +228,71 @@ impl Runs<'_> {
                 if run.first_chunk as usize > self.chunks_begun {
                     break;
                 }
-                (self.per_chunk, self.next.sample_entry, self.chunk_runs) =
-                    (run.samples_per_chunk, run.description, later);
+                self.samples_per_chunk = run.samples_per_chunk;
+                self.next.sample_entry = run.description;
+                self.chunk_runs = later;
             }
-            self.left_in_chunk = self.per_chunk.into();
+            self.left_in_chunk = self.samples_per_chunk.into();
         }
         Some(())
+    }
+
+    /// Whether decoding can start at this sample, and for how many samples in a row that is the same.
+    #[inline(always)]
+    fn random_access_at(&mut self, number: u64) -> (RandomAccess, u64) {
+        let to_sync = self.sync_samples.as_mut().map(|sync_samples| sync_samples.distance(number));
+        let to_partial = self.partial_sync_samples.distance(number);
+        match (to_sync, to_partial) {
+            (None, _) => (RandomAccess::Sync, u64::MAX),
+            (Some(0), _) => (RandomAccess::Sync, 1),
+            (_, 0) => (RandomAccess::PartialSync, 1),
+            (Some(to_sync), _) => (RandomAccess::None, to_sync.min(to_partial)),
+        }
     }
 
     #[inline(always)]
     fn next_in_tables(&mut self) -> Option<Run> {
         let number = self.next.number;
-        let left = (self.total + 1).checked_sub(number).filter(|&left| left > 0)?;
+        if number > self.total {
+            return None;
+        }
+        let left = self.total + 1 - number;
         self.begin_chunk()?;
         self.durations.refill(|run| (run.count, run.duration));
         self.composition_offsets.refill(|run| (run.count, run.offset));
-        let (to_sync, to_partial) = (
-            self.sync_samples.as_mut().map(|sync_samples| sync_samples.distance(number)),
-            self.partial_sync_samples.distance(number),
-        );
-        let (access, alike) = match (to_sync, to_partial) {
-            (None, _) => (RandomAccess::Sync, u64::MAX),
-            (Some(0), _) => (RandomAccess::Sync, 1),
-            (_, 0) => (RandomAccess::PartialSync, 1),
-            (Some(to_sync), _) => (RandomAccess::None, to_sync.min(to_partial)),
-        };
+        let (access, with_same_access) = self.random_access_at(number);
         let in_chunk = left.min(self.left_in_chunk);
         let mut run = Run {
+            count: 1,
             frames: 1,
             duration: self.durations.value,
             composition_offset: self.composition_offsets.value,
             access,
             ..self.next
         };
-        (run.count, run.size) = match self.sizes {
-            SizeTable::Listed(sizes) => (1, *sizes.get(number as usize - 1)?),
-            SizeTable::Packed(table) => (1, table.size(number as usize - 1)?),
+        match self.sizes {
+            SizeTable::Listed(sizes) => run.size = *sizes.get(number as usize - 1)?,
+            SizeTable::Packed(table) => run.size = table.size(number as usize - 1)?,
             SizeTable::Constant(size) => match of_sample_entry(&self.packings, run.sample_entry) {
                 Some(packing) => {
-                    // Frames that do not fill a packet have time but no bytes.
                     run.frames = packing.frames.min(in_chunk as u32);
-                    (run.duration, run.access) = (run.frames, RandomAccess::Sync);
-                    (in_chunk as u32 / run.frames, if run.frames == packing.frames { packing.bytes } else { 0 })
+                    run.count = in_chunk as u32 / run.frames;
+                    // Frames that do not fill a packet have time but no bytes.
+                    run.size = if run.frames == packing.frames { packing.bytes } else { 0 };
+                    run.duration = run.frames;
+                    run.access = RandomAccess::Sync;
                 }
-                None => (in_chunk.min(alike).min(self.durations.left).min(self.composition_offsets.left) as u32, size),
+                None => {
+                    let with_same_timing = self.durations.left.min(self.composition_offsets.left);
+                    run.count = in_chunk.min(with_same_access).min(with_same_timing) as u32;
+                    run.size = size;
+                }
             },
-        };
+        }
         self.left_in_chunk -= run.entries();
         self.durations.left = self.durations.left.saturating_sub(run.entries());
         self.composition_offsets.left = self.composition_offsets.left.saturating_sub(run.entries());
-        self.next = run.slice(run.count, run.count);
+        self.next = run.empty_at_end();
         Some(run)
     }
 }

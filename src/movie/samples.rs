@@ -33,7 +33,7 @@ pub struct Sample {
     /// Whether decoding can start here. Partial key frames (`stps`) count.
     #[doc(alias("is_sync", "sync_sample", "stss"))]
     pub is_key: bool,
-    /// The number of its sample entry, from 1.
+    /// The number of its description (its sample entry), from 1.
     #[doc(alias("sample_entry", "sample_description_index"))]
     pub description: u32,
 }
@@ -71,7 +71,8 @@ impl Samples<'_> {
     ///
     /// For uncompressed sound that is a whole chunk at a time.
     pub fn next_run(&mut self) -> Option<(Sample, u32)> {
-        let run = Some(std::mem::take(&mut self.current)).filter(|run| run.count > 0).or_else(|| self.runs.next())?;
+        let begun = std::mem::take(&mut self.current);
+        let run = if begun.count > 0 { begun } else { self.runs.next()? };
         Some((Sample::first_of(&run, self.timescale), run.count))
     }
 }
@@ -135,10 +136,12 @@ impl<'a> Track<'a> {
         let presentation = self.presentation()?;
         let Some(shown) = presentation.sample_at(time)? else { return Ok(None) };
         let start = presentation.lead_in(&[])?.start_for(&Shown::only(&shown))?;
-        Ok(start
-            .map(|start| start.sample)
-            .filter(|run| run.access != RandomAccess::None)
-            .map(|run| Sample::first_of(&run, self.timescale())))
+        Ok(match start {
+            Some(start) if start.sample.access != RandomAccess::None => {
+                Some(Sample::first_of(&start.sample, self.timescale()))
+            }
+            _ => None,
+        })
     }
 
     /// Reads a sample's bytes. One in another file is read only if that is in or below the movie's folder.
@@ -146,10 +149,8 @@ impl<'a> Track<'a> {
         let span = sample.offset..sample.offset.saturating_add(sample.size.into());
         let mut sources = self.movie.sources.clone();
         let linked = LinkedFiles::open(self, &[sample.description].into(), &[], &mut sources)?;
-        self.read_from(
-            &sources,
-            linked.locate(sample.description, span.clone(), Some).ok_or_else(|| self.outside(&span))?,
-        )
+        let located = linked.locate(sample.description, span.clone(), Some).ok_or_else(|| self.outside(&span))?;
+        self.read_from(&sources, located)
     }
 
     pub(crate) fn outside(&self, span: &Span) -> Error {

@@ -30,9 +30,12 @@ impl Spans {
 
     /// The parts of `span` that none of these covers.
     pub fn gaps_in(&self, span: &Span) -> Vec<Span> {
-        let (mut gaps, mut at) = (Vec::new(), span.start);
+        let mut gaps = Vec::new();
+        let mut at = span.start;
         for part in self.within(span).chain([span.end..span.end]) {
-            gaps.extend((at < part.start).then_some(at..part.start));
+            if at < part.start {
+                gaps.push(at..part.start);
+            }
             at = part.end;
         }
         gaps
@@ -42,15 +45,16 @@ impl Spans {
 impl Track<'_> {
     /// The addresses of its samples in this file.
     pub(crate) fn sample_spans(&self) -> Result<Spans> {
-        let (links, mut spans) = (data_refs::links(self.atom), Vec::<Span>::new());
+        let links = data_refs::links(self.atom);
+        let mut spans: Vec<Span> = Vec::new();
         for run in self.runs()?.filter(|run| data_refs::of_sample_entry(&links, run.sample_entry).is_none()) {
             let counts_frames = run.size == 1 && run.duration == 1 && self.kind() == TrackKind::Audio;
             if counts_frames && self.sample_entry(run.sample_entry).and_then(sample_entry::packing).is_none() {
                 return Err(self.error(Error::unsupported("the size of its sound's packets is not known")));
             }
-            match spans.last_mut().filter(|last| last.end == run.offset) {
-                Some(last) => last.end = run.bytes().end,
-                None => spans.push(run.bytes()),
+            match spans.last_mut() {
+                Some(last) if last.end == run.offset => last.end = run.bytes().end,
+                _ => spans.push(run.bytes()),
             }
         }
         Ok(spans.into_iter().collect())

@@ -1,4 +1,4 @@
-//! Edit lists: how a track's media is laid on the movie's timeline.
+//! Edit lists: how a track's media is laid on the movie's timeline (ISO/IEC 14496-12 8.6.6).
 
 use std::ops::Range;
 use std::str::FromStr;
@@ -46,7 +46,7 @@ impl Edit {
         Some(self.media_start? + scaled(elapsed, self.rate))
     }
 
-    /// The ticks of the media's clock that it plays; for a held picture, one. `None` if it plays nothing.
+    /// The ticks of the media that it plays; for a held picture, one. `None` if it plays nothing.
     pub(crate) fn media_range(&self, timescale: u32) -> Option<Range<i64>> {
         if self.duration <= Time::ZERO {
             return None;
@@ -56,19 +56,28 @@ impl Edit {
         let half_tick = Time::new(1, timescale.saturating_mul(2));
         let sliver = half_tick.min(scaled(Time::new(1, 2000), self.rate.clamp(0.0, 1.0)));
         let end = self.media_time(self.duration)?;
-        let is_past_a_tick = end - Time::new(end.floor(timescale), timescale) > sliver;
-        Some(start..end.floor(timescale).saturating_add(is_past_a_tick.into()).max(start.saturating_add(1)))
+        let whole_ticks = end.floor(timescale);
+        let is_past_a_tick = end - Time::new(whole_ticks, timescale) > sliver;
+        let end_tick = whole_ticks.saturating_add(is_past_a_tick.into());
+        Some(start..end_tick.max(start.saturating_add(1)))
     }
 
     /// How long after its start it reaches a time in the media, as far as it lasts.
     pub(crate) fn elapsed_at(&self, media_time: Time) -> Time {
         let distance = self.media_start.map_or(Time::ZERO, |start| media_time - start);
-        let elapsed = match distance > Time::ZERO {
-            true if self.rate > 0.0 => scaled(distance, 1.0 / self.rate),
-            true => self.duration,
-            false => Time::ZERO,
+        let elapsed = if distance <= Time::ZERO {
+            Time::ZERO
+        } else if self.rate > 0.0 {
+            scaled(distance, 1.0 / self.rate)
+        } else {
+            self.duration
         };
         elapsed.min(self.duration)
+    }
+
+    /// Whether it takes up where `previous` stops, or both are gaps.
+    fn continues(&self, previous: &Self) -> bool {
+        previous.rate == self.rate && previous.media_time(previous.duration) == self.media_start
     }
 
     /// The part of it between two times counted from its start.
@@ -122,12 +131,9 @@ pub(crate) fn total_duration(edits: &[Edit]) -> Time {
 pub(crate) fn tidied(edits: impl IntoIterator<Item = Edit>) -> Vec<Edit> {
     let mut tidy: Vec<Edit> = Vec::new();
     for edit in edits.into_iter().filter(|edit| edit.duration > Time::ZERO) {
-        match tidy
-            .last_mut()
-            .filter(|last| last.rate == edit.rate && last.media_time(last.duration) == edit.media_start)
-        {
-            Some(last) => last.duration = last.duration + edit.duration,
-            None => tidy.push(edit),
+        match tidy.last_mut() {
+            Some(last) if edit.continues(last) => last.duration = last.duration + edit.duration,
+            _ => tidy.push(edit),
         }
     }
     tidy.pop_if(|last| last.media_start.is_none());
@@ -140,21 +146,28 @@ pub(crate) fn cut(edits: &[Edit], ranges: &[Range<Time>]) -> Vec<Edit> {
     let endless_gap = Edit::gap(ranges.iter().map(|range| range.end).max().unwrap_or(Time::ZERO));
     let edits = [edits, &[endless_gap]].concat();
     let placed: Vec<_> = placed(&edits).collect();
-    tidied(ranges.iter().flat_map(|range| {
-        let overlapping = placed[placed.partition_point(|(stretch, _)| stretch.end <= range.start)..].iter();
-        overlapping.take_while(|(stretch, _)| stretch.start < range.end).map(|(stretch, edit)| {
-            edit.part(stretch.start.max(range.start) - stretch.start..stretch.end.min(range.end) - stretch.start)
-        })
-    }))
+    let mut parts = Vec::new();
+    for range in ranges {
+        let first = placed.partition_point(|(stretch, _)| stretch.end <= range.start);
+        for (stretch, edit) in placed[first..].iter().take_while(|(stretch, _)| stretch.start < range.end) {
+            let from = stretch.start.max(range.start) - stretch.start;
+            let to = stretch.end.min(range.end) - stretch.start;
+            parts.push(edit.part(from..to));
+        }
+    }
+    tidied(parts)
 }
 
 /// How long a track waits before it plays anything.
 pub(crate) fn leading_gap(edits: &[Edit]) -> Time {
-    total_duration(&edits[..edits.iter().take_while(|edit| edit.media_start.is_none()).count()])
+    let gaps = edits.iter().take_while(|edit| edit.media_start.is_none()).count();
+    total_duration(&edits[..gaps])
 }
 
 /// The most edits in one track that are worked through. Each one means a search among the track's samples.
 const MAX_EDITS: usize = 100_000;
+/// The `media_time` of an empty edit.
+const EMPTY_EDIT: i64 = -1;
 
 impl<'a> Track<'a> {
     pub(crate) fn edit_list(&self) -> Result<Option<&'a EditList>> {
@@ -170,12 +183,11 @@ impl<'a> Track<'a> {
     }
 
     pub(super) fn edits_given_end(&self, media_end: impl Fn() -> i64) -> Result<Vec<Edit>> {
-        let (movie_timescale, media_timescale) = (self.movie.timescale(), self.timescale());
+        let movie_timescale = self.movie.timescale();
+        let media_timescale = self.timescale();
         let rest_of_media = |start: i64| {
-            Time::new(
-                Time::new(media_end().saturating_sub(start).max(0), media_timescale).ceil(movie_timescale),
-                movie_timescale,
-            )
+            let rest = Time::new(media_end().saturating_sub(start).max(0), media_timescale);
+            Time::new(rest.ceil(movie_timescale), movie_timescale)
         };
         let Some(list) = self.edit_list()? else {
             let gapless = self.gapless_range(Time::new(media_end(), media_timescale));
@@ -187,7 +199,7 @@ impl<'a> Track<'a> {
         let mut edits: Vec<Edit> = (list.edits.iter())
             .map(|entry| Edit {
                 duration: Time::new(saturate(entry.duration.into()), movie_timescale),
-                media_start: (entry.media_time != -1).then(|| Time::new(entry.media_time, media_timescale)),
+                media_start: (entry.media_time != EMPTY_EDIT).then(|| Time::new(entry.media_time, media_timescale)),
                 rate: entry.rate.into(),
             })
             .collect();
@@ -208,9 +220,14 @@ impl<'a> Track<'a> {
     fn gapless_range(&self, media_end: Time) -> Option<Range<Time>> {
         let (tag, _) = self.movie.gapless().filter(|(_, sound)| sound.atom.is_same_node(self.atom))?;
         let [start, length] = [tag.priming, tag.length].map(|samples| Time::from_units(samples, self.sample_clock()));
-        (start < media_end).then(|| start..if tag.length == 0 { media_end } else { (start + length).min(media_end) })
+        if start >= media_end {
+            return None;
+        }
+        let end = if tag.length == 0 { media_end } else { (start + length).min(media_end) };
+        Some(start..end)
     }
 
+    /// Whether an edit is about as long as the samples in the header, without those in fragments.
     fn ends_with_the_header(&self, edit: &Edit) -> bool {
         let ticks: f64 = self.listed_durations().map(|(count, duration)| f64::from(count) * f64::from(duration)).sum();
         let length = ticks / f64::from(self.timescale());
@@ -219,11 +236,12 @@ impl<'a> Track<'a> {
 
     /// How long the track plays, with its edits.
     pub(crate) fn duration(&self) -> Time {
-        let stated =
-            if self.movie.is_fragmented() { None } else { self.header().ok().and_then(|header| header.duration) };
-        let from_edits = || self.edits().map_or(Time::ZERO, |edits| total_duration(&edits));
-        stated
-            .filter(|&units| units > 0)
-            .map_or_else(from_edits, |units| Time::from_units(units, self.movie.timescale()))
+        if !self.movie.is_fragmented()
+            && let Ok(header) = self.header()
+            && let Some(stated @ 1..) = header.duration
+        {
+            return Time::from_units(stated, self.movie.timescale());
+        }
+        self.edits().map_or(Time::ZERO, |edits| total_duration(&edits))
     }
 }

@@ -108,7 +108,7 @@ pub struct TrackInfo {
     pub kind: TrackKind,
     /// Its media type, such as `vide` or `sbtl`.
     pub handler: String,
-    /// The format of its first sample entry, such as `avc1`.
+    /// The format of its first description (its sample entry), such as `avc1`.
     pub codec: Option<String>,
     /// How long it plays, with its edits.
     pub duration: Time,

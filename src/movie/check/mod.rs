@@ -31,17 +31,21 @@ pub(crate) fn check(report: &mut Report) {
     }
     movie.root.walk(&mut |trail| atom(report, trail));
     top_level(report);
+    record_offsets(report);
     let Some(moov) = movie.root.child(b"moov") else { return };
-    if moov.child(b"mvhd").is_none() && moov.child(b"rmra").or(moov.child(b"mdra")).is_some() {
+    let refers_to_movies = moov.child(b"rmra").or(moov.child(b"mdra")).is_some();
+    if refers_to_movies && moov.child(b"mvhd").is_none() {
         return;
     }
-    let (ids, mut seen): (HashSet<u32>, _) = (movie.track_ids().into_iter().collect(), HashSet::new());
+    let ids: HashSet<u32> = movie.track_ids().into_iter().collect();
+    let mut seen = HashSet::new();
     for track in movie.tracks() {
         if report.attempt(track.header()).is_some() && (track.id() == 0 || !seen.insert(track.id())) {
             let what = if track.id() == 0 { "is not allowed" } else { "is used by another track" };
             report.error(track.atom.child(b"tkhd").unwrap_or(track.atom), format!("track ID {} {what}", track.id()));
         }
-        references(report, &track, &ids);
+        track_references(report, &track, &ids);
+        linked_files(report, &track);
         let media_end = tables::check(report, &track);
         timing::check_track(report, &track, media_end);
     }
@@ -56,54 +60,31 @@ impl Track<'_> {
         let mut report = Report::new(self.movie);
         tables::agreement(&mut report, self.sample_table()?);
         let first = report.finish().into_iter().find(|problem| problem.severity == Severity::Error);
-        first.map_or(Ok(()), |problem| {
-            self.movie.named(Err(Error::malformed(problem.message).at(problem.path, problem.offset)))
-        })
+        let Some(problem) = first else { return Ok(()) };
+        self.movie.named(Err(Error::malformed(problem.message).at(problem.path, problem.offset)))
     }
+}
+
+fn severity_of_damage(trail: &Trail) -> Severity {
+    #[rustfmt::skip]
+    const NEEDED_TO_PLAY: &[&[u8; 4]] = &[
+        b"moov", b"mvhd", b"trak", b"tkhd", b"edts", b"elst", b"mdia", b"mdhd", b"hdlr", b"minf", b"dref",
+        b"stbl", b"stsd", b"stts", b"ctts", b"stss", b"stsc", b"stsz", b"stz2", b"stco", b"co64", b"saio", b"saiz",
+        b"moof", b"traf", b"tfhd", b"tfdt", b"trun", b"trex", b"rdrf",
+    ];
+    let is_within = |kind| trail.atom.is(kind) || trail.ancestor(kind).is_some();
+    let is_metadata = is_within(b"udta") || is_within(b"meta");
+    let is_needed = NEEDED_TO_PLAY.contains(&trail.atom.code()) && !is_metadata;
+    if is_needed || is_within(b"pckg") || is_within(b"idsc") { Severity::Error } else { Severity::Warning }
 }
 
 fn atom(report: &mut Report, trail: &Trail) {
     let atom = trail.atom;
     if let Some(cause) = atom.damage() {
-        let is_within = |kind| atom.is(kind) || trail.ancestor(kind).is_some();
-        let is_needed = matches!(
-            atom.code(),
-            b"moov"
-                | b"mvhd"
-                | b"trak"
-                | b"tkhd"
-                | b"edts"
-                | b"elst"
-                | b"mdia"
-                | b"mdhd"
-                | b"hdlr"
-                | b"minf"
-                | b"dref"
-                | b"stbl"
-                | b"stsd"
-                | b"stts"
-                | b"ctts"
-                | b"stss"
-                | b"stsc"
-                | b"stsz"
-                | b"stz2"
-                | b"stco"
-                | b"co64"
-                | b"saio"
-                | b"saiz"
-                | b"moof"
-                | b"traf"
-                | b"tfhd"
-                | b"tfdt"
-                | b"trun"
-                | b"trex"
-                | b"rdrf"
-        );
-        let is_error =
-            is_needed && !is_within(b"udta") && !is_within(b"meta") || is_within(b"pckg") || is_within(b"idsc");
-        report.add(if is_error { Severity::Error } else { Severity::Warning }, atom, format!("malformed: {cause}"));
+        report.add(severity_of_damage(trail), atom, format!("malformed: {cause}"));
     } else if let Some(list) = atom.get::<EntryList>() {
-        let (claimed, all) = (list.entry_count as usize, atom.children().len());
+        let claimed = list.entry_count as usize;
+        let all = atom.children().len();
         let without_padding = atom.children().iter().filter(|entry| !super::padding::is_free(entry)).count();
         if !(without_padding..=all).contains(&claimed) {
             let severity = if claimed > all { Severity::Error } else { Severity::Warning };
@@ -129,6 +110,11 @@ fn top_level(report: &mut Report) {
             _ => {}
         }
     }
+}
+
+/// Offsets other than those of samples, which `tables` checks.
+fn record_offsets(report: &mut Report) {
+    let movie = report.movie;
     let mut outside = None;
     let walked = offsets::for_each(&movie.root, |address, target| {
         let is_record = matches!(target, offsets::Target::Record { .. } | offsets::Target::Auxiliary);
@@ -142,14 +128,18 @@ fn top_level(report: &mut Report) {
     }
 }
 
-fn references(report: &mut Report, track: &Track, ids: &HashSet<u32>) {
+fn track_references(report: &mut Report, track: &Track, ids: &HashSet<u32>) {
     for link in track.atom.child(b"tref").map(Atom::children).unwrap_or_default() {
         let listed = link.get::<crate::atom::bodies::TrackIds>().map_or(&[][..], |list| &list.track_ids);
         if let Some(id) = listed.iter().find(|&id| *id != 0 && !ids.contains(id)) {
             report.warning(link, format!("it refers to track {id}, which does not exist"));
         }
     }
-    let (folder, mut seen) = (report.movie.folder(), HashSet::new());
+}
+
+fn linked_files(report: &mut Report, track: &Track) {
+    let folder = report.movie.folder();
+    let mut seen = HashSet::new();
     let dref = track.atom.find(super::track::DATA_REFS).unwrap_or(track.atom);
     let links = data_refs::links(track.atom).into_iter().flatten().filter(|link| seen.insert(link.shown.clone()));
     let mut faults =

@@ -13,7 +13,8 @@ fn local_runs<'a>(track: Track<'a>) -> impl Iterator<Item = Run> + 'a {
     track.runs().into_iter().flatten().filter(is_local).filter(is_in_the_file)
 }
 
-/// Nearly every movie passes this, which holds no list: each track goes forward through the file, and none into another.
+/// Whether each track goes forward through the file, and none into another. Nearly every movie passes this test, which
+/// needs no list of the runs.
 fn is_plainly_apart(tracks: &[Track]) -> bool {
     const MOST_MERGED: usize = 16;
     let mut walks: Vec<_> =
@@ -28,7 +29,8 @@ fn is_plainly_apart(tracks: &[Track]) -> bool {
         if bytes.start < reached {
             return false;
         }
-        (reached, heads[index]) = (bytes.end, walks[index].next());
+        reached = bytes.end;
+        heads[index] = walks[index].next();
     }
 }
 
@@ -49,8 +51,8 @@ pub(super) fn check(report: &mut Report) {
     for (run, track) in all {
         match furthest {
             Some((other, owner)) if run.offset < other.bytes().end && !lists_the_same_samples(&run, &other) => {
-                let number =
-                    other.number + (run.offset - other.offset) / u64::from(other.size) * u64::from(other.frames);
+                let samples_before = (run.offset - other.offset) / u64::from(other.size);
+                let number = other.number + samples_before * u64::from(other.frames);
                 let message = format!(
                     "sample {} overlaps sample {number} of track {}, at byte {}",
                     run.number,

@@ -76,7 +76,8 @@ impl<'a> Report<'a> {
             Ok(value) => return Some(value),
             Err(error) => error,
         };
-        let (path, message) = (error.atom_path().unwrap_or_default().to_owned(), error.message().to_owned());
+        let path = error.atom_path().unwrap_or_default().to_owned();
+        let message = error.message().to_owned();
         let problem = Problem { severity: Severity::Error, path, offset: error.offset(), message };
         if self.has_room(Severity::Error) && !self.problems.contains(&problem) {
             self.problems.push(problem);

@@ -1,11 +1,11 @@
 //! Checking that a track's sample tables agree with each other and with the file.
 
 use super::{Report, Severity};
-use crate::atom::Atom;
 use crate::atom::bodies::*;
+use crate::atom::{Atom, Span};
 use crate::movie::data_refs::{self, head_of};
 use crate::movie::fragments::ClockReset;
-use crate::movie::runs::listed_samples;
+use crate::movie::runs::{Runs, listed_samples};
 use crate::movie::track::{DATA_REFS, Track};
 use crate::values::time::Time;
 
@@ -16,65 +16,91 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
     let count = agreement(report, stbl);
     sample_entries(report, track, count);
 
-    let links = data_refs::links(track.atom);
-    let folder = track.movie.folder();
-    let linked_len =
-        |link: &data_refs::Link| link.find(folder.as_slice()).ok()?.metadata().ok().map(|found| found.len());
-    let linked_lens: Vec<Option<u64>> =
-        links.iter().take(1000).map(|link| link.as_ref().map(|link| linked_len(link).unwrap_or(u64::MAX))).collect();
-    let file = track.movie.sources.primary();
-    let headers = track.movie.stored.children().iter().filter(|atom| atom.is(b"ftyp") || atom.is(b"moov"));
-    let (headers, mut misplaced): (Vec<_>, _) = (headers.filter_map(Atom::origin).take(2).collect(), None);
-    let (mut outside, mut first_outside, mut undescribed, mut end) = (0u64, None, None, 0);
-    for run in runs.by_ref() {
-        let bytes = run.bytes();
-        let is_inside = match data_refs::of_sample_entry(&linked_lens, run.sample_entry) {
-            Some(&len) => bytes.end <= len,
-            None => {
-                if headers.iter().any(|header| bytes.start.max(header.start) < bytes.end.min(header.end)) {
-                    misplaced.get_or_insert(run.number);
-                }
-                bytes.end <= file.end || bytes.is_empty() || track.movie.sources.holds(&bytes)
-            }
-        };
-        if !is_inside {
-            outside = outside.saturating_add(run.entries());
-            first_outside.get_or_insert(run.number);
-        }
-        if run.sample_entry == 0 || run.sample_entry as usize > links.len() {
-            undescribed.get_or_insert(run.sample_entry);
-        }
-        end = run.composition_end().max(end);
-    }
+    let survey = Survey::of(track, &mut runs);
     if let Some(ClockReset { traf, stated, taken }) = runs.fragments.first_reset {
         let [stated, taken] = [stated, taken].map(|ticks| Time::new(ticks, track.timescale()));
         let message =
             format!("the clock goes back from {taken} to {stated}, and players skip samples; a remux mends that");
         report.error(traf.child(b"tfdt").unwrap_or(traf), message);
     }
-    if let Some(first) = first_outside {
+    if let Some(first) = survey.first_outside {
+        let outside = survey.outside;
         let is_in_tables = first <= count;
         let table = if is_in_tables { stbl.child(b"stco").or(stbl.child(b"co64")) } else { None };
         let table = table.unwrap_or(track.atom);
         report
             .error(table, format!("{outside} samples lie outside the file, from sample {first} on; it may be cut off"));
     }
-    if let Some(number) = misplaced {
+    if let Some(number) = survey.first_in_header {
         report.error(stbl, format!("sample {number} lies in the file's header; the chunk offsets may be stale"));
     }
-    if let Some(number) = undescribed {
+    if let Some(number) = survey.missing_sample_entry {
         report.error(
             stbl.child(b"stsc").unwrap_or(stbl),
             format!("samples use description {number}, which does not exist"),
         );
     }
-    Some(end)
+    Some(survey.media_end)
+}
+
+/// What one walk through a track's samples finds.
+#[derive(Default)]
+struct Survey {
+    /// How many samples lie outside their file, and the number of the first.
+    outside: u64,
+    first_outside: Option<u64>,
+    /// The first sample that lies in `ftyp` or `moov`.
+    first_in_header: Option<u64>,
+    missing_sample_entry: Option<u32>,
+    media_end: i64,
+}
+
+impl Survey {
+    fn of(track: &Track, runs: &mut Runs) -> Self {
+        let links = data_refs::links(track.atom);
+        let folder = track.movie.folder();
+        let linked_len =
+            |link: &data_refs::Link| link.find(folder.as_slice()).ok()?.metadata().ok().map(|found| found.len());
+        // A file that is missing is reported once, not for its samples.
+        let linked_lens: Vec<Option<u64>> = links
+            .iter()
+            .take(1000)
+            .map(|link| link.as_ref().map(|link| linked_len(link).unwrap_or(u64::MAX)))
+            .collect();
+        let file = track.movie.sources.primary();
+        let headers = track.movie.stored.children().iter().filter(|atom| atom.is(b"ftyp") || atom.is(b"moov"));
+        let headers: Vec<Span> = headers.filter_map(Atom::origin).take(2).collect();
+
+        let mut survey = Self::default();
+        for run in runs {
+            let bytes = run.bytes();
+            let is_inside = match data_refs::of_sample_entry(&linked_lens, run.sample_entry) {
+                Some(&len) => bytes.end <= len,
+                None => {
+                    if headers.iter().any(|header| bytes.start.max(header.start) < bytes.end.min(header.end)) {
+                        survey.first_in_header.get_or_insert(run.number);
+                    }
+                    bytes.end <= file.end || bytes.is_empty() || track.movie.sources.holds(&bytes)
+                }
+            };
+            if !is_inside {
+                survey.outside = survey.outside.saturating_add(run.entries());
+                survey.first_outside.get_or_insert(run.number);
+            }
+            if run.sample_entry == 0 || run.sample_entry as usize > links.len() {
+                survey.missing_sample_entry.get_or_insert(run.sample_entry);
+            }
+            survey.media_end = survey.media_end.max(run.composition_end());
+        }
+        survey
+    }
 }
 
 /// Checks that the tables count the same samples, and gives that count.
 pub(super) fn agreement(report: &mut Report, stbl: &Atom) -> u64 {
     let count = listed_samples(stbl).into();
     counts(report, stbl, count);
+    required_tables(report, stbl, count);
     chunks(report, stbl, count);
     count
 }
@@ -86,7 +112,8 @@ fn counts(report: &mut Report, stbl: &Atom, count: u64) {
             table.get::<CompositionOffsets>().map(|ctts| ctts.runs.iter().map(|run| u64::from(run.count)).sum());
         let flags = table.get::<Dependencies>().map(|sdtp| sdtp.samples.len() as u64);
         if let Some(covered) = durations.or(offsets).or(flags).filter(|&covered| covered != count) {
-            let is_error = durations.is_some() || offsets.is_some() && (1..count).contains(&covered);
+            let lacks_some_offsets = offsets.is_some() && (1..count).contains(&covered);
+            let is_error = durations.is_some() || lacks_some_offsets;
             let message = format!("it covers {covered} samples, but the size table lists {count}");
             report.add(if is_error { Severity::Error } else { Severity::Warning }, table, message);
         }
@@ -98,6 +125,9 @@ fn counts(report: &mut Report, stbl: &Atom, count: u64) {
             }
         }
     }
+}
+
+fn required_tables(report: &mut Report, stbl: &Atom, count: u64) {
     let has = |kinds: &[&[u8; 4]]| kinds.iter().any(|kind| stbl.child(kind).is_some());
     if count == 0
         && !has(&[b"stsz", b"stz2"])
@@ -113,22 +143,21 @@ fn counts(report: &mut Report, stbl: &Atom, count: u64) {
 }
 
 fn chunks(report: &mut Report, stbl: &Atom, count: u64) {
-    let Some((stsc, table)) = stbl.child(b"stsc").and_then(|stsc| Some((stsc, stsc.get::<SampleToChunk>()?))) else {
-        return;
-    };
+    let Some(stsc) = stbl.child(b"stsc") else { return };
+    let Some(table) = stsc.get::<SampleToChunk>() else { return };
     let Some(chunks) = stbl.first::<ChunkOffsets>().map(|table| table.offsets.len() as u64) else { return };
     let runs = &table.runs;
-    if count > 0
-        && (runs.first().is_some_and(|run| run.first_chunk != 1) || !runs.is_sorted_by_key(|run| run.first_chunk))
-    {
+    let rises_from_one =
+        runs.first().is_none_or(|run| run.first_chunk == 1) && runs.is_sorted_by_key(|run| run.first_chunk);
+    if count > 0 && !rises_from_one {
         return report.error(stsc, "its chunk numbers do not rise from 1");
     }
     let ends = runs.iter().skip(1).map(|run| u64::from(run.first_chunk)).chain([u64::MAX]);
-    let held = runs.iter().zip(ends).fold(0u64, |held, (run, end)| {
-        held.saturating_add(
-            end.min(chunks + 1).saturating_sub(run.first_chunk.into()) * u64::from(run.samples_per_chunk),
-        )
-    });
+    let mut held = 0u64;
+    for (run, end) in runs.iter().zip(ends) {
+        let chunks_in_run = end.min(chunks + 1).saturating_sub(run.first_chunk.into());
+        held = held.saturating_add(chunks_in_run * u64::from(run.samples_per_chunk));
+    }
     if held != count {
         // Players stop where either table does, so a last chunk that is a little off does no harm.
         let is_harmless = held > 0 && held.abs_diff(count) < runs.last().map_or(0, |run| run.samples_per_chunk.into());
@@ -138,14 +167,15 @@ fn chunks(report: &mut Report, stbl: &Atom, count: u64) {
 }
 
 fn sample_entries(report: &mut Report, track: &Track, count: u64) {
+    if count == 0 {
+        return;
+    }
     let references = track.atom.find(DATA_REFS).map_or(0, |dref| dref.children().len());
-    for sample_entry in
-        track.sample_entries().iter().filter(|entry| count > 0 && !crate::movie::padding::is_free(entry))
-    {
-        if let Some(head) = head_of(sample_entry).filter(|head| !(1..=references).contains(&head.data_reference.into()))
-        {
-            report
-                .warning(sample_entry, format!("it uses data reference {}, which does not exist", head.data_reference));
+    for sample_entry in track.sample_entries().iter().filter(|entry| !crate::movie::padding::is_free(entry)) {
+        let Some(head) = head_of(sample_entry) else { continue };
+        let number = head.data_reference;
+        if !(1..=references).contains(&number.into()) {
+            report.warning(sample_entry, format!("it uses data reference {number}, which does not exist"));
         }
     }
 }

@@ -70,25 +70,29 @@ impl<'a> Presentation<'a> {
 impl LeadIn<'_, '_> {
     /// `None` if the track has no samples.
     pub fn start_for(&self, shown: &Shown) -> Result<Option<Start>> {
-        let (mut latest, mut false_start) = (self.before_pre_roll(&shown.numbers), None);
-        while let Some(key) = self.sync_sample_at_or_before(latest)? {
+        let mut latest = self.pre_roll_start(&shown.numbers);
+        let mut false_start = None;
+        while let Some(sync_sample) = self.sync_sample_at_or_before(latest)? {
             // A picture that is shown before its sync sample refers to the group before.
-            if key.composition_time() <= shown.earliest {
-                if self.has_recovered(&key, shown, false_start.is_some()) {
-                    return Ok(Some(Start { sample: key, false_start }));
+            if sync_sample.composition_time() <= shown.earliest {
+                if self.has_recovered(&sync_sample, shown, false_start.is_some()) {
+                    return Ok(Some(Start { sample: sync_sample, false_start }));
                 }
-                false_start = Some(key);
+                false_start = Some(sync_sample);
             }
-            latest = key.number - 1;
+            latest = sync_sample.number - 1;
         }
         let first = self.presentation.numbered(1..2)?.next().map(|run| run.slice(0, 1));
-        Ok(first.map(|sample| Start { sample, false_start: false_start.filter(|key| key.number > 1) }))
+        Ok(first.map(|sample| Start { sample, false_start: false_start.filter(|sync_sample| sync_sample.number > 1) }))
     }
 
-    fn before_pre_roll(&self, numbers: &Range<u64>) -> u64 {
-        let rolls = self.rolls.iter().flat_map(|roll| roll.within(numbers));
-        let starts = rolls.map(|(alike, distance)| alike.start.saturating_add_signed(distance.min(0).into()));
-        starts.fold(numbers.start, u64::min)
+    /// The first sample that these need before them, by their roll distances (ISO/IEC 14496-12 10.1).
+    fn pre_roll_start(&self, numbers: &Range<u64>) -> u64 {
+        let mut start = numbers.start;
+        for (alike, distance) in self.rolls.iter().flat_map(|roll| roll.within(numbers)) {
+            start = start.min(alike.start.saturating_add_signed(distance.min(0).into()));
+        }
+        start
     }
 
     /// The last sample up to this number at which the tables say that decoding can start.
@@ -97,35 +101,34 @@ impl LeadIn<'_, '_> {
         let blocks = &presentation.blocks[..presentation.blocks.partition_point(|block| block.first_number <= number)];
         for block in blocks.iter().rev() {
             presentation.spend(block.runs as u64)?;
-            let keys = presentation.runs_of(block).filter(|run| run.access != RandomAccess::None);
-            if let Some(keys) = keys.filter_map(|run| run.numbered(&(1..number + 1))).last() {
-                return Ok(Some(keys.last()));
+            let sync_runs = presentation.runs_of(block).filter(|run| run.access != RandomAccess::None);
+            if let Some(run) = sync_runs.filter_map(|run| run.numbered(&(1..number + 1))).last() {
+                return Ok(Some(run.last()));
             }
         }
         Ok(None)
     }
 
-    fn has_recovered(&self, key: &Run, shown: &Shown, has_passed_a_key: bool) -> bool {
-        let decoded = shown.numbers.start - key.number;
-        let stated = self.rolls.iter().flat_map(|roll| roll.within(&(key.number..key.number + 1)));
+    /// Whether the picture is whole by the first of `shown`, when decoding starts at `sync_sample`.
+    fn has_recovered(&self, sync_sample: &Run, shown: &Shown, has_passed_a_sync_sample: bool) -> bool {
+        let decoded = shown.numbers.start - sync_sample.number;
+        let stated = self.rolls.iter().flat_map(|roll| roll.within(&(sync_sample.number..sync_sample.number + 1)));
         match stated.map(|(_, distance)| distance).max() {
             Some(distance @ 1..) => decoded >= distance.unsigned_abs().into(),
-            _ => match self.recovery_of(key) {
+            _ => match self.recovery_of(sync_sample).unwrap_or(Recovery::Immediate) {
                 Recovery::Immediate => true,
                 // Only reference pictures are counted there, so the refresh may last until the next one begins.
-                Recovery::Gradual { pictures } => has_passed_a_key && decoded >= pictures.into(),
+                Recovery::Gradual { pictures } => has_passed_a_sync_sample && decoded >= pictures.into(),
             },
         }
     }
 
-    fn recovery_of(&self, key: &Run) -> Recovery {
-        let bytes = self.linked.as_ref().and_then(|linked| linked.locate(key.sample_entry, key.bytes(), Some));
-        let sample_entry = self.presentation.track.sample_entry(key.sample_entry);
-        let read = bytes.zip(sample_entry).and_then(|(bytes, sample_entry)| {
-            recovery::of(key, sample_entry, |part| {
-                Ok(self.sources.read(bytes.start + part.start..bytes.start + part.end)?)
-            })
-        });
-        read.unwrap_or(Recovery::Immediate)
+    /// `None` if its bytes cannot be had, or do not say.
+    fn recovery_of(&self, sync_sample: &Run) -> Option<Recovery> {
+        let bytes = self.linked.as_ref()?.locate(sync_sample.sample_entry, sync_sample.bytes(), Some)?;
+        let sample_entry = self.presentation.track.sample_entry(sync_sample.sample_entry)?;
+        recovery::of(sync_sample, sample_entry, |part| {
+            Ok(self.sources.read(bytes.start + part.start..bytes.start + part.end)?)
+        })
     }
 }

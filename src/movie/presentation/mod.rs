@@ -1,8 +1,8 @@
 //! What a track presents: which sample is on show when, and which samples that takes to decode.
 //!
-//! A sample is on show from its composition time until the next one's, in composition order. Its stated duration counts only for
-//! the last: with reordered pictures, durations are the gaps between decode times. Nothing is on show before the first
-//! sample or after the last. The [edits](Track::edits) lay that on the viewer's time.
+//! A sample is on show from its composition time until the next one's, in composition order. Its stated duration counts
+//! only for the last: with reordered pictures, durations are the gaps between decode times. Nothing is on show before
+//! the first sample or after the last. The [edits](Track::edits) lay that on the viewer's time.
 
 mod lead_in;
 mod recovery;
@@ -55,29 +55,46 @@ impl<'a> Track<'a> {
 
     /// As if the samples from this number on were not there.
     pub(crate) fn presentation_before(&self, end_number: u64) -> Result<Presentation<'a>> {
-        let (mut walk, mut blocks) = (self.runs()?, Vec::new());
-        let (mut latest, mut end, mut next_number, mut is_reordered) = (i64::MIN, 0, 1, false);
+        let mut walk = self.runs()?;
+        let mut blocks = Vec::new();
+        let mut latest = i64::MIN;
+        let mut end = 0;
+        let mut next_number = 1;
+        let mut is_reordered = false;
         loop {
-            let (bookmark, first_number) = (walk.clone(), next_number);
-            let (mut runs, mut earliest) = (0, i64::MAX);
+            let bookmark = walk.clone();
+            let first_number = next_number;
+            let mut runs = 0;
+            let mut earliest = i64::MAX;
             for run in walk.by_ref().take(BLOCK_RUNS).map_while(|run| run.numbered(&(1..end_number))) {
                 is_reordered |= run.composition_time() < latest;
-                (earliest, latest) = (earliest.min(run.composition_time()), latest.max(run.last().composition_time()));
-                (end, next_number, runs) = (run.composition_end().max(end), run.end_number(), runs + 1);
+                earliest = earliest.min(run.composition_time());
+                latest = latest.max(run.last().composition_time());
+                end = end.max(run.composition_end());
+                next_number = run.end_number();
+                runs += 1;
             }
             if runs == 0 {
                 break;
             }
             blocks.push(Block { walk: bookmark, runs, first_number, earliest_after: earliest, latest_before: latest });
         }
+        // So far each block knows only its own earliest time.
         let mut earliest = end;
         for block in blocks.iter_mut().rev() {
             earliest = earliest.min(block.earliest_after);
             block.earliest_after = earliest;
         }
         let edits = self.edits_given_end(|| end)?;
-        let (media, visited) = (earliest..end, AtomicU64::new(0));
-        Ok(Presentation { track: *self, edits, blocks, media, end_number: next_number, is_reordered, visited })
+        Ok(Presentation {
+            track: *self,
+            edits,
+            blocks,
+            media: earliest..end,
+            end_number: next_number,
+            is_reordered,
+            visited: AtomicU64::new(0),
+        })
     }
 }
 
@@ -90,12 +107,17 @@ impl<'a> Presentation<'a> {
         self.blocks.is_empty()
     }
 
+    /// Counts runs that are about to be walked, and fails once there have been too many.
     fn spend(&self, runs: u64) -> Result<()> {
         self.visited.store(self.visited.load(Ordering::Relaxed).saturating_add(runs), Ordering::Relaxed);
         if self.visited.load(Ordering::Relaxed) > MOST_VISITED {
             return Err(self.track.error(Error::limit(format!("its edits play more than {MOST_VISITED} samples"))));
         }
         Ok(())
+    }
+
+    fn spend_on(&self, blocks: &[Block]) -> Result<()> {
+        self.spend(blocks.iter().map(|block| block.runs as u64).sum())
     }
 
     fn runs_of(&self, block: &Block<'a>) -> impl Iterator<Item = Run> + use<'a> {
@@ -107,7 +129,8 @@ impl<'a> Presentation<'a> {
     fn blocks_within(&self, times: &Range<i64>) -> Result<Range<usize>> {
         let start = self.blocks.partition_point(|block| block.latest_before < times.start);
         let end = self.blocks.partition_point(|block| block.earliest_after < times.end).max(start);
-        self.spend(self.blocks[start..end].iter().map(|block| block.runs as u64).sum()).map(|()| start..end)
+        self.spend_on(&self.blocks[start..end])?;
+        Ok(start..end)
     }
 
     /// The samples with these numbers, in decode order.
@@ -115,17 +138,18 @@ impl<'a> Presentation<'a> {
         let start = self.blocks.partition_point(|block| block.first_number <= numbers.start).saturating_sub(1);
         let end = self.blocks.partition_point(|block| block.first_number < numbers.end).max(start);
         let blocks = &self.blocks[start..end];
-        self.spend(blocks.iter().map(|block| block.runs as u64).sum())?;
+        self.spend_on(blocks)?;
         Ok(blocks.iter().flat_map(|block| self.runs_of(block)).filter_map(move |run| run.numbered(&numbers)))
     }
 
-    /// The sample on show at a tick of the media's clock.
+    /// The sample on show at a tick of the media's timescale.
     pub fn on_show_at(&self, tick: i64) -> Result<Option<Run>> {
         if !self.media.contains(&tick) {
             return Ok(None);
         }
         let mut found: Option<Run> = None;
-        for block in self.blocks[..self.blocks.partition_point(|block| block.earliest_after <= tick)].iter().rev() {
+        let blocks_begun = self.blocks.partition_point(|block| block.earliest_after <= tick);
+        for block in self.blocks[..blocks_begun].iter().rev() {
             if found.is_some_and(|found| found.composition_time() >= block.latest_before) {
                 break;
             }
@@ -138,16 +162,17 @@ impl<'a> Presentation<'a> {
 
     /// When the sample that is on show at a tick gives way.
     pub fn next_composition_time(&self, tick: i64) -> Result<i64> {
-        let (later, mut next) = (tick.saturating_add(1)..i64::MAX, self.media.end);
-        for block in &self.blocks[self.blocks.partition_point(|block| block.latest_before <= tick)..] {
+        let later = tick.saturating_add(1)..i64::MAX;
+        let mut next = self.media.end;
+        let blocks_past = self.blocks.partition_point(|block| block.latest_before <= tick);
+        for block in &self.blocks[blocks_past..] {
             if block.earliest_after >= next {
                 break;
             }
             self.spend(block.runs as u64)?;
-            next = self
-                .runs_of(block)
-                .filter_map(|run| run.composed_within(&later))
-                .fold(next, |next, run| next.min(run.composition_time()));
+            for run in self.runs_of(block).filter_map(|run| run.composed_within(&later)) {
+                next = next.min(run.composition_time());
+            }
         }
         Ok(next)
     }
@@ -160,7 +185,8 @@ impl<'a> Presentation<'a> {
 
     /// The sample on show at a viewer's time.
     pub fn sample_at(&self, time: Time) -> Result<Option<Run>> {
-        self.media_time_at(time).map_or(Ok(None), |at| self.on_show_at(at.floor(self.timescale())))
+        let Some(media_time) = self.media_time_at(time) else { return Ok(None) };
+        self.on_show_at(media_time.floor(self.timescale()))
     }
 
     /// The composition times of the samples that are on show at some time in `ticks`.

@@ -19,9 +19,9 @@ pub(super) enum Recovery {
 const MOST_SEI_BYTES: u32 = 16 << 10;
 
 /// `None` if the picture does not say. `read` gives a part of it.
-pub(super) fn of(key: &Run, sample_entry: &Atom, read: impl Fn(Span) -> Result<Vec<u8>>) -> Option<Recovery> {
+pub(super) fn of(sync_sample: &Run, sample_entry: &Atom, read: impl Fn(Span) -> Result<Vec<u8>>) -> Option<Recovery> {
     let Framing { syntax, length_size } = Framing::of(sample_entry)?;
-    let units = nal::units(key, length_size, &read).ok()?;
+    let units = nal::units(sync_sample, length_size, &read).ok()?;
     let type_of = |unit: &nal::NalUnit| syntax.nal_unit_type(unit.header[0]);
     if units.iter().any(|unit| syntax.is_random_access(type_of(unit))) {
         return Some(Recovery::Immediate);

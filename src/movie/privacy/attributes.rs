@@ -1,4 +1,5 @@
-//! The extended attributes of a movie's file. They are no part of its bytes, but AirDrop, archives and shares carry them.
+//! The extended attributes of a movie's file. They are no part of its bytes, but AirDrop, archives and shares carry
+//! them.
 
 use super::entry::{Content, Entry, Portion};
 use super::{places, signs, table};

@@ -41,7 +41,8 @@ pub(super) fn examine_spherical(payload: &[u8]) -> Option<Vec<Entry>> {
     let document = xmp::parse(payload.get(UUID_LEN..)?)?;
     let mut entries = Vec::new();
     for element in document.root_element().children().filter(Node::is_element) {
-        let (name, text) = (element.tag_name().name(), element.text().unwrap_or_default().trim());
+        let name = element.tag_name().name();
+        let text = element.text().unwrap_or_default().trim();
         let range = match element.first_child() {
             _ if is_layout(name) => continue,
             // The specification requires this element, and ffmpeg looks for it.
@@ -100,7 +101,9 @@ pub(super) fn examine_xml(payload: &[u8]) -> Vec<Entry> {
     let Some(document) = xmp::parse(&payload[start..]) else {
         return vec![Entry { is_tag: true, ..unreadable(payload, "XML") }];
     };
-    let (mut stretches, mut places, mut serials) = (Vec::new(), Vec::new(), Vec::new());
+    let mut stretches = Vec::new();
+    let mut places = Vec::new();
+    let mut serials = Vec::new();
     for element in document.root_element().descendants().filter(Node::is_element) {
         let is_named = |name: &str, value: &str| is_place_key(&format!(":{name}"), value);
         let value = element.attribute("value").or(element.text()).map(str::trim).filter(|text| !text.is_empty());

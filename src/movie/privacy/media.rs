@@ -13,7 +13,8 @@ use crate::movie::{Movie, padding};
 /// Some writers get a fragment's offsets wrong, and some players find its samples in the `mdat` after it all the same.
 fn missed_media<'a>(root: &'a Atom, owned: &'a Spans) -> impl Iterator<Item = Span> + 'a {
     root.children().windows(2).filter(|pair| pair[0].is(b"moof") && pair[1].is(b"mdat")).filter_map(|pair| {
-        let (moof, payload) = (pair[0].origin()?, addresses(&pair[1])?);
+        let moof = pair[0].origin()?;
+        let payload = addresses(&pair[1])?;
         let claimed: u64 = owned.within(&(moof.start..payload.end)).map(|span| span.size()).sum();
         (claimed == payload.size()).then_some(payload)
     })
@@ -32,7 +33,9 @@ pub(crate) struct Claims {
 
 impl Claims {
     pub fn of(movie: &Movie) -> Result<Self> {
-        let (mut owned, mut auxiliary, mut records) = (Vec::new(), Vec::new(), Vec::new());
+        let mut owned = Vec::new();
+        let mut auxiliary = Vec::new();
+        let mut records = Vec::new();
         let mut are_complete = offsets::require_all_visible(&movie.root).is_ok();
         for track in movie.tracks() {
             match track.sample_spans().and_then(|spans| Ok((spans, track.auxiliary_starts()?))) {
@@ -55,7 +58,8 @@ impl Claims {
             offsets::for_each(&Atom::root([index]), |address, target| {
                 if let Target::Record { len } = target {
                     let end = if len == 0 { movie.file_size() } else { address.saturating_add(len) };
-                    if is_position { &mut records } else { &mut owned }.push(address..end);
+                    let spans = if is_position { &mut records } else { &mut owned };
+                    spans.push(address..end);
                 }
             })?;
         }

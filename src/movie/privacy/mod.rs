@@ -189,7 +189,8 @@ impl Walk<'_> {
     }
 
     fn structure_as_a_whole(&self, trail: &Trail) -> Result<Option<Entry>> {
-        let (atom, live_header) = (trail.atom, self.movie.root.child(b"moov"));
+        let atom = trail.atom;
+        let live_header = self.movie.root.child(b"moov");
         let is_live = |moov: &Atom| live_header.is_some_and(|live| live.is_same_node(moov));
         let entry = |content, what| Entry::new(Portion::Whole, content, what);
         Ok(match atom.body() {
@@ -253,7 +254,8 @@ impl Walk<'_> {
 
     /// An atom that is judged as one thing, or by a format that is not made of atoms.
     fn leaf(&self, trail: &Trail, row: Option<Row>) -> Result<Vec<Entry>> {
-        let (atom, (bytes, size)) = (trail.atom, self.payload(trail.atom)?);
+        let atom = trail.atom;
+        let (bytes, size) = self.payload(atom)?;
         let is_whole = size == bytes.len() as u64;
         let not_understood = |what: &str| {
             let entry = spare::judge_unknown(&bytes, size, what);

@@ -11,7 +11,8 @@ const PNG: &[u8] = b"\x89PNG\r\n\x1A\n";
 /// Thumbnails have a few fields of their own before the picture.
 const LATEST_START: usize = 96;
 
-/// Each block of the picture that is not needed to show it. `None` unless the bytes are a JPEG, PNG or TIFF that parses.
+/// Each block of the picture that is not needed to show it. `None` unless the bytes are a JPEG, PNG or TIFF that
+/// parses.
 pub(super) fn examine(bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
     if let Some(tiff) = Tiff::new(bytes) {
         return examine_tiff(&tiff, bytes, name);
@@ -105,7 +106,8 @@ type Blocks = Vec<(Range<usize>, Filler)>;
 /// The payloads of comments and of application segments, and where the picture ends.
 fn jpeg_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
     const NEEDED: [&[u8]; 5] = [b"JFIF\0", b"ICC_PROFILE\0", b"Adobe", b"AVI1", b"MPF\0"];
-    let (mut blocks, mut at) = (Vec::new(), start + 2);
+    let mut blocks = Vec::new();
+    let mut at = start + 2;
     loop {
         // In scan data, a zero or a restart number follows 0xFF.
         let is_marker = |pair: &[u8]| pair[0] == 0xFF && !matches!(pair[1], 0 | 0xD0..=0xD7 | 0xFF);
@@ -127,7 +129,8 @@ fn jpeg_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
 /// The type, data and checksum of each chunk that is not needed, and where the picture ends.
 fn png_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
     const NEEDED: &[u8] = b"IHDR PLTE IDAT tRNS cHRM gAMA iCCP sBIT sRGB cICP bKGD pHYs acTL fcTL fdAT iDOT CgBI";
-    let (mut blocks, mut at) = (Vec::new(), start + PNG.len());
+    let mut blocks = Vec::new();
+    let mut at = start + PNG.len();
     loop {
         let len = u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?) as usize;
         let chunk = at + 4..(at + 12).checked_add(len)?;

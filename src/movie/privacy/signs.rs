@@ -100,7 +100,8 @@ fn in_plain_text(bytes: &[u8]) -> Option<Sign> {
             Marker::Label if angle_follows(after) => text_sign(SignKind::Coordinates, hit.start()),
             Marker::Extension => {
                 let run = before.iter().rev().take(200).take_while(|&&byte| is_text(byte));
-                let (len, folders) = (run.clone().count(), run.filter(|byte| b"/\\".contains(byte)).count());
+                let len = run.clone().count();
+                let folders = run.filter(|byte| b"/\\".contains(byte)).count();
                 if len < 12 || folders < 2 {
                     continue;
                 }
@@ -129,7 +130,8 @@ fn text_from(bytes: &[u8], start: usize) -> String {
 /// The runs of Latin UTF-16 text, of either byte order, one to a line.
 fn wide_text(bytes: &[u8]) -> Vec<u8> {
     const SHORTEST: usize = 8;
-    let (mut text, mut at) = (Vec::new(), 0);
+    let mut text = Vec::new();
+    let mut at = 0;
     while at < bytes.len() {
         let pairs = bytes[at..].chunks(2).take_while(|pair| is_text(pair[0]) && pair.get(1).is_none_or(|&b| b == 0));
         let len = pairs.count();

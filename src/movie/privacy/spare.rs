@@ -66,7 +66,8 @@ pub(super) fn without_structure(mut bytes: &[u8]) -> &[u8] {
         let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
         let skipped_from = |at: usize| {
             let &[a, b, c, d, kind @ ..] = bytes.get(at..)?.first_chunk::<8>()?;
-            let (size, name) = (u32::from_be_bytes([a, b, c, d]) as usize, FourCc(kind).trimmed());
+            let size = u32::from_be_bytes([a, b, c, d]) as usize;
+            let name = FourCc(kind).trimmed();
             let is_whole = table::look_up("retired", &name).is_some_and(|row| row.verdict != Verdict::Spare);
             match size {
                 8.. if is_whole => bytes.get(at.checked_add(size)?..),
@@ -85,7 +86,8 @@ pub(super) fn judge_bytes(bytes: &[u8], part: Portion, name: &str) -> Option<Ent
     if is_blank(bytes) {
         return None;
     }
-    let (entry, rest) = (|content, what: String| Entry::new(part.clone(), content, what), without_structure(bytes));
+    let entry = |content, what: String| Entry::new(part.clone(), content, what);
+    let rest = without_structure(bytes);
     Some(match signs::find(bytes) {
         // A dashcam's block starts with the last half of `freeGPS `.
         _ if bytes.starts_with(b"GPS ") => entry(Content::Position, format!("position records in {name}")),

@@ -78,7 +78,8 @@ fn user_data(track: &Track, sample_entry: u32, picture: &Span) -> Result<Vec<Vec
     Ok(payloads)
 }
 
-/// The degrees, minutes and seconds of a latitude or a longitude, each a fraction. Without a fix they are left out or blank.
+/// The degrees, minutes and seconds of a latitude or a longitude, each a fraction. Without a fix they are left out or
+/// blank.
 fn has_position_pack(packs: &[u8]) -> bool {
     let is_angle =
         |pack: &[u8]| matches!(pack[0], 0xB2..=0xB4 | 0xB6..=0xB8) && !matches!(pack[1..3], [0, 0] | [0xFF, 0xFF]);

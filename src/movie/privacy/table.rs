@@ -42,11 +42,12 @@ pub(super) struct Row {
 
 /// Places, names, verdict, and what to call it.
 ///
-/// A place is a parent's code, or one of: `file`; `entry`, inside a sample description; `canon`, inside Canon's `uuid`;
+/// A place is a parent's code, or one of: `file`; `entry`, inside a sample entry; `canon`, inside Canon's `uuid`;
 /// `tag`, user data and iTunes items; `format` and `handler`, of a track; `samsung`, in Samsung's trailer; `retired`
-/// and `header`, in spare room or between samples. A `uuid` is
-/// named by its first four bytes, and `*` is any name. In the places `key` (of a tag, or of XMP), `timed` (a timed key or media
-/// type) and `attribute` (of the file), a name is a word within the key, and the first row that matches wins.
+/// and `header`, in spare room or between samples. A `uuid` is named by its first four bytes, and `*` is any name.
+///
+/// In the places `key` (of a tag, or of XMP), `timed` (a timed key or media type) and `attribute` (of the file), a name
+/// is a word within the key, and the first row that matches wins.
 #[rustfmt::skip]
 const TABLE: &[(&str, &str, Verdict, &str)] = {
     use {Content::*, Verdict::*};
@@ -216,7 +217,8 @@ pub(super) fn look_within(place: &str, key: &str) -> Option<Row> {
     static WORDS: LazyLock<Vec<(&str, &str, Row)>> =
         LazyLock::new(|| rows().filter(|(place, ..)| matches!(*place, "key" | "timed" | "attribute")).collect());
     let lower = key.to_ascii_lowercase();
-    // What a position's row finds is deleted from a movie that keeps its other tags, so `city` must not find `cityscape`.
+    // What a position's row finds is deleted from a movie that keeps its other tags, so `city` must not find
+    // `cityscape`.
     let ends_a_word = |end: usize| {
         !key[end..].starts_with(|next: char| next.is_ascii_lowercase())
             || ["code", "name", "state"].iter().any(|more| lower[end..].starts_with(more))

@@ -114,7 +114,9 @@ pub(super) fn serial_numbers(bytes: &[u8]) -> impl Iterator<Item = String> {
 }
 
 pub(super) fn examine_windows_tags(xtra: &WindowsTags) -> Vec<Entry> {
-    let (mut names, mut places, mut others) = (Vec::new(), Vec::new(), Vec::new());
+    let mut names = Vec::new();
+    let mut places = Vec::new();
+    let mut others = Vec::new();
     for tag in &xtra.tags {
         let texts = tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
         let texts: Vec<String> = texts.collect();

@@ -18,7 +18,8 @@ pub(super) enum Telemetry {
 /// Digits and marks rather than words, or words that only label many numbers.
 pub(super) fn is_mostly_figures(text: &str) -> bool {
     let count = |is_counted: fn(&char) -> bool| text.chars().filter(is_counted).count();
-    let (digits, marks) = (count(char::is_ascii_digit), count(char::is_ascii_punctuation));
+    let digits = count(char::is_ascii_digit);
+    let marks = count(char::is_ascii_punctuation);
     let letters = count(|letter| letter.is_alphabetic());
     // Some dashcams encipher their records into marks and capitals.
     let is_long_enough = digits > "1984".len() || marks >= 24 && letters > 0;

@@ -44,7 +44,9 @@ impl<'a> Tiff<'a> {
 
     fn field(&self, at: usize) -> Option<Field> {
         const ASCII: usize = 2;
-        let (tag, kind, count) = (self.number(at, 2)?, self.number(at + 2, 2)?, self.number(at + 4, 4)?);
+        let tag = self.number(at, 2)?;
+        let kind = self.number(at + 2, 2)?;
+        let count = self.number(at + 4, 4)?;
         let width = match kind {
             3 | 8 => 2,
             4 | 9 | 11 | 13 => 4,

@@ -39,18 +39,18 @@ fn is_presented(track: &Track) -> bool {
 
 /// `None` for a track that is there for playback.
 pub(super) fn examine(track: &Track, is_raw_still: bool) -> Option<Entry> {
-    let (sample_entries, mut seen) = (track.sample_entries(), HashSet::new());
+    let sample_entries = track.sample_entries();
+    let mut seen = HashSet::new();
     // The verdict on subtitles is one on all the samples, so it is reached once.
     let is_new =
         |sample_entry: &&Atom| sample_entry.get::<OtherSampleEntry>().is_some() || seen.insert(sample_entry.kind());
-    let judged = sample_entries
-        .iter()
-        .filter(|entry| !padding::is_free(entry))
-        .filter(is_new)
-        .take(64)
-        .map(Some)
-        .chain(sample_entries.is_empty().then_some(None));
-    let entries = judged.filter_map(|sample_entry| judge(track, sample_entry, is_raw_still));
+    let mut judged: Vec<Option<&Atom>> =
+        sample_entries.iter().filter(|entry| !padding::is_free(entry)).filter(is_new).take(64).map(Some).collect();
+    if sample_entries.is_empty() {
+        // Its handler may still say what it is.
+        judged.push(None);
+    }
+    let entries = judged.into_iter().filter_map(|sample_entry| judge(track, sample_entry, is_raw_still));
     let gravest = entries.max_by_key(|entry| severity(entry.content))?;
     Some(if is_picture_or_sound(track) { gravest.needed() } else { gravest })
 }
@@ -119,7 +119,8 @@ fn self_described(sample_entry: &Atom) -> Option<Row> {
 
 /// The start of each sample that is in this file.
 fn samples<'a>(track: &Track<'a>) -> impl Iterator<Item = Vec<u8>> + 'a {
-    let (sources, links) = (&track.movie.sources, data_refs::links(track.atom));
+    let sources = &track.movie.sources;
+    let links = data_refs::links(track.atom);
     let runs = track.require_believable_count(sources).and_then(|()| track.runs()).into_iter().flatten();
     let local = runs.filter(move |run| run.size > 0 && data_refs::of_sample_entry(&links, run.sample_entry).is_none());
     let mut budget = sources.most_sample_bytes();
@@ -132,7 +133,9 @@ fn samples<'a>(track: &Track<'a>) -> impl Iterator<Item = Vec<u8>> + 'a {
 
 /// Drones and dashcams record their position as subtitles. In real ones, it is at most in a cue or two.
 fn examine_cues(track: &Track, sample_entry: &Atom) -> Option<Entry> {
-    let (mut cues, mut binary, mut positions) = (0u64, 0u64, Vec::new());
+    let mut cues = 0u64;
+    let mut binary = 0u64;
+    let mut positions = Vec::new();
     let mut located = 0u64;
     for sample in samples(track).filter(|sample| sample.len() > 2) {
         cues += 1;
@@ -141,21 +144,25 @@ fn examine_cues(track: &Track, sample_entry: &Atom) -> Option<Entry> {
             is_garmins.then(|| Sign { kind: SignKind::Record, text: String::new() }).or(signs::position(&sample));
         if let Some(sign) = sign {
             located += 1;
-            positions.extend((positions.len() < 64).then_some(sign.text));
+            if positions.len() < 64 {
+                positions.push(sign.text);
+            }
         } else if matches!(sample_entry.code(), b"tx3g" | b"text") && !is_plain_cue(&sample) {
             binary += 1;
         }
     }
     let entry = |content, what| Entry::new(Portion::Track(track.id()), content, what);
     let is_chapters = track.movie.chapter_track_ids().contains(&track.id());
-    if located > 0 && 2 * (located + binary) > cues && !is_chapters {
+    let is_mostly_data = 2 * (located + binary) > cues;
+    if located > 0 && is_mostly_data && !is_chapters {
         return Some(entry(Content::Position, "subtitles that record position").saying(positions).holding_more());
     }
     if 2 * binary > cues {
         return Some(entry(Content::Unknown, "a text track with other data"));
     }
     let texts = samples(track).map(|sample| text_of(&sample, sample_entry));
-    match if is_chapters { None } else { telemetry::judge(texts) } {
+    let readings = if is_chapters { None } else { telemetry::judge(texts) };
+    match readings {
         Some(Telemetry::Figures) => Some(entry(Content::Unknown, "a text track of a device's readings")),
         Some(Telemetry::Template) => {
             Some(entry(Content::Unknown, "subtitles that may be a device's readings").needed())

@@ -81,12 +81,15 @@ pub(super) fn examine_samsung(bytes: &[u8]) -> Option<Vec<Entry>> {
     }
     let footer = bytes.len().checked_sub(8)?;
     let directory = footer.checked_sub(little_endian(bytes, footer)?).filter(|&at| bytes[at..].starts_with(b"SEFH"))?;
-    let (mut entries, mut unlisted, mut is_needed) = (Vec::new(), bytes[..directory].to_vec(), false);
+    let mut entries = Vec::new();
+    let mut unlisted = bytes[..directory].to_vec();
+    let mut is_needed = false;
     for listing in bytes.get(directory + 12..footer)?.chunks_exact(12).take(256) {
         let start = directory.checked_sub(little_endian(listing, 4)?)?;
         let block = start..start.checked_add(little_endian(listing, 8)?)?;
         let data = (start + 8).checked_add(little_endian(bytes, start + 4)?)?..block.end;
-        let (name, value) = (String::from_utf8_lossy(bytes.get(start + 8..data.start)?), bytes.get(data.clone())?);
+        let name = String::from_utf8_lossy(bytes.get(start + 8..data.start)?);
+        let value = bytes.get(data.clone())?;
         unlisted.get_mut(block)?.fill(0);
         match table::look_up("samsung", &name) {
             Some(Row { verdict: Verdict::Is(Content::Playback), .. }) => is_needed = true,
@@ -103,11 +106,13 @@ pub(super) fn examine_samsung(bytes: &[u8]) -> Option<Vec<Entry>> {
 
 /// The payload of `smta`: a version, and then atoms.
 pub(super) fn examine_samsung_atoms(bytes: &[u8]) -> Option<Vec<Entry>> {
-    let (mut entries, mut at) = (Vec::new(), 4);
+    let mut entries = Vec::new();
+    let mut at = 4;
     while at < bytes.len() {
         let &[a, b, c, d, kind @ ..] = bytes[at..].first_chunk::<8>()?;
         let data = at + 8..at.checked_add(u32::from_be_bytes([a, b, c, d]) as usize)?;
-        let (name, value) = (FourCc(kind).trimmed(), bytes.get(data.clone())?);
+        let name = FourCc(kind).trimmed();
+        let value = bytes.get(data.clone())?;
         at = data.end;
         match table::look_up("smta", &name) {
             Some(Row { verdict: Verdict::Is(Content::Playback), .. }) => {}

@@ -74,29 +74,13 @@ impl Movie {
             let at_top_level = || if track.is_none() { self.root.first() } else { None };
             let atom = owner.first::<Profile>().or_else(at_top_level);
             let stored = atom.filter(|atom| atom.full.version == 0).map_or(&[][..], |atom| &atom.records);
-            let mut values: Vec<(_, [Vec<u32>; 2])> = Vec::new();
-            let mut positions = HashMap::new();
-            for (side, record) in
-                computed.iter().map(|record| (1, record)).chain(stored.iter().map(|record| (0, record)))
-            {
-                let key = (record.part, record.feature);
-                if record.feature != FourCc::NONE {
-                    let position = *positions.entry(key).or_insert_with(|| {
-                        values.push((key, Default::default()));
-                        values.len() - 1
-                    });
-                    values[position].1[side].push(record.value);
+            for Values { part, code, stored, computed } in values_by_feature(stored, &computed) {
+                let mut feature = feature(track, part, code, stored, computed);
+                if unknown.iter().any(|code| code.to_string() == feature.code) {
+                    feature.stale = false;
                 }
+                features.push(feature);
             }
-            features.extend(
-                values
-                    .into_iter()
-                    .map(|((part, code), [stored, computed])| feature(track, part, code, stored, computed))
-                    .map(|feature| Feature {
-                        stale: feature.stale && !unknown.iter().any(|code| code.to_string() == feature.code),
-                        ..feature
-                    }),
-            );
         }
         Ok(features)
     }
@@ -125,7 +109,8 @@ impl Movie {
         Ok(std::iter::once(Computed::of(None, &whole)).chain(of_tracks).collect())
     }
 
-    /// The bounds of all visual tracks through all matrices. `None` with no such track, `Some(None)` if they do not fit.
+    /// The bounds of all visual tracks through all matrices. `None` with no such track, and `Some(None)` if they do not
+    /// fit.
     fn display_size(&self) -> Result<Option<Option<u32>>> {
         let chapters = self.chapter_track_ids();
         let mut corners = Vec::new();
@@ -146,12 +131,41 @@ impl Movie {
             }
         }
         let extent = |along: fn(&(f64, f64)) -> f64| {
-            let length =
-                corners.iter().map(along).fold(f64::MIN, f64::max) - corners.iter().map(along).fold(f64::MAX, f64::min);
-            u16::try_from((length - 1e-6).ceil() as i64).ok()
+            let highest = corners.iter().map(along).fold(f64::MIN, f64::max);
+            let lowest = corners.iter().map(along).fold(f64::MAX, f64::min);
+            u16::try_from((highest - lowest - 1e-6).ceil() as i64).ok()
         };
         Ok((!corners.is_empty()).then(|| Some(packed_size(extent(|at| at.0)?, extent(|at| at.1)?))))
     }
+}
+
+/// What a `prfl` says of one feature, and what it should say.
+struct Values {
+    part: FourCc,
+    code: FourCc,
+    stored: Vec<u32>,
+    computed: Vec<u32>,
+}
+
+/// In the order of the computed records, and then of those that are only stored.
+fn values_by_feature(stored: &[ProfileRecord], computed: &[ProfileRecord]) -> Vec<Values> {
+    let mut all = Vec::new();
+    let mut positions = HashMap::new();
+    for (records, are_stored) in [(computed, false), (stored, true)] {
+        for record in records.iter().filter(|record| record.feature != FourCc::NONE) {
+            let position = *positions.entry((record.part, record.feature)).or_insert_with(|| {
+                all.push(Values { part: record.part, code: record.feature, stored: Vec::new(), computed: Vec::new() });
+                all.len() - 1
+            });
+            let values = &mut all[position];
+            if are_stored {
+                values.stored.push(record.value);
+            } else {
+                values.computed.push(record.value);
+            }
+        }
+    }
+    all
 }
 
 fn apply(matrix: &Matrix, (x, y): (f64, f64)) -> (f64, f64) {

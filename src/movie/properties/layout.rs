@@ -209,8 +209,8 @@ pub(crate) fn crop(sample_entry: &Atom) -> Option<Crop> {
     let margin = |stored: u16, shown: f64, offset: [i32; 2]| {
         (f64::from(stored) - shown) / 2.0 + ratio(offset.map(f64::from)).unwrap_or(0.0)
     };
-    let (left, top) =
-        (margin(video.width, width, clap.horizontal_offset), margin(video.height, height, clap.vertical_offset));
+    let left = margin(video.width, width, clap.horizontal_offset);
+    let top = margin(video.height, height, clap.vertical_offset);
     let is_whole = (width, height) == (video.width.into(), video.height.into());
     (!is_whole).then_some(Crop { width, height, left: Some(left), top: Some(top) })
 }

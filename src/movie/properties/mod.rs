@@ -20,8 +20,8 @@ use layout::{Crop, FieldOrder, PixelAspect, Projection, Stereo};
 
 /// What a track is, beyond its [`TrackInfo`](crate::TrackInfo). What does not apply, or is not stated, is `None`.
 ///
-/// It describes the first sample entry. Where that and the stream's own parameters both speak, this has the
-/// sample entry's word.
+/// It describes the track's first description (its sample entry). Where that and the stream's own parameters both
+/// speak, this has the description's word.
 #[derive(Clone, Debug, Default, PartialEq, Serialize)]
 #[non_exhaustive]
 pub struct TrackProperties {

@@ -63,7 +63,8 @@ pub(super) fn codec_name(sample_entry: &Atom, kind: TrackKind) -> Option<String>
 fn pcm(sample_entry: &Atom) -> Option<(String, u32)> {
     let (sound, format) = (sample_entry.get::<AudioSampleEntry>()?, format_of(sample_entry));
     let order = sample_entry.child(b"wave").unwrap_or(sample_entry).child(b"enda").and_then(Atom::get::<Number>);
-    let (stated, is_swapped) = (u32::from(sound.sample_bits), order.is_some_and(|order| order.value & 0xFF == 1));
+    let stated = u32::from(sound.sample_bits);
+    let is_swapped = order.is_some_and(|order| order.value & 0xFF == 1);
     let (letter, bits, is_little_endian) = match &format.0 {
         b"raw " | b"NONE" | b"\0\0\0\0" => (if stated == 8 { 'u' } else { 's' }, stated, false),
         b"twos" | b"sowt" => ('s', stated, &format.0 == b"sowt"),
@@ -72,15 +73,18 @@ fn pcm(sample_entry: &Atom) -> Option<(String, u32)> {
         b"fl32" => ('f', 32, is_swapped),
         b"fl64" => ('f', 64, is_swapped),
         b"lpcm" => {
+            const IS_FLOAT: u32 = 1;
+            const IS_BIG_ENDIAN: u32 = 2;
+            const IS_SIGNED_INTEGER: u32 = 4;
             let (bits, flags) = sound.v2.as_ref().map(|v2| (v2.bits_per_channel, v2.format_flags))?;
-            let letter = if flags & 1 != 0 {
+            let letter = if flags & IS_FLOAT != 0 {
                 'f'
-            } else if flags & 4 != 0 {
+            } else if flags & IS_SIGNED_INTEGER != 0 {
                 's'
             } else {
                 'u'
             };
-            (letter, bits, flags & 2 == 0)
+            (letter, bits, flags & IS_BIG_ENDIAN == 0)
         }
         b"ipcm" | b"fpcm" => {
             let &[_, _, _, _, flags, bits, ..] = sample_entry::config_bytes(sample_entry, b"pcmC")? else {

@@ -1,4 +1,4 @@
-//! Each sample's auxiliary data: for encrypted ones, their initialization vectors.
+//! Each sample's auxiliary data: for encrypted ones, their initialization vectors (ISO/IEC 14496-12 8.7.8).
 
 use std::ops::Range;
 
@@ -25,19 +25,26 @@ fn refusal(why: &str) -> Error {
     Error::unsupported(format!("its samples could no longer be decrypted: {why}"))
 }
 
-fn total(sizes: &RunLengths<u8>, numbers: &Range<u64>) -> u64 {
+fn total_size(sizes: &RunLengths<u8>, numbers: &Range<u64>) -> u64 {
     sizes.within(numbers).map(|(alike, size)| (alike.end - alike.start) * u64::from(size)).sum()
 }
 
 impl Auxiliary {
     /// That of the samples with these numbers.
     pub fn select(&self, kept: &[Range<u64>]) -> Result<Self> {
-        let (mut data, mut done) = (Vec::new(), (1, 0));
+        let mut data = Vec::new();
+        // The sample after those last taken, and where its data starts. Sizes are summed from there.
+        let mut next_number = 1;
+        let mut position = 0;
         for numbers in kept {
-            let (from, position) = if numbers.start < done.0 { (1, 0) } else { done };
-            let start = position + total(&self.sizes, &(from..numbers.start));
-            done = (numbers.end, start + total(&self.sizes, numbers));
-            let part = self.data.get(start as usize..done.1 as usize);
+            if numbers.start < next_number {
+                next_number = 1;
+                position = 0;
+            }
+            let start = position + total_size(&self.sizes, &(next_number..numbers.start));
+            position = start + total_size(&self.sizes, numbers);
+            next_number = numbers.end;
+            let part = self.data.get(start as usize..position as usize);
             data.extend(part.ok_or_else(|| refusal("its auxiliary data lies outside the file"))?);
         }
         Ok(Self { sizes: self.sizes.select(kept), data, flags: self.flags, info_type: self.info_type.clone() })
@@ -66,11 +73,14 @@ impl Track<'_> {
     /// `None` if no sample has any.
     pub(crate) fn auxiliary(&self) -> Result<Option<Auxiliary>> {
         let holders = self.holders()?;
-        let (mut sizes, mut data, mut flags) = (RunLengths::default(), Vec::new(), None);
+        let mut sizes = RunLengths::default();
+        let mut data = Vec::new();
+        let mut flags = None;
         for holder in holders.iter().filter(|holder| holder.samples > 0) {
             let first = sizes.len() + 1;
             let own_flags = self.read_auxiliary(holder, &mut sizes, &mut data).map_err(|error| self.error(error))?;
-            if total(&sizes, &(first..u64::MAX)) > 0 && *flags.get_or_insert(own_flags) != own_flags {
+            let has_data = total_size(&sizes, &(first..u64::MAX)) > 0;
+            if has_data && *flags.get_or_insert(own_flags) != own_flags {
                 return Err(self.error(refusal("its fragments are not all encrypted in the same way")));
             }
         }
@@ -82,7 +92,9 @@ impl Track<'_> {
 
     /// Appends one holder's, and gives its flags.
     fn read_auxiliary(&self, holder: &Holder, sizes: &mut RunLengths<u8>, data: &mut Vec<u8>) -> Result<u8> {
-        let (sources, atom) = (&self.movie.sources, holder.atom);
+        let sources = &self.movie.sources;
+        let atom = holder.atom;
+        // Its version, flags and sample count take 8 bytes, so a ninth shows that it has entries.
         let senc = atom.child(b"senc").map(|senc| padding::opaque_start(senc, sources, 9)).transpose()?;
         let Some((table, offsets)) = atom.first::<AuxiliarySizes>().zip(atom.first::<AuxiliaryOffsets>()) else {
             let has_vectors = senc.map_or(atom.child(b"uuid").is_some(), |senc| senc.len() > 8);
@@ -93,15 +105,15 @@ impl Track<'_> {
             return Ok(0);
         };
         let own = sizes.len() + 1..u64::MAX;
-        let constant = table.sizes.is_empty().then_some((table.sample_count.into(), table.constant_size));
-        sizes.push_exactly(
-            holder.samples.into(),
-            constant.into_iter().chain(table.sizes.iter().map(|&size| (1, size))),
-            0,
-        );
-        if let len @ 1.. = total(sizes, &own) {
-            let ([offset], 1) = (&offsets.offsets[..], atom.all(b"saiz").count()) else {
-                return Err(refusal("its auxiliary data lies in several pieces"));
+        if table.sizes.is_empty() {
+            sizes.push_exactly(holder.samples.into(), [(table.sample_count.into(), table.constant_size)], 0);
+        } else {
+            sizes.push_exactly(holder.samples.into(), table.sizes.iter().map(|&size| (1, size)), 0);
+        }
+        if let len @ 1.. = total_size(sizes, &own) {
+            let offset = match &offsets.offsets[..] {
+                [offset] if atom.all(b"saiz").count() == 1 => offset,
+                _ => return Err(refusal("its auxiliary data lies in several pieces")),
             };
             let start = holder.base.saturating_add(*offset);
             let span = start..start.saturating_add(len);
@@ -113,7 +125,8 @@ impl Track<'_> {
                 data.extend(sources.read(span)?);
             }
         }
-        let guessed = if sizes.within(&own).all(|(_, size)| matches!(size, 0 | 8 | 16)) { 0 } else { HAS_SUBSAMPLES };
+        let has_only_vectors = sizes.within(&own).all(|(_, size)| matches!(size, 0 | 8 | 16));
+        let guessed = if has_only_vectors { 0 } else { HAS_SUBSAMPLES };
         Ok(senc.and_then(|senc| senc.get(3).copied()).unwrap_or(guessed))
     }
 

@@ -1,6 +1,7 @@
-//! Sample groups: `sbgp` and its compact form `csgp` say which of an `sgpd`'s entries each sample has.
+//! Sample groups: `sbgp` and its compact form `csgp` say which of an `sgpd`'s entries each sample has
+//! (ISO/IEC 14496-12 8.9).
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::Holder;
 use crate::atom::bodies::{CompactSampleToGroup, GroupDescriptions, SampleToGroup};
@@ -58,16 +59,7 @@ impl<'a> Track<'a> {
     /// The groupings of the kinds that are `wanted`.
     pub(crate) fn groupings(&self, wanted: impl Fn(&Code) -> bool) -> Result<Vec<Grouping<'a>>> {
         let holders = self.holders()?;
-        let mut names: Vec<(FourCc, Option<u32>)> = Vec::new();
-        for atom in holders.iter().map(|holder| holder.atom) {
-            names.extend(atom.each::<SampleToGroup>().map(|table| (table.grouping_type, table.parameter)));
-            names.extend(atom.each::<CompactSampleToGroup>().map(|table| (table.grouping_type, table.parameter)));
-        }
-        let has_default = |table: &&GroupDescriptions| table.default_description.is_some_and(|number| number != 0);
-        let with_default =
-            holders.iter().flat_map(|holder| holder.atom.each::<GroupDescriptions>()).filter(has_default);
-        let mapped: std::collections::HashSet<FourCc> = names.iter().map(|(kind, _)| *kind).collect();
-        names.extend(with_default.map(|table| (table.grouping_type, None)).filter(|(kind, _)| !mapped.contains(kind)));
+        let mut names = grouping_names(&holders);
         names.retain(|(kind, _)| wanted(&kind.0));
         names.sort();
         names.dedup();
@@ -81,6 +73,24 @@ impl<'a> Track<'a> {
     }
 }
 
+/// The type and parameter of each table that maps samples, and the types that have only a default entry.
+fn grouping_names(holders: &[Holder]) -> Vec<(FourCc, Option<u32>)> {
+    let mut names = Vec::new();
+    for atom in holders.iter().map(|holder| holder.atom) {
+        names.extend(atom.each::<SampleToGroup>().map(|table| (table.grouping_type, table.parameter)));
+        names.extend(atom.each::<CompactSampleToGroup>().map(|table| (table.grouping_type, table.parameter)));
+    }
+    let mapped: HashSet<FourCc> = names.iter().map(|(kind, _)| *kind).collect();
+    for table in holders.iter().flat_map(|holder| holder.atom.each::<GroupDescriptions>()) {
+        let has_default = table.default_description.is_some_and(|number| number != 0);
+        if has_default && !mapped.contains(&table.grouping_type) {
+            names.push((table.grouping_type, None));
+        }
+    }
+    names
+}
+
+/// One grouping across the header and the fragments, whose own entries are numbered on from the header's.
 fn read<'a>(holders: &[Holder<'a>], kind: FourCc, parameter: Option<u32>) -> Result<Grouping<'a>> {
     let in_header = descriptions_in(holders[0].atom, kind);
     let header_entries = in_header.map_or(Some(Vec::new()), GroupDescriptions::split);
@@ -92,29 +102,31 @@ fn read<'a>(holders: &[Holder<'a>], kind: FourCc, parameter: Option<u32>) -> Res
     for holder in holders {
         let is_fragment = holder.atom.is(b"traf");
         let own = if is_fragment && header_entries.is_some() { descriptions_in(holder.atom, kind) } else { None };
-        let mut hoisted = Vec::new();
+        let mut numbers_of_local = Vec::new();
         for entry in own.and_then(GroupDescriptions::split).unwrap_or_default() {
-            hoisted.push(*numbers.entry(entry).or_insert_with(|| {
+            numbers_of_local.push(*numbers.entry(entry).or_insert_with(|| {
                 grouping.entries.push(entry);
                 grouping.entries.len() as u32
             }));
         }
-        let local_index = |number: u32| if is_fragment { number.checked_sub(LOCAL + 1) } else { None };
-        let resolve = |number: u32| match local_index(number) {
-            Some(index) => hoisted
-                .get(index as usize)
-                .copied()
-                .ok_or_else(|| Error::malformed(format!("a fragment's '{kind}' group has no description"))),
-            None => Ok(number),
+        let resolve = |number: u32| {
+            if !is_fragment || number <= LOCAL {
+                return Ok(number);
+            }
+            let found = numbers_of_local.get((number - LOCAL - 1) as usize).copied();
+            found.ok_or_else(|| Error::malformed(format!("a fragment's '{kind}' group has no description")))
         };
         let default = match own.and_then(|table| table.default_description) {
             Some(number @ 1..) => resolve(if number > LOCAL { number } else { LOCAL + number })?,
             _ => header_default,
         };
-        let is_it = |its_kind, its_parameter| (its_kind, its_parameter) == (kind, parameter);
-        let plain = holder.atom.each::<SampleToGroup>().find(|table| is_it(table.grouping_type, table.parameter));
-        let compact =
-            holder.atom.each::<CompactSampleToGroup>().find(|table| is_it(table.grouping_type, table.parameter));
+        let is_this_grouping = |its_kind, its_parameter| (its_kind, its_parameter) == (kind, parameter);
+        let plain =
+            holder.atom.each::<SampleToGroup>().find(|table| is_this_grouping(table.grouping_type, table.parameter));
+        let compact = holder
+            .atom
+            .each::<CompactSampleToGroup>()
+            .find(|table| is_this_grouping(table.grouping_type, table.parameter));
         let rows = match (plain, compact) {
             (Some(table), _) => table.runs.iter().map(|run| (run.count, run.description)).collect(),
             (None, Some(table)) => expand(table, holder.samples)?,
@@ -136,7 +148,8 @@ fn expand(table: &CompactSampleToGroup, samples: u32) -> Result<Vec<(u32, u32)>>
     let shapes = (0..table.pattern_count).map(|_| bits.take(length_bits).zip(bits.take(count_bits)));
     let shapes: Vec<(u32, u32)> = shapes.collect::<Option<_>>().ok_or_else(cut_short)?;
     let local_bit = if table.full.has(CompactSampleToGroup::TOP_BIT_IS_LOCAL) { 1 << (number_bits - 1) } else { 0 };
-    let (mut rows, mut left) = (Vec::new(), samples);
+    let mut rows = Vec::new();
+    let mut left = samples;
     for (length, count) in shapes {
         let numbers =
             (0..length).map(|_| bits.take(number_bits)).collect::<Option<Vec<u32>>>().ok_or_else(cut_short)?;

@@ -1,4 +1,4 @@
-//! The per-sample tables that say neither when nor where a sample is, read as one across the header and the fragments.
+//! The per-sample tables that say neither when nor where a sample is, read as one across header and fragments.
 
 mod auxiliary;
 mod groups;
@@ -11,7 +11,7 @@ use super::track::Track;
 use crate::atom::Atom;
 use crate::atom::bodies::{Dependencies, SubSample, SubSamples};
 use crate::atom::fields::Full;
-use crate::error::Result;
+use crate::error::{Error, Result};
 pub(crate) use auxiliary::Auxiliary;
 pub(crate) use groups::Grouping;
 
@@ -61,15 +61,15 @@ impl SideTables<'_> {
 
 impl<'a> Track<'a> {
     pub(crate) fn side_tables(&self) -> Result<SideTables<'a>> {
-        let (dependencies, groupings) = (self.dependencies()?, self.groupings(|_| true)?);
         Ok(SideTables {
-            dependencies,
-            groupings,
+            dependencies: self.dependencies()?,
+            groupings: self.groupings(|_| true)?,
             subsample_tables: self.subsample_tables()?,
             auxiliary: self.auxiliary()?,
         })
     }
 
+    /// The `stbl`, then each `traf`.
     fn holders(&self) -> Result<Vec<Holder<'a>>> {
         let stbl = self.sample_table()?;
         let in_fragments = self.fragments().map(|fragment| Holder {
@@ -83,8 +83,10 @@ impl<'a> Track<'a> {
     /// Each sample's `sdtp` byte; all zero if nothing says more than the sync samples do.
     pub(crate) fn dependencies(&self) -> Result<RunLengths<u8>> {
         const DEPENDS_ON_OTHERS: u8 = 0x30;
-        let (holders, mut all) = (self.holders()?, RunLengths::default());
+        let holders = self.holders()?;
+        let mut all = RunLengths::default();
         let has_table = |holder: &Holder| holder.atom.child(b"sdtp").is_some();
+        // Fragments without tables say the same in their sample flags.
         let listing = if holders[1..].iter().any(has_table) { &holders[..] } else { &holders[..1] };
         for holder in listing {
             let listed = holder.atom.first::<Dependencies>().into_iter().flat_map(|table| table.samples.iter());
@@ -102,10 +104,11 @@ impl<'a> Track<'a> {
         Ok(all)
     }
 
-    /// How the samples divide into parts.
+    /// How the samples divide into subsamples (ISO/IEC 14496-12 8.7.7).
     pub(crate) fn subsample_tables(&self) -> Result<Vec<SubSampleInformation<'a>>> {
         const MOST_TABLES: usize = 64;
-        let (holders, mut subsample_tables) = (self.holders()?, Vec::<SubSampleInformation>::new());
+        let holders = self.holders()?;
+        let mut subsample_tables: Vec<SubSampleInformation> = Vec::new();
         for atom in holders.iter().flat_map(|holder| holder.atom.all(b"subs")) {
             let full = self.movie.body_of::<SubSamples>(atom)?.full;
             match subsample_tables.iter_mut().find(|known| known.full.flags == full.flags) {
@@ -113,14 +116,13 @@ impl<'a> Track<'a> {
                 None => subsample_tables.push(SubSampleInformation { full, samples: RunLengths::default() }),
             }
             if subsample_tables.len() > MOST_TABLES {
-                return Err(
-                    self.error(crate::Error::limit(format!("it has more than {MOST_TABLES} kinds of subsample")))
-                );
+                return Err(self.error(Error::limit(format!("it has more than {MOST_TABLES} kinds of subsample"))));
             }
         }
         for SubSampleInformation { full, samples } in &mut subsample_tables {
             for holder in &holders {
                 let table = holder.atom.each::<SubSamples>().find(|table| table.full.flags == full.flags);
+                // Each entry skips the samples that have no subsamples, and then lists one that has.
                 let runs = table
                     .into_iter()
                     .flat_map(|table| &table.samples)

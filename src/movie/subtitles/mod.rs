@@ -46,16 +46,18 @@ impl Track<'_> {
             let message = format!("it is '{}', and not tx3g, text or WebVTT subtitles", format.unwrap_or_default());
             return Err(self.error(Error::unsupported(message)));
         }
-        let (presentation, timescale, mut list) = (self.presentation()?, self.timescale(), Collected::default());
+        let presentation = self.presentation()?;
+        let timescale = self.timescale();
+        let mut list = Collected::default();
         for (stretch, edit) in placed(&presentation.edits) {
             let Some(ticks) = edit.media_range(timescale) else { continue };
-            let viewers = |tick: i64| stretch.start + edit.elapsed_at(Time::new(tick, timescale));
+            let in_movie = |tick: i64| stretch.start + edit.elapsed_at(Time::new(tick, timescale));
             presentation.for_each_showing(&ticks, |showing| {
                 for Showing { run, ticks } in showing.each() {
                     list.spend(run.size.into()).map_err(|error| self.error(error))?;
                     let bytes = self.read_from(&self.movie.sources, run.bytes())?;
                     let texts = self.texts_of(&bytes, self.sample_entry(run.sample_entry))?;
-                    list.show(texts, viewers(ticks.start), viewers(ticks.end));
+                    list.show(texts, in_movie(ticks.start), in_movie(ticks.end));
                 }
                 Ok(())
             })?;
@@ -80,7 +82,7 @@ const MOST_AT_ONCE: usize = 256;
 #[derive(Default)]
 struct Collected {
     cues: Vec<Cue>,
-    /// The cues of the sample before, which the next may go on with.
+    /// The cues of the sample before, which the next may continue.
     open: Vec<usize>,
     samples: usize,
     bytes: u64,
@@ -88,7 +90,8 @@ struct Collected {
 
 impl Collected {
     fn spend(&mut self, bytes: u64) -> Result<()> {
-        (self.samples, self.bytes) = (self.samples + 1, self.bytes.saturating_add(bytes));
+        self.samples += 1;
+        self.bytes = self.bytes.saturating_add(bytes);
         if self.samples > 2 * MAX_CUES + 1 || self.cues.len() > MAX_CUES || self.bytes > MAX_TEXT_BYTES {
             return Err(Error::limit(format!(
                 "it has more than {MAX_CUES} subtitles, or {} MiB",
@@ -101,8 +104,8 @@ impl Collected {
     fn show(&mut self, texts: Vec<(StyledText, String)>, start: Time, end: Time) {
         let mut before = std::mem::take(&mut self.open);
         for (text, settings) in texts.into_iter().filter(|(text, _)| !text.is_blank() && start < end) {
-            let goes_on = |cue: &Cue| (cue.end, &cue.text, &cue.settings) == (start, &text, &settings);
-            if let Some(place) = before.iter().position(|&index| goes_on(&self.cues[index])) {
+            let is_continued = |cue: &Cue| (cue.end, &cue.text, &cue.settings) == (start, &text, &settings);
+            if let Some(place) = before.iter().position(|&index| is_continued(&self.cues[index])) {
                 self.cues[before[place]].end = end;
                 self.open.push(before.remove(place));
             } else {

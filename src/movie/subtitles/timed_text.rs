@@ -42,7 +42,8 @@ pub(crate) fn decode(sample: &[u8], sample_entry: Option<&Atom>, language: u16) 
 /// `None` if the text is too long. Styles count code points, as ffmpeg does.
 pub(crate) fn encode(text: &StyledText, sample_entry: &TimedTextSampleEntry) -> Option<Vec<u8>> {
     let mut sample = [&u16::try_from(text.plain.len()).ok()?.to_be_bytes()[..], text.plain.as_bytes()].concat();
-    let (mut records, mut end) = (Vec::new(), 0u16);
+    let mut records = Vec::new();
+    let mut end = 0u16;
     for (part, face) in text.parts() {
         let start = end;
         end += part.chars().count() as u16;
@@ -52,7 +53,8 @@ pub(crate) fn encode(text: &StyledText, sample_entry: &TimedTextSampleEntry) -> 
         }
     }
     if !records.is_empty() {
-        let (size, count) = (10 + records.len() as u32, (records.len() / STYLE_LEN) as u16);
+        let size = 10 + records.len() as u32;
+        let count = (records.len() / STYLE_LEN) as u16;
         sample.extend([&size.to_be_bytes()[..], b"styl", &count.to_be_bytes(), &records].concat());
     }
     Some(sample)

@@ -13,7 +13,8 @@ enum Token {
 
 fn tokens(text: &str) -> Option<Vec<Token>> {
     let is_numeric = |c: char| c.is_ascii_digit() || c == '.';
-    let (text, mut tokens) = (text.to_lowercase().replace('−', "-"), Vec::new());
+    let text = text.to_lowercase().replace('−', "-");
+    let mut tokens = Vec::new();
     let mut rest = text.trim();
     while let Some(first) = rest.chars().next() {
         let after = &rest[first.len_utf8()..];
@@ -80,16 +81,18 @@ pub(super) fn parse(text: &str) -> Option<Vec<f64>> {
         (Token::Side(is_latitude, sign), size) if size.is_sign_positive() => Some((is_latitude, sign * size)),
         _ => None,
     };
-    let (first, second) =
-        match (&places(|token| matches!(token, Token::Side(..)))[..], &places(|token| *token == Token::Degrees)[..]) {
-            (&[0, middle], _) => (sided(0, &tokens[1..middle])?, sided(middle, &tokens[middle + 1..])?),
-            (&[middle, last], _) if tokens[last + 1..].iter().all(|token| *token == Token::Comma) => {
-                (sided(middle, &tokens[..middle])?, sided(last, &tokens[middle + 1..last])?)
-            }
-            ([], &[_, second]) => ((true, angle(&tokens[..second - 1])?), (false, angle(&tokens[second - 1..])?)),
-            ([], []) if tokens.len() == 2 => ((true, angle(&tokens[..1])?), (false, angle(&tokens[1..])?)),
-            _ => return None,
-        };
+    let sides = places(|token| matches!(token, Token::Side(..)));
+    let degree_signs = places(|token| *token == Token::Degrees);
+    // Each is whether it is the latitude, and its angle.
+    let (first, second) = match (&sides[..], &degree_signs[..]) {
+        (&[0, middle], _) => (sided(0, &tokens[1..middle])?, sided(middle, &tokens[middle + 1..])?),
+        (&[middle, last], _) if tokens[last + 1..].iter().all(|token| *token == Token::Comma) => {
+            (sided(middle, &tokens[..middle])?, sided(last, &tokens[middle + 1..last])?)
+        }
+        ([], &[_, second]) => ((true, angle(&tokens[..second - 1])?), (false, angle(&tokens[second - 1..])?)),
+        ([], []) if tokens.len() == 2 => ((true, angle(&tokens[..1])?), (false, angle(&tokens[1..])?)),
+        _ => return None,
+    };
     match (first, second) {
         ((true, latitude), (false, longitude)) | ((false, longitude), (true, latitude)) => {
             Some([latitude, longitude].into_iter().chain(altitude).collect())

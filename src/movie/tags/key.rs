@@ -87,7 +87,8 @@ impl TagKey {
     /// the key, the language, and whether to add.
     pub fn parse_heading(heading: &str) -> Result<(Self, Option<crate::Language>, bool)> {
         let plain = heading.strip_suffix('+').filter(|rest| !rest.ends_with('+'));
-        let (name, adds) = (plain.unwrap_or(heading), plain.is_some());
+        let name = plain.unwrap_or(heading);
+        let adds = plain.is_some();
         // A key with a store's prefix may have an `@` of its own.
         let is_translation = |(key, language): &(&str, &str)| {
             !key.contains(':') || !key.ends_with(':') && language.parse::<crate::Language>().is_ok()

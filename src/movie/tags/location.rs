@@ -8,8 +8,8 @@ use crate::error::{Error, Result};
 
 /// Where a movie was shot.
 ///
-/// It parses from `LAT,LON[,ALT]`, as which it displays; from ISO 6709 (`+48.8584+002.2945+035.000/`); and from degrees,
-/// minutes and seconds, with or without N, S, E and W.
+/// It parses from `LAT,LON[,ALT]`, as which it displays; from ISO 6709 (`+48.8584+002.2945+035.000/`); and from
+/// degrees, minutes and seconds, with or without N, S, E and W.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Location {
@@ -68,7 +68,8 @@ fn decimal(text: &str) -> Option<f64> {
 /// An ISO 6709 angle: a sign, degrees in `degree_digits` digits, then perhaps minutes and seconds.
 fn angle(text: &str, degree_digits: usize) -> Option<f64> {
     let value = decimal(text)?;
-    let (whole_digits, size) = (text.find('.').unwrap_or(text.len()) - 1, value.abs());
+    let whole_digits = text.find('.').unwrap_or(text.len()) - 1;
+    let size = value.abs();
     let degrees = match whole_digits.saturating_sub(degree_digits) {
         0 => size,
         2 => (size / 100.0).floor() + size % 100.0 / 60.0,

@@ -146,7 +146,8 @@ fn copies_in(slot: &Slot, kind: Kind) -> impl Iterator<Item = TagCopy> {
 
 /// The copies in slots of one home. Items that repeat a key are one copy, with the values that differ.
 fn joined_copies<'a>(slots: impl Iterator<Item = &'a Slot>, kind: Kind) -> Vec<TagCopy> {
-    let (mut copies, mut last) = (Vec::<TagCopy>::new(), None::<&Slot>);
+    let mut copies: Vec<TagCopy> = Vec::new();
+    let mut last: Option<&Slot> = None;
     for slot in slots {
         let is_repeat = kind.takes_several() && last.is_some_and(|last| slot.repeats(last));
         for copy in copies_in(slot, kind) {
@@ -266,7 +267,8 @@ impl Movie {
         if !values.is_empty() {
             return Ok(values.into_iter().map(|value| value.value.0).collect());
         }
-        let (slots, homes) = (slots::find(self, track), key.homes());
+        let slots = slots::find(self, track);
+        let homes = key.homes();
         let atoms = slots.iter().filter(|slot| homes.contains(&slot.home) && matches!(slot.home, Home::UserData(_)));
         self.named(
             atoms
@@ -278,7 +280,8 @@ impl Movie {
 
     /// The values of the most trusted copy that is an item, as they are stored.
     pub(crate) fn item_values(&self, track: Option<u32>, key: &TagKey) -> Vec<ItemData> {
-        let (slots, homes) = (slots::find(self, track), key.homes());
+        let slots = slots::find(self, track);
+        let homes = key.homes();
         let Some(first) = homes.iter().find_map(|home| slots.iter().find(|slot| slot.home == *home)) else {
             return Vec::new();
         };

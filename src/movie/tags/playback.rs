@@ -57,7 +57,8 @@ pub(crate) fn encode(code: FourCc, text: &str, old: Option<&Atom>) -> Option<Bod
             }
             let was_big_endian = old.and_then(Atom::get::<PrintToVideo>).is_some_and(|old| old.display_size[1] != 0);
             let display_size = if was_big_endian { [0, size] } else { [size, 0] };
-            let (slide_show, play_on_open) = (words.contains(&"slideshow").into(), (!words.contains(&"paused")).into());
+            let slide_show = words.contains(&"slideshow").into();
+            let play_on_open = (!words.contains(&"paused")).into();
             Some(PrintToVideo { display_size, reserved: 0, slide_show, play_on_open }.into())
         }
         _ => None,

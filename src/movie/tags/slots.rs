@@ -50,7 +50,7 @@ impl Slot {
 
     /// Players show the first entry, and one with no language is meant for everyone.
     pub fn is_default(&self, index: usize) -> bool {
-        index == 0 && !self.is_translation || self.entries[index].language.is_none()
+        (index == 0 && !self.is_translation) || self.entries[index].language.is_none()
     }
 }
 
@@ -67,13 +67,19 @@ pub(crate) fn owners(root: &Atom, track: Option<u32>) -> Vec<Vec<usize>> {
     let mut owners = Vec::new();
     for (outer, moov) in root.children().iter().enumerate().filter(|(_, atom)| atom.is(b"moov")) {
         let is_wanted = |atom: &Atom| atom.is(b"trak") && Some(id_of(atom)) == track;
-        owners.extend(track.is_none().then(|| vec![outer]));
+        if track.is_none() {
+            owners.push(vec![outer]);
+        }
         for (inner, trak) in moov.children().iter().enumerate().filter(|(_, atom)| is_wanted(atom)) {
             owners.push(vec![outer, inner]);
-            owners.extend(trak.position(b"mdia").map(|mdia| vec![outer, inner, mdia]));
+            if let Some(mdia) = trak.position(b"mdia") {
+                owners.push(vec![outer, inner, mdia]);
+            }
         }
     }
-    owners.extend(track.is_none().then(Vec::new));
+    if track.is_none() {
+        owners.push(Vec::new());
+    }
     owners
 }
 
@@ -95,7 +101,9 @@ fn mark_translations(slots: &mut [Slot]) {
     for slot in slots.iter() {
         let Some(first) = slot.entries.first() else { continue };
         let main = main_languages.entry(siblings(slot)).or_insert_with(|| first.language.clone());
-        main.take_if(|_| first.language.is_none());
+        if first.language.is_none() {
+            *main = None;
+        }
     }
     for slot in slots {
         let main = main_languages.get(&siblings(slot));
@@ -159,7 +167,8 @@ fn in_meta(meta: &Atom, meta_path: &[usize], slots: &mut Vec<Slot>) {
 pub(crate) fn item_entries(home: &Home, item: &Atom) -> Vec<StoredValue> {
     let mut entries: Vec<StoredValue> = Vec::new();
     for data in item.each::<ItemData>() {
-        let (language, value) = (items::language_of(data), items::decode(home, data));
+        let language = items::language_of(data);
+        let value = items::decode(home, data);
         match entries.last_mut().filter(|last| last.language == language) {
             Some(last) => {
                 last.value.extend(["; ", &value]);

@@ -4,7 +4,8 @@
 pub(crate) fn words_of(name: &str) -> Vec<String> {
     let mut words = Vec::new();
     for run in name.split(|letter: char| !letter.is_ascii_alphabetic()).filter(|run| !run.is_empty()) {
-        let (letters, mut start) = (run.as_bytes(), 0);
+        let letters = run.as_bytes();
+        let mut start = 0;
         for at in 1..letters.len() {
             let lower_case_follows = letters.get(at + 1).is_some_and(u8::is_ascii_lowercase);
             if letters[at].is_ascii_uppercase() && (letters[at - 1].is_ascii_lowercase() || lower_case_follows) {

@@ -113,7 +113,8 @@ pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
                 element: element_value(packet, &list),
                 item_name: list.lookup_prefix(RDF).map_or_else(|| "li".to_owned(), |prefix| format!("{prefix}:li")),
             });
-            let (path, is_top_level) = (path_to(node), node.parent().is_some_and(is_top));
+            let path = path_to(node);
+            let is_top_level = node.parent().is_some_and(is_top);
             found.push(Property { name, whole: node.range(), is_top_level, values, path, list });
         }
         for attribute in node.attributes() {

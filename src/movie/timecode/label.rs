@@ -79,9 +79,13 @@ impl Counting {
 
     pub fn label(self, frame: u64) -> Label {
         let Self { per_second, skipped, wraps } = self;
-        let (minute, ten_minutes) = (60 * per_second - skipped, 600 * per_second - 9 * skipped);
-        let place =
-            frame + skipped * (9 * (frame / ten_minutes) + (frame % ten_minutes).saturating_sub(skipped) / minute);
+        // Every minute skips labels, but for each tenth.
+        let frames_a_minute = 60 * per_second - skipped;
+        let frames_in_ten_minutes = 600 * per_second - 9 * skipped;
+        let in_whole_tens = 9 * (frame / frames_in_ten_minutes);
+        let in_this_ten = (frame % frames_in_ten_minutes).saturating_sub(skipped) / frames_a_minute;
+        let skipping_minutes = in_whole_tens + in_this_ten;
+        let place = frame + skipped * skipping_minutes;
         let seconds = if wraps { place / per_second % SECONDS_A_DAY } else { place / per_second };
         Label { seconds, frames: place % per_second, drops: self.drops() }
     }
@@ -109,7 +113,8 @@ impl Counting {
         }
         let place = |label: Label| label.seconds * self.per_second + label.frames;
         let day = SECONDS_A_DAY * self.per_second;
-        let moved = (place(self.label(frame)) + if is_earlier { day - place(amount) } else { place(amount) }) % day;
+        let forward = if is_earlier { day - place(amount) } else { place(amount) };
+        let moved = (place(self.label(frame)) + forward) % day;
         let seconds = moved / self.per_second;
         Ok(self.count(seconds, (moved % self.per_second).max(self.first_of(seconds))))
     }

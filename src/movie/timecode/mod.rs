@@ -109,7 +109,9 @@ impl<'a> Track<'a> {
         if super::data_refs::links(self.atom).iter().any(Option::is_some) {
             return Err(self.error(Error::unsupported("its timecode is in another file; remux the movie first")));
         }
-        let (presentation, timescale, mut marks) = (self.presentation()?, self.timescale(), Vec::new());
+        let presentation = self.presentation()?;
+        let timescale = self.timescale();
+        let mut marks = Vec::new();
         for (stretch, edit) in placed(&presentation.edits) {
             let Some(ticks) = edit.media_range(timescale) else { continue };
             presentation.for_each_showing(&ticks, |showing| {

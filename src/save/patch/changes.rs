@@ -42,7 +42,9 @@ pub(in crate::save) fn new_script(movie: &Movie, old_len: u64) -> Script {
 
 /// The output positions that do not already hold the right bytes, once the old file has moved up by `shift`.
 pub(in crate::save) fn differences(layout: &Layout, shift: u64, old_len: u64) -> Result<Vec<Span>> {
-    const COMPARED: u64 = 64 << 10;
+    /// Differences that are nearer than this are written as one.
+    const LEAST_GAP: u64 = 64;
+    let old_file = OldFile { layout, shift, len: old_len };
     let mut found: Vec<Span> = Vec::new();
     for (position, source) in layout.output.spans(0..layout.len()) {
         if source.start.checked_add(shift) == Some(position) && source.end <= old_len {
@@ -50,31 +52,55 @@ pub(in crate::save) fn differences(layout: &Layout, shift: u64, old_len: u64) ->
         }
         // Rewritten atoms mostly hold the bytes they held before, so the ends that match are dropped.
         let mut span = position..position + source.size();
-        let matching = |span: &Span, from_end: bool| -> Result<u64> {
-            let count = span.size().min(COMPARED);
-            let at = if from_end { span.end - count } else { span.start };
-            let Some(old_at) = at.checked_sub(shift).filter(|old_at| old_at + count <= old_len) else { return Ok(0) };
-            let (old, mut new) = (layout.sources.read(old_at..old_at + count)?, vec![0; count as usize]);
-            layout.read_at(at, &mut new)?;
-            let pairs = old.iter().zip(&new).map(|(old, new)| old == new);
-            let same = if from_end {
-                pairs.rev().take_while(|&same| same).count()
-            } else {
-                pairs.take_while(|&same| same).count()
-            };
-            Ok(same as u64)
-        };
-        while let same @ 1.. = matching(&span, false)? {
+        while let same @ 1.. = old_file.same_at_start(&span)? {
             span.start += same;
         }
-        span.end -= matching(&span, true)?;
+        span.end -= old_file.same_at_end(&span)?;
+        if span.is_empty() {
+            continue;
+        }
         match found.last_mut() {
-            _ if span.is_empty() => {}
-            Some(last) if span.start - last.end < 64 => last.end = span.end,
+            Some(last) if span.start - last.end < LEAST_GAP => last.end = span.end,
             _ => found.push(span),
         }
     }
     Ok(found)
+}
+
+/// The first `len` bytes of the file, moved up by `shift`, to compare with the output.
+struct OldFile<'a> {
+    layout: &'a Layout,
+    shift: u64,
+    len: u64,
+}
+
+impl OldFile<'_> {
+    const MOST_COMPARED: u64 = 64 << 10;
+
+    /// How many bytes at the start of `span` are right already, up to `MOST_COMPARED`.
+    fn same_at_start(&self, span: &Span) -> Result<u64> {
+        let count = span.size().min(Self::MOST_COMPARED);
+        let Some([old, new]) = self.old_and_new(span.start, count)? else { return Ok(0) };
+        Ok(old.iter().zip(&new).take_while(|(old, new)| old == new).count() as u64)
+    }
+
+    /// The same at its end.
+    fn same_at_end(&self, span: &Span) -> Result<u64> {
+        let count = span.size().min(Self::MOST_COMPARED);
+        let Some([old, new]) = self.old_and_new(span.end - count, count)? else { return Ok(0) };
+        Ok(old.iter().zip(&new).rev().take_while(|(old, new)| old == new).count() as u64)
+    }
+
+    /// The bytes that are at an output position, and those that belong there. `None` outside the old file.
+    fn old_and_new(&self, at: u64, count: u64) -> Result<Option<[Vec<u8>; 2]>> {
+        let Some(old_at) = at.checked_sub(self.shift).filter(|old_at| old_at + count <= self.len) else {
+            return Ok(None);
+        };
+        let old = self.layout.sources.read(old_at..old_at + count)?;
+        let mut new = vec![0; count as usize];
+        self.layout.read_at(at, &mut new)?;
+        Ok(Some([old, new]))
+    }
 }
 
 impl<'a> Patch<'a> {
@@ -88,9 +114,11 @@ impl<'a> Patch<'a> {
 
     /// The script for no change, or for one so small that it is its own switch.
     pub fn at_most_one_switch(&self) -> Result<Option<Script>> {
+        if self.layout.len() != self.old_len {
+            return Ok(None);
+        }
         let mut script = self.new_script();
         Ok(match &self.differences[..] {
-            _ if self.layout.len() != self.old_len => None,
             [] => Some(script),
             [only] if only.size() <= 8 => {
                 let mut new = vec![0; only.size() as usize];
@@ -108,15 +136,22 @@ impl<'a> Patch<'a> {
 
     pub fn regions(&self) -> Vec<Region<'a>> {
         let placed = &self.layout.placed[..];
-        let (mut regions, mut start, mut old_from, mut new_from) = (Vec::new(), 0, 0, 0);
+        let mut regions = Vec::new();
+        // Where the next region begins: in the file, and among the old and the new atoms.
+        let mut start = 0;
+        let mut old_from = 0;
+        let mut new_from = 0;
         for (new_index, (_, span)) in placed.iter().enumerate() {
             let old_index = self.old.partition_point(|atom| atom.file_offset() < Some(span.start));
-            if self.old.get(old_index).and_then(Atom::origin).as_ref() != Some(span) || self.differs_in(span) {
+            let keeps_its_place = self.old.get(old_index).and_then(Atom::origin).as_ref() == Some(span);
+            if !keeps_its_place || self.differs_in(span) {
                 continue;
             }
             let (old, new) = (&self.old[old_from..old_index], &placed[new_from..new_index]);
             regions.push(Region { start, old_end: span.start, new_end: span.start, old, new, ends_file: false });
-            (start, old_from, new_from) = (span.end, old_index + 1, new_index + 1);
+            start = span.end;
+            old_from = old_index + 1;
+            new_from = new_index + 1;
         }
         let (old, new) = (&self.old[old_from..], &placed[new_from..]);
         regions.push(Region { start, old_end: self.old_len, new_end: self.layout.len(), old, new, ends_file: true });
@@ -124,12 +159,13 @@ impl<'a> Patch<'a> {
         regions
     }
 
-    /// Writes the parts of `span` that differ. The script's bytes hold the output from `loaded.0` on, at `loaded.1`.
-    pub fn write_differences(&self, script: &mut Script, span: &Span, loaded: (u64, usize)) {
+    /// Writes the parts of `span` that differ. The script's bytes hold the output from position `loaded_from` on, at
+    /// index `loaded_at`.
+    pub fn write_differences(&self, script: &mut Script, span: &Span, loaded_from: u64, loaded_at: usize) {
         for difference in &self.differences {
             let (from, to) = (difference.start.max(span.start), difference.end.min(span.end));
             if from < to {
-                let index = loaded.1 + (from - loaded.0) as usize;
+                let index = loaded_at + (from - loaded_from) as usize;
                 script.write_loaded(from, index..index + (to - from) as usize);
             }
         }

@@ -42,8 +42,9 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<ScriptOrReason> 
         return Ok(Err("the header has too little padding, and cannot be staged behind the fragments"));
     }
     let is_of_the_header_alone = touches(b"moov") && !touches(b"ftyp") && headers == 1;
-    let (Some(first), true) = (regions.first(), is_of_the_header_alone) else {
-        return Ok(Err("the change is not one of the header alone"));
+    let first = match regions.first() {
+        Some(first) if is_of_the_header_alone => first,
+        _ => return Ok(Err("the change is not one of the header alone")),
     };
     let mut covered = covered_from(patch, first.start)?;
     let is_needed = |atom: &Covered| atom.is_staged || !atom.stays;
@@ -63,7 +64,8 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<ScriptOrReason> 
 }
 
 fn covered_from<'a>(patch: &Patch<'a>, start: u64) -> Result<Vec<Covered<'a>>> {
-    let (mut covered, referenced) = (Vec::new(), offsets::referenced_free_atoms(&patch.movie.root)?);
+    let referenced = offsets::referenced_free_atoms(&patch.movie.root)?;
+    let mut covered = Vec::new();
     for (index, (atom, span)) in patch.layout.placed.iter().enumerate().filter(|(_, (_, span))| span.start >= start) {
         // The cover's header takes the place of the first one's.
         let stays = span.start > start && !patch.differs_in(span);
@@ -85,7 +87,8 @@ fn covered_from<'a>(patch: &Patch<'a>, start: u64) -> Result<Vec<Covered<'a>>> {
 /// The bytes of each staged atom. Offsets that point into atoms that are rewritten are sent to their staged copies.
 fn stage(patch: &Patch, covered: &[Covered], start: u64, script: &mut Script) -> Result<Option<Vec<Range<usize>>>> {
     let staged = || covered.iter().filter(|atom| atom.is_staged);
-    let (mut moves, mut position) = (Vec::new(), start);
+    let mut moves = Vec::new();
+    let mut position = start;
     for atom in staged() {
         if !atom.stays {
             moves.push((atom.span, position));
@@ -123,23 +126,23 @@ struct CoverAtom {
     span: Span,
     header: Vec<u8>,
     /// What the record lists.
-    slots: Vec<CoverEntry>,
+    entries: Vec<CoverEntry>,
 }
 
 impl CoverAtom {
     fn over(patch: &Patch, start: u64, covered: &[Covered]) -> Self {
         let span = start..patch.old_len.max(patch.layout.len()) + MARK_LEN;
-        let slot = |atom: &Covered| {
+        let entry = |atom: &Covered| {
             let in_place = if atom.stays { atom.span.clone() } else { 0..0 };
             CoverEntry { start: in_place.start, end: in_place.end, staged: atom.is_staged.into() }
         };
         let listed = covered.iter().filter(|atom| !atom.is_padding);
         let kind = if listed.clone().any(|atom| atom.stays) { b"mdat" } else { b"free" };
-        Self { header: scratch::header(kind, span.size()), span, slots: listed.map(slot).collect() }
+        Self { header: scratch::header(kind, span.size()), span, entries: listed.map(entry).collect() }
     }
 
     fn stage_start(&self) -> u64 {
-        self.span.end + scratch::cover_record_len(self.slots.len() as u64)
+        self.span.end + scratch::cover_record_len(self.entries.len() as u64)
     }
 
     /// `None` if a switch could tear.
@@ -155,7 +158,8 @@ impl CoverAtom {
         if overwrites_what_stays || switch.end > patch.old_len.min(patch.layout.len()) {
             return Ok(None);
         }
-        let (old_header, mut new_header) = (patch.old_bytes(switch.start, switch.size())?, self.header.clone());
+        let old_header = patch.old_bytes(switch.start, switch.size())?;
+        let mut new_header = self.header.clone();
         patch.layout.read_at(switch.start, &mut new_header)?;
         Ok(self.write(patch, covered, stage, [&old_header, &new_header], script))
     }
@@ -182,7 +186,7 @@ impl CoverAtom {
 
         let under_cover = self.span.start + self.header.len() as u64;
         for Covered { span, loaded, .. } in covered.iter().filter(|atom| !atom.stays) {
-            patch.write_differences(script, &(span.start.max(under_cover)..span.end), (span.start, loaded.start));
+            patch.write_differences(script, &(span.start.max(under_cover)..span.end), span.start, loaded.start);
         }
         script.write(patch.layout.len(), &mark(0)?);
 
@@ -192,10 +196,16 @@ impl CoverAtom {
     }
 
     fn record(&self, stage_end: u64) -> Option<Vec<u8>> {
-        let (slots, stage_start) = (self.slots.len() as u64, self.stage_start());
+        let stage_start = self.stage_start();
         let mut record = mark(stage_start - self.span.end)?;
-        record.extend(self.slots.iter().flat_map(scratch::encode));
-        let footer = CoverFooter { slots, cover_start: self.span.start, stage_start, stage_end, magic: () };
+        record.extend(self.entries.iter().flat_map(scratch::encode));
+        let footer = CoverFooter {
+            slots: self.entries.len() as u64,
+            cover_start: self.span.start,
+            stage_start,
+            stage_end,
+            magic: (),
+        };
         record.extend(scratch::encode(&footer));
         Some(record)
     }

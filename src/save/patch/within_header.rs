@@ -180,7 +180,7 @@ impl<'a> Staging<'a> {
     }
 
     fn write_differences(&self, script: &mut Script, positions: Span) {
-        self.site.patch.write_differences(script, &positions, (self.run.start, self.loaded));
+        self.site.patch.write_differences(script, &positions, self.run.start, self.loaded);
     }
 
     fn stage_the_run(&self, script: &mut Script) -> Option<()> {
