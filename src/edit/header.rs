@@ -53,7 +53,8 @@ impl Movie {
 
     /// Stores the header uncompressed.
     pub fn decompress(&mut self) {
-        (self.compression, self.prefers_no_padding) = (None, false);
+        self.compression = None;
+        self.prefers_no_padding = false;
         self.retract(&Cause::CompressedHeader);
     }
 

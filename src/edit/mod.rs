@@ -73,8 +73,9 @@ impl Movie {
 
 /// The body at a path below `parent`, to change it.
 pub(crate) fn body_mut<'a, T: Typed>(parent: &'a mut Atom, path: &[&Code]) -> Result<&'a mut T> {
-    let name = path.iter().map(|code| crate::atom::FourCc(**code).to_string()).collect::<Vec<_>>().join("/");
-    let (name, offset) = (format!("{}/{name}", parent.kind()), parent.find(path).and_then(Atom::file_offset));
+    let codes: Vec<String> = path.iter().map(|code| crate::atom::FourCc(**code).to_string()).collect();
+    let name = format!("{}/{}", parent.kind(), codes.join("/"));
+    let offset = parent.find(path).and_then(Atom::file_offset);
     let cause = parent.find(path).map(|atom| format!("malformed: {}", atom.damage().unwrap_or_default()));
     let found = parent.find_mut(path).and_then(Atom::get_mut);
     found.ok_or_else(|| Error::malformed(cause.unwrap_or_else(|| "it is missing".to_owned())).at(name, offset))

@@ -21,7 +21,9 @@ impl Movie {
             movie.root.remove(b"prfl");
             let moov = movie.moov_mut()?;
             moov.remove(b"prfl");
-            moov.all_mut(b"trak").for_each(|trak| _ = trak.remove(b"prfl"));
+            for trak in moov.all_mut(b"trak") {
+                trak.remove(b"prfl");
+            }
             Ok(())
         })
     }

@@ -8,10 +8,16 @@ use crate::error::{Error, Result};
 use crate::movie::run::{RandomAccess, Run};
 use crate::movie::run_lengths::RunLengths;
 
+struct Chunk {
+    offset: u64,
+    /// As the tables count them, which for uncompressed sound is in frames.
+    samples: u32,
+    sample_entry_number: u32,
+}
+
 #[derive(Default)]
 pub(crate) struct Tables {
-    /// Each chunk's offset, number of table entries, and sample entry.
-    chunks: Vec<(u64, u32, u32)>,
+    chunks: Vec<Chunk>,
     durations: RunLengths<u32>,
     composition_offsets: RunLengths<i32>,
     sizes: RunLengths<u32>,
@@ -20,19 +26,21 @@ pub(crate) struct Tables {
     has_long_jump: bool,
     /// The decode time of the first sample, and of the one that would come next.
     times: Option<(i64, i64)>,
+    /// The earliest composition time and the latest end, counted from the first sample's decode time.
     shown: Option<(i64, i64)>,
 }
 
 impl Tables {
     pub fn start_chunk(&mut self, offset: u64) {
-        self.chunks.push((offset, 0, 1));
+        self.chunks.push(Chunk { offset, samples: 0, sample_entry_number: 1 });
     }
 
     /// Adds to the current chunk, and nothing else: for when the other tables stay as they are.
     #[inline]
     pub fn push_to_chunk(&mut self, run: &Run) {
-        if let Some((_, entries, sample_entry)) = self.chunks.last_mut() {
-            (*entries, *sample_entry) = (entries.saturating_add(run.entries() as u32), run.sample_entry);
+        if let Some(chunk) = self.chunks.last_mut() {
+            chunk.samples = chunk.samples.saturating_add(run.entries() as u32);
+            chunk.sample_entry_number = run.sample_entry;
         }
     }
 
@@ -53,36 +61,54 @@ impl Tables {
         self.sizes.push(entries, run.size);
         self.access.push(entries, run.access);
         self.times = Some((first, run.decode_end()));
-        let (start, end) = (run.composition_time().saturating_sub(first), run.composition_end().saturating_sub(first));
-        self.shown = Some(self.shown.map_or((start, end), |(earliest, latest)| (earliest.min(start), latest.max(end))));
+        let start = run.composition_time().saturating_sub(first);
+        let end = run.composition_end().saturating_sub(first);
+        let (earliest, latest) = self.shown.unwrap_or((start, end));
+        self.shown = Some((earliest.min(start), latest.max(end)));
     }
 
     /// Adds a new sample to `media`, from whose start the offsets count. It lasts from the one before until `end`.
-    pub fn append_sample(&mut self, media: &mut Vec<u8>, bytes: &[u8], end: i64, sample_entry: u32) -> Result<()> {
+    pub fn append_sample(
+        &mut self,
+        media: &mut Vec<u8>,
+        bytes: &[u8],
+        end: i64,
+        sample_entry_number: u32,
+    ) -> Result<()> {
         let decode_time = self.times.map_or(0, |(_, next)| next);
         let duration = u32::try_from(end.saturating_sub(decode_time).max(0));
         let duration =
             duration.map_err(|_| Error::unsupported("a sample would last longer than its table can state"))?;
-        if self.chunks.last().is_none_or(|&(.., last)| last != sample_entry) {
+        if self.chunks.last().is_none_or(|chunk| chunk.sample_entry_number != sample_entry_number) {
             self.start_chunk(media.len() as u64);
         }
         let size = bytes.len() as u32;
-        self.push(&Run { count: 1, frames: 1, size, decode_time, duration, sample_entry, ..Run::default() });
+        self.push(&Run {
+            count: 1,
+            frames: 1,
+            size,
+            decode_time,
+            duration,
+            sample_entry: sample_entry_number,
+            ..Run::default()
+        });
         media.extend(bytes);
         Ok(())
     }
 
-    /// Makes the last sample longer if otherwise nothing would be on show until `end`, counted from the first's decoding.
+    /// Makes the last sample longer if nothing would be on show until `end`, which counts from the first decode time.
     pub fn hold_last_until(&mut self, end: i64) {
-        let (Some((first, decode_end)), true) = (self.times, self.shown.is_some_and(|(_, latest)| latest < end)) else {
+        let Some((first, decode_end)) = self.times else { return };
+        let Some((earliest, latest)) = self.shown else { return };
+        if latest >= end {
             return;
-        };
+        }
         let offset = self.composition_offsets.rows().last().map_or(0, |(_, offset)| offset);
         let lacking = end.saturating_sub(decode_end.saturating_sub(first)).saturating_sub(offset.into());
         let held = self.durations.pop().map_or(0, i64::from).saturating_add(lacking);
         self.has_long_jump |= u32::try_from(held).is_err();
         self.durations.push(1, held as u32);
-        self.shown = self.shown.map(|(earliest, _)| (earliest, end));
+        self.shown = Some((earliest, end));
     }
 
     pub fn duration(&self) -> u64 {
@@ -92,16 +118,16 @@ impl Tables {
     /// Replaces `stsc` and `stco`, adding `base` to each offset. Layout widens the table if it has to.
     pub fn install_chunks(&self, stbl: &mut Atom, base: u64) {
         let mut runs: Vec<ChunkRun> = Vec::new();
-        for (first_chunk, &(_, samples_per_chunk, sample_entry)) in (1..).zip(&self.chunks) {
-            if runs
-                .last()
-                .is_none_or(|last| (last.samples_per_chunk, last.description) != (samples_per_chunk, sample_entry))
-            {
-                runs.push(ChunkRun { first_chunk, samples_per_chunk, description: sample_entry });
+        for (first_chunk, chunk) in (1..).zip(&self.chunks) {
+            let (samples_per_chunk, description) = (chunk.samples, chunk.sample_entry_number);
+            let is_alike =
+                |last: &ChunkRun| last.samples_per_chunk == samples_per_chunk && last.description == description;
+            if !runs.last().is_some_and(is_alike) {
+                runs.push(ChunkRun { first_chunk, samples_per_chunk, description });
             }
         }
         stbl.put(b"stsc", SampleToChunk { runs: runs.into(), ..Default::default() });
-        let offsets = self.chunks.iter().map(|(offset, ..)| base + offset).collect();
+        let offsets = self.chunks.iter().map(|chunk| base + chunk.offset).collect();
         replace(stbl, b"stco", b"co64", ChunkOffsets { width: 4, offsets, ..Default::default() });
     }
 
@@ -122,16 +148,7 @@ impl Tables {
         let runs = self.durations.rows().map(|(count, duration)| DurationRun { count, duration }).collect();
         stbl.put(b"stts", TimeToSample { runs, ..Default::default() });
         self.install_composition_offsets(stbl);
-        for (kind, access, usual) in [(b"stss", RandomAccess::Sync, true), (b"stps", RandomAccess::PartialSync, false)]
-        {
-            if self.access.rows().all(|(_, found)| (found == access) == usual) {
-                stbl.remove(kind);
-            } else {
-                let samples =
-                    (1..).zip(self.access.values()).filter(|&(_, found)| found == access).map(|(number, _)| number);
-                stbl.put(kind, SampleNumbers { samples: samples.collect(), ..Default::default() });
-            }
-        }
+        self.install_sync_samples(stbl);
         // A constant size of 1 would be taken for a nominal one.
         let constant_size = nominal_size.or(self.sizes.only().filter(|&size| size > 1)).unwrap_or(0);
         let sizes = if constant_size == 0 { self.sizes.values().collect() } else { Rows::default() };
@@ -140,10 +157,30 @@ impl Tables {
         Ok(())
     }
 
+    fn install_sync_samples(&self, stbl: &mut Atom) {
+        // Without an `stss`, every sample is a sync sample (ISO/IEC 14496-12, 8.6.2).
+        if self.access.rows().all(|(_, access)| access == RandomAccess::Sync) {
+            stbl.remove(b"stss");
+        } else {
+            stbl.put(b"stss", self.samples_with(RandomAccess::Sync));
+        }
+        if self.access.rows().any(|(_, access)| access == RandomAccess::PartialSync) {
+            stbl.put(b"stps", self.samples_with(RandomAccess::PartialSync));
+        } else {
+            stbl.remove(b"stps");
+        }
+    }
+
+    fn samples_with(&self, wanted: RandomAccess) -> SampleNumbers {
+        let samples = (1..).zip(self.access.values()).filter(|&(_, access)| access == wanted).map(|(number, _)| number);
+        SampleNumbers { samples: samples.collect(), ..Default::default() }
+    }
+
     fn install_composition_offsets(&self, stbl: &mut Atom) {
         let offsets = || self.composition_offsets.rows().map(|(_, offset)| i64::from(offset));
-        let (least_offset, greatest_offset) = (offsets().min().unwrap_or(0), offsets().max().unwrap_or(0));
-        if (least_offset, greatest_offset) == (0, 0) {
+        let least_offset = offsets().min().unwrap_or(0);
+        let greatest_offset = offsets().max().unwrap_or(0);
+        if least_offset == 0 && greatest_offset == 0 {
             stbl.remove_where(|table| table.is(b"ctts") || table.is(b"cslg"));
             return;
         }

@@ -53,7 +53,8 @@ impl AtomEditor<'_> {
     /// `edits[1].rate` do; rows count from 1.
     pub fn set(&mut self, path: &str, fields: &[(&str, &str)]) -> Result<()> {
         let indices = self.find(path)?;
-        let (site, mut atom) = (self.site_of(&indices)?, self.atom(&indices)?.clone());
+        let site = self.site_of(&indices)?;
+        let mut atom = self.atom(&indices)?.clone();
         self.set_fields(&mut atom, site, fields).map_err(|error| error.at(path, atom.file_offset()))?;
         if atom != *self.atom(&indices)? {
             self.allow_loss_in(&indices);
@@ -78,8 +79,9 @@ impl AtomEditor<'_> {
         kind: &str,
         fields: &[(&str, &str)],
     ) -> Result<()> {
-        let (indices, code) = (self.find(parent)?, FourCc::parse(kind));
-        let code = code.ok_or_else(|| Error::invalid(format!("'{kind}' is not a four-character code")))?;
+        let indices = self.find(parent)?;
+        let code =
+            FourCc::parse(kind).ok_or_else(|| Error::invalid(format!("'{kind}' is not a four-character code")))?;
         let site = self.site_inside(&indices)?;
         let mut atom = Atom::new(&code.0, site.blank_body(&code.0));
         self.set_fields(&mut atom, site, fields).map_err(|error| error.at(outline::join(parent, kind), None))?;
@@ -89,7 +91,8 @@ impl AtomEditor<'_> {
     /// Puts the atom that `bytes` are in the place of the one at `path`.
     pub fn replace(&mut self, path: &str, bytes: impl Into<Vec<u8>>) -> Result<()> {
         let indices = self.find(path)?;
-        let (site, old) = (self.site_of(&indices)?, self.atom(&indices)?.clone());
+        let site = self.site_of(&indices)?;
+        let old = self.atom(&indices)?.clone();
         let new = match old.form() {
             Form::Bare => Atom::bare(old.kind(), self.movie.sources.add_bytes(bytes.into())),
             _ => self.read(site, bytes.into())?,
@@ -204,7 +207,8 @@ impl AtomEditor<'_> {
     }
 
     fn set_fields(&self, atom: &mut Atom, site: Site, fields: &[(&str, &str)]) -> Result<()> {
-        let (shown, mut changes) = (fields_of(atom), Value::Object(Default::default()));
+        let shown = fields_of(atom);
+        let mut changes = Value::Object(Default::default());
         for (name, text) in fields {
             notation::add_change(&mut changes, &shown, name, text).map_err(Error::invalid)?;
         }
@@ -236,19 +240,20 @@ impl AtomEditor<'_> {
             }
             return Ok(());
         }
+        if atom.damage().is_none()
+            && let Some(cause) = read.damage()
+        {
+            return Err(Error::invalid(format!("the fields do not fit together: {cause}")));
+        }
         let (meant, found) = (fields_of(atom), fields_of(&read));
         // A version rises by itself where a value needs its wider fields.
         let is_compared = |name: &str| name != "version" || changes.get("version").is_some();
         let mut names = meant.as_object().into_iter().chain(found.as_object()).flat_map(|fields| fields.keys());
-        match (
-            if atom.damage().is_none() { read.damage() } else { None },
-            names.find(|name| is_compared(name) && meant[name] != found[name]),
-        ) {
-            (Some(cause), _) => Err(Error::invalid(format!("the fields do not fit together: {cause}"))),
-            (None, Some(name)) => Err(Error::invalid(format!(
+        match names.find(|name| is_compared(name) && meant[name] != found[name]) {
+            Some(name) => Err(Error::invalid(format!(
                 "{name} would not read back as it was given; it is too long, or a version, a flag or a count has to change with it"
             ))),
-            (None, None) => Ok(()),
+            None => Ok(()),
         }
     }
 }

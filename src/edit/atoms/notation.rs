@@ -54,7 +54,9 @@ fn value_of(text: &str, old: &Value) -> Option<Value> {
 }
 
 fn take_mark(rest: &mut &str, mark: char) -> bool {
-    rest.trim_start().strip_prefix(mark).map(|later| *rest = later).is_some()
+    let Some(later) = rest.trim_start().strip_prefix(mark) else { return false };
+    *rest = later;
+    true
 }
 
 fn take_until<'a>(rest: &mut &'a str, ends: &[char]) -> &'a str {
@@ -75,7 +77,10 @@ fn take_items(rest: &mut &str, end: char, mut take: impl FnMut(&mut &str) -> Opt
 }
 
 fn take_value(rest: &mut &str, depth: usize) -> Option<Value> {
-    let deeper = Some(depth + 1).filter(|&depth| depth <= DEEPEST)?;
+    if depth >= DEEPEST {
+        return None;
+    }
+    let deeper = depth + 1;
     if take_mark(rest, '[') {
         let mut rows = Vec::new();
         take_items(rest, ']', |rest| take_value(rest, deeper).map(|row| rows.push(row)))?;
@@ -96,8 +101,10 @@ fn take_value(rest: &mut &str, depth: usize) -> Option<Value> {
         *rest = &rest[end + 1..];
         Some(text.into())
     } else {
-        let word =
-            Some(take_until(rest, &[',', ')', ']'])).filter(|word| !word.is_empty() && !word.starts_with('…'))?;
+        let word = take_until(rest, &[',', ')', ']']);
+        if word.is_empty() || word.starts_with('…') {
+            return None;
+        }
         Some(serde_json::from_str(word).unwrap_or_else(|_| word.into()))
     }
 }

@@ -23,7 +23,8 @@ impl Movie {
         if listed.is_empty() { Ok(()) } else { self.write_nero_chapters(&kept_chapters(&listed, ranges)) }
     }
 
-    /// Players list a chapter track's samples without regard to its edits, so its tables are made to list what they show.
+    /// Players list a chapter track's samples without regard to its edits, so its tables are made to list what the
+    /// edits show.
     fn flatten_chapter_tracks(&mut self) -> Result<()> {
         let before = self.clone();
         let mut lists = Vec::new();
@@ -37,20 +38,21 @@ impl Movie {
             lists.push((track.position(), edits));
         }
         self.write_edits(&lists)?;
-        lists.iter().try_for_each(|&(position, _)| {
-            require_same_chapters(&before.track_at(position)?, &self.track_at(position)?)
-        })
+        for &(position, _) in &lists {
+            require_same_chapters(&before.track_at(position)?, &self.track_at(position)?)?;
+        }
+        Ok(())
     }
 }
 
 fn flattened(track: &Track) -> Result<Option<(Tables, Vec<Edit>)>> {
-    let (shown, timescale, end) = (track.chapter_samples()?, track.timescale(), track.duration());
+    let shown = track.chapter_samples()?;
+    let (timescale, end) = (track.timescale(), track.duration());
     let Some(&(first, _)) = shown.first() else { return Ok(None) };
     let ticks = |time: Time| (time - first).to_units(timescale);
     let mut tables = Tables::default();
-    for ((start, sample), next) in
-        shown.iter().zip(shown.iter().skip(1).map(|(start, _)| *start).chain([last_sample_end(first, end)]))
-    {
+    let ends = shown.iter().skip(1).map(|(start, _)| *start).chain([last_sample_end(first, end)]);
+    for ((start, sample), next) in shown.iter().zip(ends) {
         let duration = u32::try_from(ticks(next).saturating_sub(ticks(*start))).unwrap_or(u32::MAX);
         tables.start_chunk(sample.offset);
         tables.push(&Run { decode_time: ticks(*start), duration, composition_offset: 0, ..*sample });
@@ -79,7 +81,8 @@ fn require_same_chapters(source: &Track, result: &Track) -> Result<()> {
 }
 
 fn kept_chapters(chapters: &[Chapter], ranges: &[Range<Time>]) -> Vec<Chapter> {
-    let (mut kept, mut last_index) = (Vec::new(), None);
+    let mut kept = Vec::new();
+    let mut last_index = None;
     for (range, at) in landing(ranges) {
         let current = chapters.iter().rposition(|chapter| chapter.start <= range.start).unwrap_or(0);
         for (index, chapter) in

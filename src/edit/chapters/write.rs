@@ -14,7 +14,7 @@ use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
 
-const TIME_SCALE: u32 = 1000;
+const TIMESCALE: u32 = 1000;
 /// An `encd` atom that says "UTF-8"; without it QuickTime takes the text for Mac Roman.
 const UTF8_MARK: &[u8] = b"\0\0\0\x0Cencd\0\0\x01\0";
 
@@ -34,7 +34,7 @@ impl Movie {
     pub fn set_chapters(&mut self, chapters: &[Chapter]) -> Result<()> {
         self.edit(|movie| {
             let rounded = |chapter: &Chapter| Chapter {
-                start: Time::from_millis(chapter.start.to_units(TIME_SCALE)),
+                start: Time::from_millis(chapter.start.to_units(TIMESCALE)),
                 ..chapter.clone()
             };
             let mut chapters: Vec<Chapter> = chapters.iter().map(rounded).collect();
@@ -63,9 +63,11 @@ impl Movie {
     pub(in crate::edit) fn write_joined_chapters(&mut self, all: Vec<Chapter>) -> Result<()> {
         let mut chapters: Vec<Chapter> = Vec::new();
         for chapter in all {
-            let start = Time::from_millis(chapter.start.to_units(TIME_SCALE));
+            let start = Time::from_millis(chapter.start.to_units(TIMESCALE));
             chapters.pop_if(|last| last.start >= start);
-            chapters.extend((start < self.duration()).then_some(Chapter { start, ..chapter }));
+            if start < self.duration() {
+                chapters.push(Chapter { start, ..chapter });
+            }
         }
         if !chapters.is_empty() {
             validate(&chapters, self.duration())?;
@@ -109,7 +111,9 @@ impl Movie {
         tracks.iter().try_for_each(Track::require_no_fragments)?;
         let ids: Vec<u32> = tracks.iter().map(Track::id).collect();
         self.allow_loss(&self.clone(), &ids, AllowedLoss::Everything);
-        self.moov_mut()?.all_mut(b"trak").for_each(|trak| set_references(trak, b"chap", Vec::new()));
+        for trak in self.moov_mut()?.all_mut(b"trak") {
+            set_references(trak, b"chap", Vec::new());
+        }
         if !self.remove_tracks(&ids)? {
             let notice =
                 Notice::new(NoticeKind::BytesLeftBehind, "the old chapter titles stay in the media data, unused");
@@ -134,7 +138,7 @@ impl Movie {
             let too_long = || Error::invalid(format!("the chapter at {} is too long to store", chapter.start));
             let len = u16::try_from(chapter.title.len()).map_err(|_| too_long())?;
             let sample = [&len.to_be_bytes()[..], chapter.title.as_bytes(), UTF8_MARK, &link_atom(chapter)?].concat();
-            tables.append_sample(&mut samples, &sample, (next - first).ceil(TIME_SCALE), 1).map_err(|_| too_long())?;
+            tables.append_sample(&mut samples, &sample, (next - first).ceil(TIMESCALE), 1).map_err(|_| too_long())?;
         }
         let sample_entry = TextSampleEntry {
             head: SampleEntryHead::FIRST_REFERENCE,
@@ -145,7 +149,7 @@ impl Movie {
         let (id, position) = self.add_new_track(NewTrack {
             handler: b"text",
             handler_name: "Chapters",
-            timescale: TIME_SCALE,
+            timescale: TIMESCALE,
             media_header: base_media_header(Atom::new(b"text", TextMediaInfo::default())),
             sample_entry: Atom::new(b"text", sample_entry),
             tables,
@@ -186,7 +190,8 @@ impl Movie {
 fn link_atom(chapter: &Chapter) -> Result<Vec<u8>> {
     let Some(link) = &chapter.link else { return Ok(Vec::new()) };
     let too_long = || Error::invalid(format!("the link of '{}' is longer than 255 bytes", chapter.title));
-    let (len, characters) = (u8::try_from(link.len()).map_err(|_| too_long())?, chapter.title.chars().count() as u16);
+    let len = u8::try_from(link.len()).map_err(|_| too_long())?;
+    let characters = chapter.title.chars().count() as u16;
     let size = 14 + u32::from(len);
     Ok([&size.to_be_bytes()[..], b"href", &[0, 0], &characters.to_be_bytes(), &[len], link.as_bytes(), &[0]].concat())
 }

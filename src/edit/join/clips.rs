@@ -56,9 +56,10 @@ impl<'a> Clip<'a> {
 
     /// `joined` is the movie being built.
     pub fn open(&self, joined: &mut Movie, track: Track<'a>) -> Result<TrackSource<'a>> {
-        let (translate, known) = (self.translate.clone(), joined.notices.len());
+        let translate = self.translate.clone();
+        let earlier_notices = joined.notices.len();
         let source = TrackSource::open(joined, track, Box::new(move |span| translate(span)), self.folders);
-        for notice in &mut joined.notices[known..] {
+        for notice in &mut joined.notices[earlier_notices..] {
             notice.message = format!("{}: {}", self.name(), notice.message);
         }
         self.movie.named(source)
@@ -104,9 +105,10 @@ pub(super) fn is_main(track: &Track) -> bool {
 
 /// A track's edits, without what they play outside its media.
 pub(super) fn plays_of(presentation: &Presentation) -> Result<Vec<Play>> {
-    let (timescale, mut plays) = (presentation.timescale(), Vec::new());
-    let [media_start, media_end] =
-        [presentation.media.start, presentation.media.end].map(|tick| Time::new(tick, timescale));
+    let timescale = presentation.timescale();
+    let media_start = Time::new(presentation.media.start, timescale);
+    let media_end = Time::new(presentation.media.end, timescale);
+    let mut plays = Vec::new();
     for (stretch, edit) in placed(&presentation.edits) {
         let Some(from) = edit.media_start else { continue };
         if edit.rate < 0.0 {
@@ -123,7 +125,7 @@ pub(super) fn plays_of(presentation: &Presentation) -> Result<Vec<Play>> {
     Ok(plays)
 }
 
-/// Where the last edit ends; or where the media does, if a movie's clock has only rounded that down.
+/// Where the last edit ends; or where the media does, if a movie's timescale has only rounded that down.
 pub(super) fn meant_end(presentation: &Presentation, last: &Play) -> Time {
     let reached = last.edit.media_time(last.edit.duration).unwrap_or(Time::ZERO);
     let rest = Time::new(presentation.media.end, presentation.timescale()) - reached;

@@ -31,6 +31,23 @@ pub(super) struct Lane<'a> {
     listed: u64,
 }
 
+/// The chunk that is being filled. Offsets count from the start of the joined media.
+struct OpenChunk {
+    start: u64,
+    last: Run,
+}
+
+impl OpenChunk {
+    #[inline]
+    fn can_take(&self, run: &Run) -> bool {
+        let follows = self.last.bytes().end == run.offset && self.last.sample_entry == run.sample_entry;
+        // Frames that do not fill a packet can only end a chunk.
+        let is_ended = self.last.frames < run.frames;
+        let would_end_it = run.frames < self.last.frames;
+        follows && !is_ended && (run.offset - self.start < LONGEST_CHUNK || would_end_it)
+    }
+}
+
 /// Does the work for each lane, on several processors if there are samples enough to pay for the threads.
 pub(super) fn side_by_side<T: Send>(lanes: &[Lane], work: impl Fn(&Lane) -> Result<T> + Sync) -> Result<Vec<T>> {
     const LEAST_SAMPLES: u64 = 5000;
@@ -44,10 +61,12 @@ pub(super) fn side_by_side<T: Send>(lanes: &[Lane], work: impl Fn(&Lane) -> Resu
         let others: Vec<_> = shares.map(start).collect();
         let mut results = all_of(own)?;
         for (share, thread) in others {
-            results.extend(match thread {
+            let outcome = match thread {
                 Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                // No thread could be started.
                 Err(_) => all_of(share),
-            }?);
+            };
+            results.extend(outcome?);
         }
         Ok(results)
     })
@@ -55,7 +74,8 @@ pub(super) fn side_by_side<T: Send>(lanes: &[Lane], work: impl Fn(&Lane) -> Resu
 
 impl<'a> Lane<'a> {
     pub fn lay(movie: &mut Movie, Placed { position, members }: Placed<'a>) -> Result<Self> {
-        let (listed, first) = (members.iter().map(|member| member.track.totals().0).sum(), members[0].track);
+        let listed = members.iter().map(|member| member.track.totals().0).sum();
+        let first = members[0].track;
         let parts = members.into_iter().filter_map(|member| Part::open(movie, member).transpose());
         let mut parts = parts.collect::<Result<Vec<Part>>>()?;
         let laid = seams::lay(&mut parts, &mut movie.sources)?;
@@ -70,26 +90,22 @@ impl<'a> Lane<'a> {
     pub fn tables(&self, media: &Media) -> Result<Tables> {
         let mut tables = Tables::default();
         for part in &self.parts {
-            // Its first position, and the run that it ends with so far.
-            let mut chunk: Option<(u64, Run)> = None;
+            let mut chunk: Option<OpenChunk> = None;
             for run in part.runs()?.chain(part.filler) {
-                let offset = match chunk {
-                    _ if run.size > 0 => media.position_of(part.clip.index, run.offset)?,
-                    Some((_, last)) => last.bytes().end,
-                    None => 0,
+                let offset = if run.size > 0 {
+                    media.position_of(part.clip.index, run.offset)?
+                } else {
+                    chunk.as_ref().map_or(0, |chunk| chunk.last.bytes().end)
                 };
-                // Frames that do not fill a packet can only end a chunk.
-                let goes_on = |(start, last): &(u64, Run)| {
-                    (last.bytes().end, last.sample_entry) == (offset, run.sample_entry)
-                        && last.frames >= run.frames
-                        && (offset - start < LONGEST_CHUNK || last.frames > run.frames)
-                };
-                let start = chunk.filter(goes_on).map(|(start, _)| start);
-                if start.is_none() {
-                    tables.start_chunk(offset);
+                let placed = Run { offset, ..run };
+                match &mut chunk {
+                    Some(open) if open.can_take(&placed) => open.last = placed,
+                    _ => {
+                        tables.start_chunk(offset);
+                        chunk = Some(OpenChunk { start: offset, last: placed });
+                    }
                 }
                 tables.push(&run);
-                chunk = Some((start.unwrap_or(offset), Run { offset, ..run }));
             }
         }
         tables.hold_last_until(self.played_until);
@@ -109,7 +125,8 @@ impl<'a> Lane<'a> {
         *trak.find_mut(SAMPLE_TABLE).ok_or_else(|| Error::malformed("a track has no sample tables"))? = stbl;
         make_self_contained(trak);
         let clock = &mut body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock;
-        (clock.time_scale, clock.duration) = (self.timescale, Some(tables.duration()));
+        clock.time_scale = self.timescale;
+        clock.duration = Some(tables.duration());
         Ok(())
     }
 
@@ -131,11 +148,11 @@ impl<'a> Lane<'a> {
             };
             joined.prove(&JoinedPart {
                 claim,
-                sample_entries: &part.sample_entries,
+                sample_entry_numbers: &part.sample_entry_numbers,
                 clip: part.clip.span.clone(),
                 clip_start: part.clip.start,
                 drift: part.drift,
-                new_samples: part.entries().1,
+                new_samples: part.filler_count(),
             })?;
         }
         let end_of = |last: &Part| last.clip.lands(last.kept.end.max(last.clip.span.end));
@@ -144,7 +161,7 @@ impl<'a> Lane<'a> {
 
     pub fn report(&self, movie: &mut Movie) {
         let Ok((id, kind)) = movie.track_at(self.position).map(|track| (track.id(), track.kind())) else { return };
-        let left_out = self.listed.saturating_sub(self.parts.iter().map(|part| part.entries().0).sum());
+        let left_out = self.listed.saturating_sub(self.parts.iter().map(Part::sample_count).sum());
         if left_out > 0 {
             let why = match kind {
                 TrackKind::Audio => "priming, padding, or what would put the sound out of step",

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use super::clips::Clip;
-use super::matching::Placed;
+use super::matching::{Member, Placed};
 use crate::edit::rebuild::make_self_contained;
 use crate::edit::tracks::adding::set_references;
 use crate::error::{NoticeKind, Result};
@@ -16,20 +16,9 @@ use crate::values::time::Time;
 impl Movie {
     /// One sample for as long as the clips' timecodes go on from each other, and a new one where they jump.
     pub(super) fn join_timecodes(&mut self, Placed { position, members }: &Placed) -> Result<()> {
-        let (result, mut marks) = (self.track_at(*position)?, Vec::<Mark>::new());
-        for member in members {
-            let (clip, own) = (member.clip, member.track.timecode_marks()?);
-            for mark in own.into_iter().filter(|mark| mark.start < clip.span.end) {
-                let sample_entry = member.sample_entries.get((mark.sample_entry as usize).wrapping_sub(1)).copied();
-                let start = clip.lands(mark.start.max(clip.span.start));
-                let mark = Mark { start, sample_entry: sample_entry.unwrap_or(1), ..mark };
-                marks.pop_if(|last| last.start >= start);
-                if !marks.last().map_or(Ok(false), |last| goes_on(&result, last, &mark))? {
-                    marks.push(mark);
-                }
-            }
-        }
-        let (id, hosts) = (result.id(), Vec::from_iter(self.main_pictures().map(|track| track.position())));
+        let result = self.track_at(*position)?;
+        let marks = joined_marks(&result, members)?;
+        let id = result.id();
         if marks.len() > 1 {
             let message = format!(
                 "the timecode jumps {} time(s), and each clip keeps its own; most programs read only the first",
@@ -37,10 +26,13 @@ impl Movie {
             );
             self.notify(NoticeKind::Compatibility, message);
         }
-        let new_hosts = if members[0].clip.index > 0 { hosts } else { Default::default() };
-        for host in new_hosts {
-            let known = self.track_at(host)?.referenced(b"tmcd");
-            set_references(self.trak_mut(host)?, b"tmcd", [known, vec![id]].concat());
+        let is_imported = members[0].clip.index > 0;
+        if is_imported {
+            let hosts: Vec<usize> = self.main_pictures().map(|track| track.position()).collect();
+            for host in hosts {
+                let known = self.track_at(host)?.referenced(b"tmcd");
+                set_references(self.trak_mut(host)?, b"tmcd", [known, vec![id]].concat());
+            }
         }
         make_self_contained(self.trak_mut(*position)?);
         let others = self.tracks().filter(|track| super::clips::is_main(track)).map(|track| track.duration()).max();
@@ -59,7 +51,9 @@ impl Movie {
             let title = if titles.len() == clips.len() { clip.movie.title() } else { None };
             let stem = || Some(clip.movie.path()?.file_stem()?.to_string_lossy().into_owned());
             let title = title.or_else(stem).unwrap_or_else(|| format!("Chapter {}", clip.index + 1));
-            chapters.extend(marks_clips.then(|| Chapter::new(clip.start, title)));
+            if marks_clips {
+                chapters.push(Chapter::new(clip.start, title));
+            }
             chapters.extend(own.map(landed));
         }
         self.write_joined_chapters(chapters)
@@ -74,8 +68,28 @@ impl Movie {
     }
 }
 
+/// The members' marks in the result's times, without those that only count on from the one before.
+fn joined_marks(result: &Track, members: &[Member]) -> Result<Vec<Mark>> {
+    let mut marks: Vec<Mark> = Vec::new();
+    for Member { clip, track, sample_entry_numbers } in members {
+        for mark in track.timecode_marks()?.into_iter().filter(|mark| mark.start < clip.span.end) {
+            let entry_number = sample_entry_numbers.get((mark.sample_entry as usize).wrapping_sub(1)).copied();
+            let start = clip.lands(mark.start.max(clip.span.start));
+            let mark = Mark { start, sample_entry: entry_number.unwrap_or(1), ..mark };
+            marks.pop_if(|last| last.start >= start);
+            if let Some(last) = marks.last()
+                && counts_on(result, last, &mark)?
+            {
+                continue;
+            }
+            marks.push(mark);
+        }
+    }
+    Ok(marks)
+}
+
 /// A clip's length need not be a whole number of frames, so one either way is the same count.
-fn goes_on(track: &Track, last: &Mark, next: &Mark) -> Result<bool> {
+fn counts_on(track: &Track, last: &Mark, next: &Mark) -> Result<bool> {
     let (rate, counting) = track.counting(last.sample_entry)?;
     let reached = last.frame.saturating_add_signed(rate.frames_in(next.start - last.start));
     let ahead = (i128::from(next.frame) - i128::from(reached)).rem_euclid(counting.frames_a_day().into()) as u64;
@@ -98,5 +112,6 @@ fn disorder(before: &Clip, clip: &Clip) -> Option<String> {
     let (own, other) = clip.movie.timecode().zip(before.movie.timecode())?;
     let earlier_by = other.frame as f64 / other.frame_rate - own.frame as f64 / own.frame_rate;
     // More than that is a clock that passed midnight.
-    (earlier_by > 0.0 && earlier_by < HALF_A_DAY).then(|| say("timecode", own.start, other.start))
+    let is_earlier = earlier_by > 0.0 && earlier_by < HALF_A_DAY;
+    if is_earlier { Some(say("timecode", own.start, other.start)) } else { None }
 }

@@ -4,7 +4,7 @@ use super::clips::{Clip, is_joined, is_main};
 use super::options::JoinOptions;
 use super::sample_entries::{Mismatch, difference};
 use crate::atom::bodies::EntryList;
-use crate::atom::{Atom, Site};
+use crate::atom::{Atom, FourCc, Site};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::track::{SAMPLE_ENTRIES, Track, TrackKind, entry_count, orientation};
@@ -15,7 +15,7 @@ pub(super) struct Member<'a> {
     pub clip: &'a Clip<'a>,
     pub track: Track<'a>,
     /// The number in the result of each of its sample entries.
-    pub sample_entries: Vec<u32>,
+    pub sample_entry_numbers: Vec<u32>,
 }
 
 /// The tracks that become the one at `position`.
@@ -33,37 +33,56 @@ impl Placed<'_> {
     }
 }
 
+/// What tracks have to share to become one.
+#[derive(Clone, Copy, PartialEq)]
+struct Sort {
+    kind: TrackKind,
+    is_main: bool,
+    format: Option<FourCc>,
+}
+
+/// Tracks that become one, at most one from each clip.
+struct Group<'a> {
+    sort: Sort,
+    members: Vec<Member<'a>>,
+}
+
+impl Group<'_> {
+    fn takes(&self, clip: &Clip, track: &Track, sort: Sort, fit: Fit) -> bool {
+        let Some(last) = self.members.last() else { return false };
+        self.sort == sort && last.clip.index < clip.index && fit.holds(&last.track, track)
+    }
+}
+
 /// Picture and sound are matched by their order, and other tracks by their format too.
-fn sort_of(track: &Track) -> (TrackKind, bool, Option<crate::atom::FourCc>) {
+fn sort_of(track: &Track) -> Sort {
     let is_main = is_main(track);
     let format = if is_main { None } else { track.sample_entries().first().map(Atom::kind) };
-    (track.kind(), is_main, format)
+    Sort { kind: track.kind(), is_main, format }
 }
 
 /// Those of the first clip come first, in its order.
 pub(super) fn groups<'a>(clips: &'a [Clip<'a>]) -> Result<Vec<Vec<Member<'a>>>> {
-    let mut groups: Vec<(_, Vec<Member>)> = Vec::new();
+    let mut groups: Vec<Group> = Vec::new();
     for clip in clips {
         require_as_many(&clips[0], clip)?;
         let mut unmatched: Vec<Track> = clip.movie.tracks().filter(is_joined).collect();
+        let member = |track| Member { clip, track, sample_entry_numbers: Vec::new() };
         // Tracks of one sort may come in another order, or only in some clips, and then their content tells.
         for fit in [Fit::Whole, Fit::Language, Fit::Sort] {
-            unmatched.retain(|&track| {
+            for track in std::mem::take(&mut unmatched) {
                 let sort = sort_of(&track);
-                let is_home = |(its_sort, members): &&mut (_, Vec<Member>)| {
-                    *its_sort == sort
-                        && members
-                            .last()
-                            .is_some_and(|last| last.clip.index < clip.index && fit.holds(&last.track, &track))
-                };
-                let home = groups.iter_mut().find(is_home);
-                home.map(|(_, members)| members.push(Member { clip, track, sample_entries: Vec::new() })).is_none()
-            });
+                match groups.iter_mut().find(|group| group.takes(clip, &track, sort, fit)) {
+                    Some(group) => group.members.push(member(track)),
+                    None => unmatched.push(track),
+                }
+            }
         }
-        let new = |track| (sort_of(&track), vec![Member { clip, track, sample_entries: Vec::new() }]);
-        groups.extend(unmatched.into_iter().map(new));
+        for track in unmatched {
+            groups.push(Group { sort: sort_of(&track), members: vec![member(track)] });
+        }
     }
-    Ok(groups.into_iter().map(|(_, members)| members).collect())
+    Ok(groups.into_iter().map(|group| group.members).collect())
 }
 
 #[derive(Clone, Copy)]
@@ -104,8 +123,8 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
     let position = if first_clip.index == 0 { first.position() } else { movie.import(&first)?.position };
     let mut known: Vec<(Track, &Atom)> =
         first.sample_entries().iter().map(|sample_entry| (first, sample_entry)).collect();
-    members[0].sample_entries = (1..=known.len() as u32).collect();
-    for Member { clip, track, sample_entries } in &mut members[1..] {
+    members[0].sample_entry_numbers = (1..=known.len() as u32).collect();
+    for Member { clip, track, sample_entry_numbers } in &mut members[1..] {
         let refuse = |Mismatch { what, own, other, .. }| {
             let (id, kind, name) = (track.id(), track.kind(), first_clip.name());
             let message =
@@ -123,14 +142,15 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
             // A track may have several that are alike, and each keeps its place if it can.
             let mut candidates = [index].into_iter().chain(0..known.len());
             let same = candidates.find(|&place| known.get(place).is_some_and(|known| differs(known).is_none()));
-            sample_entries.push(same.unwrap_or(known.len()) as u32 + 1);
+            sample_entry_numbers.push(same.unwrap_or(known.len()) as u32 + 1);
             if same.is_some() {
                 continue;
             }
             if is_main(track)
                 && let Some(difference) = known.first().and_then(differs)
             {
-                if !(difference.is_of_settings && options.mixes_settings) {
+                let is_allowed = difference.is_of_settings && options.mixes_settings;
+                if !is_allowed {
                     return Err(refuse(difference));
                 }
                 let message = "the pictures' settings change between clips; ffmpeg follows that, and browsers do not";
@@ -158,13 +178,13 @@ impl Movie {
         let unreadable = || Error::malformed("a sample description does not read back");
         bytes.get_mut(DATA_REFERENCE).ok_or_else(unreadable)?.copy_from_slice(&[0, 1]);
         let span = self.sources.add_bytes(bytes);
-        let (stsd, mut indices) =
-            (self.track_at(position)?.atom.find(SAMPLE_ENTRIES).ok_or_else(unreadable)?, Vec::new());
+        let stsd = self.track_at(position)?.atom.find(SAMPLE_ENTRIES).ok_or_else(unreadable)?;
         if stsd.children().len() >= MOST_SAMPLE_ENTRIES {
             return Err(Error::limit(format!(
                 "a track would have more than {MOST_SAMPLE_ENTRIES} sample descriptions"
             )));
         }
+        let mut indices = Vec::new();
         self.root.walk(&mut |trail| {
             if std::ptr::eq(trail.atom, stsd) {
                 indices = trail.indices();

@@ -17,14 +17,17 @@ impl Media {
     /// `clips` has each clip's addresses, in order.
     pub fn gather(clips: Vec<Vec<Span>>, sources: &mut Sources) -> (Self, Gather) {
         let zeros = sources.add_bytes(vec![0; BLOCK as usize]).start;
-        let (mut media, mut bytes) = (Self { ranges: Vec::new(), is_aligned: false }, Gather::default());
+        let mut media = Self { ranges: Vec::new(), is_aligned: false };
+        let mut bytes = Gather::default();
         for spans in clips {
             let mut ranges = Vec::new();
             for span in spans {
                 if span.size() >= LEAST_SHARED
                     && let Some(offset) = sources.offset_in_origin(span.start)
                 {
-                    bytes.push(zeros..zeros + offset.wrapping_sub(bytes.len()) % BLOCK);
+                    // The range then starts as far into a block as it does in its own file.
+                    let padding = offset.wrapping_sub(bytes.len()) % BLOCK;
+                    bytes.push(zeros..zeros + padding);
                     media.is_aligned = true;
                 }
                 ranges.push((span.clone(), bytes.len()));

@@ -5,13 +5,13 @@
 //! keeps each clip's bytes in the order that they had, and each lane then writes its tables and proves them.
 
 mod clips;
-mod clock;
 mod lane;
 mod marks;
 mod matching;
 mod media;
 pub(crate) mod options;
 mod part;
+mod retiming;
 mod sample_entries;
 mod seams;
 mod side_tables;
@@ -66,7 +66,7 @@ impl Movie {
         let spans = clips.iter().map(|clip| lane::spans_of(&lanes, clip.index)).collect::<Result<_>>()?;
         let (media, bytes) = Media::gather(spans, &mut self.sources);
         let payload = self.replace_media(clips[0].movie, bytes)?;
-        self.block_aligned = media.is_aligned.then_some(payload.start);
+        self.block_aligned = if media.is_aligned { Some(payload.start) } else { None };
         for (lane, tables) in lanes.iter().zip(lane::side_by_side(&lanes, |lane| lane.tables(&media))?) {
             lane.install(self, &tables, payload.start)?;
         }
@@ -77,7 +77,10 @@ impl Movie {
         for lane in &lanes {
             lane.report(self);
         }
-        timecodes.iter().try_for_each(|placed| self.join_timecodes(placed))
+        for placed in &timecodes {
+            self.join_timecodes(placed)?;
+        }
+        Ok(())
     }
 
     fn finish_join(&mut self, clips: &[Clip], options: &JoinOptions) -> Result<()> {

@@ -23,7 +23,7 @@ impl JoinOptions {
     }
 
     /// Whether pictures of one codec and size may differ in their encoder's settings. Each clip then keeps its own
-    /// sample entry, which ffmpeg follows and browsers do not.
+    /// sample description, which ffmpeg follows and browsers do not.
     pub fn mixed_settings(self, mixes_settings: bool) -> Self {
         Self { mixes_settings, ..self }
     }

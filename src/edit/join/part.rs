@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::clips::{Clip, Play, is_main, meant_end, plays_of};
-use super::clock::Retiming;
 use super::matching::Member;
+use super::retiming::Retiming;
 use crate::edit::proof::Lineage;
 use crate::edit::rebuild::source::TrackSource;
 use crate::edit::rebuild::{discard, splice};
@@ -19,7 +19,8 @@ use crate::values::time::Time;
 pub(super) struct Part<'a> {
     pub clip: &'a Clip<'a>,
     pub source: TrackSource<'a>,
-    pub sample_entries: Vec<u32>,
+    /// The number in the result of each of its sample entries.
+    pub sample_entry_numbers: Vec<u32>,
     /// In the clip's own times. There is at least one.
     pub plays: Vec<Play>,
     /// The stretch of those times that the result has to show as the clip did.
@@ -28,7 +29,7 @@ pub(super) struct Part<'a> {
     /// The first sample, where it has other times or bytes than in the source.
     head: Option<Run>,
     is_head_rewritten: bool,
-    pub clock: Retiming,
+    pub retiming: Retiming,
     /// How much later than it should its sound plays.
     pub drift: Time,
     /// New samples after it: silence, or an empty subtitle.
@@ -49,11 +50,12 @@ pub(super) struct Bounds {
 
 impl<'a> Part<'a> {
     /// `None` if the track plays nothing in its clip.
-    pub fn open(movie: &mut Movie, Member { clip, track, sample_entries }: Member<'a>) -> Result<Option<Self>> {
+    pub fn open(movie: &mut Movie, Member { clip, track, sample_entry_numbers }: Member<'a>) -> Result<Option<Self>> {
         let source = clip.open(movie, track)?;
         let mut plays = plays_within(&source, clip)?;
         let Some((first, last)) = plays.first().copied().zip(plays.last_mut()) else { return Ok(None) };
-        let kept = first.start..if source.presentation.media.is_empty() { first.start } else { last.end() };
+        let kept_end = if source.presentation.media.is_empty() { first.start } else { last.end() };
+        let kept = first.start..kept_end;
         if is_main(&track) {
             last.edit.duration = meant_end(&source.presentation, last) - last.start;
         }
@@ -61,13 +63,13 @@ impl<'a> Part<'a> {
         let mut part = Self {
             clip,
             source,
-            sample_entries,
+            sample_entry_numbers,
             plays,
             kept,
             numbers,
             head: None,
             is_head_rewritten: false,
-            clock: Retiming::between(track.timescale(), track.timescale()),
+            retiming: Retiming::between(track.timescale(), track.timescale()),
             drift: Time::ZERO,
             filler: None,
         };
@@ -80,12 +82,8 @@ impl<'a> Part<'a> {
         let Some(first) = source.located(self.numbers.clone())?.next().map(|run| run.slice(0, 1)) else {
             return Ok(());
         };
-        let start = self
-            .plays
-            .iter()
-            .filter_map(|play| play.edit.media_start)
-            .min()
-            .map_or(0, |start| start.to_units(timescale));
+        let earliest_played = self.plays.iter().filter_map(|play| play.edit.media_start).min();
+        let start = earliest_played.map_or(0, |start| start.to_units(timescale));
         match source.track.kind() {
             TrackKind::Video if self.clip.index > 0 => {
                 self.head = splice::as_broken_link(source, first, &mut movie.sources)?;
@@ -109,21 +107,21 @@ impl<'a> Part<'a> {
     fn runs_of(&self, numbers: Range<u64>) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
         let rest = self.head.map_or(numbers.start, |head| head.end_number())..numbers.end;
         let runs = self.head.into_iter().chain(self.source.located(rest)?);
-        Ok(runs.flat_map(|run| self.clock.convert(run)).map(|run| {
-            let sample_entry = self.sample_entries.get((run.sample_entry as usize).wrapping_sub(1));
-            Run { sample_entry: sample_entry.copied().unwrap_or(0), ..run }
+        Ok(runs.flat_map(|run| self.retiming.convert(run)).map(|run| {
+            let entry_number = self.sample_entry_numbers.get((run.sample_entry as usize).wrapping_sub(1));
+            Run { sample_entry: entry_number.copied().unwrap_or(0), ..run }
         }))
     }
 
-    pub fn extent(&self) -> Result<Bounds> {
-        self.extent_of(self.numbers.clone())
+    pub fn bounds(&self) -> Result<Bounds> {
+        self.bounds_of(self.numbers.clone())
     }
 
     /// What it would be with these samples in place of its own.
-    pub fn extent_of(&self, numbers: Range<u64>) -> Result<Bounds> {
+    pub fn bounds_of(&self, numbers: Range<u64>) -> Result<Bounds> {
         let mut runs = self.runs_of(numbers)?;
         let first = runs.next().ok_or_else(|| self.source.track.error(Error::malformed("its samples are missing")))?;
-        let mut extent = Bounds {
+        let mut bounds = Bounds {
             first: first.slice(0, 1),
             last: first.last(),
             earliest: first.composition_time(),
@@ -131,18 +129,18 @@ impl<'a> Part<'a> {
             composition_end: first.composition_end(),
         };
         for run in runs {
-            extent.last = run.last();
-            extent.earliest = extent.earliest.min(run.composition_time());
-            extent.latest = extent.latest.max(extent.last.composition_time());
-            extent.composition_end = extent.composition_end.max(run.composition_end());
+            bounds.last = run.last();
+            bounds.earliest = bounds.earliest.min(run.composition_time());
+            bounds.latest = bounds.latest.max(bounds.last.composition_time());
+            bounds.composition_end = bounds.composition_end.max(run.composition_end());
         }
-        Ok(extent)
+        Ok(bounds)
     }
 
     /// Its edits, in the result's times.
     pub fn landed_plays(&self, timescale: u32) -> impl Iterator<Item = Play> {
         self.plays.iter().map(move |play| {
-            let tick = self.clock.composition_time(play.tick_at(play.start, self.source.track.timescale()));
+            let tick = self.retiming.composition_time(play.tick_at(play.start, self.source.track.timescale()));
             let edit = Edit { media_start: Some(Time::new(tick, timescale)), ..play.edit };
             Play { start: self.clip.lands(play.start), edit }
         })
@@ -150,11 +148,12 @@ impl<'a> Part<'a> {
 
     /// The tick at which its first edit starts, in the result's media.
     pub fn first_played(&self) -> i64 {
-        self.clock.composition_time(self.plays[0].tick_at(self.plays[0].start, self.source.track.timescale()))
+        self.retiming.composition_time(self.plays[0].tick_at(self.plays[0].start, self.source.track.timescale()))
     }
 
     pub fn lineage(&self) -> Lineage {
-        let (mut lineage, mut rest) = (Lineage::default(), self.numbers.clone());
+        let mut lineage = Lineage::default();
+        let mut rest = self.numbers.clone();
         if self.is_head_rewritten
             && let Some(head) = self.head
         {
@@ -165,9 +164,13 @@ impl<'a> Part<'a> {
         lineage
     }
 
-    /// How many table entries it takes, and how many its filler does.
-    pub fn entries(&self) -> (u64, u64) {
-        (self.numbers.end - self.numbers.start, self.filler.map_or(0, |filler| filler.entries()))
+    /// How many samples it takes in the tables, without its filler.
+    pub fn sample_count(&self) -> u64 {
+        self.numbers.end - self.numbers.start
+    }
+
+    pub fn filler_count(&self) -> u64 {
+        self.filler.map_or(0, |filler| filler.entries())
     }
 }
 
@@ -184,11 +187,14 @@ fn plays_within(source: &TrackSource, clip: &Clip) -> Result<Vec<Play>> {
     if is_main(&source.track) || clip.is_last {
         return Ok(plays);
     }
-    let within = |play: Play| {
+    let mut within = Vec::new();
+    for play in plays {
         let duration = play.end().min(clip.span.end) - play.start;
-        (duration > Time::ZERO).then_some(Play { edit: Edit { duration, ..play.edit }, ..play })
-    };
-    Ok(plays.into_iter().filter_map(within).collect())
+        if duration > Time::ZERO {
+            within.push(Play { edit: Edit { duration, ..play.edit }, ..play });
+        }
+    }
+    Ok(within)
 }
 
 /// From the first sample that any edit needs to the last.

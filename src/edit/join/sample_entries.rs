@@ -24,7 +24,10 @@ pub(super) struct Mismatch {
 
 impl Mismatch {
     pub fn between(what: &str, own: String, other: String) -> Option<Self> {
-        (own != other).then(|| Self { what: what.to_owned(), own, other, is_of_settings: false })
+        if own == other {
+            return None;
+        }
+        Some(Self { what: what.to_owned(), own, other, is_of_settings: false })
     }
 }
 

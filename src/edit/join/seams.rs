@@ -1,20 +1,20 @@
 //! Laying a track's parts end to end.
 //!
-//! Browsers follow only a track's first edit. So where nothing hidden lies between two parts, the edit that plays the one
-//! goes on into the other, and the last sample stays on show until the next clip's first is due.
+//! Browsers follow only a track's first edit. So where nothing hidden lies between two parts, the edit that plays the
+//! one goes on into the other, and the last sample stays on show until the next clip's first is due.
 
 use super::clips::Play;
-use super::clock::Retiming;
 use super::part::{Bounds, Part};
+use super::retiming::Retiming;
 use super::sound;
 use crate::atom::Sources;
 use crate::error::Result;
 use crate::movie::run::Run;
-use crate::movie::timeline::Edit;
+use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::TrackKind;
 use crate::values::time::{Time, lcm};
 
-/// A clock this fine puts a clip within an eighth of a millisecond of its place.
+/// A timescale this fine puts a clip within an eighth of a millisecond of its place.
 const FINE_ENOUGH: u32 = 4000;
 /// With a finer one, a picture that is held for a few minutes would not fit its table.
 const FINEST_WANTED: u32 = 10_000_000;
@@ -34,8 +34,12 @@ pub(super) fn lay(parts: &mut [Part], sources: &mut Sources) -> Result<Laid> {
     give_one_delay(parts, laid.timescale)?;
     for index in 0..parts.len() {
         let (done, rest) = parts.split_at_mut(index);
-        let shares_the_edit = done.last_mut().map_or(Ok(false), |before| laid.seam(before, &mut rest[0], sources))?;
-        laid.add_plays(&rest[0], shares_the_edit);
+        let part = &mut rest[0];
+        let shares_the_edit = match done.last_mut() {
+            Some(before) => laid.seam(before, part, sources)?,
+            None => false,
+        };
+        laid.add_plays(part, shares_the_edit);
     }
     if let Some(last) = parts.last().filter(|last| last.drift < Time::ZERO) {
         laid.end_earlier(-last.drift);
@@ -49,25 +53,27 @@ fn common_timescale(parts: &[Part]) -> u32 {
     let finest = timescales().max().unwrap_or(1);
     let common = timescales().try_fold(1, lcm).filter(|&common| common <= FINEST_WANTED.max(finest));
     let Some(timescale) = common else { return finest * (FINEST_WANTED / 10).div_ceil(finest) };
-    let starts = || parts.iter().map(|part| part.clip.lands(part.plays[0].start));
-    let is_exact =
-        starts().all(|start| timescale.is_multiple_of((start - starts().next().unwrap_or(start)).least_timescale()));
+    let start_of = |part: &Part| part.clip.lands(part.plays[0].start);
+    let starts_on_a_tick =
+        |part: &Part| timescale.is_multiple_of((start_of(part) - start_of(&parts[0])).least_timescale());
+    let is_exact = parts.iter().all(starts_on_a_tick);
     let is_sound = parts.iter().any(|part| part.source.track.kind() == TrackKind::Audio);
     if is_exact || is_sound { timescale } else { timescale * FINE_ENOUGH.div_ceil(timescale) }
 }
 
-/// Reordered pictures are shown a while after the first is decoded. With one such delay for all, decoding goes on evenly.
+/// Reordered pictures are shown a while after the first is decoded. With one such delay for all, decoding goes on
+/// evenly.
 fn give_one_delay(parts: &mut [Part], timescale: u32) -> Result<()> {
     let mut delays = Vec::new();
     for part in parts.iter_mut() {
-        part.clock = Retiming::between(part.source.track.timescale(), timescale);
-        let extent = part.extent()?;
-        part.clock.shift = extent.first.decode_time.saturating_neg();
-        delays.push(extent.earliest.saturating_sub(extent.first.decode_time));
+        part.retiming = Retiming::between(part.source.track.timescale(), timescale);
+        let bounds = part.bounds()?;
+        part.retiming.shift = bounds.first.decode_time.saturating_neg();
+        delays.push(bounds.earliest.saturating_sub(bounds.first.decode_time));
     }
     let longest = delays.iter().copied().fold(0, i64::max);
     for (part, delay) in parts.iter_mut().zip(delays) {
-        part.clock.offset_shift = longest.saturating_sub(delay).try_into().unwrap_or(0);
+        part.retiming.offset_shift = longest.saturating_sub(delay).try_into().unwrap_or(0);
     }
     Ok(())
 }
@@ -75,11 +81,12 @@ fn give_one_delay(parts: &mut [Part], timescale: u32) -> Result<()> {
 impl Laid {
     /// Sets where `part` lies in the media. Gives whether the last edit goes on into it.
     fn seam<'a>(&mut self, before: &mut Part<'a>, part: &mut Part<'a>, sources: &mut Sources) -> Result<bool> {
-        let (Some(last), start) = (self.plays.last().copied(), part.clip.lands(part.plays[0].start)) else {
-            return Ok(false);
-        };
-        let (reached, due) = (last.tick_at(last.end(), self.timescale), last.tick_at(start, self.timescale));
-        let mut tail = before.extent()?;
+        let Some(last) = self.plays.last().copied() else { return Ok(false) };
+        let start = part.clip.lands(part.plays[0].start);
+        // The ticks at which the last edit ends, and at which the part would start if that went on.
+        let reached = last.tick_at(last.end(), self.timescale);
+        let due = last.tick_at(start, self.timescale);
+        let mut tail = before.bounds()?;
         let can_wait = last.edit.rate == 1.0 && due.saturating_sub(tail.last.decode_time) <= MOST_TICKS.into();
         // An earlier edit may play further than the last does.
         let hides_its_end = tail.latest >= reached || self.played_until > reached.saturating_add(1);
@@ -90,13 +97,16 @@ impl Laid {
         } else if can_wait && !hides_its_end {
             self.wait_until(start);
             if let Some(filler) = blank_cue(before, &tail, reached..due, sources) {
-                (before.filler, tail.last, tail.composition_end) = (Some(filler), filler, due);
+                before.filler = Some(filler);
+                tail.last = filler;
+                tail.composition_end = due;
             }
             if append_in_same_edit(part, &tail, due)? {
                 return Ok(true);
             }
         }
-        self.lay_apart(part, &tail).map(|()| false)
+        self.lay_apart(part, &tail)?;
+        Ok(false)
     }
 
     /// Keeps the last sample on show.
@@ -109,10 +119,10 @@ impl Laid {
 
     /// Nothing of the part may come on show while the edits before play.
     fn lay_apart(&mut self, part: &mut Part, tail: &Bounds) -> Result<()> {
-        let head = part.extent()?;
+        let head = part.bounds()?;
         let to_decode = tail.last.decode_end().saturating_sub(head.first.decode_time);
         let to_show = tail.composition_end.max(self.played_until).saturating_sub(head.earliest);
-        part.clock.shift = part.clock.shift.saturating_add(to_decode.max(to_show));
+        part.retiming.shift = part.retiming.shift.saturating_add(to_decode.max(to_show));
         Ok(())
     }
 
@@ -141,20 +151,25 @@ impl Laid {
     }
 
     pub fn edits(&self) -> Vec<Edit> {
-        let ends_before = [Time::ZERO].into_iter().chain(self.plays.iter().map(Play::end));
-        let with_gap = |(play, end): (&Play, Time)| [Edit::gap(play.start - end), play.edit];
-        crate::movie::timeline::tidied(self.plays.iter().zip(ends_before).flat_map(with_gap))
+        let mut edits = Vec::new();
+        let mut end = Time::ZERO;
+        for play in &self.plays {
+            edits.push(Edit::gap(play.start - end));
+            edits.push(play.edit);
+            end = play.end();
+        }
+        tidied(edits)
     }
 }
 
 /// Puts the part where its first sample is on show at the tick `due`, unless it has hidden ones before that.
 fn append_in_same_edit(part: &mut Part, tail: &Bounds, due: i64) -> Result<bool> {
-    let (head, first_played) = (part.extent()?, part.first_played());
+    let (head, first_played) = (part.bounds()?, part.first_played());
     let later = due.saturating_sub(first_played);
     let is_decoded_in_order = head.first.decode_time.saturating_add(later) > tail.last.decode_time;
     let fits = part.plays[0].edit.rate == 1.0 && head.earliest >= first_played && is_decoded_in_order;
     if fits {
-        part.clock.shift = part.clock.shift.saturating_add(later);
+        part.retiming.shift = part.retiming.shift.saturating_add(later);
     }
     Ok(fits)
 }
@@ -162,9 +177,13 @@ fn append_in_same_edit(part: &mut Part, tail: &Bounds, due: i64) -> Result<bool>
 /// A subtitle may not stay on show, so an empty one follows it.
 fn blank_cue(before: &Part, tail: &Bounds, ticks: std::ops::Range<i64>, sources: &mut Sources) -> Option<Run> {
     let track = &before.source.track;
-    let duration = u32::try_from(ticks.end - ticks.start).ok().filter(|&ticks| ticks > 0 && track.has_plain_cues())?;
+    let duration = u32::try_from(ticks.end - ticks.start).ok()?;
+    if duration == 0 || !track.has_plain_cues() {
+        return None;
+    }
     let bytes: &[u8] = if track.sample_entries().first()?.is(b"wvtt") { b"\0\0\0\x08vtte" } else { &[0, 0] };
-    let (offset, size) = (sources.add_bytes(bytes.to_vec()).start, bytes.len() as u32);
+    let offset = sources.add_bytes(bytes.to_vec()).start;
+    let size = bytes.len() as u32;
     let decode_time = ticks.start - i64::from(tail.last.composition_offset);
     Some(Run { offset, size, decode_time, duration, ..tail.last })
 }

@@ -12,13 +12,14 @@ use crate::movie::side_tables::{Auxiliary, Grouping, SideTables, SubSampleInform
 
 /// Gives the names of the tables that could not be carried.
 pub(super) fn write(parts: &[Part], stbl: &mut Atom, sources: &mut Sources) -> Result<Vec<String>> {
-    let (mut joined, mut dropped) = (JoinedTables::default(), Vec::new());
+    let mut joined = JoinedTables::default();
+    let mut dropped = Vec::new();
     for part in parts {
         let track = &part.source.track;
         joined.append(
             track.side_tables()?.select(std::slice::from_ref(&part.numbers)).map_err(|error| track.error(error))?,
         );
-        joined.len += part.entries().0 + part.entries().1;
+        joined.len += part.sample_count() + part.filler_count();
         dropped.extend(writing::uncarried(track)?);
     }
     let mut tables = joined.finish();
@@ -43,12 +44,16 @@ struct JoinedTables<'a> {
 
 fn append<T: Copy + PartialEq + Default>(all: &mut RunLengths<T>, at: u64, more: &RunLengths<T>) {
     all.push(at.saturating_sub(all.len()), T::default());
-    more.rows().for_each(|(count, value)| all.push(count.into(), value));
+    for (count, value) in more.rows() {
+        all.push(count.into(), value);
+    }
 }
 
 fn find_or_add<T>(list: &mut Vec<T>, is_it: impl Fn(&T) -> bool, new: impl FnOnce() -> T) -> &mut T {
     let index = list.iter().position(is_it).unwrap_or(list.len());
-    list.extend((index == list.len()).then(new));
+    if index == list.len() {
+        list.push(new());
+    }
     &mut list[index]
 }
 

@@ -53,8 +53,8 @@ impl Seam {
         part.numbers = self.numbers_after;
         let late = self.start - self.first.decode_time;
         part.drift = Time::new(late, timescale);
-        part.clock.shift =
-            part.clock.shift.saturating_add(due.saturating_sub(part.first_played())).saturating_add(late);
+        part.retiming.shift =
+            part.retiming.shift.saturating_add(due.saturating_sub(part.first_played())).saturating_add(late);
     }
 }
 
@@ -94,7 +94,7 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
         };
         let (packet, packet_before) = (usual_packet(part)?, usual_packet(before)?);
         // The edit starts so far into a packet that is held long that no seam between packets is near it.
-        if part.first_played() - part.clock.composition_time(audible.composition_time()) > packet.into() {
+        if part.first_played() - part.retiming.composition_time(audible.composition_time()) > packet.into() {
             return Ok(None);
         }
         Ok(Some(Self {
@@ -162,12 +162,12 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
     /// Where it would be if its part were just on time.
     fn first_packet(&self) -> Result<Run> {
         let to_due = self.due.saturating_sub(self.part.first_played());
-        Ok(self.part.extent_of(self.numbers_after.clone())?.first.moved(to_due, 0))
+        Ok(self.part.bounds_of(self.numbers_after.clone())?.first.moved(to_due, 0))
     }
 
     /// Writers shorten its duration to hide its padding, but a decoder gives all of it.
     fn last_packet(&self) -> Result<Run> {
-        let last = self.before.extent_of(self.numbers_before.clone())?.last;
+        let last = self.before.bounds_of(self.numbers_before.clone())?.last;
         let sample_entries = self.before.source.track.sample_entries();
         let can_be_short = sample_entries.iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
         let is_shortened = last.end_number() == self.before.source.presentation.end_number && !can_be_short;
@@ -179,5 +179,5 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
 
 /// In the result's ticks.
 fn usual_packet(part: &Part) -> Result<u32> {
-    Ok(part.clock.ticks(usual_duration(&part.source.track.durations()?).into()).try_into().unwrap_or(0))
+    Ok(part.retiming.ticks(usual_duration(&part.source.track.durations()?).into()).try_into().unwrap_or(0))
 }

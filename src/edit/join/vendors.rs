@@ -13,7 +13,8 @@ const MOST_COMPARED: u64 = 1 << 20;
 
 impl Movie {
     pub(super) fn join_vendor_data(&mut self, clips: &[Clip]) -> Result<()> {
-        let (first, mut names) = (clips[0].movie, BTreeSet::new());
+        let first = clips[0].movie;
+        let mut names = BTreeSet::new();
         let firsts = vendor_data(first)?;
         for clip in &clips[1..] {
             self.report_unclaimed(clip.movie, 0);
@@ -78,5 +79,5 @@ fn vendor_data(movie: &Movie) -> Result<Vec<&Atom>> {
 /// An index says nothing of what it points at.
 fn content_of(atom: &Atom, movie: &Movie) -> Option<Vec<u8>> {
     let is_comparable = atom.size(false).is_ok_and(|size| size <= MOST_COMPARED) && !atom.is(b"gps ");
-    is_comparable.then(|| atom.payload_bytes(&movie.sources).ok())?
+    if is_comparable { atom.payload_bytes(&movie.sources).ok() } else { None }
 }

@@ -22,7 +22,7 @@ pub(in crate::edit) struct JoinedPart<'c, 'a> {
     /// Its one range is what is kept of the clip.
     pub claim: Claim<'c, 'a>,
     /// The number in the result of each of the source's sample entries.
-    pub sample_entries: &'c [u32],
+    pub sample_entry_numbers: &'c [u32],
     /// The clip in its own time, and where that starts in the result.
     pub clip: Range<Time>,
     pub clip_start: Time,
@@ -72,14 +72,14 @@ impl<'a> JoinProof<'a> {
     fn check(&self, part: &JoinedPart, numbers: Range<u64>) -> Result<()> {
         let JoinedPart { claim, .. } = part;
         let from_one = |run: Run| Run { number: run.number + 1 - numbers.start, ..run };
-        let describe = |number: u32| part.sample_entries.get((number as usize).wrapping_sub(1)).copied();
+        let entry_in_result = |number: u32| part.sample_entry_numbers.get((number as usize).wrapping_sub(1)).copied();
         let found = self.result.numbered(numbers.clone())?.map(from_one);
-        same_runs(claim, &self.result.track.movie.sources, found, describe)?;
+        same_runs(claim, &self.result.track.movie.sources, found, entry_in_result)?;
         self.same_side_tables(claim, &numbers)?;
         let lands = |time: Time| (part.clip_start + (time - part.clip.start)) + part.drift;
         let landed: Vec<_> = claim.ranges.iter().map(|range| lands(range.start)..lands(range.end)).collect();
-        let trace = |run: Run| run.numbered(&numbers).map(from_one);
-        timing::same_showings(claim, &self.result, &landed, trace)?;
+        let own_samples = |run: Run| run.numbered(&numbers).map(from_one);
+        timing::same_showings(claim, &self.result, &landed, own_samples)?;
         loses_only_a_seam(part)?;
         // Sound at a seam follows another clip's, and so cannot have its own pre-roll.
         if self.result.track.kind() == TrackKind::Video { claim.can_be_decoded() } else { Ok(()) }
@@ -90,7 +90,7 @@ impl<'a> JoinProof<'a> {
         let new = self.side_tables.select(std::slice::from_ref(numbers))?;
         let is_same = old.dependencies == new.dependencies
             && used_groups(&old).eq(used_groups(&new))
-            && used_divisions(&old) == used_divisions(&new)
+            && used_subsamples(&old) == used_subsamples(&new)
             && old.auxiliary.filter(|old| !old.data.is_empty()) == new.auxiliary.filter(|new| !new.data.is_empty());
         require(is_same, || {
             "its samples' groups, subsamples, dependencies or initialization vectors would change".to_owned()
@@ -103,7 +103,7 @@ fn used_groups<'a>(tables: &SideTables<'a>) -> impl Iterator<Item = impl Partial
     used.map(|grouping| groups(grouping, &[1..u64::MAX]))
 }
 
-fn used_divisions<'t>(tables: &'t SideTables) -> impl PartialEq + use<'t> {
+fn used_subsamples<'t>(tables: &'t SideTables) -> impl PartialEq + use<'t> {
     let used = tables.subsample_tables.iter().filter(|information| information.samples.only() != Some(&[]));
     let mut used: Vec<_> =
         used.map(|information| (information.full.flags, Vec::from_iter(information.samples.rows()))).collect();
@@ -113,14 +113,21 @@ fn used_divisions<'t>(tables: &'t SideTables) -> impl PartialEq + use<'t> {
 
 /// Only sound may be late or early, by less than a packet, or lose anything of its clip.
 fn loses_only_a_seam(JoinedPart { claim, clip, drift, .. }: &JoinedPart) -> Result<()> {
-    let (source, mut packet) = (claim.source, Time::ZERO);
-    if source.track.kind() == TrackKind::Audio {
-        let longest = source.numbered(1..source.end_number)?.map(|run| run.duration).max().unwrap_or(0);
-        packet = Time::new(longest.into(), source.timescale()).max(Time::from_millis(1));
-    }
+    let source = claim.source;
+    let packet = if source.track.kind() == TrackKind::Audio { longest_packet(source)? } else { Time::ZERO };
     require((*drift).max(-*drift) <= packet, || format!("it would be {drift} out of step"))?;
-    let margin = (0..MOST_LOST_PACKETS).fold(Time::ZERO, |margin, _| margin + packet);
+    let mut margin = Time::ZERO;
+    for _ in 0..MOST_LOST_PACKETS {
+        margin = margin + packet;
+    }
     let Some((first, last)) = claim.ranges.first().zip(claim.ranges.last()) else { return Ok(()) };
-    let lost = [clip.start..first.start - margin, last.end + margin..clip.end];
-    timing::shows_nothing(source, &Vec::from_iter(lost.into_iter().filter(|range| !range.is_empty())))
+    let mut lost = vec![clip.start..first.start - margin, last.end + margin..clip.end];
+    lost.retain(|range| !range.is_empty());
+    timing::shows_nothing(source, &lost)
+}
+
+/// At least a millisecond, since a packet of uncompressed sound is one frame.
+fn longest_packet(sound: &Presentation) -> Result<Time> {
+    let longest = sound.numbered(1..sound.end_number)?.map(|run| run.duration).max().unwrap_or(0);
+    Ok(Time::new(longest.into(), sound.timescale()).max(Time::from_millis(1)))
 }

@@ -29,10 +29,15 @@ impl Lineage {
 
     /// The result's next samples are these of the source.
     pub fn push(&mut self, numbers: Range<u64>) {
+        if numbers.is_empty() {
+            return;
+        }
         let end = self.end_number() + (numbers.end - numbers.start);
         match self.ranges.last_mut().zip(self.ends.last_mut()) {
-            _ if numbers.is_empty() => {}
-            Some((last, last_end)) if last.end == numbers.start => (last.end, *last_end) = (numbers.end, end),
+            Some((last, last_end)) if last.end == numbers.start => {
+                last.end = numbers.end;
+                *last_end = end;
+            }
             _ => {
                 self.ranges.push(numbers);
                 self.ends.push(end);

@@ -1,5 +1,5 @@
-//! Proving a trim, a rebuild or a join: read back from its new tables, a track shows the same sample bytes at the same viewer's
-//! times as its source, with all that they need to decode.
+//! Proving a trim, a rebuild or a join: read back from its new tables, a track shows the same sample bytes at the same
+//! presentation times as its source, with all that they need to decode.
 //!
 //! The proof takes an edit's word only for which samples it meant to keep, and checks that too.
 
@@ -48,7 +48,7 @@ impl Claim<'_, '_> {
         }
         samples::same_side_tables(self, result)?;
         let is_whole = self.lineage.is_all_before(self.source.end_number);
-        if is_whole && timing::has_same_clock(&self.source.track, result) {
+        if is_whole && timing::has_same_sample_times(&self.source.track, result) {
             return timing::same_ticks(&self.source.track, self.ranges, result);
         }
         let shown = result.presentation()?;

@@ -29,14 +29,15 @@ impl Addresses<'_> {
 }
 
 /// Walks both in decode order, comparing each sample's bytes, size, sample entry and whether it is a sync sample.
-/// `describe` gives the number that a sample entry of the source has in the result.
+/// `entry_in_result` gives the number that a sample entry of the source has in the result.
 pub(super) fn same_runs(
     claim: &Claim,
     sources: &Sources,
     mut found_runs: impl Iterator<Item = Run>,
-    describe: impl Fn(u32) -> Option<u32>,
+    entry_in_result: impl Fn(u32) -> Option<u32>,
 ) -> Result<()> {
-    let (mut addresses, mut found) = (Addresses { sources, resolved: Default::default() }, Run::default());
+    let mut addresses = Addresses { sources, resolved: Default::default() };
+    let mut found = Run::default();
     for numbers in claim.lineage.ranges() {
         for mut expected in claim.source.numbered(numbers.clone())? {
             while expected.count > 0 {
@@ -46,22 +47,29 @@ pub(super) fn same_runs(
                         .ok_or_else(|| Error::malformed(format!("sample {} would be lost", expected.number)))?;
                 }
                 let rewritten = claim.lineage.next_rewritten(found.number);
-                let unrewritten = rewritten.map_or(u64::MAX, |(number, _)| (number - found.number).max(1));
-                let count = u64::from(expected.count.min(found.count)).min(unrewritten) as u32;
+                // A rewritten sample is compared by itself.
+                let most_at_once = rewritten.map_or(u64::MAX, |(number, _)| (number - found.number).max(1));
+                let count = u64::from(expected.count.min(found.count)).min(most_at_once) as u32;
                 let (old, new) = (expected.slice(0, count), found.slice(0, count));
-                let bytes = rewritten.filter(|(number, _)| *number == new.number).map(|(_, bytes)| bytes.clone());
-                let has_its_bytes = bytes
-                    .or_else(|| (claim.locate)(&old))
-                    .is_some_and(|bytes| addresses.are_same([bytes, new.bytes()]));
+
+                let expected_bytes = match rewritten {
+                    Some((number, bytes)) if number == new.number => Some(bytes.clone()),
+                    _ => (claim.locate)(&old),
+                };
+                let has_its_bytes = expected_bytes.is_some_and(|bytes| addresses.are_same([bytes, new.bytes()]));
                 let is_in_the_media =
                     new.size == 0 || claim.media.as_ref().is_none_or(|media| media.covers(&new.bytes()));
-                require(has_its_bytes && is_in_the_media && (old.size, old.frames) == (new.size, new.frames), || {
+                let has_its_size = old.size == new.size && old.frames == new.frames;
+                require(has_its_bytes && is_in_the_media && has_its_size, || {
                     format!("sample {} would have other bytes", old.number)
                 })?;
-                require((describe(old.sample_entry), old.access) == (Some(new.sample_entry), new.access), || {
+                let has_its_entry = entry_in_result(old.sample_entry) == Some(new.sample_entry);
+                require(has_its_entry && old.access == new.access, || {
                     format!("sample {} would be decoded in another way", old.number)
                 })?;
-                (expected, found) = (expected.slice(count, expected.count), found.slice(count, found.count));
+
+                expected = expected.slice(count, expected.count);
+                found = found.slice(count, found.count);
             }
         }
     }
@@ -90,34 +98,35 @@ pub(super) fn shares_tables(source: &Track, result: &Track, kinds: &[&Code]) -> 
 pub(super) fn same_side_tables(claim: &Claim, result: &Track) -> Result<()> {
     let (source, kept) = (&claim.source.track, claim.lineage.ranges());
     let is_whole = claim.lineage.is_all_before(claim.source.end_number);
-    let stay = |kinds: &[&Code]| is_whole && shares_tables(source, result, kinds);
+    let are_untouched = |kinds: &[&Code]| is_whole && shares_tables(source, result, kinds);
     let differs = |what: &str| format!("its samples' {what} would change");
-    if !stay(&[b"sdtp"]) {
+    if !are_untouched(&[b"sdtp"]) {
         let is_same = source.dependencies()?.select(kept) == result.dependencies()?;
         require(is_same, || differs("dependencies"))?;
     }
-    if !stay(&[b"sgpd", b"sbgp", b"csgp"]) {
+    if !are_untouched(&[b"sgpd", b"sbgp", b"csgp"]) {
         let (old, new) = (source.groupings(|_| true)?, result.groupings(|_| true)?);
         let all = [1..u64::MAX];
         let is_same =
             old.iter().map(|grouping| groups(grouping, kept)).eq(new.iter().map(|grouping| groups(grouping, &all)));
         require(is_same, || differs("groups"))?;
     }
-    if !stay(&[b"subs"]) {
+    if !are_untouched(&[b"subs"]) {
         let (old, new) = (source.subsample_tables()?, result.subsample_tables()?);
         let is_same = |(old, new): (&SubSampleInformation, &SubSampleInformation)| {
             old.full == new.full && old.samples.select(kept) == new.samples
         };
         require(old.len() == new.len() && old.iter().zip(&new).all(is_same), || differs("subsamples"))?;
     }
-    if !(stay(&[b"saiz", b"saio", b"senc"]) && source.holds_own_auxiliary_data()?) {
+    let keeps_auxiliary_data = are_untouched(&[b"saiz", b"saio", b"senc"]) && source.holds_own_auxiliary_data()?;
+    if !keeps_auxiliary_data {
         let old = source.auxiliary()?.map(|auxiliary| auxiliary.select(kept)).transpose()?;
         require(old.filter(|old| !old.data.is_empty()) == result.auxiliary()?, || differs("initialization vectors"))?;
     }
     Ok(())
 }
 
-/// A grouping's name, and the content of each sample's entry. One that has no sample entry counts by its number.
+/// A grouping's name, and the content of each sample's group entry. An entry that is missing counts by its number.
 pub(super) fn groups<'a>(grouping: &Grouping<'a>, kept: &[Span]) -> impl PartialEq + use<'a> {
     let entries: RunLengths<_> = grouping.samples.select(kept).map(|number| grouping.entry(number).ok_or(number));
     (grouping.kind, grouping.parameter, entries)

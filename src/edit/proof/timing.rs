@@ -1,6 +1,6 @@
 //! That a result shows each sample when its source did.
 //!
-//! Both are laid out as pieces on the viewer's time, by arithmetic that shares nothing with the edits that cut.
+//! Both are laid out as `Shot`s in presentation time, by arithmetic that shares nothing with the edits that cut.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -16,7 +16,7 @@ use crate::values::time::Time;
 
 /// How far a track may be from its true time, in seconds, so that no two are more than a millisecond apart.
 const TOLERANCE: f64 = 0.000_5;
-/// What rounding to a movie's clock, and floats, add to that.
+/// What rounding to a movie's timescale, and floats, add to that.
 const ROUNDING: f64 = 0.000_005;
 
 /// A part of one edit, where it lands in the result.
@@ -36,8 +36,8 @@ impl Pass {
 
     /// The ticks that it plays, without `margin` seconds at each end.
     fn ticks(&self, margin: f64) -> Range<i64> {
-        let (start, end) =
-            (self.tick_at(self.viewer.start + margin).floor(), self.tick_at(self.viewer.end - margin).ceil());
+        let start = self.tick_at(self.viewer.start + margin).floor();
+        let end = self.tick_at(self.viewer.end - margin).ceil();
         self.base.saturating_add(start as i64)..self.base.saturating_add(end.max(start + 1.0) as i64)
     }
 
@@ -46,12 +46,12 @@ impl Pass {
     }
 
     /// Samples that are on show during `ticks`, of which the first has this number in the source.
-    fn piece_of(&self, number: u64, run: &Run, ticks: &Range<i64>) -> Shot {
-        self.piece(number, run.frames.max(1).into(), run.count.into(), (run.composition_time(), run.duration), ticks)
+    fn shot_of(&self, number: u64, run: &Run, ticks: &Range<i64>) -> Shot {
+        self.shot(number, run.frames.max(1).into(), run.count.into(), (run.composition_time(), run.duration), ticks)
     }
 
     /// `count` samples of `step` ticks from `origin` on, which are on show during `ticks`.
-    fn piece(&self, first: u64, stride: u64, count: u64, (origin, step): (i64, u32), ticks: &Range<i64>) -> Shot {
+    fn shot(&self, first: u64, stride: u64, count: u64, (origin, step): (i64, u32), ticks: &Range<i64>) -> Shot {
         let Range { start, end } = self.viewer;
         if self.speed == 0.0 {
             return Shot { first, stride, count: 1, origin: start, step: 0.0, start, end };
@@ -71,7 +71,8 @@ impl Pass {
 
 fn passes(edits: &[Edit], timescale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
     let placed: Vec<_> = placed(edits).collect();
-    let (mut passes, mut landing) = (Vec::new(), Time::ZERO);
+    let mut passes = Vec::new();
+    let mut landing = Time::ZERO;
     for range in ranges {
         let reached = &placed[placed.partition_point(|(stretch, _)| stretch.end <= range.start)..];
         for (stretch, edit) in reached.iter().take_while(|(stretch, _)| stretch.start < range.end) {
@@ -124,8 +125,15 @@ impl Shot {
     }
 
     fn advance(&mut self, count: u64) {
-        (self.start, self.origin) = (self.time_after(count), self.origin + count as f64 * self.step);
-        (self.first, self.count) = (self.first.wrapping_add(count.wrapping_mul(self.stride)), self.count - count);
+        self.start = self.time_after(count);
+        self.origin += count as f64 * self.step;
+        self.first = self.number_after(count);
+        self.count -= count;
+    }
+
+    /// The number in the source of the sample that follows the first `count`.
+    fn number_after(&self, count: u64) -> u64 {
+        self.first.wrapping_add(count.wrapping_mul(self.stride))
     }
 
     /// Takes off `count` samples as shown until `time`. The last of them stays if it lasts notably longer.
@@ -139,13 +147,15 @@ impl Shot {
 
     /// How many of its samples come before this one of the source; all, if it is not among them.
     fn count_before(&self, number: u64) -> u64 {
-        Some(number.wrapping_sub(self.first) / self.stride).filter(|&count| count > 0).unwrap_or(1).min(self.count)
+        let count = number.wrapping_sub(self.first) / self.stride;
+        count.max(1).min(self.count)
     }
 
     fn is_continued_by(&self, next: &Self) -> bool {
         let due = self.origin + self.count as f64 * self.step;
-        (next.first, next.stride, next.step)
-            == (self.first.wrapping_add(self.count.wrapping_mul(self.stride)), self.stride, self.step)
+        let has_same_pace = next.stride == self.stride && next.step == self.step;
+        next.first == self.number_after(self.count)
+            && has_same_pace
             && [self.end, next.origin, next.start].iter().all(|time| (time - due).abs() < 1e-7)
     }
 }
@@ -164,19 +174,20 @@ fn differs_at(time: f64) -> Error {
 
 impl Matcher {
     fn for_track(source: &Track, edits: &[Edit]) -> Self {
-        // Slow motion stretches the rounding too, and sound's clock cannot be made finer.
+        // Slow motion stretches the rounding too, and sound's timescale cannot be made finer.
         let slowest = edits.iter().map(|edit| edit.rate).filter(|&rate| rate > 0.0).fold(1.0, f64::min);
         let half_tick = if source.kind() == TrackKind::Audio { 0.5 / f64::from(source.timescale()) } else { 0.0 };
         let tolerance = TOLERANCE.max(half_tick / slowest) + ROUNDING / slowest;
         Self { expected: VecDeque::new(), tolerance, slivers: 0.0 }
     }
 
-    fn expect(&mut self, piece: Shot) {
+    fn expect(&mut self, shot: Shot) {
         match self.expected.back_mut() {
-            Some(last) if last.is_continued_by(&piece) => {
-                (last.count, last.end) = (last.count + piece.count, piece.end)
+            Some(last) if last.is_continued_by(&shot) => {
+                last.count += shot.count;
+                last.end = shot.end;
             }
-            _ => self.expected.push_back(piece),
+            _ => self.expected.push_back(shot),
         }
     }
 
@@ -184,11 +195,7 @@ impl Matcher {
         while found.count > 0 {
             let Some(mut expected) = self.expected.pop_front() else { return self.skip_sliver(&mut found, u64::MAX) };
             if !self.take_match(&mut expected, &mut found) {
-                let cost = |piece: &Shot, other: &Shot| piece.time_after(piece.count_before(other.first)) - piece.start;
-                let holds = |piece: &Shot, other: &Shot| piece.count_before(other.first) < piece.count;
-                let rank =
-                    |piece: &Shot, other: &Shot| (cost(piece, other) > self.tolerance, !holds(piece, other), piece.end);
-                if rank(&expected, &found) <= rank(&found, &expected) {
+                if self.sliver_rank(&expected, &found) <= self.sliver_rank(&found, &expected) {
                     let count = expected.count_before(found.first);
                     self.skip_sliver(&mut expected, count)?;
                 } else {
@@ -201,6 +208,15 @@ impl Matcher {
             }
         }
         Ok(())
+    }
+
+    /// Of two that do not match, the one of lower rank is taken to start with a sliver: the one whose start is short
+    /// enough, then the one that has the other's first sample further on, then the one that ends first.
+    fn sliver_rank(&self, shot: &Shot, other: &Shot) -> (bool, bool, f64) {
+        let skipped = shot.count_before(other.first);
+        let is_too_long = shot.time_after(skipped) - shot.start > self.tolerance;
+        let is_used_up = skipped >= shot.count;
+        (is_too_long, is_used_up, shot.end)
     }
 
     /// If both start with the same samples at the same times, takes those off.
@@ -218,56 +234,61 @@ impl Matcher {
         true
     }
 
-    fn skip_sliver(&mut self, piece: &mut Shot, count: u64) -> Result<()> {
-        let length = piece.time_after(count) - piece.start;
+    fn skip_sliver(&mut self, shot: &mut Shot, count: u64) -> Result<()> {
+        let length = shot.time_after(count) - shot.start;
         self.slivers += length.max(0.0);
         if length.is_nan() || length > self.tolerance || self.slivers > 4.0 * self.tolerance {
-            return Err(differs_at(piece.start));
+            return Err(differs_at(shot.start));
         }
-        piece.advance(count.min(piece.count));
+        shot.advance(count.min(shot.count));
         Ok(())
     }
 
     fn finish(mut self) -> Result<()> {
-        std::mem::take(&mut self.expected).iter_mut().try_for_each(|piece| self.skip_sliver(piece, u64::MAX))
+        while let Some(mut unmatched) = self.expected.pop_front() {
+            self.skip_sliver(&mut unmatched, u64::MAX)?;
+        }
+        Ok(())
     }
 }
 
-/// Whether each tick of the media's clock has the same sample in both, given the same samples.
-pub(super) fn has_same_clock(source: &Track, result: &Track) -> bool {
+/// Whether each tick of the media has the same sample in both, given the same samples.
+pub(super) fn has_same_sample_times(source: &Track, result: &Track) -> bool {
     source.timescale() == result.timescale() && shares_tables(source, result, &[b"stts", b"ctts"])
 }
 
 /// Compares the ticks that the edits play, as if each were a sample.
 pub(super) fn same_ticks(source: &Track, ranges: &[Range<Time>], result: &Track) -> Result<()> {
     let (timescale, edits) = (source.timescale(), source.edits()?);
-    if result.edit_list()?.is_none() && source.edit_list()?.is_none() && ranges == [Time::ZERO..total_duration(&edits)]
-    {
-        // Both play all of the media, to an end that each rounds up to its own movie's clock.
+    let has_no_edit_lists = result.edit_list()?.is_none() && source.edit_list()?.is_none();
+    if has_no_edit_lists && ranges == [Time::ZERO..total_duration(&edits)] {
+        // Both play all of the media, to an end that each rounds up to its own movie's timescale.
         let start = |edits: &[Edit]| edits.first().and_then(|edit| edit.media_start);
         return if start(&edits) == start(&result.edits()?) { Ok(()) } else { Err(differs_at(0.0)) };
     }
-    let piece = |pass: Pass| {
+    let shot = |pass: Pass| {
         let ticks = pass.ticks(0.0);
-        pass.piece(ticks.start as u64, 1, ticks.end.abs_diff(ticks.start).max(1), (ticks.start, 1), &ticks)
+        pass.shot(ticks.start as u64, 1, ticks.end.abs_diff(ticks.start).max(1), (ticks.start, 1), &ticks)
     };
-    let mut comparison = Matcher::for_track(source, &edits);
+    let mut matcher = Matcher::for_track(source, &edits);
     for pass in passes(&edits, timescale, ranges) {
-        comparison.expect(piece(pass));
+        matcher.expect(shot(pass));
     }
-    all_passes(&result.edits()?, timescale).into_iter().try_for_each(|pass| comparison.find(piece(pass)))?;
-    comparison.finish()
+    for pass in all_passes(&result.edits()?, timescale) {
+        matcher.find(shot(pass))?;
+    }
+    matcher.finish()
 }
 
 fn expecting(source: &Presentation, ranges: &[Range<Time>]) -> Result<Matcher> {
-    let mut comparison = Matcher::for_track(&source.track, &source.edits);
+    let mut matcher = Matcher::for_track(&source.track, &source.edits);
     for pass in passes(&source.edits, source.timescale(), ranges) {
         source.for_each_showing(&pass.ticks(0.0), |showing| {
-            comparison.expect(pass.piece_of(showing.run.number, &showing.run, &showing.ticks));
+            matcher.expect(pass.shot_of(showing.run.number, &showing.run, &showing.ticks));
             Ok(())
         })?;
     }
-    Ok(comparison)
+    Ok(matcher)
 }
 
 pub(super) fn shows_nothing(source: &Presentation, ranges: &[Range<Time>]) -> Result<()> {
@@ -281,20 +302,20 @@ pub(super) fn same_showings(
     ranges: &[Range<Time>],
     own: impl Fn(Run) -> Option<Run>,
 ) -> Result<()> {
-    let mut comparison = expecting(claim.source, claim.ranges)?;
+    let mut matcher = expecting(claim.source, claim.ranges)?;
     for pass in passes(&result.edits, result.timescale(), ranges) {
         result.for_each_showing(&pass.ticks(0.0), |showing| {
-            own(showing.run).into_iter().flat_map(|run| claim.lineage.trace(run)).try_for_each(|(number, part)| {
-                let end = if part.decode_end() == showing.run.decode_end() {
-                    showing.ticks.end
-                } else {
-                    part.composition_end()
-                };
-                comparison.find(pass.piece_of(number, &part, &(showing.ticks.start.max(part.composition_time())..end)))
-            })
+            let Some(run) = own(showing.run) else { return Ok(()) };
+            for (number, part) in claim.lineage.trace(run) {
+                let is_last = part.decode_end() == showing.run.decode_end();
+                let start = showing.ticks.start.max(part.composition_time());
+                let end = if is_last { showing.ticks.end } else { part.composition_end() };
+                matcher.find(pass.shot_of(number, &part, &(start..end)))?;
+            }
+            Ok(())
         })?;
     }
-    comparison.finish()
+    matcher.finish()
 }
 
 /// The ticks of the source that the result plays, however its ends were rounded.

@@ -32,33 +32,52 @@ pub(super) fn select(source: &TrackSource, sources: &mut Sources) -> Result<Opti
         return Err(Error::unsupported("an edit plays backwards, so it is not known which samples it needs"));
     }
     let lead_in = source.presentation.lead_in(source.folders)?;
-    let need = |ticks: Option<Range<i64>>| ticks.map_or(Ok(None), |ticks| need_of(source, &lead_in, ticks));
-    let needs = played_ticks(source).map(need).collect::<Result<Vec<_>>>()?;
-    let kept = merged(needs.iter().flatten().map(|need| need.numbers.clone()).collect());
-    let home = |need: &Need| kept.partition_point(|numbers| numbers.end <= need.numbers.start);
-    let mut users: Vec<Vec<&Need>> = vec![Vec::new(); kept.len()];
-    for need in needs.iter().flatten() {
-        users[home(need)].push(need);
+    let mut needs = Vec::new();
+    for played in played_ticks(source) {
+        needs.push(match played {
+            Some(ticks) => need_of(source, &lead_in, ticks)?,
+            None => None,
+        });
     }
-    let (mut stretches, mut is_adjusted) = (Vec::new(), false);
-    for (numbers, users) in kept.iter().zip(&users) {
-        let played = hull(users.iter().map(|need| need.ticks.clone())).unwrap_or(0..0);
+
+    // Needs that overlap or touch share a stretch.
+    let kept = merged(needs.iter().flatten().map(|need| need.numbers.clone()).collect());
+    let stretch_index = |need: &Need| kept.partition_point(|numbers| numbers.end <= need.numbers.start);
+    let mut needs_by_stretch: Vec<Vec<&Need>> = vec![Vec::new(); kept.len()];
+    for need in needs.iter().flatten() {
+        needs_by_stretch[stretch_index(need)].push(need);
+    }
+
+    let mut stretches = Vec::new();
+    let mut is_retimed = false;
+    for (numbers, its_needs) in kept.iter().zip(&needs_by_stretch) {
+        let played = hull(its_needs.iter().map(|need| need.ticks.clone())).unwrap_or(0..0);
         let mut stretch = Stretch { runs: source.located(numbers.clone())?.collect(), played, starts_rewritten: false };
-        is_adjusted |= for_ffmpeg::show_held_picture_at_the_cut(source, &mut stretch)?;
-        if let Some(first) = users.iter().min_by_key(|need| need.ticks.start)
-            && let Some(false_start) = &first.false_start
-            && let Some(runs) = for_ffmpeg::decoded_after_the_cut(source, &stretch.runs, false_start, first.ticks.start)
-        {
-            stretch.runs = runs;
-            is_adjusted = true;
-        }
+        is_retimed |= for_ffmpeg::show_held_picture_at_the_cut(source, &mut stretch)?;
+        is_retimed |= delay_false_start(source, &mut stretch, its_needs);
         if kept.len() > 1 {
             splice::break_link(source, &mut stretch, sources)?;
         }
         stretches.push(stretch);
     }
-    let is_everything = source.presentation.is_empty() || kept == [source.all_numbers()] && !is_adjusted;
-    Ok((!is_everything).then(|| stretches::joined(source, stretches, needs.iter().map(|need| need.as_ref().map(home)))))
+    let is_unchanged = kept == [source.all_numbers()] && !is_retimed;
+    if source.presentation.is_empty() || is_unchanged {
+        return Ok(None);
+    }
+    let stretch_indices = needs.iter().map(|need| need.as_ref().map(stretch_index));
+    Ok(Some(stretches::joined(source, stretches, stretch_indices)))
+}
+
+/// Keeps ffmpeg from starting at the false start of the stretch's earliest edit. Says whether samples were retimed.
+fn delay_false_start(source: &TrackSource, stretch: &mut Stretch, needs: &[&Need]) -> bool {
+    if let Some(first) = needs.iter().min_by_key(|need| need.ticks.start)
+        && let Some(false_start) = &first.false_start
+        && let Some(runs) = for_ffmpeg::decoded_after_the_cut(source, &stretch.runs, false_start, first.ticks.start)
+    {
+        stretch.runs = runs;
+        return true;
+    }
+    false
 }
 
 /// The numbers of the samples that it takes to play these ticks.
@@ -72,29 +91,34 @@ fn need_of(source: &TrackSource, lead_in: &LeadIn, ticks: Range<i64>) -> Result<
     if ticks.end >= presentation.media.end {
         // Some writers give the last sample no duration, and players show it all the same.
         let last = presentation.numbered(presentation.end_number - 1..presentation.end_number)?.last();
-        shown.numbers.end = last.filter(|last| last.duration == 0).map_or(shown.numbers.end, |last| last.end_number());
+        if let Some(last) = last
+            && last.duration == 0
+        {
+            shown.numbers.end = last.end_number();
+        }
     }
     let Some(start) = lead_in.start_for(&with_pre_roll(source, &shown)?)? else { return Ok(None) };
     let mut first = start.sample;
     // Some players know only full sync samples, and one that is this near costs little.
-    if first.access == RandomAccess::PartialSync {
-        first = lead_in
-            .sync_sample_at_or_before(first.number - 1)?
-            .filter(|key| key.access == RandomAccess::Sync)
-            .unwrap_or(first);
+    if first.access == RandomAccess::PartialSync
+        && let Some(earlier) = lead_in.sync_sample_at_or_before(first.number - 1)?
+        && earlier.access == RandomAccess::Sync
+    {
+        first = earlier;
     }
     Ok(Some(Need { ticks, numbers: first.number..shown.numbers.end, false_start: start.false_start }))
 }
 
 fn with_pre_roll(source: &TrackSource, shown: &Shown) -> Result<Shown> {
     let (presentation, first) = (&source.presentation, shown.numbers.start);
-    let packet = presentation.numbered(first..shown.numbers.end)?.next();
-    let Some(packet) = packet.filter(|packet| source.track.kind() == TrackKind::Audio && packet.duration > 1) else {
+    let Some(packet) = presentation.numbered(first..shown.numbers.end)?.next() else { return Ok(shown.clone()) };
+    let is_compressed_sound = source.track.kind() == TrackKind::Audio && packet.duration > 1;
+    if !is_compressed_sound {
         return Ok(shown.clone());
-    };
-    let earlier =
-        shown.earliest.saturating_sub(Time::from_millis(PRE_ROLL_MILLISECONDS).ceil(presentation.timescale()));
-    let by_time = presentation.on_show_at(earlier)?.map_or(1, |packet| packet.number);
-    let start = by_time.min(first.saturating_sub(PRE_ROLL_PACKETS * u64::from(packet.frames))).max(1);
+    }
+    let pre_roll = Time::from_millis(PRE_ROLL_MILLISECONDS).ceil(presentation.timescale());
+    let by_time = presentation.on_show_at(shown.earliest.saturating_sub(pre_roll))?.map_or(1, |packet| packet.number);
+    let by_count = first.saturating_sub(PRE_ROLL_PACKETS * u64::from(packet.frames));
+    let start = by_time.min(by_count).max(1);
     Ok(Shown { numbers: start..shown.numbers.end, ..*shown })
 }

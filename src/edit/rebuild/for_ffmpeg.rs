@@ -45,9 +45,9 @@ fn shown_later(picture: Run, delay: i32, is_reordered: bool) -> Run {
     }
 }
 
-/// ffmpeg starts at the last sync sample that is decoded before an edit begins, at the tick `cut`. So `false_start`, from
-/// which the picture would not be whole in time, is decoded just after that, and the samples behind it a tick apart
-/// until they have caught up. `None` if that would show.
+/// ffmpeg starts at the last sync sample that is decoded before an edit begins, at the tick `cut`. So `false_start`,
+/// from which the picture would not be whole in time, is decoded just after that, and the samples behind it a tick
+/// apart until they have caught up. `None` if that would show.
 pub(super) fn decoded_after_the_cut(
     source: &TrackSource,
     runs: &[Run],

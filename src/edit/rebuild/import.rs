@@ -50,13 +50,13 @@ impl Movie {
         let counts_frames = track.runs()?.nominal_size().is_some();
         let entries = sample_entries_mut(trak);
         let converted = entries.iter().map(mp4_sound_sample_entry).collect::<Option<Vec<Atom>>>();
-        let (Some(converted), false) = (converted, counts_frames) else {
-            let message = "the added sound keeps its QuickTime description, which some MP4 readers do not know";
-            self.notify(NoticeKind::Compatibility, message);
-            return Ok(false);
-        };
-        entries.clone_from_slice(&converted);
-        Ok(true)
+        if !counts_frames && let Some(converted) = converted {
+            entries.clone_from_slice(&converted);
+            return Ok(true);
+        }
+        let message = "the added sound keeps its QuickTime description, which some MP4 readers do not know";
+        self.notify(NoticeKind::Compatibility, message);
+        Ok(false)
     }
 }
 
@@ -79,25 +79,9 @@ fn use_mp4_headers(trak: &mut Atom) -> Result<()> {
 /// QuickTime has more fields, and keeps the codec's configuration inside a `wave` atom.
 fn mp4_sound_sample_entry(sample_entry: &Atom) -> Option<Atom> {
     let old = sample_entry.get::<AudioSampleEntry>()?;
-    let wrapped = sample_entry.all(b"wave").flat_map(Atom::children);
     let (kind, configuration) = match sample_entry.code() {
         b".mp3" | b"ms\0U" => (b"mp4a", mp3_descriptor(old.rate())),
-        kind => {
-            let name = match kind {
-                b"mp4a" => b"esds",
-                b"alac" => b"alac",
-                b"ac-3" => b"dac3",
-                b"ec-3" => b"dec3",
-                b"Opus" => b"dOps",
-                b"fLaC" => b"dfLa",
-                b"samr" | b"sawb" => b"damr",
-                _ => return None,
-            };
-            let is_it = |atom: &&Atom| atom.is(name) || name == b"damr" && atom.is(kind);
-            let mut found = sample_entry.children().iter().chain(wrapped).find(is_it)?.clone();
-            found.set_kind(name);
-            (kind, found)
-        }
+        kind => (kind, decoder_configuration(sample_entry)?),
     };
     let body = AudioSampleEntry {
         head: old.head.clone(),
@@ -111,13 +95,42 @@ fn mp4_sound_sample_entry(sample_entry: &Atom) -> Option<Atom> {
     Some(Atom::new(kind, body).with_children([configuration.clone()]).with_children(others.cloned()))
 }
 
+/// A copy of the atom that configures the decoder, under the name that MP4 gives it.
+fn decoder_configuration(sample_entry: &Atom) -> Option<Atom> {
+    let format = sample_entry.code();
+    let name = match format {
+        b"mp4a" => b"esds",
+        b"alac" => b"alac",
+        b"ac-3" => b"dac3",
+        b"ec-3" => b"dec3",
+        b"Opus" => b"dOps",
+        b"fLaC" => b"dfLa",
+        b"samr" | b"sawb" => b"damr",
+        _ => return None,
+    };
+    // QuickTime names AMR's after the format.
+    let is_it = |atom: &&Atom| atom.is(name) || name == b"damr" && atom.is(format);
+    let wrapped = sample_entry.all(b"wave").flat_map(Atom::children);
+    let mut found = sample_entry.children().iter().chain(wrapped).find(is_it)?.clone();
+    found.set_kind(name);
+    Some(found)
+}
+
 /// An `esds` that names MPEG-1 sound or, at the lower rates, MPEG-2.
 fn mp3_descriptor(rate: f64) -> Atom {
+    // The descriptors' tags, and these values, are those of ISO/IEC 14496-1.
+    const ELEMENTARY_STREAM: u8 = 3;
+    const DECODER_CONFIG: u8 = 4;
+    const SYNC_LAYER_CONFIG: u8 = 6;
+    const MPEG_1_SOUND: u8 = 0x6B;
+    const MPEG_2_SOUND: u8 = 0x69;
     const SOUND_STREAM: u8 = 0x15;
-    let object_type = if rate >= 32_000.0 { 0x6B } else { 0x69 };
+    const PREDEFINED_FOR_MP4: u8 = 2;
+    let object_type = if rate >= 32_000.0 { MPEG_1_SOUND } else { MPEG_2_SOUND };
     let descriptor = |tag: u8, content: &[u8]| [&[tag, content.len() as u8], content].concat();
     // The buffer size and the two bit rates are not known.
-    let decoder = descriptor(4, &[&[object_type, SOUND_STREAM][..], &[0; 11]].concat());
-    let stream = descriptor(3, &[&[0; 3], &decoder[..], &descriptor(6, &[2])].concat());
+    let decoder = descriptor(DECODER_CONFIG, &[&[object_type, SOUND_STREAM][..], &[0; 11]].concat());
+    let sync_layer = descriptor(SYNC_LAYER_CONFIG, &[PREDEFINED_FOR_MP4]);
+    let stream = descriptor(ELEMENTARY_STREAM, &[&[0; 3], &decoder[..], &sync_layer].concat());
     Atom::new(b"esds", StreamDescriptor { full: Full::default(), descriptors: Blob(stream) })
 }

@@ -28,7 +28,21 @@ struct TrackQueue<'a> {
     tables: Tables,
 }
 
-impl TrackQueue<'_> {
+impl<'a> TrackQueue<'a> {
+    fn new(rebuild: &'a TrackRebuild, every: Time) -> Result<Self> {
+        let mut runs = rebuild.selection.runs(&rebuild.source)?;
+        let timescale = f64::from(rebuild.source.track.timescale());
+        Ok(Self {
+            waiting: runs.next(),
+            runs,
+            period: every.as_secs_f64() * timescale,
+            lead: leading_gap(rebuild.edits()).as_secs_f64() * timescale,
+            keeps_timing: rebuild.keeps_tables(),
+            is_sound: rebuild.source.track.kind() == TrackKind::Audio,
+            tables: Tables::default(),
+        })
+    }
+
     fn turn_of(&self, run: &Run) -> i64 {
         ((run.decode_time as f64 + self.lead) / self.period).floor().max(0.0) as i64
     }
@@ -38,14 +52,9 @@ impl TrackQueue<'_> {
         let end = (turn as f64 + 1.0) * self.period - self.lead;
         let mut open_chunk: Option<Run> = None;
         while let Some(run) = self.waiting.filter(|run| open_chunk.is_none() || (run.decode_time as f64) < end) {
-            let block = if self.is_sound && run.duration == run.frames { (FRAME_BLOCK / run.frames).max(1) } else { 1 };
-            let count = match run.count {
-                1 => 1,
-                count => {
-                    let due = ((end - run.decode_time as f64) / f64::from(run.duration)).ceil() as u32;
-                    due.max(1).checked_next_multiple_of(block).unwrap_or(count).min(count)
-                }
-            };
+            let counts_frames = self.is_sound && run.duration == run.frames;
+            let block = if counts_frames { (FRAME_BLOCK / run.frames).max(1) } else { 1 };
+            let count = count_due(&run, end, block);
             let taken = Run { count, ..run };
             // Frames that do not fill a packet, or a block, can only end a chunk.
             let ends_chunk = |last: Run| {
@@ -66,32 +75,30 @@ impl TrackQueue<'_> {
     }
 }
 
+/// How many of a run's samples are decoded before the tick `end`: at least one, and rounded up to whole blocks.
+#[inline]
+fn count_due(run: &Run, end: f64, block: u32) -> u32 {
+    if run.count == 1 {
+        return 1;
+    }
+    let due = ((end - run.decode_time as f64) / f64::from(run.duration)).ceil() as u32;
+    due.max(1).checked_next_multiple_of(block).unwrap_or(run.count).min(run.count)
+}
+
 /// Gives the new media, and each rebuild's tables with offsets counted from its start.
 pub(super) fn interleave(rebuilds: &[TrackRebuild], every: Time, most_bytes: u64) -> Result<(Gather, Vec<Tables>)> {
     const MOST_CHUNKS: usize = 4_000_000;
-    let mut lanes = Vec::new();
-    for rebuild in rebuilds {
-        let (mut runs, timescale) =
-            (rebuild.selection.runs(&rebuild.source)?, f64::from(rebuild.source.track.timescale()));
-        let lead = leading_gap(rebuild.edits()).as_secs_f64() * timescale;
-        let (waiting, period) = (runs.next(), every.as_secs_f64() * timescale);
-        lanes.push(TrackQueue {
-            runs,
-            waiting,
-            period,
-            lead,
-            keeps_timing: rebuild.keeps_tables(),
-            is_sound: rebuild.source.track.kind() == TrackKind::Audio,
-            tables: Tables::default(),
-        });
-    }
-    let next_turn = |index: usize, lane: &TrackQueue| lane.waiting.map(|run| Reverse((lane.turn_of(&run), index)));
-    let mut queue: BinaryHeap<_> =
-        lanes.iter().enumerate().filter_map(|(index, lane)| next_turn(index, lane)).collect();
-    let (mut media, mut chunks) = (Gather::default(), 0);
-    while let Some(Reverse((turn, index))) = queue.pop() {
-        lanes[index].take_turn(turn, &mut media);
-        queue.extend(next_turn(index, &lanes[index]));
+    let mut queues = rebuilds.iter().map(|rebuild| TrackQueue::new(rebuild, every)).collect::<Result<Vec<_>>>()?;
+    let next_turn = |index: usize, queue: &TrackQueue| queue.waiting.map(|run| Reverse((queue.turn_of(&run), index)));
+    let mut turns: BinaryHeap<_> =
+        queues.iter().enumerate().filter_map(|(index, queue)| next_turn(index, queue)).collect();
+    let mut media = Gather::default();
+    let mut chunks = 0;
+    while let Some(Reverse((turn, index))) = turns.pop() {
+        queues[index].take_turn(turn, &mut media);
+        if let Some(next) = next_turn(index, &queues[index]) {
+            turns.push(next);
+        }
         chunks += 1;
         if media.len() > most_bytes {
             return Err(Error::limit(
@@ -104,5 +111,5 @@ pub(super) fn interleave(rebuilds: &[TrackRebuild], every: Time, most_bytes: u64
             )));
         }
     }
-    Ok((media, lanes.into_iter().map(|lane| lane.tables).collect()))
+    Ok((media, queues.into_iter().map(|queue| queue.tables).collect()))
 }

@@ -19,7 +19,8 @@ impl Movie {
             lists.push((track.position(), track.edits()?));
         }
         let gaps = || lists.iter().map(|(_, edits)| leading_gap(edits));
-        let (shared, longest) = (gaps().min().unwrap_or(Time::ZERO), gaps().max().unwrap_or(Time::ZERO));
+        let shared = gaps().min().unwrap_or(Time::ZERO);
+        let longest = gaps().max().unwrap_or(Time::ZERO);
         let wall_clock = Time::new(WALL_CLOCK_SECONDS, 1);
         if shared < wall_clock {
             if longest >= wall_clock {
@@ -34,7 +35,8 @@ impl Movie {
             }
             return Ok(());
         }
-        let kept = [shared..lists.iter().map(|(_, edits)| total_duration(edits)).max().unwrap_or(shared)];
+        let end = lists.iter().map(|(_, edits)| total_duration(edits)).max().unwrap_or(shared);
+        let kept = [shared..end];
         let moved: Vec<_> = lists.iter().map(|(position, edits)| (*position, cut(edits, &kept))).collect();
         self.write_edits(&moved)?;
         for (position, _) in &lists {

@@ -1,7 +1,8 @@
 //! Rebuilding the media and the sample tables.
 //!
-//! Each track is a `TrackRebuild`: a `Source` of samples, and a `Selection` from it. `stretches` selects them all, and `discard`
-//! and `restart` only those that play. `interleave` orders them into new media, and each rebuild proves its new tables.
+//! Each track is a `TrackRebuild`: a `TrackSource` of samples, and a `Selection` from it. `stretches` selects them all,
+//! and `discard` and `restart` only those that play. `interleave` orders them into new media, and each rebuild proves
+//! its new tables.
 
 pub(super) mod discard;
 mod for_ffmpeg;
@@ -33,7 +34,7 @@ use track::{Placement, TrackRebuild};
 impl Movie {
     /// Makes the movie self-contained, unfragmented, interleaved and fast-start.
     ///
-    /// Only the sample tables and the media's order change. Sample sample entries, tags and unknown atoms stay byte for
+    /// Only the sample tables and the media's order change. Sample descriptions, tags and unknown atoms stay byte for
     /// byte. The new tables are read back, and unless they show every sample when the old ones did, this fails.
     ///
     /// ```
@@ -107,8 +108,8 @@ impl Movie {
         let mut lists = Vec::new();
         for (rebuild, tables) in rebuilds.iter().zip(tables) {
             rebuild.install(self, &tables, media.start)?;
-            let has_new_clock = options.discards && rebuild.count_sound_in_samples(self)?;
-            if has_new_clock || rebuild.selection.edits.is_some() {
+            let has_new_timescale = options.discards && rebuild.count_sound_in_samples(self)?;
+            if has_new_timescale || rebuild.selection.edits.is_some() {
                 lists.push((rebuild.place.position, rebuild.edits().to_vec()));
             }
         }
@@ -118,7 +119,9 @@ impl Movie {
         if self.tracks().count() != rebuilds.len() {
             return Err(Error::malformed("two tracks have the same ID, so one cannot be dropped without the other"));
         }
-        rebuilds.iter().zip(self.tracks()).try_for_each(|(rebuild, result)| rebuild.prove(&result, &media))?;
+        for (rebuild, result) in rebuilds.iter().zip(self.tracks()) {
+            rebuild.prove(&result, &media)?;
+        }
         if options.discards {
             self.warn_of_players()?;
         }
@@ -182,8 +185,9 @@ impl Movie {
         }
         for (other, selector) in &options.added {
             let track = other.track(*selector)?;
-            let (place, adopted) = (self.import(&track)?, self.borrow_from(other));
-            rebuilds.push(TrackRebuild::new(self, track, place, Box::new(adopted), &options.folders)?);
+            let place = self.import(&track)?;
+            let translate = Box::new(self.borrow_from(other));
+            rebuilds.push(TrackRebuild::new(self, track, place, translate, &options.folders)?);
         }
         Ok(rebuilds)
     }
@@ -219,8 +223,8 @@ impl Movie {
 
     fn finish_header(&mut self, old: &Movie, lists: &[(usize, Vec<crate::Edit>)], dropped: &[u32]) -> Result<()> {
         let longest = |movie: &Movie| movie.tracks().map(|track| track.duration()).max().unwrap_or(Time::ZERO);
-        if !lists.is_empty() || old.is_fragmented() || longest(self).differs_notably(self.duration(), self.timescale())
-        {
+        let has_stale_duration = || longest(self).differs_notably(self.duration(), self.timescale());
+        if !lists.is_empty() || old.is_fragmented() || has_stale_duration() {
             self.write_edits(lists)?;
         }
         if old.is_fragmented() {

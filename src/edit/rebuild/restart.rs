@@ -34,13 +34,15 @@ pub(super) fn cues(source: &TrackSource) -> Result<Selection> {
 
 /// New frame numbers are added to `sources`.
 pub(super) fn timecode(source: &TrackSource, sources: &mut Sources) -> Result<Selection> {
-    let (base, mut numbers) = (sources.next_address(), Vec::new());
+    let base = sources.next_address();
+    let mut numbers = Vec::new();
     let selection = restart(source, |sample, elapsed| {
         let sample_entry = source.track.sample_entry(sample.sample_entry).and_then(Atom::get::<TimecodeSampleEntry>);
-        let frames = sample_entry.map(|rate| rate.frames_in(elapsed));
+        let frames = sample_entry.map_or(0, |entry| entry.frames_in(elapsed));
         let old = u32::from_be_bytes(sources.read(sample.bytes())?.try_into().unwrap_or_default());
-        numbers.extend(old.wrapping_add(frames.unwrap_or(0) as u32).to_be_bytes());
-        Ok(Some(base + numbers.len() as u64 - u64::from(FRAME_NUMBER_BYTES)))
+        let address = base + numbers.len() as u64;
+        numbers.extend(old.wrapping_add(frames as u32).to_be_bytes());
+        Ok(Some(address))
     })?;
     sources.add_bytes(numbers);
     Ok(selection)
@@ -48,7 +50,9 @@ pub(super) fn timecode(source: &TrackSource, sources: &mut Sources) -> Result<Se
 
 /// `rewrite` is given a sample and how much of it is passed over, and may give the address of other bytes for it.
 fn restart(source: &TrackSource, mut rewrite: impl FnMut(&Run, Time) -> Result<Option<u64>>) -> Result<Selection> {
-    let (mut runs, mut lineage, mut landings) = (Vec::<Run>::new(), Lineage::default(), Vec::new());
+    let mut runs: Vec<Run> = Vec::new();
+    let mut lineage = Lineage::default();
+    let mut landings = Vec::new();
     for played in played_ticks(source) {
         let Some(played) = played else {
             landings.push(None);
@@ -59,21 +63,15 @@ fn restart(source: &TrackSource, mut rewrite: impl FnMut(&Run, Time) -> Result<O
         source.presentation.for_each_showing(&played, |showing| {
             for Showing { run: sample, ticks } in showing.each() {
                 let too_much = || Error::limit("it has too many samples, or too long ones, to cut");
-                let duration =
-                    if runs.len() < MOST_SAMPLES { u32::try_from(ticks.end.abs_diff(ticks.start)).ok() } else { None };
+                if runs.len() >= MOST_SAMPLES {
+                    return Err(too_much());
+                }
+                let duration = u32::try_from(ticks.end.abs_diff(ticks.start)).map_err(|_| too_much())?;
                 let offset = source.locate(&sample).map_or(0, |bytes| bytes.start);
                 let decode_time = ticks.start.saturating_add(shift);
-                let mut run = Run {
-                    offset,
-                    decode_time,
-                    duration: duration.ok_or_else(too_much)?,
-                    composition_offset: 0,
-                    ..sample
-                };
-                match rewrite(
-                    &run,
-                    Time::new(ticks.start.saturating_sub(sample.composition_time()), source.track.timescale()),
-                )? {
+                let mut run = Run { offset, decode_time, duration, composition_offset: 0, ..sample };
+                let passed_over = ticks.start.saturating_sub(sample.composition_time());
+                match rewrite(&run, Time::new(passed_over, source.track.timescale()))? {
                     Some(offset) => {
                         run.offset = offset;
                         lineage.push_rewritten(&run);

@@ -62,16 +62,20 @@ pub(super) struct Landing {
 /// The source's edits, each moved to its landing. One without, or what one plays outside the media, becomes a gap.
 pub(super) fn moved_edits(source: &TrackSource, landings: impl IntoIterator<Item = Option<Landing>>) -> Vec<Edit> {
     let edits = &source.presentation.edits;
-    let moved = |(index, (edit, landing)): (usize, (&Edit, Option<Landing>))| match landing {
-        Some(landing) => moved_edit(source, edit, landing, index + 1 == edits.len()).to_vec(),
-        None => vec![Edit::gap(edit.duration)],
-    };
-    tidied(edits.iter().zip(landings).enumerate().flat_map(moved))
+    let mut moved = Vec::new();
+    for (index, (edit, landing)) in edits.iter().zip(landings).enumerate() {
+        match landing {
+            Some(landing) => moved.extend(moved_edit(source, edit, landing, index + 1 == edits.len())),
+            None => moved.push(Edit::gap(edit.duration)),
+        }
+    }
+    tidied(moved)
 }
 
+/// What the edit plays of the media, between gaps for what it plays before and after that.
 fn moved_edit(source: &TrackSource, edit: &Edit, landing: Landing, is_last: bool) -> [Edit; 3] {
-    let (timescale, Range { start: media_start, end: media_end }) =
-        (source.track.timescale(), source.presentation.media.clone());
+    let timescale = source.track.timescale();
+    let Range { start: media_start, end: media_end } = source.presentation.media;
     let start = edit.media_start.map_or(0, |start| start.to_units(timescale));
     let may_start_early = landing.is_first && start.saturating_add(landing.shift) >= 0;
     let start = if may_start_early { start } else { start.max(media_start) };
@@ -80,7 +84,7 @@ fn moved_edit(source: &TrackSource, edit: &Edit, landing: Landing, is_last: bool
     let until = match (landing.ends_as_before, is_last) {
         (false, _) => until,
         (true, false) => edit.duration,
-        // On the movie's own clock, so that this need not be made finer.
+        // In the movie's own timescale, so that this need not be made finer.
         (true, true) => {
             let movie_timescale = source.track.movie.timescale();
             Time::new(until.ceil(movie_timescale), movie_timescale).min(edit.duration)
@@ -92,7 +96,8 @@ fn moved_edit(source: &TrackSource, edit: &Edit, landing: Landing, is_last: bool
 
 /// When the last of these samples leaves the show, once each lasts until the next is decoded, as tables have it.
 pub(super) fn composition_end(runs: impl Iterator<Item = Run>) -> i64 {
-    let (mut end, mut runs) = (0, runs.peekable());
+    let mut runs = runs.peekable();
+    let mut end = 0;
     while let Some(run) = runs.next() {
         let decode_end = runs.peek().map_or(run.decode_end(), |next| next.decode_time);
         end = decode_end.saturating_add(run.composition_offset.into()).max(end);

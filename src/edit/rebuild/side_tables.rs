@@ -63,24 +63,27 @@ fn write_descriptions(grouping: &Grouping, stbl: &mut Atom) {
         entry_count: all.len() as u32,
         entries: Blob(all.iter().flat_map(framed).collect()),
     };
-    let place = position.map_or(stbl.children().len()..stbl.children().len(), |position| position..position + 1);
-    stbl.children_mut().splice(place, [Atom::new(b"sgpd", table)]);
+    let sgpd = Atom::new(b"sgpd", table);
+    match position {
+        Some(position) => stbl.children_mut()[position] = sgpd,
+        None => stbl.children_mut().push(sgpd),
+    }
 }
 
 fn group_table(grouping: &Grouping) -> Atom {
     let (grouping_type, parameter) = (grouping.kind, grouping.parameter);
     let rows: Vec<(u32, u32)> = grouping.samples.rows().collect();
     if !grouping.is_compact {
-        let runs = Table(
-            rows.into_iter().map(|(count, sample_entry)| GroupRun { count, description: sample_entry }).collect(),
-        );
+        let runs = Table(rows.into_iter().map(|(count, description)| GroupRun { count, description }).collect());
         let full = Full::default().widened_if(parameter.is_some());
         return Atom::new(b"sbgp", SampleToGroup { full, grouping_type, parameter, runs });
     }
     // Each run is a pattern of one entry.
-    let fields = rows.iter().flat_map(|&(count, _)| [1, count]).chain(rows.iter().map(|&(_, number)| number));
+    let lengths_and_counts = rows.iter().flat_map(|&(count, _)| [1, count]);
+    let entry_numbers = rows.iter().map(|&(_, number)| number);
+    let patterns = Blob(lengths_and_counts.chain(entry_numbers).flat_map(u32::to_be_bytes).collect());
+    let pattern_count = rows.len() as u32;
     let flags = CompactSampleToGroup::ALL_32_BITS | parameter.map_or(0, |_| CompactSampleToGroup::HAS_PARAMETER);
-    let (pattern_count, patterns) = (rows.len() as u32, Blob(fields.flat_map(u32::to_be_bytes).collect()));
     Atom::new(
         b"csgp",
         CompactSampleToGroup { full: Full::flags(flags), grouping_type, parameter, pattern_count, patterns },
@@ -88,7 +91,8 @@ fn group_table(grouping: &Grouping) -> Atom {
 }
 
 fn subsample_table(information: &SubSampleInformation) -> Atom {
-    let (mut samples, mut last_listed) = (Vec::new(), 0);
+    let mut samples = Vec::new();
+    let mut last_listed = 0;
     for (numbers, parts) in information.samples.within(&(1..u64::MAX)).filter(|(_, parts)| !parts.is_empty()) {
         for number in numbers {
             samples.push(DividedSample { sample_delta: (number - last_listed) as u32, parts: parts.to_vec() });
@@ -110,8 +114,8 @@ pub(in crate::edit) fn write_auxiliary(
     let size = u32::try_from(data.len() as u64 + SENC_PREFIX).map_err(too_large)?;
     let sample_count = u32::try_from(sizes.len()).map_err(too_large)?;
     // Read from a source of its own, the new atom has addresses that `saio` can point at.
-    let span = sources
-        .add_bytes([&size.to_be_bytes()[..], b"senc", &[0, 0, 0, flags], &sample_count.to_be_bytes(), &data].concat());
+    let bytes = [&size.to_be_bytes()[..], b"senc", &[0, 0, 0, flags], &sample_count.to_be_bytes(), &data].concat();
+    let span = sources.add_bytes(bytes);
     let senc = atom::parse(sources, span.clone(), Scope::Samples)?.children().to_vec();
     let full = Full::flags(info_type.is_some().into());
     let (constant_size, sizes) = match sizes.only() {

@@ -1,5 +1,6 @@
 //! A track that goes into a rebuild, and where its samples' bytes are.
 
+use std::collections::HashSet;
 use std::path::PathBuf;
 
 use crate::atom::{Sources, Span};
@@ -21,7 +22,7 @@ struct Locator<'a> {
 
 impl Locator<'_> {
     fn locate(&self, run: &Run) -> Option<Span> {
-        let own = |span: Span| Some(span).filter(|span| self.own.holds(span)).and_then(&self.translate);
+        let own = |span: Span| if self.own.holds(&span) { (self.translate)(span) } else { None };
         self.linked.locate(run.sample_entry, run.bytes(), own)
     }
 }
@@ -37,15 +38,7 @@ pub(in crate::edit) struct TrackSource<'a> {
 impl<'a> TrackSource<'a> {
     /// Adds the files that hold its media to `movie`'s sources.
     pub fn open(movie: &mut Movie, track: Track<'a>, translate: Translate, folders: &'a [PathBuf]) -> Result<Self> {
-        let mut used = std::collections::HashSet::new();
-        let mut last_used = None;
-        used.extend(
-            track
-                .runs()?
-                .map(|run| run.sample_entry)
-                .filter(|&sample_entry| last_used.replace(sample_entry) != Some(sample_entry)),
-        );
-        let linked = LinkedFiles::open(&track, &used, folders, &mut movie.sources)?;
+        let linked = LinkedFiles::open(&track, &used_sample_entries(&track)?, folders, &mut movie.sources)?;
         track.require_agreeing_tables()?;
         track.require_believable_count(&movie.sources)?;
         let locator = Locator { own: &track.movie.sources, translate, linked };
@@ -74,9 +67,24 @@ impl<'a> TrackSource<'a> {
     }
 }
 
+/// The numbers of the sample entries that any sample has.
+fn used_sample_entries(track: &Track) -> Result<HashSet<u32>> {
+    let mut used = HashSet::new();
+    let mut last_used = None;
+    for run in track.runs()? {
+        // Hashing for every run would be slow.
+        if last_used != Some(run.sample_entry) {
+            used.insert(run.sample_entry);
+            last_used = Some(run.sample_entry);
+        }
+    }
+    Ok(used)
+}
+
 /// How many samples there are before the file is cut off. Only a fragmented recording may lose its end.
 fn count_present(movie: &mut Movie, track: &Track, locator: &Locator) -> Result<u64> {
-    let (id, listed, mut present) = (track.id(), track.totals().0, 0);
+    let (id, listed) = (track.id(), track.totals().0);
+    let mut present = 0;
     for run in track.runs()? {
         if locator.locate(&run).is_some() {
             present = run.end_number() - 1;
@@ -92,7 +100,8 @@ fn count_present(movie: &mut Movie, track: &Track, locator: &Locator) -> Result<
         movie.notify(NoticeKind::CutOff, format!("the recording is cut off; track {id} loses its last {lost} samples"));
         return Ok(present);
     }
-    if let lost @ 1.. = listed.saturating_sub(present) {
+    let lost = listed.saturating_sub(present);
+    if lost > 0 {
         movie.notify(
             NoticeKind::CutOff,
             format!("track {id} lists {lost} samples that are in no chunk; they are left out"),

@@ -30,16 +30,18 @@ pub(super) fn played_ticks<'s>(source: &'s TrackSource) -> impl Iterator<Item = 
 
 /// Every sample. Tables start at time zero, but fragments need not: the difference becomes a gap.
 pub(super) fn whole(source: &TrackSource, is_imported: bool) -> Result<Selection> {
-    let (presentation, lineage) = (&source.presentation, Lineage::all_before(source.presentation.end_number));
+    let presentation = &source.presentation;
+    let lineage = Lineage::all_before(presentation.end_number);
     if source.is_all_listed() {
         let edits = is_imported.then(|| presentation.edits.clone());
         return Ok(Selection { samples: SelectedSamples::AsListed, lineage, edits });
     }
     let all = || source.located(source.all_numbers());
-    let (played, homes) = (hull(played_ticks(source).flatten()), || played_ticks(source).map(|ticks| ticks.map(|_| 0)));
+    let played = hull(played_ticks(source).flatten());
     if composition_end(all()?) != presentation.media.end {
         let stretch = Stretch { runs: all()?.collect(), played: played.unwrap_or(0..0), starts_rewritten: false };
-        return Ok(joined(source, vec![stretch], homes()));
+        let stretch_indices = played_ticks(source).map(|ticks| ticks.map(|_| 0));
+        return Ok(joined(source, vec![stretch], stretch_indices));
     }
     let shift = all()?.next().map_or(0, |first| -first.decode_time);
     let offset_shift = offset_shift_for(played.map(|played| played.start.saturating_add(shift)));
@@ -47,31 +49,40 @@ pub(super) fn whole(source: &TrackSource, is_imported: bool) -> Result<Selection
         [only] => only.media_start == Some(Time::ZERO) && source.track.edit_list()?.is_none(),
         _ => false,
     };
-    let needs_no_list = presentation.is_empty() || plays_all && shift == 0 && !is_imported;
+    let plays_the_same_without_a_list = plays_all && shift == 0 && !is_imported;
+    let needs_no_list = presentation.is_empty() || plays_the_same_without_a_list;
     let landing = Landing { shift: shift + i64::from(offset_shift), is_first: true, ends_as_before: true };
-    let edits = (!needs_no_list).then(|| moved_edits(source, homes().map(|home| home.map(|_| landing))));
+    let landings = played_ticks(source).map(|ticks| ticks.map(|_| landing));
+    let edits = if needs_no_list { None } else { Some(moved_edits(source, landings)) };
     Ok(Selection { samples: SelectedSamples::Moved { shift, offset_shift }, lineage, edits })
 }
 
-/// `homes` gives the index of the stretch that each edit plays.
+/// `stretch_indices` says which stretch each edit plays.
 pub(super) fn joined(
     source: &TrackSource,
     stretches: Vec<Stretch>,
-    homes: impl Iterator<Item = Option<usize>>,
+    stretch_indices: impl Iterator<Item = Option<usize>>,
 ) -> Selection {
-    let (mut runs, mut lineage, mut landings) = (Vec::<Run>::new(), Lineage::default(), Vec::new());
-    let (mut offset_shift, mut shown_until, mut played_until) = (0, i64::MIN, 0);
+    let mut runs: Vec<Run> = Vec::new();
+    let mut lineage = Lineage::default();
+    let mut landings = Vec::new();
+    // The first stretch sets this for all.
+    let mut offset_shift = 0;
+    // In the new media's ticks: up to where the stretches so far have a sample on show, and up to where edits play.
+    let mut shown_until = i64::MIN;
+    let mut played_until = 0;
     for stretch in &stretches {
         let first_decoded = stretch.runs.first().map_or(0, |run| run.decode_time);
         let first_shown = stretch.runs.iter().map(Run::composition_time).min().unwrap_or(0);
         let mut shift = runs.last().map_or(0, Run::decode_end).saturating_sub(first_decoded);
         if runs.is_empty() {
-            offset_shift =
-                offset_shift_for((!stretch.played.is_empty()).then(|| stretch.played.start.saturating_add(shift)));
+            let first_played = if stretch.played.is_empty() { None } else { Some(stretch.played.start) };
+            offset_shift = offset_shift_for(first_played.map(|tick| tick.saturating_add(shift)));
         } else {
             // Neither a picture that is kept for others to refer to, nor one that is held, may meet the next stretch.
-            shift = shift
-                .max(shown_until.max(played_until).saturating_sub(first_shown).saturating_sub(offset_shift.into()));
+            let free_from = shown_until.max(played_until);
+            let least_shift = free_from.saturating_sub(first_shown).saturating_sub(offset_shift.into());
+            shift = shift.max(least_shift);
         }
         landings.push(Landing {
             shift: shift.saturating_add(offset_shift.into()),
@@ -79,9 +90,10 @@ pub(super) fn joined(
             ends_as_before: false,
         });
         for (index, run) in stretch.runs.iter().map(|run| run.moved(shift, offset_shift)).enumerate() {
-            match index {
-                0 if stretch.starts_rewritten => lineage.push_rewritten(&run),
-                _ => lineage.push(run.number..run.end_number()),
+            if index == 0 && stretch.starts_rewritten {
+                lineage.push_rewritten(&run);
+            } else {
+                lineage.push(run.number..run.end_number());
             }
             shown_until = shown_until.max(run.composition_end());
             runs.push(run);
@@ -93,7 +105,7 @@ pub(super) fn joined(
         last.ends_as_before =
             composition_end(runs.iter().copied()) == source.presentation.media.end.saturating_add(last.shift);
     }
-    let edits = moved_edits(source, homes.map(|home| home.map(|index| landings[index])));
+    let edits = moved_edits(source, stretch_indices.map(|index| index.map(|index| landings[index])));
     Selection { samples: SelectedSamples::Chosen(runs), lineage, edits: Some(edits) }
 }
 
@@ -105,6 +117,8 @@ fn hold_last_until(runs: &mut Vec<Run>, end: i64) {
     let Some(&run) = runs.last() else { return };
     let duration = u32::try_from(end.saturating_sub(run.last().composition_time())).unwrap_or(u32::MAX);
     runs.pop();
-    runs.extend((run.count > 1).then(|| run.slice(0, run.count - 1)));
+    if run.count > 1 {
+        runs.push(run.slice(0, run.count - 1));
+    }
     runs.push(Run { duration, ..run.last() });
 }

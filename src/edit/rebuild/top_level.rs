@@ -17,16 +17,14 @@ impl Movie {
         let samples_len = media.len();
         let mut carried = HashMap::new();
         offsets::for_each(&self.root, |address, target| {
-            let holder =
-                removed.get(removed.partition_point(|span| span.end <= address)).filter(|span| span.contains(&address));
-            if let (Target::Record { len }, Some(holder)) = (target, holder) {
-                carried.entry((address, len)).or_insert_with(|| {
-                    let position = media.len();
-                    media
-                        .push(address..if len == 0 { holder.end } else { address.saturating_add(len).min(holder.end) });
-                    position
-                });
-            }
+            let Target::Record { len } = target else { return };
+            let Some(holder) = span_holding(&removed, address) else { return };
+            carried.entry((address, len)).or_insert_with(|| {
+                let position = media.len();
+                let end = if len == 0 { holder.end } else { address.saturating_add(len).min(holder.end) };
+                media.push(address..end);
+                position
+            });
         })?;
         if media.len() > self.sources.most_sample_bytes() {
             return Err(Error::limit(
@@ -54,34 +52,22 @@ impl Movie {
 
     /// Leaves the header before the place of the first media. Gives the spans removed, in order, and that place.
     fn remove_media_atoms(&mut self) -> Result<(Vec<Span>, usize)> {
-        let (mut kept, mut removed, mut place, mut header) = (Vec::new(), Vec::new(), None, None);
+        let (mut kept, mut removed) = (Vec::new(), Vec::new());
+        let mut header = None;
+        let mut media_place = None;
         let mut key_systems = Vec::new();
         for atom in std::mem::take(self.root.children_mut()) {
-            let start = || padding::opaque_start(&atom, &self.sources, 8);
-            let is_media = matches!(
-                atom.code(),
-                b"mdat" | b"moof" | b"sidx" | b"ssix" | b"styp" | b"mfra" | b"prft" | b"emsg" | b"wide"
-            ) || atom.form() == Form::Bare
-                && matches!(start()?.get(4..), Some(b"moof" | b"mfra" | b"styp" | b"sidx"));
+            let is_media = self.is_media_atom(&atom)?;
             if atom.is(b"moov") && header.is_none() {
                 header = Some((kept.len(), atom));
             } else if is_media || atom.is(b"moov") || padding::is_padding(&atom, &self.sources)? {
-                if let Some((_, name)) = ONLY_FOR_FRAGMENTS.iter().find(|(kind, _)| atom.is(kind)) {
-                    self.notify(NoticeKind::BytesLeftBehind, format!("{name} belong to fragments, and were dropped"));
-                }
-                if atom.is(b"moov") {
-                    self.notify(
-                        NoticeKind::BytesLeftBehind,
-                        "a second movie header, which players ignore, was dropped",
-                    );
-                }
-                if atom.form() == Form::Bare {
-                    self.notify(NoticeKind::CutOff, "the recording is cut off; its last fragment is lost");
-                }
+                self.report_dropped(&atom);
                 if atom.is(b"moof") {
                     key_systems.extend(atom.all(b"pssh").cloned());
                 }
-                place = place.or(is_media.then_some(kept.len()));
+                if is_media && media_place.is_none() {
+                    media_place = Some(kept.len());
+                }
                 removed.extend(atom.origin());
             } else {
                 kept.push(atom);
@@ -94,11 +80,38 @@ impl Movie {
                 moov.children_mut().push(pssh);
             }
         }
-        let place = place.unwrap_or(header_place);
+        let place = media_place.unwrap_or(header_place);
         kept.insert(header_place.min(place), moov);
         *self.root.children_mut() = kept;
         removed.sort_by_key(|span| span.start);
         Ok((removed, place + 1))
+    }
+
+    /// Whether it is media or belongs to fragments, or is the start of a fragment that was cut off.
+    fn is_media_atom(&self, atom: &Atom) -> Result<bool> {
+        if matches!(
+            atom.code(),
+            b"mdat" | b"moof" | b"sidx" | b"ssix" | b"styp" | b"mfra" | b"prft" | b"emsg" | b"wide"
+        ) {
+            return Ok(true);
+        }
+        if atom.form() != Form::Bare {
+            return Ok(false);
+        }
+        let header = padding::opaque_start(atom, &self.sources, 8)?;
+        Ok(matches!(header.get(4..), Some(b"moof" | b"mfra" | b"styp" | b"sidx")))
+    }
+
+    fn report_dropped(&mut self, atom: &Atom) {
+        if let Some((_, name)) = ONLY_FOR_FRAGMENTS.iter().find(|(kind, _)| atom.is(kind)) {
+            self.notify(NoticeKind::BytesLeftBehind, format!("{name} belong to fragments, and were dropped"));
+        }
+        if atom.is(b"moov") {
+            self.notify(NoticeKind::BytesLeftBehind, "a second movie header, which players ignore, was dropped");
+        }
+        if atom.form() == Form::Bare {
+            self.notify(NoticeKind::CutOff, "the recording is cut off; its last fragment is lost");
+        }
     }
 
     /// Read from a source of its own, the new atom has an address that an index can point at.
@@ -118,18 +131,25 @@ impl Movie {
         let mut claimed = carried;
         for track in old.tracks() {
             let links = data_refs::links(track.atom);
-            let local = track
-                .runs()
-                .into_iter()
-                .flatten()
-                .filter(|run| data_refs::of_sample_entry(&links, run.sample_entry).is_none());
-            claimed = local.fold(claimed, |claimed, run| claimed.saturating_add(run.bytes().size()));
+            let Ok(runs) = track.runs() else { continue };
+            for run in runs {
+                let is_in_this_file = data_refs::of_sample_entry(&links, run.sample_entry).is_none();
+                if is_in_this_file {
+                    claimed = claimed.saturating_add(run.bytes().size());
+                }
+            }
         }
         let unclaimed = held.saturating_sub(claimed);
-        if unclaimed > (held / 50).clamp(1024, 1 << 20) {
+        let negligible = (held / 50).clamp(1024, 1 << 20);
+        if unclaimed > negligible {
             let message =
                 format!("{unclaimed} bytes of the old media belong to no track or known index, and are left behind");
             self.notify(NoticeKind::BytesLeftBehind, message);
         }
     }
+}
+
+/// `spans` are in order.
+fn span_holding(spans: &[Span], address: u64) -> Option<&Span> {
+    spans.get(spans.partition_point(|span| span.end <= address)).filter(|span| span.contains(&address))
 }

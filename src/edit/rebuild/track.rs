@@ -129,17 +129,12 @@ impl<'a> TrackRebuild<'a> {
             stated.is_some_and(|stated| !Time::from_units(stated, timescale).differs_notably(right, timescale))
         };
         let stated = track.media_header()?.clock.duration;
-        if ![Time::from_units(length, timescale), Time::new(presentation.media.end, timescale)]
-            .iter()
-            .any(|&right| is_near(stated, right, timescale))
-        {
+        let decode_end = Time::from_units(length, timescale);
+        let composition_end = Time::new(presentation.media.end, timescale);
+        if !is_near(stated, decode_end, timescale) && !is_near(stated, composition_end, timescale) {
             body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock.duration = Some(length);
         }
-        let played = if track.edit_list()?.is_some() {
-            total_duration(&presentation.edits)
-        } else {
-            Time::from_units(length, timescale)
-        };
+        let played = if track.edit_list()?.is_some() { total_duration(&presentation.edits) } else { decode_end };
         if !self.place.is_imported
             && track.kind() != TrackKind::Hint
             && !is_near(track.header()?.duration, played, movie_timescale)
@@ -151,12 +146,8 @@ impl<'a> TrackRebuild<'a> {
 
     /// TTML counts its own times from the start of the media.
     fn warn_of_times_in_samples(&self, movie: &mut Movie) -> Result<()> {
-        let is_ttml = self
-            .source
-            .track
-            .sample_entries()
-            .iter()
-            .any(|sample_entry| matches!(sample_entry.code(), b"stpp" | b"dfxp"));
+        let sample_entries = self.source.track.sample_entries();
+        let is_ttml = sample_entries.iter().any(|entry| matches!(entry.code(), b"stpp" | b"dfxp"));
         if is_ttml && self.selection.moves_media_time(&self.source)? {
             let message = format!(
                 "the times inside track {}'s TTML subtitles are not retimed, and no longer match the track",
@@ -167,8 +158,8 @@ impl<'a> TrackRebuild<'a> {
         Ok(())
     }
 
-    /// ffmpeg counts an edit's ticks as samples of sound, so a clock that is not the sample rate becomes it, if every
-    /// packet starts on a sample. Gives whether it did, after which the edit list has to be written.
+    /// ffmpeg counts an edit's ticks as samples of sound, so a timescale that is not the sample rate becomes it, if
+    /// every packet starts on a sample. Gives whether it did, after which the edit list has to be written.
     pub fn count_sound_in_samples(&self, movie: &mut Movie) -> Result<bool> {
         let track = &self.source.track;
         let (timescale, rate) = (track.timescale(), track.sample_clock());
@@ -176,11 +167,11 @@ impl<'a> TrackRebuild<'a> {
         if track.kind() != TrackKind::Audio || timescale == rate || !skips_some {
             return Ok(false);
         }
-        // A finer clock states a sample's time to its nearest tick.
+        // A finer timescale states a sample's time to its nearest tick.
         let allowed = Time::new(if timescale > rate { 1 } else { 0 }, timescale);
         let is_on_a_sample = |ticks: i64| {
-            let (time, sample) =
-                (Time::new(ticks, timescale), Time::new(Time::new(ticks, timescale).to_units(rate), rate));
+            let time = Time::new(ticks, timescale);
+            let sample = Time::new(time.to_units(rate), rate);
             time.max(sample) - time.min(sample) <= allowed
         };
         let mut packets = self.selection.runs(&self.source)?.flat_map(|run| run.each());

@@ -48,7 +48,9 @@ fn fill(bytes: &mut [u8], spans: &Spans, filler: Filler) -> Result<()> {
     for span in spans.iter() {
         let stretch = bytes.get_mut(span.start as usize..span.end as usize);
         let stretch = stretch.ok_or_else(|| Error::malformed("the bytes to blank lie outside their atom"))?;
-        stretch.iter_mut().zip(filling(filler, span.size() as usize)).for_each(|(byte, new)| *byte = new);
+        for (byte, new) in stretch.iter_mut().zip(filling(filler, span.size() as usize)) {
+            *byte = new;
+        }
     }
     Ok(())
 }
@@ -58,7 +60,8 @@ fn overlay(payload: &Span, sources: &mut Sources, spans: &Spans, filler: Filler)
     const BLOCK: u64 = 256 << 10;
     let longest = spans.iter().map(|span| span.size()).max().unwrap_or(0);
     let block = sources.add_bytes(filling(filler, longest.min(BLOCK) as usize));
-    let (mut gather, mut done) = (Gather::default(), 0);
+    let mut gather = Gather::default();
+    let mut done = 0;
     for span in spans.iter() {
         gather.push(payload.start + done..payload.start + span.start);
         if filler == Filler::PngChunk {

@@ -46,12 +46,11 @@ pub struct Finding {
 
 impl Finding {
     pub(super) fn new(movie: &Movie, entry: &Entry, fate: Fate) -> Self {
-        let (place, what, values) = (place_of(movie, entry), entry.what.clone(), entry.values.clone());
         Self {
-            place,
+            place: place_of(movie, entry),
             content: entry.content,
-            what,
-            values,
+            what: entry.what.clone(),
+            values: entry.values.clone(),
             fate,
             next_step: None,
             is_boilerplate: entry.is_boilerplate,
@@ -74,7 +73,7 @@ impl Finding {
             }
             _ if entry.is_needed => finding.saying("playback may need it; only re-encoding is sure to leave it behind"),
             Portion::Track(id) if options.targets(entry) => finding.advising(Remedy::DropTrack(*id)),
-            _ if options.reach == StripLevel::All => finding.advising(Remedy::TryRemux),
+            _ if options.level == StripLevel::All => finding.advising(Remedy::TryRemux),
             _ if entry.is_tag => finding.saying("it is not understood").advising(Remedy::StripMetadata),
             _ => finding.saying("it is not understood").advising(Remedy::StripAll),
         }
@@ -90,7 +89,7 @@ impl Finding {
     }
 
     pub(super) fn warning(&self, options: &StripOptions) -> Notice {
-        let is_position = self.content == Content::Position || options.reach == StripLevel::Location;
+        let is_position = self.content == Content::Position || options.level == StripLevel::Location;
         let subject = if is_position { "position" } else { "metadata" };
         let next_step = self.next_step.as_deref().unwrap_or_default();
         let message = format!("{subject} may remain in {}, {}: {next_step}", self.place, self.what);

@@ -114,13 +114,15 @@ impl Movie {
     }
 
     fn remove_known(&mut self, options: &StripOptions) -> Result<Vec<Finding>> {
-        let (before, account, mut options) = (self.clone(), self.account()?, *options);
+        let before = self.clone();
+        let account = self.account()?;
+        let mut options = *options;
         // A track that cannot be dropped is no reason to keep the tags.
         if let Err(error) = self.edit(|movie| movie.drop_tracks(&account, &options)) {
             self.add_notice(error.into_notice(NoticeKind::Compatibility, "the tracks could not be dropped"));
             options.keeps_tracks = true;
         }
-        if options.reach == StripLevel::Location {
+        if options.level == StripLevel::Location {
             self.warn_of_wholes(&before, &account.entries, &options);
         }
         let findings = before.list(&account.entries, &options);
@@ -131,7 +133,8 @@ impl Movie {
 
     /// What is removed, and what stays without breaking the promise.
     fn list(&self, entries: &[Entry], options: &StripOptions) -> Vec<Finding> {
-        let (mut findings, mut gone) = (Vec::new(), None::<&[usize]>);
+        let mut findings = Vec::new();
+        let mut gone: Option<&[usize]> = None;
         for entry in
             entries.iter().filter(|entry| entry.content != Content::Playback && entry.part != Portion::NestedMovie)
         {
@@ -149,10 +152,14 @@ impl Movie {
     }
 
     fn drop_tracks(&mut self, account: &Account, options: &StripOptions) -> Result<()> {
-        let doomed = account.entries.iter().filter(|entry| options.removes(entry));
-        let doomed: Vec<(u32, &Entry)> = doomed
-            .filter_map(|entry| if let Portion::Track(id) = entry.part { Some((id, entry)) } else { None })
-            .collect();
+        let mut doomed: Vec<(u32, &Entry)> = Vec::new();
+        for entry in &account.entries {
+            if let Portion::Track(id) = entry.part
+                && options.removes(entry)
+            {
+                doomed.push((id, entry));
+            }
+        }
         if doomed.is_empty() {
             return Ok(());
         }
@@ -178,7 +185,8 @@ impl Movie {
     }
 
     fn strip_nested(&mut self, entry: &Entry, options: &StripOptions) -> Result<Vec<Finding>> {
-        let (holder, mut nested) = (Finding::new(self, entry, Fate::Kept).place, self.open_nested(&entry.path)?);
+        let holder = Finding::new(self, entry, Fate::Kept).place;
+        let mut nested = self.open_nested(&entry.path)?;
         let before = nested.root.clone();
         let mut findings = nested.strip_movie(options, false)?;
         for finding in &mut findings {
@@ -206,14 +214,15 @@ impl Movie {
         let mut remaining = findings.iter().filter(|finding| finding.fate == Fate::Remains);
         for finding in remaining.by_ref().take(MOST_WARNINGS) {
             self.add_notice(finding.warning(options));
-            if options.reach != StripLevel::Location && finding.place.ends_with("(fdsc)") {
+            if options.level != StripLevel::Location && finding.place.ends_with("(fdsc)") {
                 self.notify(
                     NoticeKind::IdentifiersRemain,
                     format!("{} holds the camera's serial numbers", finding.place),
                 );
             }
         }
-        if let more @ 1.. = remaining.count() {
+        let more = remaining.count();
+        if more > 0 {
             self.notify(NoticeKind::MetadataRemains, format!("and in {more} more places; a dry run lists them"));
         }
     }

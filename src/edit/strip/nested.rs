@@ -20,7 +20,8 @@ impl Movie {
     /// Puts each of its top-level atoms back where it was, with padding for what is gone.
     pub(super) fn store_nested(&mut self, path: &[usize], mut nested: Movie) -> Result<()> {
         let no_room = || Error::unsupported("the nested movie would change its size");
-        let (mut atoms, mut position) = (Vec::new(), 0);
+        let mut atoms = Vec::new();
+        let mut position = 0;
         let places = nested.root.children().iter().map(|atom| (atom.file_offset(), Some(atom.clone())));
         for (start, atom) in places.chain([(Some(nested.file_size()), None)]).collect::<Vec<_>>() {
             let start = start.ok_or_else(no_room)?;
@@ -32,10 +33,16 @@ impl Movie {
             atoms.extend(atom);
         }
         let mut writer = Writer::new(&nested.sources);
-        atoms.iter().try_for_each(|atom| writer.write(atom, false))?;
+        for atom in &atoms {
+            writer.write(atom, false)?;
+        }
         let (mut sources, output, _) = writer.finish();
-        let whole = Some(sources.add_gather(output)).filter(|whole| whole.size() == nested.file_size());
-        let span = whole.and_then(self.sources.adopt(&sources)).ok_or_else(no_room)?;
+        let whole = sources.add_gather(output);
+        let translate = self.sources.adopt(&sources);
+        if whole.size() != nested.file_size() {
+            return Err(no_room());
+        }
+        let span = translate(whole).ok_or_else(no_room)?;
         self.root.descendant_mut(path).ok_or_else(no_room)?.set_body(Body::range(span));
         Ok(())
     }

@@ -13,24 +13,24 @@ pub(super) enum StripLevel {
 #[derive(Clone, Copy, Debug)]
 #[must_use]
 pub struct StripOptions {
-    pub(super) reach: StripLevel,
+    pub(super) level: StripLevel,
     pub(super) keeps_tracks: bool,
 }
 
 impl StripOptions {
     /// Removes position and place names, and nothing else.
     pub fn location() -> Self {
-        Self { reach: StripLevel::Location, keeps_tracks: false }
+        Self { level: StripLevel::Location, keeps_tracks: false }
     }
 
     /// Removes position, identity, and all tags, dates and user data.
     pub fn metadata() -> Self {
-        Self { reach: StripLevel::Metadata, keeps_tracks: false }
+        Self { level: StripLevel::Metadata, keeps_tracks: false }
     }
 
     /// Removes all that playback does not need, understood or not.
     pub fn all() -> Self {
-        Self { reach: StripLevel::All, keeps_tracks: false }
+        Self { level: StripLevel::All, keeps_tracks: false }
     }
 
     /// Whether to leave every track, and only report those that should go. Dropping one rewrites the media.
@@ -40,7 +40,7 @@ impl StripOptions {
 
     /// Whether the entry is of a kind that should be gone.
     pub(super) fn targets(&self, entry: &Entry) -> bool {
-        match (self.reach, entry.content) {
+        match (self.level, entry.content) {
             (_, Content::Playback) => false,
             (StripLevel::All, _) | (_, Content::Position) => true,
             (StripLevel::Location, _) | (_, Content::Harmless) => false,
@@ -51,7 +51,7 @@ impl StripOptions {
 
     /// The kinds that go wherever they are found.
     pub(super) fn contents(&self) -> &'static [Content] {
-        match self.reach {
+        match self.level {
             StripLevel::Location => &[Content::Position],
             StripLevel::Metadata | StripLevel::All => &[Content::Position, Content::Identity, Content::Description],
         }

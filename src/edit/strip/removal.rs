@@ -15,9 +15,10 @@ use crate::movie::spans::{self, Spans};
 impl Movie {
     /// The entries are in the account's order. Tracks and nested movies are not among them.
     pub(super) fn remove_entries(&mut self, entries: &[&Entry]) -> Result<()> {
-        let (whole, parts): (Vec<&Entry>, Vec<&Entry>) = entries.iter().partition(|entry| entry.part == Portion::Whole);
-        for entry in parts {
-            self.remove_part(entry)?;
+        let (whole, portions): (Vec<&Entry>, Vec<&Entry>) =
+            entries.iter().partition(|entry| entry.part == Portion::Whole);
+        for entry in portions {
+            self.remove_portion(entry)?;
         }
         let mut outermost: Vec<&[usize]> = whole.iter().map(|entry| &entry.path[..]).collect();
         outermost.dedup_by(|inner, outer| inner.starts_with(outer));
@@ -38,8 +39,8 @@ impl Movie {
 
     /// Fragments find their samples by distances, which must not change.
     fn lies_among_fragments(&self, path: &[usize]) -> bool {
-        let (atoms, is_fragment) =
-            (self.root.children(), |atom: &Atom| matches!(atom.code(), b"moof" | b"mfra" | b"sidx"));
+        let is_fragment = |atom: &Atom| matches!(atom.code(), b"moof" | b"mfra" | b"sidx");
+        let atoms = self.root.children();
         let (before, after) = atoms.split_at(path[0].min(atoms.len()));
         after.first().is_some_and(is_fragment) || before.iter().any(is_fragment) && after.iter().any(is_fragment)
     }
@@ -54,7 +55,7 @@ impl Movie {
         Ok(())
     }
 
-    fn remove_part(&mut self, entry: &Entry) -> Result<()> {
+    fn remove_portion(&mut self, entry: &Entry) -> Result<()> {
         let is_fixed = self.lies_among_fragments(&entry.path);
         let Some(atom) = self.root.descendant_mut(&entry.path) else { return Ok(()) };
         match &entry.part {
@@ -64,7 +65,8 @@ impl Movie {
             Portion::Tail if is_fixed || atom.children().is_empty() && !atom.is(b"udta") => atom.tail_mut().fill(0),
             Portion::Tail => atom.tail_mut().clear(),
             Portion::Dates => dates::for_each_header(atom, &mut |created, modified| {
-                (*created, *modified) = (0, 0);
+                *created = 0;
+                *modified = 0;
                 Ok(())
             })?,
             Portion::Name => clear_name(atom),
@@ -99,7 +101,10 @@ impl Movie {
             return Ok(());
         }
         if self.root.child(b"moof").is_some() {
-            let options = ids.iter().fold(RemuxOptions::new(), |options, id| options.drop_track(*id));
+            let mut options = RemuxOptions::new();
+            for id in ids {
+                options = options.drop_track(*id);
+            }
             return self.edit(|movie| movie.remux_for_another_edit(&options));
         }
         self.edit(|movie| {

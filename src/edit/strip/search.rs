@@ -39,7 +39,7 @@ impl<'a> Search<'a> {
         let (mut values, mut patterns) = (Vec::new(), Vec::new());
         for finding in findings.iter().filter(|finding| finding.fate == Fate::Removed && !finding.is_boilerplate) {
             let is_position = finding.content == Content::Position;
-            if finding.content == Content::Harmless || options.reach == StripLevel::Location && !is_position {
+            if finding.content == Content::Harmless || options.level == StripLevel::Location && !is_position {
                 continue;
             }
             for value in finding.values.iter().take(MOST_VALUES.saturating_sub(values.len())) {
@@ -69,7 +69,7 @@ impl<'a> Search<'a> {
             }
         }
         for track in self.movie.tracks().filter(|track| !privacy::is_picture_or_sound(track)) {
-            let is_reported = reported.iter().any(|(_, part)| **part == Portion::Track(track.id()));
+            let is_reported = reported.iter().any(|(_, portion)| **portion == Portion::Track(track.id()));
             let spans = track.sample_spans().unwrap_or_default();
             let held = spans.iter().filter(|span| self.movie.sources.holds(span) && !is_reported);
             if let Some(hit) = self.in_spans(&self.movie.sources, held)? {
@@ -99,7 +99,8 @@ impl<'a> Search<'a> {
     fn in_atom(&self, trail: &Trail, reported: &[(&[usize], &Portion)], found: &mut Vec<Finding>) -> Result<bool> {
         let Some(hit) = self.in_whole(trail.atom)? else { return Ok(false) };
         let path = trail.indices();
-        if reported.iter().any(|(own, _)| *own == path) && trail.atom.children().is_empty() || trail.atom.is(b"ftyp") {
+        let is_reported_leaf = reported.iter().any(|(own, _)| *own == path) && trail.atom.children().is_empty();
+        if is_reported_leaf || trail.atom.is(b"ftyp") {
             return Ok(true);
         }
         let mut is_in_child = false;
@@ -114,7 +115,7 @@ impl<'a> Search<'a> {
 
     fn with_next_step(&self, finding: Finding, trail: &Trail) -> Finding {
         let is_tag = trail.ancestor(b"udta").or(trail.ancestor(b"meta")).is_some();
-        match self.options.reach {
+        match self.options.level {
             _ if trail.atom.is(b"chpl") => finding.advising(Remedy::ClearChapters),
             StripLevel::Location if is_tag => finding.advising(Remedy::SetTagOrStrip),
             StripLevel::All => finding.saying("playback needs it; only re-encoding is sure to leave it behind"),
@@ -153,7 +154,7 @@ impl<'a> Search<'a> {
 
 impl Hit {
     fn at(self, place: String) -> Finding {
-        let values = Vec::from_iter(Some(self.value).filter(|value| !value.is_empty()));
+        let values = if self.value.is_empty() { Vec::new() } else { vec![self.value] };
         Finding {
             place,
             content: self.content,

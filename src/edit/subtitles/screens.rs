@@ -2,6 +2,14 @@
 
 use crate::error::Result;
 use crate::lists::subtitles::cue::{Cue, Face, StyledText};
+use crate::values::time::Time;
+
+/// A cue in the track's ticks.
+struct TimedText {
+    start: i64,
+    end: i64,
+    text: StyledText,
+}
 
 /// Calls `show` with each text in turn, the blank ones too, and the tick at which it goes. The last goes at `end`.
 pub(super) fn for_each_screen(
@@ -10,17 +18,22 @@ pub(super) fn for_each_screen(
     end: i64,
     mut show: impl FnMut(&StyledText, i64) -> Result<()>,
 ) -> Result<()> {
-    let ticks = |cue: &Cue| [cue.start, cue.end].map(|time| time.to_units(timescale).clamp(0, end));
-    let mut waiting: Vec<([i64; 2], StyledText)> = cues.iter().map(|cue| (ticks(cue), cue.text.tidied())).collect();
-    waiting.retain(|([start, end], text)| start < end && !text.is_blank());
-    waiting.sort_by_key(|([start, _], _)| *start);
-    let (mut waiting, mut shown, mut now) = (waiting.into_iter().peekable(), Vec::new(), 0);
+    let tick = |time: Time| time.to_units(timescale).clamp(0, end);
+    let timed = |cue: &Cue| TimedText { start: tick(cue.start), end: tick(cue.end), text: cue.text.tidied() };
+    let mut waiting: Vec<TimedText> = cues.iter().map(timed).collect();
+    waiting.retain(|cue| cue.start < cue.end && !cue.text.is_blank());
+    waiting.sort_by_key(|cue| cue.start);
+    let mut waiting = waiting.into_iter().peekable();
+    let mut shown = Vec::new();
+    let mut now = 0;
     while now < end {
-        shown.extend(std::iter::from_fn(|| waiting.next_if(|([start, _], _)| *start <= now)));
-        let changes = shown.iter().map(|([_, end], _)| *end).chain(waiting.peek().map(|([start, _], _)| *start));
-        now = changes.min().unwrap_or(end);
-        show(&stacked(shown.iter().map(|(_, text)| text)), now)?;
-        shown.retain(|([_, end], _)| *end > now);
+        while let Some(due) = waiting.next_if(|cue| cue.start <= now) {
+            shown.push(due);
+        }
+        let next_start = waiting.peek().map(|cue| cue.start);
+        now = shown.iter().map(|cue| cue.end).chain(next_start).min().unwrap_or(end);
+        show(&stacked(shown.iter().map(|cue| &cue.text)), now)?;
+        shown.retain(|cue| cue.end > now);
     }
     Ok(())
 }
@@ -29,7 +42,9 @@ fn stacked<'a>(texts: impl Iterator<Item = &'a StyledText>) -> StyledText {
     let mut all = StyledText::default();
     for text in texts {
         all.push(if all.plain.is_empty() { "" } else { "\n" }, Face::PLAIN);
-        text.parts().for_each(|(part, face)| all.push(part, face));
+        for (part, face) in text.parts() {
+            all.push(part, face);
+        }
     }
     all
 }

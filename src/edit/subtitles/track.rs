@@ -15,7 +15,7 @@ use crate::movie::track::{TrackSelector, orientation};
 use crate::values::language::Language;
 use crate::values::time::Time;
 
-const TIME_SCALE: u32 = 1000;
+const TIMESCALE: u32 = 1000;
 /// Of the picture's height: the band at its foot that the text is in, and the text itself.
 const BAND: f64 = 0.15;
 const LETTERS: f64 = 0.05;
@@ -82,7 +82,7 @@ impl Movie {
             let (id, position) = movie.add_new_track(NewTrack {
                 handler: b"sbtl",
                 handler_name: "SubtitleHandler",
-                timescale: TIME_SCALE,
+                timescale: TIMESCALE,
                 media_header: Atom::new(b"nmhd", NullMediaHeader::default()),
                 sample_entry: Atom::new(b"tx3g", sample_entry)
                     .with_children([Atom::new(b"ftab", Body::raw(FONT_TABLE.to_vec()))]),
@@ -91,11 +91,14 @@ impl Movie {
             })?;
             let header = body_mut::<TrackHeader>(movie.trak_mut(position)?, &[b"tkhd"])?;
             let band = (height * BAND).round();
-            (header.layer, header.alternate_group) = (-1, group);
-            (header.width, header.height) = (UFixed32::try_from(width)?, UFixed32::try_from(band)?);
+            header.layer = -1;
+            header.alternate_group = group;
+            header.width = UFixed32::try_from(width)?;
+            header.height = UFixed32::try_from(band)?;
             header.matrix.y = Fixed32::try_from(height - band)?;
             movie.describe_subtitles(id, options)?;
-            movie.refresh_profile().map(|()| id)
+            movie.refresh_profile()?;
+            Ok(id)
         })
     }
 
@@ -195,7 +198,7 @@ fn sample_entry_for(width: f64, height: f64) -> TimedTextSampleEntry {
 
 fn samples_of(cues: &[Cue], end: Time, sample_entry: &TimedTextSampleEntry) -> Result<(Tables, Vec<u8>)> {
     let (mut tables, mut samples) = (Tables::default(), Vec::new());
-    for_each_screen(cues, TIME_SCALE, end.floor(TIME_SCALE).max(1), |text, until| {
+    for_each_screen(cues, TIMESCALE, end.floor(TIMESCALE).max(1), |text, until| {
         let too_long =
             || Error::limit(format!("the text shown until {} passes 65,535 bytes", Time::from_millis(until)));
         tables.append_sample(&mut samples, &timed_text::encode(text, sample_entry).ok_or_else(too_long)?, until, 1)?;

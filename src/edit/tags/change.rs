@@ -13,6 +13,10 @@ use crate::movie::tags::slots::stated_language;
 use crate::movie::tags::{items, playback};
 use crate::values::language::Language;
 
+/// A lower value in a language field is a Macintosh code.
+const FIRST_ISO_LANGUAGE: u16 = 0x400;
+const PACKED_ENGLISH: u16 = 0x15C7;
+
 #[derive(Clone, Copy)]
 pub(super) struct Change<'a> {
     pub kind: Kind,
@@ -72,12 +76,12 @@ impl Change<'_> {
                 encoded.collect::<Option<_>>().ok_or_else(|| Error::invalid("the value does not fit its tag"))?
             }
         };
-        let from_text = if matches!(self.value, Value::Data(_)) { &mut [] } else { &mut new[..] };
-        for data in from_text {
-            let added =
-                |language: &Language| (u16::from_be_bytes(language.country().unwrap_or_default()), language.packed());
-            (data.country, data.language) =
-                first.map(|old| (old.country, old.language)).or(self.language.map(added)).unwrap_or_default();
+        if !matches!(self.value, Value::Data(_)) {
+            let (country, language) = self.item_locale(first);
+            for data in &mut new {
+                data.country = country;
+                data.language = language;
+            }
         }
         // The numbered genre has no way to hold text.
         if item.is(b"gnre") && matches!(self.home, Home::Itunes(_)) {
@@ -89,6 +93,15 @@ impl Change<'_> {
         item.children_mut().splice(place..end, new.into_iter().map(|data| Atom::new(b"data", data)));
         item.tail_mut().clear();
         Ok(true)
+    }
+
+    /// The country and language of a new value: those of the one that it replaces, or else the change's own.
+    fn item_locale(&self, replaced: Option<&ItemData>) -> (u16, u16) {
+        match (replaced, self.language) {
+            (Some(old), _) => (old.country, old.language),
+            (None, Some(language)) => (u16::from_be_bytes(language.country().unwrap_or_default()), language.packed()),
+            (None, None) => (0, 0),
+        }
     }
 
     fn apply_to_user_data(&self, atom: &mut Atom, code: FourCc, is_translation: bool, adds: bool) -> Result<bool> {
@@ -103,7 +116,7 @@ impl Change<'_> {
         if !adds && chosen(&[field.and_then(stated_language)], self.language, is_translation, false).is_empty() {
             return Ok(false);
         }
-        let language = field.filter(|&field| field >= 0x400).unwrap_or(self.packed_language());
+        let language = field.filter(|&field| field >= FIRST_ISO_LANGUAGE).unwrap_or(self.packed_language());
         let invalid = || Error::invalid(format!("the value does not fit {}", self.home));
         let body: Body = match (&code.0, self.value) {
             (b"loci", Value::Location(location)) => place(location)?.into(),
@@ -148,7 +161,7 @@ impl Change<'_> {
             Some(old) if old.text == text && text.0.is_ascii() => old.language,
             // A lone Macintosh "English" is only what writers put when they have nothing to say.
             Some(old) if old.language != 0 || texts.len() > 1 => Language::from_field(old.language).packed(),
-            _ if atom.is(b"\xA9xyz") => 0x15C7,
+            _ if atom.is(b"\xA9xyz") => PACKED_ENGLISH,
             _ => self.packed_language(),
         };
         let entry = Translation { language, length_counts_header: false, text };
@@ -159,7 +172,9 @@ impl Change<'_> {
         }
         drop_indices(&mut texts, &replaced);
         // Readers cannot follow a list in which some lengths count the header.
-        texts.iter_mut().for_each(|entry| entry.length_counts_header = false);
+        for entry in &mut texts {
+            entry.length_counts_header = false;
+        }
         atom.replace_content(UserText { texts });
         Ok(true)
     }

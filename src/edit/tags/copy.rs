@@ -9,13 +9,14 @@ use crate::movie::tags::home::{Home, Store};
 use crate::movie::tags::key::TagKey;
 use crate::movie::tags::names::Kind;
 use crate::movie::tags::{Tag, TagCopy, doubt_of_header, items};
+use crate::values::language::Language;
 
 impl Movie {
     /// Sets every descriptive tag that `other` has, with all its values and translations, and keeps this movie's other
     /// tags.
     ///
-    /// Tags that describe the other movie's playback, such as gapless data, are not copied. A notice names whatever else
-    /// is not: binary vendor atoms, XMP and Windows tags that have no name, and a date that is in doubt.
+    /// Tags that describe the other movie's playback, such as gapless data, are not copied. A notice names whatever
+    /// else is not: binary vendor atoms, XMP and Windows tags that have no name, and a date that is in doubt.
     pub fn copy_tags_from(&mut self, other: &Movie) -> Result<()> {
         self.edit_using([other], |movie| movie.edit_tags(|movie| movie.copy_all_tags(other)))
     }
@@ -69,24 +70,28 @@ impl Movie {
     }
 
     fn copy_text(&mut self, key: &TagKey, tag: &Tag) -> Result<bool> {
-        let usable = |values: &[String]| {
-            let is_text = !values.iter().any(|value| items::is_description_of_bytes(value));
-            let count = if key.kind().takes_several() { values.len() } else { 1 };
-            // A number with no total must not take this movie's.
-            let exact = |value: &String| {
-                if key.kind() == Kind::Position && !value.contains('/') { format!("{value}/0") } else { value.clone() }
-            };
-            Some(values.iter().take(count).map(exact).collect::<Vec<_>>())
-                .filter(|values| is_text && key.validate_all(values).is_ok())
-        };
-        let translations = tag.copies.iter().rev().filter(|copy| !copy.is_default && copy.language.is_some());
-        for (values, language) in
-            [(&tag.values, None)].into_iter().chain(translations.map(|copy| (&copy.values, copy.language.as_ref())))
-        {
-            if let Some(values) = usable(values) {
-                self.set_tag_values(key, &values.iter().map(String::as_str).collect::<Vec<_>>(), language)?;
-            }
+        let was_copied = self.copy_values(key, &tag.values, None)?;
+        for translation in tag.copies.iter().rev().filter(|copy| !copy.is_default && copy.language.is_some()) {
+            self.copy_values(key, &translation.values, translation.language.as_ref())?;
         }
-        Ok(usable(&tag.values).is_some())
+        Ok(was_copied)
+    }
+
+    /// Says whether they are text that the tag can take.
+    fn copy_values(&mut self, key: &TagKey, values: &[String], language: Option<&Language>) -> Result<bool> {
+        if values.iter().any(|value| items::is_description_of_bytes(value)) {
+            return Ok(false);
+        }
+        let count = if key.kind().takes_several() { values.len() } else { 1 };
+        // A number with no total must not take this movie's.
+        let exact = |value: &String| {
+            if key.kind() == Kind::Position && !value.contains('/') { format!("{value}/0") } else { value.clone() }
+        };
+        let values: Vec<String> = values.iter().take(count).map(exact).collect();
+        if key.validate_all(&values).is_err() {
+            return Ok(false);
+        }
+        self.set_tag_values(key, &values.iter().map(String::as_str).collect::<Vec<_>>(), language)?;
+        Ok(true)
     }
 }

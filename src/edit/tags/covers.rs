@@ -16,7 +16,8 @@ fn picture(image: Vec<u8>) -> Result<ItemData> {
 impl Movie {
     /// Makes the bytes of a JPEG or PNG file the only cover.
     pub fn set_cover(&mut self, image: impl Into<Vec<u8>>) -> Result<()> {
-        let (cover, old) = (picture(image.into())?, self.stored_covers().len());
+        let cover = picture(image.into())?;
+        let old = self.stored_covers().len();
         self.write_covers(vec![cover])?;
         if old > 1 {
             let notice = Notice::new(NoticeKind::ValuesReplaced, format!("all {old} covers were replaced"));
@@ -27,7 +28,8 @@ impl Movie {
 
     /// Adds a cover after the others, unless it is among them.
     pub fn add_cover(&mut self, image: impl Into<Vec<u8>>) -> Result<()> {
-        let (cover, covers) = (picture(image.into())?, self.stored_covers());
+        let cover = picture(image.into())?;
+        let covers = self.stored_covers();
         if covers.iter().any(|old| old.value == cover.value) {
             return Ok(());
         }

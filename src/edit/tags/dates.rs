@@ -28,8 +28,12 @@ pub(in crate::edit) fn for_each_header(
     if let Some(header) = owner.first_mut::<MediaHeader>() {
         change(&mut header.clock.created, &mut header.clock.modified)?;
     }
-    let holders = owner.children_mut().iter_mut().filter(|child| matches!(child.code(), b"moov" | b"trak" | b"mdia"));
-    holders.into_iter().try_for_each(|child| for_each_header(child, change))
+    for child in owner.children_mut() {
+        if matches!(child.code(), b"moov" | b"trak" | b"mdia") {
+            for_each_header(child, change)?;
+        }
+    }
+    Ok(())
 }
 
 /// A time as Exif and ISO 8601 write it: `0` is any digit, and `-` any mark.
@@ -58,21 +62,8 @@ impl Movie {
     /// Zones stay as they are, and so do dates that have no time.
     pub fn shift_dates(&mut self, by: TimeDelta) -> Result<()> {
         self.edit_tags(|movie| {
-            let (before, mut homes) = (movie.root.clone(), TagKey::DATE.homes());
-            homes.push(Home::Keyed("com.apple.quicktime.location.date".to_owned()));
-            movie.require_well_formed_stores(None, &homes)?;
-            let owners = [None].into_iter().chain(movie.track_ids().into_iter().map(Some));
-            let slots: Vec<_> = owners.flat_map(|track| slots::find(movie, track)).collect();
-            for slot in slots.iter().filter(|slot| homes.contains(&slot.home) && slot.home != Home::Header) {
-                let old = slot.entries.first().and_then(|entry| Date::parse(&entry.value));
-                let Some(old) = old.filter(|old| !matches!(old, Date::Calendar(_))) else { continue };
-                let new = old.shifted(by).ok_or_else(out_of_range)?;
-                let value = Value::Date(new.clone())
-                    .for_home(&slot.home, Kind::Date)
-                    .unwrap_or_else(|| Value::Text(new.to_string()));
-                movie
-                    .write_slot(slot, &Change { kind: Kind::Date, home: &slot.home, value: &value, language: None })?;
-            }
+            let before = movie.root.clone();
+            movie.shift_date_tags(by)?;
             for_each_header(&mut movie.root, &mut |created, modified| {
                 // Zero is "not set".
                 for time in [created, modified].into_iter().filter(|time| **time != 0) {
@@ -89,6 +80,24 @@ impl Movie {
             }
             Ok(())
         })
+    }
+
+    /// Those of the movie and of every track.
+    fn shift_date_tags(&mut self, by: TimeDelta) -> Result<()> {
+        let mut homes = TagKey::DATE.homes();
+        homes.push(Home::Keyed("com.apple.quicktime.location.date".to_owned()));
+        self.require_well_formed_stores(None, &homes)?;
+        let owners = [None].into_iter().chain(self.track_ids().into_iter().map(Some));
+        let slots: Vec<_> = owners.flat_map(|track| slots::find(self, track)).collect();
+        for slot in slots.iter().filter(|slot| homes.contains(&slot.home) && slot.home != Home::Header) {
+            let old = slot.entries.first().and_then(|entry| Date::parse(&entry.value));
+            let Some(old) = old.filter(|old| !matches!(old, Date::Calendar(_))) else { continue };
+            let new = old.shifted(by).ok_or_else(out_of_range)?;
+            let in_its_form = Value::Date(new.clone()).for_home(&slot.home, Kind::Date);
+            let value = in_its_form.unwrap_or_else(|| Value::Text(new.to_string()));
+            self.write_slot(slot, &Change { kind: Kind::Date, home: &slot.home, value: &value, language: None })?;
+        }
+        Ok(())
     }
 
     /// As [`shift_dates`](Self::shift_dates), by calendar months and then by `more`. The months are counted on the most

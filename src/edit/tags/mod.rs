@@ -108,7 +108,8 @@ impl Movie {
         self.edit_tags(|movie| {
             // A translation that is the only value, or is in the language of the main one, is the main one too.
             let mut mains = old.iter().flat_map(|tag| &tag.copies).filter(|copy| copy.is_default).peekable();
-            if language.is_none() || mains.peek().is_none() || mains.any(|copy| copy.language.as_ref() == language) {
+            let is_only_value = mains.peek().is_none();
+            if language.is_none() || is_only_value || mains.any(|copy| copy.language.as_ref() == language) {
                 movie.write_tag(track, key, &value, None)?;
                 movie.warn_of_lost_values(old.as_ref(), &texts);
             }
@@ -129,7 +130,8 @@ impl Movie {
     ) -> Result<()> {
         key.validate_all(&[text, text])?;
         let copies = self.tag_of(track, key).into_iter().flat_map(|tag| tag.copies);
-        let mut own = copies.filter(|copy| language.map_or(copy.is_default, |_| copy.language.as_ref() == language));
+        let mut own =
+            copies.filter(|copy| if language.is_some() { copy.language.as_ref() == language } else { copy.is_default });
         let old = own.next().map(|copy| copy.values).unwrap_or_default();
         if old.iter().any(|value| items::is_description_of_bytes(value)) {
             return self.named(Err(Error::unsupported(format!("{key} holds bytes, which text cannot be added to"))));

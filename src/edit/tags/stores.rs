@@ -150,16 +150,18 @@ impl Movie {
             for atom in holders.flat_map(Atom::children) {
                 has_unreadable_xmp |=
                     tags::xmp::packet_bytes(atom).is_some_and(|packet| xmp::hides_a_copy(packet, homes));
-                if items::is_keyed(atom)
-                    || items::is_itunes(atom)
-                    || atom.is(b"meta") && atom.tail().windows(4).any(could_be_copy)
-                {
-                    // Junk behind a whole list hides nothing, unless it looks like more of one.
-                    let is_suspect = |code: &[u8]| could_be_copy(code) || matches!(code, b"keys" | b"data");
-                    let whole =
-                        (atom.child(b"ilst").is_none() || atom.tail().windows(4).any(is_suspect)).then_some(atom);
-                    let lists = atom.all(b"ilst").chain(atom.all(b"keys"));
-                    whole.into_iter().chain(lists).try_for_each(|part| self.require_well_formed(part))?;
+                let is_tag_store = items::is_keyed(atom) || items::is_itunes(atom);
+                let may_hide_one = || atom.is(b"meta") && atom.tail().windows(4).any(could_be_copy);
+                if !is_tag_store && !may_hide_one() {
+                    continue;
+                }
+                // Junk behind a whole list hides nothing, unless it looks like more of one.
+                let is_suspect = |code: &[u8]| could_be_copy(code) || matches!(code, b"keys" | b"data");
+                if atom.child(b"ilst").is_none() || atom.tail().windows(4).any(is_suspect) {
+                    self.require_well_formed(atom)?;
+                }
+                for list in atom.all(b"ilst").chain(atom.all(b"keys")) {
+                    self.require_well_formed(list)?;
                 }
             }
         }
@@ -174,7 +176,8 @@ impl Movie {
 
     pub(super) fn write_slot(&mut self, slot: &Slot, change: &Change) -> Result<bool> {
         if let (Home::Header, Value::Date(date)) = (&slot.home, change.value) {
-            return self.set_header_dates(&slot.path, date.zoned()).map(|()| true);
+            self.set_header_dates(&slot.path, date.zoned())?;
+            return Ok(true);
         }
         let Some(atom) = self.root.descendant_mut(&slot.path) else { return Ok(false) };
         change.apply(atom, slot.is_translation, false)
@@ -182,11 +185,9 @@ impl Movie {
 
     /// Gives an iTunes list that was written to the place and form that every reader expects. That may move its items.
     pub(super) fn mend_itunes_list(&mut self, track: Option<u32>) {
-        let owner =
-            slots::owners(&self.root, track).into_iter().next().and_then(|path| self.root.descendant_mut(&path));
-        if let Some(owner) =
-            owner.filter(|owner| owner.child(b"udta").is_some_and(|udta| udta.children().iter().any(items::is_itunes)))
-        {
+        let Some(path) = slots::owners(&self.root, track).into_iter().next() else { return };
+        let Some(owner) = self.root.descendant_mut(&path) else { return };
+        if owner.child(b"udta").is_some_and(|udta| udta.children().iter().any(items::is_itunes)) {
             meta_of(user_data_of(owner), false);
         }
     }
@@ -197,7 +198,8 @@ impl Movie {
         let existing = slots::find(self, track)
             .into_iter()
             .find(|slot| slot.home == *change.home && self.is_in_live_header(&slot.path));
-        let (format, owner) = (self.format(), slots::owners(&self.root, track).into_iter().next().unwrap_or_default());
+        let format = self.format();
+        let owner = slots::owners(&self.root, track).into_iter().next().unwrap_or_default();
         let reused = if takes_one_language { None } else { existing };
         let atom = match (reused, change.home) {
             (Some(slot), _) => self.root.descendant_mut(&slot.path),
@@ -237,12 +239,15 @@ impl Movie {
                     false
                 }
                 (Home::Windows(name), None) => {
-                    atom.get_mut::<WindowsTags>()
-                        .into_iter()
-                        .for_each(|xtra| xtra.tags.retain(|tag| tag.name.decode() != *name));
+                    if let Some(xtra) = atom.get_mut::<WindowsTags>() {
+                        xtra.tags.retain(|tag| tag.name.decode() != *name);
+                    }
                     false
                 }
-                (Home::Header, None) => self.set_header_dates(&slot.path, None).map(|()| false)?,
+                (Home::Header, None) => {
+                    self.set_header_dates(&slot.path, None)?;
+                    false
+                }
                 (_, Some(language)) => change::remove_language(atom, language),
                 (_, None) => true,
             };
@@ -255,9 +260,10 @@ impl Movie {
 
     /// Removes an atom, and then the holders around it that it leaves empty. Gives the path of the outermost that went.
     pub(in crate::edit) fn remove_atom<'p>(&mut self, path: &'p [usize]) -> &'p [usize] {
-        let (Some((&index, parent)), Some(_)) = (path.split_last(), self.root.descendant(path)) else {
+        let Some((&index, parent)) = path.split_last() else { return path };
+        if self.root.descendant(path).is_none() {
             return path;
-        };
+        }
         let is_item = self.root.descendant(parent).is_some_and(|parent| parent.is(b"ilst"));
         let holder = if is_item { &parent[..parent.len() - 1] } else { parent };
         let Some(atom) = self.root.descendant_mut(holder) else { return path };

@@ -30,10 +30,9 @@ impl Movie {
     fn wipe_free_atoms(&mut self, is_unwanted: impl Fn(&Movie, &Atom) -> Result<bool>) -> Result<()> {
         let mut candidates = Vec::new();
         self.root.walk(&mut |trail| {
-            let size = trail.atom.payload_origin().map(|payload| payload.end - payload.start);
-            if let Some(size) =
-                size.filter(|&size| padding::is_free(trail.atom) && (1..=MAX_HEADER_BYTES).contains(&size))
-            {
+            let Some(payload) = trail.atom.payload_origin() else { return };
+            let size = payload.end - payload.start;
+            if padding::is_free(trail.atom) && (1..=MAX_HEADER_BYTES).contains(&size) {
                 candidates.push((trail.indices(), trail.atom.clone(), size));
             }
         });

@@ -70,7 +70,12 @@ pub(super) fn chosen(
     (0..languages.len()).filter(is_chosen).collect()
 }
 
+/// `indices` are in rising order.
 pub(super) fn drop_indices<T>(list: &mut Vec<T>, indices: &[usize]) {
-    let mut index = 0..;
-    list.retain(|_| index.next().is_none_or(|index| indices.binary_search(&index).is_err()));
+    let mut index = 0;
+    list.retain(|_| {
+        let is_dropped = indices.binary_search(&index).is_ok();
+        index += 1;
+        !is_dropped
+    });
 }

@@ -24,17 +24,21 @@ impl Movie {
         value: &Value,
         language: Option<&Language>,
     ) -> Result<()> {
-        let (mut homes, created) = (key.homes(), self.homes_to_create(key, language));
+        let mut homes = key.homes();
+        let created = self.homes_to_create(key, language);
         self.require_well_formed_stores(track, &homes)?;
-        let old = language.and_then(|_| self.tag_of(track, key));
-        let (main, copies) = old.map(|tag| (Some(Value::from_texts(tag.values)), tag.copies)).unwrap_or_default();
+        // Only a translation has to mind the values that are there.
+        let old = if language.is_some() { self.tag_of(track, key) } else { None };
+        let (main, copies) = match old {
+            Some(tag) => (Some(Value::from_texts(tag.values)), tag.copies),
+            None => (None, Vec::new()),
+        };
         if key.is_named() && language.is_none() {
             self.remove_numbered_genre(track, &homes)?;
         }
         self.join_repeated_items(track, &homes);
-        if would_overwrite_other_region(language, &copies)
-            && created.iter().any(|home| !matches!(home, Home::UserData(_)))
-        {
+        let goes_beyond_user_data = created.iter().any(|home| !matches!(home, Home::UserData(_)));
+        if goes_beyond_user_data && would_overwrite_other_region(language, &copies) {
             homes.retain(|home| !matches!(home, Home::UserData(_)));
         }
         let mut existing = slots::find(self, track);
@@ -131,9 +135,9 @@ impl Movie {
         if !fits_elsewhere {
             return Err(Error::invalid(format!("the text is too long for {home}, which holds {MAX_USER_TEXT} bytes")));
         }
-        if self.remove_slots(track, |slot| slot.home == *home, language)?
-            || self.is_quicktime() && home.store() == Store::UserData
-        {
+        let had_a_copy = self.remove_slots(track, |slot| slot.home == *home, language)?;
+        let is_expected_there = self.is_quicktime() && home.store() == Store::UserData;
+        if had_a_copy || is_expected_there {
             self.notify(
                 NoticeKind::ValueNotStored,
                 format!("the text is too long for {home}, so it is only in the other stores"),

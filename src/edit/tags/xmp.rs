@@ -18,7 +18,8 @@ fn rewrite(atom: &mut Atom, plan: impl FnOnce(&[Property]) -> Vec<Splice>) -> bo
     let Some(packet) = xmp::packet_bytes(atom) else { return false };
     let mut splices = plan(&xmp::properties(packet).unwrap_or_default());
     splices.sort_by_key(|(range, _)| range.start);
-    let (mut edited, mut copied) = (Vec::new(), 0);
+    let mut edited = Vec::new();
+    let mut copied = 0;
     for (range, text) in &splices {
         // A property inside one that is already gone.
         if range.start >= copied {

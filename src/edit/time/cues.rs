@@ -22,7 +22,9 @@ impl Movie {
         }
         let ranges = track.edits()?.into_iter().filter_map(|edit| edit.media_range(track.timescale()));
         let cuts: BTreeSet<i64> = ranges.flat_map(|ticks| [ticks.start, ticks.end]).collect();
-        let (mut tables, mut lineage, mut is_divided) = (Tables::default(), Lineage::default(), false);
+        let mut tables = Tables::default();
+        let mut lineage = Lineage::default();
+        let mut is_divided = false;
         for cue in track.runs()?.flat_map(Run::each) {
             let inside = cuts.range(cue.decode_time.saturating_add(1)..).take_while(|&&cut| cut < cue.decode_end());
             let mut start = cue.decode_time;
@@ -34,10 +36,13 @@ impl Movie {
                 start = end;
             }
         }
-        if is_divided && let Some(stbl) = self.trak_mut(position)?.find_mut(SAMPLE_TABLE) {
+        if !is_divided {
+            return Ok(None);
+        }
+        if let Some(stbl) = self.trak_mut(position)?.find_mut(SAMPLE_TABLE) {
             tables.install(stbl, 0)?;
         }
-        Ok(is_divided.then_some(lineage))
+        Ok(Some(lineage))
     }
 }
 

@@ -9,7 +9,7 @@ use crate::edit::body_mut;
 use crate::error::{Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::gapless::{self, Gapless};
-use crate::movie::timeline::{cut, total_duration};
+use crate::movie::timeline::{Edit, cut, total_duration};
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
 
@@ -25,21 +25,23 @@ impl Movie {
     /// Moves the preview, poster, selection, current time and each track's preload to where they land.
     pub(super) fn follow_marks(&mut self, source: &Movie, ranges: &[Range<Time>]) -> Result<()> {
         let (old_timescale, timescale) = (source.timescale(), self.timescale());
+        // A start and a length in the old timescale become those in the new; zeros, if nothing of them is kept.
         let moved = |start: i64, length: i64| {
             let stretch = Time::new(start, old_timescale)..Time::new(start + length, old_timescale);
-            follow(ranges, stretch)
-                .map_or([0; 2], |new| [new.start, new.end - new.start].map(|time| time.to_units(timescale)))
+            match follow(ranges, stretch) {
+                Some(new) => [new.start.to_units(timescale), (new.end - new.start).to_units(timescale)],
+                None => [0, 0],
+            }
         };
         let old = marks(&mut source.header()?.clone()).map(|units| i64::from(*units));
         let [preview, preview_length, poster, selection, selection_length, current] = old;
-        let new = [
-            &moved(preview, preview_length)[..],
-            &moved(poster, 0)[..1],
-            &moved(selection, selection_length),
-            &moved(current, 0)[..1],
-        ];
+        let [preview, preview_length] = moved(preview, preview_length);
+        let [poster, _] = moved(poster, 0);
+        let [selection, selection_length] = moved(selection, selection_length);
+        let [current, _] = moved(current, 0);
+        let new = [preview, preview_length, poster, selection, selection_length, current];
         let header = body_mut::<MovieHeader>(self.moov_mut()?, &[b"mvhd"])?;
-        for ((mark, new), old) in marks(header).into_iter().zip(new.concat()).zip(old) {
+        for ((mark, new), old) in marks(header).into_iter().zip(new).zip(old) {
             // Zero is "not set", which stays so wherever the old start lands.
             *mark = if old == 0 && ranges[0].start != Time::ZERO { 0 } else { u32::try_from(new).unwrap_or(0) };
         }
@@ -56,8 +58,8 @@ impl Movie {
             };
             let [start, length] =
                 moved(old.preload_start.into(), length).map(|units| i32::try_from(units).unwrap_or(0));
-            (load.preload_start, load.preload_duration) =
-                (start, if to_the_end { old.preload_duration } else { length });
+            load.preload_start = start;
+            load.preload_duration = if to_the_end { old.preload_duration } else { length };
         }
         Ok(())
     }
@@ -131,17 +133,13 @@ impl Movie {
         if !lost_its_list && (is_as_before || track.edit_list()?.is_none()) {
             return Ok(());
         }
-        let (clock, decoded) = (track.sample_clock(), decoded_length(&track));
-        let played = edits.iter().filter_map(|edit| edit.media_start.zip(edit.media_time(edit.duration)));
-        let hull = if lost_its_list { None } else { played.reduce(|first, next| (first.0, first.1.max(next.1))) };
-        let samples = |time: Time| time.clamp(Time::ZERO, decoded).to_units(clock).unsigned_abs();
-        let (start, end) = hull.map_or((0, samples(decoded)), |(start, end)| (samples(start), samples(end)));
-        let values = Gapless { priming: start, padding: samples(decoded) - end, length: end.saturating_sub(start) };
+        let values = gapless_values(&track, if lost_its_list { None } else { played_media(&edits) });
         let is_expressible = matches!(&edits[..], [only] if only.media_start.is_some() && only.rate == 1.0);
         let items = self.root.find_mut(gapless::ITEM_LIST).into_iter().flat_map(Atom::children_mut);
         for data in items.filter(|item| gapless::is_tag(item)).filter_map(Atom::first_mut::<ItemData>) {
             let text = values.written_into(&data.text().unwrap_or_default());
-            (data.kind, data.value.0) = (ItemData::UTF8, text.into_bytes());
+            data.kind = ItemData::UTF8;
+            data.value.0 = text.into_bytes();
         }
         if !is_expressible {
             let message = "the iTunSMPB tag can state only where the sound starts and ends, so players that go by it miss the other edits";
@@ -156,6 +154,23 @@ impl Movie {
             self.notify(NoticeKind::ValueNotStored, "dropped the iTunSMPB tag along with the sound that it describes");
         }
     }
+}
+
+/// From where the first edit starts in the media to the furthest that any reaches.
+fn played_media(edits: &[Edit]) -> Option<Range<Time>> {
+    let played = edits.iter().filter_map(|edit| Some(edit.media_start?..edit.media_time(edit.duration)?));
+    played.reduce(|so_far, next| so_far.start..so_far.end.max(next.end))
+}
+
+/// For a track that plays this stretch of its media, or with `None` all of it.
+fn gapless_values(track: &Track, played: Option<Range<Time>>) -> Gapless {
+    let (rate, decoded) = (track.sample_clock(), decoded_length(track));
+    let samples = |time: Time| time.clamp(Time::ZERO, decoded).to_units(rate).unsigned_abs();
+    let (start, end) = match played {
+        Some(played) => (samples(played.start), samples(played.end)),
+        None => (0, samples(decoded)),
+    };
+    Gapless { priming: start, padding: samples(decoded) - end, length: end.saturating_sub(start) }
 }
 
 /// How much sound a decoder gives. Writers shorten the last packet's duration to hide its padding.

@@ -12,7 +12,7 @@ use crate::movie::timeline::{Edit, placed};
 use crate::values::time::Time;
 
 impl Movie {
-    /// Gives the tracks at these positions new edit lists, on clocks fine enough to hold them.
+    /// Gives the tracks at these positions new edit lists, in timescales fine enough to hold them.
     pub(crate) fn write_edits(&mut self, lists: &[(usize, Vec<Edit>)]) -> Result<()> {
         self.refine_timescale(lists.iter().flat_map(|(_, edits)| edits).map(|edit| edit.duration))?;
         let timescale = self.timescale();

@@ -45,12 +45,14 @@ impl Movie {
 /// If `at` in the media lies inside a picture that stays noticeably longer: that picture, and when it gives way.
 pub(in crate::edit) fn long_picture_around(presentation: &Presentation, at: Time) -> Result<Option<(Run, Time)>> {
     let timescale = presentation.timescale();
-    let shown = presentation
-        .on_show_at(at.floor(timescale))?
-        .filter(|shown| Time::new(shown.composition_time(), timescale) < at);
-    let Some(shown) = shown else { return Ok(None) };
-    let until = Time::new(presentation.next_composition_time(at.floor(timescale))?, timescale);
-    Ok((until - at > Time::from_millis(NOTICEABLE_MILLISECONDS)).then_some((shown, until)))
+    let tick = at.floor(timescale);
+    let Some(shown) = presentation.on_show_at(tick)? else { return Ok(None) };
+    if Time::new(shown.composition_time(), timescale) >= at {
+        return Ok(None);
+    }
+    let until = Time::new(presentation.next_composition_time(tick)?, timescale);
+    let is_noticeable = until - at > Time::from_millis(NOTICEABLE_MILLISECONDS);
+    Ok(if is_noticeable { Some((shown, until)) } else { None })
 }
 
 /// Slide shows and screen recordings hold one picture for long, and ffmpeg drops a picture that an edit starts in.

@@ -41,29 +41,43 @@ impl FromStr for TimeRange {
 }
 
 pub(super) fn checked(keep: &[TimeRange], duration: Time) -> Result<Vec<Range<Time>>> {
-    let check = |&TimeRange { start, end }: &TimeRange| match end {
-        _ if start < Time::ZERO => Err(Error::invalid(format!("{start} is before the start of the movie"))),
-        Some(end) if end <= start => {
-            Err(Error::invalid(format!("the range from {start} to {end} does not end after it starts")))
+    if keep.is_empty() {
+        return Err(Error::invalid("there is no range to keep"));
+    }
+    let mut ranges = Vec::new();
+    for &TimeRange { start, end } in keep {
+        if start < Time::ZERO {
+            return Err(Error::invalid(format!("{start} is before the start of the movie")));
         }
-        _ if start >= duration => {
-            Err(Error::invalid(format!("{start} is not before the end of the movie, at {duration}")))
+        if let Some(end) = end
+            && end <= start
+        {
+            return Err(Error::invalid(format!("the range from {start} to {end} does not end after it starts")));
         }
-        _ => Ok(start..end.map_or(duration, |end| end.min(duration))),
-    };
-    if keep.is_empty() { Err(Error::invalid("there is no range to keep")) } else { keep.iter().map(check).collect() }
+        if start >= duration {
+            return Err(Error::invalid(format!("{start} is not before the end of the movie, at {duration}")));
+        }
+        ranges.push(start..end.map_or(duration, |end| end.min(duration)));
+    }
+    Ok(ranges)
 }
 
 /// Each range, with the time at which it starts in the result.
 pub(in crate::edit) fn landing(ranges: &[Range<Time>]) -> impl Iterator<Item = (&Range<Time>, Time)> {
-    ranges.iter().scan(Time::ZERO, |end, range| Some((range, std::mem::replace(end, *end + (range.end - range.start)))))
+    let mut end = Time::ZERO;
+    ranges.iter().map(move |range| {
+        let start = end;
+        end = start + (range.end - range.start);
+        (range, start)
+    })
 }
 
 /// Where the first kept part of `stretch` lands, up to where its last kept part does.
 pub(super) fn follow(ranges: &[Range<Time>], stretch: Range<Time>) -> Option<Range<Time>> {
     let kept = landing(ranges).filter(|(range, _)| range.start <= stretch.end && stretch.start < range.end);
     let moved = |(range, at): (&Range<Time>, Time)| {
-        at + (stretch.start.max(range.start) - range.start)..at + (stretch.end.min(range.end) - range.start)
+        let lands = |time: Time| at + (time - range.start);
+        lands(stretch.start.max(range.start))..lands(stretch.end.min(range.end))
     };
     kept.map(moved).reduce(|first, next| first.start..next.end)
 }

@@ -18,22 +18,15 @@ impl TrackMut<'_> {
         let media_end = Time::new(track.media_end(), track.timescale());
         // A listed end is rounded to a millisecond, or to the movie's timescale.
         let latest = media_end + Time::new(1, track.movie.timescale().min(1000));
-        let fault = |(number, edit): (usize, &Edit)| {
-            let fault = match edit.media_start.zip(edit.media_time(edit.duration)) {
-                _ if edit.rate.is_nan() || edit.rate < 1.0 / 65536.0 => "has a rate of zero or less".to_owned(),
-                _ if edit.duration <= Time::ZERO => "does not end after it starts".to_owned(),
-                None if number == edits.len() => "is a gap, which the last edit cannot be".to_owned(),
-                Some((start, end)) if start < Time::ZERO || start >= media_end || end > latest => {
-                    format!("plays {start} to {end}, outside the media, which ends at {media_end}")
-                }
-                _ => return None,
-            };
-            Some(format!("edit {number} {fault}"))
-        };
-        match (1..).zip(edits).find_map(fault).or_else(|| edits.is_empty().then(|| "there are no edits".to_owned())) {
-            Some(fault) => track.movie.named(Err(Error::invalid(fault))),
-            None => self.retime(edits.to_vec()),
+        if edits.is_empty() {
+            return track.movie.named(Err(Error::invalid("there are no edits")));
         }
+        for (number, edit) in (1..).zip(edits) {
+            if let Some(fault) = fault_of(edit, number == edits.len(), media_end, latest) {
+                return track.movie.named(Err(Error::invalid(format!("edit {number} {fault}"))));
+            }
+        }
+        self.retime(edits.to_vec())
     }
 
     /// Plays the track later, or with a negative time earlier, on top of the edits that it has.
@@ -81,5 +74,23 @@ impl TrackMut<'_> {
             // Its length is then what was asked for.
             if source.track_at(position)?.kind() == TrackKind::Hint { Ok(()) } else { movie.finish_retiming(&source) }
         })
+    }
+}
+
+/// What is wrong with an edit, as the end of a sentence. It may reach `latest`, which is a little past `media_end`.
+fn fault_of(edit: &Edit, is_last: bool, media_end: Time, latest: Time) -> Option<String> {
+    const LEAST_RATE: f64 = 1.0 / 65536.0;
+    if edit.rate.is_nan() || edit.rate < LEAST_RATE {
+        return Some("has a rate of zero or less".to_owned());
+    }
+    if edit.duration <= Time::ZERO {
+        return Some("does not end after it starts".to_owned());
+    }
+    match edit.media_start.zip(edit.media_time(edit.duration)) {
+        None if is_last => Some("is a gap, which the last edit cannot be".to_owned()),
+        Some((start, end)) if start < Time::ZERO || start >= media_end || end > latest => {
+            Some(format!("plays {start} to {end}, outside the media, which ends at {media_end}"))
+        }
+        _ => None,
     }
 }

@@ -12,21 +12,33 @@ use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
 use crate::values::time::{Time, lcm};
 
 /// Some readers take a timescale to be signed.
-const MAX_TIME_SCALE: u32 = i32::MAX as u32;
-/// A clock this fine rounds by too little to matter.
+const MAX_TIMESCALE: u32 = i32::MAX as u32;
+/// A timescale this fine rounds by too little to matter.
 const FINE_ENOUGH: u32 = 1_000_000;
 
 /// The least multiple of `timescale` that shows each of `times` exactly or, where that would pass `most`, a fine one.
-fn timescale_for(timescale: u32, times: impl Iterator<Item = Time>, most: u32) -> u32 {
-    times.fold(timescale, |timescale, time| {
-        let fits = |finer: &u32| *finer <= most;
-        let decimal = || if timescale < FINE_ENOUGH { lcm(timescale, FINE_ENOUGH).filter(fits) } else { None };
-        let exact = lcm(timescale, time.least_timescale()).filter(fits);
-        exact.or_else(decimal).unwrap_or(timescale * FINE_ENOUGH.min(most).div_ceil(timescale))
-    })
+fn timescale_for(mut timescale: u32, times: impl Iterator<Item = Time>, most: u32) -> u32 {
+    for time in times {
+        timescale = match lcm(timescale, time.least_timescale()) {
+            Some(exact) if exact <= most => exact,
+            _ => fine_multiple(timescale, most),
+        };
+    }
+    timescale
 }
 
-/// Whether rounding its start to this clock would move an edit by more than half a millisecond.
+/// One that shows decimal times exactly, if that does not pass `most`.
+fn fine_multiple(timescale: u32, most: u32) -> u32 {
+    if timescale < FINE_ENOUGH
+        && let Some(decimal) = lcm(timescale, FINE_ENOUGH)
+        && decimal <= most
+    {
+        return decimal;
+    }
+    timescale * FINE_ENOUGH.min(most).div_ceil(timescale)
+}
+
+/// Whether rounding its start to this timescale would move an edit by more than half a millisecond.
 fn is_too_coarse(timescale: u32, edit: &Edit) -> bool {
     let Some(start) = edit.media_start else { return false };
     let rounded = Time::new(start.to_units(timescale), timescale);
@@ -38,14 +50,17 @@ fn is_too_coarse(timescale: u32, edit: &Edit) -> bool {
 }
 
 impl Movie {
-    /// Makes the movie's clock fine enough for these lengths.
+    /// Makes the movie's timescale fine enough for these lengths.
     pub(super) fn refine_timescale(&mut self, lengths: impl Iterator<Item = Time>) -> Result<()> {
         let old_timescale = self.header()?.clock.time_scale.max(1);
-        let factor = timescale_for(old_timescale, lengths, MAX_TIME_SCALE) / old_timescale;
+        let factor = timescale_for(old_timescale, lengths, MAX_TIMESCALE) / old_timescale;
         if factor == 1 {
             return Ok(());
         }
-        self.tracks().try_for_each(|track| track.edit_list().map(drop))?;
+        // An edit list that cannot be read could not be restated.
+        for track in self.tracks() {
+            track.edit_list()?;
+        }
         let moov = self.moov_mut()?;
         let header = body_mut::<MovieHeader>(moov, &[b"mvhd"])?;
         header.clock.time_scale = old_timescale * factor;
@@ -59,7 +74,9 @@ impl Movie {
             extends.duration = extends.duration.saturating_mul(factor.into());
             extends.full = extends.full.widened_if(extends.duration > u32::MAX.into());
         }
-        moov.all_mut(b"trak").try_for_each(|trak| multiply_movie_times(trak, factor))?;
+        for trak in moov.all_mut(b"trak") {
+            multiply_movie_times(trak, factor)?;
+        }
         if loses_a_mark {
             let message = "a poster, preview or selection time does not fit the finer clock, and was cleared";
             self.notify(NoticeKind::ValueNotStored, message);
@@ -67,14 +84,13 @@ impl Movie {
         Ok(())
     }
 
-    /// Makes a track's clock fine enough for its edits to start where they should.
+    /// Makes a track's timescale fine enough for its edits to start where they should.
     pub(super) fn refine_media_timescale(&mut self, position: usize, edits: &[Edit]) -> Result<()> {
         let track = self.track_at(position)?;
         let (id, timescale) = (track.id(), track.timescale());
         // Sound can start only at one of its own samples.
-        if !edits.iter().any(|edit| is_too_coarse(timescale, edit))
-            || track.kind() == TrackKind::Audio && timescale >= 1000
-        {
+        let is_fine_sound = track.kind() == TrackKind::Audio && timescale >= 1000;
+        if is_fine_sound || !edits.iter().any(|edit| is_too_coarse(timescale, edit)) {
             return Ok(());
         }
         if track.fragments().next().is_some() {
@@ -84,16 +100,14 @@ impl Movie {
             self.notify(NoticeKind::Compatibility, message);
             return Ok(());
         }
-        let offsets = track.sample_table()?.each::<CompositionOffsets>().flat_map(|table| table.runs.iter());
-        let longest =
-            track.listed_durations().map(|(_, duration)| duration).chain(offsets.map(|run| run.offset.unsigned_abs()));
-        let most_factor = (MAX_TIME_SCALE / longest.max().unwrap_or(0).max(timescale)).max(1);
+        let most_factor = (MAX_TIMESCALE / largest_table_value(&track)?.max(timescale)).max(1);
+        let most = (timescale * most_factor).min(FINE_ENOUGH.max(timescale));
         let starts = edits.iter().filter_map(|edit| edit.media_start);
-        let finer = timescale_for(timescale, starts, (timescale * most_factor).min(FINE_ENOUGH.max(timescale)));
+        let finer = timescale_for(timescale, starts, most);
         self.set_media_timescale(position, finer)
     }
 
-    /// Restates a track's tables in another clock. Its edit list has to be written afterwards.
+    /// Restates a track's tables in another timescale. Its edit list has to be written afterwards.
     pub(in crate::edit) fn set_media_timescale(&mut self, position: usize, new_timescale: u32) -> Result<()> {
         let track = self.track_at(position)?;
         let old_timescale = track.timescale();
@@ -125,13 +139,23 @@ impl Movie {
     }
 }
 
+/// The longest duration or composition offset, which still has to fit its table in a finer timescale.
+fn largest_table_value(track: &Track) -> Result<u32> {
+    let offset_runs = track.sample_table()?.each::<CompositionOffsets>().flat_map(|table| table.runs.iter());
+    let offsets = offset_runs.map(|run| run.offset.unsigned_abs());
+    let durations = track.listed_durations().map(|(_, duration)| duration);
+    Ok(durations.chain(offsets).max().unwrap_or(0))
+}
+
 fn too_long() -> Error {
     Error::unsupported("a sample is too long for the finer clock that this needs")
 }
 
 /// Where a duration does not convert exactly, each sample's end is rounded, so that errors do not add up.
 fn durations_in(track: &Track, new_timescale: u32) -> Result<RunLengths<u32>> {
-    let (old_timescale, mut durations, mut end) = (track.timescale(), RunLengths::default(), 0i64);
+    let old_timescale = track.timescale();
+    let mut durations = RunLengths::default();
+    let mut end = 0i64;
     let convert = |ticks: i64| Time::new(ticks, old_timescale).to_units(new_timescale);
     for (count, duration) in track.listed_durations() {
         let is_exact = (u64::from(duration) * u64::from(new_timescale)).is_multiple_of(old_timescale.into());

@@ -61,7 +61,8 @@ impl Movie {
         self.write_edits(&kept)?;
         #[cfg(test)]
         crate::edit::proof::sabotage(self);
-        let (chapters, starts) = (source.chapter_track_ids(), Vec::from_iter(ranges.iter().map(|range| range.start)));
+        let chapters = source.chapter_track_ids();
+        let starts: Vec<Time> = ranges.iter().map(|range| range.start).collect();
         let mut warnings = Vec::new();
         for (position, track) in source.tracks().enumerate() {
             let divided = if chapters.contains(&track.id()) { None } else { self.divide_cues(position)? };

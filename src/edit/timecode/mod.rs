@@ -29,7 +29,8 @@ impl Movie {
     /// # Ok::<(), qtedit::Error>(())
     /// ```
     pub fn set_timecode(&mut self, label: &str, frame_rate: Option<f64>) -> Result<()> {
-        let (label, rate): (Label, _) = (label.parse()?, frame_rate.map(Rate::given).transpose()?);
+        let label: Label = label.parse()?;
+        let rate = frame_rate.map(Rate::given).transpose()?;
         self.edit(|movie| {
             let before = movie.clone();
             if movie.timecode_tracks().next().is_none() {
@@ -58,7 +59,8 @@ impl Movie {
     /// Moves the timecode round the clock, by a number of frames (`-12`) or by a label (`+01:00:00:00`).
     pub fn shift_timecode(&mut self, by: &str) -> Result<()> {
         let by = by.trim();
-        let (is_earlier, amount) = (by.starts_with('-'), by.strip_prefix(['+', '-']).unwrap_or(by));
+        let is_earlier = by.starts_with('-');
+        let amount = by.strip_prefix(['+', '-']).unwrap_or(by);
         let moved = |counting: Counting, frame: u64| match by.parse::<i32>() {
             Ok(frames) => Ok(round_the_clock(counting, frame, frames.into())),
             Err(_) => counting.frame_moved_by(frame, amount.parse()?, is_earlier),
@@ -74,8 +76,9 @@ impl Movie {
 
     /// Names the reel, tape or card that the timecode belongs to. An empty name removes it.
     pub fn set_reel_name(&mut self, name: &str) -> Result<()> {
-        let (Ok(len), false) = (u8::try_from(name.len()), name.contains('\0')) else {
-            return Err(Error::invalid("a reel's name has at most 255 bytes, and no NUL"));
+        let len = match u8::try_from(name.len()) {
+            Ok(len) if !name.contains('\0') => len,
+            _ => return Err(Error::invalid("a reel's name has at most 255 bytes, and no NUL")),
         };
         // Editing programs expect Macintosh English, which has ASCII.
         let language = if name.is_ascii() { 0 } else { Language::UNDETERMINED.packed() };
@@ -125,7 +128,8 @@ impl Movie {
 
     /// `first` is given the count of the first picture, and gives its new one.
     fn move_timecode(&mut self, old: &Track, first: impl Fn(Counting, u64) -> Result<u64>) -> Result<()> {
-        let (marks, end) = (old.timecode_marks()?, total_duration(&old.edits()?));
+        let marks = old.timecode_marks()?;
+        let end = total_duration(&old.edits()?);
         let start = marks.first().ok_or_else(|| old.error(Error::unsupported("its timecode track shows nothing")))?;
         let (_, counting) = self.track_at(old.position())?.counting(start.sample_entry)?;
         let by = first(counting, start.frame)? as i64 - start.frame as i64;

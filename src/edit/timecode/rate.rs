@@ -18,9 +18,10 @@ pub(super) struct Rate {
 impl Rate {
     /// `29.97` and `23.98` stand for the NTSC rates.
     pub fn given(rate: f64) -> Result<Self> {
-        let whole = Some(rate.round()).filter(|whole| (1.0..=255.0).contains(whole));
-        let whole =
-            whole.ok_or_else(|| Error::invalid(format!("timecode counts 1 to 255 frames a second, not {rate}")))?;
+        let whole = rate.round();
+        if !(1.0..=255.0).contains(&whole) {
+            return Err(Error::invalid(format!("timecode counts 1 to 255 frames a second, not {rate}")));
+        }
         let shortfall = 1.0 - rate / whole;
         let (timescale, frame_duration) =
             if (shortfall - 0.001).abs() < 0.0004 && WITH_NTSC_FORM.contains(&(whole as u32)) {
@@ -31,12 +32,15 @@ impl Rate {
         Ok(Self { timescale, frame_duration, per_second: whole as u8 })
     }
 
-    /// The average over the pictures of the usual length, which leaves out stalls and evens out a coarse clock.
+    /// The average over the pictures of the usual length, which leaves out stalls and evens out a coarse timescale.
     pub fn of_pictures(movie: &Movie) -> Result<Self> {
         let no_pictures = || Error::invalid("it has no pictures to take the timecode's rate from; give the rate");
         let track = movie.main_pictures().next().ok_or_else(no_pictures)?;
         let counts = track.durations()?;
-        let usual = Some(usual_duration(&counts)).filter(|&usual| usual > 0).ok_or_else(no_pictures)?;
+        let usual = usual_duration(&counts);
+        if usual == 0 {
+            return Err(no_pictures());
+        }
         let alike = || counts.range(usual - usual / 4..=usual.saturating_add(usual / 4));
         let pictures: f64 = alike().map(|(_, &count)| count as f64).sum();
         let ticks: f64 = alike().map(|(&duration, &count)| f64::from(duration) * count as f64).sum();
@@ -59,7 +63,8 @@ impl Rate {
     }
 
     pub fn apply_to(self, sample_entry: &mut TimecodeSampleEntry) {
-        (sample_entry.time_scale, sample_entry.frame_duration, sample_entry.frames_per_second) =
-            (self.timescale, self.frame_duration, self.per_second);
+        sample_entry.time_scale = self.timescale;
+        sample_entry.frame_duration = self.frame_duration;
+        sample_entry.frames_per_second = self.per_second;
     }
 }

@@ -18,8 +18,8 @@ const PAIRS: [(&Code, &Code); 4] = [(b"hvc1", b"hev1"), (b"dvh1", b"dvhe"), (b"a
 impl TrackMut<'_> {
     /// Changes `hev1` to `hvc1`, or `dvhe` to `dvh1`, as Apple's players need; `avc3` to `avc1`; or any of them back.
     ///
-    /// Fails if the sample entry lacks a parameter set, or a sync sample brings one that differs from those in it. So the
-    /// start of every sync sample is read.
+    /// Fails if the sample description lacks a parameter set, or a key frame brings one that differs from those in it.
+    /// So the start of every key frame is read.
     pub fn set_codec_tag(&mut self, tag: &str) -> Result<()> {
         let track = self.track()?;
         let known = |code: &FourCc| PAIRS.iter().find(|(promising, other)| [*promising, *other].contains(&&code.0));
@@ -73,19 +73,18 @@ fn require_all_sets_described(track: &Track) -> Result<()> {
         return Err(Error::unsupported("its samples are in another file; remux it first"));
     }
     track.require_believable_count(&track.movie.sources)?;
-    for key in track.runs()?.filter(|run| run.access != RandomAccess::None).flat_map(|run| run.each()) {
+    for sync_sample in track.runs()?.filter(|run| run.access != RandomAccess::None).flat_map(|run| run.each()) {
         let (framing, sets, of_layers) =
-            described.get((key.sample_entry as usize).wrapping_sub(1)).ok_or_else(lacking)?;
-        for unit in framing.leading_units(&track.movie.sources, &key.bytes(), |kind| {
-            framing.syntax.parameter_set_types().contains(&kind)
-        })? {
+            described.get((sync_sample.sample_entry as usize).wrapping_sub(1)).ok_or_else(lacking)?;
+        let is_parameter_set = |kind| framing.syntax.parameter_set_types().contains(&kind);
+        for unit in framing.leading_units(&track.movie.sources, &sync_sample.bytes(), is_parameter_set)? {
             let unit = without_padding(&unit);
             let is_known = sets.iter().any(|set| without_padding(set.bytes) == unit)
                 || of_layers.windows(unit.len().max(1)).any(|set| set == unit);
             if !is_known {
                 return Err(Error::unsupported(format!(
                     "sample {} brings a parameter set that its description lacks",
-                    key.number
+                    sync_sample.number
                 )));
             }
         }

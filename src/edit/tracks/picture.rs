@@ -60,11 +60,12 @@ impl TrackMut<'_> {
         Ok(())
     }
 
-    /// States the colour space (`colr`), or with `None` leaves it to the stream. A range that `color` does not state stays
-    /// as it is, and so does an ICC profile.
+    /// States the colour space (`colr`), or with `None` leaves it to the stream. A range that `color` does not state
+    /// stays as it is, and so does an ICC profile.
     pub fn set_color(&mut self, color: Option<Color>) -> Result<()> {
         let (track, is_quicktime) = (self.track()?, self.movie.is_quicktime());
-        let (old, in_stream) = (track.sample_entries().first().and_then(color::stated), track.stream().color);
+        let old = track.sample_entries().first().and_then(color::stated);
+        let in_stream = track.stream().color;
         let color = color.map(|color| color.or_range_of(old).or_range_of(in_stream));
         let is_full_range = color.is_some_and(|color| color.full_range == Some(true));
         // QuickTime's own form has no place for a range.
@@ -178,20 +179,11 @@ impl TrackMut<'_> {
             put_or_remove(sample_entry, b"fiel", body.clone());
             Ok(())
         })?;
-        let is_progressive = |order| order == FieldOrder::Progressive;
-        match self
-            .track()?
-            .stream()
-            .field_order
-            .zip(order)
-            .filter(|&(own, order)| is_progressive(own) != is_progressive(order))
-        {
-            Some((own, _)) => self.warn_that_stream_wins(if is_progressive(own) {
-                "that it is progressive"
-            } else {
-                "that it is interlaced"
-            }),
-            None => Ok(()),
+        let Some((own, stated)) = self.track()?.stream().field_order.zip(order) else { return Ok(()) };
+        match (own == FieldOrder::Progressive, stated == FieldOrder::Progressive) {
+            (true, false) => self.warn_that_stream_wins("that it is progressive"),
+            (false, true) => self.warn_that_stream_wins("that it is interlaced"),
+            _ => Ok(()),
         }
     }
 }
@@ -202,19 +194,20 @@ fn stored_aspect(PixelAspect { horizontal, vertical }: PixelAspect) -> bodies::P
 
 /// Its offsets are those of its centre from the picture's.
 fn aperture(crop: Crop, video: &VisualSampleEntry) -> Result<CleanAperture> {
-    let along = |stored: u16, shown: f64, cut: Option<f64>| {
-        let spare = f64::from(stored) - shown;
-        let cut = cut.unwrap_or(spare / 2.0);
-        (shown >= 1.0 && (0.0..=spare).contains(&cut))
-            .then(|| (fraction(shown).map(i32::unsigned_abs), fraction(cut - spare / 2.0)))
-    };
     let outside = || {
         Error::invalid(format!("the crop {crop} does not lie within the picture of {}x{}", video.width, video.height))
     };
-    let ((width, horizontal_offset), (height, vertical_offset)) = along(video.width, crop.width, crop.left)
-        .zip(along(video.height, crop.height, crop.top))
-        .ok_or_else(outside)?;
+    let (width, horizontal_offset) = size_and_offset(video.width, crop.width, crop.left).ok_or_else(outside)?;
+    let (height, vertical_offset) = size_and_offset(video.height, crop.height, crop.top).ok_or_else(outside)?;
     Ok(CleanAperture { width, height, horizontal_offset, vertical_offset })
+}
+
+/// Of a crop along one axis, as fractions. Without a `cut` at the start it is centred. `None` if it does not fit.
+fn size_and_offset(stored: u16, shown: f64, cut: Option<f64>) -> Option<([u32; 2], [i32; 2])> {
+    let spare = f64::from(stored) - shown;
+    let cut = cut.unwrap_or(spare / 2.0);
+    let fits = shown >= 1.0 && (0.0..=spare).contains(&cut);
+    if fits { Some((fraction(shown).map(i32::unsigned_abs), fraction(cut - spare / 2.0))) } else { None }
 }
 
 fn fraction(number: f64) -> [i32; 2] {
@@ -225,8 +218,8 @@ fn fraction(number: f64) -> [i32; 2] {
 /// Brings the track's size, its matrix and QuickTime's apertures into line with its first sample entry.
 fn follow_shape(movie: &mut Movie, position: usize) -> Result<()> {
     let (track, is_quicktime) = (movie.track_at(position)?, movie.is_quicktime());
-    let (properties, video) =
-        (track.properties(), track.sample_entries().first().and_then(Atom::get::<VisualSampleEntry>));
+    let properties = track.properties();
+    let video = track.sample_entries().first().and_then(Atom::get::<VisualSampleEntry>);
     let stored = video.map_or((0.0, 0.0), |video| (f64::from(video.width), f64::from(video.height)));
     let aspect = properties.pixel_aspect.unwrap_or(PixelAspect::SQUARE);
     let stretched =

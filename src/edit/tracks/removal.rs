@@ -47,9 +47,15 @@ impl Movie {
             for (kind, ids) in track.references().filter(|(_, ids)| ids.iter().any(|id| removed.contains(id))) {
                 // Hint samples and input maps name a reference by its place in the list, which zero keeps.
                 let is_indexed = matches!(&kind.0, b"hint" | b"ssrc");
-                let mended =
-                    ids.iter().filter_map(|&id| if removed.contains(&id) { is_indexed.then_some(0) } else { Some(id) });
-                set_references(self.trak_mut(track.position())?, &kind.0, mended.collect());
+                let mut mended = Vec::new();
+                for &id in ids.iter() {
+                    if !removed.contains(&id) {
+                        mended.push(id);
+                    } else if is_indexed {
+                        mended.push(0);
+                    }
+                }
+                set_references(self.trak_mut(track.position())?, &kind.0, mended);
             }
         }
         Ok(())
@@ -96,8 +102,8 @@ impl Movie {
             if atom.is(b"mdat") && !follows_fragment { atom.body().stored() } else { None }
         };
         let payloads: Vec<Span> = atoms.iter().enumerate().filter_map(payload).collect();
-        let (was_used, is_used) =
-            (offsets::reached(&before.root, &payloads)?, offsets::reached(&self.root, &payloads)?);
+        let was_used = offsets::reached(&before.root, &payloads)?;
+        let is_used = offsets::reached(&self.root, &payloads)?;
         let orphaned =
             (0..payloads.len()).filter(|&index| was_used[index] && !is_used[index]).map(|index| &payloads[index]);
         // An offset hidden in a malformed table may still need it.

@@ -97,7 +97,9 @@ impl TrackMut<'_> {
             {
                 atom.replace_content(localized.clone());
             }
-            udta.children_mut().extend((!had_one).then(|| Atom::new(b"tnam", localized)));
+            if !had_one {
+                udta.children_mut().push(Atom::new(b"tnam", localized));
+            }
             Ok(())
         })
     }
@@ -136,7 +138,9 @@ impl TrackMut<'_> {
             let is_in_group = other.header().is_ok_and(|header| header.alternate_group == group);
             let is_chosen_from = matches!(kind, TrackKind::Video | TrackKind::Audio | TrackKind::Text);
             let is_chapters = chapters.contains(&other.id()) && other.id() != track.id();
-            is_in_group && group != 0 || other.kind() == kind && (is_in_group || is_chosen_from) && !is_chapters
+            let shares_a_group = is_in_group && group != 0;
+            let competes_by_kind = other.kind() == kind && (is_in_group || is_chosen_from) && !is_chapters;
+            shares_a_group || competes_by_kind
         };
         let alternates: Vec<usize> = self.movie.tracks().filter(is_alternate).map(|other| other.position()).collect();
         self.movie.edit(|movie| {
@@ -200,7 +204,8 @@ impl TrackMut<'_> {
             )));
         }
         self.change(|trak| {
-            let (udta, new) = (user_data_of(trak), Atom::new(b"tagc", PlainText::from(tag)));
+            let udta = user_data_of(trak);
+            let new = Atom::new(b"tagc", PlainText::from(tag));
             if !udta.children().contains(&new) {
                 udta.children_mut().push(new);
             }
@@ -277,13 +282,16 @@ fn enable(header: &mut TrackHeader, enabled: bool) {
 /// The exact matrix, keeping any scaling, with the translation that brings the picture's corner back to the origin.
 pub(super) fn turned(old: &Matrix, (width, height): (f64, f64), degrees: i32, mirrored: bool) -> Result<Matrix> {
     let (cos, sin) = [(1.0, 0.0), (0.0, 1.0), (-1.0, 0.0), (0.0, -1.0)][(degrees.rem_euclid(360) / 90) as usize];
-    let timescale = |x: Fixed32, y: Fixed32| {
-        Some(f64::from(x).hypot(y.into())).filter(|&timescale| timescale > 0.0 && (timescale - 1.0).abs() > 1e-3)
-    };
-    let across = timescale(old.a, old.b).unwrap_or(1.0) * if mirrored { -1.0 } else { 1.0 };
-    let down = timescale(old.c, old.d).unwrap_or(1.0);
+    let across = scale_along(old.a, old.b) * if mirrored { -1.0 } else { 1.0 };
+    let down = scale_along(old.c, old.d);
     let [a, b, c, d] = [cos * across, sin * across, -sin * down, cos * down];
     let back = |along_width: f64, along_height: f64| -(along_width * width).min(0.0) - (along_height * height).min(0.0);
     let [a, b, c, d, x, y] = [a, b, c, d, back(a, c), back(b, d)].map(Fixed32::try_from);
     Ok(Matrix { a: a?, b: b?, c: c?, d: d?, x: x?, y: y?, ..Matrix::default() })
+}
+
+/// By how much a row of a matrix scales the picture. None at all, or a rounding error, counts as 1.
+fn scale_along(x: Fixed32, y: Fixed32) -> f64 {
+    let scale = f64::from(x).hypot(y.into());
+    if scale > 0.0 && (scale - 1.0).abs() > 1e-3 { scale } else { 1.0 }
 }

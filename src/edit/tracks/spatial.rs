@@ -87,7 +87,8 @@ impl TrackMut<'_> {
             Ok(())
         };
         let finish = |movie: &mut Movie, position| {
-            let (trak, is_xml) = (movie.trak_mut(position)?, |atom: &Atom| layout::spherical_xml(atom).is_some());
+            let trak = movie.trak_mut(position)?;
+            let is_xml = |atom: &Atom| layout::spherical_xml(atom).is_some();
             if projection.is_none() {
                 trak.remove_where(is_xml);
             } else if !trak.children().iter().any(is_xml) {
@@ -138,7 +139,8 @@ impl TrackMut<'_> {
     /// Marks the sound as ambisonic of this order, in ACN and SN3D (`SA3D`), or with `None` as plain.
     pub fn set_ambisonic_order(&mut self, order: Option<u32>) -> Result<()> {
         const HEAD_LOCKED_STEREO: u8 = 0x80;
-        let (info, track) = (self.track()?.info(), self.track()?);
+        let track = self.track()?;
+        let info = track.info();
         let stated =
             track.sample_entries().first().and_then(Atom::get::<AudioSampleEntry>).map(AudioSampleEntry::channel_count);
         let channels = info.channels.or(stated).unwrap_or(0);
@@ -164,7 +166,8 @@ impl TrackMut<'_> {
         self.change_sample_entries(TrackKind::Audio, change, |_, _| Ok(()))
     }
 
-    /// Sets whether subtitles are shown without being asked for: by Apple's flags where the format has them, and by `kind`.
+    /// Sets whether subtitles are shown without being asked for: by Apple's flags where the format has them, and by
+    /// `kind`.
     pub fn set_forced(&mut self, is_forced: bool) -> Result<()> {
         let change = |sample_entry: &mut Atom| {
             // The lower flag alone says that only some cues are forced, which is not ours to take away.

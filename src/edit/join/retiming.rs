@@ -16,12 +16,16 @@ pub(super) struct Retiming {
 
 impl Retiming {
     pub fn between(from: u32, to: u32) -> Self {
-        Self { from, to, factor: to.is_multiple_of(from).then(|| (to / from).into()), shift: 0, offset_shift: 0 }
+        let factor = if to.is_multiple_of(from) { Some(i64::from(to / from)) } else { None };
+        Self { from, to, factor, shift: 0, offset_shift: 0 }
     }
 
     #[inline]
     pub fn ticks(self, old: i64) -> i64 {
-        self.factor.map_or_else(|| Time::new(old, self.from).to_units(self.to), |factor| old.saturating_mul(factor))
+        match self.factor {
+            Some(factor) => old.saturating_mul(factor),
+            None => Time::new(old, self.from).to_units(self.to),
+        }
     }
 
     pub fn composition_time(self, old: i64) -> i64 {
@@ -40,8 +44,8 @@ impl Retiming {
     fn convert_alike(self, run: Run) -> Run {
         let decode_time = self.ticks(run.decode_time);
         let after = |old: i64| self.ticks(run.decode_time.saturating_add(old)).saturating_sub(decode_time);
-        let (duration, composition_offset) =
-            (after(run.duration.into()) as u32, after(run.composition_offset.into()) as i32);
+        let duration = after(run.duration.into()) as u32;
+        let composition_offset = after(run.composition_offset.into()) as i32;
         Run { decode_time, duration, composition_offset, ..run }.moved(self.shift, self.offset_shift)
     }
 }
