@@ -165,7 +165,8 @@ impl Movie {
     pub(crate) fn looks_unfinished(&self) -> bool {
         let read = &self.baseline.root;
         let ends_openly = read.children().last().is_some_and(|last| !matches!(last.form(), Form::Compact | Form::Wide));
-        ends_openly || read.child(b"moof").is_some() && read.child(b"mfra").is_none()
+        let lacks_fragment_index = read.child(b"moof").is_some() && read.child(b"mfra").is_none();
+        ends_openly || lacks_fragment_index
     }
 
     /// Whether the header is compressed (`cmov`).
@@ -279,7 +280,7 @@ impl Movie {
     }
 
     pub(crate) fn require_well_formed(&self, atom: &Atom) -> Result<()> {
-        atom.damage().map_or(Ok(()), |_| Err(self.damaged(atom)))
+        if atom.damage().is_some() { Err(self.damaged(atom)) } else { Ok(()) }
     }
 
     fn damaged(&self, atom: &Atom) -> Error {

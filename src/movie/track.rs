@@ -181,26 +181,18 @@ impl Movie {
             TrackSelector::Video => track.kind() == TrackKind::Video && !chapters.contains(&track.id()),
             TrackSelector::Audio => track.kind() == TrackKind::Audio,
         };
-        let list = |tracks: &[Track]| {
-            let names: Vec<String> =
-                tracks.iter().take(20).map(|track| format!("{} ({})", track.id(), track.kind())).collect();
-            if names.is_empty() { "none".to_owned() } else { names.join(", ") }
-        };
         let name = match selector {
             TrackSelector::Id(id) => format!("track {id}"),
             TrackSelector::Video => "video track".to_owned(),
             TrackSelector::Audio => "audio track".to_owned(),
         };
-        self.named(match self.tracks().filter(is_named).collect::<Vec<_>>()[..] {
-            [track] => Ok(track),
-            [] => Err(Error::not_found(format!(
-                "there is no {name}; the tracks are {}",
-                list(&self.tracks().collect::<Vec<_>>())
-            ))),
-            ref several => {
-                Err(Error::not_found(format!("there is more than one {name}: {}; give an ID", list(several))))
-            }
-        })
+        let named: Vec<Track> = self.tracks().filter(is_named).collect();
+        let message = match named[..] {
+            [track] => return Ok(track),
+            [] => format!("there is no {name}; the tracks are {}", list_of(self.tracks())),
+            _ => format!("there is more than one {name}: {}; give an ID", list_of(named.into_iter())),
+        };
+        self.named(Err(Error::not_found(message)))
     }
 
     /// The picture tracks that are not there as chapters.
@@ -212,6 +204,14 @@ impl Movie {
     pub(crate) fn track_ids(&self) -> Vec<u32> {
         self.tracks().map(|track| track.id()).collect()
     }
+}
+
+/// For a message: `1 (video), 2 (audio)`.
+fn list_of<'a>(tracks: impl Iterator<Item = Track<'a>>) -> String {
+    const MOST_LISTED: usize = 20;
+    let names: Vec<String> =
+        tracks.take(MOST_LISTED).map(|track| format!("{} ({})", track.id(), track.kind())).collect();
+    if names.is_empty() { "none".to_owned() } else { names.join(", ") }
 }
 
 pub(crate) fn id_of(trak: &Atom) -> u32 {
@@ -315,8 +315,9 @@ impl<'a> Track<'a> {
     }
 
     pub(crate) fn language(&self) -> Language {
+        const UNSPECIFIED: u16 = 0x7FFF;
         let extended = self.atom.child(b"mdia").and_then(Atom::first::<ExtendedLanguage>);
-        let field = self.media_header().map_or(0x7FFF, |header| header.language);
+        let field = self.media_header().map_or(UNSPECIFIED, |header| header.language);
         extended.and_then(|extended| extended.tag.decode().parse().ok()).unwrap_or_else(|| Language::from_field(field))
     }
 
@@ -370,8 +371,11 @@ impl<'a> Track<'a> {
 
     /// For an edit that changes only the header's tables.
     pub(crate) fn require_no_fragments(&self) -> Result<()> {
-        let message = || format!("track {} is stored in fragments; remux the movie first", self.id());
-        self.fragments().next().map_or(Ok(()), |_| Err(Error::unsupported(message())))
+        if self.fragments().next().is_some() {
+            let message = format!("track {} is stored in fragments; remux the movie first", self.id());
+            return Err(Error::unsupported(message));
+        }
+        Ok(())
     }
 
     pub(crate) fn error(&self, error: Error) -> Error {
@@ -384,7 +388,8 @@ pub(crate) fn is_muxers_text(name: &str) -> bool {
     const SIGNS: [&str; 9] =
         ["handle", "gpac", "produced by", "imported", "core media", "mssgen", "gestionnaire", "gopro", "trackid="];
     let lower = name.to_lowercase();
-    is_stock_name(name) || SIGNS.iter().any(|sign| lower.contains(sign)) || name.chars().count() <= 3 && name == lower
+    let is_abbreviation = name.chars().count() <= 3 && name == lower;
+    is_stock_name(name) || SIGNS.iter().any(|sign| lower.contains(sign)) || is_abbreviation
 }
 
 /// Whether it is made only of what makers write there. Any other word may be a file's name, or a date.
@@ -402,5 +407,7 @@ pub(crate) fn is_stock_name(name: &str) -> bool {
 pub(crate) fn orientation(matrix: &Matrix) -> (f64, bool) {
     let [a, b, c, d] = [matrix.a, matrix.b, matrix.c, matrix.d].map(f64::from);
     let degrees = ((-c).atan2(d).to_degrees() * 100.0).round() / 100.0;
-    (degrees.rem_euclid(360.0) + 0.0, a * d - b * c < 0.0)
+    let determinant = a * d - b * c;
+    // Adding zero turns -0 into 0.
+    (degrees.rem_euclid(360.0) + 0.0, determinant < 0.0)
 }

@@ -44,18 +44,22 @@ fn decimal_pair(bytes: &[u8], mark: u8) -> Option<Range<usize>> {
             && between.iter().all(is_separator)
             && first.fraction.min(second.fraction) >= 4
             && first.whole.max(second.whole) <= 3;
-        let whole = first.range.start..second.range.end;
+        let pair = first.range.start..second.range.end;
         let is_in_a_list =
-            between == [mark] && (bytes[..whole.start].ends_with(&[mark]) || bytes[whole.end..].starts_with(&[mark]));
+            between == [mark] && (bytes[..pair.start].ends_with(&[mark]) || bytes[pair.end..].starts_with(&[mark]));
         let is_precise_enough = mark == b'.' || first.fraction.min(second.fraction) >= 4 && !is_in_a_list;
-        if (is_iso_6709 || is_pair) && is_precise_enough && !(first.is_below_one && second.is_below_one) {
-            return Some(whole);
+        let are_both_below_one = first.is_below_one && second.is_below_one;
+        if (is_iso_6709 || is_pair) && is_precise_enough && !are_both_below_one {
+            return Some(pair);
         }
     }
     None
 }
 
 const LONGEST_ANGLE: usize = 32;
+/// `°` in Latin-1. UTF-8 puts the lead byte before it.
+const DEGREE_SIGN: u8 = 0xB0;
+const DEGREE_SIGN_LEAD: u8 = 0xC2;
 
 /// Digits, their marks, `deg`, and the bytes of °, º, ′, ″ and curly quotes in UTF-8.
 fn is_part_of_angle(byte: &&u8) -> bool {
@@ -65,8 +69,8 @@ fn is_part_of_angle(byte: &&u8) -> bool {
 /// Finer than a whole degree. A bare run of digits has to be long, or `S2024E1105` would be a place.
 fn is_angle(text: &[u8]) -> bool {
     let groups = text.split(|byte| !byte.is_ascii_digit()).filter(|group| !group.is_empty());
-    let (count, digits) = groups.fold((0, 0), |(count, digits), group| (count + 1, digits + group.len()));
-    count >= 2 && digits >= 3 || digits >= 7
+    let digits = text.iter().filter(|byte| byte.is_ascii_digit()).count();
+    groups.count() >= 2 && digits >= 3 || digits >= 7
 }
 
 /// `4851.5040,N,00217.6700,E`, `48°51'30"N 2°17'40"E` or `N48 51.504 E2 17.670`.
@@ -82,32 +86,36 @@ fn pair_with_hemispheres(bytes: &[u8]) -> Option<Range<usize>> {
         let end = second + 1 + run_after(second + 1);
         if is_angle(&bytes[start..first]) {
             Some(start..second + 1)
+        } else if is_angle(&bytes[second + 1..end]) {
+            Some(first..end)
         } else {
-            is_angle(&bytes[second + 1..end]).then_some(first..end)
+            None
         }
     })
 }
 
 /// `48°51'30", -2°17'40"`, with no letters or with those of another language.
 fn pair_in_degrees_and_minutes(bytes: &[u8]) -> Option<Range<usize>> {
-    // The end of the minutes that follow the degree sign at `sign`, which is UTF-8 or Latin-1.
-    let minutes_after = |sign: usize| {
-        let before = bytes[..sign].strip_suffix(b"\xC2").unwrap_or(&bytes[..sign]);
-        let after = &bytes[sign + 1..];
-        let len = after.iter().take(12).take_while(|byte| byte.is_ascii_digit() || b" .,".contains(byte)).count();
-        let has_mark = ["'", "′", "’"].iter().any(|mark| after[len..].starts_with(mark.as_bytes()));
-        let has_digits = before.last().is_some_and(u8::is_ascii_digit) && after[..len].iter().any(u8::is_ascii_digit);
-        (has_digits && has_mark).then_some(sign..sign + 1 + len)
-    };
-    let mut angles = (0..bytes.len()).filter(|&at| bytes[at] == 0xB0).filter_map(minutes_after).peekable();
+    let degree_signs = (0..bytes.len()).filter(|&at| bytes[at] == DEGREE_SIGN);
+    let mut angles = degree_signs.filter_map(|sign| sign_and_minutes(bytes, sign)).peekable();
     while let Some((first, second)) = angles.next().zip(angles.peek()) {
         if second.start.saturating_sub(first.end) <= LONGEST_ANGLE {
-            let degrees =
-                bytes[..first.start].iter().rev().take(4).take_while(|byte| byte.is_ascii_digit() || **byte == 0xC2);
+            let before = bytes[..first.start].iter().rev().take(4);
+            let degrees = before.take_while(|byte| byte.is_ascii_digit() || **byte == DEGREE_SIGN_LEAD);
             return Some(first.start - degrees.count()..second.end);
         }
     }
     None
+}
+
+/// From the degree sign at `sign` to the end of the minutes. `None` unless degrees come before it and minutes after.
+fn sign_and_minutes(bytes: &[u8], sign: usize) -> Option<Range<usize>> {
+    let before = bytes[..sign].strip_suffix(&[DEGREE_SIGN_LEAD]).unwrap_or(&bytes[..sign]);
+    let after = &bytes[sign + 1..];
+    let len = after.iter().take(12).take_while(|byte| byte.is_ascii_digit() || b" .,".contains(byte)).count();
+    let has_mark = ["'", "′", "’"].iter().any(|mark| after[len..].starts_with(mark.as_bytes()));
+    let has_digits = before.last().is_some_and(u8::is_ascii_digit) && after[..len].iter().any(u8::is_ascii_digit);
+    if has_digits && has_mark { Some(sign..sign + 1 + len) } else { None }
 }
 
 /// Whether only punctuation, or an XML attribute's name, lies before a number with three decimals.

@@ -13,14 +13,17 @@ const NO_NUMBER: &str = "text";
 
 /// Whether a property is a position, a place name, or a thumbnail that holds a position.
 pub(crate) fn gives_place(property: &Property) -> bool {
-    let is_located_jpeg = |text: &str| {
-        let digits: Vec<u8> = text.bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
-        base64::engine::general_purpose::STANDARD.decode(digits).is_ok_and(|jpeg| signs::position(&jpeg).is_some())
-    };
+    /// The first bytes of a JPEG, in Base64.
+    const JPEG_START: &str = "/9j/";
     // One that holds other properties has no text of its own, and is not binary for that.
     let first = property.values.first().map(|value| &*value.text).filter(|text| !text.is_empty());
     is_place_key(&property.name, first.unwrap_or(NO_NUMBER))
-        || property.values.iter().any(|value| value.text.starts_with("/9j/") && is_located_jpeg(&value.text))
+        || property.values.iter().any(|value| value.text.starts_with(JPEG_START) && base64_has_position(&value.text))
+}
+
+fn base64_has_position(text: &str) -> bool {
+    let digits: Vec<u8> = text.bytes().filter(|byte| !byte.is_ascii_whitespace()).collect();
+    base64::engine::general_purpose::STANDARD.decode(digits).is_ok_and(|bytes| signs::position(&bytes).is_some())
 }
 
 pub(crate) fn is_descriptive(property: &Property) -> bool {
@@ -105,19 +108,19 @@ pub(super) fn examine_xml(payload: &[u8]) -> Vec<Entry> {
     let mut places = Vec::new();
     let mut serials = Vec::new();
     for element in document.root_element().descendants().filter(Node::is_element) {
-        let is_named = |name: &str, value: &str| is_place_key(&format!(":{name}"), value);
+        let names_place = |name: &str, value: &str| is_place_key(&format!(":{name}"), value);
         let value = element.attribute("value").or(element.text()).map(str::trim).filter(|text| !text.is_empty());
         // Sony's groups and items say what they are in an attribute.
         let is_place = [Some(element.tag_name().name()), element.attribute("name")]
             .into_iter()
             .flatten()
-            .any(|name| is_named(name, value.unwrap_or(NO_NUMBER)));
+            .any(|name| names_place(name, value.unwrap_or(NO_NUMBER)));
         if is_place && element != document.root_element() {
             stretches.push(element.range());
             places.extend(value.map(str::to_owned));
         }
         for attribute in element.attributes() {
-            if is_named(attribute.name(), attribute.value()) {
+            if names_place(attribute.name(), attribute.value()) {
                 stretches.push(attribute.range());
                 places.push(attribute.value().to_owned());
             } else if attribute.name().to_lowercase().contains("serial") {
@@ -129,7 +132,9 @@ pub(super) fn examine_xml(payload: &[u8]) -> Vec<Entry> {
     let mut entries = vec![Entry::new(Portion::Whole, content, "XML").saying(serials)];
     if !stretches.is_empty() {
         let spans = stretches.iter().map(|range| (start + range.start) as u64..(start + range.end) as u64).collect();
-        places.retain(|text| text.contains(|c: char| c.is_ascii_digit()) && text.contains('.') || text.len() > 12);
+        let is_decimal = |text: &str| text.contains(|c: char| c.is_ascii_digit()) && text.contains('.');
+        // A short word may turn up elsewhere by chance.
+        places.retain(|text| is_decimal(text) || text.len() > 12);
         let entry =
             Entry::new(Portion::Stretches(spans, Filler::Spaces), Content::Position, "a position or place in XML");
         entries.insert(0, entry.saying(places));

@@ -48,22 +48,22 @@ impl Claims {
         }
         let mut indexes = Vec::new();
         movie.root.walk(&mut |trail| {
-            if trail.atom.get::<GpsIndex>().is_some() {
-                indexes.push((trail.atom.clone(), true));
-            } else if trail.atom.first::<ItemLocations>().is_some() {
-                indexes.push((trail.atom.clone(), false));
+            if trail.atom.get::<GpsIndex>().is_some() || trail.atom.first::<ItemLocations>().is_some() {
+                indexes.push(trail.atom.clone());
             }
         });
-        for (index, is_position) in indexes {
+        for index in indexes {
+            let spans = if index.get::<GpsIndex>().is_some() { &mut records } else { &mut owned };
             offsets::for_each(&Atom::root([index]), |address, target| {
                 if let Target::Record { len } = target {
                     let end = if len == 0 { movie.file_size() } else { address.saturating_add(len) };
-                    let spans = if is_position { &mut records } else { &mut owned };
                     spans.push(address..end);
                 }
             })?;
         }
-        let [owned, auxiliary, records] = [owned, auxiliary, records].map(Spans::from_iter);
+        let owned = Spans::from_iter(owned);
+        let auxiliary = Spans::from_iter(auxiliary);
+        let records = Spans::from_iter(records);
         let owned = owned.iter().chain(missed_media(&movie.root, &owned)).collect();
         Ok(Self { owned, auxiliary, records, are_complete })
     }
@@ -91,18 +91,20 @@ impl Claims {
 
     /// One entry for each kind of thing in a holder's gaps.
     pub fn examine(&self, movie: &Movie, holder: &Atom) -> Result<Vec<Entry>> {
+        const MOST_VALUES: usize = 64;
         let base = addresses(holder).map_or(0, |payload| payload.start);
         let mut entries: Vec<Entry> = Vec::new();
         for gap in self.gaps(holder) {
             let whole = base + gap.start..base + gap.end;
             let indexed = self.records.within(&whole).map(|span| (span, true));
-            for (span, is_record) in indexed.chain(self.records.gaps_in(&whole).into_iter().map(|span| (span, false))) {
+            let unindexed = self.records.gaps_in(&whole).into_iter().map(|span| (span, false));
+            for (span, is_record) in indexed.chain(unindexed) {
                 let span = span.start - base..span.end - base;
                 let Some(found) = examine_gap(movie, holder, &span, is_record)? else { continue };
                 match entries.iter_mut().find(|entry| entry.what == found.what) {
                     Some(Entry { part: Portion::Stretches(spans, _), values, .. }) => {
                         spans.push(span);
-                        values.extend(found.values.into_iter().take(64usize.saturating_sub(values.len())));
+                        values.extend(found.values.into_iter().take(MOST_VALUES.saturating_sub(values.len())));
                     }
                     _ => entries.push(found),
                 }
@@ -124,7 +126,7 @@ fn examine_gap(movie: &Movie, holder: &Atom, gap: &Span, is_record: bool) -> Res
     Ok(if gap.size() > MOST_EXAMINED && spare::is_blank(content) {
         let rest = holder.body().stored().unwrap_or_default();
         let rest = movie.sources.reader(rest.start + gap.start + MOST_EXAMINED..rest.start + gap.end);
-        (!padding::is_one_byte_repeated(rest)?).then(|| Entry::new(part, Content::Unknown, NAME))
+        if padding::is_one_byte_repeated(rest)? { None } else { Some(Entry::new(part, Content::Unknown, NAME)) }
     } else if is_record && !spare::is_blank(content) {
         Some(Entry::new(part, Content::Position, "a dashcam's position records"))
     } else if !content.is_empty() && trailers::tags_start(content) == 0 {

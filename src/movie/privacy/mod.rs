@@ -63,9 +63,22 @@ impl Movie {
 fn has_dates(atom: &Atom) -> bool {
     let clock =
         atom.get::<MovieHeader>().map(|header| &header.clock).or(atom.get::<MediaHeader>().map(|header| &header.clock));
-    clock.is_some_and(|clock| clock.created | clock.modified != 0)
-        || atom.get::<TrackHeader>().is_some_and(|header| header.created | header.modified != 0)
-        || matches!(atom.code(), b"moov" | b"trak" | b"mdia") && atom.children().iter().any(has_dates)
+    let leads_to_headers = matches!(atom.code(), b"moov" | b"trak" | b"mdia");
+    clock.is_some_and(|clock| clock.created != 0 || clock.modified != 0)
+        || atom.get::<TrackHeader>().is_some_and(|header| header.created != 0 || header.modified != 0)
+        || leads_to_headers && atom.children().iter().any(has_dates)
+}
+
+/// The table's name for the place inside `atom`, which itself lies in `place`.
+fn place_inside(atom: &Atom, place: &str) -> String {
+    match atom.code() {
+        _ if matches!(place, "stsd" | "idsc") => "entry".to_owned(),
+        _ if slots::is_user_data(atom) => "tag".to_owned(),
+        b"meco" => "tag".to_owned(),
+        b"wave" => "entry".to_owned(),
+        b"uuid" => "canon".to_owned(),
+        _ => atom.kind().trimmed(),
+    }
 }
 
 impl Walk<'_> {
@@ -114,7 +127,10 @@ impl Walk<'_> {
             return self.tag(trail, &items::home_of(meta, atom));
         }
         let is_opaque = matches!(atom.body(), Body::Raw(_) | Body::Stored(_));
-        match table::look_up(place, &self.name_of(atom)?).filter(|row| row.verdict != Verdict::Parsed || !is_opaque) {
+        // The registry read no fields from an opaque atom, so a row that relies on them does not apply.
+        let row =
+            table::look_up(place, &self.name_of(atom)?).filter(|row| row.verdict != Verdict::Parsed || !is_opaque);
+        match row {
             Some(Row { verdict: Verdict::Parsed | Verdict::Is(Content::Playback), .. }) => self.structure(trail, place),
             Some(row @ Row { verdict: Verdict::Is(Content::Harmless), .. }) if !atom.children().is_empty() => {
                 self.add(trail, [Entry::new(Portion::Whole, Content::Harmless, row.what)]);
@@ -168,24 +184,28 @@ impl Walk<'_> {
         if !tags::unused_keys(atom).is_empty() {
             self.add(trail, [Entry::new(Portion::UnusedKeys, Content::Description, "keys that have no value")]);
         }
-        let inner = match atom.code() {
-            _ if matches!(place, "stsd" | "idsc") => "entry".to_owned(),
-            _ if slots::is_user_data(atom) => "tag".to_owned(),
-            b"meco" => "tag".to_owned(),
-            b"wave" => "entry".to_owned(),
-            b"uuid" => "canon".to_owned(),
-            _ => atom.kind().trimmed(),
-        };
+        let inner = place_inside(atom, place);
         self.children(trail, &inner)?;
         let is_among_tags = matches!(&*inner, "tag" | "meta" | "ilst") || place == "tag";
-        let is_codecs = atom.is(b"CRAW") || sample_entries::has_idle_tail(atom);
-        let tail =
-            if is_codecs { None } else { spare::judge_bytes(atom.tail(), Portion::Tail, "bytes behind its fields") };
-        // A few more bytes are a later addition to the format.
-        let tail = tail.filter(|entry| entry.content != Content::Harmless);
-        let is_needed = sample_entries::may_be_needed(trail) || !self.account.claims.are_complete && !is_among_tags;
-        self.add(trail, tail.map(|entry| Entry { is_tag: entry.is_tag || is_among_tags, is_needed, ..entry }));
+        self.add(trail, self.tail(trail, is_among_tags));
         Ok(())
+    }
+
+    /// What follows the fields and the children of an atom that playback needs.
+    fn tail(&self, trail: &Trail, is_among_tags: bool) -> Option<Entry> {
+        let atom = trail.atom;
+        let belongs_to_codec = atom.is(b"CRAW") || sample_entries::has_idle_tail(atom);
+        if belongs_to_codec {
+            return None;
+        }
+        let entry = spare::judge_bytes(atom.tail(), Portion::Tail, "bytes behind its fields")?;
+        if entry.content == Content::Harmless {
+            // A few more bytes are a later addition to the format.
+            return None;
+        }
+        let may_hide_tables = !self.account.claims.are_complete && !is_among_tags;
+        let is_needed = sample_entries::may_be_needed(trail) || may_hide_tables;
+        Some(Entry { is_tag: entry.is_tag || is_among_tags, is_needed, ..entry })
     }
 
     fn structure_as_a_whole(&self, trail: &Trail) -> Result<Option<Entry>> {
@@ -242,6 +262,7 @@ impl Walk<'_> {
         has_more.then(|| Entry::new(Portion::Wrapping, Content::Unknown, "bytes beside the compressed header"))
     }
 
+    /// Whether it is a top-level atom at which an offset points.
     fn is_indexed(&self, trail: &Trail) -> Result<bool> {
         let mut is_indexed = false;
         if trail.indices().len() == 1
@@ -281,17 +302,14 @@ impl Walk<'_> {
             Verdict::MakersData => Some(vec![entry(Content::Position).holding_more()]),
             Verdict::RawData(content) => Some(vec![Entry { is_needed: self.is_raw_still, ..entry(content) }]),
             Verdict::Spare => Some(Vec::from_iter(self.spare(atom, &bytes, size)?)),
-            Verdict::Xmp => xmp::packet_bytes(atom)
-                .map(|packet| Ok::<_, crate::Error>(markup::examine_xmp(packet, self.is_indexed(trail)?)))
-                .transpose()?,
+            Verdict::Xmp => match xmp::packet_bytes(atom) {
+                Some(packet) => Some(markup::examine_xmp(packet, self.is_indexed(trail)?)),
+                None => None,
+            },
             Verdict::Movie if is_movie => Some(nested()),
             _ if !is_whole => None,
             Verdict::Picture => Some(pictures::examine(&bytes, what).unwrap_or_default()),
-            Verdict::Thumbnail => {
-                let whole = (!self.is_raw_still && !self.is_indexed(trail)?).then(|| entry(Content::Description));
-                let inside = pictures::examine(&bytes, what).or(self.is_raw_still.then(Vec::new));
-                inside.map(|inside| whole.into_iter().chain(inside).collect())
-            }
+            Verdict::Thumbnail => self.thumbnail(trail, &bytes, what)?,
             Verdict::Xml => Some(markup::examine_xml(&bytes)),
             Verdict::SphericalXml => {
                 // Players that cannot parse it look for its words all the same.
@@ -305,6 +323,21 @@ impl Walk<'_> {
             _ => None,
         };
         Ok(examined.unwrap_or_else(|| not_understood(what)))
+    }
+
+    /// `None` if it is not understood.
+    fn thumbnail(&self, trail: &Trail, bytes: &[u8], what: &str) -> Result<Option<Vec<Entry>>> {
+        let mut entries = Vec::new();
+        let must_stay = self.is_raw_still || self.is_indexed(trail)?;
+        if !must_stay {
+            entries.push(Entry::new(Portion::Whole, Content::Description, what));
+        }
+        match pictures::examine(bytes, what) {
+            Some(inside) => entries.extend(inside),
+            None if self.is_raw_still => {}
+            None => return Ok(None),
+        }
+        Ok(Some(entries))
     }
 
     fn spare(&self, atom: &Atom, start: &[u8], size: u64) -> Result<Option<Entry>> {

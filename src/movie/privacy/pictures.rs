@@ -46,7 +46,6 @@ fn examine_tiff(tiff: &Tiff, bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
         |directory: Directory| directory.fields.into_iter().map(|field| field.value).chain([directory.bytes]).collect();
     for field in tiff.pages()?.iter().flat_map(|page| &page.fields) {
         let value = bytes.get(field.value.clone()).unwrap_or_default();
-        let described_or = |has_position| if has_position { Content::Position } else { Content::Description };
         match field.tag {
             tiff::GPS_DIRECTORY => {
                 let gps = tiff.directory_of(field)?;
@@ -58,16 +57,20 @@ fn examine_tiff(tiff: &Tiff, bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
             tiff::EXIF_DIRECTORY => {
                 const MAKER_NOTE: u16 = 0x927C;
                 let exif = tiff.directory_of(field)?;
-                let content = described_or(exif.fields.iter().any(|field| field.tag == MAKER_NOTE));
+                let content = position_or_description(exif.fields.iter().any(|field| field.tag == MAKER_NOTE));
                 if !exif.fields.is_empty() {
                     add(whole(exif), content, "the Exif data");
                 }
             }
             _ if spare::is_blank(value) => {}
-            XMP => add(vec![field.value.clone()], described_or(markup::xmp_may_give_place(value)), "the XMP"),
-            IPTC | PHOTOSHOP => add(vec![field.value.clone()], described_or(iptc_has_place(value)), "the IPTC data"),
+            XMP => {
+                add(vec![field.value.clone()], position_or_description(markup::xmp_may_give_place(value)), "the XMP")
+            }
+            IPTC | PHOTOSHOP => {
+                add(vec![field.value.clone()], position_or_description(iptc_has_place(value)), "the IPTC data")
+            }
             _ if field.is_text => {
-                add(vec![field.value.clone()], described_or(signs::position(value).is_some()), "a comment")
+                add(vec![field.value.clone()], position_or_description(signs::position(value).is_some()), "a comment")
             }
             _ => {}
         }
@@ -75,22 +78,31 @@ fn examine_tiff(tiff: &Tiff, bytes: &[u8], name: &str) -> Option<Vec<Entry>> {
     Some(entries)
 }
 
+fn position_or_description(has_position: bool) -> Content {
+    if has_position { Content::Position } else { Content::Description }
+}
+
 /// A city, a sublocation, a state or a country.
 fn iptc_has_place(block: &[u8]) -> bool {
-    block.windows(3).any(|start| matches!(start, [0x1C, 2, 0x5A | 0x5C | 0x5F | 0x64 | 0x65]))
+    const TAG_MARKER: u8 = 0x1C;
+    const APPLICATION_RECORD: u8 = 2;
+    block.windows(3).any(|start| matches!(start, [TAG_MARKER, APPLICATION_RECORD, 0x5A | 0x5C | 0x5F | 0x64 | 0x65]))
 }
 
 fn judge(block: &[u8]) -> Option<(Content, &'static str)> {
     let holds = |part: &[u8]| block.windows(part.len()).any(|window| window == part);
-    let unless = |has_position| if has_position { Content::Position } else { Content::Description };
     let has_sign = signs::position(block).is_some();
     let exif = block.strip_prefix(b"Exif\0\0").or(block.strip_prefix(b"eXIf"));
     let packet = if holds(b"adobe") { block.iter().position(|&byte| byte == b'<') } else { None };
     Some(match (exif, packet) {
         _ if spare::is_blank(block) || block.starts_with(b"frEe") => return None,
-        (Some(tiff), _) => (unless(has_sign || signs::exif_has_position(tiff) != Some(false)), "the Exif data"),
-        (_, Some(start)) => (unless(has_sign || markup::xmp_may_give_place(&block[start..])), "the XMP"),
-        _ if holds(b"8BIM") => (unless(has_sign || iptc_has_place(block)), "the IPTC data"),
+        (Some(tiff), _) => {
+            (position_or_description(has_sign || signs::exif_has_position(tiff) != Some(false)), "the Exif data")
+        }
+        (_, Some(start)) => {
+            (position_or_description(has_sign || markup::xmp_may_give_place(&block[start..])), "the XMP")
+        }
+        _ if holds(b"8BIM") => (position_or_description(has_sign || iptc_has_place(block)), "the IPTC data"),
         // Exif and XMP are also kept compressed, or as hexadecimal text.
         _ if block.starts_with(b"zTXt") || holds(b"Raw profile type") => (Content::Position, "the packed metadata"),
         _ if has_sign => (Content::Position, "a comment"),
@@ -105,6 +117,10 @@ type Blocks = Vec<(Range<usize>, Filler)>;
 
 /// The payloads of comments and of application segments, and where the picture ends.
 fn jpeg_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
+    const END_OF_IMAGE: u8 = 0xD9;
+    const APP0: u8 = 0xE0;
+    const APP15: u8 = 0xEF;
+    const COMMENT: u8 = 0xFE;
     const NEEDED: [&[u8]; 5] = [b"JFIF\0", b"ICC_PROFILE\0", b"Adobe", b"AVI1", b"MPF\0"];
     let mut blocks = Vec::new();
     let mut at = start + 2;
@@ -114,13 +130,15 @@ fn jpeg_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
         let Some(skipped) = bytes.get(at..)?.windows(2).position(is_marker) else { return Some((blocks, bytes.len())) };
         at += skipped + 2;
         let marker = bytes[at - 1];
-        if marker == 0xD9 {
+        if marker == END_OF_IMAGE {
             return Some((blocks, at));
         }
-        let payload = at + 2..at + usize::from(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?));
+        // The length counts its own two bytes.
+        let len = usize::from(u16::from_be_bytes(*bytes.get(at..)?.first_chunk()?));
+        let payload = at + 2..at + len;
         let data = bytes.get(payload.clone())?;
         at = payload.end;
-        if matches!(marker, 0xE0..=0xEF | 0xFE) && !NEEDED.iter().any(|name| data.starts_with(name)) {
+        if matches!(marker, APP0..=APP15 | COMMENT) && !NEEDED.iter().any(|name| data.starts_with(name)) {
             blocks.push((payload, Filler::Zeros));
         }
     }
@@ -128,13 +146,17 @@ fn jpeg_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
 
 /// The type, data and checksum of each chunk that is not needed, and where the picture ends.
 fn png_blocks(bytes: &[u8], start: usize) -> Option<(Blocks, usize)> {
+    const LENGTH_LEN: usize = 4;
+    const TYPE_LEN: usize = 4;
+    const CHECKSUM_LEN: usize = 4;
     const NEEDED: &[u8] = b"IHDR PLTE IDAT tRNS cHRM gAMA iCCP sBIT sRGB cICP bKGD pHYs acTL fcTL fdAT iDOT CgBI";
     let mut blocks = Vec::new();
     let mut at = start + PNG.len();
     loop {
         let len = u32::from_be_bytes(*bytes.get(at..)?.first_chunk()?) as usize;
-        let chunk = at + 4..(at + 12).checked_add(len)?;
-        let kind = &bytes.get(chunk.clone())?[..4];
+        let start = at + LENGTH_LEN;
+        let chunk = start..(start + TYPE_LEN + CHECKSUM_LEN).checked_add(len)?;
+        let kind = &bytes.get(chunk.clone())?[..TYPE_LEN];
         at = chunk.end;
         if kind == b"IEND" {
             return Some((blocks, at));

@@ -72,21 +72,27 @@ pub(super) fn examine_fields(trail: &Trail) -> Option<Entry> {
             Some(Entry::new(Portion::Name, Content::Harmless, "the stitcher's name"))
         }
         Body::DataReference(reference) if reference.location.0.iter().any(|&byte| byte != 0) => {
-            let link = path_entry(trail.atom.kind(), &reference.location.0);
             if reference.is_this_file() || !is_used(trail) {
-                let content =
-                    if spare::is_text(&reference.location.0) { Content::Description } else { Content::Unknown };
-                let unused =
-                    Entry { is_tag: true, ..Entry::new(Portion::Location, content, "a link that is not used") };
-                let is_unknown_url = content == Content::Unknown && trail.atom.is(b"url ");
-                return Some(if is_unknown_url { unused } else { link.unwrap_or(unused) });
+                Some(unused_link(trail.atom, &reference.location.0))
+            } else {
+                path_entry(trail.atom.kind(), &reference.location.0).map(Entry::needed)
             }
-            link.map(Entry::needed)
         }
         Body::AlternateReference(alternate) => path_entry(alternate.kind, &alternate.location.0).map(Entry::needed),
         Body::MovieDataReference(reference) => path_entry(reference.kind, &reference.location.0).map(Entry::needed),
         _ => None,
     }
+}
+
+/// The location in a data reference through which no sample is found.
+fn unused_link(reference: &Atom, location: &[u8]) -> Entry {
+    let is_text = spare::is_text(location);
+    let content = if is_text { Content::Description } else { Content::Unknown };
+    let unused = Entry { is_tag: true, ..Entry::new(Portion::Location, content, "a link that is not used") };
+    if !is_text && reference.is(b"url ") {
+        return unused;
+    }
+    path_entry(reference.kind(), location).unwrap_or(unused)
 }
 
 /// `None` for a web address, or the bare name of a file beside the movie.

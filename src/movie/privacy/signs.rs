@@ -88,9 +88,7 @@ fn in_plain_text(bytes: &[u8]) -> Option<Sign> {
         let sign = match markers().nth(hit.pattern().as_usize())?.0 {
             Marker::Is(SignKind::Path) => text_sign(SignKind::Path, hit.start()),
             Marker::Is(kind) => Sign { kind, text: String::new() },
-            Marker::Nmea if matches!(before, [.., b'G', b'P' | b'N' | b'L' | b'A' | b'B'] | [.., b'B', b'D']) => {
-                text_sign(SignKind::Record, hit.start() - 2)
-            }
+            Marker::Nmea if ends_with_talker_id(before) => text_sign(SignKind::Record, hit.start() - TALKER_ID_LEN),
             Marker::Tiff if exif_has_position(&bytes[hit.start()..]) == Some(true) => {
                 Sign { kind: SignKind::Record, text: String::new() }
             }
@@ -99,12 +97,7 @@ fn in_plain_text(bytes: &[u8]) -> Option<Sign> {
             }
             Marker::Label if angle_follows(after) => text_sign(SignKind::Coordinates, hit.start()),
             Marker::Extension => {
-                let run = before.iter().rev().take(200).take_while(|&&byte| is_text(byte));
-                let len = run.clone().count();
-                let folders = run.filter(|byte| b"/\\".contains(byte)).count();
-                if len < 12 || folders < 2 {
-                    continue;
-                }
+                let Some(len) = len_of_path_ending(before) else { continue };
                 text_sign(SignKind::Path, hit.start() - len)
             }
             _ => continue,
@@ -117,6 +110,23 @@ fn in_plain_text(bytes: &[u8]) -> Option<Sign> {
         }
     }
     surest
+}
+
+const TALKER_ID_LEN: usize = 2;
+
+/// An NMEA sentence starts by naming its satellite system.
+fn ends_with_talker_id(bytes: &[u8]) -> bool {
+    matches!(bytes, [.., b'G', b'P' | b'N' | b'L' | b'A' | b'B'] | [.., b'B', b'D'])
+}
+
+/// The length of the text that ends `bytes`, if it reads as a path with folders.
+fn len_of_path_ending(bytes: &[u8]) -> Option<usize> {
+    const SHORTEST: usize = 12;
+    const LONGEST: usize = 200;
+    let text = bytes.iter().rev().take(LONGEST).take_while(|&&byte| is_text(byte));
+    let len = text.clone().count();
+    let folders = text.filter(|byte| b"/\\".contains(byte)).count();
+    if len >= SHORTEST && folders >= 2 { Some(len) } else { None }
 }
 
 fn is_text(byte: u8) -> bool {

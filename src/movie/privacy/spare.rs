@@ -64,21 +64,28 @@ fn is_a_pattern(bytes: &[u8]) -> bool {
 pub(super) fn without_structure(mut bytes: &[u8]) -> &[u8] {
     loop {
         let zeros = bytes.iter().take_while(|&&byte| byte == 0).count();
-        let skipped_from = |at: usize| {
-            let &[a, b, c, d, kind @ ..] = bytes.get(at..)?.first_chunk::<8>()?;
-            let size = u32::from_be_bytes([a, b, c, d]) as usize;
-            let name = FourCc(kind).trimmed();
-            let is_whole = table::look_up("retired", &name).is_some_and(|row| row.verdict != Verdict::Spare);
-            match size {
-                8.. if is_whole => bytes.get(at.checked_add(size)?..),
-                _ => table::look_up("header", &name).and(bytes.get(at + if size == 1 { 16 } else { 8 }..)),
-            }
-        };
-        match (zeros.saturating_sub(4)..=zeros).find_map(skipped_from) {
+        // The last four zeros may belong to an atom's size.
+        match (zeros.saturating_sub(4)..=zeros).find_map(|at| after_retired_atom(bytes, at)) {
             Some(rest) => bytes = rest,
             None => return bytes,
         }
     }
+}
+
+/// What follows the retired atom at `at`, or only its header if it is one that holds others or media.
+fn after_retired_atom(bytes: &[u8], at: usize) -> Option<&[u8]> {
+    const HEADER_LEN: usize = 8;
+    const WIDE_HEADER_LEN: usize = 16;
+    let &[a, b, c, d, kind @ ..] = bytes.get(at..)?.first_chunk::<HEADER_LEN>()?;
+    let size = u32::from_be_bytes([a, b, c, d]) as usize;
+    let name = FourCc(kind).trimmed();
+    let is_retired_whole = table::look_up("retired", &name).is_some_and(|row| row.verdict != Verdict::Spare);
+    if is_retired_whole && size >= HEADER_LEN {
+        return bytes.get(at.checked_add(size)?..);
+    }
+    table::look_up("header", &name)?;
+    let header_len = if size == 1 { WIDE_HEADER_LEN } else { HEADER_LEN };
+    bytes.get(at + header_len..)
 }
 
 /// Spare room is meant to be ignored, so whatever shows in it is taken to be what it is. `None` if it is blank.

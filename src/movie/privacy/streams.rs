@@ -26,15 +26,10 @@ pub(super) fn examine(track: &Track) -> Option<Entry> {
     let in_picture = |picture: Run| examine_picture(track, &picture);
     let mut found: Vec<Entry> = pictures.clone().take(FIRST_PICTURES).flat_map(in_picture).collect();
     if !found.is_empty() {
-        let key_frames = pictures.filter(|picture| picture.access == RandomAccess::Sync);
-        let count = key_frames.clone().count();
-        found.extend(
-            key_frames
-                .clone()
-                .step_by(count.div_ceil(LATER_SYNC_SAMPLES).max(1))
-                .chain(key_frames.last())
-                .flat_map(in_picture),
-        );
+        let sync_samples = pictures.filter(|picture| picture.access == RandomAccess::Sync);
+        let step = sync_samples.clone().count().div_ceil(LATER_SYNC_SAMPLES).max(1);
+        let spread = sync_samples.clone().step_by(step).chain(sync_samples.last());
+        found.extend(spread.flat_map(in_picture));
     }
     let gravest = found.iter().position(|entry| entry.content == Content::Position).unwrap_or(0);
     found.into_iter().nth(gravest)
@@ -81,7 +76,12 @@ fn user_data(track: &Track, sample_entry: u32, picture: &Span) -> Result<Vec<Vec
 /// The degrees, minutes and seconds of a latitude or a longitude, each a fraction. Without a fix they are left out or
 /// blank.
 fn has_position_pack(packs: &[u8]) -> bool {
-    let is_angle =
-        |pack: &[u8]| matches!(pack[0], 0xB2..=0xB4 | 0xB6..=0xB8) && !matches!(pack[1..3], [0, 0] | [0xFF, 0xFF]);
-    packs.get(1..).unwrap_or_default().chunks_exact(5).any(is_angle)
+    const COUNT_LEN: usize = 1;
+    const PACK_LEN: usize = 5;
+    let is_angle = |pack: &[u8]| {
+        let has_angle_tag = matches!(pack[0], 0xB2..=0xB4 | 0xB6..=0xB8);
+        let is_blank = matches!(pack[1..3], [0, 0] | [0xFF, 0xFF]);
+        has_angle_tag && !is_blank
+    };
+    packs.get(COUNT_LEN..).unwrap_or_default().chunks_exact(PACK_LEN).any(is_angle)
 }

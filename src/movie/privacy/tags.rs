@@ -114,11 +114,13 @@ pub(super) fn serial_numbers(bytes: &[u8]) -> impl Iterator<Item = String> {
 }
 
 pub(super) fn examine_windows_tags(xtra: &WindowsTags) -> Vec<Entry> {
+    const TEXT: u16 = 8;
     let mut names = Vec::new();
     let mut places = Vec::new();
     let mut others = Vec::new();
     for tag in &xtra.tags {
-        let texts = tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
+        let texts =
+            tag.values.iter().filter(|value| value.kind == TEXT).map(|value| text::decode_utf16_le(&value.data.0));
         let texts: Vec<String> = texts.collect();
         let has_record =
             tag.values.iter().filter_map(|value| signs::find(&value.data.0)).any(|sign| sign.kind == SignKind::Record);
@@ -129,9 +131,13 @@ pub(super) fn examine_windows_tags(xtra: &WindowsTags) -> Vec<Entry> {
             others.extend(texts);
         }
     }
-    let position = Entry::new(Portion::WindowsTags(names.clone()), Content::Position, "a position in Windows' tags");
-    let whole = Entry::new(Portion::Whole, Content::Description, "Windows' tags").saying(others);
-    (!names.is_empty()).then(|| position.saying(places)).into_iter().chain([whole]).collect()
+    let mut entries = Vec::new();
+    if !names.is_empty() {
+        let position = Entry::new(Portion::WindowsTags(names), Content::Position, "a position in Windows' tags");
+        entries.push(position.saying(places));
+    }
+    entries.push(Entry::new(Portion::Whole, Content::Description, "Windows' tags").saying(others));
+    entries
 }
 
 /// The places in `keys` of the names that no item has.

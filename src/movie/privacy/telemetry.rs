@@ -65,15 +65,19 @@ fn hold_readings(cues: &[&str]) -> bool {
 /// `None` for what reads as subtitles.
 pub(super) fn judge(cues: impl Iterator<Item = String>) -> Option<Telemetry> {
     let cues: Vec<String> = cues.filter(|cue| !cue.trim().is_empty()).take(MOST_CUES).collect();
-    if 2 * cues.iter().filter(|cue| is_mostly_figures(cue) || has_many_numbers(cue)).count() > cues.len() {
+    let with_figures = cues.iter().filter(|cue| is_mostly_figures(cue) || has_many_numbers(cue)).count();
+    if 2 * with_figures > cues.len() {
         return Some(Telemetry::Figures);
     }
     let mut by_form: HashMap<String, Vec<&str>> = HashMap::new();
     for cue in &cues {
         by_form.entry(form_of(cue)).or_default().push(cue);
     }
-    let is_template = |alike: &Vec<&str>| alike.len() >= 2 && 3 * alike.len() > 2 * cues.len() && hold_readings(alike);
-    by_form.values().any(is_template).then_some(Telemetry::Template)
+    let is_template = |alike: &Vec<&str>| {
+        let is_over_two_thirds = 3 * alike.len() > 2 * cues.len();
+        alike.len() >= 2 && is_over_two_thirds && hold_readings(alike)
+    };
+    if by_form.values().any(is_template) { Some(Telemetry::Template) } else { None }
 }
 
 #[cfg(test)]

@@ -5,7 +5,12 @@ use std::ops::Range;
 /// The tag of the field that points at the GPS directory.
 pub(super) const GPS_DIRECTORY: u16 = 0x8825;
 pub(super) const EXIF_DIRECTORY: u16 = 0x8769;
+/// A directory is a count, that many fields, and the offset of the next directory.
+const COUNT_LEN: usize = 2;
 const FIELD_LEN: usize = 12;
+const OFFSET_LEN: usize = 4;
+/// Behind the byte order and the number 42.
+const FIRST_OFFSET_AT: usize = 4;
 const MOST_FIELDS: usize = 512;
 const MOST_PAGES: usize = 64;
 
@@ -48,28 +53,32 @@ impl<'a> Tiff<'a> {
         let kind = self.number(at + 2, 2)?;
         let count = self.number(at + 4, 4)?;
         let width = match kind {
-            3 | 8 => 2,
-            4 | 9 | 11 | 13 => 4,
-            5 | 10 | 12 => 8,
+            3 | 8 => 2,           // SHORT, SSHORT
+            4 | 9 | 11 | 13 => 4, // LONG, SLONG, FLOAT, IFD
+            5 | 10 | 12 => 8,     // RATIONAL, SRATIONAL, DOUBLE
             _ => 1,
         };
         let len = count.saturating_mul(width);
-        let start = if len <= 4 { at + 8 } else { self.number(at + 8, 4)? };
+        // A value that fits stands in place of its offset.
+        let offset_at = at + 8;
+        let start = if len <= OFFSET_LEN { offset_at } else { self.number(offset_at, OFFSET_LEN)? };
         Some(Field { tag: tag as u16, is_text: kind == ASCII, value: start..start.saturating_add(len) })
     }
 
     /// With the fields that are there, if it is cut short.
     fn directory(&self, at: usize) -> Option<Directory> {
-        let count = self.number(at, 2)?.min(MOST_FIELDS);
-        let fields = (0..count).map_while(|index| self.field(at + 2 + FIELD_LEN * index)).collect();
-        Some(Directory { bytes: at..self.bytes.len().min(at + 2 + FIELD_LEN * count + 4), fields })
+        let count = self.number(at, COUNT_LEN)?.min(MOST_FIELDS);
+        let field_at = |index: usize| at + COUNT_LEN + FIELD_LEN * index;
+        let fields = (0..count).map_while(|index| self.field(field_at(index))).collect();
+        let end = field_at(count) + OFFSET_LEN;
+        Some(Directory { bytes: at..end.min(self.bytes.len()), fields })
     }
 
     /// The directory of each picture. `None` if not even the first is there.
     pub fn pages(&self) -> Option<Vec<Directory>> {
-        let first = self.directory(self.number(4, 4)?)?;
+        let first = self.directory(self.number(FIRST_OFFSET_AT, OFFSET_LEN)?)?;
         let next = |page: &Directory| {
-            let at = self.number(page.bytes.start + 2 + FIELD_LEN * page.fields.len(), 4)?;
+            let at = self.number(page.bytes.start + COUNT_LEN + FIELD_LEN * page.fields.len(), OFFSET_LEN)?;
             if at == 0 { None } else { self.directory(at) }
         };
         Some(std::iter::successors(Some(first), next).take(MOST_PAGES).collect())
@@ -77,7 +86,7 @@ impl<'a> Tiff<'a> {
 
     /// The directory that a field points at.
     pub fn directory_of(&self, field: &Field) -> Option<Directory> {
-        self.directory(self.number(field.value.start, 4)?)
+        self.directory(self.number(field.value.start, OFFSET_LEN)?)
     }
 
     /// `None` if the first directory is missing.

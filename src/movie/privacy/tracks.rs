@@ -93,16 +93,7 @@ fn judge(track: &Track, sample_entry: Option<&Atom>, is_raw_still: bool) -> Opti
 /// The gravest row of those for a track's keys, or its media type. `None` if one of them is not understood.
 fn self_described(sample_entry: &Atom) -> Option<Row> {
     let data = &sample_entry.get::<OtherSampleEntry>()?.data.0;
-    let names: Vec<&[u8]> = if sample_entry.is(b"mebx") {
-        let starts = data.windows(4).enumerate().filter(|(at, code)| *at >= 4 && code == b"keyd");
-        let name_at = |at: usize| {
-            let size = u32::from_be_bytes(*data[at - 4..].first_chunk()?) as usize;
-            data.get(at + 8..(at - 4).checked_add(size)?)
-        };
-        starts.filter_map(|(at, _)| name_at(at)).collect()
-    } else {
-        vec![data]
-    };
+    let names: Vec<&[u8]> = if sample_entry.is(b"mebx") { declared_keys(data) } else { vec![data] };
     let rows: Vec<Option<Row>> =
         names.iter().map(|name| table::look_within("timed", &String::from_utf8_lossy(name))).collect();
     let with = |content| rows.iter().flatten().find(|row| row.verdict == Verdict::Is(content)).copied();
@@ -115,6 +106,19 @@ fn self_described(sample_entry: &Atom) -> Option<Row> {
     }
     let known = [Content::Identity, Content::Description, Content::Playback, Content::Harmless];
     if rows.iter().all(Option::is_some) { known.into_iter().find_map(with) } else { None }
+}
+
+/// The name in each `keyd` atom in the data of a `mebx`, at whatever depth.
+fn declared_keys(data: &[u8]) -> Vec<&[u8]> {
+    const SIZE_LEN: usize = 4;
+    // The size, the type, and the key's namespace.
+    const BEFORE_NAME: usize = 12;
+    let name_in = |start: usize| {
+        let size = u32::from_be_bytes(*data[start..].first_chunk()?) as usize;
+        data.get(start + BEFORE_NAME..start.checked_add(size)?)
+    };
+    let types = data.windows(4).enumerate().filter(|(_, code)| code == b"keyd");
+    types.filter_map(|(at, _)| name_in(at.checked_sub(SIZE_LEN)?)).collect()
 }
 
 /// The start of each sample that is in this file.
@@ -140,8 +144,11 @@ fn examine_cues(track: &Track, sample_entry: &Atom) -> Option<Entry> {
     for sample in samples(track).filter(|sample| sample.len() > 2) {
         cues += 1;
         let is_garmins = sample[2..].starts_with(b"PNDM") || sample.starts_with(b"PNDM");
-        let sign =
-            is_garmins.then(|| Sign { kind: SignKind::Record, text: String::new() }).or(signs::position(&sample));
+        let sign = if is_garmins {
+            Some(Sign { kind: SignKind::Record, text: String::new() })
+        } else {
+            signs::position(&sample)
+        };
         if let Some(sign) = sign {
             located += 1;
             if positions.len() < 64 {
@@ -167,7 +174,8 @@ fn examine_cues(track: &Track, sample_entry: &Atom) -> Option<Entry> {
         Some(Telemetry::Template) => {
             Some(entry(Content::Unknown, "subtitles that may be a device's readings").needed())
         }
-        None => (binary > 0).then(|| entry(Content::Unknown, "a text track with other data").needed()),
+        None if binary > 0 => Some(entry(Content::Unknown, "a text track with other data").needed()),
+        None => None,
     }
 }
 
@@ -201,6 +209,7 @@ fn is_plain_cue(sample: &[u8]) -> bool {
         rest = later;
     }
     let is_wide = text.starts_with(b"\xFE\xFF") || text.starts_with(b"\xFF\xFE");
-    (is_wide || text.len() <= spare::TOO_SHORT || spare::is_text(text))
-        && (rest.len() <= spare::TOO_SHORT || spare::is_blank(rest))
+    let is_readable = is_wide || text.len() <= spare::TOO_SHORT || spare::is_text(text);
+    let has_nothing_more = rest.len() <= spare::TOO_SHORT || spare::is_blank(rest);
+    is_readable && has_nothing_more
 }

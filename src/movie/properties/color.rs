@@ -50,8 +50,9 @@ pub struct Color {
 pub(crate) fn stated(sample_entry: &Atom) -> Option<Color> {
     sample_entry.each::<ColorInfo>().find_map(|info| {
         let codes = info.indices.as_ref()?;
+        const FULL_RANGE_FLAG: u8 = 0x80;
         let flags = if &info.kind.0 == b"nclx" { info.data.0.first() } else { None };
-        let full_range = flags.map(|flags| flags & 0x80 != 0);
+        let full_range = flags.map(|flags| flags & FULL_RANGE_FLAG != 0);
         Some(Color { primaries: codes.primaries, transfer: codes.transfer, matrix: codes.matrix, full_range })
     })
 }
@@ -64,7 +65,8 @@ impl Color {
     pub(super) fn from_stream(codes: [u32; 3], full_range: Option<bool>) -> Option<Self> {
         let [primaries, transfer, matrix] = codes.map(|code| code as u16);
         let color = Self { primaries, transfer, matrix, full_range };
-        (color.codes() != Self::UNKNOWN.codes() || full_range == Some(true)).then_some(color)
+        let says_something = color.codes() != Self::UNKNOWN.codes() || full_range == Some(true);
+        if says_something { Some(color) } else { None }
     }
 
     fn codes(self) -> [u16; 3] {
@@ -88,12 +90,30 @@ impl Color {
     }
 
     pub(super) fn hdr(self, is_mastered: impl Fn() -> bool) -> Option<&'static str> {
+        const PQ: u16 = 16;
+        const HLG: u16 = 18;
         match self.transfer {
-            16 => Some(if is_mastered() { "HDR10" } else { "PQ" }),
-            18 => Some("HLG"),
+            PQ => Some(if is_mastered() { "HDR10" } else { "PQ" }),
+            HLG => Some("HLG"),
             _ => None,
         }
     }
+}
+
+/// One of H.273's codes, by its number or by its place in `names`.
+fn parse_code(names: &str, text: &str) -> Option<u16> {
+    let text = text.trim();
+    if let Ok(number) = text.parse::<u8>() {
+        return Some(number.into());
+    }
+    names.split_whitespace().position(|name| name == text && name != "-").map(|code| code as u16)
+}
+
+/// `9/16/9` or `bt2020/smpte2084/bt2020nc`.
+fn parse_three_codes(text: &str) -> Option<[u16; 3]> {
+    let parts: Vec<&str> = text.split(['/', ',', ':']).collect();
+    let [primaries, transfer, matrix] = parts[..] else { return None };
+    Some([parse_code(NAMES[0], primaries)?, parse_code(NAMES[1], transfer)?, parse_code(NAMES[2], matrix)?])
 }
 
 impl FromStr for Color {
@@ -103,14 +123,7 @@ impl FromStr for Color {
         let plain = text.trim().to_lowercase().replace('.', "");
         let named =
             SPACES.iter().find(|(names, _)| names.split(' ').any(|name| name == plain)).map(|(_, codes)| *codes);
-        let code = |(names, part): (&&str, &str)| {
-            let position = names.split_whitespace().position(|name| name == part.trim() && name != "-");
-            part.trim().parse::<u8>().ok().map(u16::from).or(position.map(|code| code as u16))
-        };
-        let parts: Vec<&str> = plain.split(['/', ',', ':']).collect();
-        let listed =
-            || NAMES.iter().zip(parts.iter().copied()).map(code).collect::<Option<Vec<u16>>>()?.try_into().ok();
-        let codes = if parts.len() <= 3 { named.or_else(listed) } else { None };
+        let codes = named.or_else(|| parse_three_codes(&plain));
         let [primaries, transfer, matrix] = codes.ok_or_else(|| {
             let names: Vec<&str> = SPACES.iter().filter_map(|(names, _)| names.split(' ').next()).collect();
             Error::invalid(format!(
@@ -134,8 +147,8 @@ impl fmt::Display for Color {
 
 impl Serialize for Color {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let ([primaries, transfer, matrix], range) =
-            (self.names(), self.full_range.map(|is_full| if is_full { "full" } else { "limited" }));
+        let [primaries, transfer, matrix] = self.names();
+        let range = self.full_range.map(|is_full| if is_full { "full" } else { "limited" });
         serde_json::json!({ "primaries": primaries, "transfer": transfer, "matrix": matrix, "range": range })
             .serialize(serializer)
     }
@@ -147,7 +160,7 @@ fn numbers_in(text: &str) -> Option<Vec<f64>> {
 }
 
 fn whole<T: TryFrom<i64>>(number: f64) -> Option<T> {
-    (number.fract() == 0.0).then(|| T::try_from(number as i64).ok())?
+    if number.fract() == 0.0 { T::try_from(number as i64).ok() } else { None }
 }
 
 /// The display that an HDR picture was graded on.
@@ -163,30 +176,31 @@ impl MasteringDisplay {
     }
 
     fn parse(text: &str) -> Option<Self> {
+        // The x and y of green, blue and red, and of the white point.
+        const P3: [f64; 6] = [13250.0, 34500.0, 7500.0, 3000.0, 34000.0, 16000.0];
+        const BT2020: [f64; 6] = [8500.0, 39850.0, 6550.0, 2300.0, 35400.0, 14600.0];
         const D65: [f64; 2] = [15635.0, 16450.0];
+        const GREATEST_COORDINATE: u16 = 50_000;
+        const UNITS_PER_NIT: f64 = 1e4;
         let in_nits = |primaries: [f64; 6], nits: &str| {
-            Some(
-                primaries
-                    .into_iter()
-                    .chain(D65)
-                    .chain(numbers_in(nits)?.iter().map(|nits| (nits * 1e4).round()))
-                    .collect(),
-            )
+            let luminances = numbers_in(nits)?.into_iter().map(|nits| (nits * UNITS_PER_NIT).round());
+            Some(primaries.into_iter().chain(D65).chain(luminances).collect())
         };
         let text = text.trim().to_lowercase();
         let letters: String = text.chars().filter(char::is_ascii_alphabetic).collect();
         let numbers: Vec<f64> = match text.split_once(':') {
-            Some(("p3", nits)) => in_nits([13250.0, 34500.0, 7500.0, 3000.0, 34000.0, 16000.0], nits)?,
-            Some(("bt2020", nits)) => in_nits([8500.0, 39850.0, 6550.0, 2300.0, 35400.0, 14600.0], nits)?,
+            Some(("p3", nits)) => in_nits(P3, nits)?,
+            Some(("bt2020", nits)) => in_nits(BT2020, nits)?,
             _ if letters == "gbrwpl" => numbers_in(&text)?,
             _ => return None,
         };
         let [ref colors @ .., most, least] = <[f64; 10]>::try_from(numbers).ok()?;
         let point = |at: usize| {
-            Some([whole(colors[at])?, whole(colors[at + 1])?])
-                .filter(|point: &[u16; 2]| point.iter().all(|&part| part <= 50_000))
+            let point: [u16; 2] = [whole(colors[at])?, whole(colors[at + 1])?];
+            if point.iter().all(|&part| part <= GREATEST_COORDINATE) { Some(point) } else { None }
         };
-        let (max_luminance, min_luminance) = (whole(most)?, whole(least)?);
+        let max_luminance = whole(most)?;
+        let min_luminance = whole(least)?;
         let stored = MasteringColors {
             green: point(0)?,
             blue: point(2)?,
@@ -195,7 +209,7 @@ impl MasteringDisplay {
             max_luminance,
             min_luminance,
         };
-        (least < most).then_some(Self(stored))
+        if least < most { Some(Self(stored)) } else { None }
     }
 }
 

@@ -191,7 +191,10 @@ impl fmt::Display for Crop {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let short = |number: f64| (number * 100.0).round() / 100.0;
         write!(f, "{}x{}", short(self.width), short(self.height))?;
-        self.left.zip(self.top).map_or(Ok(()), |(left, top)| write!(f, "+{}+{}", short(left), short(top)))
+        if let (Some(left), Some(top)) = (self.left, self.top) {
+            write!(f, "+{}+{}", short(left), short(top))?;
+        }
+        Ok(())
     }
 }
 
@@ -203,16 +206,18 @@ pub(crate) fn pixel_aspect(sample_entry: &Atom) -> Option<PixelAspect> {
 
 /// `None` also where all of the picture is shown.
 pub(crate) fn crop(sample_entry: &Atom) -> Option<Crop> {
-    let (clap, video) = (sample_entry.first::<CleanAperture>()?, sample_entry.get::<VisualSampleEntry>()?);
+    let clap = sample_entry.first::<CleanAperture>()?;
+    let video = sample_entry.get::<VisualSampleEntry>()?;
     let ratio = |[amount, per]: [f64; 2]| (per != 0.0).then(|| amount / per);
-    let (width, height) = (ratio(clap.width.map(f64::from))?, ratio(clap.height.map(f64::from))?);
+    let width = ratio(clap.width.map(f64::from))?;
+    let height = ratio(clap.height.map(f64::from))?;
     let margin = |stored: u16, shown: f64, offset: [i32; 2]| {
         (f64::from(stored) - shown) / 2.0 + ratio(offset.map(f64::from)).unwrap_or(0.0)
     };
     let left = margin(video.width, width, clap.horizontal_offset);
     let top = margin(video.height, height, clap.vertical_offset);
     let is_whole = (width, height) == (video.width.into(), video.height.into());
-    (!is_whole).then_some(Crop { width, height, left: Some(left), top: Some(top) })
+    if is_whole { None } else { Some(Crop { width, height, left: Some(left), top: Some(top) }) }
 }
 
 pub(crate) fn field_order(sample_entry: &Atom) -> Option<FieldOrder> {
@@ -238,19 +243,25 @@ fn in_spherical_xml<T: FromStr>(trak: &Atom, name: &str) -> Option<T> {
 }
 
 pub(crate) fn stereo(trak: &Atom, sample_entry: &Atom) -> Option<Stereo> {
-    const BOTH_EYES: u8 = 3;
     let stated =
         sample_entry.first::<StereoMode>().and_then(|stored| STEREO_CODES.get(usize::from(stored.mode)).copied());
-    let apples = || {
-        let vexu = sample_entry.child(b"vexu")?;
-        let has_both = config_bytes(vexu.child(b"eyes")?, b"stri")?.get(4)? & BOTH_EYES == BOTH_EYES;
-        has_both.then(|| match vexu.child(b"pack").and_then(|pack| config_bytes(pack, b"pkin")?.get(4..8)) {
-            Some(b"side") => Stereo::LeftRight,
-            Some(b"over") => Stereo::TopBottom,
-            _ => Stereo::Multiview,
-        })
-    };
-    stated.or_else(|| in_spherical_xml(trak, "StereoMode")).or_else(apples)
+    stated.or_else(|| in_spherical_xml(trak, "StereoMode")).or_else(|| apples_stereo(sample_entry))
+}
+
+/// Each field that is read follows its atom's four bytes of version and flags.
+fn apples_stereo(sample_entry: &Atom) -> Option<Stereo> {
+    const BOTH_EYES: u8 = 3;
+    let vexu = sample_entry.child(b"vexu")?;
+    let eyes = config_bytes(vexu.child(b"eyes")?, b"stri")?.get(4)?;
+    if eyes & BOTH_EYES != BOTH_EYES {
+        return None;
+    }
+    let packing = vexu.child(b"pack").and_then(|pack| config_bytes(pack, b"pkin")?.get(4..8));
+    Some(match packing {
+        Some(b"side") => Stereo::LeftRight,
+        Some(b"over") => Stereo::TopBottom,
+        _ => Stereo::Multiview,
+    })
 }
 
 pub(crate) fn projection(trak: &Atom, sample_entry: &Atom) -> Option<Projection> {
@@ -278,8 +289,9 @@ pub(crate) fn is_forced_role(atom: &Atom) -> bool {
 }
 
 pub(super) fn is_forced(trak: &Atom) -> bool {
+    const ALL_SAMPLES_ARE_FORCED: u32 = 1 << 31;
     let mut sample_entries =
         trak.find(crate::movie::track::SAMPLE_ENTRIES).into_iter().flat_map(Atom::each::<TimedTextSampleEntry>);
     trak.all(b"udta").flat_map(Atom::children).any(is_forced_role)
-        || sample_entries.any(|text| text.display_flags >> 31 == 1)
+        || sample_entries.any(|text| text.display_flags & ALL_SAMPLES_ARE_FORCED != 0)
 }

@@ -53,15 +53,17 @@ pub(super) fn codec_name(sample_entry: &Atom, kind: TrackKind) -> Option<String>
     let format = format_of(sample_entry).trimmed();
     let is_it = |known: &str| known.strip_suffix('*').map_or(known == format, |start| format.starts_with(start));
     let listed = || CODECS.iter().find(|(_, formats)| formats.split(' ').any(is_it)).map(|(name, _)| *name);
+    if let Some((name, _)) = pcm(sample_entry) {
+        return Some(name);
+    }
     let is_named = matches!(kind, TrackKind::Video | TrackKind::Audio | TrackKind::Text);
-    pcm(sample_entry)
-        .map(|(name, _)| name)
-        .or_else(|| if is_named { by_object_type.or_else(listed).map(str::to_owned) } else { None })
+    if is_named { by_object_type.or_else(listed).map(str::to_owned) } else { None }
 }
 
 /// The name and the bits of uncompressed sound.
 fn pcm(sample_entry: &Atom) -> Option<(String, u32)> {
-    let (sound, format) = (sample_entry.get::<AudioSampleEntry>()?, format_of(sample_entry));
+    let sound = sample_entry.get::<AudioSampleEntry>()?;
+    let format = format_of(sample_entry);
     let order = sample_entry.child(b"wave").unwrap_or(sample_entry).child(b"enda").and_then(Atom::get::<Number>);
     let stated = u32::from(sound.sample_bits);
     let is_swapped = order.is_some_and(|order| order.value & 0xFF == 1);
@@ -76,7 +78,8 @@ fn pcm(sample_entry: &Atom) -> Option<(String, u32)> {
             const IS_FLOAT: u32 = 1;
             const IS_BIG_ENDIAN: u32 = 2;
             const IS_SIGNED_INTEGER: u32 = 4;
-            let (bits, flags) = sound.v2.as_ref().map(|v2| (v2.bits_per_channel, v2.format_flags))?;
+            let v2 = sound.v2.as_ref()?;
+            let flags = v2.format_flags;
             let letter = if flags & IS_FLOAT != 0 {
                 'f'
             } else if flags & IS_SIGNED_INTEGER != 0 {
@@ -84,13 +87,14 @@ fn pcm(sample_entry: &Atom) -> Option<(String, u32)> {
             } else {
                 'u'
             };
-            (letter, bits, flags & IS_BIG_ENDIAN == 0)
+            (letter, v2.bits_per_channel, flags & IS_BIG_ENDIAN == 0)
         }
         b"ipcm" | b"fpcm" => {
+            const IS_LITTLE_ENDIAN: u8 = 1;
             let &[_, _, _, _, flags, bits, ..] = sample_entry::config_bytes(sample_entry, b"pcmC")? else {
                 return None;
             };
-            (if &format.0 == b"ipcm" { 's' } else { 'f' }, bits.into(), flags & 1 != 0)
+            (if &format.0 == b"ipcm" { 's' } else { 'f' }, bits.into(), flags & IS_LITTLE_ENDIAN != 0)
         }
         _ => return None,
     };

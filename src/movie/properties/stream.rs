@@ -72,11 +72,11 @@ impl Track<'_> {
         let sample_entry = self.sample_entries().first()?;
         let framing = Framing::of(sample_entry)?;
         let is_sei = |nal_unit_type| nal_unit_type == framing.syntax.sei_type();
-        let described = nal::parameter_sets(sample_entry).unwrap_or_default();
-        let described = described.iter().filter(|set| is_sei(set.nal_unit_type)).map(|set| set.bytes);
+        let parameter_sets = nal::parameter_sets(sample_entry).unwrap_or_default();
+        let in_sample_entry = parameter_sets.iter().filter(|set| is_sei(set.nal_unit_type)).map(|set| set.bytes);
         let in_picture =
             self.first_sample().and_then(|bytes| framing.leading_units(&self.movie.sources, &bytes, is_sei).ok());
-        let mut units = described.chain(in_picture.iter().flatten().map(Vec::as_slice));
+        let mut units = in_sample_entry.chain(in_picture.iter().flatten().map(Vec::as_slice));
         units.find_map(|unit| sei::payload_in(framing.syntax, unit, payload_type))
     }
 }

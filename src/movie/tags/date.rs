@@ -27,7 +27,7 @@ pub(crate) fn to_header(time: DateTime<FixedOffset>) -> Option<u64> {
 }
 
 fn number(text: &str, digits: usize) -> Option<u32> {
-    (text.len() == digits && text.bytes().all(|byte| byte.is_ascii_digit())).then(|| text.parse().ok())?
+    if text.len() == digits && text.bytes().all(|byte| byte.is_ascii_digit()) { text.parse().ok() } else { None }
 }
 
 pub(super) fn parse_zone(text: &str) -> Option<FixedOffset> {
@@ -49,7 +49,7 @@ fn parse_clock(text: &str) -> Option<(NaiveTime, &str)> {
     Some((clock, rest.trim()))
 }
 
-/// Whether other programs take a header's time to count from 1970, as some writers' do.
+/// The later time that other programs read, if they take a header's to count from 1970, as some writers' do.
 pub(crate) fn is_read_as_later(time: DateTime<FixedOffset>) -> Option<DateTime<FixedOffset>> {
     if time.timestamp() < 0 { time.checked_add_signed(TimeDelta::seconds(SECONDS_FROM_1904_TO_1970)) } else { None }
 }
@@ -68,7 +68,10 @@ impl Date {
             return None;
         }
         let date = NaiveDate::from_ymd_opt(number(parts[0], 4)? as i32, part(1)?, part(2)?)?;
-        let Some(time) = time else { return Some(Self::Calendar(date.to_string()[..1 + 3 * parts.len()].to_owned())) };
+        let Some(time) = time else {
+            let given_len = "YYYY".len() + "-MM".len() * (parts.len() - 1);
+            return Some(Self::Calendar(date.to_string()[..given_len].to_owned()));
+        };
         let (clock, zone) = parse_clock(time)?;
         let local = date.and_time(clock);
         match (parts.len(), zone) {
@@ -82,9 +85,10 @@ impl Date {
     pub fn parse_any(text: &str) -> Result<Option<Self>> {
         // Google puts a narrow space before AM and PM.
         let text = text.replace(char::is_whitespace, " ");
-        Self::parse(&text)
-            .or_else(|| Self::parse_unix(text.trim()))
-            .map_or_else(|| Self::parse_year_last(&text), |date| Ok(Some(date)))
+        match Self::parse(&text).or_else(|| Self::parse_unix(text.trim())) {
+            Some(date) => Ok(Some(date)),
+            None => Self::parse_year_last(&text),
+        }
     }
 
     /// Eight digits are a day, so earlier times need the `@` that GNU `date` takes.

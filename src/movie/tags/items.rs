@@ -21,6 +21,13 @@ const GENRES: &str = "Blues|Classic Rock|Country|Dance|Disco|Funk|Grunge|Hip-Hop
     Club|Tango|Samba|Folklore|Ballad|Power Ballad|Rhythmic Soul|Freestyle|Duet|Punk Rock|Drum Solo|A Cappella|\
     Euro-House|Dance Hall";
 
+// QuickTime's well-known types for integers of a fixed width.
+const INT8: u32 = 65;
+const INT32: u32 = 67;
+const INT64: u32 = 74;
+const UINT8: u32 = 75;
+const UINT64: u32 = 78;
+
 fn handler_is(meta: &Atom, subtype: &[u8; 4]) -> bool {
     meta.first::<Handler>().is_some_and(|handler| handler.subtype.0 == *subtype)
 }
@@ -55,8 +62,12 @@ pub(crate) fn home_of(meta: &Atom, item: &Atom) -> Home {
 
 pub(crate) fn language_of(data: &ItemData) -> Option<Language> {
     // Values below 256 index lists that no writer we know of uses.
-    let language = (data.language >= 0x400).then(|| Language::from_field(data.language))?;
-    (!language.is_undetermined()).then(|| language.with_country(data.country.to_be_bytes()))
+    const LEAST_PACKED_CODE: u16 = 0x400;
+    if data.language < LEAST_PACKED_CODE {
+        return None;
+    }
+    let language = Language::from_field(data.language);
+    if language.is_undetermined() { None } else { Some(language.with_country(data.country.to_be_bytes())) }
 }
 
 /// The item type and the media type of a picture.
@@ -70,6 +81,13 @@ pub(crate) fn image_type(bytes: &[u8]) -> Option<(u32, &'static str)> {
 
 fn unsigned(bytes: &[u8]) -> Option<u64> {
     (1..=8).contains(&bytes.len()).then(|| bytes.iter().fold(0, |value, &byte| value << 8 | u64::from(byte)))
+}
+
+fn signed(bytes: &[u8]) -> Option<i64> {
+    let value = unsigned(bytes)?;
+    // Shifting up and back down extends the sign.
+    let spare_bits = 64 - 8 * bytes.len() as u32;
+    Some(((value << spare_bits) as i64) >> spare_bits)
 }
 
 /// Bytes that are plainly text as such, and others by their number.
@@ -88,53 +106,43 @@ pub(crate) fn is_description_of_bytes(value: &str) -> bool {
 }
 
 pub(crate) fn decode(home: &Home, data: &ItemData) -> String {
+    data.text().or_else(|| decode_binary(home, data)).unwrap_or_else(|| describe_bytes(&data.value.0))
+}
+
+/// A number or a picture, by the kind of its tag or else by its own type.
+fn decode_binary(home: &Home, data: &ItemData) -> Option<String> {
     let bytes = &data.value.0[..];
     let kind = names::of_home(home).map(|definition| definition.kind);
-    let typed = || match (kind, data.kind) {
-        (Some(Kind::Position), _) => Some(match (unsigned(bytes.get(2..4)?)?, bytes.get(4..6).and_then(unsigned)) {
-            (number, None | Some(0)) => number.to_string(),
-            (number, Some(total)) => format!("{number}/{total}"),
-        }),
+    match (kind, data.kind) {
+        (Some(Kind::Position), _) => number_and_total(bytes),
         (Some(Kind::Flag), _) => Some(if unsigned(bytes)? == 0 { "no" } else { "yes" }.to_owned()),
-        (Some(Kind::Integer(_) | Kind::Choice(_)), _) | (None, ItemData::UNSIGNED | 75..=78) => {
+        (Some(Kind::Integer(_) | Kind::Choice(_)), _) | (None, ItemData::UNSIGNED | UINT8..=UINT64) => {
             Some(unsigned(bytes)?.to_string())
         }
-        (Some(_), _) if *home == Home::Itunes(crate::atom::FourCc(*b"gnre")) => {
-            let number = unsigned(bytes)?;
-            Some(
-                GENRES
-                    .split('|')
-                    .nth((number as usize).wrapping_sub(1))
-                    .map_or_else(|| number.to_string(), str::to_owned),
-            )
-        }
-        (_, ItemData::SIGNED | 65..=67 | 74) => {
-            let spare_bits = 64 - 8 * bytes.len().min(8) as u32;
-            Some((((unsigned(bytes)? << spare_bits) as i64) >> spare_bits).to_string())
-        }
+        (Some(_), _) if *home == Home::Itunes(crate::atom::FourCc(*b"gnre")) => Some(genre_name(unsigned(bytes)?)),
+        (_, ItemData::SIGNED | INT8..=INT32 | INT64) => Some(signed(bytes)?.to_string()),
         (_, ItemData::FLOAT) => Some(f32::from_be_bytes(bytes.try_into().ok()?).to_string()),
         (_, ItemData::DOUBLE) => Some(f64::from_be_bytes(bytes.try_into().ok()?).to_string()),
         _ => image_type(bytes).map(|(_, name)| describe_size(name, bytes.len() as u64)),
-    };
-    data.text().or_else(typed).unwrap_or_else(|| describe_bytes(bytes))
+    }
+}
+
+/// Two bytes each: reserved, the number, and perhaps the total.
+fn number_and_total(bytes: &[u8]) -> Option<String> {
+    let number = unsigned(bytes.get(2..4)?)?;
+    Some(match bytes.get(4..6).and_then(unsigned) {
+        None | Some(0) => number.to_string(),
+        Some(total) => format!("{number}/{total}"),
+    })
+}
+
+fn genre_name(number: u64) -> String {
+    let name = GENRES.split('|').nth((number as usize).wrapping_sub(1));
+    name.map_or_else(|| number.to_string(), str::to_owned)
 }
 
 /// `None` if the text is not of the kind. A key that held a number keeps its type when it is given another.
 pub(crate) fn encode(kind: Kind, home: &Home, text: &str, old: Option<&ItemData>) -> Option<ItemData> {
-    let integer = |data_type, value: i128, width: usize| {
-        let fits = (1..=8).contains(&width) && (-(1 << (8 * width - 1))..1 << (8 * width)).contains(&value);
-        fits.then(|| ItemData::new(data_type, value.to_be_bytes()[16 - width..].to_vec()))
-    };
-    let like_old = || match (old?.kind, text.trim()) {
-        (ItemData::FLOAT, text) => {
-            Some(ItemData::new(ItemData::FLOAT, text.parse::<f32>().ok()?.to_be_bytes().to_vec()))
-        }
-        (ItemData::DOUBLE, text) => {
-            Some(ItemData::new(ItemData::DOUBLE, text.parse::<f64>().ok()?.to_be_bytes().to_vec()))
-        }
-        (data_type @ (21 | 22 | 65..=67 | 74..=78), text) => integer(data_type, text.parse().ok()?, old?.value.0.len()),
-        _ => None,
-    };
     match (kind, home) {
         (Kind::Integer(width), Home::Itunes(_)) => {
             integer(ItemData::SIGNED, whole_number::<u64>(text)?.into(), width.into())
@@ -152,19 +160,47 @@ pub(crate) fn encode(kind: Kind, home: &Home, text: &str, old: Option<&ItemData>
             let fields = if &code.0 == b"trkn" { &fields[..] } else { &fields[..3] };
             Some(ItemData::new(ItemData::IMPLICIT, fields.iter().flat_map(|field| field.to_be_bytes()).collect()))
         }
-        _ => like_old().or_else(|| Some(ItemData::new(ItemData::UTF8, text.as_bytes().to_vec()))),
+        _ => {
+            let like_old = old.and_then(|old| number_like(old, text));
+            like_old.or_else(|| Some(ItemData::new(ItemData::UTF8, text.as_bytes().to_vec())))
+        }
+    }
+}
+
+/// `None` unless the value fits in `width` bytes, either signed or unsigned.
+fn integer(data_type: u32, value: i128, width: usize) -> Option<ItemData> {
+    if !(1..=8).contains(&width) {
+        return None;
+    }
+    let bits = 8 * width;
+    let least_signed = -(1 << (bits - 1));
+    if !(least_signed..1 << bits).contains(&value) {
+        return None;
+    }
+    Some(ItemData::new(data_type, value.to_be_bytes()[size_of::<i128>() - width..].to_vec()))
+}
+
+/// A number of the same type and width as `old`, if both are numbers.
+fn number_like(old: &ItemData, text: &str) -> Option<ItemData> {
+    match old.kind {
+        ItemData::FLOAT => encode_typed(DataType::Float, text),
+        ItemData::DOUBLE => encode_typed(DataType::Double, text),
+        ItemData::SIGNED | ItemData::UNSIGNED | INT8..=INT32 | INT64 | UINT8..=UINT64 => {
+            integer(old.kind, text.trim().parse().ok()?, old.value.0.len())
+        }
+        _ => None,
     }
 }
 
 fn encode_typed(data_type: DataType, text: &str) -> Option<ItemData> {
-    let integer = |kind, width: u8, least: i128| {
+    let integer_from = |kind, width: u8, least: i128| {
         let value = whole_number::<i128>(text).filter(|value| (least..least + (1 << (8 * width))).contains(value))?;
-        Some(ItemData::new(kind, value.to_be_bytes()[16 - usize::from(width)..].to_vec()))
+        Some(ItemData::new(kind, value.to_be_bytes()[size_of::<i128>() - usize::from(width)..].to_vec()))
     };
     match data_type {
         DataType::Text => Some(ItemData::new(ItemData::UTF8, text.as_bytes().to_vec())),
-        DataType::Signed(width) => integer(ItemData::SIGNED, width, -(1 << (8 * width - 1))),
-        DataType::Unsigned(width) => integer(ItemData::UNSIGNED, width, 0),
+        DataType::Signed(width) => integer_from(ItemData::SIGNED, width, -(1 << (8 * width - 1))),
+        DataType::Unsigned(width) => integer_from(ItemData::UNSIGNED, width, 0),
         DataType::Float => {
             Some(ItemData::new(ItemData::FLOAT, text.trim().parse::<f32>().ok()?.to_be_bytes().to_vec()))
         }

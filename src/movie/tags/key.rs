@@ -116,9 +116,10 @@ impl TagKey {
             }
             _ => true,
         };
-        is_valid
-            .then_some(())
-            .ok_or_else(|| Error::invalid(format!("'{value}' is not a value for {self}; write {}", self.example())))
+        if !is_valid {
+            return Err(Error::invalid(format!("'{value}' is not a value for {self}; write {}", self.example())));
+        }
+        Ok(())
     }
 
     /// Whether the tag is the cover, whose values are pictures.

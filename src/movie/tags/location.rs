@@ -6,6 +6,10 @@ use std::str::FromStr;
 use super::degrees;
 use crate::error::{Error, Result};
 
+// How many digits of whole degrees ISO 6709 writes.
+const LATITUDE_DIGITS: usize = 2;
+const LONGITUDE_DIGITS: usize = 3;
+
 /// Where a movie was shot.
 ///
 /// It parses from `LAT,LON[,ALT]`, as which it displays; from ISO 6709 (`+48.8584+002.2945+035.000/`); and from
@@ -36,11 +40,13 @@ impl Location {
     /// Apple's form, with as many decimals as the value has, from four to seven.
     pub(crate) fn iso_6709(&self) -> String {
         let degrees = |value: f64, whole_digits: usize| {
-            let text = format!("{value:+0width$.7}", width = whole_digits + 9);
-            text[..text.trim_end_matches('0').len().max(whole_digits + 6)].to_owned()
+            let before_decimals = "+".len() + whole_digits + ".".len();
+            let text = format!("{value:+0width$.7}", width = before_decimals + 7);
+            let len = text.trim_end_matches('0').len().max(before_decimals + 4);
+            text[..len].to_owned()
         };
         let altitude = self.altitude.map(|metres| format!("{metres:+08.3}")).unwrap_or_default();
-        format!("{}{}{altitude}/", degrees(self.latitude, 2), degrees(self.longitude, 3))
+        format!("{}{}{altitude}/", degrees(self.latitude, LATITUDE_DIGITS), degrees(self.longitude, LONGITUDE_DIGITS))
     }
 
     /// The form that every Android and Google reader takes: four decimals and no altitude.
@@ -62,7 +68,8 @@ impl Location {
 
 fn decimal(text: &str) -> Option<f64> {
     let text = text.trim();
-    text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'+' | b'-')).then(|| text.parse().ok())?
+    let is_plain = text.bytes().all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'+' | b'-'));
+    if is_plain { text.parse().ok() } else { None }
 }
 
 /// An ISO 6709 angle: a sign, degrees in `degree_digits` digits, then perhaps minutes and seconds.
@@ -89,18 +96,20 @@ fn parse_numbers(text: &str) -> Option<Vec<f64>> {
         return None;
     }
     let parts = starts.windows(2).map(|bounds| &text[bounds[0]..bounds[1]]).enumerate();
-    parts.map(|(index, part)| if index < 2 { angle(part, index + 2) } else { decimal(part) }).collect()
+    let number = |(index, part)| match index {
+        0 => angle(part, LATITUDE_DIGITS),
+        1 => angle(part, LONGITUDE_DIGITS),
+        _ => decimal(part),
+    };
+    parts.map(number).collect()
 }
 
 impl FromStr for Location {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        match parse_numbers(&text.trim().replace('−', "-"))
-            .filter(|numbers| numbers.len() > 1)
-            .or_else(|| degrees::parse(text))
-            .as_deref()
-        {
+        let numbers = parse_numbers(&text.trim().replace('−', "-")).filter(|numbers| numbers.len() > 1);
+        match numbers.or_else(|| degrees::parse(text)).as_deref() {
             Some(&[latitude, longitude]) => Self::new(latitude, longitude, None),
             Some(&[latitude, longitude, altitude]) => Self::new(latitude, longitude, Some(altitude)),
             _ => Err(Error::invalid(format!(
@@ -112,9 +121,13 @@ impl FromStr for Location {
 
 impl fmt::Display for Location {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // Adding zero turns -0 into 0.
         let rounded = |value: f64| (value * 1e7).round() / 1e7 + 0.0;
         write!(f, "{},{}", rounded(self.latitude), rounded(self.longitude))?;
-        self.altitude.map_or(Ok(()), |metres| write!(f, ",{}", rounded(metres)))
+        if let Some(metres) = self.altitude {
+            write!(f, ",{}", rounded(metres))?;
+        }
+        Ok(())
     }
 }
 

@@ -97,8 +97,10 @@ impl Tag {
     fn new(name: String, kind: Kind, copies: Vec<TagCopy>) -> Option<Self> {
         let TagCopy { value, values, store, .. } =
             copies.iter().find(|copy| copy.is_default).or(copies.first())?.clone();
-        let doubt = (store == Store::Header).then(|| doubt_of_header(&value)).flatten();
-        let compared = &copies[..copies.len().min(200)];
+        let doubt = if store == Store::Header { doubt_of_header(&value) } else { None };
+        // Each is compared with every other.
+        const MOST_COMPARED: usize = 200;
+        let compared = &copies[..copies.len().min(MOST_COMPARED)];
         let conflicts = |a: &TagCopy, b: &TagCopy| {
             let is_same_version = a.is_default && b.is_default || a.language.is_some() && a.language == b.language;
             is_same_version && !means_the_same(kind, &a.value, &b.value)
@@ -129,16 +131,22 @@ fn means_the_same(kind: Kind, a: &str, b: &str) -> bool {
 }
 
 fn copies_in(slot: &Slot, kind: Kind) -> impl Iterator<Item = TagCopy> {
-    let spelt = move |value: &str| match (kind == Kind::Location).then(|| value.parse::<Location>()) {
-        Some(Ok(place)) => place.to_string(),
-        _ => value.to_owned(),
+    let spelt = move |value: &str| {
+        if kind == Kind::Location
+            && let Ok(place) = value.parse::<Location>()
+        {
+            place.to_string()
+        } else {
+            value.to_owned()
+        }
     };
-    slot.entries.iter().enumerate().filter(|(_, entry)| !entry.value.is_empty()).map(move |(index, entry)| TagCopy {
+    let filled = slot.entries.iter().enumerate().filter(|(_, stored)| !stored.value.is_empty());
+    filled.map(move |(index, stored)| TagCopy {
         store: slot.home.store(),
         key: slot.home.to_string(),
-        language: entry.language.clone(),
-        value: spelt(&entry.value),
-        values: entry.values.iter().map(|value| spelt(value)).collect(),
+        language: stored.language.clone(),
+        value: spelt(&stored.value),
+        values: stored.values.iter().map(|value| spelt(value)).collect(),
         is_default: slot.is_default(index),
         is_listed_by_key: false,
     })
@@ -269,13 +277,9 @@ impl Movie {
         }
         let slots = slots::find(self, track);
         let homes = key.homes();
-        let atoms = slots.iter().filter(|slot| homes.contains(&slot.home) && matches!(slot.home, Home::UserData(_)));
-        self.named(
-            atoms
-                .filter_map(|slot| self.root.descendant(&slot.path))
-                .map(|atom| atom.payload_bytes(&self.sources))
-                .collect(),
-        )
+        let own = slots.iter().filter(|slot| homes.contains(&slot.home) && matches!(slot.home, Home::UserData(_)));
+        let atoms = own.filter_map(|slot| self.root.descendant(&slot.path));
+        self.named(atoms.map(|atom| atom.payload_bytes(&self.sources)).collect())
     }
 
     /// The values of the most trusted copy that is an item, as they are stored.
@@ -304,7 +308,9 @@ fn tags_in(slots: &[Slot]) -> Vec<Tag> {
     let mut positions = std::collections::HashMap::new();
     for slot in slots.iter().filter(|slot| names::of_home(&slot.home).is_none()) {
         let position = *positions.entry(&slot.home).or_insert(unnamed.len());
-        unnamed.resize_with(unnamed.len().max(position + 1), Vec::new);
+        if position == unnamed.len() {
+            unnamed.push(Vec::new());
+        }
         unnamed[position].push(slot);
     }
     tags.extend(unnamed.iter().filter_map(|group| prefixed_tag(&group[0].home, group.iter().copied())));

@@ -230,6 +230,7 @@ const TABLE: &[(&str, Kind, &str, &str)] = {
     ]
 };
 
+/// Each home, and whether it is listed by its key too.
 fn homes_in(list: &str) -> impl Iterator<Item = (Home, bool)> {
     list.split_whitespace().filter_map(|listed| {
         let home = listed.trim_start_matches('+').replace("mdta:.", "mdta:com.apple.quicktime.").replace("%20", " ");
@@ -240,7 +241,8 @@ fn homes_in(list: &str) -> impl Iterator<Item = (Home, bool)> {
 fn define(&(names, kind, written, updated): &(&'static str, Kind, &str, &str)) -> Definition {
     let mut names = names.split(' ');
     let name = names.next().unwrap_or_default();
-    let (mut written, updated): (Vec<_>, Vec<_>) = (homes_in(written).collect(), homes_in(updated).collect());
+    let mut written: Vec<_> = homes_in(written).collect();
+    let updated: Vec<_> = homes_in(updated).collect();
     // Readers of MP4 files look only among the iTunes items. `name` is a track's, which has its own atom there too.
     if kind == Kind::Text
         && !matches!(name, "name" | "make" | "model")

@@ -78,8 +78,9 @@ pub(crate) fn decode(atom: &Atom) -> Option<String> {
         (_, Body::CodeValue(controller)) => controller.code.to_string(),
         (_, Body::PrintToVideo(ptv)) => {
             let size = named(&DISPLAY_SIZES, ptv.display_size[0].max(ptv.display_size[1]).into());
-            size + if ptv.slide_show == 0 { "" } else { ",slideshow" }
-                + if ptv.play_on_open == 0 { ",paused" } else { "" }
+            let slide_show = if ptv.slide_show == 0 { "" } else { ",slideshow" };
+            let paused = if ptv.play_on_open == 0 { ",paused" } else { "" };
+            format!("{size}{slide_show}{paused}")
         }
         _ => return None,
     })

@@ -48,7 +48,7 @@ impl Slot {
             && list(self) == list(first)
     }
 
-    /// Players show the first entry, and one with no language is meant for everyone.
+    /// Players show the first value, and one with no language is meant for everyone.
     pub fn is_default(&self, index: usize) -> bool {
         (index == 0 && !self.is_translation) || self.entries[index].language.is_none()
     }
@@ -133,8 +133,12 @@ fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots:
             }
         } else if let Body::WindowsTags(xtra) = atom.body() {
             for tag in &xtra.tags {
-                let texts =
-                    tag.values.iter().filter(|value| value.kind == 8).map(|value| text::decode_utf16_le(&value.data.0));
+                const TEXT: u16 = 8;
+                let texts = tag
+                    .values
+                    .iter()
+                    .filter(|value| value.kind == TEXT)
+                    .map(|value| text::decode_utf16_le(&value.data.0));
                 add(Home::Windows(tag.name.decode()), vec![StoredValue::new(None, texts.collect())]);
             }
         } else if is_user_data(atom) && !holds_user_data {
@@ -189,9 +193,8 @@ pub(crate) fn user_data_entries(atom: &Atom) -> Vec<StoredValue> {
         Body::Keywords(list) => {
             stated(list.language, list.keywords.iter().map(|word| word.text.decode()).collect::<Vec<_>>().join(","))
         }
-        Body::RecordingYear(recorded) => {
-            unstated(Some(recorded.year).filter(|&year| year != 0).map(|year| year.to_string()).unwrap_or_default())
-        }
+        Body::RecordingYear(recorded) if recorded.year == 0 => unstated(String::new()),
+        Body::RecordingYear(recorded) => unstated(recorded.year.to_string()),
         Body::Place(place) => unstated(location_of(place).map(|location| location.to_string()).unwrap_or_default()),
         Body::PlainText(plain) => unstated(plain.text.decode()),
         Body::Raw(raw) => unstated(items::describe_bytes(&raw.data.0)),
@@ -211,32 +214,45 @@ fn location_of(place: &Place) -> Option<Location> {
 
 fn in_packet(packet: &[u8]) -> Vec<(Home, Vec<StoredValue>)> {
     let properties = xmp::properties(packet).unwrap_or_default();
-    let text = |name: &str| Some(&properties.iter().find(|property| property.path == name)?.values.first()?.text);
-    let position = || {
-        let metres = text("exif:GPSAltitude").and_then(|text| {
-            let (amount, per) = text.split_once('/').unwrap_or((text, "1"));
-            let sign = if text_is(&properties, "exif:GPSAltitudeRef", "1") { -1.0 } else { 1.0 };
-            Some(sign * amount.parse::<f64>().ok()? / per.parse::<f64>().ok()?)
-        });
-        let (latitude, longitude) =
-            (xmp::parse_angle(text("exif:GPSLatitude")?), xmp::parse_angle(text("exif:GPSLongitude")?));
-        let location = latitude.zip(longitude).and_then(|(north, east)| Location::new(north, east, metres).ok());
-        Some((
-            Home::Xmp(xmp::POSITION.to_owned()),
-            vec![unstated(location.map(|at| at.to_string()).unwrap_or_default())],
-        ))
-    };
-    let entries = |property: &xmp::Property| match &property.list {
-        Some(_) => vec![StoredValue::new(
-            None,
-            property.values.iter().map(|value| value.text.clone()).filter(|text| !text.trim().is_empty()).collect(),
-        )],
-        None => {
-            let language = |value: &xmp::PropertyValue| value.language.as_ref().and_then(|tag| tag.parse().ok());
-            property.values.iter().map(|value| StoredValue::new(language(value), vec![value.text.clone()])).collect()
-        }
-    };
-    properties.iter().map(|property| (Home::Xmp(property.path.clone()), entries(property))).chain(position()).collect()
+    let mut found = Vec::new();
+    for property in &properties {
+        found.push((Home::Xmp(property.path.clone()), property_values(property)));
+    }
+    if let Some(position) = position_in(&properties) {
+        found.push((Home::Xmp(xmp::POSITION.to_owned()), vec![unstated(position)]));
+    }
+    found
+}
+
+/// A list is one value with many parts. Otherwise each is a translation.
+fn property_values(property: &xmp::Property) -> Vec<StoredValue> {
+    if property.list.is_some() {
+        let texts = property.values.iter().map(|value| value.text.clone()).filter(|text| !text.trim().is_empty());
+        return vec![StoredValue::new(None, texts.collect())];
+    }
+    let language = |value: &xmp::PropertyValue| value.language.as_ref().and_then(|tag| tag.parse().ok());
+    property.values.iter().map(|value| StoredValue::new(language(value), vec![value.text.clone()])).collect()
+}
+
+/// `None` without both a latitude and a longitude, and empty if they are not a place.
+fn position_in(properties: &[xmp::Property]) -> Option<String> {
+    let latitude = xmp::parse_angle(first_text(properties, "exif:GPSLatitude")?);
+    let longitude = xmp::parse_angle(first_text(properties, "exif:GPSLongitude")?);
+    let altitude = altitude_in(properties);
+    let location = latitude.zip(longitude).and_then(|(north, east)| Location::new(north, east, altitude).ok());
+    Some(location.map(|at| at.to_string()).unwrap_or_default())
+}
+
+fn altitude_in(properties: &[xmp::Property]) -> Option<f64> {
+    const BELOW_SEA_LEVEL: &str = "1";
+    let text = first_text(properties, "exif:GPSAltitude")?;
+    let (amount, per) = text.split_once('/').unwrap_or((text, "1"));
+    let sign = if text_is(properties, "exif:GPSAltitudeRef", BELOW_SEA_LEVEL) { -1.0 } else { 1.0 };
+    Some(sign * amount.parse::<f64>().ok()? / per.parse::<f64>().ok()?)
+}
+
+fn first_text<'a>(properties: &'a [xmp::Property], name: &str) -> Option<&'a str> {
+    Some(&properties.iter().find(|property| property.path == name)?.values.first()?.text)
 }
 
 fn text_is(properties: &[xmp::Property], name: &str, text: &str) -> bool {

@@ -63,19 +63,30 @@ pub(crate) fn packet_bytes(atom: &Atom) -> Option<&[u8]> {
     }
 }
 
+/// The first `>` that is not in quotes.
+fn end_of_tag(tag: &str) -> Option<usize> {
+    let mut open_quote = None;
+    for (at, letter) in tag.char_indices() {
+        match (open_quote, letter) {
+            (None, '>') => return Some(at),
+            (None, '"' | '\'') => open_quote = Some(letter),
+            (Some(quote), _) if quote == letter => open_quote = None,
+            _ => {}
+        }
+    }
+    None
+}
+
 fn is_shallow(packet: &str) -> bool {
     let mut depth = 0usize;
     packet.split('<').skip(1).all(|tag| {
-        let mut quote = None;
-        let end = tag.find(|c| {
-            quote = if quote == Some(c) { None } else { quote.or(Some(c).filter(|c| "\"'".contains(*c))) };
-            c == '>' && quote.is_none()
-        });
+        let end = end_of_tag(tag);
         match tag.bytes().next() {
             Some(b'/') => depth = depth.saturating_sub(1),
             // A closing tag inside a comment would hide real depth, so comments are taken to open one.
             Some(b'!' | b'?') if end.is_some() && tag.contains(['-', '?', ']']) => {}
-            _ => depth += usize::from(!end.is_some_and(|end| tag[..end].ends_with('/'))),
+            _ if end.is_some_and(|end| tag[..end].ends_with('/')) => {}
+            _ => depth += 1,
         }
         depth <= MAX_DEPTH
     })
@@ -92,43 +103,56 @@ pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
     let packet = document.input_text();
     let mut found = Vec::new();
     for node in document.descendants().filter(Node::is_element) {
-        let is_top = |node: Node| {
-            node.has_tag_name((RDF, "Description")) && node.parent().is_some_and(|up| up.has_tag_name((RDF, "RDF")))
-        };
-        let name = |namespace: Option<&str>, local: &str| {
-            let namespace = namespace.filter(|&namespace| ![RDF, XML, "adobe:ns:meta/"].contains(&namespace))?;
-            let customary = PREFIXES.iter().find(|(known, _)| *known == namespace).map(|(_, prefix)| *prefix);
-            Some(format!("{}:{local}", customary.or(node.lookup_prefix(namespace)).unwrap_or_default()))
-        };
-        let path_to = |node: Node| {
-            let names =
-                node.ancestors().filter_map(|outer| name(outer.tag_name().namespace(), outer.tag_name().name()));
-            names.collect::<Vec<_>>().into_iter().rev().collect::<Vec<_>>().join("/")
-        };
-        if let Some(name) = name(node.tag_name().namespace(), node.tag_name().name()) {
-            let list = node.first_element_child().filter(|list| list.tag_name().namespace() == Some(RDF));
-            let holders = list.map_or_else(|| vec![node], |list| list.children().filter(Node::is_element).collect());
-            let values = holders.iter().map(|holder| element_value(packet, holder)).collect();
-            let list = list.filter(|list| matches!(list.tag_name().name(), "Bag" | "Seq")).map(|list| List {
-                element: element_value(packet, &list),
-                item_name: list.lookup_prefix(RDF).map_or_else(|| "li".to_owned(), |prefix| format!("{prefix}:li")),
-            });
-            let path = path_to(node);
-            let is_top_level = node.parent().is_some_and(is_top);
-            found.push(Property { name, whole: node.range(), is_top_level, values, path, list });
+        if let Some(property) = element_property(packet, node) {
+            found.push(property);
         }
         for attribute in node.attributes() {
-            let Some(name) = name(attribute.namespace(), attribute.name()) else { continue };
+            let Some(name) = prefixed_name(node, attribute.namespace(), attribute.name()) else { continue };
             let whole = attribute.range();
             let opening_quote = whole.start + packet[whole.clone()].find(['"', '\''])?;
             let inner = (opening_quote + 1..whole.end - 1, String::new(), String::new());
             let value =
                 PropertyValue { language: None, text: attribute.value().to_owned(), whole: whole.clone(), inner };
             let path = [path_to(node), name.clone()].join("/").trim_start_matches('/').to_owned();
-            found.push(Property { name, whole, is_top_level: is_top(node), values: vec![value], path, list: None });
+            let is_top_level = is_top_description(node);
+            found.push(Property { name, whole, is_top_level, values: vec![value], path, list: None });
         }
     }
     Some(found)
+}
+
+fn is_top_description(node: Node) -> bool {
+    node.has_tag_name((RDF, "Description")) && node.parent().is_some_and(|up| up.has_tag_name((RDF, "RDF")))
+}
+
+/// `prefix:name`, by the prefixes that hold at `scope`. `None` for the packet's own structure.
+fn prefixed_name(scope: Node, namespace: Option<&str>, local: &str) -> Option<String> {
+    let namespace = namespace.filter(|&namespace| ![RDF, XML, "adobe:ns:meta/"].contains(&namespace))?;
+    let customary = PREFIXES.iter().find(|(known, _)| *known == namespace).map(|(_, prefix)| *prefix);
+    Some(format!("{}:{local}", customary.or(scope.lookup_prefix(namespace)).unwrap_or_default()))
+}
+
+fn path_to(node: Node) -> String {
+    let name_of = |outer: Node| prefixed_name(node, outer.tag_name().namespace(), outer.tag_name().name());
+    let mut names: Vec<String> = node.ancestors().filter_map(name_of).collect();
+    names.reverse();
+    names.join("/")
+}
+
+fn element_property(packet: &str, node: Node) -> Option<Property> {
+    let name = prefixed_name(node, node.tag_name().namespace(), node.tag_name().name())?;
+    let container = node.first_element_child().filter(|child| child.tag_name().namespace() == Some(RDF));
+    let holders = match container {
+        Some(container) => container.children().filter(Node::is_element).collect(),
+        None => vec![node],
+    };
+    let values = holders.iter().map(|holder| element_value(packet, holder)).collect();
+    let list = container.filter(|list| matches!(list.tag_name().name(), "Bag" | "Seq")).map(|list| List {
+        element: element_value(packet, &list),
+        item_name: list.lookup_prefix(RDF).map_or_else(|| "li".to_owned(), |prefix| format!("{prefix}:li")),
+    });
+    let is_top_level = node.parent().is_some_and(is_top_description);
+    Some(Property { name, whole: node.range(), is_top_level, values, path: path_to(node), list })
 }
 
 fn element_value(packet: &str, element: &Node) -> PropertyValue {

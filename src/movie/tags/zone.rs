@@ -50,7 +50,8 @@ impl TimeZone {
             Some(Date::Zoned(time.and_local_timezone(offset).single()?).to_string())
         };
         let choice = |verb, before, after| {
-            let (one, other) = (with(before).unwrap_or_default(), with(after).unwrap_or_default());
+            let one = with(before).unwrap_or_default();
+            let other = with(after).unwrap_or_default();
             Error::invalid(format!("the clocks in {} {verb} '{date}'; write {one} or {other}", self.name))
         };
         match self.offset_at(time) {
