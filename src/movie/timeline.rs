@@ -132,7 +132,7 @@ pub(crate) fn tidied(edits: impl IntoIterator<Item = Edit>) -> Vec<Edit> {
     let mut tidy: Vec<Edit> = Vec::new();
     for edit in edits.into_iter().filter(|edit| edit.duration > Time::ZERO) {
         match tidy.last_mut() {
-            Some(last) if edit.continues(last) => last.duration = last.duration + edit.duration,
+            Some(last) if edit.continues(last) => last.duration += edit.duration,
             _ => tidy.push(edit),
         }
     }

@@ -145,7 +145,7 @@ impl Laid {
     /// For sound that is early, and so ends early.
     fn end_earlier(&mut self, by: Time) {
         if let Some(last) = self.plays.last_mut() {
-            last.edit.duration = last.edit.duration - by;
+            last.edit.duration -= by;
             self.played_until = last.tick_at(last.end(), self.timescale);
         }
     }

@@ -118,7 +118,7 @@ fn loses_only_a_seam(JoinedPart { claim, clip, drift, .. }: &JoinedPart) -> Resu
     require((*drift).max(-*drift) <= packet, || format!("it would be {drift} out of step"))?;
     let mut margin = Time::ZERO;
     for _ in 0..MOST_LOST_PACKETS {
-        margin = margin + packet;
+        margin += packet;
     }
     let Some((first, last)) = claim.ranges.first().zip(claim.ranges.last()) else { return Ok(()) };
     let mut lost = vec![clip.start..first.start - margin, last.end + margin..clip.end];

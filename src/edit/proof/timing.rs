@@ -91,7 +91,7 @@ fn passes(edits: &[Edit], timescale: u32, ranges: &[Range<Time>]) -> Vec<Pass> {
                 speed: speed.max(0.0),
             });
         }
-        landing = landing + (range.end - range.start);
+        landing += range.end - range.start;
     }
     passes
 }

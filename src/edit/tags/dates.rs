@@ -154,7 +154,7 @@ impl Movie {
 
     fn warn_of_early_header(&mut self) {
         let created = self.header().ok().and_then(|header| date::from_header(header.clock.created));
-        if let Some(later) = created.and_then(date::is_read_as_later) {
+        if let Some(later) = created.and_then(date::read_as_later) {
             let message = format!(
                 "ExifTool and ffmpeg read a header's time before 1970 as a later one, here {}",
                 Date::Zoned(later)

@@ -50,7 +50,7 @@ fn parse_clock(text: &str) -> Option<(NaiveTime, &str)> {
 }
 
 /// The later time that other programs read, if they take a header's to count from 1970, as some writers' do.
-pub(crate) fn is_read_as_later(time: DateTime<FixedOffset>) -> Option<DateTime<FixedOffset>> {
+pub(crate) fn read_as_later(time: DateTime<FixedOffset>) -> Option<DateTime<FixedOffset>> {
     if time.timestamp() < 0 { time.checked_add_signed(TimeDelta::seconds(SECONDS_FROM_1904_TO_1970)) } else { None }
 }
 

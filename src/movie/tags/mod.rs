@@ -112,7 +112,7 @@ impl Tag {
 
 /// Some writers count a header's time from 1970, and readers guess which did.
 fn guessed_reading(header_date: &str) -> Option<Date> {
-    date::is_read_as_later(Date::parse(header_date)?.zoned()?).map(Date::Zoned)
+    date::read_as_later(Date::parse(header_date)?.zoned()?).map(Date::Zoned)
 }
 
 pub(crate) fn doubt_of_header(value: &str) -> Option<String> {

@@ -55,6 +55,14 @@ pub(crate) fn names_playback_setting(name: &str) -> bool {
         || is_a_systems && LAYOUTS.iter().any(|layout| lower.contains(layout))
 }
 
+pub(crate) fn parse_flag(text: &str) -> Option<bool> {
+    match text.trim().to_lowercase().as_str() {
+        "yes" | "true" | "on" | "1" => Some(true),
+        "no" | "false" | "off" | "0" => Some(false),
+        _ => None,
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -77,13 +85,5 @@ mod tests {
         for name in ["com.example.projection_room", "orientation_day_host", "geospatial", "com.spatial.author"] {
             assert!(!names_playback_setting(name), "{name}");
         }
-    }
-}
-
-pub(crate) fn parse_flag(text: &str) -> Option<bool> {
-    match text.trim().to_lowercase().as_str() {
-        "yes" | "true" | "on" | "1" => Some(true),
-        "no" | "false" | "off" | "0" => Some(false),
-        _ => None,
     }
 }
