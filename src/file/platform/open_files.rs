@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 use std::fs::{self, File};
-use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
@@ -56,13 +56,17 @@ impl Survey {
     fn take() -> Self {
         let (started, clock) = (SystemTime::now(), Instant::now());
         let mut descriptors = Vec::new();
-        for process in open_folder("/proc").map(|proc| numbers_in(&proc)).unwrap_or_default() {
-            let Some(folder) = open_folder(&format!("/proc/{process}/fd")) else { continue };
-            for number in numbers_in(&folder) {
-                let Ok(target) = rustix::fs::readlinkat(&folder, number.to_string(), Vec::new()) else { continue };
+        for process in open_folder("/proc").map(|mut proc| numbers_in(&mut proc)).unwrap_or_default() {
+            let Some(mut folder) = open_folder(&format!("/proc/{process}/fd")) else { continue };
+            let numbers = numbers_in(&mut folder);
+            let Ok(folder) = folder.fd() else { continue };
+            for number in numbers {
+                let Ok(target) = rustix::fs::readlinkat(folder, number.to_string(), Vec::new()) else { continue };
                 let target = PathBuf::from(OsString::from_vec(target.into_bytes()));
                 // Sockets and pipes have no path.
-                if let Some(name) = target.file_name().filter(|_| target.is_absolute()) {
+                if target.is_absolute()
+                    && let Some(name) = target.file_name()
+                {
                     descriptors.push(Descriptor { process, number: number as i32, name: fold_case(name) });
                 }
             }
@@ -84,13 +88,12 @@ impl Survey {
     }
 }
 
-fn open_folder(path: &str) -> Option<OwnedFd> {
-    rustix::fs::open(path, OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC, Mode::empty()).ok()
+fn open_folder(path: &str) -> Option<Dir> {
+    Dir::new(rustix::fs::open(path, OFlags::RDONLY | OFlags::DIRECTORY | OFlags::CLOEXEC, Mode::empty()).ok()?).ok()
 }
 
-fn numbers_in(folder: &OwnedFd) -> Vec<u32> {
-    let entries = Dir::read_from(folder).into_iter().flatten().map_while(Result::ok);
-    entries.filter_map(|entry| entry.file_name().to_str().ok()?.parse().ok()).collect()
+fn numbers_in(folder: &mut Dir) -> Vec<u32> {
+    folder.map_while(Result::ok).filter_map(|entry| entry.file_name().to_str().ok()?.parse().ok()).collect()
 }
 
 /// As `/proc` numbers it, which in a container need not be how the process does.
