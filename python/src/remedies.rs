@@ -11,11 +11,12 @@ pub fn as_call(remedy: &Remedy) -> Option<String> {
         }
         Remedy::AllowErrors => "allow_errors=True saves it all the same",
         Remedy::Decompress => r#"apply({"compress": False}) undoes that"#,
-        Remedy::Discard => "discard=True removes it",
+        Remedy::Discard => "discard=True removes it, and snap=True also cuts at key frames",
         Remedy::DiscardOrRemux => "pass discard=True, or remux it first",
         Remedy::DropTrack(id) => &format!(r#"apply({{"remux": {{"drop_track": {id}}}}}) removes it"#),
         Remedy::GiveTimeZone => "give a datetime that has a tzinfo",
         Remedy::Overwrite => "pass force=True to overwrite it",
+        Remedy::Snap => "snap=True cuts at key frames, and hides none",
         Remedy::StripAll => "strip(all=True) removes it",
         Remedy::StripLocation => "strip(location=True) removes it everywhere",
         Remedy::StripMetadata => "strip() removes it, with all other tags",

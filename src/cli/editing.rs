@@ -137,7 +137,16 @@ impl SaveArgs {
 
     fn report(&self, outcome: &Outcome, path: &Path, output: Option<&Path>) -> Report {
         let mut report = Report { notices: outcome.notices.clone(), ..Report::default() };
-        report.line(format_args!("{}: {}", output::shown(output.unwrap_or(path)), summary(outcome, self.dry_run)));
+        let name = output::shown(output.unwrap_or(path));
+        if let Some(kept) = &outcome.kept {
+            let ranges: Vec<String> = kept.iter().map(|range| format!("{}-{}", range.start, range.end)).collect();
+            report.line(format_args!(
+                "{name}: {} {}",
+                if self.dry_run { "would keep" } else { "keeps" },
+                ranges.join(",")
+            ));
+        }
+        report.line(format_args!("{name}: {}", summary(outcome, self.dry_run)));
         report.fields_of(outcome);
         report.field("dry_run", self.dry_run);
         report.field("output", output.map(output::shown));

@@ -24,6 +24,8 @@ pub enum Cause {
     NothingKeptOfTrack(u32),
     /// Another program has the file open for writing.
     OpenForWriting,
+    /// Pictures that others need to decode stay hidden behind the edit list, where some players show them.
+    HiddenPictures,
     /// Read back, the result of the edit would not play as it should.
     ProofFailed,
     /// Several tracks fit, and the edit takes one.
@@ -76,6 +78,8 @@ pub enum Remedy {
     LargerPackets,
     /// Look the tag's name up, or use a store's prefix.
     ListTagNames,
+    /// Let the pictures' settings differ between the clips of a join.
+    MixSettings,
     /// Say how the text is encoded.
     NameEncoding,
     /// Ask for another amount of padding.
@@ -94,6 +98,10 @@ pub enum Remedy {
     RemuxToEmbed,
     /// Give the tag another value, or strip all tags.
     SetTagOrStrip,
+    /// Move the cuts to key frames.
+    Snap,
+    /// Cut the clips at key frames before joining them.
+    SnapClips,
     /// Strip all that playback does not need.
     StripAll,
     /// Strip the location.
@@ -128,6 +136,7 @@ impl fmt::Display for Remedy {
             Self::GiveTimeZone => "give a zone for all times",
             Self::LargerPackets => "choose a larger packet size",
             Self::ListTagNames => "the manual lists the names, and a prefix such as mdta: reaches any other key",
+            Self::MixSettings => "allowing mixed settings joins them, for ffmpeg but not for browsers",
             Self::NameEncoding => "name its encoding",
             Self::OtherPadding => "try another padding",
             Self::Overwrite => "overwriting was not asked for",
@@ -137,6 +146,8 @@ impl fmt::Display for Remedy {
             Self::RemuxToDrop => "a remux drops it",
             Self::RemuxToEmbed => "a remux brings that in",
             Self::SetTagOrStrip => "setting a tag changes it, and a plain strip removes them all",
+            Self::Snap => "snapping the cuts to key frames avoids that",
+            Self::SnapClips => "clips that were cut at key frames hide none",
             Self::StripAll => "stripping all removes it",
             Self::StripLocation => "stripping the location removes it everywhere",
             Self::StripMetadata => "a plain strip removes it, with all other tags",

@@ -31,7 +31,7 @@ pub enum NoticeKind {
     Compatibility,
     /// The location tag is gone, but something else in the file gives a position.
     PositionStays,
-    /// A position could not be taken out of what held it, so all of that went.
+    /// More went than was named: all that held a position, or a range that has no key frame.
     MoreRemoved,
     /// A tag had several values, and now has one.
     ValuesReplaced,

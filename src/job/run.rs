@@ -112,6 +112,7 @@ impl Job<'_> {
 
         let mut outcome = self.deliver(&plan)?;
         outcome.notices.splice(..0, edited.notices().iter().cloned());
+        outcome.kept = edited.kept;
         Ok(Applied { outcome, findings })
     }
 

@@ -23,6 +23,7 @@ pub(crate) mod runs;
 pub(crate) mod sample_entry;
 pub(crate) mod samples;
 pub(crate) mod side_tables;
+pub(crate) mod silence;
 pub(crate) mod spans;
 pub(crate) mod subtitles;
 pub(crate) mod tags;
@@ -31,6 +32,7 @@ pub(crate) mod timeline;
 pub(crate) mod track;
 
 use std::fmt;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -70,6 +72,8 @@ pub struct Movie {
     pub(crate) object: Option<Arc<dyn ReadAt>>,
     /// What a strip was asked to remove. A save keeps it out of the file's attributes too.
     pub(crate) stripped: Vec<Content>,
+    /// The ranges that the last cut kept, if it worked them out itself.
+    pub(crate) kept: Option<Vec<Range<Time>>>,
     pub(crate) notices: Vec<Notice>,
 }
 
@@ -108,6 +112,7 @@ impl Movie {
             file: None,
             object: None,
             stripped: Vec::new(),
+            kept: None,
             notices: Vec::new(),
         }
     }

@@ -158,6 +158,11 @@ pub(crate) fn cut(edits: &[Edit], ranges: &[Range<Time>]) -> Vec<Edit> {
     tidied(parts)
 }
 
+/// How many of the edits are no gaps.
+pub(crate) fn played_count(edits: &[Edit]) -> usize {
+    edits.iter().filter(|edit| edit.media_start.is_some()).count()
+}
+
 /// How long a track waits before it plays anything.
 pub(crate) fn leading_gap(edits: &[Edit]) -> Time {
     let gaps = edits.iter().take_while(|edit| edit.media_start.is_none()).count();

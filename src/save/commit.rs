@@ -57,6 +57,9 @@ pub struct Outcome {
     /// How many bytes cross the network, if a URL is involved.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub transfer: Option<Transfer>,
+    /// The ranges of the source that a [`Trim`](crate::Trim) kept, if it snapped them or was told what to remove.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub kept: Option<Vec<std::ops::Range<crate::Time>>>,
     /// Where the backup is, if one was made.
     #[serde(skip)]
     pub backup: Option<PathBuf>,
@@ -154,7 +157,16 @@ impl Plan {
 
     pub(crate) fn outcome(&self, way: Way, reason: &str, bytes_written: u64) -> Outcome {
         let (reason, size) = (reason.to_owned(), self.len());
-        Outcome { way, reason, bytes_written, size, transfer: None, backup: None, notices: self.notices().to_vec() }
+        Outcome {
+            way,
+            reason,
+            bytes_written,
+            size,
+            transfer: None,
+            kept: None,
+            backup: None,
+            notices: self.notices().to_vec(),
+        }
     }
 
     /// The way to commit in place, and its steps if it has any.

@@ -74,7 +74,7 @@ fn loss_of(old: &Track, movie: &Movie, has_same_media: bool) -> Option<String> {
     let Some(new) = movie.tracks().find(|new| new.atom.origin() == old.atom.origin()) else {
         return Some("its place in the movie".to_owned());
     };
-    if decoder_settings(&new) < decoder_settings(old) {
+    if has_lost_settings(old, &new, allowed) {
         return Some("its codec's settings".to_owned());
     }
     if has_same_media && tables_of(old).eq(tables_of(&new)) {
@@ -109,13 +109,21 @@ fn whole_samples(track: &Track) -> Result<Spans> {
     Ok(samples.within(&(0..whole_until)).collect())
 }
 
-/// How many sample entries and decoder configurations a track has.
-fn decoder_settings(track: &Track) -> usize {
+/// A sample entry may go with the last of its samples, but each that stays keeps its decoder configurations.
+fn has_lost_settings(old: &Track, new: &Track, allowed: AllowedLoss) -> bool {
+    if allowed == AllowedLoss::Nothing {
+        return decoder_settings(new).sum::<usize>() < decoder_settings(old).sum();
+    }
+    decoder_settings(new).min() < decoder_settings(old).min()
+}
+
+/// For each of a track's sample entries, one more than its number of decoder configurations.
+fn decoder_settings<'a>(track: &Track<'a>) -> impl Iterator<Item = usize> + use<'a> {
     let entries = track.atom.find(SAMPLE_ENTRIES).map(Atom::children).unwrap_or_default();
     let count = |entry: &Atom| {
         1 + entry.children().iter().filter(|child| DECODER_CONFIGURATIONS.contains(&child.code())).count()
     };
-    entries.iter().filter(|entry| !padding::is_free(entry)).map(count).sum()
+    entries.iter().filter(|entry| !padding::is_free(entry)).map(count)
 }
 
 /// The source bytes that the samples were when their atoms were read.

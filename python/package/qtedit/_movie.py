@@ -117,13 +117,25 @@ class Movie:
         start: Time | None = None,
         end: Time | None = None,
         *,
+        duration: Time | None = None,
         keep: Iterable[tuple[Time, Time | None]] = (),
+        remove: Iterable[tuple[Time, Time | None]] = (),
         discard: bool = False,
+        snap: bool = False,
     ) -> None:
-        """Keeps from `start` to `end`, or the ranges in `keep`. The rest is only hidden, unless `discard` is given."""
-        bounds = {name: time_text(time) for name, time in [("start", start), ("end", end)] if time is not None}
-        ranges = [f"{time_text(first)}-{'' if last is None else time_text(last)}" for first, last in keep]
-        self._handle.apply({"trim": {**bounds, "keep": ranges, "discard": discard}})
+        """Keeps from `start` to `end` or for a `duration`, or the ranges in `keep`, or all but those in `remove`.
+
+        An end below zero is counted back from the movie's. The rest is only hidden, unless `discard`, `remove` or `snap`
+        is given. `snap` moves the cuts to key frames, and the save's result then has the times under "kept".
+        """
+
+        def ranges(pairs: Iterable[tuple[Time, Time | None]]) -> list[str]:
+            return [f"{time_text(first)}-{'' if last is None else time_text(last)}" for first, last in pairs]
+
+        times = [("start", start), ("end", end), ("duration", duration)]
+        bounds = {name: time_text(time) for name, time in times if time is not None}
+        lists = {"keep": ranges(keep), "remove": ranges(remove)}
+        self._handle.apply({"trim": {**bounds, **lists, "discard": discard, "snap": snap}})
 
     def strip(self, *, location: bool = False, all: bool = False, keep_tracks: bool = False) -> list[Finding]:
         """Removes position, identity and tags; only the `location`; or `all` that playback does not need.

@@ -4,11 +4,12 @@ use qtedit::{Edit, EditListChange, Time, TimeRange, TrackSelector};
 
 use super::prelude::*;
 
-/// Cut the movie, exact to the frame, without re-encoding
+/// Cut the movie without re-encoding: exact to the frame, or at key frames for every player
 #[derive(clap::Args)]
 #[command(after_help = "Examples:
   qtedit trim clip.mov --start 0.4 --end 1.6 -o short.mov
-  qtedit trim clip.mov --keep 0-0.4,1.2-2 --discard
+  qtedit trim clip.mov --remove 0.4-1 --snap -o to-share.mov
+  qtedit trim clip.mov --keep 0-0.4,1.2-end --discard
 
 TIME is 90, 1.4, 1:30.5, 01:02:03.040 or 2500ms.")]
 pub struct Trim {
@@ -16,6 +17,9 @@ pub struct Trim {
     file: PathBuf,
     #[command(flatten)]
     cut: Cut,
+    /// Move the cuts to key frames and discard the rest, so that every player shows the same; prints the times
+    #[arg(long)]
+    snap: bool,
     #[command(flatten)]
     save: SaveArgs,
 }
@@ -26,12 +30,18 @@ struct Cut {
     /// Where to start, as a viewer sees it
     #[arg(long, value_name = "TIME")]
     start: Option<Time>,
-    /// Where to end
-    #[arg(long, value_name = "TIME")]
+    /// Where to end; -5 is five seconds before the end
+    #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     end: Option<Time>,
-    /// Keep these ranges, in this order
-    #[arg(long, value_name = "A-B,C-D", value_delimiter = ',', conflicts_with_all = ["start", "end"], allow_hyphen_values = true)]
+    /// How much to keep
+    #[arg(long, value_name = "TIME", conflicts_with = "end")]
+    duration: Option<Time>,
+    /// Keep these ranges, in this order; B may be `end`, or `end-5`
+    #[arg(long, value_name = "A-B,C-D", value_delimiter = ',', conflicts_with_all = ["start", "end", "duration"], allow_hyphen_values = true)]
     keep: Vec<TimeRange>,
+    /// Keep all but these ranges, and discard their samples
+    #[arg(long, value_name = "A-B,C-D", value_delimiter = ',', conflicts_with_all = ["start", "end", "duration", "keep"], allow_hyphen_values = true)]
+    remove: Vec<TimeRange>,
     /// Also remove the samples that no longer play, which rewrites the media
     #[arg(long)]
     discard: bool,
@@ -39,9 +49,14 @@ struct Cut {
 
 impl Trim {
     pub fn run(self, style: Style) -> Result<Status> {
-        let Cut { start, end, keep, discard } = self.cut;
-        let trim = if keep.is_empty() { qtedit::Trim::between(start, end) } else { qtedit::Trim::keep(keep) };
-        self.save.edit_one(style, &self.file, trim.discard(discard))
+        let Cut { start, end, duration, keep, remove, discard } = self.cut;
+        let trim = match duration {
+            Some(duration) => qtedit::Trim::lasting(start, duration),
+            None if !remove.is_empty() => qtedit::Trim::remove(remove),
+            None if !keep.is_empty() => qtedit::Trim::keep(keep),
+            None => qtedit::Trim::between(start, end),
+        };
+        self.save.edit_one(style, &self.file, trim.discard(discard).snap(self.snap))
     }
 }
 

@@ -4,8 +4,7 @@ use std::collections::HashSet;
 
 use super::clips::Clip;
 use super::matching::{Member, Placed};
-use crate::edit::rebuild::make_self_contained;
-use crate::edit::tracks::adding::set_references;
+use crate::edit::tracks::adding::{make_self_contained, set_references};
 use crate::error::{NoticeKind, Result};
 use crate::lists::chapters::Chapter;
 use crate::movie::Movie;
@@ -35,7 +34,7 @@ impl Movie {
             }
         }
         make_self_contained(self.trak_mut(*position)?);
-        let others = self.tracks().filter(|track| super::clips::is_main(track)).map(|track| track.duration()).max();
+        let others = self.tracks().filter(|track| super::spans::is_main(track)).map(|track| track.duration()).max();
         let own = members.last().map(|member| member.clip.lands(member.clip.span.end));
         self.write_timecode(*position, &marks, others.or(own).unwrap_or(Time::ZERO))
     }

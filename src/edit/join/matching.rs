@@ -1,12 +1,14 @@
 //! Which tracks of the clips become one track, and under which sample entries.
 
-use super::clips::{Clip, is_joined, is_main};
+use super::clips::Clip;
 use super::options::JoinOptions;
 use super::sample_entries::{Mismatch, difference};
+use super::spans::is_main;
 use crate::atom::bodies::EntryList;
 use crate::atom::{Atom, FourCc, Site};
-use crate::error::{Error, NoticeKind, Result};
+use crate::error::{Error, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
+use crate::movie::properties::layout::is_forced;
 use crate::movie::track::{SAMPLE_ENTRIES, Track, TrackKind, entry_count, orientation};
 
 const MOST_SAMPLE_ENTRIES: usize = 1024;
@@ -39,6 +41,8 @@ struct Sort {
     kind: TrackKind,
     is_main: bool,
     format: Option<FourCc>,
+    is_forced: bool,
+    is_cover: bool,
 }
 
 /// Tracks that become one, at most one from each clip.
@@ -55,23 +59,29 @@ impl Group<'_> {
 }
 
 /// Picture and sound are matched by their order, and other tracks by their format too.
-fn sort_of(track: &Track) -> Sort {
+fn sort_of(clip: &Clip, track: &Track) -> Sort {
     let is_main = is_main(track);
     let format = if is_main { None } else { track.sample_entries().first().map(Atom::kind) };
-    Sort { kind: track.kind(), is_main, format }
+    Sort {
+        kind: track.kind(),
+        is_main,
+        format,
+        is_forced: is_forced(track.atom),
+        is_cover: clip.covers.contains(&track.id()),
+    }
 }
 
 /// Those of the first clip come first, in its order.
 pub(super) fn groups<'a>(clips: &'a [Clip<'a>]) -> Result<Vec<Vec<Member<'a>>>> {
+    require_as_many(clips)?;
     let mut groups: Vec<Group> = Vec::new();
     for clip in clips {
-        require_as_many(&clips[0], clip)?;
-        let mut unmatched: Vec<Track> = clip.movie.tracks().filter(is_joined).collect();
+        let mut unmatched: Vec<Track> = clip.tracks().collect();
         let member = |track| Member { clip, track, sample_entry_numbers: Vec::new() };
         // Tracks of one sort may come in another order, or only in some clips, and then their content tells.
         for fit in [Fit::Whole, Fit::Language, Fit::Sort] {
             for track in std::mem::take(&mut unmatched) {
-                let sort = sort_of(&track);
+                let sort = sort_of(clip, &track);
                 match groups.iter_mut().find(|group| group.takes(clip, &track, sort, fit)) {
                     Some(group) => group.members.push(member(track)),
                     None => unmatched.push(track),
@@ -79,7 +89,7 @@ pub(super) fn groups<'a>(clips: &'a [Clip<'a>]) -> Result<Vec<Vec<Member<'a>>>> 
             }
         }
         for track in unmatched {
-            groups.push(Group { sort: sort_of(&track), members: vec![member(track)] });
+            groups.push(Group { sort: sort_of(clip, &track), members: vec![member(track)] });
         }
     }
     Ok(groups.into_iter().map(|group| group.members).collect())
@@ -105,10 +115,17 @@ impl Fit {
     }
 }
 
-fn require_as_many(first: &Clip, clip: &Clip) -> Result<()> {
+/// A clip with no sound at all gets silence. With some, it would be a guess which of the tracks it lacks.
+fn require_as_many(clips: &[Clip]) -> Result<()> {
     for (kind, name) in [(TrackKind::Video, "picture"), (TrackKind::Audio, "sound")] {
-        let count = |clip: &Clip| clip.movie.tracks().filter(|track| track.kind() == kind && is_main(track)).count();
-        if count(clip) != count(first) {
+        let count = |clip: &Clip| {
+            let sorts = clip.tracks().map(|track| sort_of(clip, &track));
+            sorts.filter(|sort| sort.kind == kind && sort.is_main && !sort.is_cover).count()
+        };
+        let mut compared = clips.iter().filter(|clip| kind == TrackKind::Video || count(clip) > 0);
+        if let Some(first) = compared.next()
+            && let Some(clip) = compared.find(|clip| count(clip) != count(first))
+        {
             let message =
                 format!("it has {} {name} track(s), where {} has {}", count(clip), first.name(), count(first));
             return clip.movie.named(Err(Error::unsupported(message)));
@@ -125,11 +142,12 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
         first.sample_entries().iter().map(|sample_entry| (first, sample_entry)).collect();
     members[0].sample_entry_numbers = (1..=known.len() as u32).collect();
     for Member { clip, track, sample_entry_numbers } in &mut members[1..] {
-        let refuse = |Mismatch { what, own, other, .. }| {
+        let refuse = |Mismatch { what, own, other, is_of_settings }| {
             let (id, kind, name) = (track.id(), track.kind(), first_clip.name());
             let message =
                 format!("track {id} ({kind}) cannot go on from {name}: its {what} is {own}, and there {other}");
-            Error::unsupported(message).in_file(clip.movie.path())
+            let refusal = Error::unsupported(message).in_file(clip.movie.path());
+            if is_of_settings { refusal.advising(Remedy::MixSettings) } else { refusal }
         };
         if is_main(track)
             && track.kind() == TrackKind::Video
@@ -142,6 +160,13 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
             // A track may have several that are alike, and each keeps its place if it can.
             let mut candidates = [index].into_iter().chain(0..known.len());
             let same = candidates.find(|&place| known.get(place).is_some_and(|known| differs(known).is_none()));
+            // Under a second sample entry, ffmpeg reads no subtitles at all.
+            if same.is_none() && track.has_plain_cues() && !known.is_empty() {
+                let message = "the subtitles' font and place differ between clips, and all get those of the first";
+                movie.notify(NoticeKind::Compatibility, message);
+                sample_entry_numbers.push(1);
+                continue;
+            }
             sample_entry_numbers.push(same.unwrap_or(known.len()) as u32 + 1);
             if same.is_some() {
                 continue;

@@ -38,6 +38,10 @@ impl Media {
         (media, bytes)
     }
 
+    pub fn clip_count(&self) -> usize {
+        self.ranges.len()
+    }
+
     /// Where in the media a clip's bytes are.
     #[inline]
     pub fn position_of(&self, clip: usize, address: u64) -> Result<u64> {

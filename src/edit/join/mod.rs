@@ -1,22 +1,19 @@
 //! Joining clips into one movie.
 //!
-//! Each `Clip` gets its stretch of the viewer's time. `matching` sorts their tracks into `Lane`s, one for each track of
-//! the result, in which each clip has a `Part`. `seams` lays the parts end to end under one edit where it can. `media`
-//! keeps each clip's bytes in the order that they had, and each lane then writes its tables and proves them.
+//! Each `Clip` gets its stretch of the viewer's time, in which `pieces` of one recording go on from each other.
+//! `matching` sorts their tracks into those of the result, and each of these is built by `rebuild::seams`. `media` keeps
+//! each clip's bytes in the order that they had.
 
 mod clips;
-mod lane;
+mod covers;
 mod marks;
 mod matching;
 mod media;
 pub(crate) mod options;
-mod part;
-mod retiming;
+mod pieces;
 mod sample_entries;
-mod seams;
-mod side_tables;
-mod silence;
-mod sound;
+mod spans;
+mod track;
 mod vendors;
 
 use crate::error::{Error, Notice, NoticeKind, Remedy, Result};
@@ -24,9 +21,9 @@ use crate::movie::Movie;
 use crate::movie::baseline::AllowedLoss;
 use crate::movie::track::TrackKind;
 use clips::Clip;
-use lane::Lane;
 use media::Media;
 use options::JoinOptions;
+use track::{JoinedTrack, side_by_side};
 
 const MAX_CLIPS: usize = 10_000;
 
@@ -58,24 +55,28 @@ impl Movie {
     }
 
     fn join_clips(&mut self, clips: &[Clip], options: &JoinOptions) -> Result<()> {
-        let (mut lanes, mut timecodes) = (Vec::new(), Vec::new());
+        let (mut tracks, mut timecodes) = (Vec::new(), Vec::new());
         for group in matching::groups(clips)? {
             let placed = matching::place(self, group, options)?;
-            if placed.is_timecode() { timecodes.push(placed) } else { lanes.push(Lane::lay(self, placed)?) }
+            if placed.is_timecode() {
+                timecodes.push(placed);
+            } else {
+                tracks.push(JoinedTrack::lay(self, placed, clips)?);
+            }
         }
-        let spans = clips.iter().map(|clip| lane::spans_of(&lanes, clip.index)).collect::<Result<_>>()?;
+        let spans = clips.iter().map(|clip| track::spans_of(&tracks, clip.index)).collect::<Result<_>>()?;
         let (media, bytes) = Media::gather(spans, &mut self.sources);
         let payload = self.replace_media(clips[0].movie, bytes)?;
         self.block_aligned = if media.is_aligned { Some(payload.start) } else { None };
-        for (lane, tables) in lanes.iter().zip(lane::side_by_side(&lanes, |lane| lane.tables(&media))?) {
-            lane.install(self, &tables, payload.start)?;
+        for (track, tables) in tracks.iter().zip(side_by_side(&tracks, |track| track.tables(&media))?) {
+            track.lane.install(self, track.position, tables, payload.start)?;
         }
-        self.write_edits(&lanes.iter().map(|lane| (lane.position, lane.edits.clone())).collect::<Vec<_>>())?;
+        self.write_edits(&tracks.iter().map(|track| (track.position, track.lane.edits.clone())).collect::<Vec<_>>())?;
         #[cfg(test)]
         super::proof::sabotage(self);
-        lane::side_by_side(&lanes, |lane| lane.prove(&self.track_at(lane.position)?, &payload))?;
-        for lane in &lanes {
-            lane.report(self);
+        side_by_side(&tracks, |track| track.lane.prove(&self.track_at(track.position)?, &payload, false))?;
+        for track in &tracks {
+            track.report(self);
         }
         for placed in &timecodes {
             self.join_timecodes(placed)?;
@@ -91,11 +92,12 @@ impl Movie {
             );
         }
         self.mend_next_track_id()?;
-        let unjoined = first.tracks().filter(|track| !clips::is_joined(track));
+        let unjoined = first.tracks().filter(|track| !spans::is_joined(track));
         self.remove_tracks(&unjoined.map(|track| track.id()).collect::<Vec<_>>())?;
         self.join_chapters(clips, options.marks_clips)?;
         self.join_vendor_data(clips)?;
         self.warn_of_order(clips);
+        self.warn_of_hidden_pictures(Some(Remedy::SnapClips))?;
         self.follow_gapless(first)?;
         self.refresh_profile()
     }

@@ -1,4 +1,4 @@
-//! Proving a join: each clip's part of a track is proved as a rebuild is, in its own stretch of samples and of time.
+//! Proving a track that has seams: each of its parts is proved as a whole track is, in its own stretch of samples and of time.
 
 use std::ops::Range;
 
@@ -12,22 +12,40 @@ use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
 
-/// How many packets of sound a seam may cost a clip at each end: one or two left out, and one hidden by being late.
-const MOST_LOST_PACKETS: i64 = 3;
+/// How many packets of sound a seam may cost a part at each end: one or two left out, and one hidden by being late.
+const MOST_LOST_PACKETS: u32 = 3;
 /// By how much a part may play its last sample out, where its edit stopped just short.
 const MOST_ROUNDING_MILLISECONDS: i64 = 3;
 
-/// What a join says of one clip's part.
+/// What is worked out once for all the parts of a source.
+pub(in crate::edit) struct SourceFacts<'a> {
+    side_tables: SideTables<'a>,
+    /// Zero unless it is sound.
+    longest_packet: Time,
+}
+
+impl<'a> SourceFacts<'a> {
+    pub fn of(source: &Presentation<'a>) -> Result<Self> {
+        let is_sound = source.track.kind() == TrackKind::Audio;
+        let longest_packet = if is_sound { longest_packet(source)? } else { Time::ZERO };
+        Ok(Self { side_tables: source.track.side_tables()?, longest_packet })
+    }
+}
+
+/// What an edit says of one part.
 pub(in crate::edit) struct JoinedPart<'c, 'a> {
-    /// Its one range is what is kept of the clip.
+    /// Its one range is what is kept of `span`.
     pub claim: Claim<'c, 'a>,
+    pub facts: &'c SourceFacts<'a>,
     /// The number in the result of each of the source's sample entries.
     pub sample_entry_numbers: &'c [u32],
-    /// The clip in its own time, and where that starts in the result.
-    pub clip: Range<Time>,
-    pub clip_start: Time,
+    /// The stretch of the source's time that it stands for, and where that starts in the result.
+    pub span: Range<Time>,
+    pub start: Time,
     /// How much later than that it plays.
     pub drift: Time,
+    /// Sound that follows other sound at a seam cannot have its own pre-roll.
+    pub has_lead_in: bool,
     /// How many samples of silence, or blank ones, follow it.
     pub new_samples: u64,
 }
@@ -40,31 +58,32 @@ pub(in crate::edit) struct JoinProof<'a> {
 }
 
 impl<'a> JoinProof<'a> {
-    pub fn new(result: &Track<'a>) -> Result<Self> {
+    /// `new_samples` of silence come before the first part.
+    pub fn new(result: &Track<'a>, new_samples: u64) -> Result<Self> {
         let read = || {
             result.require_agreeing_tables()?;
-            Ok(Self { result: result.presentation()?, side_tables: result.side_tables()?, next: 1 })
+            Ok(Self { result: result.presentation()?, side_tables: result.side_tables()?, next: 1 + new_samples })
         };
         read().map_err(|error| disproved(result, error))
     }
 
     /// For each part in turn.
     pub fn prove(&mut self, part: &JoinedPart) -> Result<()> {
-        let numbers = self.next..self.next + part.claim.lineage.end_number() - 1;
+        let numbers = self.next..self.next + part.claim.lineage.len();
         self.next = numbers.end + part.new_samples;
         self.check(part, numbers).map_err(|error| disproved(&part.claim.source.track, error))
     }
 
-    /// `first` is the track whose sample entries the result's begin with, and `end` when its last clip's stops playing.
-    pub fn finish(self, first: &Track, end: Time) -> Result<()> {
+    /// `first` is the track whose sample entries the result's begin with, and `end` when its last part stops playing.
+    pub fn finish(self, first: &Track, end: Time, is_redescribed: bool) -> Result<()> {
         let (result, length) = (&self.result, total_duration(&self.result.edits));
         let check = || {
-            require(self.next == result.end_number, || "it would have samples that its clips lack".to_owned())?;
+            require(self.next == result.end_number, || "it would have samples that its sources lack".to_owned())?;
             require(length <= end + Time::from_millis(MOST_ROUNDING_MILLISECONDS), || {
                 format!("it would play on after {end}")
             })?;
             let known = result.track.sample_entries().get(..first.sample_entries().len()).unwrap_or_default();
-            same_sample_entries(first, known, &result.track.movie.sources)
+            if is_redescribed { Ok(()) } else { same_sample_entries(first, known, &result.track.movie.sources) }
         };
         check().map_err(|error| disproved(first, error))
     }
@@ -75,18 +94,21 @@ impl<'a> JoinProof<'a> {
         let entry_in_result = |number: u32| part.sample_entry_numbers.get((number as usize).wrapping_sub(1)).copied();
         let found = self.result.numbered(numbers.clone())?.map(from_one);
         same_runs(claim, &self.result.track.movie.sources, found, entry_in_result)?;
-        self.same_side_tables(claim, &numbers)?;
-        let lands = |time: Time| (part.clip_start + (time - part.clip.start)) + part.drift;
+        self.same_side_tables(part, &numbers)?;
+        let lands = |time: Time| (part.start + (time - part.span.start)) + part.drift;
         let landed: Vec<_> = claim.ranges.iter().map(|range| lands(range.start)..lands(range.end)).collect();
         let own_samples = |run: Run| run.numbered(&numbers).map(from_one);
         timing::same_showings(claim, &self.result, &landed, own_samples)?;
         loses_only_a_seam(part)?;
-        // Sound at a seam follows another clip's, and so cannot have its own pre-roll.
-        if self.result.track.kind() == TrackKind::Video { claim.can_be_decoded() } else { Ok(()) }
+        if part.has_lead_in && !matches!(self.result.track.kind(), TrackKind::Text | TrackKind::Timecode) {
+            claim.can_be_decoded()
+        } else {
+            Ok(())
+        }
     }
 
-    fn same_side_tables(&self, claim: &Claim, numbers: &Range<u64>) -> Result<()> {
-        let old = claim.source.track.side_tables()?.select(claim.lineage.ranges())?;
+    fn same_side_tables(&self, part: &JoinedPart, numbers: &Range<u64>) -> Result<()> {
+        let old = part.facts.side_tables.select(part.claim.lineage.ranges())?;
         let new = self.side_tables.select(std::slice::from_ref(numbers))?;
         let is_same = old.dependencies == new.dependencies
             && used_groups(&old).eq(used_groups(&new))
@@ -111,17 +133,13 @@ fn used_subsamples<'t>(tables: &'t SideTables) -> impl PartialEq + use<'t> {
     used
 }
 
-/// Only sound may be late or early, by less than a packet, or lose anything of its clip.
-fn loses_only_a_seam(JoinedPart { claim, clip, drift, .. }: &JoinedPart) -> Result<()> {
-    let source = claim.source;
-    let packet = if source.track.kind() == TrackKind::Audio { longest_packet(source)? } else { Time::ZERO };
+/// Only sound may be late or early, by less than a packet, or lose anything of its span.
+fn loses_only_a_seam(JoinedPart { claim, facts, span, drift, .. }: &JoinedPart) -> Result<()> {
+    let (source, packet) = (claim.source, facts.longest_packet);
     require((*drift).max(-*drift) <= packet, || format!("it would be {drift} out of step"))?;
-    let mut margin = Time::ZERO;
-    for _ in 0..MOST_LOST_PACKETS {
-        margin += packet;
-    }
+    let margin = packet * MOST_LOST_PACKETS;
     let Some((first, last)) = claim.ranges.first().zip(claim.ranges.last()) else { return Ok(()) };
-    let mut lost = vec![clip.start..first.start - margin, last.end + margin..clip.end];
+    let mut lost = vec![span.start..first.start - margin, last.end + margin..span.end];
     lost.retain(|range| !range.is_empty());
     timing::shows_nothing(source, &lost)
 }

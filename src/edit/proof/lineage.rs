@@ -23,8 +23,13 @@ impl Lineage {
         lineage
     }
 
-    pub(super) fn end_number(&self) -> u64 {
+    fn end_number(&self) -> u64 {
         self.ends.last().copied().unwrap_or(1)
+    }
+
+    /// How many samples the result has.
+    pub fn len(&self) -> u64 {
+        self.end_number() - 1
     }
 
     /// The result's next samples are these of the source.

@@ -19,7 +19,7 @@ use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
 pub(super) use claim::Claim;
-pub(super) use joined::{JoinProof, JoinedPart};
+pub(super) use joined::{JoinProof, JoinedPart, SourceFacts};
 pub(super) use lineage::Lineage;
 #[cfg(test)]
 pub(super) use tests::sabotage;
@@ -65,7 +65,7 @@ impl Claim<'_, '_> {
         for ticks in timing::surely_played(self.source, self.ranges) {
             let Some(shown) = self.source.shown(&ticks)? else { continue };
             let start = lead_in.start_for(&shown)?.map_or(1, |start| start.sample.number);
-            if !self.lineage.has_unbroken(&(start..shown.numbers.end)) {
+            if !self.has_all_from(start, shown.numbers.end)? {
                 let first = shown.numbers.start;
                 return Err(Error::malformed(format!(
                     "sample {first} would lack what it needs to decode, from {start} on"
@@ -73,6 +73,18 @@ impl Claim<'_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the result has the samples from `start` to before `end`, but for the leading pictures of the first.
+    fn has_all_from(&self, start: u64, end: u64) -> Result<bool> {
+        if self.lineage.has_unbroken(&(start..end)) {
+            return Ok(true);
+        }
+        let mut samples = self.source.numbered(start..end)?.flat_map(|run| run.each());
+        let Some(first) = samples.next() else { return Ok(false) };
+        let trailing = samples.find(|sample| sample.composition_time() >= first.composition_time());
+        let has_the_rest = trailing.is_none_or(|trailing| self.lineage.has_unbroken(&(trailing.number..end)));
+        Ok(self.lineage.has_unbroken(&(start..first.end_number())) && has_the_rest)
     }
 }
 

@@ -30,8 +30,8 @@ struct TrackQueue<'a> {
 
 impl<'a> TrackQueue<'a> {
     fn new(rebuild: &'a TrackRebuild, every: Time) -> Result<Self> {
-        let mut runs = rebuild.selection.runs(&rebuild.source)?;
-        let timescale = f64::from(rebuild.source.track.timescale());
+        let mut runs = rebuild.runs()?;
+        let timescale = f64::from(rebuild.timescale());
         Ok(Self {
             waiting: runs.next(),
             runs,

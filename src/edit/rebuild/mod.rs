@@ -1,34 +1,28 @@
 //! Rebuilding the media and the sample tables.
 //!
-//! Each track is a `TrackRebuild`: a `TrackSource` of samples, and a `Selection` from it. `stretches` selects them all,
-//! and `discard` and `restart` only those that play. `interleave` orders them into new media, and each rebuild proves
-//! its new tables.
+//! Each track is a `TrackRebuild` from a `TrackSource` of samples. It keeps them all (`whole`), or after a `discard`
+//! only those that play (`seams`). `interleave` orders them into new media, and each rebuild proves its new tables.
 
-pub(super) mod discard;
-mod for_ffmpeg;
+pub(crate) mod cut;
+mod discard;
 mod import;
 mod interleave;
 mod late_start;
 pub(crate) mod options;
-mod restart;
-mod selection;
-pub(super) mod side_tables;
+pub(super) mod seams;
+mod side_tables;
+mod snap;
 pub(super) mod source;
-pub(super) mod splice;
-mod stretches;
 mod top_level;
 mod track;
+mod whole;
 
-use super::proof::prove_nothing_plays;
-use super::time::ranges::TimeRange;
-use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
+use crate::error::{Error, NoticeKind, Result};
 use crate::movie::baseline::AllowedLoss;
-use crate::movie::timeline::placed;
 use crate::movie::track::{Track, TrackKind, TrackSelector};
 use crate::movie::{Movie, offsets};
 use crate::values::time::Time;
 use options::RemuxOptions;
-pub(super) use track::make_self_contained;
 use track::{Placement, TrackRebuild};
 
 impl Movie {
@@ -61,29 +55,6 @@ impl Movie {
         if was_fragmented { self.settle_late_start() } else { Ok(()) }
     }
 
-    /// Keeps only these stretches of the movie, as [`trim`](Self::trim) does, and removes the samples that no longer
-    /// play. The movie may be fragmented; the result is as after a [`remux`](Self::remux).
-    ///
-    /// ```
-    /// use qtedit::{Movie, Time};
-    ///
-    /// let mut movie = Movie::open("fixtures/fragmented.mp4")?;
-    /// movie.trim_and_discard([Time::new(3, 2)..Time::new(2, 1)])?;
-    /// assert!(movie.track(1)?.info().samples < 50 && movie.duration() == Time::new(1, 2));
-    /// # Ok::<(), qtedit::Error>(())
-    /// ```
-    pub fn trim_and_discard(&mut self, keep: impl IntoIterator<Item = impl Into<TimeRange>>) -> Result<()> {
-        self.edit(|movie| {
-            let was_fragmented = movie.is_fragmented();
-            if was_fragmented {
-                movie.rebuild(&RemuxOptions::new())?;
-            }
-            movie.trim(keep)?;
-            movie.rebuild(&RemuxOptions::new().discard_hidden(true))?;
-            if was_fragmented { movie.settle_late_start() } else { Ok(()) }
-        })
-    }
-
     fn rebuild(&mut self, options: &RemuxOptions) -> Result<()> {
         let every = options.interleave.unwrap_or(Time::new(1, 2));
         if every <= Time::ZERO {
@@ -107,9 +78,9 @@ impl Movie {
         let media = self.replace_media(&old, media)?;
         let mut lists = Vec::new();
         for (rebuild, tables) in rebuilds.iter().zip(tables) {
-            rebuild.install(self, &tables, media.start)?;
+            rebuild.install(self, tables, media.start)?;
             let has_new_timescale = options.discards && rebuild.count_sound_in_samples(self)?;
-            if has_new_timescale || rebuild.selection.edits.is_some() {
+            if has_new_timescale || rebuild.new_edits().is_some() {
                 lists.push((rebuild.place.position, rebuild.edits().to_vec()));
             }
         }
@@ -123,7 +94,7 @@ impl Movie {
             rebuild.prove(&result, &media)?;
         }
         if options.discards {
-            self.warn_of_players()?;
+            self.finish_discard()?;
         }
         self.refresh_profile()
     }
@@ -192,35 +163,6 @@ impl Movie {
         Ok(rebuilds)
     }
 
-    /// Narrows each rebuild to what plays. Takes out those that are then of no use, and gives their tracks' IDs.
-    fn discard(&mut self, rebuilds: &mut Vec<TrackRebuild>) -> Result<Vec<u32>> {
-        self.notices.retain(|notice| !matches!(notice.kind, NoticeKind::HiddenMaterial | NoticeKind::StaleHints));
-        for rebuild in rebuilds.iter_mut().filter(|rebuild| rebuild.source.track.kind() != TrackKind::Hint) {
-            rebuild.discard(self)?;
-        }
-        let cut: Vec<u32> =
-            rebuilds.iter().filter(|rebuild| !rebuild.has_all_samples()).map(|rebuild| rebuild.place.id).collect();
-        let mut dropped = Vec::new();
-        for TrackRebuild { source, place: Placement { id, .. }, selection } in rebuilds.iter() {
-            let notice = if selection.is_empty() && !source.presentation.is_empty() {
-                prove_nothing_plays(&source.presentation)?;
-                Notice::new(NoticeKind::TrackLeftOut, format!("dropped track {id}, which plays nothing"))
-            } else if source.track.kind() == TrackKind::Hint
-                && source.track.referenced(b"hint").iter().any(|id| cut.contains(id))
-            {
-                let message = format!("dropped hint track {id}, whose samples were cut");
-                Notice::new(NoticeKind::StaleHints, message).advising(Remedy::RemakeHintTrack(*id))
-            } else {
-                continue;
-            };
-            self.retract(&Cause::NothingKeptOfTrack(*id));
-            self.add_notice(notice);
-            dropped.push(*id);
-        }
-        rebuilds.retain(|rebuild| !dropped.contains(&rebuild.place.id));
-        Ok(dropped)
-    }
-
     fn finish_header(&mut self, old: &Movie, lists: &[(usize, Vec<crate::Edit>)], dropped: &[u32]) -> Result<()> {
         let longest = |movie: &Movie| movie.tracks().map(|track| track.duration()).max().unwrap_or(Time::ZERO);
         let has_stale_duration = || longest(self).differs_notably(self.duration(), self.timescale());
@@ -235,15 +177,5 @@ impl Movie {
         }
         self.remove_tracks(dropped)?;
         self.follow_gapless(old)
-    }
-
-    fn warn_of_players(&mut self) -> Result<()> {
-        let mut warnings = Vec::new();
-        for track in self.tracks() {
-            let starts: Vec<Time> = placed(&track.edits()?).map(|(stretch, _)| stretch.start).collect();
-            warnings.extend(Self::player_warnings(&track, &starts)?);
-        }
-        self.replace_player_warnings(warnings);
-        Ok(())
     }
 }

@@ -1,15 +1,22 @@
 //! Warning of cuts that are right by the format, but that players get wrong.
 
-use crate::error::{Cause, Notice, Result};
+use crate::error::{Cause, Notice, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::presentation::{Presentation, Shown};
 use crate::movie::run::Run;
+use crate::movie::timeline::played_count;
 use crate::movie::track::{Track, TrackKind};
+use crate::values::ranges::merged;
 use crate::values::time::Time;
 
 /// A picture that is skipped for less than this goes unseen.
 const NOTICEABLE_MILLISECONDS: i64 = 100;
 const MOST_CUTS_LOOKED_AT: usize = 100;
+
+pub(super) struct HiddenPictures {
+    pub length: Time,
+    is_at_a_seam: bool,
+}
 
 impl Movie {
     /// The warnings for cuts that start at these times in one of this movie's tracks.
@@ -29,6 +36,7 @@ impl Movie {
                 let Some(shown) = presentation.sample_at(start)? else { continue };
                 found.extend(inside_a_long_picture(&presentation, start)?);
                 found.extend(after_a_lead_in(&presentation, &shown)?);
+                found.extend(after_other_settings(&presentation, &shown)?);
             }
         }
         Ok(found.into_iter().map(|warning| format!("the cut starts {warning}")).collect())
@@ -39,6 +47,33 @@ impl Movie {
         for warning in warnings {
             self.add_notice(Notice::compatibility(warning).because(Cause::CutThatPlayersGetWrong));
         }
+    }
+
+    /// For a movie that holds nothing but what plays, and what that needs to decode.
+    pub(in crate::edit) fn warn_of_hidden_pictures(&mut self, remedy: Option<Remedy>) -> Result<()> {
+        self.retract(&Cause::HiddenPictures);
+        let Some(HiddenPictures { length, is_at_a_seam }) = self.hidden_pictures()? else { return Ok(()) };
+        let players = if is_at_a_seam {
+            "Firefox shows them, Chromium and ffmpeg seek to the wrong place, and GStreamer ends early"
+        } else {
+            "Firefox can show them, and GStreamer can end early"
+        };
+        let message =
+            format!("{:.2} s of pictures stay hidden, as others need them to decode: {players}", length.as_secs_f64());
+        let notice = Notice::compatibility(message).because(Cause::HiddenPictures);
+        self.add_notice(if let Some(remedy) = remedy { notice.advising(remedy) } else { notice });
+        Ok(())
+    }
+
+    /// Those of the picture track that hides most.
+    pub(super) fn hidden_pictures(&self) -> Result<Option<HiddenPictures>> {
+        let mut all = Vec::new();
+        for track in self.main_pictures() {
+            let presentation = track.presentation()?;
+            let is_at_a_seam = played_count(&presentation.edits) > 1;
+            all.push(HiddenPictures { length: hidden_length(&presentation)?, is_at_a_seam });
+        }
+        Ok(all.into_iter().filter(|hidden| hidden.length > Time::ZERO).max_by_key(|hidden| hidden.length))
     }
 }
 
@@ -76,4 +111,33 @@ fn after_a_lead_in(presentation: &Presentation, shown: &Run) -> Result<Option<St
         return Ok(None);
     };
     Ok(Some(warning.to_owned()))
+}
+
+/// ffmpeg counts its way to a sample entry through the samples that it reads, and it reads none before a cut's key frame.
+fn after_other_settings(presentation: &Presentation, shown: &Run) -> Result<Option<String>> {
+    if presentation.track.sample_entries().len() < 2 {
+        return Ok(None);
+    }
+    let Some(start) = presentation.lead_in(&[])?.start_for(&Shown::only(shown))? else { return Ok(None) };
+    let mut samples = presentation.numbered(1..presentation.end_number)?;
+    let first_entry = samples.next().map(|first| first.sample_entry);
+    let is_mixed = samples.any(|sample| Some(sample.sample_entry) != first_entry);
+    let warning = "inside a track whose settings change, and ffmpeg then decodes pictures with the wrong ones";
+    Ok(if is_mixed && start.sample.number > 1 { Some(warning.to_owned()) } else { None })
+}
+
+/// For how long a player that ignores the edits would show pictures that they never do.
+fn hidden_length(presentation: &Presentation) -> Result<Time> {
+    let (media, timescale) = (&presentation.media, presentation.timescale());
+    let mut shown = Vec::new();
+    for ticks in presentation.edits.iter().filter_map(|edit| edit.media_range(timescale)) {
+        let ticks = ticks.start.max(media.start)..ticks.end.min(media.end);
+        if !ticks.is_empty()
+            && let Some(first) = presentation.on_show_at(ticks.start)?
+        {
+            shown.push(first.composition_time()..presentation.next_composition_time(ticks.end - 1)?);
+        }
+    }
+    let length = |ticks: &std::ops::Range<i64>| Time::new(ticks.end.saturating_sub(ticks.start), timescale);
+    Ok(length(media) - merged(shown).iter().map(length).sum())
 }

@@ -6,9 +6,12 @@ use std::str::FromStr;
 use crate::atom::bodies::MovieHeader;
 use crate::error::{Error, Result};
 use crate::movie::timeline::parse_range;
+use crate::values::ranges::merged;
 use crate::values::time::Time;
 
 /// A stretch of a movie. It parses from `START-END`, `START-` or `-END`, and a range of [`Time`] converts into it.
+///
+/// END may also be `end`, or counted back from there: `20-end-5` leaves out the last five seconds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TimeRange {
     start: Time,
@@ -16,7 +19,7 @@ pub struct TimeRange {
 }
 
 impl TimeRange {
-    /// From `start` to `end`, or to the end of the movie.
+    /// From `start` to `end`, or to the end of the movie. An `end` below zero is counted back from there.
     pub fn new(start: Time, end: Option<Time>) -> Self {
         Self { start, end }
     }
@@ -33,22 +36,35 @@ impl FromStr for TimeRange {
 
     fn from_str(text: &str) -> Result<Self> {
         match text.trim().split_once('-') {
-            Some((start, "")) => Ok(Self::new(start.parse()?, None)),
-            Some(("", end)) => Ok(Self::new(Time::ZERO, Some(end.parse()?))),
-            _ => parse_range(text).map(Self::from),
+            Some(("", end)) if !end.is_empty() => Ok(Self::new(Time::ZERO, parse_end(end)?)),
+            Some((start, end)) => Ok(Self::new(start.parse()?, parse_end(end)?)),
+            None => parse_range(text).map(Self::from),
         }
     }
 }
 
-pub(super) fn checked(keep: &[TimeRange], duration: Time) -> Result<Vec<Range<Time>>> {
+fn parse_end(text: &str) -> Result<Option<Time>> {
+    let text = text.trim().to_lowercase();
+    match text.strip_prefix("end").map(str::trim_start) {
+        Some("") => Ok(None),
+        Some(back) if back.starts_with('-') => {
+            Ok(Some(back.replace(' ', "").parse()?).filter(|&back| back != Time::ZERO))
+        }
+        _ if text.is_empty() => Ok(None),
+        _ => text.parse().map(Some),
+    }
+}
+
+pub(in crate::edit) fn checked(keep: &[TimeRange], duration: Time) -> Result<Vec<Range<Time>>> {
     if keep.is_empty() {
-        return Err(Error::invalid("there is no range to keep"));
+        return Err(Error::invalid("there is no range to keep or to remove"));
     }
     let mut ranges = Vec::new();
     for &TimeRange { start, end } in keep {
         if start < Time::ZERO {
             return Err(Error::invalid(format!("{start} is before the start of the movie")));
         }
+        let end = end.map(|end| if end < Time::ZERO { duration + end } else { end });
         if let Some(end) = end
             && end <= start
         {
@@ -60,6 +76,19 @@ pub(super) fn checked(keep: &[TimeRange], duration: Time) -> Result<Vec<Range<Ti
         ranges.push(start..end.map_or(duration, |end| end.min(duration)));
     }
     Ok(ranges)
+}
+
+/// What the ranges leave of a movie.
+pub(in crate::edit) fn complement(ranges: Vec<Range<Time>>, duration: Time) -> Vec<Range<Time>> {
+    let mut left = Vec::new();
+    let mut start = Time::ZERO;
+    for range in merged(ranges).into_iter().chain([duration..duration]) {
+        if start < range.start {
+            left.push(start..range.start);
+        }
+        start = range.end;
+    }
+    left
 }
 
 /// Each range, with the time at which it starts in the result.

@@ -36,14 +36,22 @@ impl Movie {
                 return Err(refusal.because(Cause::Fragmented).advising(Remedy::DiscardOrRemux));
             }
             let lists = movie.tracks().map(|track| track.edits()).collect::<Result<Vec<_>>>()?;
-            let presented = movie.tracks().zip(&lists).filter(|(track, _)| track.kind() != TrackKind::Hint);
-            let duration = presented.map(|(_, edits)| total_duration(edits)).max().unwrap_or(Time::ZERO);
+            let duration = movie.presented_duration()?;
             let ranges = checked(&keep, duration)?;
             if ranges != [Time::ZERO..duration] {
                 movie.keep_ranges(&lists, &ranges)?;
             }
             Ok(())
         })
+    }
+
+    /// By the edits, and not by what the headers state. Hint tracks are no part of it.
+    pub(in crate::edit) fn presented_duration(&self) -> Result<Time> {
+        self.header()?;
+        let presented = self.tracks().filter(|track| track.kind() != TrackKind::Hint);
+        presented
+            .map(|track| Ok(total_duration(&track.edits()?)))
+            .try_fold(Time::ZERO, |longest, own: Result<Time>| Ok(longest.max(own?)))
     }
 
     /// `lists` has each track's edits.
@@ -74,9 +82,20 @@ impl Movie {
         self.follow_marks(&source, ranges)?;
         self.follow_chapters(ranges)?;
         self.warn_of_vendor_times();
-        let hidden = "the trimmed material is still in the file, and some players (Firefox, VLC) show it";
-        self.add_notice(Notice::new(NoticeKind::HiddenMaterial, hidden).advising(Remedy::Discard));
+        self.warn_of_trimmed_material();
         self.finish_retiming(&source)
+    }
+
+    fn warn_of_trimmed_material(&mut self) {
+        let mut message = "the trimmed material is still in the file".to_owned();
+        // A track whose samples cannot be read is still cut exactly.
+        if let Ok(Some(hidden)) = self.hidden_pictures() {
+            message += &format!(", with {:.2} s of pictures", hidden.length.as_secs_f64());
+        }
+        message += ": some players (Firefox, VLC) show it, and GStreamer can end early or play nothing";
+        self.retract(&Cause::HiddenPictures);
+        self.notices.retain(|notice| notice.kind != NoticeKind::HiddenMaterial);
+        self.add_notice(Notice::new(NoticeKind::HiddenMaterial, message).advising(Remedy::Discard));
     }
 
     fn disable_unplayed(&mut self, position: usize) -> Result<()> {

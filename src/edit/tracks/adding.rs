@@ -8,7 +8,7 @@ use crate::edit::body_mut;
 use crate::edit::tables::Tables;
 use crate::error::{Error, Result};
 use crate::movie::Movie;
-use crate::movie::track::MAX_TRACKS;
+use crate::movie::track::{DATA_REFS, MAX_TRACKS};
 use crate::values::language::Language;
 use crate::values::time::Time;
 
@@ -117,5 +117,14 @@ impl Movie {
             b"trak",
             [Atom::new(b"tkhd", tkhd), Atom::container(b"mdia", [mdhd, hdlr, minf])],
         ))
+    }
+}
+
+/// Points every data reference at this file.
+pub(crate) fn make_self_contained(trak: &mut Atom) {
+    let is_elsewhere =
+        |entry: &&mut Atom| entry.get::<DataReference>().is_some_and(|reference| !reference.is_this_file());
+    for entry in trak.find_mut(DATA_REFS).into_iter().flat_map(Atom::children_mut).filter(is_elsewhere) {
+        entry.replace_content(DataReference::THIS_FILE);
     }
 }

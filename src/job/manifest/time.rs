@@ -12,14 +12,23 @@ pub(super) fn trim(value: &Json) -> Result<Vec<Step>> {
     fields::read(value, "trim", |fields| {
         // Released manifests may name a track here, to no effect.
         fields.get("track");
-        let (start, end) = (fields.one("start")?, fields.one("end")?);
+        let (start, end, duration) = (fields.one("start")?, fields.one("end")?, fields.one("duration")?);
         let keep: Vec<TimeRange> = fields.listed("keep")?;
-        let discards = fields.flag("discard")?;
-        let has_bounds = start.is_some() || end.is_some();
-        refuse_if(has_bounds && !keep.is_empty(), "keep cannot go with start or end")?;
-        refuse_if(!has_bounds && keep.is_empty() && !discards, "give start, end, keep or discard")?;
-        let trim = if keep.is_empty() { Trim::between(start, end) } else { Trim::keep(keep) };
-        Ok(vec![trim.discard(discards).into()])
+        let remove: Vec<TimeRange> = fields.listed("remove")?;
+        let (discards, snaps) = (fields.flag("discard")?, fields.flag("snap")?);
+        let has_bounds = start.is_some() || end.is_some() || duration.is_some();
+        refuse_if(has_bounds && !keep.is_empty(), "keep cannot go with start or end, or with duration")?;
+        refuse_if(!remove.is_empty() && (has_bounds || !keep.is_empty()), "remove cannot go with other times")?;
+        refuse_if(end.is_some() && duration.is_some(), "duration cannot go with end")?;
+        let has_times = has_bounds || !keep.is_empty() || !remove.is_empty();
+        refuse_if(!has_times && !discards, "give start, end, keep or discard; or duration, or remove")?;
+        let trim = match duration {
+            Some(duration) => Trim::lasting(start, duration),
+            None if !remove.is_empty() => Trim::remove(remove),
+            None if !keep.is_empty() => Trim::keep(keep),
+            None => Trim::between(start, end),
+        };
+        Ok(vec![trim.discard(discards).snap(snaps).into()])
     })
 }
 

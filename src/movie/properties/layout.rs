@@ -288,7 +288,7 @@ pub(crate) fn is_forced_role(atom: &Atom) -> bool {
         .is_some_and(|role| role.scheme.decode() == FORCED_ROLE.0 && role.value.decode().starts_with("forced"))
 }
 
-pub(super) fn is_forced(trak: &Atom) -> bool {
+pub(crate) fn is_forced(trak: &Atom) -> bool {
     const ALL_SAMPLES_ARE_FORCED: u32 = 1 << 31;
     let mut sample_entries =
         trak.find(crate::movie::track::SAMPLE_ENTRIES).into_iter().flat_map(Atom::each::<TimedTextSampleEntry>);

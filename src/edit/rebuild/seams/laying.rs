@@ -1,10 +1,10 @@
 //! Laying a track's parts end to end.
 //!
 //! Browsers follow only a track's first edit. So where nothing hidden lies between two parts, the edit that plays the
-//! one goes on into the other, and the last sample stays on show until the next clip's first is due.
+//! one goes on into the other, and the last sample stays on show until the next part's first is due.
 
-use super::clips::Play;
 use super::part::{Bounds, Part};
+use super::play::Play;
 use super::retiming::Retiming;
 use super::sound;
 use crate::atom::Sources;
@@ -14,7 +14,7 @@ use crate::movie::timeline::{Edit, tidied};
 use crate::movie::track::TrackKind;
 use crate::values::time::{Time, lcm};
 
-/// A timescale this fine puts a clip within an eighth of a millisecond of its place.
+/// A timescale this fine puts a part within an eighth of a millisecond of its place.
 const FINE_ENOUGH: u32 = 4000;
 /// With a finer one, a picture that is held for a few minutes would not fit its table.
 const FINEST_WANTED: u32 = 10_000_000;
@@ -27,22 +27,32 @@ pub(super) struct Laid {
     plays: Vec<Play>,
     /// The tick up to which they play the media.
     pub played_until: i64,
+    /// Before the first part.
+    pub opening_silence: Option<Run>,
 }
 
-pub(super) fn lay(parts: &mut [Part], sources: &mut Sources) -> Result<Laid> {
-    let mut laid = Laid { timescale: common_timescale(parts), plays: Vec::new(), played_until: 0 };
+/// Where a track of sound is to be filled out, since the clips there have none.
+#[derive(Clone, Copy, Default)]
+pub(in crate::edit) struct SilentEnds {
+    pub from_the_start: bool,
+    pub until: Option<Time>,
+}
+
+pub(super) fn lay(parts: &mut [Part], silent_ends: SilentEnds, sources: &mut Sources) -> Result<Laid> {
+    let mut laid =
+        Laid { timescale: common_timescale(parts), plays: Vec::new(), played_until: 0, opening_silence: None };
     give_one_delay(parts, laid.timescale)?;
     for index in 0..parts.len() {
         let (done, rest) = parts.split_at_mut(index);
         let part = &mut rest[0];
         let shares_the_edit = match done.last_mut() {
             Some(before) => laid.seam(before, part, sources)?,
-            None => false,
+            None => silent_ends.from_the_start && laid.open_with_silence(part, sources)?,
         };
         laid.add_plays(part, shares_the_edit);
     }
-    if let Some(last) = parts.last().filter(|last| last.drift < Time::ZERO) {
-        laid.end_earlier(-last.drift);
+    if let Some(last) = parts.last_mut() {
+        laid.finish(last, silent_ends.until, sources)?;
     }
     Ok(laid)
 }
@@ -53,10 +63,12 @@ fn common_timescale(parts: &[Part]) -> u32 {
     let finest = timescales().max().unwrap_or(1);
     let common = timescales().try_fold(1, lcm).filter(|&common| common <= FINEST_WANTED.max(finest));
     let Some(timescale) = common else { return finest * (FINEST_WANTED / 10).div_ceil(finest) };
-    let start_of = |part: &Part| part.clip.lands(part.plays[0].start);
-    let starts_on_a_tick =
-        |part: &Part| timescale.is_multiple_of((start_of(part) - start_of(&parts[0])).least_timescale());
-    let is_exact = parts.iter().all(starts_on_a_tick);
+    let start_of = |part: &Part| part.excerpt.lands(part.plays[0].start);
+    let is_on_a_tick = |time: Time| timescale.is_multiple_of((time - start_of(&parts[0])).least_timescale());
+    // Where a subtitle is cut, a blank one starts.
+    let cue_ends = parts.iter().rev().skip(1).filter(|part| part.source.track.has_plain_cues());
+    let cue_ends = cue_ends.map(|part| part.excerpt.lands(part.kept.end));
+    let is_exact = parts.iter().map(start_of).chain(cue_ends).all(is_on_a_tick);
     let is_sound = parts.iter().any(|part| part.source.track.kind() == TrackKind::Audio);
     if is_exact || is_sound { timescale } else { timescale * FINE_ENOUGH.div_ceil(timescale) }
 }
@@ -82,12 +94,13 @@ impl Laid {
     /// Sets where `part` lies in the media. Gives whether the last edit goes on into it.
     fn seam<'a>(&mut self, before: &mut Part<'a>, part: &mut Part<'a>, sources: &mut Sources) -> Result<bool> {
         let Some(last) = self.plays.last().copied() else { return Ok(false) };
-        let start = part.clip.lands(part.plays[0].start);
+        let start = part.excerpt.lands(part.plays[0].start);
         // The ticks at which the last edit ends, and at which the part would start if that went on.
         let reached = last.tick_at(last.end(), self.timescale);
         let due = last.tick_at(start, self.timescale);
         let mut tail = before.bounds()?;
-        let can_wait = last.edit.rate == 1.0 && due.saturating_sub(tail.last.decode_time) <= MOST_TICKS.into();
+        let is_within_reach = due.saturating_sub(tail.last.decode_time) <= MOST_TICKS.into();
+        let can_wait = last.edit.rate == 1.0 && is_within_reach && !part.needs_own_edit;
         // An earlier edit may play further than the last does.
         let hides_its_end = tail.latest >= reached || self.played_until > reached.saturating_add(1);
         if part.source.track.kind() == TrackKind::Audio {
@@ -142,12 +155,31 @@ impl Laid {
         }
     }
 
-    /// For sound that is early, and so ends early.
-    fn end_earlier(&mut self, by: Time) {
-        if let Some(last) = self.plays.last_mut() {
-            last.edit.duration -= by;
+    /// Gives whether an edit that plays the silence goes on into `part`.
+    fn open_with_silence(&mut self, part: &mut Part, sources: &mut Sources) -> Result<bool> {
+        let start = part.excerpt.lands(part.plays[0].start);
+        self.opening_silence = sound::open_with_silence(part, start.to_units(self.timescale), self.timescale, sources)?;
+        if self.opening_silence.is_some() {
+            let media_start = Time::new(part.first_played() - start.to_units(self.timescale), self.timescale);
+            self.plays.push(Play { start: Time::ZERO, edit: Edit::media(media_start..media_start + start) });
+        }
+        Ok(self.opening_silence.is_some())
+    }
+
+    /// Ends the last edit with the last part, or else with silence that lasts until `silent_until`.
+    fn finish(&mut self, part: &mut Part, silent_until: Option<Time>, sources: &mut Sources) -> Result<()> {
+        let Some(last) = self.plays.last_mut() else { return Ok(()) };
+        if let Some(end) = silent_until
+            && last.edit.rate == 1.0
+            && sound::close_with_silence(part, last.tick_at(end, self.timescale), self.timescale, sources)?
+        {
+            self.wait_until(end);
+        } else if part.drift < Time::ZERO {
+            // Sound that is early ends early.
+            last.edit.duration += part.drift;
             self.played_until = last.tick_at(last.end(), self.timescale);
         }
+        Ok(())
     }
 
     pub fn edits(&self) -> Vec<Edit> {

@@ -1,38 +1,32 @@
 //! Retiming hidden samples, where ffmpeg would get a cut wrong that is right by the standard. No viewer's time changes.
 
-use super::source::TrackSource;
-use super::stretches::Stretch;
+use crate::edit::rebuild::source::TrackSource;
 use crate::edit::time::players::long_picture_around;
 use crate::error::Result;
 use crate::movie::run::Run;
-use crate::movie::track::TrackKind;
 use crate::values::time::Time;
 
 /// ffmpeg shows the track early by as much as the delayed samples take.
 const MOST_CROWDING_MILLISECONDS: i64 = 10;
 
-/// ffmpeg skips a picture that an edit starts inside. One that is held for long is made to begin where the edit does.
-/// Says whether there was one.
-pub(super) fn show_held_picture_at_the_cut(source: &TrackSource, stretch: &mut Stretch) -> Result<bool> {
-    if source.track.kind() != TrackKind::Video {
-        return Ok(false);
+/// ffmpeg skips a picture that an edit starts inside. This is that picture, if it is held long enough to be missed.
+pub(super) fn held_picture_at(source: &TrackSource, cut: i64) -> Result<Option<Run>> {
+    let presentation = &source.presentation;
+    Ok(long_picture_around(presentation, Time::new(cut, presentation.timescale()))?.map(|(held, _)| held))
+}
+
+/// Makes the picture with this number begin at the tick `cut`.
+pub(super) fn show_at_the_cut(runs: &mut Vec<Run>, number: u64, cut: i64, is_reordered: bool) {
+    let index = runs.partition_point(|run| run.end_number() <= number);
+    let Some(&run) = runs.get(index) else { return };
+    let Some(picture) = run.numbered(&(number..number + 1)) else { return };
+    let Ok(delay @ 1..) = i32::try_from(cut.saturating_sub(picture.composition_time())) else { return };
+    if picture.composition_offset.checked_add(delay).is_none() {
+        return;
     }
-    let (presentation, cut) = (&source.presentation, stretch.played.start);
-    let Some((held, _)) = long_picture_around(presentation, Time::new(cut, presentation.timescale()))? else {
-        return Ok(false);
-    };
-    let Ok(delay) = i32::try_from(cut.saturating_sub(held.composition_time())) else { return Ok(false) };
-    if held.composition_offset.checked_add(delay).is_none() {
-        return Ok(false);
-    }
-    let index = stretch.runs.partition_point(|run| run.end_number() <= held.number);
-    let Some(&run) = stretch.runs.get(index) else { return Ok(false) };
-    let before = run.numbered(&(1..held.number));
-    let picture = run.numbered(&(held.number..held.end_number()));
-    let after = run.numbered(&(held.end_number()..u64::MAX));
-    let picture = picture.map(|picture| shown_later(picture, delay, presentation.is_reordered));
-    stretch.runs.splice(index..=index, [before, picture, after].into_iter().flatten());
-    Ok(true)
+    let (before, after) = (run.numbered(&(1..number)), run.numbered(&(number + 1..u64::MAX)));
+    let picture = shown_later(picture, delay, is_reordered);
+    runs.splice(index..=index, [before, Some(picture), after].into_iter().flatten());
 }
 
 /// By its decode time where the track has no composition offsets, and by its offset otherwise.

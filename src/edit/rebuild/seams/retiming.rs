@@ -1,4 +1,4 @@
-//! From the ticks of a clip's track to those of the joined one.
+//! From the ticks of a part's source to those of the result.
 
 use crate::movie::run::Run;
 use crate::values::time::Time;

@@ -1,4 +1,4 @@
-//! Joining the per-sample tables that say neither when nor where a sample is. A clip that lacks one has its default.
+//! Joining the per-sample tables that say neither when nor where a sample is. A source that lacks one has its default.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -10,16 +10,17 @@ use crate::error::Result;
 use crate::movie::run_lengths::RunLengths;
 use crate::movie::side_tables::{Auxiliary, Grouping, SideTables, SubSampleInformation};
 
-/// Gives the names of the tables that could not be carried.
-pub(super) fn write(parts: &[Part], stbl: &mut Atom, sources: &mut Sources) -> Result<Vec<String>> {
-    let mut joined = JoinedTables::default();
+/// `opening` is the number of new samples before the first part. Gives the names of the tables that are not carried.
+pub(super) fn write(parts: &[Part], opening: u64, stbl: &mut Atom, sources: &mut Sources) -> Result<Vec<String>> {
+    let mut joined = JoinedTables { len: opening, ..JoinedTables::default() };
     let mut dropped = Vec::new();
-    for part in parts {
-        let track = &part.source.track;
-        joined.append(
-            track.side_tables()?.select(std::slice::from_ref(&part.numbers)).map_err(|error| track.error(error))?,
-        );
-        joined.len += part.sample_count() + part.filler_count();
+    for of_one_source in parts.chunk_by(Part::has_source_of) {
+        let track = &of_one_source[0].source.track;
+        let all = track.side_tables()?;
+        for part in of_one_source {
+            joined.append(all.select(part.lineage().ranges()).map_err(|error| track.error(error))?);
+            joined.len += part.sample_count() + part.filler_count();
+        }
         dropped.extend(writing::uncarried(track)?);
     }
     let mut tables = joined.finish();

@@ -1,15 +1,14 @@
 //! A seam in sound. Players count decoded samples and not times, so each packet has to follow the one before at once.
-//! Whole packets are left out, or silence is put in, until the next clip starts about when it is due. That is measured
+//! Whole packets are left out, or silence is put in, until the next part starts about when it is due. That is measured
 //! from the start of the movie, so the error does not add up.
 
 use std::ops::Range;
 
 use super::part::Part;
-use super::silence;
+use super::silence::{self, Fit};
 use crate::atom::Sources;
 use crate::error::Result;
 use crate::movie::run::Run;
-use crate::movie::runs::usual_duration;
 use crate::values::time::Time;
 
 /// Puts `part` right after `before`, with its first edit starting near the tick `due`. Gives false, and changes
@@ -27,6 +26,67 @@ pub(super) fn append_in_same_edit<'a>(
     Ok(true)
 }
 
+/// Gives the silence that puts the start of `part`'s edit at least `ticks` into the media, if it can be made.
+pub(super) fn open_with_silence(
+    part: &mut Part,
+    ticks: i64,
+    timescale: u32,
+    sources: &mut Sources,
+) -> Result<Option<Run>> {
+    let Some(audible) = first_audible(part)? else { return Ok(None) };
+    let numbers = audible.number..part.numbers.end;
+    let first = part.bounds_of(numbers.clone())?.first;
+    let pause = ticks.saturating_sub(part.first_played().saturating_sub(first.decode_time));
+    let silence = silence::like(part, &first, 0..pause, Fit::AtLeast, timescale, sources)?;
+    if let Some(silence) = silence {
+        part.numbers = numbers;
+        part.has_lead_in = false;
+        part.retiming.shift = part.retiming.shift.saturating_add(silence.decode_end() - first.decode_time);
+    }
+    Ok(silence)
+}
+
+/// Follows `part` with silence up to the tick `until`. Gives whether that could be made.
+pub(super) fn close_with_silence(part: &mut Part, until: i64, timescale: u32, sources: &mut Sources) -> Result<bool> {
+    if !is_plain(part) {
+        return Ok(false);
+    }
+    let last = last_packet(part, part.numbers.clone(), end_of_edit(part, timescale))?;
+    part.filler = silence::like(part, &last, last.decode_end()..until, Fit::AtLeast, timescale, sources)?;
+    Ok(part.filler.is_some())
+}
+
+fn is_plain(part: &Part) -> bool {
+    matches!(&part.plays[..], [only] if only.edit.rate == 1.0) && !part.source.presentation.is_reordered
+}
+
+/// The packet in which its edit starts. `None` if no seam between packets can stand for the edit.
+fn first_audible(part: &Part) -> Result<Option<Run>> {
+    let (presentation, play) = (&part.source.presentation, part.plays[0]);
+    let Some(audible) = presentation.on_show_at(play.tick_at(play.start, presentation.timescale()))? else {
+        return Ok(None);
+    };
+    let begins = part.bounds_of(audible.number..audible.end_number())?.first.composition_time();
+    // The edit may start far into a packet that is held long.
+    let is_near = part.first_played() - begins <= part.usual_packet().into();
+    Ok(if is_plain(part) && is_near { Some(audible) } else { None })
+}
+
+/// In the result's ticks.
+fn end_of_edit(part: &Part, timescale: u32) -> i64 {
+    part.first_played().saturating_add(part.plays[0].edit.duration.to_units(timescale))
+}
+
+/// The last of `numbers`. Writers shorten its duration to hide its padding, but a decoder gives all of it.
+fn last_packet(part: &Part, numbers: Range<u64>, played_until: i64) -> Result<Run> {
+    let last = part.bounds_of(numbers)?.last;
+    let can_be_short = part.source.track.sample_entries().iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
+    let is_shortened = last.end_number() == part.source.presentation.end_number && !can_be_short;
+    // Between fragments there may be a pause, which is then the packet's too.
+    let held = u32::try_from(played_until.saturating_sub(last.composition_time())).unwrap_or(0);
+    Ok(Run { duration: last.duration.max(held).max(if is_shortened { part.usual_packet() } else { 0 }), ..last })
+}
+
 /// Where two parts meet. Ticks are the result's.
 struct Seam {
     /// The packets that stay on either side.
@@ -35,6 +95,7 @@ struct Seam {
     /// Up to which the part before is heard.
     played_until: i64,
     silence: Option<Run>,
+    unfilled_pause: i64,
     /// The first packet after the seam, where it would be if it were just on time.
     first: Run,
     /// When that is decoded.
@@ -47,10 +108,12 @@ impl Seam {
         before.kept.end = before.kept.end.min(heard_until);
         before.numbers = self.numbers_before;
         before.filler = self.silence;
+        before.unfilled_pause = self.unfilled_pause;
 
         let heard_from = part.plays[0].start + Time::new(self.first.composition_time() - due, timescale);
         part.kept.start = part.kept.start.max(heard_from);
         part.numbers = self.numbers_after;
+        part.has_lead_in = false;
         let late = self.start - self.first.decode_time;
         part.drift = Time::new(late, timescale);
         part.retiming.shift =
@@ -58,8 +121,8 @@ impl Seam {
     }
 }
 
-/// Clips with priming were encoded apart, so their seam is one anyway, and may as well be the nearest. Others may be
-/// one recording, whose sound runs on best if it is left alone.
+/// A part that starts inside its sound, or after priming, has a seam anyway, which may as well be the nearest. Others may
+/// be one recording, whose sound runs on best if it is left alone.
 fn tolerance(packet: i64, has_priming: bool, timescale: u32) -> i64 {
     let share = if has_priming { packet / 2 } else { packet - packet / 16 - 1 };
     share.max(packet / 2).max(Time::new(1, 2000).floor(timescale))
@@ -74,51 +137,41 @@ struct SeamSearch<'s, 'a> {
     /// Where the edit of the part before ends, and where this one's starts.
     played_until: i64,
     due: i64,
-    /// The usual duration in the part before.
-    packet: u32,
+    timescale: u32,
     tolerance: i64,
 }
 
 impl<'s, 'a> SeamSearch<'s, 'a> {
     /// `None` if no seam between packets can stand for the part's edit.
     fn new(before: &'s Part<'a>, part: &'s Part<'a>, due: i64, timescale: u32) -> Result<Option<Self>> {
-        let is_plain = |part: &Part| {
-            matches!(&part.plays[..], [only] if only.edit.rate == 1.0) && !part.source.presentation.is_reordered
-        };
-        if !is_plain(before) || !is_plain(part) {
+        if !is_plain(before) {
             return Ok(None);
         }
-        let (presentation, play) = (&part.source.presentation, part.plays[0]);
-        let Some(audible) = presentation.on_show_at(play.tick_at(play.start, presentation.timescale()))? else {
-            return Ok(None);
-        };
-        let (packet, packet_before) = (usual_packet(part)?, usual_packet(before)?);
-        // The edit starts so far into a packet that is held long that no seam between packets is near it.
-        if part.first_played() - part.retiming.composition_time(audible.composition_time()) > packet.into() {
-            return Ok(None);
-        }
+        let Some(audible) = first_audible(part)? else { return Ok(None) };
+        let packet = part.usual_packet().min(before.usual_packet());
         Ok(Some(Self {
             before,
             part,
             numbers_before: before.numbers.clone(),
             numbers_after: audible.number..part.numbers.end,
-            played_until: before.first_played().saturating_add(before.plays[0].edit.duration.to_units(timescale)),
+            played_until: end_of_edit(before, timescale),
             due,
-            packet: packet_before,
-            tolerance: tolerance(packet.min(packet_before).into(), audible.number > 1, timescale),
+            timescale,
+            tolerance: tolerance(packet.into(), audible.number > 1, timescale),
         }))
     }
 
     fn run(mut self, sources: &mut Sources) -> Result<Option<Seam>> {
         const MOST_LEFT_OUT: usize = 1000;
         for _ in 0..MOST_LEFT_OUT {
-            let (last, first) = (self.last_packet()?, self.first_packet()?);
+            let (last, first) =
+                (last_packet(self.before, self.numbers_before.clone(), self.played_until)?, self.first_packet()?);
             let overlap = last.decode_end().saturating_sub(first.decode_time);
             if overlap.abs() <= self.tolerance {
                 return Ok(Some(self.seam(first, last.decode_end(), None)));
             }
             if overlap < 0 {
-                return Ok(self.seam_over_a_pause(&last, first, sources));
+                return self.seam_over_a_pause(&last, first, sources);
             }
             if !self.leave_one_out(&last, &first) {
                 break;
@@ -129,18 +182,19 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
 
     fn seam(self, first: Run, start: i64, silence: Option<Run>) -> Seam {
         let Self { numbers_before, numbers_after, played_until, .. } = self;
-        Seam { numbers_before, numbers_after, played_until, silence, first, start }
+        Seam { numbers_before, numbers_after, played_until, silence, unfilled_pause: 0, first, start }
     }
 
-    fn seam_over_a_pause(self, last: &Run, first: Run, sources: &mut Sources) -> Option<Seam> {
-        let presentation = &self.before.source.presentation;
-        let number = presentation.numbered(last.number..last.end_number()).ok()?.next()?.sample_entry;
-        match silence::after(last, self.packet, presentation.track.sample_entry(number)?, first.decode_time, sources) {
+    fn seam_over_a_pause(self, last: &Run, first: Run, sources: &mut Sources) -> Result<Option<Seam>> {
+        let pause = last.decode_end()..first.decode_time;
+        Ok(match silence::like(self.before, last, pause.clone(), Fit::Nearest, self.timescale, sources)? {
             Some(silence) => Some(self.seam(first, silence.decode_end(), Some(silence))),
             // The packet's duration then states the pause, which tables that count frames cannot do.
-            None if last.duration > last.frames => Some(self.seam(first, first.decode_time, None)),
+            None if last.duration > last.frames => {
+                Some(Seam { unfilled_pause: pause.end - pause.start, ..self.seam(first, pause.end, None) })
+            }
             None => None,
-        }
+        })
     }
 
     /// Of the two packets at the seam, the one of which less is heard. False if neither can go.
@@ -164,20 +218,4 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
         let to_due = self.due.saturating_sub(self.part.first_played());
         Ok(self.part.bounds_of(self.numbers_after.clone())?.first.moved(to_due, 0))
     }
-
-    /// Writers shorten its duration to hide its padding, but a decoder gives all of it.
-    fn last_packet(&self) -> Result<Run> {
-        let last = self.before.bounds_of(self.numbers_before.clone())?.last;
-        let sample_entries = self.before.source.track.sample_entries();
-        let can_be_short = sample_entries.iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
-        let is_shortened = last.end_number() == self.before.source.presentation.end_number && !can_be_short;
-        // Between fragments there may be a pause, which is then the packet's too.
-        let held = u32::try_from(self.played_until.saturating_sub(last.composition_time())).unwrap_or(0);
-        Ok(Run { duration: last.duration.max(held).max(if is_shortened { self.packet } else { 0 }), ..last })
-    }
-}
-
-/// In the result's ticks.
-fn usual_packet(part: &Part) -> Result<u32> {
-    Ok(part.retiming.ticks(usual_duration(&part.source.track.durations()?).into()).try_into().unwrap_or(0))
 }
