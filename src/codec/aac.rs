@@ -1,9 +1,11 @@
-//! MPEG-4 Audio (ISO/IEC 14496-3): the start of an `AudioSpecificConfig`, and a frame of silence.
+//! MPEG-4 Audio (ISO/IEC 14496-3): an `AudioSpecificConfig`.
 
-use super::bits::{BitWriter, Bits};
+use super::bits::Bits;
 
 /// Audio object types, from table 1.17.
+const AAC_MAIN: u32 = 1;
 const AAC_LC: u32 = 2;
+const AAC_LTP: u32 = 4;
 const SBR: u32 = 5;
 const PARAMETRIC_STEREO: u32 = 29;
 
@@ -17,107 +19,159 @@ pub(crate) fn is_usual_sample_rate(rate: u32) -> bool {
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) struct AudioSpecificConfig {
+    /// The one that it starts with.
     pub object_type: u32,
     /// The same, or HE-AAC's where an extension that older decoders pass over announces it.
     pub extended_type: u32,
+    /// Of the core, without SBR.
     pub rate: Option<u32>,
     pub channels: Option<u32>,
-    channel_configuration: u32,
+    pub(super) channel_configuration: u32,
+    /// Of the core, however SBR is announced.
+    pub(super) core_type: u32,
+    /// The rate that SBR gives, if it is announced.
+    pub sbr_rate: Option<u32>,
+    pub(super) core: Core,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub(super) enum Core {
+    /// AAC Main, LC, SSR or LTP.
+    Plain { frame_length: u32, elements: Vec<Element> },
+    /// The bits that follow the object type, rate and channels.
+    Other(Vec<u8>),
+}
+
+/// A syntactic element that each frame has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Element {
+    pub position: Position,
+    pub is_pair: bool,
+    /// Its `element_instance_tag`.
+    pub tag: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Position {
+    Front,
+    Side,
+    Back,
+    Lfe,
+}
+
+impl Element {
+    pub fn channels(&self) -> u32 {
+        if self.is_pair { 2 } else { 1 }
+    }
+
+    /// Table 4.85.
+    pub fn id_syn_ele(&self) -> u32 {
+        if self.position == Position::Lfe { 3 } else { self.is_pair.into() }
+    }
 }
 
 impl AudioSpecificConfig {
     /// 1.6.2.1
     pub fn read(bytes: &[u8]) -> Option<Self> {
         let mut bits = Bits::new(bytes);
-        let object_type = match bits.take(5)? {
-            31 => 32 + bits.take(6)?,
-            short => short,
-        };
-        let rate = match bits.take(4)? {
-            15 => bits.take(24),
-            index => SAMPLE_RATES.get(index as usize).copied(),
-        };
+        let object_type = read_object_type(&mut bits)?;
+        let rate = read_rate(&mut bits);
         let channel_configuration = bits.take(4)?;
-        let channels = match channel_configuration {
-            1 if object_type == PARAMETRIC_STEREO => Some(2),
-            count @ 1..=6 => Some(count),
-            7 => Some(8),
-            0 if object_type == AAC_LC => programmed_channels(&mut bits.clone()),
-            _ => None,
+        let (mut extended_type, mut core_type, mut sbr_rate) = (object_type, object_type, None);
+        if matches!(object_type, SBR | PARAMETRIC_STEREO) {
+            sbr_rate = read_rate(&mut bits);
+            core_type = read_object_type(&mut bits).unwrap_or(object_type);
+        }
+        let rest = bits.rest();
+        let core = read_plain_core(&mut bits, core_type, channel_configuration).unwrap_or(Core::Other(rest));
+        if object_type == AAC_LC
+            && matches!(core, Core::Plain { .. })
+            && let Some(extension) = read_extension(&mut bits)
+        {
+            (extended_type, sbr_rate) = extension;
+        }
+        let channels = match (channel_configuration, &core) {
+            (1, _) if object_type == PARAMETRIC_STEREO => Some(2),
+            (count @ 1..=6, _) => Some(count),
+            (7, _) => Some(8),
+            (_, Core::Plain { elements, .. }) => Some(elements.iter().map(Element::channels).sum()),
+            (_, Core::Other(_)) => None,
         };
-        let extension = if object_type == AAC_LC { extension_type(&mut bits) } else { None };
-        Some(Self {
-            object_type,
-            extended_type: extension.unwrap_or(object_type),
-            rate,
-            channels,
-            channel_configuration,
-        })
+        Some(Self { object_type, extended_type, rate, channels, channel_configuration, core_type, sbr_rate, core })
     }
 
-    /// A `raw_data_block` (4.4.2.1) in which no channel has any bands.
-    pub fn silent_frame(&self) -> Option<Vec<u8>> {
-        // The values of id_syn_ele: a single channel, a pair, low frequency effects, the end.
-        const SCE: u32 = 0;
-        const CPE: u32 = 1;
-        const LFE: u32 = 3;
-        const END: u32 = 7;
-        if !matches!(self.object_type, AAC_LC | SBR | PARAMETRIC_STEREO) || self.rate.is_none() {
-            return None;
-        }
-        // Table 1.19
-        let elements: &[u32] = match self.channel_configuration {
-            1 => &[SCE],
-            2 => &[CPE],
-            3 => &[SCE, CPE],
-            4 => &[SCE, CPE, SCE],
-            5 => &[SCE, CPE, CPE],
-            6 => &[SCE, CPE, CPE, LFE],
-            7 => &[SCE, CPE, CPE, CPE, LFE],
-            _ => return None,
-        };
-        let mut frame = BitWriter::default();
-        for (index, &element) in elements.iter().enumerate() {
-            let element_instance_tag = elements[..index].iter().filter(|&&earlier| earlier == element).count();
-            frame.put(element, 3);
-            frame.put(element_instance_tag as u32, 4);
-            if element == CPE {
-                frame.put(0, 1); // common_window
-                put_silent_channel(&mut frame);
-            }
-            put_silent_channel(&mut frame);
-        }
-        frame.put(END, 3);
-        Some(frame.finish())
+    pub fn has_parametric_stereo(&self) -> bool {
+        self.extended_type == PARAMETRIC_STEREO
     }
 }
 
-/// An `individual_channel_stream`.
-fn put_silent_channel(frame: &mut BitWriter) {
-    frame.put(0, 8); // global_gain
-    frame.put(0, 4); // ics_reserved_bit, window_sequence, window_shape
-    frame.put(0, 6); // max_sfb
-    frame.put(0, 4); // no prediction, pulse, TNS or gain control
+fn read_object_type(bits: &mut Bits) -> Option<u32> {
+    match bits.take(5)? {
+        31 => Some(32 + bits.take(6)?),
+        short => Some(short),
+    }
 }
 
-/// Steps over the flags of a `GASpecificConfig` (4.4.1). `None` if they announce more fields.
-fn skip_plain_flags(bits: &mut Bits) -> Option<()> {
-    let _frame_length_flag = bits.flag()?;
+fn read_rate(bits: &mut Bits) -> Option<u32> {
+    match bits.take(4)? {
+        15 => bits.take(24),
+        index => SAMPLE_RATES.get(index as usize).copied(),
+    }
+}
+
+/// A `GASpecificConfig` (4.4.1). `None` if its flags announce more fields.
+fn read_plain_core(bits: &mut Bits, object_type: u32, channel_configuration: u32) -> Option<Core> {
+    if !(AAC_MAIN..=AAC_LTP).contains(&object_type) {
+        return None;
+    }
+    let frame_length_flag = bits.flag()?;
     let depends_on_core_coder = bits.flag()?;
     let extension_flag = bits.flag()?;
-    (!depends_on_core_coder && !extension_flag).then_some(())
+    if depends_on_core_coder || extension_flag {
+        return None;
+    }
+    let elements =
+        if channel_configuration == 0 { read_program(bits) } else { numbered_layout(channel_configuration) }?;
+    Some(Core::Plain { frame_length: if frame_length_flag { 960 } else { 1024 }, elements })
+}
+
+/// Table 1.19.
+fn numbered_layout(channel_configuration: u32) -> Option<Vec<Element>> {
+    use Position::{Back, Front, Lfe, Side};
+    let layout: &[(Position, u32)] = match channel_configuration {
+        1 => &[(Front, 1)],
+        2 => &[(Front, 2)],
+        3 => &[(Front, 1), (Front, 2)],
+        4 => &[(Front, 1), (Front, 2), (Back, 1)],
+        5 => &[(Front, 1), (Front, 2), (Back, 2)],
+        6 => &[(Front, 1), (Front, 2), (Back, 2), (Lfe, 1)],
+        7 => &[(Front, 1), (Front, 2), (Front, 2), (Back, 2), (Lfe, 1)],
+        11 => &[(Front, 1), (Front, 2), (Back, 2), (Back, 1), (Lfe, 1)],
+        12 => &[(Front, 1), (Front, 2), (Side, 2), (Back, 2), (Lfe, 1)],
+        _ => return None,
+    };
+    let mut elements: Vec<Element> = Vec::new();
+    for &(position, channels) in layout {
+        let mut element = Element { position, is_pair: channels == 2, tag: 0 };
+        element.tag = elements.iter().filter(|earlier| earlier.id_syn_ele() == element.id_syn_ele()).count() as u32;
+        elements.push(element);
+    }
+    Some(elements)
 }
 
 /// A layout that has no number is spelt out in a `program_config_element` (4.4.1.1).
-fn programmed_channels(bits: &mut Bits) -> Option<u32> {
-    skip_plain_flags(bits)?;
+fn read_program(bits: &mut Bits) -> Option<Vec<Element>> {
     let _element_instance_tag = bits.take(4)?;
     let _object_type = bits.take(2)?;
     let _sampling_frequency_index = bits.take(4)?;
-    let front_side_and_back_elements = bits.take(4)? + bits.take(4)? + bits.take(4)?;
-    let num_lfe_channel_elements = bits.take(2)?;
-    let _num_assoc_data_elements = bits.take(3)?;
-    let _num_valid_cc_elements = bits.take(4)?;
+    let counts = [
+        (Position::Front, bits.take(4)?),
+        (Position::Side, bits.take(4)?),
+        (Position::Back, bits.take(4)?),
+        (Position::Lfe, bits.take(2)?),
+    ];
+    let num_assoc_data_elements = bits.take(3)?;
+    let num_valid_cc_elements = bits.take(4)?;
     // Mono, stereo and matrix mixdowns.
     for mixdown_bits in [4, 4, 3] {
         let mixdown_present = bits.flag()?;
@@ -125,27 +179,33 @@ fn programmed_channels(bits: &mut Bits) -> Option<u32> {
             bits.skip(mixdown_bits);
         }
     }
-    let mut channels = num_lfe_channel_elements;
-    for _ in 0..front_side_and_back_elements {
-        let element_is_cpe = bits.flag()?;
-        let _element_tag_select = bits.take(4)?;
-        channels += if element_is_cpe { 2 } else { 1 };
+    let mut elements = Vec::new();
+    for (position, count) in counts {
+        for _ in 0..count {
+            let element_is_cpe = position != Position::Lfe && bits.flag()?;
+            // The channels can be counted without the last tag.
+            let element_tag_select = bits.take(4).unwrap_or(0);
+            elements.push(Element { position, is_pair: element_is_cpe, tag: element_tag_select });
+        }
     }
-    (channels > 0).then_some(channels)
+    bits.skip(4 * num_assoc_data_elements as usize + 5 * num_valid_cc_elements as usize);
+    bits.align();
+    let comment_field_bytes = bits.take(8).unwrap_or(0);
+    bits.skip(8 * comment_field_bytes as usize);
+    (!elements.is_empty()).then_some(elements)
 }
 
-/// The backward compatible way to announce HE-AAC (1.6.5.2).
-fn extension_type(bits: &mut Bits) -> Option<u32> {
+/// The backward compatible way to announce HE-AAC (1.6.5.2). Gives its object type and rate.
+fn read_extension(bits: &mut Bits) -> Option<(u32, Option<u32>)> {
     const SYNC_SBR: u32 = 0x2B7;
     const SYNC_PARAMETRIC_STEREO: u32 = 0x548;
-    skip_plain_flags(bits)?;
     let sbr_present_flag = bits.take(11)? == SYNC_SBR && bits.take(5)? == SBR && bits.flag()?;
     if !sbr_present_flag {
         return None;
     }
-    let _extension_sampling_frequency_index = bits.take(4);
+    let extension_sampling_frequency = read_rate(bits);
     let ps_present_flag = bits.take(11) == Some(SYNC_PARAMETRIC_STEREO) && bits.flag() == Some(true);
-    Some(if ps_present_flag { PARAMETRIC_STEREO } else { SBR })
+    Some((if ps_present_flag { PARAMETRIC_STEREO } else { SBR }, extension_sampling_frequency))
 }
 
 #[cfg(test)]
@@ -180,16 +240,5 @@ mod tests {
             let config = AudioSpecificConfig::read(&spelt(digits)).unwrap();
             assert_eq!((config.object_type, config.extended_type, config.rate, config.channels), expected, "{digits}");
         }
-    }
-
-    #[test]
-    fn silence_has_an_element_for_each_of_the_layout() {
-        let three_channels = AudioSpecificConfig::read(&spelt("00010 0011 0011 000")).unwrap();
-        let expected = spelt(
-            "000 0000    00000000 0000 000000 0000                            # SCE
-             001 0000 0  00000000 0000 000000 0000  00000000 0000 000000 0000 # CPE
-             111                                                              # END",
-        );
-        assert_eq!(three_channels.silent_frame(), Some(expected));
     }
 }

@@ -23,6 +23,51 @@ pub(crate) fn parameters(record: &[u8]) -> Option<VideoParameters> {
     })
 }
 
+/// The sequence header among these OBUs (5.3), which may be cut off after it.
+pub(crate) fn sequence_header_obu(mut obus: &[u8]) -> Option<&[u8]> {
+    loop {
+        let mut bits = Bits::new(obus);
+        let obu_header = bits.take(8)?;
+        let (obu_extension_flag, obu_has_size_field) = (obu_header & 4 != 0, obu_header & 2 != 0);
+        if !obu_has_size_field {
+            return None;
+        }
+        if obu_extension_flag {
+            let _obu_extension_header = bits.take(8)?;
+        }
+        let obu_size = read_obu_size(&mut bits)?;
+        let obu = obus.split_off(..obu_size.checked_add(bits.position() / 8)?)?;
+        if obu_header == SEQUENCE_HEADER_WITH_SIZE {
+            return Some(obu);
+        }
+    }
+}
+
+/// In LEB128 (4.10.5).
+fn read_obu_size(bits: &mut Bits) -> Option<usize> {
+    let mut size = 0;
+    for index in 0..8 {
+        let has_more = bits.flag()?;
+        size |= u64::from(bits.take(7)?) << (7 * index);
+        if !has_more {
+            break;
+        }
+    }
+    size.try_into().ok()
+}
+
+/// A sequence header's bits after its operating points: all but its level, timing and delays.
+pub(super) fn coding_tools(obu: &[u8]) -> Option<Vec<u8>> {
+    let mut bits = Bits::new(obu.get(1..)?);
+    let _obu_size = read_obu_size(&mut bits)?;
+    let _seq_profile_and_still_picture = bits.take(4)?;
+    let reduced_still_picture_header = bits.flag()?;
+    if !reduced_still_picture_header {
+        skip_operating_points(&mut bits)?;
+    }
+    Some(bits.rest())
+}
+
 /// 5.5.1
 fn read_sequence_header(bits: &mut Bits) -> Option<VideoSignal> {
     if bits.take(8)? != SEQUENCE_HEADER_WITH_SIZE {

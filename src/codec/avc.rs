@@ -1,13 +1,12 @@
 //! H.264: its decoder configuration record (`avcC`, ISO/IEC 14496-15 5.3.3.1) and its SPS.
 
-use std::ops::Range;
-
 use super::bits::Bits;
 use super::nal::{NalSyntax, ParameterSet, take_unit};
-use super::video::{Scan, VideoParameters};
+use super::settings::Settings;
+use super::video::{Scan, VideoParameters, chroma_format};
 use super::vui;
 
-const SPS: u8 = 7;
+pub(super) const SPS: u8 = 7;
 
 /// The bytes of the length before each NAL unit in a sample.
 pub(crate) fn length_size(record: &[u8]) -> Option<u32> {
@@ -41,7 +40,10 @@ pub(crate) fn parameters(record: &[u8]) -> Option<VideoParameters> {
     let &[profile_idc, constraint_flags] = sps.first_chunk().or(record[1..].first_chunk())?;
     found.profile = profile_name(profile_idc, constraint_flags).map(str::to_owned);
     // What was read before an SPS breaks off still counts.
-    let _ = read_sps(&mut Bits::new(&sps), &mut found);
+    let mut bits = Bits::new(&sps);
+    if read_sps(&mut bits, &mut found, &mut Settings::default()).is_some() {
+        let _ = vui::read(&mut bits, &mut found);
+    }
     Some(found)
 }
 
@@ -70,53 +72,30 @@ fn profile_name(profile_idc: u8, constraint_flags: u8) -> Option<&'static str> {
     })
 }
 
-/// What a record gives a decoder, but for the frame rate, in place of which players go by the sample tables.
-pub(crate) fn decoder_settings(record: &[u8]) -> Option<Vec<u8>> {
-    let mut settings = vec![record.get(4)? & 3];
-    for set in parameter_sets(record)? {
-        let mut rbsp = NalSyntax::H264.rbsp(set.bytes)?;
-        if set.nal_unit_type == SPS {
-            for bit in timing_info(&rbsp).unwrap_or_default() {
-                *rbsp.get_mut(bit / 8)? &= !(0x80 >> (bit % 8));
-            }
-        }
-        settings.push(set.nal_unit_type);
-        settings.extend(rbsp);
-    }
-    Some(settings)
-}
-
-/// The bits of `num_units_in_tick`, `time_scale` and `fixed_frame_rate_flag` (E.1.1).
-fn timing_info(sps: &[u8]) -> Option<Range<usize>> {
-    let mut bits = Bits::new(sps);
-    read_sps(&mut bits, &mut VideoParameters::default())?;
-    let chroma_loc_info_present_flag = bits.flag()?;
-    if chroma_loc_info_present_flag {
-        let _chroma_sample_loc_type_top_field = bits.ue()?;
-        let _chroma_sample_loc_type_bottom_field = bits.ue()?;
-    }
-    let timing_info_present_flag = bits.flag()?;
-    timing_info_present_flag.then(|| bits.position()..bits.position() + 32 + 32 + 1)
-}
-
-/// `seq_parameter_set_data` (7.3.2.1.1), as far as the colour in its VUI.
-fn read_sps(bits: &mut Bits, found: &mut VideoParameters) -> Option<()> {
-    let profile_idc = bits.take(8)?;
-    let _constraint_set_flags = bits.take(8)?;
-    let _level_idc = bits.take(8)?;
+/// `seq_parameter_set_data` (7.3.2.1.1), as far as its VUI.
+pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<()> {
+    let profile_idc = bits.take(8)? as u8;
+    let constraint_set_flags = bits.take(8)? as u8;
+    let level_idc = bits.take(8)?;
+    settings.add("profile", profile_name(profile_idc, constraint_set_flags).unwrap_or(&profile_idc.to_string()));
+    settings.add("level", format!("{}.{}", level_idc / 10, level_idc % 10));
+    settings.add("set of constraint flags", format!("{constraint_set_flags:08b}"));
     let _seq_parameter_set_id = bits.ue()?;
     found.bit_depth = Some(8);
     if !matches!(profile_idc, 66 | 77 | 88) {
-        read_high_profile_fields(bits, found)?;
+        read_high_profile_fields(bits, found, settings)?;
     }
-    let _log2_max_frame_num_minus4 = bits.ue()?;
-    skip_picture_order(bits)?;
-    let _max_num_ref_frames = bits.ue()?;
+    let log2_max_frame_num_minus4 = bits.ue()?;
+    let pic_order_cnt_type = read_picture_order(bits)?;
+    settings.add("number of reference frames (max_num_ref_frames)", bits.ue()?);
+    settings.add("way of ordering pictures (pic_order_cnt_type)", pic_order_cnt_type);
+    settings.add("width of frame numbers (log2_max_frame_num_minus4)", log2_max_frame_num_minus4);
     let _gaps_in_frame_num_value_allowed_flag = bits.flag()?;
     let _pic_width_in_mbs_minus1 = bits.ue()?;
     let _pic_height_in_map_units_minus1 = bits.ue()?;
     let frame_mbs_only_flag = bits.flag()?;
     found.scan = Some(if frame_mbs_only_flag { Scan::Progressive } else { Scan::Interlaced });
+    settings.add_flag("interlaced coding", !frame_mbs_only_flag);
     if !frame_mbs_only_flag {
         let _mb_adaptive_frame_field_flag = bits.flag()?;
     }
@@ -125,19 +104,22 @@ fn read_sps(bits: &mut Bits, found: &mut VideoParameters) -> Option<()> {
     if frame_cropping_flag {
         let _left_right_top_and_bottom_offsets = [bits.ue()?, bits.ue()?, bits.ue()?, bits.ue()?];
     }
-    vui::read(bits, found)
+    Some(())
 }
 
-fn read_high_profile_fields(bits: &mut Bits, found: &mut VideoParameters) -> Option<()> {
+fn read_high_profile_fields(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<()> {
     let chroma_format_idc = bits.ue()?;
+    settings.add("chroma format", chroma_format(chroma_format_idc));
     if chroma_format_idc == 3 {
         let _separate_colour_plane_flag = bits.flag()?;
     }
     let bit_depth_luma_minus8 = bits.ue()?;
     found.bit_depth = bit_depth_luma_minus8.checked_add(8);
+    settings.add("bit depth", found.bit_depth?);
     let _bit_depth_chroma_minus8 = bits.ue()?;
     let _qpprime_y_zero_transform_bypass_flag = bits.flag()?;
     let seq_scaling_matrix_present_flag = bits.flag()?;
+    settings.add_flag("use of its own scaling matrices", seq_scaling_matrix_present_flag);
     if seq_scaling_matrix_present_flag {
         for list in 0..if chroma_format_idc == 3 { 12 } else { 8 } {
             let seq_scaling_list_present_flag = bits.flag()?;
@@ -162,7 +144,8 @@ fn skip_scaling_list(bits: &mut Bits, size: usize) -> Option<()> {
     Some(())
 }
 
-fn skip_picture_order(bits: &mut Bits) -> Option<()> {
+/// Gives `pic_order_cnt_type`.
+fn read_picture_order(bits: &mut Bits) -> Option<u32> {
     let pic_order_cnt_type = bits.ue()?;
     if pic_order_cnt_type == 0 {
         let _log2_max_pic_order_cnt_lsb_minus4 = bits.ue()?;
@@ -175,13 +158,14 @@ fn skip_picture_order(bits: &mut Bits) -> Option<()> {
             let _offset_for_ref_frame = bits.se()?;
         }
     }
-    Some(())
+    Some(pic_order_cnt_type)
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::codec::bits::spelt;
+    use crate::codec::settings;
     use crate::codec::video::VideoSignal;
 
     fn record(time_scale: u32, transfer: u8) -> Vec<u8> {
@@ -228,7 +212,7 @@ mod tests {
 
     #[test]
     fn settings_leave_out_the_frame_rate_and_nothing_else() {
-        let settings = |time_scale, transfer| decoder_settings(&record(time_scale, transfer)).unwrap();
+        let settings = |time_scale, transfer| settings::avc::read(&record(time_scale, transfer)).unwrap();
         assert_eq!(settings(0x5555_5555, 16), settings(0xAAAA_AAAA, 16));
         assert_ne!(settings(0x5555_5555, 16), settings(0x5555_5555, 18));
     }

@@ -1,5 +1,7 @@
 //! Bit fields, most significant bit first.
 
+use std::ops::Range;
+
 #[derive(Clone)]
 pub(crate) struct Bits<'a> {
     bytes: &'a [u8],
@@ -47,6 +49,35 @@ impl<'a> Bits<'a> {
         let code = i64::from(self.ue()?);
         Some(if code % 2 == 1 { (code + 1) / 2 } else { -code / 2 })
     }
+
+    /// Steps to the start of a byte.
+    pub fn align(&mut self) {
+        self.position = self.position.next_multiple_of(8);
+    }
+
+    /// The bits that were read, filled up with zeros.
+    pub fn consumed(&self) -> Vec<u8> {
+        self.copy(0..self.position)
+    }
+
+    /// The bits that are left, without the zeros that end them.
+    pub fn rest(&self) -> Vec<u8> {
+        without_padding(&self.copy(self.position..self.bytes.len() * 8)).to_vec()
+    }
+
+    fn copy(&self, positions: Range<usize>) -> Vec<u8> {
+        let mut bits = Self { bytes: self.bytes, position: positions.start };
+        let mut copy = BitWriter::default();
+        for bit in positions.map_while(|_| bits.take(1)) {
+            copy.put(bit, 1);
+        }
+        copy.finish()
+    }
+}
+
+/// Without the zero bytes at its end.
+pub(crate) fn without_padding(bytes: &[u8]) -> &[u8] {
+    &bytes[..bytes.iter().rposition(|&byte| byte != 0).map_or(0, |last| last + 1)]
 }
 
 #[derive(Default)]
@@ -62,6 +93,16 @@ impl BitWriter {
             self.bytes[self.len / 8] |= u8::from(value >> bit & 1 == 1) << (7 - self.len % 8);
             self.len += 1;
         }
+    }
+
+    pub fn put_flag(&mut self, flag: bool) {
+        self.put(flag.into(), 1);
+    }
+
+    /// Any number of them.
+    pub fn put_zeros(&mut self, count: usize) {
+        self.len += count;
+        self.bytes.resize(self.len.div_ceil(8), 0);
     }
 
     /// Zeros fill the last byte.

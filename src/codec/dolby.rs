@@ -2,33 +2,89 @@
 
 use super::bits::Bits;
 
-/// From a `dac3`.
-pub(crate) fn ac3_channels(record: &[u8]) -> Option<u32> {
-    let mut bits = Bits::new(record);
-    let _fscod = bits.take(2)?;
-    let _bsid = bits.take(5)?;
-    let _bsmod = bits.take(3)?;
-    read_channels(&mut bits)
+/// Which channels a substream has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct ChannelMode {
+    /// The audio coding mode.
+    pub acmod: u32,
+    pub lfeon: bool,
 }
 
-/// From a `dec3`. `None` if dependent substreams add channels of their own.
-pub(crate) fn eac3_channels(record: &[u8]) -> Option<u32> {
-    let mut bits = Bits::new(record);
-    let _data_rate = bits.take(13)?;
-    let _num_ind_sub = bits.take(3)?;
+impl ChannelMode {
+    pub fn read(bits: &mut Bits) -> Option<Self> {
+        Some(Self { acmod: bits.take(3)?, lfeon: bits.flag()? })
+    }
+
+    /// From a `dac3`.
+    pub fn of_ac3(record: &[u8]) -> Option<Self> {
+        let mut bits = Bits::new(record);
+        let _fscod = bits.take(2)?;
+        let _bsid = bits.take(5)?;
+        let _bsmod = bits.take(3)?;
+        Self::read(&mut bits)
+    }
+
+    /// `nfchans`: all but the LFE channel.
+    pub fn full_channels(self) -> u32 {
+        [2, 1, 2, 3, 3, 4, 4, 5][self.acmod as usize]
+    }
+
+    fn channels(self) -> u32 {
+        self.full_channels() + u32::from(self.lfeon)
+    }
+}
+
+/// A `dec3`.
+pub(super) struct Eac3Config {
+    /// One for each independent substream.
+    pub programs: Vec<Program>,
+    /// `flag_ec3_extension_type_a` (ETSI TS 103 420), which announces Atmos.
+    pub has_objects: bool,
+}
+
+pub(super) struct Program {
+    pub mode: ChannelMode,
+    /// The channels that its dependent substreams add, if it has any.
+    pub chan_loc: Option<u32>,
+}
+
+impl Eac3Config {
+    pub fn read(record: &[u8]) -> Option<Self> {
+        let mut bits = Bits::new(record);
+        let _data_rate = bits.take(13)?;
+        let num_ind_sub = bits.take(3)?;
+        let programs = (0..=num_ind_sub).map(|_| read_program(&mut bits)).collect::<Option<_>>()?;
+        let _reserved = bits.take(7);
+        Some(Self { programs, has_objects: bits.flag() == Some(true) })
+    }
+}
+
+fn read_program(bits: &mut Bits) -> Option<Program> {
     let _fscod = bits.take(2)?;
     let _bsid = bits.take(5)?;
     let _reserved_and_asvc = bits.take(2)?;
     let _bsmod = bits.take(3)?;
-    let channels = read_channels(&mut bits)?;
-    let reserved_and_num_dep_sub = bits.take(7)?;
-    (reserved_and_num_dep_sub == 0).then_some(channels)
+    let mode = ChannelMode::read(bits)?;
+    let _reserved = bits.take(3)?;
+    let num_dep_sub = bits.take(4)?;
+    if num_dep_sub == 0 {
+        let _reserved = bits.flag()?;
+        return Some(Program { mode, chan_loc: None });
+    }
+    Some(Program { mode, chan_loc: Some(bits.take(9)?) })
 }
 
-fn read_channels(bits: &mut Bits) -> Option<u32> {
-    let acmod = bits.take(3)?;
-    let lfeon = bits.take(1)?;
-    Some([2, 1, 2, 3, 3, 4, 4, 5][acmod as usize] + lfeon)
+/// From a `dac3`.
+pub(crate) fn ac3_channels(record: &[u8]) -> Option<u32> {
+    Some(ChannelMode::of_ac3(record)?.channels())
+}
+
+/// From a `dec3`. `None` if dependent substreams add channels of their own.
+pub(crate) fn eac3_channels(record: &[u8]) -> Option<u32> {
+    match Eac3Config::read(record)?.programs.first()? {
+        Program { mode, chan_loc: None } => Some(mode.channels()),
+        _ => None,
+    }
 }
 
 /// A `dvcC`, `dvvC` or `dvwC`.

@@ -2,16 +2,17 @@
 
 use super::bits::Bits;
 use super::nal::{NalSyntax, ParameterSet, take_unit};
-use super::video::{Scan, VideoParameters};
+use super::settings::Settings;
+use super::video::{Scan, VideoParameters, chroma_format};
 use super::vui;
 
-const SPS: u8 = 33;
+pub(super) const SPS: u8 = 33;
 const ARRAY_COMPLETENESS: u8 = 0x80;
 /// Of `profile_tier_level` (7.3.3): all that comes before a layer's level.
 const PROFILE_BITS: usize = 88;
 const LEVEL_BITS: usize = 8;
 
-/// The `general_` fields of a record.
+/// The `general_` fields of a record, or of an SPS: both have them after their first byte.
 pub(crate) struct ProfileTierLevel {
     profile_space: u8,
     pub tier_flag: u8,
@@ -32,6 +33,17 @@ impl ProfileTierLevel {
             constraint_flags,
             level_idc,
         })
+    }
+
+    fn profile_name(&self) -> Option<&'static str> {
+        let names = ["Main", "Main 10", "Main Still Picture", "Rext"];
+        names.get(usize::from(self.profile_idc).wrapping_sub(1)).copied()
+    }
+
+    pub(super) fn add_to(&self, settings: &mut Settings) {
+        settings.add("profile", self.profile_name().unwrap_or(&self.profile_idc.to_string()));
+        settings.add("level", format!("{}.{}", self.level_idc / 30, self.level_idc % 30 / 3));
+        settings.add("tier", if self.tier_flag == 0 { "Main" } else { "High" });
     }
 
     /// ISO/IEC 14496-15 E.3.
@@ -102,16 +114,19 @@ pub(crate) fn set_array_completeness(record: &mut [u8], is_complete: bool) {
 
 pub(crate) fn parameters(record: &[u8]) -> Option<VideoParameters> {
     let general = ProfileTierLevel::of(record)?;
-    let names = ["Main", "Main 10", "Main Still Picture", "Rext"];
     let mut found = VideoParameters {
-        profile: names.get(usize::from(general.profile_idc).wrapping_sub(1)).map(|&name| name.to_owned()),
+        profile: general.profile_name().map(str::to_owned),
         codec_details: Some(general.codec_details()),
         bit_depth: record.get(17).map(|bit_depth_luma_minus8| u32::from(bit_depth_luma_minus8 & 7) + 8),
         scan: general.is_progressive().then_some(Scan::Progressive),
         ..VideoParameters::default()
     };
     // What was read before an SPS breaks off still counts.
-    let _ = read_sps(&mut Bits::new(&first_sps(record).unwrap_or_default()), &mut found);
+    let sps = first_sps(record).unwrap_or_default();
+    let mut bits = Bits::new(&sps);
+    if read_sps(&mut bits, &mut found, &mut Settings::default()).is_some() {
+        let _ = vui::read(&mut bits, &mut found);
+    }
     Some(found)
 }
 
@@ -119,25 +134,56 @@ fn first_sps(record: &[u8]) -> Option<Vec<u8>> {
     NalSyntax::H265.rbsp(parameter_sets(record)?.iter().find(|set| set.nal_unit_type == SPS)?.bytes)
 }
 
-/// `seq_parameter_set_rbsp` (7.3.2.2.1), as far as the colour in its VUI.
-fn read_sps(bits: &mut Bits, found: &mut VideoParameters) -> Option<()> {
-    let _sps_video_parameter_set_id = bits.take(4)?;
-    let sps_max_sub_layers_minus1 = bits.take(3)?;
-    let _sps_temporal_id_nesting_flag = bits.flag()?;
-    skip_profile_tier_level(bits, sps_max_sub_layers_minus1)?;
-    let _sps_seq_parameter_set_id = bits.ue()?;
-    skip_picture_size(bits)?;
-    let bit_depth_luma_minus8 = bits.ue()?;
-    found.bit_depth = bit_depth_luma_minus8.checked_add(8);
-    let _bit_depth_chroma_minus8 = bits.ue()?;
-    let log2_max_pic_order_cnt_lsb_minus4 = bits.ue()?.min(12);
-    let sps_sub_layer_ordering_info_present_flag = bits.flag()?;
-    for _ in 0..=if sps_sub_layer_ordering_info_present_flag { sps_max_sub_layers_minus1 } else { 0 } {
-        let _sps_max_dec_pic_buffering_minus1 = bits.ue()?;
-        let _sps_max_num_reorder_pics = bits.ue()?;
-        let _sps_max_latency_increase_plus1 = bits.ue()?;
+/// The start of an SPS (7.3.2.2.1), as far as its chroma format.
+pub(super) struct SpsHead {
+    pub max_sub_layers_minus1: u32,
+    pub id: u32,
+    pub chroma_format_idc: u32,
+}
+
+impl SpsHead {
+    pub fn read(bits: &mut Bits) -> Option<Self> {
+        let _sps_video_parameter_set_id = bits.take(4)?;
+        let max_sub_layers_minus1 = bits.take(3)?;
+        let _sps_temporal_id_nesting_flag = bits.flag()?;
+        skip_profile_tier_level(bits, max_sub_layers_minus1)?;
+        Some(Self { max_sub_layers_minus1, id: bits.ue()?, chroma_format_idc: bits.ue()? })
     }
-    skip_coding_tools(bits)?;
+}
+
+/// What follows an SPS's head: the luma's and the chroma's bit depth, less 8.
+pub(super) fn read_bit_depths(bits: &mut Bits, head: &SpsHead) -> Option<[u32; 2]> {
+    if head.chroma_format_idc == 3 {
+        let _separate_colour_plane_flag = bits.flag()?;
+    }
+    let _pic_width_in_luma_samples = bits.ue()?;
+    let _pic_height_in_luma_samples = bits.ue()?;
+    let conformance_window_flag = bits.flag()?;
+    if conformance_window_flag {
+        let _left_right_top_and_bottom_offsets = [bits.ue()?, bits.ue()?, bits.ue()?, bits.ue()?];
+    }
+    Some([bits.ue()?, bits.ue()?])
+}
+
+/// `seq_parameter_set_rbsp` (7.3.2.2.1), as far as its VUI.
+pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<SpsHead> {
+    let head = SpsHead::read(bits)?;
+    settings.add("chroma format", chroma_format(head.chroma_format_idc));
+    settings.add("number of temporal layers", head.max_sub_layers_minus1 + 1);
+    let [bit_depth_luma_minus8, _bit_depth_chroma_minus8] = read_bit_depths(bits, &head)?;
+    found.bit_depth = bit_depth_luma_minus8.checked_add(8);
+    settings.add("bit depth", found.bit_depth?);
+    let log2_max_pic_order_cnt_lsb_minus4 = bits.ue()?.min(12);
+    settings.add("width of order counts (log2_max_pic_order_cnt_lsb_minus4)", log2_max_pic_order_cnt_lsb_minus4);
+    let sps_sub_layer_ordering_info_present_flag = bits.flag()?;
+    let lower_layers = if sps_sub_layer_ordering_info_present_flag { head.max_sub_layers_minus1 } else { 0 };
+    for _ in 0..lower_layers {
+        let _buffering_reordering_and_latency = [bits.ue()?, bits.ue()?, bits.ue()?];
+    }
+    settings.add("number of pictures kept (sps_max_dec_pic_buffering_minus1)", bits.ue()?);
+    settings.add("number of reordered pictures (sps_max_num_reorder_pics)", bits.ue()?);
+    settings.add("latency (sps_max_latency_increase_plus1)", bits.ue()?);
+    read_coding_tools(bits, settings)?;
     skip_short_term_ref_pic_sets(bits)?;
     let long_term_ref_pics_present_flag = bits.flag()?;
     if long_term_ref_pics_present_flag {
@@ -147,9 +193,9 @@ fn read_sps(bits: &mut Bits, found: &mut VideoParameters) -> Option<()> {
             let _used_by_curr_pic_lt_sps_flag = bits.flag()?;
         }
     }
-    let _sps_temporal_mvp_enabled_flag = bits.flag()?;
-    let _strong_intra_smoothing_enabled_flag = bits.flag()?;
-    vui::read(bits, found)
+    settings.add_flag("temporal motion prediction (sps_temporal_mvp_enabled_flag)", bits.flag()?);
+    settings.add_flag("strong intra smoothing (strong_intra_smoothing_enabled_flag)", bits.flag()?);
+    Some(head)
 }
 
 /// 7.3.3
@@ -171,23 +217,9 @@ fn skip_profile_tier_level(bits: &mut Bits, max_sub_layers_minus1: u32) -> Optio
     Some(())
 }
 
-fn skip_picture_size(bits: &mut Bits) -> Option<()> {
-    let chroma_format_idc = bits.ue()?;
-    if chroma_format_idc == 3 {
-        let _separate_colour_plane_flag = bits.flag()?;
-    }
-    let _pic_width_in_luma_samples = bits.ue()?;
-    let _pic_height_in_luma_samples = bits.ue()?;
-    let conformance_window_flag = bits.flag()?;
-    if conformance_window_flag {
-        let _left_right_top_and_bottom_offsets = [bits.ue()?, bits.ue()?, bits.ue()?, bits.ue()?];
-    }
-    Some(())
-}
-
-fn skip_coding_tools(bits: &mut Bits) -> Option<()> {
-    let _log2_min_luma_coding_block_size_minus3 = bits.ue()?;
-    let _log2_diff_max_min_luma_coding_block_size = bits.ue()?;
+fn read_coding_tools(bits: &mut Bits, settings: &mut Settings) -> Option<()> {
+    settings.add("smallest block size (log2_min_luma_coding_block_size_minus3)", bits.ue()?);
+    settings.add("range of block sizes (log2_diff_max_min_luma_coding_block_size)", bits.ue()?);
     let _log2_min_luma_transform_block_size_minus2 = bits.ue()?;
     let _log2_diff_max_min_luma_transform_block_size = bits.ue()?;
     let _max_transform_hierarchy_depth_inter = bits.ue()?;
@@ -197,8 +229,9 @@ fn skip_coding_tools(bits: &mut Bits) -> Option<()> {
     if sps_scaling_list_data_present_flag {
         skip_scaling_list_data(bits)?;
     }
-    let _amp_enabled_flag = bits.flag()?;
-    let _sample_adaptive_offset_enabled_flag = bits.flag()?;
+    settings.add_flag("use of scaling lists", scaling_list_enabled_flag);
+    settings.add_flag("asymmetric partitioning (amp_enabled_flag)", bits.flag()?);
+    settings.add_flag("SAO filter (sample_adaptive_offset_enabled_flag)", bits.flag()?);
     let pcm_enabled_flag = bits.flag()?;
     if pcm_enabled_flag {
         let _pcm_sample_bit_depth_luma_minus1 = bits.take(4)?;

@@ -59,12 +59,17 @@ impl<'a> DecoderConfig<'a> {
         matches!(self.object_type, 0x40 | 0x66..=0x68)
     }
 
+    /// MPEG-1 or MPEG-2 audio, such as MP3. Writers use either type for both.
+    pub fn is_mpeg_audio(&self) -> bool {
+        matches!(self.object_type, 0x69 | 0x6B)
+    }
+
     pub fn audio(&self) -> Option<AudioSpecificConfig> {
         if self.is_mpeg4_audio() { AudioSpecificConfig::read(self.specific) } else { None }
     }
 
     /// The start codes are those of ISO/IEC 14496-2 table 6-3.
-    fn after_start_code(&self, is_wanted: impl Fn(u8) -> bool) -> Option<Bits<'_>> {
+    pub(super) fn after_start_code(&self, is_wanted: impl Fn(u8) -> bool) -> Option<Bits<'_>> {
         let headers = if self.object_type == VISUAL { self.specific } else { &[] };
         let at = headers.windows(4).position(|code| code[..3] == [0, 0, 1] && is_wanted(code[3]))?;
         Some(Bits::new(&headers[at + 4..]))

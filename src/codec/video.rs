@@ -32,3 +32,8 @@ pub(crate) enum Scan {
     TopFieldFirst,
     BottomFieldFirst,
 }
+
+/// By H.264's and H.265's `chroma_format_idc`.
+pub(super) fn chroma_format(chroma_format_idc: u32) -> &'static str {
+    ["monochrome", "4:2:0", "4:2:2", "4:4:4"].get(chroma_format_idc as usize).unwrap_or(&"unknown")
+}

@@ -13,6 +13,7 @@ pub(crate) mod nal;
 pub(crate) mod offsets;
 pub(crate) mod outline;
 pub(crate) mod padding;
+pub(crate) mod parameter_sets;
 pub(crate) mod presentation;
 pub(crate) mod privacy;
 pub(crate) mod profile;

@@ -1,6 +1,6 @@
 //! What sample entries say about their codecs. `codec/` reads the configurations in them.
 
-use crate::atom::bodies::{AudioSampleEntry, StreamDescriptor};
+use crate::atom::bodies::{AudioSampleEntry, Number, StreamDescriptor};
 use crate::atom::{Atom, Body, Code};
 use crate::codec::dolby;
 use crate::codec::mpeg4::DecoderConfig;
@@ -41,6 +41,20 @@ pub(crate) fn config_bytes<'a>(sample_entry: &'a Atom, kind: &Code) -> Option<&'
     }
 }
 
+/// The same for sound, whose configuration QuickTime keeps inside a `wave`.
+pub(crate) fn sound_config<'a>(sample_entry: &'a Atom, kind: &Code) -> Option<&'a [u8]> {
+    config_bytes(sample_entry, kind).or_else(|| config_bytes(sample_entry.child(b"wave")?, kind))
+}
+
+/// Whether it is MP3, or layer I or II. Only the packets tell which.
+pub(crate) fn is_mpeg_audio(sample_entry: &Atom) -> bool {
+    match sample_entry.code() {
+        b".mp1" | b".mp2" | b".mp3" | b"mp3 " | b"ms\0U" | b"ms\0P" => true,
+        b"mp4a" => decoder_config(sample_entry).is_some_and(|config| config.is_mpeg_audio()),
+        _ => false,
+    }
+}
+
 /// `None` where `stated` is a placeholder, and only the samples would tell.
 fn channels_of(sample_entry: &Atom, stated: u32) -> Option<u32> {
     if let Some(record) = config_bytes(sample_entry, b"dac3") {
@@ -49,11 +63,57 @@ fn channels_of(sample_entry: &Atom, stated: u32) -> Option<u32> {
     if let Some(record) = config_bytes(sample_entry, b"dec3") {
         return dolby::eac3_channels(record);
     }
-    let is_mp3 = decoder_config(sample_entry).is_some_and(|config| matches!(config.object_type, 0x69 | 0x6B));
+    let is_mp3 = decoder_config(sample_entry).is_some_and(|config| config.is_mpeg_audio());
     match sample_entry.code() {
         b"samr" | b"sawb" => Some(1),
         _ if is_mp3 && stated == 2 => None,
         _ => Some(stated),
+    }
+}
+
+/// How linear uncompressed sound is stored, whichever format spells it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct PcmFormat {
+    pub encoding: PcmEncoding,
+    pub bits: u32,
+    pub is_little_endian: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum PcmEncoding {
+    Signed,
+    Unsigned,
+    Float,
+}
+
+impl PcmFormat {
+    pub fn of(sample_entry: &Atom) -> Option<Self> {
+        use PcmEncoding::{Float, Signed, Unsigned};
+        let sound = sample_entry.get::<AudioSampleEntry>()?;
+        let enda = sample_entry.child(b"wave").unwrap_or(sample_entry).child(b"enda").and_then(Atom::get::<Number>);
+        let is_swapped = enda.is_some_and(|enda| enda.value & 0xFF == 1);
+        let stated = sound.v2.as_ref().map_or(sound.sample_bits.into(), |v2| v2.bits_per_channel);
+        let (encoding, bits, is_little_endian) = match sample_entry.code() {
+            b"raw " | b"NONE" | b"\0\0\0\0" => (if stated == 8 { Unsigned } else { Signed }, stated, false),
+            b"twos" => (Signed, stated, is_swapped),
+            b"sowt" => (Signed, stated, true),
+            b"in24" => (Signed, 24, is_swapped),
+            b"in32" => (Signed, 32, is_swapped),
+            b"fl32" => (Float, 32, is_swapped),
+            b"fl64" => (Float, 64, is_swapped),
+            b"lpcm" => {
+                let flags = sound.v2.as_ref()?.format_flags;
+                let [is_float, is_big_endian, is_signed] = [1, 2, 4].map(|flag| flags & flag != 0);
+                let integer = if is_signed { Signed } else { Unsigned };
+                (if is_float { Float } else { integer }, stated, !is_big_endian)
+            }
+            code @ (b"ipcm" | b"fpcm") => {
+                let &[_, _, _, _, format_flags, bits, ..] = config_bytes(sample_entry, b"pcmC")? else { return None };
+                (if code == b"ipcm" { Signed } else { Float }, bits.into(), format_flags & 1 == 1)
+            }
+            _ => return None,
+        };
+        Some(Self { encoding, bits, is_little_endian: is_little_endian && bits > 8 })
     }
 }
 
