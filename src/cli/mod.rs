@@ -8,6 +8,7 @@ mod editing;
 mod failure;
 mod inputs;
 mod interrupt;
+mod open_files;
 mod output;
 mod remedies;
 mod runner;

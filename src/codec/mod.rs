@@ -16,6 +16,7 @@ pub(crate) mod mpeg_audio;
 pub(crate) mod nal;
 pub(crate) mod opus;
 pub(crate) mod parameter_sets;
+pub(crate) mod picture;
 pub(crate) mod prores;
 pub(crate) mod sei;
 pub(crate) mod settings;

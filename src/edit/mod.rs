@@ -4,6 +4,7 @@ pub(crate) mod atoms;
 pub(crate) mod chapters;
 mod header;
 pub(crate) mod join;
+mod mend;
 mod profile;
 mod proof;
 pub(crate) mod rebuild;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::durations::DurationReader;
 use super::run::{RandomAccess, Run};
 use super::track::Track;
 use crate::atom::Atom;
@@ -23,9 +24,20 @@ pub(crate) struct TrackFragment<'a> {
     pub runs: Vec<(&'a TrackRun, u64)>,
 }
 
+impl TrackFragment<'_> {
+    pub fn has_negative_duration(&self, reader: &DurationReader) -> bool {
+        self.runs.iter().any(|(trun, _)| {
+            let stated = if trun.full.has(TrackRun::DURATION) { trun.sample_count } else { trun.sample_count.min(1) };
+            (0..stated).any(|sample| {
+                reader.is_negative(trun.value(sample, TrackRun::DURATION).unwrap_or(self.defaults.duration))
+            })
+        })
+    }
+}
+
 /// Places every `traf` of a `moof`. One without a base of its own starts where the one before it ends
 /// (ISO/IEC 14496-12 8.8.7), as does a `trun` without a data offset (8.8.8).
-fn place<'a>(moof: &'a Atom, mvex: Option<&Atom>) -> Vec<TrackFragment<'a>> {
+pub(crate) fn place<'a>(moof: &'a Atom, mvex: Option<&Atom>) -> Vec<TrackFragment<'a>> {
     let moof_start = moof.origin().map_or(0, |span| span.start);
     let mut data_end = moof_start;
     let mut fragments = Vec::new();
@@ -48,7 +60,7 @@ fn place<'a>(moof: &'a Atom, mvex: Option<&Atom>) -> Vec<TrackFragment<'a>> {
 }
 
 /// What a `tfhd` states, and for the rest what its track's `trex` does.
-fn defaults_for(header: &FragmentHeader, mvex: Option<&Atom>) -> TrackDefaults {
+pub(super) fn defaults_for(header: &FragmentHeader, mvex: Option<&Atom>) -> TrackDefaults {
     let trex = mvex.and_then(|mvex| mvex.each::<TrackDefaults>().find(|trex| trex.track_id == header.track_id));
     let trex = trex.cloned().unwrap_or_default();
     TrackDefaults {
@@ -85,6 +97,15 @@ fn random_access_in(sample_flags: u32) -> RandomAccess {
     } else {
         RandomAccess::Sync
     }
+}
+
+/// The flags that say of a sample what its run does.
+pub(crate) fn sample_flags_of(sample: &Run) -> u32 {
+    const SAMPLE_DEPENDS_ON: u32 = 3 << 24;
+    const ON_OTHERS: u32 = 1 << 24;
+    const ON_NONE: u32 = 2 << 24;
+    let access = if sample.access == RandomAccess::None { ON_OTHERS | SAMPLE_IS_NON_SYNC_SAMPLE } else { ON_NONE };
+    (u32::from(sample.dependencies) << 20) & !SAMPLE_DEPENDS_ON | access
 }
 
 /// Fails if an atom that places or times the samples of a `moof` is malformed.
@@ -132,6 +153,7 @@ pub(crate) struct FragmentRuns<'a> {
     last_start: Option<i64>,
     /// What is added to stated times since the clock went back.
     correction: i64,
+    durations: DurationReader,
     pub first_reset: Option<ClockReset<'a>>,
 }
 
@@ -149,6 +171,7 @@ impl<'a> FragmentRuns<'a> {
             next: None,
             last_start: None,
             correction: 0,
+            durations: DurationReader::new(track),
             first_reset: None,
         })
     }
@@ -165,6 +188,13 @@ impl<'a> FragmentRuns<'a> {
     ///
     /// It may leave a gap, or cut the last sample short. Any earlier, and recordings were joined: it then follows on.
     fn start_of(&mut self, traf: &'a Atom, stated: i64, expected: i64) -> i64 {
+        // After a negative duration it may also be behind by what the samples have yet to make up for.
+        let behind = expected.saturating_sub(stated.saturating_add(self.correction));
+        if behind > 0 && behind.unsigned_abs() <= self.durations.ahead {
+            self.durations.ahead = behind.unsigned_abs();
+            return expected;
+        }
+        self.durations.ahead = 0;
         let is_onward = |time: i64| time >= expected || self.last_start.is_none_or(|last| time > last);
         if is_onward(stated) {
             self.correction = 0;
@@ -181,7 +211,8 @@ impl<'a> FragmentRuns<'a> {
             let fragment = self.fragments.get(self.fragment_index)?;
             let traf = fragment.atom;
             let placed_trun = fragment.runs.get(self.trun_index).copied();
-            let empty_time = if fragment.is_empty_time { fragment.defaults.duration } else { 0 };
+            let passes_time = fragment.is_empty_time && !self.durations.is_negative(fragment.defaults.duration);
+            let empty_time = if passes_time { fragment.defaults.duration } else { 0 };
             if !self.is_in_fragment {
                 self.is_in_fragment = true;
                 if let Some(time) = traf.first::<FragmentTime>() {
@@ -216,12 +247,15 @@ impl Iterator for FragmentRuns<'_> {
         let first_flags = if index == 0 { trun.first_sample_flags } else { None };
         let flags = first_flags.or(trun.value(index, TrackRun::FLAGS)).unwrap_or(defaults.sample_flags);
         let rest_are_alike = trun.values.is_empty() && first_flags.is_none();
+        let alike = if rest_are_alike { trun.sample_count - index } else { 1 };
+        let stated_duration = trun.value(index, TrackRun::DURATION).unwrap_or(defaults.duration);
+        let (count, duration) = self.durations.take(alike, stated_duration);
         let run = Run {
-            count: if rest_are_alike { trun.sample_count - index } else { 1 },
+            count,
             frames: 1,
             offset: if index == 0 { start } else { next.offset },
             size: trun.value(index, TrackRun::SIZE).unwrap_or(defaults.size),
-            duration: trun.value(index, TrackRun::DURATION).unwrap_or(defaults.duration),
+            duration,
             composition_offset: trun.value(index, TrackRun::DISPLAY_OFFSET).unwrap_or(0) as i32,
             sample_entry: defaults.description,
             access: random_access_in(flags),

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::data_refs::of_sample_entry;
+use super::durations::{DurationReader, ListedDurations};
 use super::fragments::FragmentRuns;
 use super::run::{RandomAccess, Run};
 use super::sample_entry::{self, Packing};
@@ -26,20 +27,20 @@ pub(crate) fn listed_samples(stbl: &Atom) -> u32 {
 
 /// Walks a run-length table, `stts` or `ctts`. Past its end the last value holds, as it does in players.
 #[derive(Clone)]
-struct RunLengthCursor<'a, R, V> {
-    rows: std::slice::Iter<'a, R>,
+struct RunLengthCursor<I, V> {
+    rows: I,
     /// How many more samples have `value`.
     left: u64,
     value: V,
 }
 
-impl<'a, R, V: Copy + Default> RunLengthCursor<'a, R, V> {
-    fn new(rows: &'a [R]) -> Self {
-        Self { rows: rows.iter(), left: 0, value: V::default() }
+impl<I: Iterator, V: Copy + Default> RunLengthCursor<I, V> {
+    fn new(rows: I) -> Self {
+        Self { rows, left: 0, value: V::default() }
     }
 
     #[inline]
-    fn refill(&mut self, read: impl Fn(&R) -> (u32, V)) {
+    fn refill(&mut self, read: impl Fn(I::Item) -> (u32, V)) {
         while self.left == 0 {
             match self.rows.next().map(&read) {
                 Some((count, value)) => {
@@ -96,8 +97,8 @@ impl<'a> SizeTable<'a> {
 pub(crate) struct Runs<'a> {
     sizes: SizeTable<'a>,
     total: u64,
-    durations: RunLengthCursor<'a, DurationRun, u32>,
-    composition_offsets: RunLengthCursor<'a, OffsetRun, i32>,
+    durations: RunLengthCursor<ListedDurations<'a>, u32>,
+    composition_offsets: RunLengthCursor<std::slice::Iter<'a, OffsetRun>, i32>,
     sync_samples: Option<SampleNumberCursor<'a>>,
     partial_sync_samples: SampleNumberCursor<'a>,
     chunk_runs: &'a [ChunkRun],
@@ -139,8 +140,8 @@ impl<'a> Track<'a> {
         Ok(Runs {
             sizes,
             total: total.into(),
-            durations: RunLengthCursor::new(durations),
-            composition_offsets: RunLengthCursor::new(composition_offsets),
+            durations: RunLengthCursor::new(ListedDurations::new(self, durations)),
+            composition_offsets: RunLengthCursor::new(composition_offsets.iter()),
             sync_samples: stss.map(|table| SampleNumberCursor(&table.samples)),
             partial_sync_samples: SampleNumberCursor(stps.map_or(&[][..], |table| &table.samples)),
             chunk_runs: movie.optional::<SampleToChunk>(stbl, b"stsc")?.map_or(&[][..], |table| &table.runs),
@@ -191,7 +192,19 @@ impl<'a> Track<'a> {
     /// The rows of its `stts`, as a count and a duration. That leaves out the samples in fragments.
     pub(crate) fn listed_durations(&self) -> impl Iterator<Item = (u32, u32)> {
         let stts = self.sample_table().ok().and_then(Atom::first::<TimeToSample>);
-        stts.into_iter().flat_map(|table| table.runs.iter()).map(|run| (run.count, run.duration))
+        ListedDurations::new(self, stts.map_or(&[][..], |table| &table.runs))
+    }
+
+    /// The first `stts` or `traf` that gives a sample a negative duration.
+    pub(crate) fn negative_duration(&self) -> Option<&'a Atom> {
+        let reader = DurationReader::new(self);
+        let is_negative = |row: &DurationRun| row.count > 0 && reader.is_negative(row.duration);
+        if let Some(stts) = self.sample_table().ok()?.child(b"stts")
+            && stts.get::<TimeToSample>().is_some_and(|table| table.runs.iter().any(is_negative))
+        {
+            return Some(stts);
+        }
+        self.fragments().find(|fragment| fragment.has_negative_duration(&reader)).map(|fragment| fragment.atom)
     }
 
     /// When the last sample stops being on show, in the media's time.
@@ -258,7 +271,7 @@ impl Runs<'_> {
         }
         let left = self.total + 1 - number;
         self.begin_chunk()?;
-        self.durations.refill(|run| (run.count, run.duration));
+        self.durations.refill(|row| row);
         self.composition_offsets.refill(|run| (run.count, run.offset));
         let (access, with_same_access) = self.random_access_at(number);
         let in_chunk = left.min(self.left_in_chunk);

@@ -86,6 +86,7 @@ fn clips_that_differ_are_refused_by_name_and_nothing_is_written() {
     folder.ok("qtedit track clip.mp4 video --rotate 90 -o turned.mp4; qtedit track clip.mp4 video --pixel-aspect 4:3 -o wide.mp4; \
         qtedit atom set clip.mp4 moov/trak[1]/mdia/minf/stbl/stsd/avc1 width=98 -o large.mp4; \
         qtedit atom set clip.mp4 moov/trak[2]/mdia/minf/stbl/stsd/mp4a sample_rate=44100 -o slow.mp4; cp clip.mp4 other.mp4");
+    folder.ok("qtedit remux clip.mp4 --add clip.mov:audio -o dubbed.mp4");
     folder.overwrite("other.mp4", &format!("{VIDEO_TABLES}/stsd"), 8 + 86 + 8 + 11, &[30]);
     let rows = [
         ("turned.mp4", "its rotation is 90°"),
@@ -93,7 +94,8 @@ fn clips_that_differ_are_refused_by_name_and_nothing_is_written() {
         ("large.mp4", "its size is 98x64, and there 96x64"),
         ("slow.mp4", "its sample rate is 44100 Hz"),
         ("pcm-timecode.mov", "its format is mp4v"),
-        ("hevc.mp4", "it has 0 sound track(s)"),
+        ("hevc.mp4", "its format is hvc1"),
+        ("dubbed.mp4", "it has 2 sound track(s)"),
         ("other.mp4", "'avcC'"),
     ];
     for (name, cause) in rows {

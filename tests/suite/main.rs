@@ -20,6 +20,7 @@ mod join;
 mod library;
 mod lists;
 mod manifests;
+mod mending;
 mod neighbours;
 mod privacy;
 mod privacy_tracks;

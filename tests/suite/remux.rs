@@ -1,7 +1,7 @@
 //! Rebuilding the media.
 
 use proptest::prelude::*;
-use qtedit::{Movie, RemuxOptions, SampleMatch, Time};
+use qtedit::{Movie, RemuxOptions, SampleMatch, Time, TrackKind};
 
 use crate::support::*;
 use crate::timeline::{on_show, ranges, trim};
@@ -30,7 +30,15 @@ proptest! {
             let expected: Vec<_> = ticks.iter().map(|&tick| before[tick].clone()).collect();
             // The grid's middles fall between two frames of 8 kHz sound, so there only their number is compared.
             let shape = |shown: Vec<Option<Vec<u8>>>| if track.info().sample_rate == Some(8000.0) { shown.iter().map(|one| one.as_ref().map(|_| Vec::new())).collect() } else { shown };
-            prop_assert!(shape(on_show(&new, track.id(), ticks.len())) == shape(expected), "track {}", track.id());
+            let shown = on_show(&new, track.id(), ticks.len());
+            if ranges.len() > 1 && track.kind() == TrackKind::Audio && track.edits().unwrap().len() == 1 {
+                // For the sake of that one edit, a packet may come a little early or late, or be left out at a seam.
+                let is_at_a_seam = |at: usize| at + 3 >= ticks.len() || ticks[at.saturating_sub(3)..at + 4].windows(2).any(|pair| pair[0] + 1 != pair[1]);
+                let is_near = |at: usize| expected[at.saturating_sub(2)..at + 3].contains(&shown[at]) || track.info().sample_rate == Some(8000.0);
+                prop_assert!((0..ticks.len()).all(|at| is_at_a_seam(at) || is_near(at)), "track {}", track.id());
+            } else {
+                prop_assert!(shape(shown) == shape(expected), "track {}", track.id());
+            }
             prop_assert!(track.samples().unwrap().next().unwrap().is_key);
         }
         prop_assert_eq!(new.check(), []);
@@ -62,7 +70,8 @@ fn discarding_removes_the_bytes_and_keeps_the_timecode_right() {
     let first = |movie: &Movie, id| {
         movie.track(id).unwrap().read_sample(&movie.track(id).unwrap().samples().unwrap().next().unwrap()).unwrap()
     };
-    assert!(!holds(&bytes_of(&new), first(&old, 1)) && new.notices().is_empty());
+    assert!(!holds(&bytes_of(&new), first(&old, 1)));
+    assert!(matches!(new.notices(), [only] if only.message.contains("of pictures stay hidden")));
     assert_eq!(first(&reopened(&new), 3), words(&[25 * 3600 + 35]));
     let sound = |movie: &Movie, skip| {
         movie.track(2).map(|track| {

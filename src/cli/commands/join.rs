@@ -31,16 +31,15 @@ pub struct Join {
 impl Join {
     pub fn run(self, style: Style) -> Result<Status> {
         let files = crate::cli::inputs::expand_wildcards(&self.files);
-        let [first, later @ ..] = &files[..] else { return Err(Failure::usage("no file was given; see --help")) };
-        if later.is_empty() {
+        if files.len() < 2 {
             return Err(Failure::usage("give at least two clips to join"));
         }
         let options = JoinOptions::new().chapters(self.chapters).mixed_settings(self.mixed_settings);
         let options = self.media_folder.iter().fold(options, JoinOptions::media_folder);
         self.save.create(style, &files, || {
-            let movie = Movie::open(first)?;
-            let later = later.iter().map(Movie::open).collect::<qtedit::Result<_>>()?;
-            Ok((movie, Edits::new().then(Step::Join(later, options.clone()))))
+            let mut clips = crate::cli::open_files::open_all(&files)?;
+            let first = clips.remove(0);
+            Ok((first, Edits::new().then(Step::Join(clips, options.clone()))))
         })
     }
 }

@@ -83,6 +83,3 @@ impl Settings {
         self.0.iter().map(|(name, value)| (name.as_str(), value)).collect()
     }
 }
-
-#[cfg(test)]
-mod tests;

@@ -109,7 +109,7 @@ fn spans(movies: &[&Movie]) -> Result<Vec<(Range<Time>, bool)>> {
     let mut spans: Vec<(Range<Time>, bool)> = Vec::new();
     let mut extents_before: Option<Extents> = None;
     for movie in movies {
-        let mut span = movie.named(movie.require_rebuildable().and_then(|()| span_of(movie)))?;
+        let mut span = movie.named(movie.require_rebuildable().and_then(|()| span_of(movie, spans.is_empty())))?;
         let extents = movie.named(Extents::of(movie))?;
         let mut goes_on = false;
         if let Some((before, own)) = extents_before.as_ref().zip(extents.as_ref())
@@ -117,7 +117,7 @@ fn spans(movies: &[&Movie]) -> Result<Vec<(Range<Time>, bool)>> {
             && let Some((span_before, before_goes_on)) = spans.last_mut()
         {
             if !*before_goes_on {
-                span_before.start = span_before.start.max(before.start_of_the_recording());
+                span_before.start = span_before.start.max(before.start_of_the_recording(&seam));
             }
             span_before.end = seam.end_before;
             span.start = seam.start;

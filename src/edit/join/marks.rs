@@ -74,7 +74,11 @@ fn joined_marks(result: &Track, members: &[Member]) -> Result<Vec<Mark>> {
         for mark in track.timecode_marks()?.into_iter().filter(|mark| mark.start < clip.span.end) {
             let entry_number = sample_entry_numbers.get((mark.sample_entry as usize).wrapping_sub(1)).copied();
             let start = clip.lands(mark.start.max(clip.span.start));
-            let mark = Mark { start, sample_entry: entry_number.unwrap_or(1), ..mark };
+            let passed = track.counting(mark.sample_entry)?.0.frames_in((clip.span.start - mark.start).max(Time::ZERO));
+            let frame = mark.frame.saturating_add_signed(passed);
+            // The track keeps a single edit, which can skip only a part of the first frame.
+            let phase = if start == Time::ZERO { mark.phase } else { Time::ZERO };
+            let mark = Mark { start, frame, sample_entry: entry_number.unwrap_or(1), phase };
             marks.pop_if(|last| last.start >= start);
             if let Some(last) = marks.last()
                 && counts_on(result, last, &mark)?
@@ -84,7 +88,21 @@ fn joined_marks(result: &Track, members: &[Member]) -> Result<Vec<Mark>> {
             marks.push(mark);
         }
     }
+    if let Some(first) = marks.first_mut() {
+        *first = counted_back(result, first)?;
+    }
     Ok(marks)
+}
+
+/// The mark at the start of the movie that counts on to this one. Readers take the first for the first picture's.
+fn counted_back(track: &Track, mark: &Mark) -> Result<Mark> {
+    if mark.start == Time::ZERO {
+        return Ok(*mark);
+    }
+    let (rate, counting) = track.counting(mark.sample_entry)?;
+    let half_a_frame = Time::new(rate.frame_duration.into(), rate.time_scale) / 2;
+    let frame = counting.round_the_clock(mark.frame, rate.frames_in(mark.start + half_a_frame).saturating_neg());
+    Ok(Mark { start: Time::ZERO, frame, ..*mark })
 }
 
 /// A clip's length need not be a whole number of frames, so one either way is the same count.

@@ -46,6 +46,7 @@ impl Movie {
             return Err(Error::limit(format!("at most {MAX_CLIPS} clips can be joined")));
         }
         self.edit_using(later, |movie| {
+            let later = &movie.mend_for_join(later)?;
             let first = movie.clone();
             let clips = clips::in_a_row(movie, [&first].into_iter().chain(later), &options.folders)?;
             movie.allow_loss(&first, &first.track_ids(), AllowedLoss::Samples);

@@ -23,6 +23,8 @@ const MOST_PRIMING_MILLISECONDS: i64 = 50;
 pub(super) struct Extent {
     /// May be before zero.
     pub start: Time,
+    /// When its first sample is decoded.
+    decode_start: Time,
     /// The edit that plays it from there.
     pub edit: Edit,
     /// `None` if the edit stops short of it.
@@ -53,6 +55,7 @@ impl Extent {
         let end = play_start + (time(presentation.media.end) - played_from);
         Ok(Some(Self {
             start: play_start - hidden,
+            decode_start: play_start - hidden - time(first.composition_offset.into()),
             edit: Edit::media(media_start..played_from + edit.duration),
             end: if is_about(end, play_start + edit.duration) { Some(end) } else { None },
         }))
@@ -101,8 +104,13 @@ impl Extents {
         if all_meet && has_evidence && !reaches_too_far_back { Some(Seam { end_before, start }) } else { None }
     }
 
-    /// If this is its first piece. The writer has moved the sound's priming, and the pictures with it, to after zero.
-    pub fn start_of_the_recording(&self) -> Time {
+    /// If this is the first piece, and `seam` its end. A gap before it is meant, unless it is the recording's clock, or
+    /// the writer has only moved all times on until none is negative.
+    pub fn start_of_the_recording(&self, seam: &Seam) -> Time {
+        let first_decoded = self.others.iter().map(|other| other.decode_start).fold(self.pace.decode_start, Time::min);
+        if first_decoded > Time::from_millis(ROUNDING_MILLISECONDS) && !is_about(seam.end_before, seam.start) {
+            return Time::ZERO;
+        }
         let earliest = self.others.iter().map(|other| other.start).fold(self.pace.start, Time::min);
         let is_priming = self.pace.start - earliest <= Time::from_millis(MOST_PRIMING_MILLISECONDS);
         if is_priming { self.pace.start } else { earliest }

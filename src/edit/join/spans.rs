@@ -49,12 +49,13 @@ fn played(track: Track) -> Result<Option<Played>> {
 }
 
 /// A clip lasts as long as its picture and sound. Sound comes in whole packets, so less than one more is not counted.
-pub(super) fn span_of(movie: &Movie) -> Result<Range<Time>> {
+pub(super) fn span_of(movie: &Movie, is_first: bool) -> Result<Range<Time>> {
     let tracks = movie.tracks().filter(is_joined);
     let mut all: Vec<Played> = tracks.filter_map(|track| played(track).transpose()).collect::<Result<_>>()?;
     let earliest = all.iter().map(|each| each.stretch.start).min().unwrap_or(Time::ZERO);
-    // The time of a fragment, or of a piece that starts this late, is that of the stream that it was cut from.
-    let has_time_of_a_stream = movie.is_fragmented() || earliest > Time::new(1, 1) && has_gaps_first(movie)?;
+    // The time of a fragment, or of a later clip that starts this late, is that of the stream that it was cut from.
+    let starts_late = !is_first && earliest > Time::new(1, 1) && has_gaps_first(movie)?;
+    let has_time_of_a_stream = movie.is_fragmented() || starts_late;
     if all.iter().any(|each| is_main(&each.track)) {
         all.retain(|each| is_main(&each.track));
     }

@@ -35,6 +35,7 @@ impl Movie {
     /// Where the times that it keeps are not those that it was given, it records them for the save's outcome.
     pub(crate) fn cut(&mut self, ranges: &Ranges, snaps: bool) -> Result<()> {
         self.edit(|movie| {
+            movie.mend_for_rebuild(&[])?;
             let was_fragmented = movie.is_fragmented();
             if was_fragmented {
                 movie.rebuild(&RemuxOptions::new())?;

@@ -10,7 +10,7 @@ mod interleave;
 mod late_start;
 pub(crate) mod options;
 pub(super) mod seams;
-mod side_tables;
+pub(super) mod side_tables;
 mod snap;
 pub(super) mod source;
 mod top_level;
@@ -51,6 +51,7 @@ impl Movie {
     /// The caller has not named the tracks that this drops, so they must not be picture or sound.
     pub(crate) fn remux_for_another_edit(&mut self, options: &RemuxOptions) -> Result<()> {
         let was_fragmented = self.is_fragmented();
+        self.mend_for_remux(&self.named_for_dropping(options)?, options.discards)?;
         self.rebuild(options)?;
         if was_fragmented { self.settle_late_start() } else { Ok(()) }
     }

@@ -28,7 +28,10 @@ pub(super) enum Direction {
 
 impl Movie {
     pub(super) fn snapped(&mut self, ranges: &[Range<Time>], direction: Direction) -> Result<Vec<Range<Time>>> {
-        let moved = self.each_snapped(ranges, direction)?;
+        let mut moved = self.each_snapped(ranges, direction)?;
+        if self.mend_sync_samples(&moved.iter().map(|range| range.start).collect::<Vec<_>>())? {
+            moved = self.each_snapped(ranges, direction)?;
+        }
         let mut kept: Vec<Range<Time>> = Vec::new();
         let mut asked_until = Time::ZERO;
         for (asked, range) in ranges.iter().zip(moved) {

@@ -39,6 +39,7 @@ impl<'a> TrackSource<'a> {
     /// Adds the files that hold its media to `movie`'s sources.
     pub fn open(movie: &mut Movie, track: Track<'a>, translate: Translate, folders: &'a [PathBuf]) -> Result<Self> {
         let linked = LinkedFiles::open(&track, &used_sample_entries(&track)?, folders, &mut movie.sources)?;
+        track.movie.require_one_header(|id| id == track.id())?;
         track.require_agreeing_tables()?;
         track.require_believable_count(&movie.sources)?;
         let locator = Locator { own: &track.movie.sources, translate, linked };

@@ -71,6 +71,7 @@ impl TrackMut<'_> {
         self.movie.edit(|movie| {
             let source = movie.clone();
             movie.write_edits(&[(position, edits)])?;
+            movie.fit_cues_to_edits(position)?;
             // Its length is then what was asked for.
             if source.track_at(position)?.kind() == TrackKind::Hint { Ok(()) } else { movie.finish_retiming(&source) }
         })

@@ -56,6 +56,7 @@ impl Movie {
 
     /// `lists` has each track's edits.
     fn keep_ranges(&mut self, lists: &[Vec<Edit>], ranges: &[Range<Time>]) -> Result<()> {
+        self.mend_for_trim(ranges)?;
         let source = self.clone();
         let kept: Vec<(usize, Vec<Edit>)> = lists.iter().map(|edits| cut(edits, ranges)).enumerate().collect();
         if kept.iter().all(|(_, edits)| edits.is_empty()) {
@@ -81,6 +82,7 @@ impl Movie {
         self.replace_player_warnings(warnings);
         self.follow_marks(&source, ranges)?;
         self.follow_chapters(ranges)?;
+        self.follow_timecode(&source)?;
         self.warn_of_vendor_times();
         self.warn_of_trimmed_material();
         self.finish_retiming(&source)

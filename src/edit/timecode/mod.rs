@@ -1,5 +1,6 @@
 //! Setting, shifting and removing timecode.
 
+mod follow;
 mod rate;
 mod track;
 
@@ -44,8 +45,9 @@ impl Movie {
                 movie.change_timecode_sample_entries(track.position(), |sample_entry| {
                     if let Some(sample_entry) = sample_entry.get_mut::<TimecodeSampleEntry>() {
                         sample_entry.set_drops(label.drops);
-                        if let Some(rate) = rate {
-                            rate.apply_to(sample_entry);
+                        match rate {
+                            Some(rate) => rate.apply_to(sample_entry),
+                            None => rate::mend_frames_per_second(sample_entry),
                         }
                     }
                 })?;
@@ -62,7 +64,7 @@ impl Movie {
         let is_earlier = by.starts_with('-');
         let amount = by.strip_prefix(['+', '-']).unwrap_or(by);
         let moved = |counting: Counting, frame: u64| match by.parse::<i32>() {
-            Ok(frames) => Ok(round_the_clock(counting, frame, frames.into())),
+            Ok(frames) => Ok(counting.round_the_clock(frame, frames.into())),
             Err(_) => counting.frame_moved_by(frame, amount.parse()?, is_earlier),
         };
         self.edit(|movie| {
@@ -133,21 +135,30 @@ impl Movie {
         let start = marks.first().ok_or_else(|| old.error(Error::unsupported("its timecode track shows nothing")))?;
         let (_, counting) = self.track_at(old.position())?.counting(start.sample_entry)?;
         let by = first(counting, start.frame)? as i64 - start.frame as i64;
-        if by == 0 {
+        if by == 0 && old.first_sample_states(start)? {
             return Ok(());
         }
-        let moved = |mark: &Mark| Mark { frame: round_the_clock(counting, mark.frame, by), ..*mark };
+        let moved = |mark: &Mark| Mark { frame: counting.round_the_clock(mark.frame, by), ..*mark };
         old.require_no_fragments()?;
         self.write_timecode(old.position(), &marks.iter().map(moved).collect::<Vec<_>>(), end)
     }
 
     fn warn_of_other_timecodes(&mut self, before: &Movie) {
+        let mut holders = self.tags_with_timecodes();
+        holders.extend(self.tracks().filter(Track::has_sonys_timecode).map(|track| format!("track {}", track.id())));
+        self.warn_of_timecodes_in(holders, before);
+    }
+
+    /// The names of the first few.
+    fn tags_with_timecodes(&self) -> Vec<String> {
         let is_copy = |name: &str| name.to_lowercase().contains("timecode") || name.ends_with("©TIM");
         let mut holders: Vec<String> = self.all_tags().into_iter().map(|tag| tag.name).collect();
         holders.retain(|name| is_copy(name));
         holders.truncate(3);
-        let is_sonys = |track: &Track| track.sample_entries().iter().any(|sample_entry| sample_entry.is(b"rtmd"));
-        holders.extend(self.tracks().filter(is_sonys).map(|track| format!("track {}", track.id())));
+        holders
+    }
+
+    fn warn_of_timecodes_in(&mut self, holders: Vec<String>, before: &Movie) {
         if !holders.is_empty() && self.start_timecode() != before.start_timecode() {
             let message = format!("a timecode of its own stays as it was in {}", holders.join(", "));
             self.notify(NoticeKind::Compatibility, message);
@@ -157,10 +168,6 @@ impl Movie {
 
 fn counting_of(sample_entry: &TimecodeSampleEntry) -> Result<Counting> {
     Counting::of(sample_entry).ok_or_else(|| Error::invalid("timecode counts at least one frame a second"))
-}
-
-fn round_the_clock(counting: Counting, frame: u64, by: i64) -> u64 {
-    (i128::from(frame) + i128::from(by)).rem_euclid(counting.frames_a_day().into()) as u64
 }
 
 impl TimecodeSampleEntry {

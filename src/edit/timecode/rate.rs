@@ -68,3 +68,14 @@ impl Rate {
         sample_entry.frames_per_second = self.per_second;
     }
 }
+
+/// Some writers round the rate down, and count 29 frames a second at 29.97. Readers go by the rate. A count of every
+/// second frame, as above 30 a second, is meant.
+pub(super) fn mend_frames_per_second(sample_entry: &mut TimecodeSampleEntry) {
+    let rate = f64::from(sample_entry.time_scale) / f64::from(sample_entry.frame_duration);
+    if let Ok(Rate { per_second, .. }) = Rate::given(rate)
+        && !per_second.is_multiple_of(sample_entry.frames_per_second)
+    {
+        sample_entry.frames_per_second = per_second;
+    }
+}

@@ -18,8 +18,8 @@ impl Movie {
     pub(super) fn add_timecode_track(&mut self, sample_entry: TimecodeSampleEntry, frame: u64) -> Result<()> {
         let hosts: Vec<usize> = self.main_pictures().map(|track| track.position()).collect();
         let end = self.main_pictures().map(|track| track.duration()).max().unwrap_or(self.duration());
-        let mark = Mark { start: Time::ZERO, frame, sample_entry: 1 };
-        let (tables, samples) = samples_of(&[mark], end, sample_entry.time_scale)?;
+        let mark = Mark { start: Time::ZERO, frame, sample_entry: 1, phase: Time::ZERO };
+        let Samples { tables, bytes: samples, .. } = samples_of(&[mark], end, sample_entry.time_scale)?;
         let (id, _) = self.add_new_track(NewTrack {
             handler: b"tmcd",
             handler_name: "TimeCodeHandler",
@@ -53,16 +53,14 @@ impl Movie {
     pub(in crate::edit) fn write_timecode(&mut self, position: usize, marks: &[Mark], end: Time) -> Result<()> {
         let before = self.clone();
         let old = before.track_at(position)?;
-        let (tables, samples) = samples_of(marks, end, old.timescale())?;
-        let base = self.add_media(samples).start;
+        let Samples { tables, bytes, edits } = samples_of(marks, end, old.timescale())?;
+        let base = self.add_media(bytes).start;
         let trak = self.trak_mut(position)?;
         body_mut::<MediaHeader>(trak, &[b"mdia", b"mdhd"])?.clock.duration = Some(tables.duration());
         if let Some(stbl) = trak.find_mut(SAMPLE_TABLE) {
             stbl.remove_where(|table| !matches!(table.code(), b"stsd" | b"stts" | b"stsc" | b"stsz" | b"stco"));
             tables.install(stbl, base)?;
         }
-        let first = marks.first().map_or(Time::ZERO, |mark| mark.start);
-        let edits = tidied([Edit::gap(first), Edit::media(Time::ZERO..end - first)]);
         let track = self.track_at(position)?;
         if track.edits()? != edits || track.duration() != end {
             self.write_edits(&[(position, edits)])?;
@@ -72,15 +70,33 @@ impl Movie {
     }
 }
 
-fn samples_of(marks: &[Mark], end: Time, timescale: u32) -> Result<(Tables, Vec<u8>)> {
+struct Samples {
+    tables: Tables,
+    bytes: Vec<u8>,
+    edits: Vec<Edit>,
+}
+
+/// Each sample starts with a frame. Where its mark is inside that frame an edit skips up to it, so that the count still
+/// changes when the picture does.
+fn samples_of(marks: &[Mark], end: Time, timescale: u32) -> Result<Samples> {
     let first = marks.first().map_or(Time::ZERO, |mark| mark.start);
-    let ends = marks.iter().skip(1).map(|next| (next.start - first).to_units(timescale));
-    let (mut tables, mut samples) = (Tables::default(), Vec::new());
-    for (mark, end) in marks.iter().zip(ends.chain([(end - first).floor(timescale).max(1)])) {
+    let (mut tables, mut bytes, mut edits) = (Tables::default(), Vec::new(), vec![Edit::gap(first)]);
+    // In ticks: how much the edits have skipped so far, and how much they have played.
+    let mut skipped = 0i64;
+    let mut played = 0i64;
+    for (index, mark) in marks.iter().enumerate() {
         let frame = u32::try_from(mark.frame).map_err(|_| Error::unsupported("a timecode passes 32 bits"))?;
-        tables.append_sample(&mut samples, &frame.to_be_bytes(), end, mark.sample_entry)?;
+        let until = match marks.get(index + 1) {
+            Some(next) => Time::new((next.start - first).to_units(timescale), timescale),
+            None => end - first,
+        };
+        skipped = skipped.saturating_add(mark.phase.floor(timescale));
+        let offset = Time::new(skipped, timescale);
+        edits.push(Edit::media(Time::new(played, timescale) + offset..until + offset));
+        played = until.floor(timescale).max(1);
+        tables.append_sample(&mut bytes, &frame.to_be_bytes(), played.saturating_add(skipped), mark.sample_entry)?;
     }
-    Ok((tables, samples))
+    Ok(Samples { tables, bytes, edits: tidied(edits) })
 }
 
 fn require_marks(track: &Track, marks: &[Mark]) -> Result<()> {

@@ -11,9 +11,9 @@ use crate::values::time::Time;
 /// ```
 /// use qtedit::{Edits, Job, Time, Trim};
 ///
-/// let cut = Trim::remove([Time::new(2, 5)..Time::new(1, 1)]).snap(true);
+/// let cut = Trim::remove([Time::new(2, 5)..Time::new(9, 10)]).snap(true);
 /// let foreseen = Job::new("fixtures/clip.mp4", Edits::new().then(cut)).preview(true).run()?;
-/// assert_eq!(foreseen.outcome.kept.unwrap()[1], Time::new(6, 5)..Time::new(2, 1));
+/// assert_eq!(foreseen.outcome.kept.unwrap()[1], Time::new(1, 1)..Time::new(2, 1));
 /// # Ok::<(), qtedit::Error>(())
 /// ```
 #[derive(Clone, Debug)]

@@ -2,6 +2,7 @@
 
 mod overlap;
 mod report;
+mod sync_samples;
 mod tables;
 mod timing;
 
@@ -18,7 +19,7 @@ pub use report::{Problem, Severity};
 
 const MOST_FILES_NAMED: usize = 10;
 
-/// Checks the structure and the tables. Sample data is not read.
+/// Checks the structure and the tables. Of the samples, only the starts of a few key frames are read.
 pub(crate) fn check(report: &mut Report) {
     let movie = report.movie;
     for notice in movie.notices().iter().filter(|notice| notice.kind == NoticeKind::InterruptedSave) {
@@ -48,6 +49,7 @@ pub(crate) fn check(report: &mut Report) {
         linked_files(report, &track);
         let media_end = tables::check(report, &track);
         timing::check_track(report, &track, media_end);
+        sync_samples::check(report, &track);
     }
     timing::check_movie(report);
     overlap::check(report);
@@ -97,6 +99,9 @@ fn top_level(report: &mut Report) {
     let movie = report.movie;
     for extra in movie.root.all(b"moov").skip(1) {
         report.warning(extra, "a second movie header, which most players ignore");
+    }
+    if let Some(Some(changed)) = report.attempt(movie.changed_header(|_| true)) {
+        report.error(changed.moov, changed.message());
     }
     if let Some(last) = movie.root.children().last() {
         let start = last.origin().and_then(|span| movie.sources.read_start(&span, 8).ok()).unwrap_or_default();

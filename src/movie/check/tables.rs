@@ -23,6 +23,9 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
             format!("the clock goes back from {taken} to {stated}, and players skip samples; a remux mends that");
         report.error(traf.child(b"tfdt").unwrap_or(traf), message);
     }
+    if let Some(holder) = track.negative_duration() {
+        report.error(holder, "a sample has a negative duration, which some players take for hours; a remux mends that");
+    }
     if let Some(first) = survey.first_outside {
         let outside = survey.outside;
         let is_in_tables = first <= count;

@@ -67,6 +67,17 @@ impl Counting {
         self.count(SECONDS_A_DAY, 0)
     }
 
+    /// The frame that is so many later, within one day.
+    pub fn round_the_clock(self, frame: u64, by: i64) -> u64 {
+        (i128::from(frame) + i128::from(by)).rem_euclid(self.frames_a_day().into()) as u64
+    }
+
+    /// Starts again from zero if it has just passed midnight, and the labels do so.
+    pub fn wrapped(self, frame: u64) -> u64 {
+        let day = self.frames_a_day();
+        if self.wraps && (day..2 * day).contains(&frame) { frame - day } else { frame }
+    }
+
     fn count(self, seconds: u64, frames: u64) -> u64 {
         let minutes = seconds / 60;
         seconds * self.per_second + frames - self.skipped * (minutes - minutes / 10)

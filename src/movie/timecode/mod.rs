@@ -41,6 +41,8 @@ pub(crate) struct Mark {
     pub start: Time,
     pub frame: u64,
     pub sample_entry: u32,
+    /// How much of that frame has passed by then.
+    pub phase: Time,
 }
 
 impl Movie {
@@ -83,6 +85,11 @@ impl TimecodeSampleEntry {
     pub(crate) fn frames_in(&self, time: Time) -> i64 {
         time.floor(self.time_scale).checked_div(self.frame_duration.into()).unwrap_or(0)
     }
+
+    /// What is left of this time after its whole frames.
+    fn phase_after(&self, time: Time) -> Time {
+        time - Time::new(self.frames_in(time).saturating_mul(self.frame_duration.into()), self.time_scale)
+    }
 }
 
 impl<'a> Track<'a> {
@@ -104,6 +111,18 @@ impl<'a> Track<'a> {
         Ok(u64::from(u32::from_be_bytes(*first)).saturating_add_signed(passed))
     }
 
+    /// Whether a reader that takes the first sample, and ignores the edits, finds this mark's label.
+    pub(crate) fn first_sample_states(&self, mark: &Mark) -> Result<bool> {
+        let Some(first) = self.runs()?.next() else { return Ok(false) };
+        let frame = self.frame_at(&first, Time::new(first.composition_time(), self.timescale()))?;
+        Ok((frame, first.sample_entry) == (mark.frame, mark.sample_entry))
+    }
+
+    /// Sony's cameras keep a timecode among the metadata of each picture.
+    pub(crate) fn has_sonys_timecode(&self) -> bool {
+        self.sample_entries().iter().any(|sample_entry| sample_entry.is(b"rtmd"))
+    }
+
     /// One for each sample that the edits put on show.
     pub(crate) fn timecode_marks(&self) -> Result<Vec<Mark>> {
         if super::data_refs::links(self.atom).iter().any(Option::is_some) {
@@ -121,7 +140,14 @@ impl<'a> Track<'a> {
                     }
                     let time = Time::new(ticks.start, timescale);
                     let start = stretch.start + edit.elapsed_at(time);
-                    marks.push(Mark { start, frame: self.frame_at(&run, time)?, sample_entry: run.sample_entry });
+                    let elapsed = time - Time::new(run.composition_time(), timescale);
+                    let phase = self.counting(run.sample_entry)?.0.phase_after(elapsed);
+                    marks.push(Mark {
+                        start,
+                        frame: self.frame_at(&run, time)?,
+                        sample_entry: run.sample_entry,
+                        phase,
+                    });
                 }
                 Ok(())
             })?;

@@ -7,17 +7,8 @@ use proptest::prelude::*;
 use qtedit::{JoinOptions, Movie, Time};
 
 use super::model::{Clip, Kind, Track};
-use super::{SLACK, cases, essence, is_same, read_back, source};
+use super::{SLACK, cases, essence, is_same, packet, read_back, source};
 use crate::support::{reopened, seeded};
-
-/// The length of a packet of sound; zero for other tracks.
-fn packet(track: &Track) -> f64 {
-    if track.kind == Kind::Sound {
-        (f64::from(track.samples[0].duration) / f64::from(track.scale)).max(0.001)
-    } else {
-        0.0
-    }
-}
 
 /// `stretch` of `old` plays from `landing` on, but that sound may be off by `drift` packets, and lose some at the ends.
 fn assert_lands(old: &Clip, stretch: Range<f64>, landing: f64, new: &Clip, drift: f64, random: &mut Rng) {

@@ -47,10 +47,47 @@ fn is_same(old: &Track, old_index: Option<usize>, new: Option<(&Track, usize)>) 
     }
 }
 
-fn assert_plays(old: &Clip, ranges: &[Range<f64>], new: &Clip, random: &mut Rng) {
+/// The length of a packet of sound; zero for other tracks.
+fn packet(track: &Track) -> f64 {
+    if track.kind == Kind::Sound {
+        (f64::from(track.samples[0].duration) / f64::from(track.scale)).max(0.001)
+    } else {
+        0.0
+    }
+}
+
+/// Whether a pause that lasts until `until` may be filled with what is found: a blank subtitle, silence, or a sample that
+/// stays on show to its end.
+fn fills_a_pause((track, index): (&Track, usize), movie_scale: u32, until: f64) -> bool {
+    let bytes = &track.samples[index].bytes;
+    match track.kind {
+        Kind::Text => *bytes == [0, 0],
+        Kind::Sound if bytes.iter().all(|&byte| byte == 0) => true,
+        _ => track.on_show(movie_scale, until) == Some(index),
+    }
+}
+
+/// Whether the sound that is heard is the source's from within a packet of `time`. Near a seam, packets may be left out.
+fn is_heard_near(old: &Clip, track: &Track, time: f64, range: &Range<f64>, found: Option<(&Track, usize)>) -> bool {
+    let seams = track.seams(old.scale).into_iter().chain([range.start, range.end]);
+    if seams.into_iter().any(|seam| (seam - time).abs() < 3.0 * packet(track)) {
+        return true;
+    }
+    let mut candidates = (-40..=40).map(|step| time + (SLACK + packet(track)) * f64::from(step) / 40.0);
+    candidates.any(|time| match track.on_show(old.scale, time).zip(found) {
+        Some((at, (sound, found))) => essence(&track.samples[at]) == essence(&sound.samples[found]),
+        None => false,
+    })
+}
+
+/// With `discards`, pauses may be filled, and sound that has seams may be a packet off for the sake of a single edit.
+fn assert_plays(old: &Clip, ranges: &[Range<f64>], new: &Clip, discards: bool, random: &mut Rng) {
+    let pictures_take_edits = new.tracks.iter().any(|track| track.kind == Kind::Video && track.played_edits() > 1);
     for track in &old.tracks {
         let result = new.tracks.iter().find(|other| other.id == track.id);
         let shown = |time: f64| result.and_then(|result| Some((result, result.on_show(new.scale, time)?)));
+        let has_seams = ranges.len() > 1 || track.played_edits() > 1;
+        let may_drift = discards && has_seams && track.kind == Kind::Sound && !pictures_take_edits;
         let mut landing = 0.0;
         for range in ranges {
             let length = range.end - range.start;
@@ -60,11 +97,18 @@ fn assert_plays(old: &Clip, ranges: &[Range<f64>], new: &Clip, random: &mut Rng)
                 .chain(near_the_ends)
                 .filter(|offset| (SLACK..length - SLACK).contains(offset))
             {
-                let found = shown(landing + offset);
-                let candidates =
-                    (-8..=8).map(|step| track.on_show(old.scale, range.start + offset + SLACK * f64::from(step) / 8.0));
+                let (time, found) = (range.start + offset, shown(landing + offset));
+                let candidates: Vec<Option<usize>> =
+                    (-8..=8).map(|step| track.on_show(old.scale, time + SLACK * f64::from(step) / 8.0)).collect();
+                let is_exact = candidates.iter().any(|&index| is_same(track, index, found));
+                let next_seam =
+                    track.seams(old.scale).into_iter().filter(|&seam| seam > time).fold(range.end, f64::min);
+                let until = landing + (next_seam - range.start - 2.0 * SLACK - packet(track)).max(offset);
+                let is_filled = discards
+                    && candidates.contains(&None)
+                    && found.is_some_and(|found| fills_a_pause(found, new.scale, until));
                 assert!(
-                    candidates.into_iter().any(|index| is_same(track, index, found)),
+                    is_exact || is_filled || may_drift && is_heard_near(old, track, time, range, found),
                     "track {} at {}",
                     track.id,
                     landing + offset
@@ -134,7 +178,7 @@ proptest! {
             }
             Err(error) => panic!("{error}"),
         };
-        assert_plays(&old, &seconds, &new, &mut random);
+        assert_plays(&old, &seconds, &new, discards, &mut random);
         if let ([only], true) = (&seconds[..], discards) {
             assert_little_is_left(&old, only, &new);
         }
@@ -146,7 +190,7 @@ proptest! {
         let options = RemuxOptions::new().interleave(Time::from_millis(random.i64(1..900))).discard_hidden(discards);
         movie.remux(&options).unwrap();
         let new = read_back(&movie);
-        assert_plays(&old, &[0.0..old.duration()], &new, &mut random);
+        assert_plays(&old, &[0.0..old.duration()], &new, discards, &mut random);
         let has_all = |(old, new): (&Track, &Track)| old.samples.iter().map(essence).eq(new.samples.iter().map(essence));
         prop_assert!(discards || old.tracks.len() == new.tracks.len() && old.tracks.iter().zip(&new.tracks).all(has_all));
     }

@@ -79,6 +79,28 @@ impl Track {
         }
     }
 
+    pub fn played_edits(&self) -> usize {
+        self.edits.iter().filter(|edit| edit.media_time >= 0).count()
+    }
+
+    /// The viewer's times at which an edit or the media starts or ends.
+    pub fn seams(&self, movie_scale: u32) -> Vec<f64> {
+        let seconds = |ticks: i64| ticks as f64 / f64::from(self.scale);
+        let media = [self.samples.iter().map(|sample| sample.display).min().unwrap_or(0), self.media_end()];
+        if self.edits.is_empty() {
+            return media.map(seconds).to_vec();
+        }
+        let (mut start, mut seams) = (0.0, Vec::new());
+        for edit in &self.edits {
+            let end = start + edit.duration as f64 / f64::from(movie_scale);
+            let reached = media.map(|tick| start + seconds(tick - edit.media_time) / edit.rate);
+            seams.extend(reached.into_iter().filter(|time| edit.media_time >= 0 && (start..end).contains(time)));
+            seams.extend([start, end]);
+            start = end;
+        }
+        seams
+    }
+
     /// The samples that a decoder must be given to show one, itself last.
     pub fn needs(&self, index: usize) -> &[Sample] {
         let shown = &self.samples[index];

@@ -4,6 +4,7 @@ mod corpus;
 #[cfg(target_os = "linux")]
 mod faults;
 mod join;
+mod mending;
 mod privacy;
 mod properties;
 mod rtp;
