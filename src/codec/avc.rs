@@ -47,6 +47,22 @@ pub(crate) fn parameters(record: &[u8]) -> Option<VideoParameters> {
     Some(found)
 }
 
+/// What an SPS says of the numbers at the start of a slice header.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct SliceLayout {
+    pub separate_colour_plane_flag: bool,
+    pub frame_num_bits: u32,
+    pub max_num_ref_frames: u32,
+    pub frame_mbs_only_flag: bool,
+    /// `None` if the order count is derived from `frame_num`.
+    pub pic_order_cnt_lsb_bits: Option<u32>,
+}
+
+/// By the record's first SPS.
+pub(crate) fn slice_layout(record: &[u8]) -> Option<SliceLayout> {
+    read_sps(&mut Bits::new(&first_sps(record)?), &mut VideoParameters::default(), &mut Settings::default())
+}
+
 fn first_sps(record: &[u8]) -> Option<Vec<u8>> {
     NalSyntax::H264.rbsp(parameter_sets(record)?.iter().find(|set| set.nal_unit_type == SPS)?.bytes)
 }
@@ -73,7 +89,8 @@ fn profile_name(profile_idc: u8, constraint_flags: u8) -> Option<&'static str> {
 }
 
 /// `seq_parameter_set_data` (7.3.2.1.1), as far as its VUI.
-pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<()> {
+pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<SliceLayout> {
+    let mut layout = SliceLayout::default();
     let profile_idc = bits.take(8)? as u8;
     let constraint_set_flags = bits.take(8)? as u8;
     let level_idc = bits.take(8)?;
@@ -83,17 +100,20 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
     let _seq_parameter_set_id = bits.ue()?;
     found.bit_depth = Some(8);
     if !matches!(profile_idc, 66 | 77 | 88) {
-        read_high_profile_fields(bits, found, settings)?;
+        read_high_profile_fields(bits, found, settings, &mut layout)?;
     }
     let log2_max_frame_num_minus4 = bits.ue()?;
-    let pic_order_cnt_type = read_picture_order(bits)?;
-    settings.add("number of reference frames (max_num_ref_frames)", bits.ue()?);
+    layout.frame_num_bits = log2_max_frame_num_minus4.saturating_add(4);
+    let pic_order_cnt_type = read_picture_order(bits, &mut layout)?;
+    layout.max_num_ref_frames = bits.ue()?;
+    settings.add("number of reference frames (max_num_ref_frames)", layout.max_num_ref_frames);
     settings.add("way of ordering pictures (pic_order_cnt_type)", pic_order_cnt_type);
     settings.add("width of frame numbers (log2_max_frame_num_minus4)", log2_max_frame_num_minus4);
     let _gaps_in_frame_num_value_allowed_flag = bits.flag()?;
     let _pic_width_in_mbs_minus1 = bits.ue()?;
     let _pic_height_in_map_units_minus1 = bits.ue()?;
     let frame_mbs_only_flag = bits.flag()?;
+    layout.frame_mbs_only_flag = frame_mbs_only_flag;
     found.scan = Some(if frame_mbs_only_flag { Scan::Progressive } else { Scan::Interlaced });
     settings.add_flag("interlaced coding", !frame_mbs_only_flag);
     if !frame_mbs_only_flag {
@@ -104,14 +124,19 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
     if frame_cropping_flag {
         let _left_right_top_and_bottom_offsets = [bits.ue()?, bits.ue()?, bits.ue()?, bits.ue()?];
     }
-    Some(())
+    Some(layout)
 }
 
-fn read_high_profile_fields(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<()> {
+fn read_high_profile_fields(
+    bits: &mut Bits,
+    found: &mut VideoParameters,
+    settings: &mut Settings,
+    layout: &mut SliceLayout,
+) -> Option<()> {
     let chroma_format_idc = bits.ue()?;
     settings.add("chroma format", chroma_format(chroma_format_idc));
     if chroma_format_idc == 3 {
-        let _separate_colour_plane_flag = bits.flag()?;
+        layout.separate_colour_plane_flag = bits.flag()?;
     }
     let bit_depth_luma_minus8 = bits.ue()?;
     found.bit_depth = bit_depth_luma_minus8.checked_add(8);
@@ -145,10 +170,11 @@ fn skip_scaling_list(bits: &mut Bits, size: usize) -> Option<()> {
 }
 
 /// Gives `pic_order_cnt_type`.
-fn read_picture_order(bits: &mut Bits) -> Option<u32> {
+fn read_picture_order(bits: &mut Bits, layout: &mut SliceLayout) -> Option<u32> {
     let pic_order_cnt_type = bits.ue()?;
     if pic_order_cnt_type == 0 {
-        let _log2_max_pic_order_cnt_lsb_minus4 = bits.ue()?;
+        let log2_max_pic_order_cnt_lsb_minus4 = bits.ue()?;
+        layout.pic_order_cnt_lsb_bits = log2_max_pic_order_cnt_lsb_minus4.checked_add(4);
     } else if pic_order_cnt_type == 1 {
         let _delta_pic_order_always_zero_flag = bits.flag()?;
         let _offset_for_non_ref_pic = bits.se()?;

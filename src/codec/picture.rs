@@ -1,5 +1,6 @@
-//! Whether a coded picture can be decoded alone, by the first bits of its header.
+//! Whether a coded picture can be decoded alone, and its place in order, by the first bits of its header.
 
+use super::avc::SliceLayout;
 use super::bits::Bits;
 use super::nal::NalSyntax;
 
@@ -32,6 +33,58 @@ pub(crate) fn h264_slice_header(unit: &[u8]) -> Option<SliceHeader> {
         is_intra: matches!(slice_type % 5, I | SI),
         speaks_for_all: slice_type >= 5,
     })
+}
+
+/// The low bits of an H.264 picture's order count.
+#[derive(Clone, Copy)]
+pub(crate) struct OrderCount {
+    pub is_idr: bool,
+    pub is_reference: bool,
+    lsb: u32,
+    max_lsb: u32,
+    frame_num: u32,
+    layout: SliceLayout,
+}
+
+impl OrderCount {
+    /// H.264 7.3.3. `None` if slices do not state it.
+    pub fn of_slice(unit: &[u8], layout: SliceLayout) -> Option<Self> {
+        const NAL_REF_IDC: u8 = 0x60;
+        const MOST_BITS: u32 = 16;
+        let lsb_bits = layout.pic_order_cnt_lsb_bits.filter(|&bits| bits.max(layout.frame_num_bits) <= MOST_BITS)?;
+        let (&header, rbsp) = (unit.first()?, NalSyntax::H264.rbsp(unit)?);
+        let is_idr = NalSyntax::H264.is_random_access(NalSyntax::H264.nal_unit_type(header));
+        let mut bits = Bits::new(&rbsp);
+        let _first_mb_in_slice = bits.ue()?;
+        let _slice_type = bits.ue()?;
+        let _pic_parameter_set_id = bits.ue()?;
+        if layout.separate_colour_plane_flag {
+            let _colour_plane_id = bits.take(2)?;
+        }
+        let frame_num = bits.take(layout.frame_num_bits as usize)?;
+        let field_pic_flag = !layout.frame_mbs_only_flag && bits.flag()?;
+        let _bottom_field_flag = field_pic_flag && bits.flag()?;
+        if is_idr {
+            let _idr_pic_id = bits.ue()?;
+        }
+        let lsb = bits.take(lsb_bits as usize)?;
+        Some(Self { is_idr, is_reference: header & NAL_REF_IDC != 0, lsb, max_lsb: 1 << lsb_bits, frame_num, layout })
+    }
+
+    /// Whether it comes after `highest`, and after the frames that a decoder makes up for a gap in `frame_num` since
+    /// the last `reference` (8.2.5.2). ffmpeg counts two for each of those.
+    pub fn follows(self, reference: Self, highest: Self) -> bool {
+        let gap = self.frame_num.wrapping_sub(reference.frame_num + 1) % (1 << self.layout.frame_num_bits);
+        // A count this narrow is for pictures that refer only to their neighbours.
+        let made_up = (2 * gap.min(self.layout.max_num_ref_frames)).min(self.max_lsb / 4);
+        self.ahead_of(reference) > highest.ahead_of(reference).max(made_up.into())
+    }
+
+    /// By how much a decoder takes it to be higher than that of the last reference picture (8.2.1.1).
+    fn ahead_of(self, reference: Self) -> i64 {
+        let (ahead, max_lsb) = (self.lsb.wrapping_sub(reference.lsb) % self.max_lsb, i64::from(self.max_lsb));
+        if i64::from(ahead) <= max_lsb / 2 { ahead.into() } else { i64::from(ahead) - max_lsb }
+    }
 }
 
 /// H.265 7.3.6.1, for the first slice of a picture that is not an IRAP picture. `pps_units` are those known.
@@ -170,6 +223,22 @@ mod tests {
         assert_eq!(read("010 011"), Some((false, true, false)));
         assert_eq!(read("1 00110"), Some((true, false, true)));
         assert_eq!(read("1 0001011"), None);
+    }
+
+    #[test]
+    fn an_order_count_goes_the_shorter_way_round() {
+        let layout = SliceLayout {
+            frame_num_bits: 4,
+            frame_mbs_only_flag: true,
+            pic_order_cnt_lsb_bits: Some(6),
+            ..Default::default()
+        };
+        let count = |lsb: u32| {
+            let slice = spelt(&format!("0 10 00001  1 0001000 1  0101 {lsb:06b} 1 # a reference: I, PPS 0, frame 5"));
+            OrderCount::of_slice(&slice, layout).unwrap()
+        };
+        assert!(count(60).is_reference && !count(60).is_idr);
+        assert_eq!([2, 28, 30, 58].map(|lsb| count(lsb).ahead_of(count(60))), [6, 32, -30, -2]);
     }
 
     #[test]

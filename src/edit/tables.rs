@@ -28,6 +28,9 @@ pub(crate) struct Tables {
     times: Option<(i64, i64)>,
     /// The earliest composition time and the latest end, counted from the first sample's decode time.
     shown: Option<(i64, i64)>,
+    /// That end without the last sample, whose duration may yet change; and that sample's composition offset.
+    settled_end: Option<i64>,
+    last_offset: i32,
 }
 
 impl Tables {
@@ -63,8 +66,13 @@ impl Tables {
         self.times = Some((first, run.decode_end()));
         let start = run.composition_time().saturating_sub(first);
         let end = run.composition_end().saturating_sub(first);
-        let (earliest, latest) = self.shown.unwrap_or((start, end));
-        self.shown = Some((earliest.min(start), latest.max(end)));
+        if self.shown.is_some() {
+            let end_before = run.decode_time.saturating_sub(first).saturating_add(self.last_offset.into());
+            self.settled_end = self.settled_end.max(Some(end_before));
+        }
+        self.last_offset = run.composition_offset;
+        let earliest = self.shown.map_or(start, |(earliest, _)| earliest.min(start));
+        self.shown = Some((earliest, self.settled_end.map_or(end, |settled| settled.max(end))));
     }
 
     /// Adds a new sample to `media`, from whose start the offsets count. It lasts from the one before until `end`.
@@ -103,8 +111,7 @@ impl Tables {
         if latest >= end {
             return;
         }
-        let offset = self.composition_offsets.rows().last().map_or(0, |(_, offset)| offset);
-        let lacking = end.saturating_sub(decode_end.saturating_sub(first)).saturating_sub(offset.into());
+        let lacking = end.saturating_sub(decode_end.saturating_sub(first)).saturating_sub(self.last_offset.into());
         let held = self.durations.pop().map_or(0, i64::from).saturating_add(lacking);
         self.has_long_jump |= u32::try_from(held).is_err();
         self.durations.push(1, held as u32);

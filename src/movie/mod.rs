@@ -16,6 +16,7 @@ pub(crate) mod offsets;
 pub(crate) mod outline;
 pub(crate) mod padding;
 pub(crate) mod parameter_sets;
+pub(crate) mod picture_order;
 pub(crate) mod pictures;
 pub(crate) mod presentation;
 pub(crate) mod privacy;

@@ -7,8 +7,8 @@ use super::sample_entry::config_bytes;
 use super::track::{Track, TrackKind};
 use crate::atom::{Atom, Sources, Span, SpanExt};
 use crate::codec::nal::NalSyntax;
-use crate::codec::picture::{self, Obu, PictureType};
-use crate::codec::sei;
+use crate::codec::picture::{self, Obu, OrderCount, PictureType};
+use crate::codec::{avc, sei};
 use crate::error::Result;
 
 /// Enough for any header that is read here.
@@ -80,6 +80,26 @@ impl Pictures<'_> {
             Codec::Av1 => type_of_obus(&sample),
             Codec::Vp9 => Ok(picture::of_vp9(&sample.start)),
         }
+    }
+
+    /// Of a run's first sample; `None` unless it is H.264 that states one.
+    pub fn order_count(&self, run: &Run) -> Result<Option<OrderCount>> {
+        let (sources, bytes) = (&self.track.movie.sources, run.slice(0, 1).bytes());
+        let Some(Codec::Nal { framing, .. }) = of_sample_entry(&self.codecs, run.sample_entry) else { return Ok(None) };
+        let record = self.track.sample_entry(run.sample_entry).and_then(|entry| config_bytes(entry, b"avcC"));
+        let Some(layout) = record.and_then(avc::slice_layout).filter(|_| sources.holds(&bytes)) else {
+            return Ok(None);
+        };
+        let (sample, mut at) = (SampleBytes::new(sources, bytes)?, 0);
+        for _ in 0..MOST_UNITS {
+            let Some(place) = sample.nal_unit_at(at, *framing)? else { break };
+            let unit = sample.read(place.start, place.size().min(HEADER_BYTES))?;
+            if unit.first().is_some_and(|&header| framing.syntax.is_slice(framing.syntax.nal_unit_type(header))) {
+                return Ok(OrderCount::of_slice(&unit, layout));
+            }
+            at = place.end;
+        }
+        Ok(None)
     }
 
     /// Asks at most `most` of the listed sync samples, and gives the number of one that is none.

@@ -27,6 +27,7 @@ mod privacy_tracks;
 mod properties;
 mod reads;
 mod remux;
+mod seams;
 mod subtitles;
 mod support;
 mod tags;

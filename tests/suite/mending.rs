@@ -149,7 +149,9 @@ fn what_is_whole_of_a_cut_off_file_is_kept_wherever_it_ends() {
             let mut joined = cut.clone();
             joined.join(&[source.clone(), cut.clone()], &JoinOptions::new()).expect(&what);
             assert_eq!(reopened(&joined).check(), [], "{what}");
-            assert!(joined.duration() <= source.duration() + remuxed.duration() + remuxed.duration(), "{what}");
+            // The duration of a movie with no edit list leaves out the two frames by which pictures are delayed.
+            let longest_clip = remuxed.duration() + Time::new(2, 25);
+            assert!(joined.duration() <= source.duration() + longest_clip + longest_clip, "{what}");
             let mut trimmed = cut;
             trimmed.trim_and_discard([TimeRange::new(Time::new(1, 5), None)]).expect(&what);
             assert_eq!(reopened(&trimmed).check(), [], "{what}");

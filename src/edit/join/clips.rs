@@ -117,7 +117,7 @@ fn spans(movies: &[&Movie]) -> Result<Vec<(Range<Time>, bool)>> {
             && let Some((span_before, before_goes_on)) = spans.last_mut()
         {
             if !*before_goes_on {
-                span_before.start = span_before.start.max(before.start_of_the_recording(&seam));
+                span_before.start = span_before.start.max(before.start_of_the_recording(own));
             }
             span_before.end = seam.end_before;
             span.start = seam.start;

@@ -77,7 +77,7 @@ impl Movie {
         super::proof::sabotage(self);
         side_by_side(&tracks, |track| track.lane.prove(&self.track_at(track.position)?, &payload, false))?;
         for track in &tracks {
-            track.report(self);
+            track.report(self)?;
         }
         for placed in &timecodes {
             self.join_timecodes(placed)?;

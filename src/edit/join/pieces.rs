@@ -29,6 +29,7 @@ pub(super) struct Extent {
     pub edit: Edit,
     /// `None` if the edit stops short of it.
     end: Option<Time>,
+    is_sound: bool,
 }
 
 impl Extent {
@@ -40,7 +41,8 @@ impl Extent {
         let Some(first) = samples.next() else { return Ok(None) };
         let time = |ticks: i64| Time::new(ticks, presentation.timescale());
         let mut media_start = time(presentation.media.start);
-        if presentation.track.kind() == TrackKind::Audio {
+        let is_sound = presentation.track.kind() == TrackKind::Audio;
+        if is_sound {
             // In fragments, a long first packet stands for a delay.
             let second = samples.next().unwrap_or(first);
             media_start = media_start.max(time(first.composition_end().saturating_sub(second.duration.into())));
@@ -58,6 +60,7 @@ impl Extent {
             decode_start: play_start - hidden - time(first.composition_offset.into()),
             edit: Edit::media(media_start..played_from + edit.duration),
             end: if is_about(end, play_start + edit.duration) { Some(end) } else { None },
+            is_sound,
         }))
     }
 }
@@ -99,20 +102,28 @@ impl Extents {
             before.end.is_some_and(|end| is_about(end - end_before, own.start - start))
         };
         let all_meet = self.others.len() == before.others.len() && self.others.iter().zip(&before.others).all(meets);
-        let has_evidence = !self.others.is_empty() || is_about(end_before, start);
+        // Tracks that all start together would meet in any two clips.
+        let is_cut_apart = |own: &Extent| own.is_sound && !is_about(own.start, start);
+        let has_evidence = self.others.iter().any(is_cut_apart) || self.keeps_the_clock_of(before);
         let reaches_too_far_back = self.others.iter().any(|own| start - own.start >= end_before - before.pace.start);
         if all_meet && has_evidence && !reaches_too_far_back { Some(Seam { end_before, start }) } else { None }
     }
 
-    /// If this is the first piece, and `seam` its end. A gap before it is meant, unless it is the recording's clock, or
+    /// A start that is only the delay of reordered pictures is no clock.
+    fn keeps_the_clock_of(&self, before: &Self) -> bool {
+        self.pace.decode_start > Time::ZERO && before.pace.end.is_some_and(|end| is_about(end, self.pace.start))
+    }
+
+    /// If this is the first piece, and `next` the second. A gap before it is meant, unless it is the recording's clock, or
     /// the writer has only moved all times on until none is negative.
-    pub fn start_of_the_recording(&self, seam: &Seam) -> Time {
+    pub fn start_of_the_recording(&self, next: &Self) -> Time {
         let first_decoded = self.others.iter().map(|other| other.decode_start).fold(self.pace.decode_start, Time::min);
-        if first_decoded > Time::from_millis(ROUNDING_MILLISECONDS) && !is_about(seam.end_before, seam.start) {
+        if first_decoded > Time::from_millis(ROUNDING_MILLISECONDS) && !next.keeps_the_clock_of(self) {
             return Time::ZERO;
         }
         let earliest = self.others.iter().map(|other| other.start).fold(self.pace.start, Time::min);
-        let is_priming = self.pace.start - earliest <= Time::from_millis(MOST_PRIMING_MILLISECONDS);
+        let is_priming = self.pace.start - earliest <= Time::from_millis(MOST_PRIMING_MILLISECONDS)
+            && self.others.iter().all(|other| other.is_sound);
         if is_priming { self.pace.start } else { earliest }
     }
 }

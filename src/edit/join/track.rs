@@ -15,7 +15,7 @@ use crate::error::{NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::run::Run;
 use crate::movie::timeline::{Edit, played_count};
-use crate::movie::track::TrackKind;
+use crate::movie::track::{Track, TrackKind};
 use crate::values::ranges::merged;
 use crate::values::time::Time;
 
@@ -25,13 +25,13 @@ const LONGEST_CHUNK: u64 = 1 << 20;
 pub(super) struct JoinedTrack<'a> {
     pub position: usize,
     pub lane: Lane<'a>,
-    /// How many samples the clips' tables list.
+    /// How many samples with content the clips' tables list.
     listed: u64,
 }
 
 impl<'a> JoinedTrack<'a> {
     pub fn lay(movie: &mut Movie, Placed { position, members }: Placed<'a>, clips: &[Clip]) -> Result<Self> {
-        let listed = members.iter().map(|member| member.track.totals().0).sum();
+        let listed = members.iter().map(|member| count_with_content(&member.track)).sum::<Result<u64>>()?;
         let first = members[0].track;
         let mut silent_ends = SilentEnds::default();
         if first.kind() == TrackKind::Audio {
@@ -81,9 +81,15 @@ impl<'a> JoinedTrack<'a> {
         Ok(tables)
     }
 
-    pub fn report(&self, movie: &mut Movie) {
-        let Ok((id, kind)) = movie.track_at(self.position).map(|track| (track.id(), track.kind())) else { return };
-        let left_out = self.listed.saturating_sub(self.lane.parts.iter().map(Part::sample_count).sum());
+    pub fn report(&self, movie: &mut Movie) -> Result<()> {
+        let track = movie.track_at(self.position)?;
+        let (id, kind) = (track.id(), track.kind());
+        let kept = if track.has_plain_cues() {
+            count_with_content(&track)?
+        } else {
+            self.lane.parts.iter().map(Part::sample_count).sum()
+        };
+        let left_out = self.listed.saturating_sub(kept);
         if left_out > 0 {
             let why = match kind {
                 TrackKind::Audio => "priming, padding, or what would put the sound out of step",
@@ -100,7 +106,17 @@ impl<'a> JoinedTrack<'a> {
             );
             movie.notify(NoticeKind::Compatibility, message);
         }
+        Ok(())
     }
+}
+
+/// Its samples, but for blank subtitles, which no one misses.
+fn count_with_content(track: &Track) -> Result<u64> {
+    const BLANK_CUE_BYTES: u32 = 2;
+    if !track.has_plain_cues() {
+        return Ok(track.totals().0);
+    }
+    Ok(track.runs()?.filter(|run| run.size > BLANK_CUE_BYTES).map(|run| run.entries()).sum())
 }
 
 fn division_of<'a>(movie: &mut Movie, member: Member<'a>) -> Result<Division<'a>> {

@@ -37,6 +37,8 @@ pub(super) fn same_runs(
     entry_in_result: impl Fn(u32) -> Option<u32>,
 ) -> Result<()> {
     let mut addresses = Addresses { sources, resolved: Default::default() };
+    // No subtitle depends on another, whatever its writer says.
+    let are_independent = claim.source.track.has_plain_cues();
     let mut found = Run::default();
     for numbers in claim.lineage.ranges() {
         for mut expected in claim.source.numbered(numbers.clone())? {
@@ -64,7 +66,7 @@ pub(super) fn same_runs(
                     format!("sample {} would have other bytes", old.number)
                 })?;
                 let has_its_entry = entry_in_result(old.sample_entry) == Some(new.sample_entry);
-                require(has_its_entry && old.access == new.access, || {
+                require(has_its_entry && (old.access == new.access || are_independent), || {
                     format!("sample {} would be decoded in another way", old.number)
                 })?;
 

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::options::RemuxOptions;
-use super::snap::Direction;
+use super::snap::{Direction, SLIVER_MILLISECONDS};
 use crate::edit::time::ranges::{TimeRange, checked, complement};
 use crate::error::{Error, Result};
 use crate::movie::Movie;
@@ -64,14 +64,14 @@ impl Movie {
     }
 
     fn all_but(&self, remove: &[TimeRange]) -> Result<Vec<Range<Time>>> {
-        const SLIVER_MILLISECONDS: i64 = 100;
         let duration = self.presented_duration()?;
         let mut kept = complement(checked(remove, duration)?, duration);
-        // Sound often outlasts the pictures by a packet or two, which no one means to keep.
         let pictures_end = self.main_pictures().map(|track| track.duration()).max().unwrap_or(duration);
         kept.pop_if(|last| {
             last.start >= pictures_end && duration - last.start < Time::from_millis(SLIVER_MILLISECONDS)
         });
+        // Times are typed to the millisecond.
+        kept.retain(|range| range.end - range.start >= Time::from_millis(1));
         Ok(kept)
     }
 }

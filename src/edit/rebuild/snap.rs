@@ -1,22 +1,26 @@
 //! Moving cuts to where no picture has to be hidden.
 //!
 //! A range can start at a sync sample. It can end wherever all pictures that are decoded by then have been shown, which
-//! with reordered pictures is every few.
+//! with reordered pictures is every few. Before an open group of H.264, only some of those ends fit.
 
 use std::ops::Range;
 
 use super::seams::{Need, need_of};
 use crate::error::{NoticeKind, Result};
-use crate::movie::Movie;
 use crate::movie::presentation::{LeadIn, Presentation};
 use crate::movie::run::{RandomAccess, Run};
 use crate::movie::timeline::{Edit, placed};
+use crate::movie::{Movie, picture_order};
 use crate::values::time::Time;
 
 /// Times are typed and printed to the millisecond, so a picture that begins this near to one is meant by it.
 const ROUNDING_MILLISECONDS: i64 = 1;
 /// A picture that is held for longer than this is cut short, and not kept or left out whole.
 const LONGEST_FRAME_MILLISECONDS: i64 = 250;
+/// Sound often outlasts the pictures by a packet or two, which no one means to keep.
+pub(super) const SLIVER_MILLISECONDS: i64 = 100;
+/// Enough for half a round of the order count that encoders usually write.
+const MOST_ENDS_TRIED: usize = 24;
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Direction {
@@ -49,15 +53,37 @@ impl Movie {
             }
             asked_until = asked.end;
         }
+        self.fit_seams(&mut kept, direction)?;
         Ok(kept)
     }
 
+    /// The track by which cuts are placed. A single picture is a cover or a slide, which any cut can show.
+    fn guiding_pictures(&self) -> Result<Option<Presentation<'_>>> {
+        self.main_pictures().find(|track| track.totals().0 > 1).map(|track| track.presentation()).transpose()
+    }
+
     fn each_snapped(&self, ranges: &[Range<Time>], direction: Direction) -> Result<Vec<Range<Time>>> {
-        // A single picture is a cover or a slide, which any cut can show.
-        let Some(track) = self.main_pictures().find(|track| track.totals().0 > 1) else { return Ok(ranges.to_vec()) };
-        let presentation = track.presentation()?;
-        let pictures = Pictures { presentation: &presentation, lead_in: presentation.lead_in(&[])?, direction };
-        ranges.iter().map(|range| Ok(pictures.start_near(range.start)?..pictures.end_near(range.end)?)).collect()
+        let Some(presentation) = &self.guiding_pictures()? else { return Ok(ranges.to_vec()) };
+        let pictures = Pictures { presentation, lead_in: presentation.lead_in(&[])?, direction };
+        ranges.iter().map(|range| pictures.range_near(range)).collect()
+    }
+
+    fn fit_seams(&self, kept: &mut Vec<Range<Time>>, direction: Direction) -> Result<()> {
+        let Some(presentation) = &self.guiding_pictures()? else { return Ok(()) };
+        let pictures = Pictures { presentation, lead_in: presentation.lead_in(&[])?, direction };
+        let mut later = std::mem::take(kept).into_iter();
+        kept.extend(later.next());
+        for next in later {
+            let Some(last) = kept.last_mut() else { break };
+            let was_before = last.end <= next.start;
+            last.end = pictures.end_that_fits(last, next.start)?.unwrap_or(last.end);
+            if was_before && next.start <= last.end {
+                last.end = next.end;
+            } else {
+                kept.push(next);
+            }
+        }
+        Ok(())
     }
 }
 
@@ -94,6 +120,14 @@ impl Pictures<'_, '_> {
 
     fn need_at(&self, tick: i64) -> Result<Option<Need>> {
         need_of(self.presentation, &self.lead_in, tick..tick.saturating_add(1))
+    }
+
+    fn range_near(&self, asked: &Range<Time>) -> Result<Range<Time>> {
+        let (start, end) = (self.start_near(asked.start)?, self.end_near(asked.end)?);
+        let is_a_sliver = self.direction == Direction::Inwards
+            && end - start < Time::from_millis(SLIVER_MILLISECONDS)
+            && self.presentation.sample_at(start + Time::from_millis(ROUNDING_MILLISECONDS))?.is_none();
+        Ok(if is_a_sliver { end..end } else { start..end })
     }
 
     fn start_near(&self, time: Time) -> Result<Time> {
@@ -147,6 +181,40 @@ impl Pictures<'_, '_> {
             };
         }
         Ok(within.time_of(end))
+    }
+
+    /// The nearest end for `range` after which the pictures from `next_start` decode rightly, if there is one close by.
+    fn end_that_fits(&self, range: &Range<Time>, next_start: Time) -> Result<Option<Time>> {
+        let rounding = Time::from_millis(ROUNDING_MILLISECONDS);
+        let Some(within) = self.edit_at(next_start) else { return Ok(None) };
+        let Some(next) = self.need_at(within.tick_at(next_start + rounding))? else { return Ok(None) };
+        let mut end = range.end;
+        for _ in 0..MOST_ENDS_TRIED {
+            let Some(within) = self.edit_at(end - rounding) else { break };
+            let ticks =
+                within.tick_at(range.start.max(within.stretch.start))..within.tick_at(end - rounding).saturating_add(1);
+            let Some(shown) = self.presentation.shown(&ticks)? else { break };
+            let meets_the_next = range.end <= next_start && next_start <= end;
+            if meets_the_next
+                || !picture_order::goes_back(
+                    self.presentation,
+                    shown.numbers.end,
+                    self.presentation,
+                    next.first.number,
+                )?
+            {
+                return Ok(Some(end));
+            }
+            end = self.end_near(if self.direction == Direction::Outwards {
+                end + rounding * 2
+            } else {
+                end - rounding * 2
+            })?;
+            if end <= range.start {
+                break;
+            }
+        }
+        Ok(None)
     }
 
     /// The composition time of the last picture that would have to be kept hidden, if the pictures ended at `end`.

@@ -15,11 +15,14 @@ fn assert_lands(old: &Clip, stretch: Range<f64>, landing: f64, new: &Clip, drift
     for track in &old.tracks {
         let (slack, margin) = (SLACK + drift * packet(track), 0.003 + 3.0 * drift * packet(track));
         let result = new.tracks.iter().find(|other| other.id == track.id);
+        // Sound's own edits become seams too.
+        let seams = if track.kind == Kind::Sound { track.seams(old.scale) } else { Vec::new() };
+        let is_near_a_seam = |time: f64| seams.iter().any(|seam| (seam - time).abs() < margin);
         for time in (0..60).map(|_| stretch.start + random.f64() * (stretch.end - stretch.start)) {
             let around = |by: f64| [time - by, time, time + by].map(|time| track.on_show(old.scale, time));
             let found =
                 result.and_then(|result| Some((result, result.on_show(new.scale, landing + time - stretch.start)?)));
-            if time - stretch.start < margin || stretch.end - time < margin {
+            if time - stretch.start < margin || stretch.end - time < margin || is_near_a_seam(time) {
                 continue;
             }
             if track.kind == Kind::Text && around(margin) == [None; 3] {
@@ -34,7 +37,12 @@ fn assert_lands(old: &Clip, stretch: Range<f64>, landing: f64, new: &Clip, drift
                 }
                 _ => is_same(track, candidate, found),
             };
-            assert!(around(margin).contains(&None) || candidates.any(is_it), "track {} at {time}", track.id);
+            let is_silent = track.kind == Kind::Sound && track.is_paused(old.scale, time);
+            assert!(
+                is_silent || around(margin).contains(&None) || candidates.any(is_it),
+                "track {} at {time}",
+                track.id
+            );
         }
     }
 }
@@ -74,7 +82,7 @@ fn span(clip: &Clip, is_fragmented: bool) -> Range<f64> {
     };
     let pictures = main().filter(|track| track.kind == Kind::Video).map(end).fold(0.0, f64::max);
     let first = clip.tracks.iter().map(|track| shown(track, clip.scale).unwrap().start).fold(f64::MAX, f64::min);
-    let longest = main().filter(|track| end(track) - packet(track) > pictures).map(end).fold(pictures, f64::max);
+    let longest = main().filter(|track| end(track) - packet(track) > pictures + 1e-9).map(end).fold(pictures, f64::max);
     (if is_fragmented { first } else { 0.0 })..longest
 }
 

@@ -5,6 +5,7 @@ pub mod generate;
 mod joins;
 pub mod model;
 pub mod mux;
+mod snaps;
 
 use std::ops::Range;
 

@@ -57,6 +57,12 @@ impl Track {
         begun.max_by_key(|&index| self.samples[index].display)
     }
 
+    /// Whether the sample on show is over, and stays only because a gap follows it.
+    pub fn is_paused(&self, movie_scale: u32, time: f64) -> bool {
+        let shown = self.on_show(movie_scale, time).map(|index| &self.samples[index]);
+        shown.is_some_and(|it| self.tick_at(movie_scale, time) >= Some((it.display + i64::from(it.duration)) as f64))
+    }
+
     fn tick_at(&self, movie_scale: u32, mut time: f64) -> Option<f64> {
         if time < 0.0 || self.edits.is_empty() {
             return (time >= 0.0).then(|| time * f64::from(self.scale));

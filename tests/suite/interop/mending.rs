@@ -40,7 +40,9 @@ fn what_is_kept_of_a_cut_off_file_decodes_as_the_start_of_the_whole() {
             folder.ok("qtedit join whole.mp4 cut.mp4 -o both.mp4 --force");
             assert_eq!(folder.run("ffmpeg -v error -i cut.mp4 -f null -").err, "");
             let kept = folder.pictures("-i cut.mp4");
-            assert!(!kept.is_empty() && all.starts_with(&kept), "{flags}: {tenths}");
+            // A fragment that is gone may have had pictures to show before the last one that is left.
+            let (last, others) = kept.split_last().unwrap();
+            assert!(all.starts_with(others) && all[others.len()..][..3].contains(last), "{flags}: {tenths}");
             assert_eq!(folder.pictures("-i both.mp4"), [&all[..], &kept].concat());
         }
     }

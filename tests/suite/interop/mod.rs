@@ -8,6 +8,7 @@ mod mending;
 mod privacy;
 mod properties;
 mod rtp;
+mod seams;
 mod subtitles;
 mod tags;
 mod time;

@@ -8,7 +8,7 @@ use crate::atom::bodies::TimecodeSampleEntry;
 use crate::atom::{Atom, Sources};
 use crate::edit::rebuild::source::TrackSource;
 use crate::error::{Error, Result};
-use crate::movie::run::Run;
+use crate::movie::run::{RandomAccess, Run};
 use crate::movie::track::TrackKind;
 use crate::values::time::Time;
 
@@ -110,7 +110,9 @@ fn of_timecode(source: &TrackSource, first: Run, cut: i64, sources: &mut Sources
 /// ffmpeg takes no notice of a part of a subtitle, so the first starts and the last ends with the edit.
 fn of_cues(source: &TrackSource, need: &Need) -> Result<Head> {
     let Range { start, end } = need.ticks;
-    let mut cues: Vec<Run> = source.located(need.numbers.clone())?.flat_map(Run::each).take(MOST_CUES + 1).collect();
+    let as_sync_sample = |cue: Run| Run { access: RandomAccess::Sync, ..cue };
+    let cues = source.located(need.numbers.clone())?.flat_map(Run::each).map(as_sync_sample);
+    let mut cues: Vec<Run> = cues.take(MOST_CUES + 1).collect();
     if cues.len() > MOST_CUES {
         return Err(source.track.error(Error::limit(format!("it has more than {MOST_CUES} subtitles to cut"))));
     }

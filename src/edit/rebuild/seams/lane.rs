@@ -10,10 +10,10 @@ use crate::edit::proof::{Claim, JoinProof, JoinedPart, SourceFacts};
 use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::make_self_contained;
 use crate::error::{Error, NoticeKind, Result};
-use crate::movie::Movie;
 use crate::movie::run::Run;
 use crate::movie::timeline::Edit;
 use crate::movie::track::{SAMPLE_TABLE, Track, TrackKind};
+use crate::movie::{Movie, picture_order};
 use crate::values::time::Time;
 
 pub(in crate::edit) struct Lane<'a> {
@@ -70,6 +70,7 @@ impl<'a> Lane<'a> {
         clock.time_scale = self.timescale;
         clock.duration = Some(tables.duration());
         self.warn_of_pauses(movie, id);
+        self.warn_of_open_groups(movie, id)?;
         if self.parts.iter().any(Part::is_moved) {
             warn_of_times_in_samples(movie, &self.first, id);
         }
@@ -100,6 +101,32 @@ impl<'a> Lane<'a> {
             );
             movie.notify(NoticeKind::Compatibility, message);
         }
+    }
+
+    fn warn_of_open_groups(&self, movie: &mut Movie, id: u32) -> Result<()> {
+        for part in self.parts.iter().filter(|part| part.numbers.start > 1) {
+            if picture_order::continued_count(&part.source.presentation, part.numbers.start)?.is_some() {
+                let message = format!(
+                    "track {id} is cut at an open group of H.264 pictures, where Chromium can stop with an error, \
+                     as it can when it seeks in the source"
+                );
+                movie.notify(NoticeKind::Compatibility, message);
+                break;
+            }
+        }
+        for (before, part) in self.parts.iter().zip(self.parts.iter().skip(1)) {
+            let (earlier, later) = (&before.source.presentation, &part.source.presentation);
+            if picture_order::goes_back(earlier, before.numbers.end, later, part.numbers.start)? {
+                let message = format!(
+                    "at {}, track {id} goes on with an open group of H.264 pictures that does not fit those before it, \
+                     and players can garble the pictures there; a seam a few pictures earlier or later may fit",
+                    part.excerpt.lands(part.plays[0].start)
+                );
+                movie.notify(NoticeKind::Compatibility, message);
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// `media` is the payload of the new `mdat`. Sample entries that were converted cannot be compared.

@@ -68,7 +68,9 @@ fn common_timescale(parts: &[Part]) -> u32 {
     // Where a subtitle is cut, a blank one starts.
     let cue_ends = parts.iter().rev().skip(1).filter(|part| part.source.track.has_plain_cues());
     let cue_ends = cue_ends.map(|part| part.excerpt.lands(part.kept.end));
-    let is_exact = parts.iter().map(start_of).chain(cue_ends).all(is_on_a_tick);
+    // The next part is placed by the edit that goes on into it.
+    let last_edits = parts.iter().rev().skip(1).filter_map(|part| Some(part.excerpt.lands(part.plays.last()?.start)));
+    let is_exact = parts.iter().map(start_of).chain(cue_ends).chain(last_edits).all(is_on_a_tick);
     let is_sound = parts.iter().any(|part| part.source.track.kind() == TrackKind::Audio);
     if is_exact || is_sound { timescale } else { timescale * FINE_ENOUGH.div_ceil(timescale) }
 }
@@ -101,8 +103,11 @@ impl Laid {
         let mut tail = before.bounds()?;
         let is_within_reach = due.saturating_sub(tail.last.decode_time) <= MOST_TICKS.into();
         let can_wait = last.edit.rate == 1.0 && is_within_reach && !part.needs_own_edit;
-        // An earlier edit may play further than the last does.
-        let hides_its_end = tail.latest >= reached || self.played_until > reached.saturating_add(1);
+        // An earlier edit may play further than the last does, or dwell just where that ends.
+        let starts_past_it = |play: Play| play.tick_at(play.start, self.timescale) >= reached;
+        let is_played_further =
+            self.played_until > reached.saturating_add(1) || before.landed_plays(self.timescale).any(starts_past_it);
+        let hides_its_end = tail.latest >= reached || is_played_further;
         if part.source.track.kind() == TrackKind::Audio {
             if can_wait && sound::append_in_same_edit(before, part, due, self.timescale, sources)? {
                 return Ok(true);

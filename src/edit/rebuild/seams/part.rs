@@ -87,18 +87,23 @@ impl<'a> Part<'a> {
         self.bounds_of(self.numbers.clone())
     }
 
+    /// The first of these samples.
+    pub(super) fn first_of(&self, numbers: Range<u64>) -> Result<Run> {
+        let first = self.runs_of(numbers)?.next().map(|run| run.slice(0, 1));
+        first.ok_or_else(|| self.source.track.error(Error::malformed("its samples are missing")))
+    }
+
     /// What it would be with these samples in place of its own.
     pub(super) fn bounds_of(&self, numbers: Range<u64>) -> Result<Bounds> {
-        let mut runs = self.runs_of(numbers)?;
-        let first = runs.next().ok_or_else(|| self.source.track.error(Error::malformed("its samples are missing")))?;
+        let first = self.first_of(numbers.clone())?;
         let mut bounds = Bounds {
-            first: first.slice(0, 1),
-            last: first.last(),
+            first,
+            last: first,
             earliest: first.composition_time(),
-            latest: first.last().composition_time(),
+            latest: first.composition_time(),
             composition_end: first.composition_end(),
         };
-        for run in runs {
+        for run in self.runs_of(numbers)? {
             bounds.last = run.last();
             bounds.earliest = bounds.earliest.min(run.composition_time());
             bounds.latest = bounds.latest.max(bounds.last.composition_time());

@@ -35,7 +35,7 @@ pub(super) fn open_with_silence(
 ) -> Result<Option<Run>> {
     let Some(audible) = first_audible(part)? else { return Ok(None) };
     let numbers = audible.number..part.numbers.end;
-    let first = part.bounds_of(numbers.clone())?.first;
+    let first = part.first_of(numbers.clone())?;
     let pause = ticks.saturating_sub(part.first_played().saturating_sub(first.decode_time));
     let silence = silence::like(part, &first, 0..pause, Fit::AtLeast, timescale, sources)?;
     if let Some(silence) = silence {
@@ -66,7 +66,7 @@ fn first_audible(part: &Part) -> Result<Option<Run>> {
     let Some(audible) = presentation.on_show_at(play.tick_at(play.start, presentation.timescale()))? else {
         return Ok(None);
     };
-    let begins = part.bounds_of(audible.number..audible.end_number())?.first.composition_time();
+    let begins = part.first_of(audible.number..audible.end_number())?.composition_time();
     // The edit may start far into a packet that is held long.
     let is_near = part.first_played() - begins <= part.usual_packet().into();
     Ok(if is_plain(part) && is_near { Some(audible) } else { None })
@@ -77,14 +77,25 @@ fn end_of_edit(part: &Part, timescale: u32) -> i64 {
     part.first_played().saturating_add(part.plays[0].edit.duration.to_units(timescale))
 }
 
-/// The last of `numbers`. Writers shorten its duration to hide its padding, but a decoder gives all of it.
+/// The last of `numbers`, lasting as long as it has to before a seam.
 fn last_packet(part: &Part, numbers: Range<u64>, played_until: i64) -> Result<Run> {
-    let last = part.bounds_of(numbers)?.last;
+    let (last, usual) = (part.bounds_of(numbers)?.last, part.usual_packet());
+    // Writers shorten the track's last packet to hide its padding, but a decoder gives all of it.
     let can_be_short = part.source.track.sample_entries().iter().any(|entry| matches!(entry.code(), b"alac" | b"fLaC"));
     let is_shortened = last.end_number() == part.source.presentation.end_number && !can_be_short;
-    // Between fragments there may be a pause, which is then the packet's too.
+    let decoded = match (has_a_pause(&last, usual), is_shortened) {
+        (true, _) => usual,
+        (false, true) => last.duration.max(usual),
+        (false, false) => last.duration,
+    };
+    // It takes as much of a pause after it as is played.
     let held = u32::try_from(played_until.saturating_sub(last.composition_time())).unwrap_or(0);
-    Ok(Run { duration: last.duration.max(held).max(if is_shortened { part.usual_packet() } else { 0 }), ..last })
+    Ok(Run { duration: decoded.max(held), ..last })
+}
+
+/// Whether its duration is more than its sound, as after a dropout or before a gap between fragments.
+fn has_a_pause(packet: &Run, usual: u32) -> bool {
+    packet.frames == 1 && packet.duration > usual.saturating_add(usual / 2)
 }
 
 /// Where two parts meet. Ticks are the result's.
@@ -201,9 +212,11 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
     fn leave_one_out(&mut self, last: &Run, first: &Run) -> bool {
         let heard_before = last.composition_end().min(self.played_until) - last.composition_time();
         let heard_after = first.composition_end() - first.composition_time().max(self.due);
-        let can_lose_last =
-            last.composition_time() > self.before.first_played() && last.number > self.numbers_before.start;
-        let can_lose_first = first.end_number() < self.numbers_after.end;
+        let can_lose_last = last.composition_time() > self.before.first_played()
+            && last.number > self.numbers_before.start
+            && !has_a_pause(last, self.before.usual_packet());
+        let can_lose_first =
+            first.end_number() < self.numbers_after.end && !has_a_pause(first, self.part.usual_packet());
         if can_lose_last && (heard_before <= heard_after || !can_lose_first) {
             self.numbers_before.end = last.number;
             self.played_until = self.played_until.min(last.composition_time());
@@ -213,9 +226,15 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
         can_lose_last || can_lose_first
     }
 
-    /// Where it would be if its part were just on time.
+    /// Where it would be if its part were just on time. It lasts until the next.
     fn first_packet(&self) -> Result<Run> {
         let to_due = self.due.saturating_sub(self.part.first_played());
-        Ok(self.part.bounds_of(self.numbers_after.clone())?.first.moved(to_due, 0))
+        let Range { start, end } = self.numbers_after;
+        let mut first = self.part.first_of(start..end)?;
+        if first.end_number() < end {
+            let next = self.part.first_of(first.end_number()..end)?;
+            first.duration = u32::try_from(next.decode_time - first.decode_time).unwrap_or(u32::MAX);
+        }
+        Ok(first.moved(to_due, 0))
     }
 }
