@@ -28,7 +28,7 @@ pub(crate) struct AudioSpecificConfig {
     pub channels: Option<u32>,
     pub(super) channel_configuration: u32,
     /// Of the core, however SBR is announced.
-    pub(super) core_type: u32,
+    pub core_type: u32,
     /// The rate that SBR gives, if it is announced.
     pub sbr_rate: Option<u32>,
     pub(super) core: Core,

@@ -4,11 +4,19 @@ use crate::{Movie, TrackKind, atom};
 
 /// Each track's sample bytes, end to end, and their durations; `None` if some cannot be read, or they are very many.
 pub fn contents(movie: &Movie) -> Option<Vec<(Vec<u8>, u64)>> {
-    lasting_contents(movie, false)
+    lasting_contents(movie, Excused::default())
 }
 
-/// A strip takes out tracks of data.
-pub(super) fn lasting_contents(movie: &Movie, is_stripped: bool) -> Option<Vec<(Vec<u8>, u64)>> {
+/// The tracks whose samples an edit may change.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Excused {
+    /// A strip takes those out.
+    pub data: bool,
+    /// A trim makes it count from the cut.
+    pub timecode: bool,
+}
+
+pub(super) fn lasting_contents(movie: &Movie, excused: Excused) -> Option<Vec<(Vec<u8>, u64)>> {
     let header = movie.stored.child(b"moov").and_then(atom::Atom::origin).unwrap_or_default();
     let of_track = |track: crate::Track| {
         let (mut bytes, mut samples) = (Vec::new(), 0);
@@ -27,7 +35,8 @@ pub(super) fn lasting_contents(movie: &Movie, is_stripped: bool) -> Option<Vec<(
     let is_kept = |track: &crate::Track| match track.kind() {
         TrackKind::Video | TrackKind::Audio => true,
         TrackKind::Text | TrackKind::Hint => false,
-        _ => !is_stripped,
+        TrackKind::Timecode if excused.timecode => false,
+        _ => !excused.data,
     };
     movie.tracks().filter(is_kept).map(of_track).collect()
 }

@@ -1,6 +1,6 @@
 //! Edits that keep every sample.
 
-use super::contents::lasting_contents;
+use super::contents::{Excused, lasting_contents};
 use super::refusals::Judge;
 use crate::{Chapter, Movie, RemuxOptions, SaveOptions, Time};
 
@@ -42,8 +42,11 @@ pub fn apply(movie: &mut Movie, choice: u8) -> crate::Result<()> {
 pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) -> bool {
     let Ok(mut movie) = Movie::from_bytes(bytes) else { return false };
     let judge = Judge::of(&movie);
-    let is_stripped = choices.iter().any(|choice| choice % 32 == 4);
-    let before = if judge.is_well_formed { lasting_contents(&movie, is_stripped) } else { None };
+    let excused = Excused {
+        data: choices.iter().any(|choice| choice % 32 == 4),
+        timecode: choices.iter().any(|choice| choice % 16 == 7),
+    };
+    let before = if judge.is_well_formed { lasting_contents(&movie, excused) } else { None };
     for &choice in choices {
         judge.unless_refused(apply(&mut movie, choice));
     }
@@ -54,7 +57,7 @@ pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) -> bool {
     plan.write_to(&mut saved).expect("a plan can be written");
     let reopened = Movie::from_bytes(saved);
     if before.is_some() {
-        assert!(lasting_contents(&reopened.expect("the result opens"), is_stripped) == before, "the samples differ");
+        assert!(lasting_contents(&reopened.expect("the result opens"), excused) == before, "the samples differ");
     }
     before.is_some()
 }

@@ -220,3 +220,15 @@ fn a_profile_keeps_what_it_cannot_judge_and_is_never_empty() {
     assert_eq!(folder.ok("qtedit check clip.mp4; qtedit profile clip.mp4 --update -q"), "clip.mp4: ok");
     assert!(holds(&folder.read("clip.mp4"), &record));
 }
+
+#[test]
+fn sound_that_starts_only_at_some_packets_keeps_its_lead_in_at_a_seam() {
+    let mut sound = track(1, Kind::Sound, 48_000, 0, &[960; 100]);
+    for (index, packet) in sound.samples.iter_mut().enumerate() {
+        packet.is_key = index % 25 == 0;
+    }
+    let folder = folder_with(vec![sound], false);
+    assert_eq!(folder.run("qtedit trim odd.mp4 --keep 0-0.2,1-2 --discard -o clean.mp4").err, "");
+    folder.says("qtedit trim odd.mp4 --keep 0-0.2,1.3-2 --discard -o hidden.mp4", 0, "takes 2 edits");
+    assert_eq!([times(&folder, "clean.mp4", 1).len(), times(&folder, "hidden.mp4", 1).len()], [10 + 50, 10 + 50]);
+}

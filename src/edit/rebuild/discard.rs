@@ -24,6 +24,15 @@ impl Movie {
             if !matches!(rebuild.source.track.kind(), TrackKind::Video | TrackKind::Hint) {
                 rebuild.discard(keeps_sound_exact, &mut self.sources)?;
             }
+            let edits = played_count(rebuild.edits());
+            if rebuild.source.track.kind() == TrackKind::Audio && edits > 1 && !keeps_sound_exact {
+                let message = format!(
+                    "the sound of track {} cannot start anew at each cut, and takes {edits} edits; \
+                     browsers play what lies hidden between them",
+                    rebuild.place.id
+                );
+                self.notify(NoticeKind::Compatibility, message);
+            }
         }
         let dropped = self.useless_tracks(rebuilds)?;
         rebuilds.retain(|rebuild| !dropped.contains(&rebuild.place.id));

@@ -138,7 +138,11 @@ impl Pictures<'_, '_> {
         if time == Time::ZERO || need.false_start.is_some() {
             return Ok(time);
         }
-        let back = within.time_of(need.first.composition_time());
+        let mut back = within.time_of(need.first.composition_time());
+        if back > meant {
+            // It is among pictures that are shown before the track's first sync sample.
+            back = within.time_of(self.presentation.media.start);
+        }
         if self.direction == Direction::Outwards || time - back <= Time::from_millis(ROUNDING_MILLISECONDS) {
             return Ok(back);
         }

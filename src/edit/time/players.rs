@@ -11,6 +11,8 @@ use crate::values::time::Time;
 
 /// A picture that is skipped for less than this goes unseen.
 const NOTICEABLE_MILLISECONDS: i64 = 100;
+/// Less is the rounding of an edit.
+const LEAST_HIDDEN_MILLISECONDS: i64 = 5;
 const MOST_CUTS_LOOKED_AT: usize = 100;
 
 pub(super) struct HiddenPictures {
@@ -73,7 +75,10 @@ impl Movie {
             let is_at_a_seam = played_count(&presentation.edits) > 1;
             all.push(HiddenPictures { length: hidden_length(&presentation)?, is_at_a_seam });
         }
-        Ok(all.into_iter().filter(|hidden| hidden.length > Time::ZERO).max_by_key(|hidden| hidden.length))
+        Ok(all
+            .into_iter()
+            .filter(|hidden| hidden.length >= Time::from_millis(LEAST_HIDDEN_MILLISECONDS))
+            .max_by_key(|hidden| hidden.length))
     }
 }
 

@@ -6,9 +6,10 @@ use std::ops::Range;
 
 use super::part::Part;
 use super::silence::{self, Fit};
-use crate::atom::Sources;
+use crate::atom::{Atom, Sources};
 use crate::error::Result;
-use crate::movie::run::Run;
+use crate::movie::run::{RandomAccess, Run};
+use crate::movie::sample_entry::decoder_config;
 use crate::values::time::Time;
 
 /// Puts `part` right after `before`, with its first edit starting near the tick `due`. Gives false, and changes
@@ -69,7 +70,17 @@ fn first_audible(part: &Part) -> Result<Option<Run>> {
     let begins = part.first_of(audible.number..audible.end_number())?.composition_time();
     // The edit may start far into a packet that is held long.
     let is_near = part.first_played() - begins <= part.usual_packet().into();
-    Ok(if is_plain(part) && is_near { Some(audible) } else { None })
+    Ok(if is_plain(part) && is_near && can_start_at(part, &audible) { Some(audible) } else { None })
+}
+
+/// xHE-AAC, AC-4 and MPEG-H decode only from a sync sample. In older formats any packet is one, whatever its writer says.
+fn can_start_at(part: &Part, packet: &Run) -> bool {
+    const USAC: u32 = 42;
+    let has_only_sync_samples = |entry: &Atom| match entry.code() {
+        b"mp4a" => decoder_config(entry).and_then(|config| config.audio()).is_none_or(|audio| audio.core_type != USAC),
+        code => matches!(code, b"Opus" | b"ac-3" | b"ec-3" | b"alac" | b"fLaC" | b".mp3"),
+    };
+    packet.access != RandomAccess::None || part.source.track.sample_entries().iter().all(has_only_sync_samples)
 }
 
 /// In the result's ticks.
@@ -215,8 +226,9 @@ impl<'s, 'a> SeamSearch<'s, 'a> {
         let can_lose_last = last.composition_time() > self.before.first_played()
             && last.number > self.numbers_before.start
             && !has_a_pause(last, self.before.usual_packet());
-        let can_lose_first =
-            first.end_number() < self.numbers_after.end && !has_a_pause(first, self.part.usual_packet());
+        let second = self.part.first_of(first.end_number()..self.numbers_after.end);
+        let can_lose_first = second.is_ok_and(|second| can_start_at(self.part, &second))
+            && !has_a_pause(first, self.part.usual_packet());
         if can_lose_last && (heard_before <= heard_after || !can_lose_first) {
             self.numbers_before.end = last.number;
             self.played_until = self.played_until.min(last.composition_time());

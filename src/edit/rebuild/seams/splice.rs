@@ -47,7 +47,9 @@ fn are_disposable(source: &TrackSource, sync_sample: &Run, leading: &[Run], sour
     let Some(sample_entry) = source.track.sample_entry(sync_sample.sample_entry) else { return false };
     let Some(Framing { syntax, length_size }) = Framing::of(sample_entry) else {
         // In MPEG-2 and MPEG-4 Visual they are B pictures, to which nothing refers.
-        return sample_entry.is(b"mp4v") || sync_sample.access == RandomAccess::PartialSync;
+        let is_mpeg =
+            matches!(sample_entry.code(), b"mp4v" | b"mp2v" | b"m2v1" | [b'x', b'd', ..] | [b'h', b'd', b'v', _]);
+        return is_mpeg || sync_sample.access == RandomAccess::PartialSync;
     };
     // H.265 8.3.2: no trailing picture refers to a leading one.
     if syntax == NalSyntax::H265 {
