@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::contents::contents;
 use super::refusals::Judge;
+use crate::edit::rebuild::cut::Ranges;
 use crate::{Cause, JoinOptions, Movie, Time, Track, TrackKind};
 
 /// A trim of two ranges, with or without discarding, shows the source's samples once it is saved and parsed again.
@@ -21,6 +22,14 @@ pub fn cuts_show_the_same(bytes: &[u8], [a, b, c, d, how]: [u8; 5]) -> usize {
     let judge = Judge::of(&source);
     if also_joins {
         joins_play_on(&source, first.clone(), judge);
+    }
+
+    if how & 8 != 0 {
+        let (mut snapped, asked) = (source.clone(), ranges.iter().cloned().map(Into::into).collect());
+        let asked = if discards { Ranges::Remove(asked) } else { Ranges::Keep(asked) };
+        if let Some(saved) = judge.unless_refused(snapped.cut(&asked, true)).and_then(|()| saved(&snapped, judge)) {
+            assert_eq!(Movie::from_bytes(saved).expect("the result opens").duration(), snapped.duration());
+        }
     }
 
     let mut movie = source.clone();

@@ -232,6 +232,15 @@ fn a_trim_is_a_patch_that_puts_the_first_pictures_timecode_in_the_first_sample()
 }
 
 #[test]
+fn a_timecode_that_was_cut_off_does_not_stop_a_trim() {
+    let folder = Folder::new();
+    folder.ok("qtedit faststart pcm-timecode.mov");
+    let first = folder.samples("pcm-timecode.mov", 3)[0];
+    folder.write("cut.mov", &folder.read("pcm-timecode.mov")[..first.offset as usize + 1]);
+    folder.says("qtedit trim cut.mov --start 1", 0, "timecode of the old start");
+}
+
+#[test]
 fn a_join_counts_back_from_the_first_clip_that_has_a_timecode() {
     let folder = Folder::new();
     folder.ok("qtedit timecode clip.mov --set 00:00:01:00; qtedit join clip.mp4 clip.mov -o both.mp4");

@@ -43,6 +43,9 @@ impl Movie {
     }
 
     fn restart_timecode(&mut self, track: &Track) -> Result<()> {
+        if track.runs()?.any(|run| !self.sources.holds(&run.bytes())) {
+            return Err(Error::unsupported("its samples are not in the file"));
+        }
         let mut marks = track.timecode_marks()?;
         let Some(first) = marks.first() else { return Ok(()) };
         if track.first_sample_states(first)? {
