@@ -103,7 +103,7 @@ fn assert_plays(old: &Clip, ranges: &[Range<f64>], new: &Clip, discards: bool, r
                     (-8..=8).map(|step| track.on_show(old.scale, time + SLACK * f64::from(step) / 8.0)).collect();
                 let is_exact = candidates.iter().any(|&index| is_same(track, index, found));
                 let next_seam =
-                    track.seams(old.scale).into_iter().filter(|&seam| seam > time).fold(range.end, f64::min);
+                    track.seams(old.scale).into_iter().filter(|&seam| seam > time - SLACK).fold(range.end, f64::min);
                 let until = landing + (next_seam - range.start - 2.0 * SLACK - packet(track)).max(offset);
                 let is_filled = discards
                     && candidates.contains(&None)
