@@ -79,6 +79,14 @@ def test_an_edit_gives_the_bytes_of_its_command(line: str, name: str, command: C
     assert Path(name).read_bytes() == Path("expected").read_bytes()
 
 
+def test_a_snapped_cut_says_what_it_kept_at_the_next_save_only() -> None:
+    movie = qtedit.open("clip.mov")
+    movie.trim(0.7, snap=True)
+    assert movie.save()["kept"] == [{"start": 0.6, "end": 2.0}]
+    movie.tags["title"] = "Shorter"
+    assert "kept" not in movie.save()
+
+
 def test_apply_takes_a_manifest_line_and_gives_the_json(command: Command) -> None:
     line = {"file": "clip.mov", "output": "out.mov", "strip": True, "tags": {"title": "T"}, "trim": {"end": 1.2}}
     Path("edits.jsonl").write_text(json.dumps(line))

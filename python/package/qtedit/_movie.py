@@ -125,8 +125,8 @@ class Movie:
     ) -> None:
         """Keeps from `start` to `end` or for a `duration`, or the ranges in `keep`, or all but those in `remove`.
 
-        An end below zero is counted back from the movie's. The rest is only hidden, unless `discard`, `remove` or `snap`
-        is given. `snap` moves the cuts to key frames, and the save's result then has the times under "kept".
+        An end below zero is counted back from the movie's. The rest is only hidden, unless `discard`, `remove` or
+        `snap` is given. `snap` moves the cuts to key frames, and the save's result then has the times under "kept".
         """
 
         def ranges(pairs: Iterable[tuple[Time, Time | None]]) -> list[str]:
