@@ -4,7 +4,7 @@ use super::bits::Bits;
 
 /// Audio object types, from table 1.17.
 const AAC_MAIN: u32 = 1;
-const AAC_LC: u32 = 2;
+pub(crate) const AAC_LC: u32 = 2;
 const AAC_LTP: u32 = 4;
 const SBR: u32 = 5;
 const PARAMETRIC_STEREO: u32 = 29;

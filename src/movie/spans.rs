@@ -30,15 +30,7 @@ impl Spans {
 
     /// The parts of `span` that none of these covers.
     pub fn gaps_in(&self, span: &Span) -> Vec<Span> {
-        let mut gaps = Vec::new();
-        let mut at = span.start;
-        for part in self.within(span).chain([span.end..span.end]) {
-            if at < part.start {
-                gaps.push(at..part.start);
-            }
-            at = part.end;
-        }
-        gaps
+        ranges::gaps(self.within(span), span)
     }
 }
 

@@ -298,6 +298,11 @@ impl<'a> Track<'a> {
         self.header().is_ok_and(|header| header.full.has(TrackHeader::ENABLED))
     }
 
+    /// Whether it is picture or sound that a viewer takes for the movie itself.
+    pub(crate) fn is_main(&self) -> bool {
+        self.kind() == TrackKind::Audio || self.movie.main_pictures().any(|main| main.atom.is_same_node(self.atom))
+    }
+
     /// Whether each sample is a subtitle that says nothing of its own time, and so can be shown for any.
     pub(crate) fn has_plain_cues(&self) -> bool {
         let is_plain = |sample_entry: &Atom| matches!(sample_entry.code(), b"tx3g" | b"text" | b"wvtt");

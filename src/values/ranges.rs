@@ -15,6 +15,19 @@ pub(crate) fn merged<T: Ord + Copy>(mut ranges: Vec<Range<T>>) -> Vec<Range<T>> 
     ranges
 }
 
+/// What `parts` leave of `whole`. They lie in it, in order and apart.
+pub(crate) fn gaps<T: Ord + Copy>(parts: impl IntoIterator<Item = Range<T>>, whole: &Range<T>) -> Vec<Range<T>> {
+    let mut gaps = Vec::new();
+    let mut at = whole.start;
+    for part in parts.into_iter().chain([whole.end..whole.end]) {
+        if at < part.start {
+            gaps.push(at..part.start);
+        }
+        at = part.end;
+    }
+    gaps
+}
+
 /// The least range that covers them all.
 pub(crate) fn hull<T: Ord + Copy>(ranges: impl IntoIterator<Item = Range<T>>) -> Option<Range<T>> {
     ranges.into_iter().reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))

@@ -1,6 +1,6 @@
 //! Covers that are stored as picture tracks, as ffmpeg writes them into audiobooks unless it is told otherwise.
 
-use super::sample_entries::difference;
+use super::sample_entries::start_alike;
 use crate::movie::Movie;
 use crate::movie::track::Track;
 
@@ -22,9 +22,5 @@ fn is_cover(track: &Track) -> bool {
 }
 
 fn are_alike(own: &[Track], others: &[Track]) -> bool {
-    let is_alike = |(a, b): (&Track, &Track)| {
-        let entries = a.sample_entries().first().zip(b.sample_entries().first());
-        entries.is_some_and(|(entry_a, entry_b)| difference((a, entry_a), (b, entry_b)).is_none())
-    };
-    own.len() == others.len() && own.iter().zip(others).all(is_alike)
+    own.len() == others.len() && own.iter().zip(others).all(|(own, other)| start_alike(own, other))
 }

@@ -34,7 +34,7 @@ impl Movie {
             }
         }
         make_self_contained(self.trak_mut(*position)?);
-        let others = self.tracks().filter(|track| super::spans::is_main(track)).map(|track| track.duration()).max();
+        let others = self.tracks().filter(|track| track.is_main()).map(|track| track.duration()).max();
         let own = members.last().map(|member| member.clip.lands(member.clip.span.end));
         self.write_timecode(*position, &marks, others.or(own).unwrap_or(Time::ZERO))
     }

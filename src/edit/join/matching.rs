@@ -2,8 +2,7 @@
 
 use super::clips::Clip;
 use super::options::JoinOptions;
-use super::sample_entries::{Mismatch, difference};
-use super::spans::is_main;
+use super::sample_entries::{Mismatch, difference, start_alike};
 use crate::atom::bodies::EntryList;
 use crate::atom::{Atom, FourCc, Site};
 use crate::error::{Error, NoticeKind, Remedy, Result};
@@ -60,7 +59,7 @@ impl Group<'_> {
 
 /// Picture and sound are matched by their order, and other tracks by their format too.
 fn sort_of(clip: &Clip, track: &Track) -> Sort {
-    let is_main = is_main(track);
+    let is_main = track.is_main();
     let format = if is_main { None } else { track.sample_entries().first().map(Atom::kind) };
     Sort {
         kind: track.kind(),
@@ -104,11 +103,9 @@ enum Fit {
 
 impl Fit {
     fn holds(self, a: &Track, b: &Track) -> bool {
-        let (first_a, first_b) = (a.sample_entries().first(), b.sample_entries().first());
-        let is_alike = || first_a.zip(first_b).is_some_and(|pair| difference((a, pair.0), (b, pair.1)).is_none());
         let (language_a, language_b) = (a.language(), b.language());
         match self {
-            Self::Whole => language_a == language_b && is_alike(),
+            Self::Whole => language_a == language_b && start_alike(a, b),
             Self::Language => language_a == language_b,
             Self::Sort => a.kind() != TrackKind::Text || language_a.is_undetermined() || language_b.is_undetermined(),
         }
@@ -149,7 +146,7 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
             let refusal = Error::unsupported(message).in_file(clip.movie.path());
             if is_of_settings { refusal.advising(Remedy::MixSettings) } else { refusal }
         };
-        if is_main(track)
+        if track.is_main()
             && track.kind() == TrackKind::Video
             && let Some(difference) = turn_difference(track, &first)
         {
@@ -171,7 +168,7 @@ pub(super) fn place<'a>(movie: &mut Movie, mut members: Vec<Member<'a>>, options
             if same.is_some() {
                 continue;
             }
-            if is_main(track)
+            if track.is_main()
                 && let Some(difference) = known.first().and_then(differs)
             {
                 let is_allowed = difference.is_of_settings && options.mixes_settings;

@@ -4,7 +4,6 @@
 //! pictures. The writer hides that sound as if it were priming, or keeps the recording's clock, or states nothing. In
 //! each form, the next piece's tracks start as far apart as this one's end.
 
-use super::spans::is_main;
 use crate::edit::rebuild::seams::{Play, plays_of};
 use crate::error::Result;
 use crate::movie::Movie;
@@ -85,7 +84,7 @@ pub(super) struct Seam {
 impl Extents {
     /// `None` if the movie is no piece.
     pub fn of(movie: &Movie) -> Result<Option<Self>> {
-        let mut tracks: Vec<Track> = movie.tracks().filter(is_main).collect();
+        let mut tracks: Vec<Track> = movie.tracks().filter(Track::is_main).collect();
         tracks.sort_by_key(|track| track.kind() != TrackKind::Video);
         let mut extents = Vec::new();
         for track in tracks {

@@ -17,11 +17,6 @@ pub(super) fn is_joined(track: &Track) -> bool {
     track.kind() != TrackKind::Hint && !is_titles
 }
 
-/// Whether it is picture or sound that a viewer takes for the movie itself.
-pub(super) fn is_main(track: &Track) -> bool {
-    track.kind() == TrackKind::Audio || track.movie.main_pictures().any(|main| main.atom.is_same_node(track.atom))
-}
-
 /// Where the last edit ends; or where the media does, if a movie's timescale has only rounded that down.
 pub(super) fn meant_end(presentation: &Presentation, last: &Play) -> Time {
     let reached = last.edit.media_time(last.edit.duration).unwrap_or(Time::ZERO);
@@ -56,8 +51,8 @@ pub(super) fn span_of(movie: &Movie, is_first: bool) -> Result<Range<Time>> {
     // The time of a fragment, or of a later clip that starts this late, is that of the stream that it was cut from.
     let starts_late = !is_first && earliest > Time::new(1, 1) && has_gaps_first(movie)?;
     let has_time_of_a_stream = movie.is_fragmented() || starts_late;
-    if all.iter().any(|each| is_main(&each.track)) {
-        all.retain(|each| is_main(&each.track));
+    if all.iter().any(|each| each.track.is_main()) {
+        all.retain(|each| each.track.is_main());
     }
     let ends = || all.iter().map(|each| each.stretch.end);
     let longest = ends().max().ok_or_else(|| Error::unsupported("nothing in it plays"))?;
@@ -73,6 +68,6 @@ pub(super) fn span_of(movie: &Movie, is_first: bool) -> Result<Range<Time>> {
 
 /// Whether each track of picture and sound starts with an empty edit.
 fn has_gaps_first(movie: &Movie) -> Result<bool> {
-    let lists = movie.tracks().filter(is_main).map(|track| track.edits()).collect::<Result<Vec<_>>>()?;
+    let lists = movie.tracks().filter(Track::is_main).map(|track| track.edits()).collect::<Result<Vec<_>>>()?;
     Ok(lists.iter().all(|edits| leading_gap(edits) > Time::ZERO))
 }

@@ -6,7 +6,7 @@ use super::clips::Clip;
 use super::matching::{Member, Placed};
 use super::media::Media;
 use super::pieces::Extent;
-use super::spans::{is_main, meant_end};
+use super::spans::meant_end;
 use crate::atom::Span;
 use crate::edit::rebuild::seams::{Division, Excerpt, Lane, Part, Play, SilentEnds, plays_of};
 use crate::edit::rebuild::source::TrackSource;
@@ -124,7 +124,7 @@ fn division_of<'a>(movie: &mut Movie, member: Member<'a>) -> Result<Division<'a>
     let mut source = clip.open(movie, track)?;
     let mut excerpt = clip.excerpt();
     if clip.goes_on
-        && is_main(&track)
+        && track.is_main()
         && let Some(Extent { start, edit, .. }) = Extent::of(&source.presentation)?
     {
         // Nothing of a piece is hidden, and each track starts where it ended in the piece before.
@@ -135,7 +135,7 @@ fn division_of<'a>(movie: &mut Movie, member: Member<'a>) -> Result<Division<'a>
     let mut proved_until = Time::ZERO;
     if let Some(last) = plays.last_mut() {
         proved_until = if source.presentation.media.is_empty() { last.start } else { last.end() };
-        if is_main(&track) {
+        if track.is_main() {
             last.edit.duration = meant_end(&source.presentation, last) - last.start;
         }
     }
@@ -158,7 +158,7 @@ fn plays_within(source: &TrackSource, Excerpt { span, is_last, .. }: &Excerpt) -
         let start = Time::new(presentation.media.start, presentation.timescale());
         return Ok(vec![Play { start: span.start, edit: Edit::media(start..start + (span.end - span.start)) }]);
     }
-    let may_pass_the_end = is_main(&source.track) || *is_last;
+    let may_pass_the_end = source.track.is_main() || *is_last;
     let mut within = Vec::new();
     for play in plays_of(presentation)? {
         let start = play.start.max(span.start);

@@ -79,7 +79,7 @@ impl Movie {
         self.allow_loss(&before, &gone, AllowedLoss::Everything);
         self.remove_tracks(&gone)?;
         self.update_duration()?;
-        if rests.iter().any(|rest| is_picture_or_sound(&rest.track)) && !self.is_fragmented() {
+        if rests.iter().any(|rest| rest.track.is_main()) && !self.is_fragmented() {
             self.follow_chapters(&[Time::ZERO..self.duration()])?;
         }
         self.follow_gapless(&before)
@@ -119,7 +119,7 @@ impl Movie {
     fn shorten_tables(&mut self, rest: &Rest) -> Result<()> {
         let (track, kept) = (&rest.track, 1..rest.end_number);
         // A timecode or a subtitle may have been meant to last for the whole recording.
-        let last_tick = if is_picture_or_sound(track) { i64::MAX } else { rest.last_tick() };
+        let last_tick = if track.is_main() { i64::MAX } else { rest.last_tick() };
         let mut tables = Tables::default();
         let mut previous: Option<Run> = None;
         for mut run in track.runs()?.map_while(|run| run.numbered(&kept)) {
@@ -144,12 +144,7 @@ impl Movie {
         let side_tables = track.side_tables()?.select(&[kept])?;
         side_tables::write(&side_tables, &mut stbl);
         side_tables::write_auxiliary(side_tables.auxiliary, &mut stbl, &mut self.sources)?;
-        for name in side_tables::uncarried(track)? {
-            self.notify(
-                NoticeKind::BytesLeftBehind,
-                format!("track {}'s optional '{name}' table was dropped", track.id()),
-            );
-        }
+        side_tables::warn_of_dropped(self, track.id(), &side_tables::uncarried(track)?);
         let trak = self.trak_mut(track.position())?;
         if let Some(old) = trak.find_mut(SAMPLE_TABLE) {
             *old = stbl;
@@ -174,15 +169,15 @@ fn rests_of<'a>(movie: &Movie, tracks: &[Track<'a>]) -> Result<Option<Vec<Rest<'
             _ => (Rest::before(*track, u64::MAX)?, false),
         });
     }
-    let has_main = rests.iter().any(|(rest, _)| is_picture_or_sound(&rest.track));
-    let is_main = |rest: &Rest| !has_main || is_picture_or_sound(&rest.track);
-    let main = || rests.iter().filter(|(rest, _)| is_main(rest));
+    let has_main = rests.iter().any(|(rest, _)| rest.track.is_main());
+    let sets_the_end = |rest: &Rest| !has_main || rest.track.is_main();
+    let main = || rests.iter().filter(|(rest, _)| sets_the_end(rest));
     let end = main().map(|(rest, _)| rest.duration()).max().unwrap_or(Time::ZERO);
     if end == Time::ZERO {
         return Err(Error::malformed("the file is cut off before its first whole picture or sound, so nothing plays"));
     }
     if main().any(|(_, changes)| *changes) {
-        for (rest, changes) in rests.iter_mut().filter(|(rest, _)| !is_main(rest)) {
+        for (rest, changes) in rests.iter_mut().filter(|(rest, _)| !sets_the_end(rest)) {
             // Hints would point at samples that are gone.
             let end = if rest.track.kind() == TrackKind::Hint { Time::ZERO } else { end };
             if rest.duration() > end {
@@ -192,8 +187,4 @@ fn rests_of<'a>(movie: &Movie, tracks: &[Track<'a>]) -> Result<Option<Vec<Rest<'
         }
     }
     Ok(Some(rests.into_iter().filter(|(_, changes)| *changes).map(|(rest, _)| rest).collect()))
-}
-
-fn is_picture_or_sound(track: &Track) -> bool {
-    track.kind() == TrackKind::Audio || track.movie.main_pictures().any(|main| main.atom.is_same_node(track.atom))
 }

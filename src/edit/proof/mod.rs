@@ -15,6 +15,7 @@ use std::ops::Range;
 
 use crate::error::{Cause, Error, Result};
 use crate::movie::presentation::Presentation;
+use crate::movie::run::Run;
 use crate::movie::timeline::total_duration;
 use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
@@ -27,6 +28,17 @@ pub(super) use tests::sabotage;
 /// The proof for a track whose media is untouched, so that only its edit list can be wrong.
 pub(super) fn prove_edit_list(source: &Track, ranges: &[Range<Time>], result: &Track) -> Result<()> {
     timing::same_ticks(source, ranges, result).map_err(|error| disproved(source, error))
+}
+
+/// The proof for a track whose samples stay where they are in the file, though its tables may list them anew.
+pub(super) fn prove_in_place(
+    source: &Presentation,
+    ranges: &[Range<Time>],
+    lineage: Lineage,
+    result: &Track,
+) -> Result<()> {
+    let locate = &|run: &Run| Some(run.bytes());
+    Claim { source, ranges, lineage, locate, media: None, is_redescribed: false, folders: &[] }.prove(result)
 }
 
 /// The proof for a track that is dropped because it plays nothing.

@@ -4,7 +4,8 @@ use crate::atom::bodies::*;
 use crate::atom::fields::{Blob, Full};
 use crate::atom::table::Table;
 use crate::atom::{self, Atom, Scope, Sources, SpanExt};
-use crate::error::{Error, Result};
+use crate::error::{Error, NoticeKind, Result};
+use crate::movie::Movie;
 use crate::movie::side_tables::{Auxiliary, Grouping, SideTables, SubSampleInformation};
 use crate::movie::track::Track;
 
@@ -23,6 +24,12 @@ pub(in crate::edit) fn uncarried(source: &Track) -> Result<Vec<String>> {
     let mut names: Vec<String> = tables.map(|table| table.kind().to_string()).collect();
     names.dedup();
     Ok(names)
+}
+
+pub(in crate::edit) fn warn_of_dropped(movie: &mut Movie, track_id: u32, names: &[String]) {
+    for name in names {
+        movie.notify(NoticeKind::BytesLeftBehind, format!("track {track_id}'s optional '{name}' table was dropped"));
+    }
 }
 
 /// All but the auxiliary data.

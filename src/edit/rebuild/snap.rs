@@ -53,7 +53,9 @@ impl Movie {
             }
             asked_until = asked.end;
         }
-        self.fit_seams(&mut kept, direction)?;
+        if kept.len() > 1 {
+            self.fit_seams(&mut kept, direction)?;
+        }
         Ok(kept)
     }
 

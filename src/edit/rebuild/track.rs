@@ -13,7 +13,7 @@ use crate::edit::body_mut;
 use crate::edit::proof::{Claim, Lineage};
 use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::make_self_contained;
-use crate::error::{NoticeKind, Result};
+use crate::error::Result;
 use crate::movie::Movie;
 use crate::movie::run::Run;
 use crate::movie::timeline::{Edit, total_duration};
@@ -168,10 +168,7 @@ impl<'a> TrackRebuild<'a> {
             tables.install_with_nominal_size(&mut stbl, base, nominal_size)?;
             let side_tables = track.side_tables()?.select(kept)?;
             side_tables::write(&side_tables, &mut stbl);
-            for name in side_tables::uncarried(track)? {
-                let message = format!("track {}'s optional '{name}' table was dropped", self.place.id);
-                movie.notify(NoticeKind::BytesLeftBehind, message);
-            }
+            side_tables::warn_of_dropped(movie, self.place.id, &side_tables::uncarried(track)?);
             side_tables.auxiliary
         };
         side_tables::write_auxiliary(auxiliary, &mut stbl, &mut movie.sources)?;

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use crate::atom::bodies::{DurationRun, MediaHeader, TimeToSample};
 use crate::edit::body_mut;
-use crate::edit::proof::{Claim, Lineage};
+use crate::edit::proof::{Lineage, prove_in_place};
 use crate::edit::tables::Tables;
 use crate::error::Result;
 use crate::movie::Movie;
@@ -31,9 +31,7 @@ impl Movie {
         if let Some(lineage) = self.divide_cues(position)? {
             let source = &track.presentation()?;
             let ranges = &[Time::ZERO..total_duration(&source.edits)];
-            let locate = &|run: &Run| Some(run.bytes());
-            Claim { source, ranges, lineage, locate, media: None, is_redescribed: false, folders: &[] }
-                .prove(&self.track_at(position)?)?;
+            prove_in_place(source, ranges, lineage, &self.track_at(position)?)?;
         }
         self.lengthen_media_to_edits(position)
     }

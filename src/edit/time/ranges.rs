@@ -6,7 +6,7 @@ use std::str::FromStr;
 use crate::atom::bodies::MovieHeader;
 use crate::error::{Error, Result};
 use crate::movie::timeline::parse_range;
-use crate::values::ranges::merged;
+use crate::values::ranges::{gaps, merged};
 use crate::values::time::Time;
 
 /// A stretch of a movie. It parses from `START-END`, `START-` or `-END`, and a range of [`Time`] converts into it.
@@ -80,15 +80,7 @@ pub(in crate::edit) fn checked(keep: &[TimeRange], duration: Time) -> Result<Vec
 
 /// What the ranges leave of a movie.
 pub(in crate::edit) fn complement(ranges: Vec<Range<Time>>, duration: Time) -> Vec<Range<Time>> {
-    let mut left = Vec::new();
-    let mut start = Time::ZERO;
-    for range in merged(ranges).into_iter().chain([duration..duration]) {
-        if start < range.start {
-            left.push(start..range.start);
-        }
-        start = range.end;
-    }
-    left
+    gaps(merged(ranges), &(Time::ZERO..duration))
 }
 
 /// Each range, with the time at which it starts in the result.

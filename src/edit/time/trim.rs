@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::ranges::{TimeRange, checked};
 use crate::atom::bodies::TrackHeader;
 use crate::edit::body_mut;
-use crate::edit::proof::{Claim, Lineage, prove_edit_list};
+use crate::edit::proof::{Lineage, prove_edit_list, prove_in_place};
 use crate::error::{Cause, Error, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::timeline::{Edit, cut, leading_gap, total_duration};
@@ -117,7 +117,5 @@ fn prove(source: &Track, ranges: &[Range<Time>], divided: Option<Lineage>, resul
     }
     let presentation = source.presentation()?;
     let lineage = divided.unwrap_or_else(|| Lineage::all_before(presentation.end_number));
-    let locate = &|run: &crate::movie::run::Run| Some(run.bytes());
-    Claim { source: &presentation, ranges, lineage, locate, media: None, is_redescribed: false, folders: &[] }
-        .prove(result)
+    prove_in_place(&presentation, ranges, lineage, result)
 }

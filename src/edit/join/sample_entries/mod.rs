@@ -48,6 +48,12 @@ pub(super) fn difference(own: Described, other: Described) -> Option<Mismatch> {
     Mismatch::of_formats(own.1, other.1).or_else(|| Mismatch::among(&whole_entry(own), &whole_entry(other)))
 }
 
+/// Whether each has a first sample entry, and the two do not differ.
+pub(super) fn start_alike(own: &Track, other: &Track) -> bool {
+    let entries = own.sample_entries().first().zip(other.sample_entries().first());
+    entries.is_some_and(|(own_entry, other_entry)| difference((own, own_entry), (other, other_entry)).is_none())
+}
+
 /// For what is neither picture nor sound.
 fn whole_entry((track, sample_entry): Described) -> Settings {
     const HEAD: usize = 8;

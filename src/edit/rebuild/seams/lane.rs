@@ -7,6 +7,7 @@ use crate::atom::bodies::MediaHeader;
 use crate::atom::{Sources, Span};
 use crate::edit::body_mut;
 use crate::edit::proof::{Claim, JoinProof, JoinedPart, SourceFacts};
+use crate::edit::rebuild::side_tables::warn_of_dropped;
 use crate::edit::tables::Tables;
 use crate::edit::tracks::adding::make_self_contained;
 use crate::error::{Error, NoticeKind, Result};
@@ -60,9 +61,8 @@ impl<'a> Lane<'a> {
         let (id, mut stbl) = (track.id(), track.sample_table()?.clone());
         let installed = tables.install_with_nominal_size(&mut stbl, base, self.nominal_size()?);
         installed.map_err(|error| self.first.error(error))?;
-        for name in side_tables::write(&self.parts, self.opening_count(), &mut stbl, &mut movie.sources)? {
-            movie.notify(NoticeKind::BytesLeftBehind, format!("track {id}'s optional '{name}' table was dropped"));
-        }
+        let dropped = side_tables::write(&self.parts, self.opening_count(), &mut stbl, &mut movie.sources)?;
+        warn_of_dropped(movie, id, &dropped);
         let trak = movie.trak_mut(position)?;
         *trak.find_mut(SAMPLE_TABLE).ok_or_else(|| Error::malformed("a track has no sample tables"))? = stbl;
         make_self_contained(trak);

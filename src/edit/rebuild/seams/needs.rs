@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use crate::atom::Atom;
+use crate::codec::aac::AAC_LC;
 use crate::error::Result;
 use crate::movie::presentation::{LeadIn, Presentation, Shown};
 use crate::movie::run::{RandomAccess, Run};
@@ -62,7 +63,6 @@ struct PreRoll {
 
 impl PreRoll {
     fn of(sample_entry: Option<&Atom>) -> Self {
-        const AAC_LC: u32 = 2;
         let audio = sample_entry.and_then(sample_entry::decoder_config).and_then(|config| config.audio());
         // At a low rate it may be HE-AAC that only its packets announce.
         let is_plain_aac = audio.is_some_and(|audio| audio.extended_type == AAC_LC && audio.rate > Some(24_000));
