@@ -103,6 +103,7 @@ pub use lists::chapters::ChapterFormat;
 pub use lists::subtitles::SubtitleFormat;
 pub use lists::subtitles::cue::Cue;
 pub use movie::Movie;
+pub use movie::changes::ValueChange;
 pub use movie::check::{Problem, Severity};
 pub use movie::diff::{Comparison, Difference, SampleMatch, TrackComparison};
 pub use movie::format::Format;

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use qtedit::{Edits, Job, Movie, MovieSource, NoticeKind, Outcome, Planned, Step, Transfer, Way};
+use qtedit::{Applied, Edits, Job, Movie, MovieSource, NoticeKind, Outcome, Planned, Step, Transfer, Way};
 
 use crate::cli::failure::{Failure, Result, Status};
 use crate::cli::inputs::{Input, Inputs, Jobs, is_not_found};
@@ -12,8 +12,8 @@ use crate::cli::remedies::as_field;
 use crate::cli::runner::{self, Purpose, Runner, Style};
 use crate::cli::saving::{SaveArgs, is_broken_pipe, is_stdout, require_one_use_of_stdout};
 use crate::cli::turns::Turns;
-use crate::cli::units;
 use crate::cli::watch::{Review, Watch};
+use crate::cli::{findings, units};
 
 pub fn no_review(_: Planned, _: &mut Report) -> Result<()> {
     Ok(())
@@ -108,7 +108,7 @@ impl SaveArgs {
         } else {
             let applied = job.run_with(&mut watch);
             watch.stand_down();
-            let mut report = self.report(&applied?.outcome, path, output.as_deref());
+            let mut report = self.report(&applied?, path, output.as_deref());
             report.append(watch.report);
             report
         };
@@ -135,9 +135,17 @@ impl SaveArgs {
         Ok(Report { notices: watch.notices, ..Report::default() })
     }
 
-    fn report(&self, outcome: &Outcome, path: &Path, output: Option<&Path>) -> Report {
+    /// What changed, and then how it was saved.
+    fn report(&self, Applied { outcome, findings, .. }: &Applied, path: &Path, output: Option<&Path>) -> Report {
         let mut report = Report { notices: outcome.notices.clone(), ..Report::default() };
         let name = output::shown(output.unwrap_or(path));
+        if let Some(findings) = findings {
+            findings::list(&name, findings, self.dry_run, &mut report);
+        }
+        // A log of what a strip removed should not become a copy of it.
+        for change in outcome.changes.iter().filter(|change| findings.is_none() || change.new.is_some()) {
+            report.line(format_args!("{name}: {change}"));
+        }
         if let Some(kept) = &outcome.kept {
             let ranges: Vec<String> = kept.iter().map(|range| format!("{}-{}", range.start, range.end)).collect();
             report.line(format_args!(

@@ -6,6 +6,7 @@ mod commands;
 mod creating;
 mod editing;
 mod failure;
+mod findings;
 mod inputs;
 mod interrupt;
 mod open_files;

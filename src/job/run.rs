@@ -106,6 +106,7 @@ impl Job<'_> {
 
         let mut edited = source.clone();
         let findings = self.edits.apply(&mut edited)?;
+        let changes = edited.changes()?;
         let overwrites = self.options.overwrite || self.edits.overwrites();
         let plan = edited.plan(&self.options.clone().overwrite(overwrites))?;
         observer.planned(Planned { source: &source, edited: &edited, plan: &plan, findings: findings.as_deref() })?;
@@ -113,6 +114,7 @@ impl Job<'_> {
         let mut outcome = self.deliver(&plan)?;
         outcome.notices.splice(..0, edited.notices().iter().cloned());
         outcome.kept = edited.kept;
+        outcome.changes = changes;
         Ok(Applied { outcome, findings })
     }
 

@@ -8,11 +8,15 @@ use serde_json::Value;
 
 use super::outline::{fields_of, join, numbered_names};
 use super::run::Run;
+use super::tags::date::{self, Date};
+use super::tags::home::Home;
+use super::tags::{items, names};
 use super::track::{Track, id_of};
 use super::{Movie, data_refs, offsets, padding};
 use crate::atom::bodies::ChunkOffsets;
 use crate::atom::{Atom, Gather, Sources, Span, SpanExt};
 use crate::error::Result;
+use crate::values::language::Language;
 
 /// How two movies differ. Padding, the order of top-level atoms and offsets that merely moved do not count.
 #[derive(Clone, Debug, PartialEq, Serialize)]
@@ -45,6 +49,19 @@ pub struct Difference {
     pub a: Option<String>,
     /// The value in the second.
     pub b: Option<String>,
+    /// The two as people write them, where they are dates, languages or numbers that have names.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub words: Option<[String; 2]>,
+}
+
+impl Difference {
+    /// [`a`](Self::a) and [`b`](Self::b), or their [`words`](Self::words) where they have any.
+    pub fn in_words(&self) -> [Option<&str>; 2] {
+        match &self.words {
+            Some([a, b]) => [Some(a), Some(b)],
+            None => [self.a.as_deref(), self.b.as_deref()],
+        }
+    }
 }
 
 /// How one track's samples compare.
@@ -81,7 +98,8 @@ impl Movie {
     }
 
     fn compare_all(&self, other: &Movie) -> Result<Comparison> {
-        let mut comparer = Comparer { sources: [&self.sources, &other.sources], differences: Vec::new() };
+        let mut comparer =
+            Comparer { sources: [&self.sources, &other.sources], reads_media: true, differences: Vec::new() };
         comparer.children("", &without_offsets(self)?, &without_offsets(other)?)?;
         if self.is_compressed() != other.is_compressed() {
             comparer.note("moov", "compressed", self.is_compressed(), other.is_compressed());
@@ -98,6 +116,14 @@ impl Movie {
         tracks.extend(only_theirs.map(|id| TrackComparison { id, samples: SampleMatch::OnlyInSecond }));
         Ok(Comparison { differences: comparer.differences, tracks })
     }
+
+    /// For an edited copy of this movie, in which offsets mean what they do here. No media is read.
+    pub(super) fn header_differences(&self, edited: &Movie) -> Result<Vec<Difference>> {
+        let mut comparer =
+            Comparer { sources: [&self.sources, &edited.sources], reads_media: false, differences: Vec::new() };
+        comparer.children("", &self.root, &edited.root)?;
+        Ok(comparer.differences)
+    }
 }
 
 fn without_offsets(movie: &Movie) -> Result<Atom> {
@@ -107,6 +133,7 @@ fn without_offsets(movie: &Movie) -> Result<Atom> {
 
 struct Comparer<'a> {
     sources: [&'a Sources; 2],
+    reads_media: bool,
     differences: Vec<Difference>,
 }
 
@@ -117,6 +144,7 @@ impl Comparer<'_> {
             field: Some(field.to_owned()),
             a: Some(a.to_string()),
             b: Some(b.to_string()),
+            words: None,
         });
     }
 
@@ -147,20 +175,30 @@ impl Comparer<'_> {
             let path = join(path, name);
             match unpaired.remove(key) {
                 Some(other) => self.atom(&path, atom, other)?,
-                None => self.differences.push(Difference { path, field: None, a: whole(atom), b: None }),
+                None => self.differences.push(Difference { path, field: None, a: whole(atom), b: None, words: None }),
             }
         }
         for (_, name, atom) in theirs.iter().filter(|(key, ..)| unpaired.contains_key(key)) {
-            self.differences.push(Difference { path: join(path, name), field: None, a: None, b: whole(atom) });
+            self.differences.push(Difference {
+                path: join(path, name),
+                field: None,
+                a: None,
+                b: whole(atom),
+                words: None,
+            });
         }
         Ok(())
     }
 
     fn atom(&mut self, path: &str, a: &Atom, b: &Atom) -> Result<()> {
+        if a.is_same_node(b) {
+            return Ok(());
+        }
         match (a.body().stored(), b.body().stored()) {
             (Some(ours), Some(theirs)) if ours.size() != theirs.size() => {
                 self.note(path, "size", ours.size(), theirs.size())
             }
+            (Some(_), Some(_)) if !self.reads_media => {}
             (Some(ours), Some(theirs)) => {
                 if let Some(at) = first_difference([(self.sources[0], ours), (self.sources[1], theirs)])? {
                     self.note(path, "data", format_args!("as it is at byte {at}"), "otherwise");
@@ -176,7 +214,14 @@ impl Comparer<'_> {
                 }
             }
         }
-        self.children(path, a, b)
+        let known = self.differences.len();
+        self.children(path, a, b)?;
+        if let [only] = &mut self.differences[known..]
+            && only.field.as_deref() == Some("data")
+        {
+            only.words = only.words.take().or_else(|| Some([item_in_words(a)?, item_in_words(b)?]));
+        }
+        Ok(())
     }
 
     fn value(&mut self, path: &str, field: &str, a: &Value, b: &Value) {
@@ -203,9 +248,33 @@ impl Comparer<'_> {
                     self.value(path, &format!("{field}[{}]", index + 1), a, b);
                 }
             }
-            _ => self.note(path, field, shortened(a), shortened(b)),
+            _ => self.differences.push(Difference {
+                path: path.to_owned(),
+                field: Some(field.to_owned()),
+                a: Some(shortened(a)),
+                b: Some(shortened(b)),
+                words: number_in_words(field, a).zip(number_in_words(field, b)).map(Into::into),
+            }),
         }
     }
+}
+
+fn number_in_words(field: &str, value: &Value) -> Option<String> {
+    let number = value.as_u64()?;
+    match field.rsplit('.').next()? {
+        "created" | "modified" => {
+            Some(date::from_header(number).map_or("not set".to_owned(), |time| Date::Zoned(time).to_string()))
+        }
+        "language" => Some(Language::from_field(number.try_into().ok()?).to_string()),
+        _ => None,
+    }
+}
+
+/// The one value of an iTunes item that has a name.
+fn item_in_words(item: &Atom) -> Option<String> {
+    let home = Home::Itunes(item.kind());
+    let [data] = item.children() else { return None };
+    Some(names::of_home(&home)?.kind.in_words(&items::decode(&home, data.get()?)))
 }
 
 fn shortened(value: &Value) -> String {

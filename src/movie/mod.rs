@@ -1,6 +1,7 @@
 //! What the atoms mean. Nothing here changes a movie.
 
 pub(crate) mod baseline;
+pub(crate) mod changes;
 pub(crate) mod chapters;
 pub(crate) mod check;
 pub(crate) mod compression;
@@ -27,6 +28,7 @@ pub(crate) mod run_lengths;
 pub(crate) mod runs;
 pub(crate) mod sample_entry;
 pub(crate) mod samples;
+mod settings;
 pub(crate) mod side_tables;
 pub(crate) mod silence;
 pub(crate) mod spans;
@@ -67,6 +69,8 @@ pub struct Movie {
     pub(crate) leftovers: Leftovers,
     /// Whether a save should leave no padding unless told otherwise.
     pub(crate) prefers_no_padding: bool,
+    /// Whether an edit has laid all the media out anew.
+    pub(crate) is_rebuilt: bool,
     /// An address in new media that should land at the start of a block.
     pub(crate) block_aligned: Option<u64>,
     /// The files of the other movies whose samples it has taken.
@@ -111,6 +115,7 @@ impl Movie {
             compression: None,
             leftovers: Leftovers::None,
             prefers_no_padding: false,
+            is_rebuilt: false,
             block_aligned: None,
             lenders: Vec::new(),
             path: None,

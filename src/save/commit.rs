@@ -60,6 +60,8 @@ pub struct Outcome {
     /// The ranges of the source that a [`Trim`](crate::Trim) kept, if it snapped them or was told what to remove.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub kept: Option<Vec<std::ops::Range<crate::Time>>>,
+    /// What a [`Job`](crate::Job)'s edits changed, as [`Movie::changes`](crate::Movie::changes) lists it.
+    pub changes: Vec<crate::ValueChange>,
     /// Where the backup is, if one was made.
     #[serde(skip)]
     pub backup: Option<PathBuf>,
@@ -164,6 +166,7 @@ impl Plan {
             size,
             transfer: None,
             kept: None,
+            changes: Vec::new(),
             backup: None,
             notices: self.notices().to_vec(),
         }

@@ -74,7 +74,7 @@ fn show_heading(name: &str, facts: &[String], report: &mut Report) {
 fn show_tags(tags: &[Tag], report: &mut Report) {
     const WIDEST_NAME: usize = 48;
     let shown = tags.iter().filter(|tag| !tag.is_binary() || tag.name == "cover").take(MOST_TAGS);
-    let mut rows: Vec<(&str, String)> = shown.map(|tag| (&*tag.name, tag.value.clone())).collect();
+    let mut rows: Vec<(&str, String)> = shown.map(|tag| (&*tag.name, tag.in_words())).collect();
     if rows.len() < tags.len() {
         rows.push(("…", format!("{} more; see `qtedit tags`", tags.len() - rows.len())));
     }

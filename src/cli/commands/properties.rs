@@ -129,31 +129,3 @@ pub(super) fn summary(track: &TrackProperties) -> Vec<String> {
     ];
     facts.into_iter().flatten().collect()
 }
-
-/// For `track`: each under the name of the option that sets it.
-pub(super) fn settings(track: &TrackProperties) -> Vec<(&'static str, String)> {
-    fn shown(value: Option<impl ToString>) -> String {
-        value.map(|value| value.to_string()).unwrap_or_default()
-    }
-    vec![
-        (
-            "codec",
-            [&track.codec_name, &track.profile, &track.codec_string]
-                .into_iter()
-                .flatten()
-                .cloned()
-                .collect::<Vec<_>>()
-                .join(", "),
-        ),
-        ("color", shown(track.color)),
-        ("mastering-display", shown(track.mastering_display.as_ref())),
-        ("light-level", shown(track.light_level)),
-        ("pixel-aspect", shown(track.pixel_aspect)),
-        ("crop", shown(track.crop)),
-        ("field-order", shown(track.field_order)),
-        ("spherical", shown(track.spherical)),
-        ("stereo", shown(track.stereo)),
-        ("ambisonic", shown(track.ambisonic_order)),
-        ("forced", shown(track.forced.then_some("yes"))),
-    ]
-}

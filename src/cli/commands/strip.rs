@@ -1,10 +1,8 @@
 //! `strip`.
 
-use qtedit::{Content, Fate, Finding, StripOptions};
+use qtedit::StripOptions;
 
 use super::prelude::*;
-
-const LONGEST_VALUE: usize = 60;
 
 /// Remove position, identity and tags, and prove that they are gone
 #[derive(clap::Args)]
@@ -41,34 +39,6 @@ impl Strip {
         };
         let options = options.keep_tracks(self.keep_tracks);
         self.save.require_no_stray_output(&self.inputs)?;
-        self.save.edit_each(style, &self.inputs, &Edits::new().then(options), &|planned, report| {
-            self.list(planned.findings.unwrap_or_default(), report);
-            Ok(())
-        })
-    }
-
-    fn list(&self, findings: &[Finding], report: &mut Report) {
-        let is_shown = |finding: &&Finding| match (self.save.dry_run, finding.fate) {
-            (true, Fate::Kept) => finding.content != Content::Harmless,
-            (true, _) => true,
-            (false, fate) => self.all && fate == Fate::Removed,
-        };
-        report.table("  ", &findings.iter().filter(is_shown).map(|finding| self.row(finding)).collect::<Vec<_>>());
-    }
-
-    fn row(&self, finding: &Finding) -> Vec<String> {
-        let fate = match (finding.fate, self.save.dry_run) {
-            (Fate::Removed, true) => "goes",
-            (Fate::Removed, false) => "removed",
-            (Fate::Kept, _) => "stays",
-            _ => "REMAINS",
-        };
-        let mut what = finding.what.clone();
-        // A log of what was removed should not become a copy of it.
-        if let Some(value) = finding.values.first().filter(|_| self.save.dry_run) {
-            let ellipsis = if value.chars().count() > LONGEST_VALUE || finding.values.len() > 1 { "…" } else { "" };
-            what = format!("{what}: {}{ellipsis}", value.chars().take(LONGEST_VALUE).collect::<String>());
-        }
-        vec![fate.to_owned(), format!("{:?}", finding.content).to_lowercase(), finding.place.clone(), what]
+        self.save.edit_each(style, &self.inputs, &Edits::new().then(options), &no_review)
     }
 }

@@ -67,7 +67,7 @@ impl Tags {
             rows.extend(tag.disagrees.then(|| vec![tag.name.clone(), "(these copies disagree)".to_owned()]));
             return rows;
         }
-        rows.push(vec![tag.name.clone(), tag.value.clone()]);
+        rows.push(vec![tag.name.clone(), tag.in_words()]);
         rows.extend(doubt);
         for copy in tag.copies.iter().filter(|copy| copy.value != tag.value) {
             let row = match &copy.language {

@@ -3,7 +3,7 @@
 use qtedit::{Flip, Language, TrackChange, TrackReference, TrackSelector, Volume};
 
 use super::prelude::*;
-use super::properties::{self, PropertyChanges};
+use super::properties::PropertyChanges;
 
 /// Show or change a track's name, language, rotation and other settings
 #[derive(clap::Args)]
@@ -132,23 +132,7 @@ impl Track {
                 info.kind,
                 super::info::details_of(&info).join(", ")
             ));
-            let references = info.references.iter().map(|link| format!("{}={:?}", link.kind, link.track_ids));
-            let yes_or_no = |holds: bool| if holds { "yes" } else { "no" }.to_owned();
-            let settings = [
-                ("language", info.language.to_string()),
-                ("enabled", yes_or_no(info.enabled)),
-                ("auto-select", yes_or_no(info.auto_select)),
-                ("group", info.group.to_string()),
-                ("layer", info.layer.to_string()),
-                ("volume", units::decimal(info.volume).to_string()),
-                ("characteristics", info.characteristics.join(" ")),
-                ("references", references.collect::<Vec<_>>().join(" ")),
-            ];
-            let rows = settings
-                .into_iter()
-                .chain(properties::settings(&properties))
-                .filter(|(_, value)| !value.is_empty())
-                .map(|(name, value)| vec![name.to_owned(), value]);
+            let rows = movie.track(track)?.settings().into_iter().map(|(name, value)| vec![name.to_owned(), value]);
             report.table("  ", &rows.collect::<Vec<_>>());
             report.field("track", super::info::track_object(&info, &properties));
             Ok(())

@@ -58,11 +58,12 @@ impl Diff {
             let comparison = movie.compare(&Movie::open(&self.b)?)?;
             let only_in = |path: &Path| format!("only in {}", crate::cli::output::shown(path));
             for difference in &comparison.differences {
-                report.line(match (&difference.field, &difference.a, &difference.b) {
+                let [a, b] = difference.in_words();
+                report.line(match (&difference.field, a, b) {
                     (Some(field), Some(a), Some(b)) => format!("{}: {field}: {a} -> {b}", difference.path),
                     (_, Some(size), _) => format!("{}: {} ({size})", difference.path, only_in(&self.a)),
                     (_, _, size) => {
-                        format!("{}: {} ({})", difference.path, only_in(&self.b), size.as_deref().unwrap_or_default())
+                        format!("{}: {} ({})", difference.path, only_in(&self.b), size.unwrap_or_default())
                     }
                 });
             }

@@ -47,6 +47,7 @@ impl Movie {
             })
         })?;
         self.root.children_mut().insert(place, mdat);
+        self.is_rebuilt = true;
         Ok(payload)
     }
 

@@ -73,6 +73,12 @@ impl Tag {
         guessed_reading(&self.value).map(|date| date.to_string())
     }
 
+    /// Its value for a person: a number that has a name, as a `media-type` has, is given by that.
+    pub fn in_words(&self) -> String {
+        let definition = names::all().iter().find(|definition| definition.name == self.name);
+        definition.map_or(Kind::Text, |definition| definition.kind).in_words(&self.value)
+    }
+
     /// Whether the value only describes bytes, as a cover's does, and so cannot be set from text.
     pub fn is_binary(&self) -> bool {
         items::is_description_of_bytes(&self.value)

@@ -35,6 +35,12 @@ impl Kind {
     pub fn takes_several(self) -> bool {
         self.is_text() || matches!(self, Self::Cover | Self::Typed(_))
     }
+
+    /// A number's name, where it has one; any other value as it is.
+    pub fn in_words(self, value: &str) -> String {
+        let Self::Choice(words) = self else { return value.to_owned() };
+        words.iter().find(|(_, number)| value.parse() == Ok(*number)).map_or(value, |(word, _)| word).to_owned()
+    }
 }
 
 /// The type of an item's value.
