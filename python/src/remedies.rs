@@ -10,12 +10,15 @@ pub fn as_call(remedy: &Remedy) -> Option<String> {
             r#"apply({"hints": "add"}) makes new ones"#
         }
         Remedy::AllowErrors => "allow_errors=True saves it all the same",
+        Remedy::Convert => "convert() changes the container",
         Remedy::Decompress => r#"apply({"compress": False}) undoes that"#,
         Remedy::Discard => "discard=True removes it, and snap=True also cuts at key frames",
         Remedy::DiscardOrRemux => "pass discard=True, or remux it first",
         Remedy::DropTrack(id) => &format!(r#"apply({{"remux": {{"drop_track": {id}}}}}) removes it"#),
         Remedy::GiveTimeZone => "give a datetime that has a tzinfo",
         Remedy::Overwrite => "pass force=True to overwrite it",
+        Remedy::PrepareForWeb => "convert(web=True) mends that",
+        Remedy::ShiftSubtitles(amount) => &format!(r#"shift="{amount}" may be what they need"#),
         Remedy::Snap => "snap=True cuts at key frames, and hides none",
         Remedy::StripAll => "strip(all=True) removes it",
         Remedy::StripLocation => "strip(location=True) removes it everywhere",

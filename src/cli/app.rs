@@ -7,6 +7,7 @@ use crate::cli::batch::Batch;
 use crate::cli::commands::{EditLists as Edits, *};
 use crate::cli::failure::{Result, Status};
 use crate::cli::runner::Style;
+use crate::cli::tips;
 
 /// Edit QuickTime and MP4 files without re-encoding
 #[derive(clap::Parser)]
@@ -44,8 +45,8 @@ macro_rules! commands {
 commands! {
     "Look" { Info, Tags, Get, Dump, Samples, Check, Diff }
     "Tags and tracks" { SetTitle, Set, Strip, Track, Chapters, Subtitles }
-    "Time" { Trim, Join, Edits, Timecode }
-    "Structure" { Faststart, Remux, Atom, Profile, Compress, Decompress }
+    "Time" { Trim, Split, Join, Edits, Timecode }
+    "Structure" { Convert, Faststart, Remux, Atom, Profile, Compress, Decompress }
     "Many files" { Batch }
     "Streaming and other containers" { Hint, Reference, Image, Package }
     "Shell" { Completions, Man }
@@ -75,10 +76,11 @@ pub fn command() -> clap::Command {
 }
 
 pub fn parse(arguments: Vec<std::ffi::OsString>) -> Result<App, clap::Error> {
+    tips::remember(&arguments);
     let plain = App::command();
     let names_a_command = arguments.get(1).is_some_and(|first| plain.find_subcommand(first).is_some());
     let matches = if names_a_command { plain } else { command() }.try_get_matches_from(arguments);
-    matches.and_then(|matches| App::from_arg_matches(&matches)).map_err(without_secrets)
+    matches.and_then(|matches| App::from_arg_matches(&matches)).map_err(without_secrets).map_err(tips::improve)
 }
 
 /// An argument that is refused is quoted, and it may be a signed URL.

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use qtedit::{Applied, Edits, Job, Movie, MovieSource, NoticeKind, Outcome, Planned, Step, Transfer, Way};
+use qtedit::{Cause, Edits, Job, Movie, MovieSource, NoticeKind, Planned, Step, Way};
 
 use crate::cli::failure::{Failure, Result, Status};
 use crate::cli::inputs::{Input, Inputs, Jobs, is_not_found};
@@ -13,7 +13,7 @@ use crate::cli::runner::{self, Purpose, Runner, Style};
 use crate::cli::saving::{SaveArgs, is_broken_pipe, is_stdout, require_one_use_of_stdout};
 use crate::cli::turns::Turns;
 use crate::cli::watch::{Review, Watch};
-use crate::cli::{findings, units};
+use crate::cli::{mirror, results};
 
 pub fn no_review(_: Planned, _: &mut Report) -> Result<()> {
     Ok(())
@@ -29,7 +29,9 @@ impl SaveArgs {
     }
 
     pub fn edit_each(&self, style: Style, inputs: &Inputs, edits: &Edits, review: Review) -> Result<Status> {
-        self.edit_list(style, &inputs.list()?, inputs.jobs, |_| edits.clone(), review)
+        let mut list = inputs.list()?;
+        list.retain(|input| !self.output_dir.as_ref().is_some_and(|folder| mirror::is_earlier_result(input, folder)));
+        self.edit_list(style, &list, inputs.jobs, |_| edits.clone(), review)
     }
 
     /// `edits_for` is given an index into `inputs`.
@@ -45,20 +47,42 @@ impl SaveArgs {
             return Err(Failure::usage(format!("-o takes one file, not {}", inputs.len())));
         }
         require_one_use_of_stdout(style, self.output.as_deref())?;
+        let folders = self.output_dir.as_ref().map(|folder| mirror::folders(inputs, folder));
+        let edits_for =
+            |index: usize| self.completed(edits_for(index), folders.as_ref().map(|folders| &*folders[index]));
+        let destinations: Vec<PathBuf> =
+            inputs.iter().enumerate().map(|(index, input)| edits_for(index).destination(&input.path)).collect();
+        let mut inputs = inputs.to_vec();
+        mirror::refuse_collisions(&mut inputs, &destinations);
+        let inputs = &inputs[..];
         let turns = Turns::new(jobs);
         let copies = (inputs.len() > 1).then_some(&turns);
         let waits_for_the_disk = !self.no_sync && !self.dry_run;
         let jobs = if waits_for_the_disk { jobs.for_waiting() } else { jobs };
         Runner { style, jobs, purpose: Purpose::Edit }.run(inputs, |index| {
-            let (input, edits) = (&inputs[index], self.completed(edits_for(index)));
+            let (input, edits) = (&inputs[index], edits_for(index));
             self.require_backup_of_what_is_lost(&input.path, &edits)?;
             let watch = Watch::new(input, self, review, copies);
-            let report = self.run(style, input.path.clone().into(), edits, &input.path, watch);
-            report.map_err(|failure| match failure {
-                Failure::Library(error) if self.is_for_a_manifest => Failure::Library(error.reword(as_field)),
-                _ => explain_missing(failure, inputs, index),
-            })
+            let is_one_of_many = inputs.len() > 1 || input.found_in.is_some();
+            match self.run(style, input.path.clone().into(), edits, &input.path, watch) {
+                Err(Failure::Library(error)) if self.is_for_a_manifest => Err(Failure::Library(error.reword(as_field))),
+                Err(Failure::Library(error)) if is_one_of_many && does_not_apply(&error, input) => {
+                    Ok(self.passed_over(style, input, &error))
+                }
+                report => report.map_err(|failure| explain_missing(failure, inputs, index)),
+            }
         })
+    }
+
+    fn passed_over(&self, style: Style, input: &Input, why: &qtedit::Error) -> Report {
+        let mut report = Report { is_passed_over: true, ..Report::default() };
+        if !style.quiet {
+            report.line(format_args!("{}: passed over: {}", output::shown(&input.path), why.message()));
+        }
+        report.field("way", Way::Unchanged);
+        report.field("bytes_written", 0);
+        report.field("passed_over", why.message());
+        report
     }
 
     /// Saves a file that is made from `inputs`, none of which OUT may be.
@@ -68,29 +92,34 @@ impl SaveArgs {
         inputs: &[PathBuf],
         make: impl Fn() -> Result<(Movie, Edits)> + Sync,
     ) -> Result<Status> {
-        let output = self.output.clone().ok_or_else(|| Failure::usage("name the file to write with -o OUT"))?;
+        let in_folder = self.output_dir.as_ref().zip(inputs.first());
+        let in_folder = in_folder.map(|(folder, first)| Edits::new().save_in(folder).destination(first));
+        let output =
+            self.output.clone().or(in_folder).ok_or_else(|| Failure::usage("name the file to write with -o OUT"))?;
         require_one_use_of_stdout(style, Some(&output))?;
         self.protected = inputs.to_vec();
         let input = Input::named(&output);
         runner::run_one(style, &output, || {
             let (movie, edits) = make()?;
-            self.run(style, movie.into(), self.completed(edits), &output, Watch::new(&input, &self, &no_review, None))
+            let edits = self.completed(edits, self.output_dir.as_deref());
+            self.run(style, movie.into(), edits, &output, Watch::new(&input, &self, &no_review, None))
         })
     }
 
-    /// Adds what the saving options ask for.
-    fn completed(&self, mut edits: Edits) -> Edits {
+    /// Adds what the saving options ask for. A manifest's line that names its own output keeps that before a folder.
+    fn completed(&self, mut edits: Edits, folder: Option<&Path>) -> Edits {
         if self.faststart {
             edits = edits.then(Step::Faststart);
         }
-        match &self.output {
-            Some(output) => edits.save_as(output).overwrite(self.force),
-            None => edits,
+        match (&self.output, folder) {
+            (Some(output), _) => edits.save_as(output).overwrite(self.force),
+            (None, Some(folder)) if edits.output().or(edits.output_dir()).is_none() => edits.save_in(folder),
+            _ => edits,
         }
     }
 
     fn require_backup_of_what_is_lost(&self, path: &Path, edits: &Edits) -> Result<()> {
-        let Some(output) = edits.output() else { return Ok(()) };
+        let output = &edits.destination(path);
         let overwrites_another = (self.force || edits.overwrites())
             && (output.is_file() || qtedit::is_url(output))
             && !qtedit::is_same_path(output, path);
@@ -101,14 +130,13 @@ impl SaveArgs {
     }
 
     fn run(&self, style: Style, source: MovieSource, edits: Edits, path: &Path, mut watch: Watch) -> Result<Report> {
-        let output = edits.output().map(Path::to_owned);
         let job = Job::new(source, edits).options(watch.options(style)).preview(self.dry_run);
         let mut report = if self.output.as_deref().is_some_and(is_stdout) {
             self.stream(job, watch)?
         } else {
             let applied = job.run_with(&mut watch);
             watch.stand_down();
-            let mut report = self.report(&applied?, path, output.as_deref());
+            let mut report = results::report(&applied?, path, self.dry_run);
             report.append(watch.report);
             report
         };
@@ -134,50 +162,11 @@ impl SaveArgs {
         }
         Ok(Report { notices: watch.notices, ..Report::default() })
     }
-
-    /// What changed, and then how it was saved.
-    fn report(&self, Applied { outcome, findings, .. }: &Applied, path: &Path, output: Option<&Path>) -> Report {
-        let mut report = Report { notices: outcome.notices.clone(), ..Report::default() };
-        let name = output::shown(output.unwrap_or(path));
-        if let Some(findings) = findings {
-            findings::list(&name, findings, self.dry_run, &mut report);
-        }
-        // A log of what a strip removed should not become a copy of it.
-        for change in outcome.changes.iter().filter(|change| findings.is_none() || change.new.is_some()) {
-            report.line(format_args!("{name}: {change}"));
-        }
-        if let Some(kept) = &outcome.kept {
-            let ranges: Vec<String> = kept.iter().map(|range| format!("{}-{}", range.start, range.end)).collect();
-            report.line(format_args!(
-                "{name}: {} {}",
-                if self.dry_run { "would keep" } else { "keeps" },
-                ranges.join(",")
-            ));
-        }
-        report.line(format_args!("{name}: {}", summary(outcome, self.dry_run)));
-        report.fields_of(outcome);
-        report.field("dry_run", self.dry_run);
-        report.field("output", output.map(output::shown));
-        report.field("backup", outcome.backup.as_deref().map(Path::to_string_lossy));
-        report
-    }
 }
 
-fn summary(outcome: &Outcome, is_dry_run: bool) -> String {
-    let Outcome { way, reason, bytes_written, transfer, .. } = outcome;
-    match (way, is_dry_run, transfer) {
-        (Way::Unchanged, ..) => "unchanged".to_owned(),
-        (_, true, None) => format!("would {way}, writing {bytes_written} bytes, because {reason}"),
-        (_, true, Some(Transfer { downloaded, uploaded, copied, .. })) => {
-            format!(
-                "would {way}, downloading {downloaded} bytes, uploading {uploaded}, and having the server copy {copied}"
-            )
-        }
-        (_, false, Some(Transfer { uploaded: uploaded @ 1.., copied, .. })) => {
-            format!("saved ({way}, {} uploaded, {} copied on the server)", units::size(*uploaded), units::size(*copied))
-        }
-        (_, false, _) => format!("saved ({way}, {} written)", units::size(*bytes_written)),
-    }
+/// The fault has to lie with the file itself, and not with one that it takes a track from.
+fn does_not_apply(error: &qtedit::Error, input: &Input) -> bool {
+    error.specific_cause() == Some(&Cause::DoesNotApply) && error.file() == Some(&qtedit::without_secrets(&input.path))
 }
 
 /// Other tools take `IN OUT`, where this one takes two files to edit.

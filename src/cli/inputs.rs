@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use qtedit::{ErrorKind, Stored};
 
 use crate::cli::failure::{Failure, Result};
+use crate::cli::tips;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -52,13 +53,15 @@ pub struct Input {
     pub path: PathBuf,
     /// Whether to pass over it in silence if it is not a movie.
     pub is_optional: bool,
-    /// Why a folder could not be listed.
+    /// The folder in which a walk found it.
+    pub found_in: Option<PathBuf>,
+    /// Why it cannot be worked on, as when a folder could not be listed.
     pub fault: Option<(ErrorKind, String)>,
 }
 
 impl Input {
     pub fn named(path: impl Into<PathBuf>) -> Self {
-        Self { path: path.into(), is_optional: false, fault: None }
+        Self { path: path.into(), is_optional: false, found_in: None, fault: None }
     }
 }
 
@@ -113,6 +116,10 @@ impl Inputs {
         self.files.len() == 1 && !self.recursive && self.files_from.is_none()
     }
 
+    pub fn only_file(&self) -> Option<&Path> {
+        self.files.first().filter(|_| self.is_one_file()).map(PathBuf::as_path)
+    }
+
     /// The two names that were given, if the second does not exist. Other tools take those for `IN OUT`.
     pub fn as_input_and_output(&self) -> Option<(&Path, &Path)> {
         let ([first, second], None) = (&self.files[..], &self.files_from) else { return None };
@@ -138,7 +145,11 @@ impl Inputs {
         let may_hold_files =
             |path: &Path| path.is_dir() || path.to_str().is_some_and(|url| url.to_lowercase().starts_with("s3://"));
         let expand = |path: PathBuf| {
-            if self.recursive && may_hold_files(&path) { walk(&path) } else { vec![Input::named(path)] }
+            if self.recursive && may_hold_files(&path) {
+                return walk(&path);
+            }
+            let advice = || format!("it is a folder; for the movies in it, try `{}`", tips::with_word(&path, "-R"));
+            vec![Input { fault: path.is_dir().then(|| (ErrorKind::NotAMovie, advice())), ..Input::named(&path) }]
         };
         Ok(paths.into_iter().flat_map(expand).collect())
     }
@@ -165,10 +176,14 @@ fn names_in(mut list: Vec<u8>, ends_in_null: bool) -> Vec<PathBuf> {
 /// Files that end as movies do are reported if they do not open. Others are passed over.
 fn walk(folder: &Path) -> Vec<Input> {
     let input = |entry: qtedit::Result<Stored>| match entry {
-        Ok(found) => {
-            Input { is_optional: !found.has_movie_ending() && found.path != folder, ..Input::named(found.path) }
-        }
+        Ok(found) if found.path == folder => Input::named(found.path),
+        Ok(found) => Input {
+            is_optional: !found.has_movie_ending(),
+            found_in: Some(folder.to_owned()),
+            ..Input::named(found.path)
+        },
         Err(error) => Input {
+            found_in: Some(folder.to_owned()),
             fault: Some((error.kind(), error.message().to_owned())),
             ..Input::named(error.file().unwrap_or(folder))
         },

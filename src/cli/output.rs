@@ -19,6 +19,8 @@ pub struct Report {
     pub fields: Map<String, Value>,
     pub notices: Vec<Notice>,
     pub status: Status,
+    /// Whether the edit does not apply to this one of many files.
+    pub is_passed_over: bool,
 }
 
 impl Report {
@@ -101,6 +103,14 @@ pub fn escape(text: &str) -> String {
 /// A path or a URL, for a person or a log.
 pub fn shown(path: &Path) -> String {
     qtedit::without_secrets(path).display().to_string()
+}
+
+/// A name on a line of its own: as it is for another program, and escaped for a terminal.
+pub fn name_line(path: &Path) -> Vec<u8> {
+    if io::stdout().is_terminal() {
+        return format!("{}\n", escape(&shown(path))).into_bytes();
+    }
+    [qtedit::without_secrets(path).as_os_str().as_encoded_bytes(), b"\n"].concat()
 }
 
 pub fn json_line(path: &Path, result: &Result<Report>) -> String {

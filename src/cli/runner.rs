@@ -44,7 +44,24 @@ pub enum Purpose {
     Report,
     /// The exit status answers for every file.
     Verdict,
+    /// The same, but only the files that fail or whose answer is no are named, and nothing is said of them.
+    BadOnes,
     Edit,
+}
+
+/// The option of a command that answers yes or no for each file.
+#[derive(clap::Args, Clone, Copy)]
+#[group(skip)]
+pub struct VerdictArgs {
+    /// Print only the names of the files that do not pass, as --files-from reads them
+    #[arg(long, help_heading = "Many files")]
+    pub only_bad: bool,
+}
+
+impl VerdictArgs {
+    pub fn purpose(self) -> Purpose {
+        if self.only_bad { Purpose::BadOnes } else { Purpose::Verdict }
+    }
 }
 
 #[derive(Default)]
@@ -53,6 +70,7 @@ struct Tally {
     done: usize,
     failed: usize,
     answered_no: usize,
+    passed_over: usize,
     is_output_closed: bool,
 }
 
@@ -199,12 +217,17 @@ impl Runner {
                     }
                 }
                 (tally.done, tally.status) = (tally.done + 1, tally.status.max(report.status));
+                tally.passed_over += usize::from(report.is_passed_over);
                 tally.answered_no += usize::from(report.status == Status::AnswerIsNo);
                 &report.text
             }
         };
-        let is_open =
-            if self.style.json { output::print(output::json_line(&input.path, result)) } else { output::print(text) };
+        let is_open = match self.purpose {
+            Purpose::BadOnes if result.as_ref().is_ok_and(|report| report.status == Status::Done) => return Ok(()),
+            _ if self.style.json => output::print(output::json_line(&input.path, result)),
+            Purpose::BadOnes => output::print(output::name_line(&input.path)),
+            _ => output::print(text),
+        };
         tally.is_output_closed |= !is_open?;
         Ok(())
     }
@@ -216,10 +239,12 @@ impl Runner {
         if is_worth_saying && !tally.is_output_closed {
             let answered_no =
                 if tally.answered_no > 0 { format!(" ({} need attention)", tally.answered_no) } else { String::new() };
+            let passed_over =
+                if tally.passed_over > 0 { format!(", {} passed over", tally.passed_over) } else { String::new() };
             output::error(format_args!(
-                "{}: {} done{answered_no}, {} failed",
+                "{}: {} done{answered_no}{passed_over}, {} failed",
                 units::count(total as u64, "file"),
-                tally.done,
+                tally.done - tally.passed_over,
                 tally.failed
             ));
         }

@@ -28,10 +28,13 @@ pub struct SaveArgs {
     /// Write the result to OUT and leave FILE as it is; - is standard output
     #[arg(short, long, value_name = "OUT")]
     pub output: Option<PathBuf>,
+    /// Write each result below DIR, under its own name and in its own subfolders, and leave FILE as it is
+    #[arg(long, value_name = "DIR", conflicts_with = "output")]
+    pub output_dir: Option<PathBuf>,
     /// Overwrite OUT if it exists
     #[arg(long)]
     pub force: bool,
-    /// Say how the file would be saved, and write nothing
+    /// Say what would change and how it would be saved, and write nothing
     #[arg(short = 'n', long)]
     pub dry_run: bool,
     /// Also put the header before the media
@@ -90,13 +93,13 @@ impl SaveArgs {
 
     /// Whether the options alone ask for a save.
     pub fn asks_for_a_save(&self) -> bool {
-        self.output.is_some() || self.faststart || self.padding.is_some()
+        self.output.is_some() || self.output_dir.is_some() || self.faststart || self.padding.is_some()
     }
 
     /// For a command that only reports unless it is given `edits`.
     pub fn require_unused(&self, edits: &str) -> Result<()> {
         if self.asks_for_a_save() {
-            Err(Failure::usage(format!("-o, --faststart and --padding go with {edits}")))
+            Err(Failure::usage(format!("-o, --output-dir, --faststart and --padding go with {edits}")))
         } else {
             Ok(())
         }
@@ -104,7 +107,7 @@ impl SaveArgs {
 
     /// For an edit that throws data away. `strip IN OUT` must not strip IN for good, and then miss OUT.
     pub fn require_no_stray_output(&self, inputs: &Inputs) -> Result<()> {
-        if self.output.is_some() {
+        if self.output.is_some() || self.output_dir.is_some() {
             return Ok(());
         }
         let Some((first, second)) = inputs.as_input_and_output() else { return Ok(()) };

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use qtedit::InputFile;
+
 use crate::cli::failure::Result;
 use crate::cli::output;
 
@@ -14,6 +16,10 @@ pub struct TextArgs {
 }
 
 impl TextArgs {
+    pub fn file(&self, path: &Path) -> InputFile {
+        self.encoding.iter().fold(InputFile::at(path), InputFile::encoding)
+    }
+
     pub fn read(&self, path: &Path) -> Result<String> {
         let (text, guess) = qtedit::read_text(path, self.encoding.as_deref())?;
         if let Some(guess) = guess {

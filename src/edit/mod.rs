@@ -2,12 +2,14 @@
 
 pub(crate) mod atoms;
 pub(crate) mod chapters;
+mod convert;
 mod header;
 pub(crate) mod join;
 mod mend;
 mod profile;
 mod proof;
 pub(crate) mod rebuild;
+pub(crate) mod side_by_side;
 pub(crate) mod strip;
 pub(crate) mod subtitles;
 pub(crate) mod tables;
@@ -16,6 +18,7 @@ pub(crate) mod time;
 mod timecode;
 pub(crate) mod track_mut;
 pub(crate) mod tracks;
+mod web;
 
 use crate::atom::{Atom, Code, Typed};
 use crate::error::{Error, Result};

@@ -10,6 +10,9 @@ pub enum Cause {
     CompressedHeader,
     /// Content credentials (C2PA) will no longer verify.
     ContentCredentials,
+    /// The movie has nothing that the edit applies to, as when `hvc1` is asked of H.264. Among many files, such a one
+    /// can be passed over.
+    DoesNotApply,
     /// An edit list is right by the format, and some players get it wrong.
     CutThatPlayersGetWrong,
     /// The edit needs a movie that is not fragmented.
@@ -60,6 +63,8 @@ pub enum Remedy {
     ChooseTrack,
     /// Remove the chapters.
     ClearChapters,
+    /// Convert the movie to the container that its name says.
+    Convert,
     /// Store the header plainly.
     Decompress,
     /// Discard the material that is hidden.
@@ -70,6 +75,10 @@ pub enum Remedy {
     DiscardThenAddHints,
     /// Remux without the track with this ID.
     DropTrack(u32),
+    /// Enable the track with this ID.
+    EnableTrack(u32),
+    /// Encode the picture or sound anew, with another program.
+    Encode,
     /// Give the cover as a picture.
     GivePicture,
     /// Give a zone for the times that have none.
@@ -80,16 +89,22 @@ pub enum Remedy {
     ListTagNames,
     /// Let the pictures' settings differ between the clips of a join.
     MixSettings,
+    /// State the movie's time in another zone.
+    MoveToZone,
     /// Say how the text is encoded.
     NameEncoding,
     /// Ask for another amount of padding.
     OtherPadding,
     /// Allow the output to be overwritten.
     Overwrite,
+    /// Mend what keeps it from playing in browsers.
+    PrepareForWeb,
     /// Make new hint tracks for those that were dropped.
     RemakeHints,
     /// Make a new hint track for the one with this ID, which was dropped.
     RemakeHintTrack(u32),
+    /// Remux, and discard the material that is hidden.
+    RemuxAndDiscard,
     /// Remux, which leaves out the titles of chapters that are gone.
     RemuxToDropTitles,
     /// Remux, which leaves out bytes that no track refers to.
@@ -98,6 +113,8 @@ pub enum Remedy {
     RemuxToEmbed,
     /// Give the tag another value, or strip all tags.
     SetTagOrStrip,
+    /// Move the subtitles by this much.
+    ShiftSubtitles(String),
     /// Move the cuts to key frames.
     Snap,
     /// Cut the clips at key frames before joining them.
@@ -108,6 +125,8 @@ pub enum Remedy {
     StripLocation,
     /// Strip tags and user data.
     StripMetadata,
+    /// End the movie at this time.
+    TrimTo(String),
     /// Remux, which may or may not help.
     TryRemux,
     /// Strip all that playback does not need, which may or may not help.
@@ -127,30 +146,38 @@ impl fmt::Display for Remedy {
             Self::ChooseSubtitles => "choose one by its ID or its language",
             Self::ChooseTrack => "say which track",
             Self::ClearChapters => "clearing the chapters removes them",
+            Self::Convert => "converting changes the container",
             Self::Decompress => "decompressing undoes that",
             Self::Discard => "discarding removes it",
             Self::DiscardOrRemux => "discard what is cut, or remux it first",
             Self::DiscardThenAddHints => "redo them by discarding what is hidden and adding hints",
             Self::DropTrack(id) => return write!(f, "a remux that drops track {id} removes it"),
+            Self::EnableTrack(_) => "enabling it mends that",
+            Self::Encode => "only encoding it anew, as H.264 or AAC, mends that",
             Self::GivePicture => "give it as one, not as text",
             Self::GiveTimeZone => "give a zone for all times",
             Self::LargerPackets => "choose a larger packet size",
             Self::ListTagNames => "the manual lists the names, and a prefix such as mdta: reaches any other key",
             Self::MixSettings => "allowing mixed settings joins them, for ffmpeg but not for browsers",
+            Self::MoveToZone => "moving to a zone states the same instant there",
             Self::NameEncoding => "name its encoding",
             Self::OtherPadding => "try another padding",
             Self::Overwrite => "overwriting was not asked for",
+            Self::PrepareForWeb => "preparing it for the web mends that",
             Self::RemakeHints => "adding hints makes new ones",
             Self::RemakeHintTrack(_) => "adding hints makes a new one",
+            Self::RemuxAndDiscard => "a remux that discards removes all that no picture on show needs",
             Self::RemuxToDropTitles => "a remux drops them",
             Self::RemuxToDrop => "a remux drops it",
             Self::RemuxToEmbed => "a remux brings that in",
             Self::SetTagOrStrip => "setting a tag changes it, and a plain strip removes them all",
+            Self::ShiftSubtitles(amount) => return write!(f, "a shift of {amount} may be what they need"),
             Self::Snap => "snapping the cuts to key frames avoids that",
             Self::SnapClips => "clips that were cut at key frames hide none",
             Self::StripAll => "stripping all removes it",
             Self::StripLocation => "stripping the location removes it everywhere",
             Self::StripMetadata => "a plain strip removes it, with all other tags",
+            Self::TrimTo(end) => return write!(f, "a trim to {end} ends both together"),
             Self::TryRemux => "a remux may leave it behind",
             Self::TryStripAll => "stripping all removes all that playback does not need",
             Self::UseTagName(name) => return write!(f, "did you mean '{name}'?"),

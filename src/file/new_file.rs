@@ -1,6 +1,6 @@
 //! A file that appears at its path whole or not at all.
 
-use std::fs::{self, File, Metadata};
+use std::fs::{File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -129,16 +129,7 @@ impl NewFile {
             return self.link(target);
         }
         let name = self.hidden_name()?;
-        let is_free = || fs::symlink_metadata(target).is_err_and(|error| error.kind() == io::ErrorKind::NotFound);
-        match self.unless_arrived(calls::rename_to_free(&name, target), target) {
-            Ok(()) => {}
-            // The file system has neither such a rename nor hard links, so a look has to do.
-            Err(error) if error.kind() == io::ErrorKind::Unsupported && is_free() => {
-                self.unless_arrived(calls::rename(&name, target), target)?
-            }
-            Err(error) if error.kind() == io::ErrorKind::Unsupported => return Err(io::ErrorKind::AlreadyExists.into()),
-            Err(error) => return Err(error),
-        }
+        self.unless_arrived(super::renaming::rename_to_free(&name, target), target)?;
         // After a link it has both names.
         if names(&name, &self.file) {
             self.name = None

@@ -1,7 +1,8 @@
 //! All the checks, from every layer.
 
 use crate::movie::Movie;
-use crate::movie::check::{self, Problem, Report};
+use crate::movie::check::{self, Problem, Report, Severity};
+use crate::movie::web::problem::{Browser, Playback, WebProblem};
 use crate::{containers, rtp};
 
 impl Movie {
@@ -24,5 +25,23 @@ impl Movie {
             report.error(&self.root, format!("it could not all be read: {}", failure.message()));
         }
         report.finish()
+    }
+
+    /// Why it will not play, or not start at once, in a page of Chrome, Firefox or Safari; the worst comes first. An
+    /// error that [`check`](Self::check) finds counts for all three.
+    ///
+    /// ```
+    /// use qtedit::{Movie, Playback, Remedy};
+    ///
+    /// let problems = Movie::open("fixtures/clip.mp4")?.check_for_web();
+    /// assert_eq!((problems[0].playback, problems[0].remedy()), (Playback::StartsLate, Some(&Remedy::PrepareForWeb)));
+    /// # Ok::<(), qtedit::Error>(())
+    /// ```
+    pub fn check_for_web(&self) -> Vec<WebProblem> {
+        let error = self.check().into_iter().find(|problem| problem.severity == Severity::Error);
+        let damage = error.map(|error| {
+            WebProblem::new(Browser::ALL, Playback::Fails, format!("it is damaged: {}", error.message), None)
+        });
+        damage.into_iter().chain(self.web_problems(false)).collect()
     }
 }

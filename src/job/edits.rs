@@ -3,12 +3,17 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use super::changes::dates::DateChange;
 use super::input_file::path_in;
+use super::naming::named_for;
+use super::split::Split;
 use super::step::Step;
 use crate::edit::strip::finding::Finding;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::movie::Movie;
+use crate::movie::container::Container;
 use crate::movie::tags::zone::TimeZone;
+use crate::url::without_secrets;
 
 /// Edits for one movie, in order, and where the result is to go.
 ///
@@ -36,6 +41,8 @@ use crate::movie::tags::zone::TimeZone;
 pub struct Edits {
     pub(super) file: Option<PathBuf>,
     output: Option<PathBuf>,
+    output_dir: Option<PathBuf>,
+    pub(super) split: Option<Split>,
     overwrites: bool,
     pub(super) steps: Vec<Step>,
 }
@@ -53,10 +60,36 @@ impl Edits {
         self
     }
 
+    /// The zone of the times that have none: in the steps so far or, where those only move dates, in the movie.
+    #[must_use]
+    pub fn time_zone(mut self, zone: &TimeZone) -> Self {
+        let mut is_used = false;
+        for step in &mut self.steps {
+            is_used |= step.fall_back_to(Some(zone));
+        }
+        let first_move = self.steps.iter().position(|step| matches!(step, Step::ShiftDates(_) | Step::Date(_)));
+        if !is_used && let Some(place) = first_move {
+            self.steps.insert(place, DateChange::complete(zone.clone()).into());
+        }
+        self
+    }
+
     /// Sends the result to a path or to `s3://bucket/key`, and leaves the movie's own file as it is.
     #[must_use]
     pub fn save_as(self, output: impl Into<PathBuf>) -> Self {
-        Self { output: Some(output.into()), ..self }
+        Self { output: Some(output.into()), output_dir: None, ..self }
+    }
+
+    /// Sends the result to this folder or `s3://bucket/prefix/`, under the movie's own name. The folder is made if need be.
+    #[must_use]
+    pub fn save_in(self, folder: impl Into<PathBuf>) -> Self {
+        Self { output_dir: Some(folder.into()), output: None, ..self }
+    }
+
+    /// Divides the result into parts, after all the steps. They need [a folder](Self::save_in).
+    #[must_use]
+    pub fn split(self, split: Split) -> Self {
+        Self { split: Some(split), ..self }
     }
 
     /// Whether an output that exists may be overwritten.
@@ -85,6 +118,35 @@ impl Edits {
         self.output.as_deref()
     }
 
+    /// The folder that the result is to go to, if one was given.
+    pub fn output_dir(&self) -> Option<&Path> {
+        self.output_dir.as_deref()
+    }
+
+    /// How the result is to be divided, if at all.
+    pub fn split_by(&self) -> Option<&Split> {
+        self.split.as_ref()
+    }
+
+    /// Where the result of the movie at `source` will be: at the output, in the folder, or where it is. In the last two
+    /// cases a conversion gives it the extension of its container. The parts of a split are named after this.
+    pub fn destination(&self, source: &Path) -> PathBuf {
+        let path = match (&self.output, &self.output_dir) {
+            (Some(output), _) => return output.clone(),
+            (_, Some(folder)) => path_in(folder, without_secrets(source).file_name().unwrap_or_default().as_ref()),
+            _ => source.to_owned(),
+        };
+        self.container_for(source).map_or(path.clone(), |container| named_for(&path, container))
+    }
+
+    pub(super) fn container_for(&self, source: &Path) -> Option<Container> {
+        let named =
+            self.steps.iter().rev().find_map(|step| if let Step::Convert(to) = step { Some(*to) } else { None });
+        let is_for_web = self.steps.iter().any(|step| matches!(step, Step::PrepareForWeb));
+        let is_named_as_mp4 = matches!(Container::of_name(source), Some(Container::Mp4 | Container::M4a));
+        named.or(if is_for_web && !is_named_as_mp4 { Some(Container::Mp4) } else { None })
+    }
+
     /// Whether an output that exists may be overwritten.
     pub fn overwrites(&self) -> bool {
         self.overwrites
@@ -95,8 +157,9 @@ impl Edits {
     /// Without this, those are read from the current folder each time that the edits are applied.
     pub fn resolve(mut self, folder: &Path, zone: Option<&TimeZone>) -> Result<Self> {
         for step in &mut self.steps {
+            step.fall_back_to(zone);
             if let Step::Tag(change) = step {
-                change.resolve(zone)?;
+                change.resolve()?;
             }
             for input in step.input_files() {
                 input.resolve(folder)?;
@@ -149,6 +212,13 @@ impl Edits {
 
     /// Makes all the edits in memory, or none. Gives what a strip found, if there is one.
     pub fn apply(&self, movie: &mut Movie) -> Result<Option<Vec<Finding>>> {
+        if self.split.is_some() {
+            return Err(Error::invalid("a split makes several files, and so cannot be applied to a movie in memory"));
+        }
+        self.apply_steps(movie)
+    }
+
+    pub(super) fn apply_steps(&self, movie: &mut Movie) -> Result<Option<Vec<Finding>>> {
         let mut draft = movie.clone();
         let mut findings: Option<Vec<Finding>> = None;
         for step in &self.steps {

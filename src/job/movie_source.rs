@@ -27,6 +27,14 @@ impl MovieSource {
         }
     }
 
+    /// Its path, whether or not it is open.
+    pub(super) fn name(&self) -> Option<&Path> {
+        match self {
+            Self::Path(path) => Some(path),
+            Self::Open(movie) => movie.path(),
+        }
+    }
+
     pub(super) fn resolve(&mut self, folder: &Path) {
         if let Self::Path(path) = self {
             *path = path_in(folder, path);

@@ -2,16 +2,18 @@
 
 use std::fmt;
 use std::io::Write;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::edits::Edits;
 use super::movie_source::MovieSource;
+use super::naming::require_not_foreign;
 use super::open::OpenOptions;
 use crate::edit::strip::finding::Finding;
 use crate::error::{Error, Result};
-use crate::file::is_same_path;
+use crate::file::{self, is_same_path};
 use crate::movie::Movie;
 use crate::save::{Outcome, Plan, SaveOptions, Way};
+use crate::url::is_url;
 
 /// A movie, its edits, and how to save them. The command, manifests and Python all run one of these.
 ///
@@ -100,51 +102,112 @@ impl Job<'_> {
 
     /// The same, with an observer.
     pub fn run_with<O: Observer>(mut self, observer: &mut O) -> Result<Applied, O::Error> {
+        let target = self.target()?;
         self.edits = self.edits.open_other_movies(self.source.path())?;
-        let source = self.open()?;
+        let source = self.open(&target)?;
         observer.opened(&source)?;
 
         let mut edited = source.clone();
-        let findings = self.edits.apply(&mut edited)?;
+        let findings = self.edits.apply_steps(&mut edited)?;
+        self.agree_with_name(&mut edited, &target)?;
         let changes = edited.changes()?;
         let overwrites = self.options.overwrite || self.edits.overwrites();
-        let plan = edited.plan(&self.options.clone().overwrite(overwrites))?;
+        let plan = edited
+            .plan(&self.options.clone().overwrite(overwrites).making_folders(self.edits.output_dir().is_some()))?;
         observer.planned(Planned { source: &source, edited: &edited, plan: &plan, findings: findings.as_deref() })?;
 
-        let mut outcome = self.deliver(&plan)?;
+        let mut outcome = self.deliver(&plan, target)?;
         outcome.notices.splice(..0, edited.notices().iter().cloned());
-        outcome.kept = edited.kept;
-        outcome.changes = changes;
-        Ok(Applied { outcome, findings })
+        Ok(Applied { outcome: Outcome { kept: edited.kept, changes, ..outcome }, findings })
     }
 
-    fn open(&self) -> Result<Movie> {
-        match &self.source {
-            MovieSource::Open(movie) => Ok(Movie::clone(movie)),
-            MovieSource::Path(path) => {
-                OpenOptions::waiting_as(&self.options).lock(self.writes_to(path)).defer_tables(true).open(path)
+    fn target(&self) -> Result<Target> {
+        let (edits, name) = (&self.edits, self.source.name());
+        if edits.split.is_some() && (edits.output_dir().is_none() || self.stream.is_some()) {
+            return Err(Error::invalid("the parts of a split need a folder to go to"));
+        }
+        if edits.output_dir().is_some() && name.is_none() {
+            return Err(Error::invalid("the movie has no name to be saved under; give an output"));
+        }
+        let destination = edits.destination(name.unwrap_or(Path::new("")));
+        let is_elsewhere = edits.output().or(edits.output_dir()).is_some();
+        Ok(match self.source.path() {
+            _ if self.stream.is_some() => Target::Stream,
+            _ if is_elsewhere => require_not_foreign(&destination, name).map(|()| Target::Output(destination))?,
+            // An object cannot be renamed, and no one would expect it to be deleted.
+            Some(path) if path != destination && is_url(path) => Target::Output(destination),
+            Some(path) if path != destination => Target::Renamed { from: path.to_owned(), to: destination },
+            _ => Target::InPlace,
+        })
+    }
+
+    fn open(&self, target: &Target) -> Result<Movie> {
+        let path = match &self.source {
+            MovieSource::Open(movie) => return Ok(Movie::clone(movie)),
+            MovieSource::Path(path) => path,
+        };
+        let is_written = match target {
+            Target::InPlace | Target::Renamed { .. } => true,
+            Target::Output(output) => self.edits.split.is_none() && is_same_path(output, path),
+            Target::Stream => false,
+        };
+        OpenOptions::waiting_as(&self.options).lock(is_written && !self.is_preview).defer_tables(true).open(path)
+    }
+
+    fn agree_with_name(&self, edited: &mut Movie, target: &Target) -> Result<()> {
+        let name = match (target, self.source.name()) {
+            (Target::Output(name) | Target::Renamed { to: name, .. }, _) => name,
+            (Target::InPlace, Some(name)) => name,
+            _ => return Ok(()),
+        };
+        let is_new_file = matches!(target, Target::Output(_)) && edited.is_rebuilt;
+        if is_new_file && self.edits.container_for(name).is_none() {
+            edited.follow_name(name)?;
+        }
+        edited.warn_if_misnamed(name);
+        Ok(())
+    }
+
+    fn deliver(self, plan: &Plan, target: Target) -> Result<Outcome> {
+        match target {
+            Target::Stream => {
+                if let Some(stream) = self.stream.filter(|_| !self.is_preview) {
+                    plan.write_to(stream)?;
+                }
+                Ok(plan.outcome(Way::Copy, "the result goes to a stream", plan.len()))
+            }
+            Target::InPlace if self.is_preview => plan.preview(),
+            Target::InPlace => plan.commit(),
+            Target::Renamed { from, to } => {
+                plan.options.require_usable(&to)?;
+                let outcome = if self.is_preview { plan.preview()? } else { plan.commit()? };
+                if !self.is_preview {
+                    let renamed = file::rename(&from, &to, plan.options.overwrite);
+                    renamed.map_err(|error| error.context("it is converted, but keeps its old name"))?;
+                }
+                Ok(Outcome { output: Some(to), ..outcome })
+            }
+            Target::Output(output) => {
+                if let Some(split) = &self.edits.split {
+                    return split.save(plan, &output, self.is_preview);
+                }
+                let outcome = if self.is_preview { plan.preview_as(&output)? } else { plan.save_as(&output)? };
+                Ok(Outcome { output: Some(output), ..outcome })
             }
         }
     }
+}
 
-    fn writes_to(&self, path: &Path) -> bool {
-        !self.is_preview && self.stream.is_none() && self.edits.output().is_none_or(|output| is_same_path(output, path))
-    }
-
-    fn deliver(self, plan: &Plan) -> Result<Outcome> {
-        if let Some(stream) = self.stream {
-            if !self.is_preview {
-                plan.write_to(stream)?;
-            }
-            return Ok(plan.outcome(Way::Copy, "the result goes to a stream", plan.len()));
-        }
-        match (self.edits.output(), self.is_preview) {
-            (Some(output), true) => plan.preview_as(output),
-            (Some(output), false) => plan.save_as(output),
-            (None, true) => plan.preview(),
-            (None, false) => plan.commit(),
-        }
-    }
+/// Where a job's result goes.
+enum Target {
+    InPlace,
+    /// In place, and then under the name of its new container.
+    Renamed {
+        from: PathBuf,
+        to: PathBuf,
+    },
+    Output(PathBuf),
+    Stream,
 }
 
 impl fmt::Debug for Job<'_> {

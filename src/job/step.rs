@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::changes::atoms::AtomChange;
 use super::changes::covers::CoverChange;
 use super::changes::date_shift::DateShift;
+use super::changes::dates::DateChange;
 use super::changes::edit_list::EditListChange;
 use super::changes::tag::TagChange;
 use super::changes::track::TrackChange;
@@ -21,12 +22,14 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::lists::chapters::Chapter;
 use crate::lists::subtitles::cue::Cue;
 use crate::movie::Movie;
+use crate::movie::container::Container;
+use crate::movie::tags::zone::TimeZone;
 use crate::movie::track::TrackSelector;
 use crate::values::language::Language;
 
 /// One edit among [`Edits`](crate::Edits). Most are a method of [`Movie`], which explains them.
 ///
-/// A [`TagChange`], a [`CoverChange`], a [`DateShift`], a [`Trim`], [`StripOptions`] and [`RemuxOptions`] convert into it.
+/// A [`TagChange`], a [`CoverChange`], a [`DateShift`], a [`DateChange`], a [`Trim`], [`StripOptions`] and [`RemuxOptions`] convert into it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Step {
@@ -42,6 +45,8 @@ pub enum Step {
     RemoveCover(usize),
     /// [`Movie::shift_dates_by_months`]
     ShiftDates(DateShift),
+    /// Takes the date from beside the movie, or states it in another zone.
+    Date(DateChange),
     /// [`Movie::strip_with`]
     Strip(StripOptions),
     /// Changes a track's settings.
@@ -50,6 +55,8 @@ pub enum Step {
     SetChapters(Vec<Chapter>),
     /// The same, from a list that [`Chapter::read_list`] reads.
     ImportChapters(InputFile),
+    /// The same, from another movie.
+    CopyChapters(MovieSource),
     /// [`Movie::clear_chapters`]
     ClearChapters,
     /// [`Movie::add_subtitles`]
@@ -76,6 +83,10 @@ pub enum Step {
     RemoveTimecode,
     /// [`Movie::remux`], with more tracks to [add](RemuxOptions::add_track).
     Remux(RemuxOptions, Vec<(MovieSource, TrackSelector)>),
+    /// [`Movie::convert`]. A [`Job`](crate::Job) that is given a path and no output also renames the file to match.
+    Convert(Container),
+    /// [`Movie::prepare_for_web`]. It renames as a conversion does.
+    PrepareForWeb,
     /// [`Movie::edit_atoms`]. The changes are proved together, so one may mend what another breaks.
     Atoms(Vec<AtomChange>),
     /// [`Movie::update_profile`]
@@ -126,10 +137,12 @@ impl Step {
             Self::Covers(change) => change.apply(movie)?,
             Self::RemoveCover(index) => movie.remove_cover(*index)?,
             Self::ShiftDates(shift) => movie.shift_dates_by_months(shift.months, shift.rest)?,
+            Self::Date(change) => change.apply(movie)?,
             Self::Strip(options) => return movie.strip_with(options).map(Some),
             Self::Track(track, change) => change.apply(movie, *track)?,
             Self::SetChapters(chapters) => movie.set_chapters(chapters)?,
             Self::ImportChapters(list) => import_chapters(movie, list)?,
+            Self::CopyChapters(source) => copy_chapters(movie, &source.movie_for(unedited)?)?,
             Self::ClearChapters => movie.clear_chapters()?,
             Self::AddSubtitles(cues, options) => movie.add_subtitles(cues, options).map(drop)?,
             Self::ImportSubtitles(list, options) => import_subtitles(movie, list, options)?,
@@ -145,6 +158,8 @@ impl Step {
             Self::SetReelName(name) => movie.set_reel_name(name)?,
             Self::RemoveTimecode => movie.remove_timecode()?,
             Self::Remux(options, added) => movie.remux(&with_tracks(options.clone(), added, unedited)?)?,
+            Self::Convert(container) => movie.convert(*container)?,
+            Self::PrepareForWeb => movie.prepare_for_web()?,
             Self::Atoms(changes) => AtomChange::apply_all(changes, movie)?,
             Self::UpdateProfile => movie.update_profile()?,
             Self::RemoveProfile => movie.remove_profile()?,
@@ -168,6 +183,15 @@ impl Step {
         }
     }
 
+    /// Gives `zone` to a step that reads times, unless it has one. Says whether it is such a step.
+    pub(super) fn fall_back_to(&mut self, zone: Option<&TimeZone>) -> bool {
+        match self {
+            Self::Tag(change) => change.fall_back_to(zone),
+            Self::Date(change) => change.fall_back_to(zone),
+            _ => false,
+        }
+    }
+
     pub(super) fn input_files(&mut self) -> Vec<&mut InputFile> {
         match self {
             Self::Covers(change) => change.images.iter_mut().collect(),
@@ -179,7 +203,7 @@ impl Step {
 
     pub(super) fn other_movies(&mut self) -> Vec<&mut MovieSource> {
         match self {
-            Self::CopyTags(source) => vec![source],
+            Self::CopyTags(source) | Self::CopyChapters(source) => vec![source],
             Self::Remux(_, added) => added.iter_mut().map(|(source, _)| source).collect(),
             _ => Vec::new(),
         }
@@ -202,6 +226,14 @@ fn import_chapters(movie: &mut Movie, list: &InputFile) -> Result<()> {
         movie.add_notice(notice);
     }
     Ok(())
+}
+
+fn copy_chapters(movie: &mut Movie, other: &Movie) -> Result<()> {
+    let chapters = other.reading(|| other.chapters())?;
+    if chapters.is_empty() {
+        return other.named(Err(Error::not_found("it has no chapters to copy")));
+    }
+    movie.set_chapters(&chapters)
 }
 
 fn import_subtitles(movie: &mut Movie, list: &InputFile, options: &SubtitleOptions) -> Result<()> {
@@ -239,6 +271,12 @@ impl From<CoverChange> for Step {
 impl From<DateShift> for Step {
     fn from(shift: DateShift) -> Self {
         Self::ShiftDates(shift)
+    }
+}
+
+impl From<DateChange> for Step {
+    fn from(change: DateChange) -> Self {
+        Self::Date(change)
     }
 }
 

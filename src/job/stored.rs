@@ -60,7 +60,7 @@ impl Stored {
 
     /// Whether its name ends as a movie's does, in `.mov`, `.mp4`, `.m4a` and the like.
     pub fn has_movie_ending(&self) -> bool {
-        MOVIE_ENDINGS.contains(&ending_of(&self.name()))
+        is_movie_ending(ending_of(&self.name()))
     }
 
     /// False for what is plainly no movie, by its name or else by its first bytes.
@@ -91,6 +91,10 @@ impl Stored {
         let is_backup = name.trim_end_matches(|c: char| c.is_ascii_digit()).trim_end_matches('.').ends_with(".bak");
         is_backup || ["._", ".qtedit-", ".trashed-", ".pending-"].iter().any(|start| name.starts_with(start))
     }
+}
+
+pub(super) fn is_movie_ending(ending: &str) -> bool {
+    MOVIE_ENDINGS.contains(&ending)
 }
 
 fn ending_of(name: &str) -> &str {

@@ -2,5 +2,7 @@
 
 pub(crate) mod chapters;
 pub(crate) mod encoding;
+pub(crate) mod file_names;
 pub(crate) mod subtitles;
+pub(crate) mod takeout;
 mod timed_blocks;

@@ -5,6 +5,7 @@ pub(crate) mod changes;
 pub(crate) mod chapters;
 pub(crate) mod check;
 pub(crate) mod compression;
+pub(crate) mod container;
 pub(crate) mod data_refs;
 pub(crate) mod diff;
 mod durations;
@@ -37,6 +38,8 @@ pub(crate) mod tags;
 pub(crate) mod timecode;
 pub(crate) mod timeline;
 pub(crate) mod track;
+pub(crate) mod web;
+pub(crate) mod weight;
 
 use std::fmt;
 use std::ops::Range;

@@ -9,7 +9,7 @@ use super::{Movie, sample_entry};
 use crate::atom::bodies::*;
 use crate::atom::fields::Matrix;
 use crate::atom::{Atom, Code, FourCc};
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Result};
 use crate::values::language::Language;
 use crate::values::time::Time;
 
@@ -187,12 +187,16 @@ impl Movie {
             TrackSelector::Audio => "audio track".to_owned(),
         };
         let named: Vec<Track> = self.tracks().filter(is_named).collect();
-        let message = match named[..] {
+        self.named(Err(match named[..] {
             [track] => return Ok(track),
-            [] => format!("there is no {name}; the tracks are {}", list_of(self.tracks())),
-            _ => format!("there is more than one {name}: {}; give an ID", list_of(named.into_iter())),
-        };
-        self.named(Err(Error::not_found(message)))
+            [] => {
+                let missing =
+                    Error::not_found(format!("there is no {name}; the tracks are {}", list_of(self.tracks())));
+                // A wrong ID is more likely a slip.
+                if matches!(selector, TrackSelector::Id(_)) { missing } else { missing.because(Cause::DoesNotApply) }
+            }
+            _ => Error::not_found(format!("there is more than one {name}: {}; give an ID", list_of(named.into_iter()))),
+        }))
     }
 
     /// The picture tracks that are not there as chapters.
@@ -301,6 +305,12 @@ impl<'a> Track<'a> {
     /// Whether it is picture or sound that a viewer takes for the movie itself.
     pub(crate) fn is_main(&self) -> bool {
         self.kind() == TrackKind::Audio || self.movie.main_pictures().any(|main| main.atom.is_same_node(self.atom))
+    }
+
+    /// Whether it is one JPEG or PNG picture, as a cover is that is stored as a track.
+    pub(crate) fn is_cover(&self) -> bool {
+        let is_still = |sample_entry: &Atom| matches!(sample_entry.code(), b"jpeg" | b"png ");
+        self.kind() == TrackKind::Video && self.sample_entries().iter().all(is_still) && self.totals().0 == 1
     }
 
     /// Whether each sample is a subtitle that says nothing of its own time, and so can be shown for any.

@@ -62,6 +62,12 @@ pub struct Outcome {
     pub kept: Option<Vec<std::ops::Range<crate::Time>>>,
     /// What a [`Job`](crate::Job)'s edits changed, as [`Movie::changes`](crate::Movie::changes) lists it.
     pub changes: Vec<crate::ValueChange>,
+    /// The files that a [`Split`](crate::Split) made. The sizes above are then their sums.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parts: Option<Vec<SavedPart>>,
+    /// Where a [`Job`](crate::Job) put the result, if that is not the path that it was read from.
+    #[serde(skip)]
+    pub output: Option<PathBuf>,
     /// Where the backup is, if one was made.
     #[serde(skip)]
     pub backup: Option<PathBuf>,
@@ -80,6 +86,37 @@ pub struct Transfer {
     pub uploaded: u64,
     /// Bytes that the server copies by itself.
     pub copied: u64,
+}
+
+impl Transfer {
+    pub(crate) fn plus(self, other: Self) -> Self {
+        Self {
+            downloaded: self.downloaded + other.downloaded,
+            uploaded: self.uploaded + other.uploaded,
+            copied: self.copied + other.copied,
+        }
+    }
+}
+
+/// One file of a [`Split`](crate::Split).
+#[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct SavedPart {
+    /// Where it is.
+    #[serde(serialize_with = "as_text")]
+    pub output: PathBuf,
+    /// Where it starts in the whole movie.
+    pub start: crate::Time,
+    /// Where it ends there.
+    pub end: crate::Time,
+    /// Its chapter's title.
+    pub title: Option<String>,
+    /// In bytes.
+    pub size: u64,
+}
+
+fn as_text<S: serde::Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&crate::url::without_secrets(path).display())
 }
 
 impl Plan {
@@ -134,6 +171,10 @@ impl Plan {
             let device = File::options().write(true).open(path).map_err(|error| Error::from(error).in_file(path))?;
             return self.write_to(device).map(|_| outcome);
         }
+        if self.options.makes_folders {
+            let folder = file::folder_of(path);
+            fs::create_dir_all(folder).map_err(|error| Error::from(error).in_file(folder))?;
+        }
         outcome.notices.extend(self.copy_to(path).map_err(|error| error.in_file(path))?);
         Ok(outcome)
     }
@@ -166,6 +207,8 @@ impl Plan {
             size,
             transfer: None,
             kept: None,
+            parts: None,
+            output: None,
             changes: Vec::new(),
             backup: None,
             notices: self.notices().to_vec(),

@@ -81,10 +81,12 @@ fn loss_of(old: &Track, movie: &Movie, has_same_media: bool) -> Option<String> {
         return None;
     }
     // Tables that cannot be walked say nothing of where the samples are.
-    let old_samples = whole_samples(old).ok()?;
-    let Ok(new_samples) = new.sample_spans() else { return Some("its sample tables".to_owned()) };
+    old.runs().ok()?;
+    let Ok(new_samples) = new.sample_spans() else {
+        return whole_samples(old).ok().map(|_| "its sample tables".to_owned());
+    };
     let owed = match allowed {
-        AllowedLoss::Nothing => as_read(old.movie, &old_samples),
+        AllowedLoss::Nothing => as_read(old.movie, &whole_samples(old).ok()?),
         _ => as_read(movie, &new_samples),
     };
     let written = as_written(movie, &new_samples);
@@ -121,7 +123,11 @@ fn has_lost_settings(old: &Track, new: &Track, allowed: AllowedLoss) -> bool {
 fn decoder_settings<'a>(track: &Track<'a>) -> impl Iterator<Item = usize> + use<'a> {
     let entries = track.atom.find(SAMPLE_ENTRIES).map(Atom::children).unwrap_or_default();
     let count = |entry: &Atom| {
-        1 + entry.children().iter().filter(|child| DECODER_CONFIGURATIONS.contains(&child.code())).count()
+        let has = |holder: &Atom, code: &Code| holder.child(code).is_some();
+        let own = DECODER_CONFIGURATIONS.iter().filter(|code| has(entry, code));
+        // QuickTime's `wave` may only repeat what stands beside it.
+        let is_repeated = entry.child(b"wave").is_some_and(|wave| own.clone().any(|code| has(wave, code)));
+        1 + own.count() - usize::from(is_repeated)
     };
     entries.iter().filter(|entry| !padding::is_free(entry)).map(count)
 }

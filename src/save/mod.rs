@@ -22,7 +22,7 @@ mod shift;
 #[cfg(test)]
 mod tests;
 
-pub use commit::{Outcome, Transfer, Way};
+pub use commit::{Outcome, SavedPart, Transfer, Way};
 pub use options::{Method, Progress, SaveOptions};
 pub use plan::Plan;
 pub use segments::Segment;

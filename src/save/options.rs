@@ -48,6 +48,8 @@ pub struct SaveOptions {
     pub(crate) backup: bool,
     pub(crate) keep_mtime: bool,
     pub(crate) overwrite: bool,
+    /// Whether the folders that an output lies in are made.
+    pub(crate) makes_folders: bool,
     pub(super) protected: Vec<PathBuf>,
     on_notice: Option<Arc<dyn Fn(Notice) + Send + Sync>>,
     on_progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
@@ -112,6 +114,10 @@ impl SaveOptions {
     /// [`ErrorKind::Cancelled`] and leaves the old file.
     pub fn cancel_when(self, callback: impl Fn() -> bool + Send + Sync + 'static) -> Self {
         Self { is_cancelled: Some(Arc::new(callback)), ..self }
+    }
+
+    pub(crate) fn making_folders(self, makes_folders: bool) -> Self {
+        Self { makes_folders, ..self }
     }
 
     pub(crate) fn require_not_cancelled(&self) -> Result<()> {

@@ -234,7 +234,7 @@ impl FromStr for Time {
             None => parse_unsigned(trimmed.strip_prefix('+').unwrap_or(trimmed)),
         };
         time.ok_or_else(|| {
-            Error::invalid(format!("'{text}' is not a time; write 90, 1.4, 1:30.5, 01:02:03.040 or 2500ms"))
+            Error::invalid(format!("'{text}' is not a time; write 90, 1.4, 1:30.5, 01:02:03.040, 10m or 2500ms"))
         })
     }
 }
@@ -249,6 +249,15 @@ fn parse_unsigned(text: &str) -> Option<Time> {
             digits(units)?,
             u32::try_from(digits(timescale)?).ok().filter(|&timescale| timescale > 0)?,
         ));
+    }
+    for (unit, seconds) in [("h", 3600), ("min", 60), ("m", 60)] {
+        if let Some((count, rest)) = text.split_once(unit).filter(|(_, rest)| !rest.starts_with('s')) {
+            let is_number = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.');
+            let has_smaller_unit = rest.ends_with(['m', 'n', 's']) && !rest.contains('h') && !rest.contains(unit);
+            let rest =
+                if rest.is_empty() { Time::ZERO } else { parse_unsigned(Some(rest).filter(|_| has_smaller_unit)?)? };
+            return Some(parse_unsigned(Some(count).filter(|count| is_number(count))?)? * seconds + rest);
+        }
     }
     let (text, per_second) =
         text.strip_suffix("ms").map_or((text.strip_suffix('s').unwrap_or(text), 1), |ms| (ms, 1000));

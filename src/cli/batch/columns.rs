@@ -92,6 +92,12 @@ impl Columns {
         Ok(true)
     }
 
+    pub fn of_dates(&self) -> impl Iterator<Item = usize> {
+        let foreign = self.foreign.iter().map(|column| (column.index, &column.target));
+        let all = self.own.iter().map(|(index, target)| (*index, target)).chain(foreign);
+        all.filter(|(_, target)| target.key.is_date()).map(|(index, _)| index)
+    }
+
     fn cell<'a>(&self, row: &'a [String], index: usize) -> Option<&'a str> {
         let is_nothing = |cell: &str| cell.is_empty() || self.is_exiftools && exiftool::is_no_value(cell);
         row.get(index).map(String::as_str).filter(|cell| !is_nothing(cell))

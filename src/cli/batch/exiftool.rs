@@ -63,6 +63,7 @@ pub(super) fn read(heading: &str) -> Heading {
     });
     let (ours, rank) = match (name, heading.contains("Microsoft:")) {
         ("Category", true) => ("keywords", usize::MAX),
+        ("Rating", _) if heading.contains("XMP") => ("rating", 0),
         ("Rating", _) if heading.contains(':') && !heading.contains("ItemList:") => return Heading::PassedOver,
         _ => listed.unwrap_or((name, 0)),
     };

@@ -35,6 +35,5 @@ fn entry(line: &Value, place: String, reading: &Reading) -> Result<Entry, String
     let edits = line.to_string().parse::<Edits>().map_err(worded)?;
     let file = edits.file().ok_or("it names no \"file\"")?.to_owned();
     let edits = edits.resolve(reading.folder, reading.zone).map_err(worded)?;
-    let output = edits.output().map(|output| (output.to_owned(), edits.overwrites()));
-    Ok(Entry { place, file, output, operations: vec![Operation::Edits(edits)] })
+    Ok(Entry { place, file, saving: edits.clone(), operations: vec![Operation::Edits(edits)] })
 }

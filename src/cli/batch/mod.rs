@@ -2,6 +2,7 @@
 
 mod cells;
 mod columns;
+mod dates;
 mod exiftool;
 pub mod export;
 mod lines;
@@ -36,7 +37,7 @@ pub struct Batch {
     /// The manifest; - is standard input
     manifest: PathBuf,
     /// The zone of times that have none: Europe/Paris, local or +02:00
-    #[arg(long, value_name = "ZONE")]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     time_zone: Option<TimeZone>,
     #[command(flatten)]
     text: TextArgs,
@@ -47,14 +48,14 @@ pub struct Batch {
 }
 
 /// Tries in memory whatever only the movie can judge. A file that does not open is left to fail by itself.
-fn validate(entry: &Entry, path: &Path, folder: &Path) -> Option<String> {
+fn validate(entry: &Entry, path: &Path) -> Option<String> {
     if !entry.operations.iter().any(Operation::needs_movie) {
         return None;
     }
     let fault = match Movie::open(path) {
         Ok(mut movie) => {
             let contradiction = entry.operations.iter().find_map(|operation| operation.contradiction(&movie));
-            contradiction.or_else(|| fault_of_the_manifest(entry.edits(folder).apply(&mut movie).err()?, path))
+            contradiction.or_else(|| fault_of_the_manifest(entry.steps().apply(&mut movie).err()?, path))
         }
         Err(_) => fault_of_the_manifest(entry.operations.iter().find_map(Operation::fault)?, path),
     };
@@ -109,7 +110,7 @@ impl Batch {
             output::warning(&self.manifest, note);
         }
         let (inputs, entries) = one_for_each_file(entries, folder, &mut faults);
-        faults.extend(entries.iter().zip(&inputs).filter_map(|(entry, input)| validate(entry, &input.path, folder)));
+        faults.extend(entries.iter().zip(&inputs).filter_map(|(entry, input)| validate(entry, &input.path)));
         if !faults.is_empty() {
             for fault in faults.iter().take(MOST_FAULTS_SHOWN) {
                 output::error(format_args!("{}: {fault}", output::shown(&self.manifest)));
@@ -139,7 +140,7 @@ fn one_for_each_file(entries: Vec<Entry>, folder: &Path, faults: &mut Vec<String
     for entry in entries {
         let input = Input::named(Edits::path_from(folder, &entry.file));
         let source = identity(&input.path);
-        let written = entry.edits(folder).output().map_or_else(|| source.clone(), identity);
+        let written = identity(&entry.edits(folder).destination(&input.path));
         let index = *writers.entry(written).or_insert(joined.len());
         let Some(first) = joined.get_mut(index) else {
             inputs.push(input);
@@ -147,7 +148,7 @@ fn one_for_each_file(entries: Vec<Entry>, folder: &Path, faults: &mut Vec<String
             sources.push(source);
             continue;
         };
-        if sources[index] != source {
+        if sources[index] != source || entry.saving.split_by() != first.saving.split_by() {
             faults.push(format!("{}: it writes the same file as {} does", entry.place, first.place));
         } else if entry.operations.iter().any(|new| first.operations.iter().any(|old| old.conflicts_with(new))) {
             let file = output::shown(&entry.file);

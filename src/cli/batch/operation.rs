@@ -58,20 +58,29 @@ pub struct Entry {
     /// Where it is, such as `row 3`.
     pub place: String,
     pub file: PathBuf,
-    /// Where the result goes, if not in place, and whether that may exist.
-    pub output: Option<(PathBuf, bool)>,
+    /// Where the result goes, whether that may exist, and how it is split. Its steps are among the operations.
+    pub saving: Edits,
     pub operations: Vec<Operation>,
 }
 
 impl Entry {
-    /// All its operations as one request. `folder` is where its paths start.
-    pub fn edits(&self, folder: &Path) -> Edits {
+    /// All its operations as one request, to be saved in place.
+    pub fn steps(&self) -> Edits {
         let mut edits = Edits::new();
         edits.extend(self.operations.iter().flat_map(Operation::steps));
-        let Some((output, overwrites)) = &self.output else { return edits };
-        // Lines of a report go to standard output, so in a manifest `-` is a file's name.
-        let output = Edits::path_from(folder, output);
-        edits.save_as(if is_stdout(&output) { "./-".into() } else { output }).overwrite(*overwrites)
+        edits
+    }
+
+    /// The same, to be saved as it asks. `folder` is where its paths start.
+    pub fn edits(&self, folder: &Path) -> Edits {
+        let edits = self.saving.split_by().cloned().into_iter().fold(self.steps(), Edits::split);
+        let edits = edits.overwrite(self.saving.overwrites());
+        match [self.saving.output(), self.saving.output_dir()].map(|path| Some(Edits::path_from(folder, path?))) {
+            // Lines of a report go to standard output, so in a manifest `-` is a file's name.
+            [Some(output), _] => edits.save_as(if is_stdout(&output) { "./-".into() } else { output }),
+            [_, Some(output_dir)] => edits.save_in(output_dir),
+            _ => edits,
+        }
     }
 }
 

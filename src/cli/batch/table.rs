@@ -1,7 +1,10 @@
 //! Manifests as tables: finding the header, and reading the rows below it.
 
+use qtedit::Edits;
+
 use super::cells::{normalized, rows};
 use super::columns::Columns;
+use super::dates;
 use super::operation::{Entry, Reading};
 
 const FILE_COLUMNS: [&str; 5] = ["file", "filename", "file name", "path", "sourcefile"];
@@ -35,7 +38,12 @@ pub(super) fn read(text: &str, reading: &mut Reading) -> Vec<Entry> {
     };
     let columns = Columns::read(&header, file_at, header_row, reading);
     let mut entries = Vec::new();
-    for (number, cells) in rows(&text, delimiter).filter(|(number, cells)| *number > header_row && *cells != header) {
+    let mut body: Vec<_> =
+        rows(&text, delimiter).filter(|(number, cells)| *number > header_row && *cells != header).collect();
+    for column in columns.of_dates() {
+        dates::settle_order(&mut body, column);
+    }
+    for (number, cells) in body {
         let cell = |index: usize| cells.get(index).filter(|cell| !cell.is_empty());
         let is_comment = cells[0].starts_with("# ") && cells[1..].iter().all(String::is_empty);
         if let Some(stray) =
@@ -47,9 +55,12 @@ pub(super) fn read(text: &str, reading: &mut Reading) -> Vec<Entry> {
             ));
         } else if let Some(file) = cell(file_at).filter(|_| !is_comment) {
             match columns.operations(&cells, reading) {
-                Ok(operations) => {
-                    entries.push(Entry { place: format!("row {number}"), file: file.into(), output: None, operations })
-                }
+                Ok(operations) => entries.push(Entry {
+                    place: format!("row {number}"),
+                    file: file.into(),
+                    saving: Edits::new(),
+                    operations,
+                }),
                 Err(fault) => reading.faults.push(format!("row {number}: {fault}")),
             }
         } else if !is_comment {

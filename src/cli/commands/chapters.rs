@@ -1,6 +1,6 @@
 //! `chapters`.
 
-use qtedit::{Chapter, ChapterFormat};
+use qtedit::{Chapter, ChapterFormat, Container};
 
 use super::prelude::*;
 use crate::cli::text::TextArgs;
@@ -25,7 +25,7 @@ enum FormatName {
 pub struct Chapters {
     /// The movie
     file: PathBuf,
-    /// Replace the chapters with those in LIST, which may be a description, labels, a cue sheet, WebVTT or JSON too; - is standard input
+    /// Replace the chapters with those in LIST, which may be a description, a table, an editor's markers or another movie; - is standard input
     #[arg(long, value_name = "LIST")]
     import: Option<PathBuf>,
     /// Remove the chapters, and their pictures
@@ -46,13 +46,12 @@ pub struct Chapters {
 impl Chapters {
     pub fn run(self, style: Style) -> Result<Status> {
         if let Some(list) = &self.import {
-            let (chapters, notices) =
-                Chapter::read_list(&self.text.read(list)?).map_err(|error| Failure::from(error).about(list))?;
-            let edits = Edits::new().then(Step::SetChapters(chapters));
-            return self.save.edit_and_review_one(style, &self.file, &edits, &|_, report| {
-                report.notices.clone_from(&notices);
-                Ok(())
-            });
+            let step = match Container::of_name(list) {
+                Some(_) => Step::CopyChapters(list.into()),
+                None => Step::ImportChapters(self.text.file(list)),
+            };
+            let edits = Edits::new().then(step).resolve(Path::new(""), None)?;
+            return self.save.edit_and_review_one(style, &self.file, &edits, &no_review);
         }
         if self.clear {
             return self.save.edit_one(style, &self.file, Step::ClearChapters);

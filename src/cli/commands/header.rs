@@ -12,6 +12,8 @@ pub struct Faststart {
     #[arg(long)]
     check: bool,
     #[command(flatten)]
+    verdict: VerdictArgs,
+    #[command(flatten)]
     inputs: Inputs,
     #[command(flatten)]
     save: SaveArgs,
@@ -34,11 +36,11 @@ fn edit_header(save: &SaveArgs, style: Style, inputs: &Inputs, step: Step) -> Re
 
 impl Faststart {
     pub fn run(self, style: Style) -> Result<Status> {
-        if !self.check {
+        if !self.check && !self.verdict.only_bad {
             return edit_header(&self.save, style, &self.inputs, Step::Faststart);
         }
         self.save.require_unused("no --check")?;
-        Reads::Little.report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
+        Reads::Little.report_each(style, self.verdict.purpose(), &self.inputs, |movie, report| {
             require_header(movie)?;
             if !style.quiet {
                 report.line(format_args!(

@@ -2,6 +2,7 @@
 
 mod atom;
 mod chapters;
+mod convert;
 mod dump;
 mod header;
 mod hint;
@@ -18,6 +19,7 @@ mod remux;
 mod samples;
 mod set;
 mod shell;
+mod split;
 mod strip;
 mod subtitles;
 mod tags;
@@ -27,9 +29,9 @@ mod track;
 mod verify;
 
 pub use {
-    atom::*, chapters::*, dump::*, header::*, hint::*, image::*, info::*, join::*, package::*, profile::*,
-    reference::*, remux::*, samples::*, set::*, shell::*, strip::*, subtitles::*, tags::*, timecode::*, timeline::*,
-    track::*, verify::*,
+    atom::*, chapters::*, convert::*, dump::*, header::*, hint::*, image::*, info::*, join::*, package::*, profile::*,
+    reference::*, remux::*, samples::*, set::*, shell::*, split::*, strip::*, subtitles::*, tags::*, timecode::*,
+    timeline::*, track::*, verify::*,
 };
 
 /// What every command needs.
@@ -43,7 +45,7 @@ pub mod prelude {
     pub use crate::cli::failure::{Failure, Result, Status};
     pub use crate::cli::inputs::Inputs;
     pub use crate::cli::output::Report;
-    pub use crate::cli::runner::{Purpose, Reads, Style};
+    pub use crate::cli::runner::{Purpose, Reads, Style, VerdictArgs};
     pub use crate::cli::saving::SaveArgs;
     pub(crate) use crate::cli::units;
 

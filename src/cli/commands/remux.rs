@@ -13,8 +13,6 @@ use super::prelude::*;
   qtedit remux fragmented.mp4 -o plain.mp4
   qtedit remux clip.mov --drop-track audio --add clip.mp4:audio")]
 pub struct Remux {
-    /// The movie
-    file: PathBuf,
     /// Keep this track, and drop those not named so, but for chapters
     #[arg(long, value_name = "TRACK")]
     keep_track: Vec<TrackSelector>,
@@ -36,6 +34,8 @@ pub struct Remux {
     /// Drop the samples that no edit needs
     #[arg(long)]
     discard: bool,
+    #[command(flatten)]
+    inputs: Inputs,
     #[command(flatten)]
     save: SaveArgs,
 }
@@ -59,7 +59,8 @@ impl Remux {
         }
         options = self.media_folder.iter().fold(options, RemuxOptions::media_folder);
         let added = self.add.into_iter().map(|(path, track)| (path.into(), track)).collect();
-        let edits = Edits::new().then(Step::Remux(options, added)).open_other_movies(Some(&self.file))?;
-        self.save.edit_and_review_one(style, &self.file, &edits, &no_review)
+        self.save.require_no_stray_output(&self.inputs)?;
+        let edits = Edits::new().then(Step::Remux(options, added)).open_other_movies(self.inputs.only_file())?;
+        self.save.edit_each(style, &self.inputs, &edits, &no_review)
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use qtedit::{CoverChange, DateShift, InputFile, Language, TagChange, TagKey, TimeZone, TrackSelector};
+use qtedit::{CoverChange, DateChange, DateShift, InputFile, Language, TagChange, TagKey, TimeZone, TrackSelector};
 
 use super::prelude::*;
 use crate::cli::output;
@@ -35,6 +35,7 @@ impl SetTitle {
   qtedit set clip.mov -t artist='Ana Ruiz' -t location=48.8584,2.2945
   qtedit set clip.mov -t artist+='Bo Lind' -t cover+=cover.jpg
   qtedit set clip.mov -t date='2024-05-17 14:30' --time-zone Europe/Paris
+  qtedit set clip.mov --to-zone Asia/Tokyo -t rating=4
   qtedit set clip.mov -t mdta:com.example.take=7 -r comment
   qtedit set --list
 
@@ -53,7 +54,7 @@ pub struct Set {
     #[arg(long, value_name = "N", conflicts_with_all = ["track", "cover"])]
     remove_cover: Vec<std::num::NonZeroUsize>,
     /// The zone of a time that has none: Europe/Paris, local or +02:00
-    #[arg(long, value_name = "ZONE")]
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
     time_zone: Option<TimeZone>,
     /// First copy this movie's tags
     #[arg(long, value_name = "FILE", conflicts_with = "track")]
@@ -61,6 +62,15 @@ pub struct Set {
     /// Move every copy of the date, as when the camera's clock was wrong: +1h, -1h30m, +2d, +1y2mo
     #[arg(long, value_name = "AMOUNT", allow_hyphen_values = true, conflicts_with = "track")]
     shift_date: Option<DateShift>,
+    /// Take the date from each file's name, as phones and messengers write it; most need --time-zone
+    #[arg(long, value_enum, value_name = "SOURCE", conflicts_with_all = ["track", "from_sidecar"])]
+    date_from: Option<DateSource>,
+    /// Take the date, place and description from the JSON file that Google Takeout put beside each
+    #[arg(long, conflicts_with = "track")]
+    from_sidecar: bool,
+    /// State the time of capture in this zone; the instant stays the same
+    #[arg(long, value_name = "ZONE", allow_hyphen_values = true, conflicts_with = "track")]
+    to_zone: Option<TimeZone>,
     /// Set or remove the values in this language: fr, fra, fre or fr-CA
     #[arg(long, value_name = "L")]
     lang: Option<Language>,
@@ -74,6 +84,11 @@ pub struct Set {
     inputs: Inputs,
     #[command(flatten)]
     save: SaveArgs,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum DateSource {
+    Name,
 }
 
 #[derive(Clone)]
@@ -121,7 +136,7 @@ impl Set {
         let edits = self.edits()?;
         if edits.steps().is_empty() && !self.save.asks_for_a_save() {
             return Err(Failure::usage(
-                "there is nothing to set; give -t KEY=VALUE, -r KEY, --cover, --from or --shift-date",
+                "there is nothing to set; give -t KEY=VALUE, -r KEY, --cover, --from, or one of the options for dates",
             ));
         }
         self.warn_of_repeated_keys(style);
@@ -143,6 +158,8 @@ impl Set {
         };
         let mut edits = Edits::new();
         edits.extend(self.from.as_ref().map(|path| Step::CopyTags(path.into())));
+        edits.extend(self.date_from.map(|DateSource::Name| DateChange::from_name()));
+        edits.extend(self.from_sidecar.then(DateChange::from_sidecar));
         edits.extend(removals.chain(tags.into_iter().map(Assignment::change)).map(in_context));
         edits.validate()?;
         // From the back, so that each number means what it did.
@@ -151,7 +168,8 @@ impl Set {
         edits.extend(self.cover.iter().map(|path| CoverChange::set([InputFile::at(path)])));
         edits.extend(added_covers.iter().map(|tag| CoverChange::append([InputFile::at(&tag.value)])));
         edits.extend(self.shift_date);
-        Ok(edits)
+        edits.extend(self.to_zone.clone().map(DateChange::to_zone));
+        Ok(self.time_zone.iter().fold(edits, Edits::time_zone))
     }
 
     fn warn_of_repeated_keys(&self, style: Style) {

@@ -1,6 +1,6 @@
 //! `subtitles`.
 
-use qtedit::{Cue, Language, SubtitleFormat, SubtitleOptions};
+use qtedit::{Cue, Language, SubtitleFormat, SubtitleOptions, Time};
 
 use super::prelude::*;
 use crate::cli::saving::is_stdout;
@@ -23,7 +23,7 @@ enum FormatName {
 pub struct Subtitles {
     /// The movie
     file: PathBuf,
-    /// Add a track from an SRT or WebVTT file; - is standard input
+    /// Add a track from an SRT, WebVTT, ASS or SBV file; - is standard input
     #[arg(long, value_name = "LIST", group = "action")]
     import: Option<PathBuf>,
     /// Write a track to this file; - is standard output
@@ -47,6 +47,9 @@ pub struct Subtitles {
     /// Play the new track by default, in place of any other
     #[arg(long, requires = "import")]
     default: bool,
+    /// Show what is imported later, or with a negative time earlier: 1.5, -200ms or -10:00:00
+    #[arg(long, value_name = "AMOUNT", allow_hyphen_values = true, requires = "import")]
+    shift: Option<Time>,
     /// What to export [default: WebVTT for a name that ends in .vtt, and otherwise SRT]
     #[arg(long, value_enum, requires = "export")]
     format: Option<FormatName>,
@@ -81,6 +84,7 @@ impl Subtitles {
         let options = SubtitleOptions::new().forced(self.forced).make_default(self.default);
         let options = self.lang.iter().cloned().fold(options, SubtitleOptions::language);
         let options = self.name.iter().fold(options, SubtitleOptions::name);
+        let options = self.shift.into_iter().fold(options, SubtitleOptions::shift);
         let edits = Edits::new().then(Step::AddSubtitles(cues, options));
         self.save.edit_and_review_one(style, &self.file, &edits, &|Planned { source, edited, .. }, report| {
             let is_new = |id: &u32| source.tracks().all(|old| old.id() != *id);

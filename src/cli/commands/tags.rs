@@ -8,10 +8,11 @@ use serde_json::{Map, Value};
 use super::prelude::*;
 use crate::cli::batch::export;
 use crate::cli::output;
+use crate::cli::saving::is_stdout;
 
 /// List the tags, and point out copies that disagree
 #[derive(clap::Args)]
-#[command(after_help = "Examples:\n  qtedit tags clip.mov --all\n  qtedit tags clip.mov clip.mp4 --csv")]
+#[command(after_help = "Examples:\n  qtedit tags clip.mov --all\n  qtedit tags clip.mov clip.mp4 --csv -o table.csv")]
 pub struct Tags {
     /// Show every copy, with its store and language, and every XMP property
     #[arg(long)]
@@ -25,6 +26,12 @@ pub struct Tags {
     /// Start the table with a byte-order mark, which Excel needs to take it for UTF-8
     #[arg(long, requires = "csv")]
     bom: bool,
+    /// Write the table to this file, which PowerShell's > would garble
+    #[arg(short, long, value_name = "OUT", requires = "csv")]
+    output: Option<PathBuf>,
+    /// Overwrite OUT if it exists
+    #[arg(long, requires = "output")]
+    force: bool,
     #[command(flatten)]
     inputs: Inputs,
 }
@@ -110,7 +117,16 @@ impl Tags {
         let mut rows = rows.into_inner().unwrap_or_else(PoisonError::into_inner);
         rows.sort_by(|a, b| a.0.cmp(&b.0));
         let mut report = Report::default();
-        report.verbatim(&format!("{}{}", if self.bom { "\u{FEFF}" } else { "" }, export::write(&rows)?));
+        let table = format!("{}{}", if self.bom { "\u{FEFF}" } else { "" }, export::write(&rows)?);
+        match self.output.clone().filter(|output| !is_stdout(output)) {
+            Some(output) => {
+                let is_output = |path: &&Path| qtedit::is_same_path(path, &output);
+                let overwritten = rows.iter().map(|(path, _)| Path::new(path)).find(is_output).unwrap_or(Path::new(""));
+                let file = NewFileArgs { output: output.clone(), force: self.force };
+                file.write_bytes(style, overwritten, &mut report, table.as_bytes())?
+            }
+            None => report.verbatim(&table),
+        }
         output::print(report.text).map(|_| status)
     }
 }

@@ -11,15 +11,15 @@ use super::prelude::*;
   qtedit trim clip.mov --remove 0.4-1 --snap -o to-share.mov
   qtedit trim clip.mov --keep 0-0.4,1.2-end --discard
 
-TIME is 90, 1.4, 1:30.5, 01:02:03.040 or 2500ms.")]
+TIME is 90, 1.4, 1:30.5, 01:02:03.040, 10m or 2500ms.")]
 pub struct Trim {
-    /// The movie
-    file: PathBuf,
     #[command(flatten)]
     cut: Cut,
     /// Move the cuts to key frames and discard the rest, so that every player shows the same; prints the times
     #[arg(long)]
     snap: bool,
+    #[command(flatten)]
+    inputs: Inputs,
     #[command(flatten)]
     save: SaveArgs,
 }
@@ -56,7 +56,8 @@ impl Trim {
             None if !keep.is_empty() => qtedit::Trim::keep(keep),
             None => qtedit::Trim::between(start, end),
         };
-        self.save.edit_one(style, &self.file, trim.discard(discard).snap(self.snap))
+        self.save.require_no_stray_output(&self.inputs)?;
+        self.save.edit_each(style, &self.inputs, &Edits::new().then(trim.discard(discard).snap(self.snap)), &no_review)
     }
 }
 

@@ -11,7 +11,7 @@ use super::properties::PropertyChanges;
     override_usage = "qtedit track [OPTIONS] FILE... TRACK",
     after_help = "Examples:
   qtedit track clip.mov audio --name Commentary --lang en-GB
-  qtedit track clip.mov video --rotate 90
+  qtedit track clip.mov video --turn 90
   qtedit track hevc.mp4 video --codec-tag hvc1 --color bt709
 
 TRACK is an ID as `info` shows it, or video or audio where there is only one."
@@ -78,7 +78,10 @@ struct TrackChanges {
     /// Show it turned clockwise by 0, 90, 180 or 270 degrees, whatever it was before
     #[arg(long, value_name = "DEGREES", allow_hyphen_values = true)]
     rotate: Option<i32>,
-    /// Mirror it, after any --rotate; doing so again undoes it
+    /// Turn it clockwise from how it is shown now: 90, 180 or -90
+    #[arg(long, value_name = "DEGREES", allow_hyphen_values = true, conflicts_with = "rotate")]
+    turn: Option<i32>,
+    /// Mirror it, after any --rotate or --turn; doing so again undoes it
     #[arg(long, value_enum)]
     flip: Option<FlipName>,
     #[command(flatten)]
@@ -101,6 +104,7 @@ impl TrackChanges {
         change.auto_select = self.auto_select;
         change.references = self.references;
         change.rotation = self.rotate;
+        change.turn = self.turn;
         change.flip = self.flip.map(|name| match name {
             FlipName::Horizontal => Flip::Horizontal,
             FlipName::Vertical => Flip::Vertical,
@@ -112,9 +116,11 @@ impl TrackChanges {
 impl Track {
     pub fn run(mut self, style: Style) -> Result<Status> {
         let last = self.inputs.take_last().ok_or_else(|| Failure::usage("give a file and then a track; see --help"))?;
-        let last = crate::cli::output::shown(&last);
-        let track: TrackSelector = last.parse()?;
         let change = self.changes.into_change();
+        let track: TrackSelector = match crate::cli::output::shown(&last).parse() {
+            Err(_) if last.exists() || qtedit::is_url(&last) => return Err(missing_track(&last, &change)),
+            parsed => parsed?,
+        };
         if change != TrackChange::default() || self.save.asks_for_a_save() {
             self.save.require_no_stray_output(&self.inputs)?;
             let edits = Edits::new().then(Step::Track(track, Box::new(change)));
@@ -138,4 +144,10 @@ impl Track {
             Ok(())
         })
     }
+}
+
+fn missing_track(last_file: &Path, change: &TrackChange) -> Failure {
+    let is_about_sound = change.volume.is_some() || change.language.is_some() || change.ambisonic_order.is_some();
+    let meant = crate::cli::tips::with_word(last_file, if is_about_sound { "audio" } else { "video" });
+    Failure::usage(format!("name a track after the files: video, audio, or an ID as `info` shows it; try `{meant}`"))
 }

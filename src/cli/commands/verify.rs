@@ -1,22 +1,29 @@
 //! `check` and `diff`.
 
-use qtedit::{NoticeKind, SampleMatch, Severity};
+use qtedit::{Browser, NoticeKind, Playback, SampleMatch, Severity, WebProblem};
+use serde_json::json;
 
 use super::prelude::*;
+use crate::cli::remedies::as_command;
 
-/// Report what is wrong with a file
+/// Report what is wrong with a file, or why it will not play on the web
 #[derive(clap::Args)]
 #[command(
-    after_help = "Example:\n  qtedit check clip.mov clip.mp4\n\nThe exit status is 3 if there are errors; warnings alone give 0."
+    after_help = "Example:\n  qtedit check clip.mov clip.mp4\n\nThe exit status is 3 if there are errors, or if --web finds anything; warnings alone give 0."
 )]
 pub struct Check {
+    /// Also say whether it plays, and starts at once, in Chrome, Firefox and Safari
+    #[arg(long)]
+    web: bool,
+    #[command(flatten)]
+    verdict: VerdictArgs,
     #[command(flatten)]
     inputs: Inputs,
 }
 
 impl Check {
     pub fn run(self, style: Style) -> Result<Status> {
-        Reads::All.report_each(style, Purpose::Verdict, &self.inputs, |movie, report| {
+        Reads::All.report_each(style, self.verdict.purpose(), &self.inputs, |movie, report| {
             let problems = movie.check();
             let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
             // These come back as problems.
@@ -30,15 +37,39 @@ impl Check {
                 };
                 report.line(format_args!("{}: {severity}: {place}{}", name_of(movie), problem.message));
             }
-            if problems.is_empty() && !style.quiet {
+            if problems.is_empty() && !style.quiet && !self.web {
                 report.line(format_args!("{}: ok", name_of(movie)));
             }
             report.answer(errors == 0);
             report.field("errors", errors);
             report.field("problems", problems);
+            if self.web {
+                check_for_web(style, movie, report);
+            }
             Ok(())
         })
     }
+}
+
+fn check_for_web(style: Style, movie: &Movie, report: &mut Report) {
+    let problems: Vec<WebProblem> =
+        movie.check_for_web().into_iter().map(|problem| problem.reword(as_command)).collect();
+    let playback_in = |browser: &Browser| {
+        let own = problems.iter().filter(|problem| problem.browsers.contains(browser));
+        own.map(|problem| problem.playback).max().unwrap_or(Playback::Plays)
+    };
+    for problem in &problems {
+        report.line(format_args!("{}: {problem}", name_of(movie)));
+    }
+    let fine: Vec<String> =
+        Browser::ALL.iter().filter(|browser| playback_in(browser) == Playback::Plays).map(Browser::to_string).collect();
+    if !fine.is_empty() && !style.quiet {
+        report.line(format_args!("{}: plays at once in {}", name_of(movie), fine.join(", ")));
+    }
+    let verdicts = Browser::ALL.iter().map(|browser| (browser.to_string().to_lowercase(), json!(playback_in(browser))));
+    report.field("web", verdicts.collect::<serde_json::Map<_, _>>());
+    report.answer(problems.is_empty());
+    report.field("web_problems", &problems);
 }
 
 /// Compare two movies: their atoms, fields and samples

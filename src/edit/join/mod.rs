@@ -97,6 +97,7 @@ impl Movie {
         self.remove_tracks(&unjoined.map(|track| track.id()).collect::<Vec<_>>())?;
         self.join_chapters(clips, options.marks_clips)?;
         self.join_vendor_data(clips)?;
+        self.drop_part_numbers(clips)?;
         self.warn_of_order(clips);
         self.warn_of_hidden_pictures(Some(Remedy::SnapClips))?;
         self.follow_gapless(first)?;

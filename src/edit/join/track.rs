@@ -10,6 +10,7 @@ use super::spans::meant_end;
 use crate::atom::Span;
 use crate::edit::rebuild::seams::{Division, Excerpt, Lane, Part, Play, SilentEnds, plays_of};
 use crate::edit::rebuild::source::TrackSource;
+use crate::edit::side_by_side::processors;
 use crate::edit::tables::Tables;
 use crate::error::{NoticeKind, Result};
 use crate::movie::Movie;
@@ -208,22 +209,5 @@ pub(super) fn side_by_side<T: Send>(
 ) -> Result<Vec<T>> {
     const LEAST_SAMPLES: u64 = 5000;
     let is_long = tracks.iter().any(|track| track.listed >= LEAST_SAMPLES);
-    let threads = if is_long { std::thread::available_parallelism().map_or(1, usize::from) } else { 1 };
-    let all_of = |share: &[JoinedTrack]| share.iter().map(&work).collect::<Result<Vec<T>>>();
-    let mut shares = tracks.chunks(tracks.len().div_ceil(threads).max(1));
-    let own = shares.next().unwrap_or_default();
-    std::thread::scope(|scope| {
-        let start = |share| (share, std::thread::Builder::new().spawn_scoped(scope, move || all_of(share)));
-        let others: Vec<_> = shares.map(start).collect();
-        let mut results = all_of(own)?;
-        for (share, thread) in others {
-            let outcome = match thread {
-                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-                // No thread could be started.
-                Err(_) => all_of(share),
-            };
-            results.extend(outcome?);
-        }
-        Ok(results)
-    })
+    crate::edit::side_by_side::map(tracks, if is_long { processors() } else { 1 }, work)
 }

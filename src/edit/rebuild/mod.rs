@@ -13,6 +13,7 @@ pub(super) mod seams;
 pub(super) mod side_tables;
 mod snap;
 pub(super) mod source;
+pub(crate) mod split;
 mod top_level;
 mod track;
 mod whole;
@@ -44,6 +45,7 @@ impl Movie {
             let before = movie.clone();
             movie.remux_for_another_edit(options)?;
             movie.allow_loss(&before, &before.named_for_dropping(options)?, AllowedLoss::Everything);
+            movie.warn_of_long_sound(options.added.len());
             Ok(())
         })
     }

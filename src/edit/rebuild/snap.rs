@@ -9,12 +9,12 @@ use super::seams::{Need, need_of};
 use crate::error::{NoticeKind, Result};
 use crate::movie::presentation::{LeadIn, Presentation};
 use crate::movie::run::{RandomAccess, Run};
-use crate::movie::timeline::{Edit, placed};
+use crate::movie::timeline::{Edit, leading_gap, placed, total_duration};
 use crate::movie::{Movie, picture_order};
 use crate::values::time::Time;
 
 /// Times are typed and printed to the millisecond, so a picture that begins this near to one is meant by it.
-const ROUNDING_MILLISECONDS: i64 = 1;
+pub(super) const ROUNDING_MILLISECONDS: i64 = 1;
 /// A picture that is held for longer than this is cut short, and not kept or left out whole.
 const LONGEST_FRAME_MILLISECONDS: i64 = 250;
 /// Sound often outlasts the pictures by a packet or two, which no one means to keep.
@@ -70,6 +70,10 @@ impl Movie {
         ranges.iter().map(|range| pictures.range_near(range)).collect()
     }
 
+    pub(super) fn starts(&self) -> Result<Starts<'_>> {
+        self.guiding_pictures().map(Starts)
+    }
+
     fn fit_seams(&self, kept: &mut Vec<Range<Time>>, direction: Direction) -> Result<()> {
         let Some(presentation) = &self.guiding_pictures()? else { return Ok(()) };
         let pictures = Pictures { presentation, lead_in: presentation.lead_in(&[])?, direction };
@@ -86,6 +90,22 @@ impl Movie {
             }
         }
         Ok(())
+    }
+}
+
+/// The times at which a part of the movie can start with no picture hidden. Sound alone can start anywhere.
+pub(super) struct Starts<'a>(Option<Presentation<'a>>);
+
+impl Starts<'_> {
+    /// The last at or before `time`, or inwards the first at or after it. Past the last comes the pictures' end.
+    pub fn near(&self, time: Time, direction: Direction) -> Result<Time> {
+        let Some(presentation) = &self.0 else { return Ok(time) };
+        Pictures { presentation, lead_in: presentation.lead_in(&[])?, direction }.start_near(time)
+    }
+
+    /// When the first picture comes, and when the last goes.
+    pub fn pictures(&self) -> Option<Range<Time>> {
+        self.0.as_ref().map(|pictures| leading_gap(&pictures.edits)..total_duration(&pictures.edits))
     }
 }
 

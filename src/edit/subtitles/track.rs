@@ -30,6 +30,7 @@ pub struct SubtitleOptions {
     name: Option<String>,
     is_forced: bool,
     is_default: bool,
+    shift: Option<Time>,
 }
 
 impl SubtitleOptions {
@@ -57,6 +58,11 @@ impl SubtitleOptions {
     pub fn make_default(self, is_default: bool) -> Self {
         Self { is_default, ..self }
     }
+
+    /// Shows every cue later by this much, or with a negative time earlier.
+    pub fn shift(self, by: Time) -> Self {
+        Self { shift: Some(by), ..self }
+    }
 }
 
 impl Movie {
@@ -74,6 +80,8 @@ impl Movie {
     pub fn add_subtitles(&mut self, cues: &[Cue], options: &SubtitleOptions) -> Result<u32> {
         self.edit(|movie| {
             movie.header()?;
+            let shifted = options.shift.map(|by| movie.shifted_cues(cues, by)).transpose()?;
+            let cues = shifted.as_deref().unwrap_or(cues);
             movie.require_cues_within(cues)?;
             let (width, height) = movie.picture_size();
             let sample_entry = sample_entry_for(width, height);
@@ -121,6 +129,22 @@ impl Movie {
         })
     }
 
+    fn shifted_cues(&mut self, cues: &[Cue], by: Time) -> Result<Vec<Cue>> {
+        let moved = |cue: &Cue| Cue { start: (cue.start + by).max(Time::ZERO), end: cue.end + by, ..cue.clone() };
+        let shifted: Vec<Cue> = cues.iter().map(moved).filter(|cue| cue.end > Time::ZERO).collect();
+        match cues.len() - shifted.len() {
+            0 => {}
+            all if all == cues.len() => {
+                return Err(Error::invalid(format!("shifted by {by}, every subtitle ends before the movie starts")));
+            }
+            early => self.notify(
+                NoticeKind::InputNotUsed,
+                format!("{early} subtitle(s) now end before the movie starts, and are left out"),
+            ),
+        }
+        Ok(shifted)
+    }
+
     fn require_cues_within(&mut self, cues: &[Cue]) -> Result<()> {
         if cues.len() > MAX_CUES {
             return Err(Error::limit(format!("there are more than {MAX_CUES} subtitles")));
@@ -131,9 +155,16 @@ impl Movie {
         let end = self.duration();
         let late = cues.iter().filter(|cue| cue.start >= end).count();
         if late == cues.len() {
-            let first = cues.iter().map(|cue| cue.start).min();
-            let cause = |first| format!("the first subtitle starts at {first}, after the movie ends at {end}");
-            return Err(Error::invalid(first.map_or("there are no subtitles with any text".to_owned(), cause)));
+            let Some(first) = cues.iter().map(|cue| cue.start).min() else {
+                return Err(Error::invalid("there are no subtitles with any text"));
+            };
+            let refusal =
+                Error::invalid(format!("the first subtitle starts at {first}, after the movie ends at {end}"));
+            // Broadcast programmes start at 01:00:00 or 10:00:00.
+            return Err(match first.floor(1) / 3600 {
+                0 => refusal,
+                hours => refusal.advising(Remedy::ShiftSubtitles(format!("-{hours}:00:00"))),
+            });
         }
         if late > 0 {
             let message = format!("{late} subtitle(s) start after the movie ends at {end}, and are left out");

@@ -10,7 +10,7 @@ use crate::movie::tags::home::{Home, is_3gpp};
 use crate::movie::tags::location::Location;
 use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots::stated_language;
-use crate::movie::tags::{items, playback};
+use crate::movie::tags::{items, playback, stars};
 use crate::values::language::Language;
 
 /// A lower value in a language field is a Macintosh code.
@@ -183,9 +183,14 @@ impl Change<'_> {
         if self.language.is_some() {
             return Ok(false);
         }
-        let value = |text: &str| WindowsValue {
-            kind: 8,
-            data: Blob(text.encode_utf16().chain([0]).flat_map(u16::to_le_bytes).collect()),
+        let value = |text: &str| match stars::parse(text) {
+            Some(count) if name == stars::IN_WINDOWS => {
+                WindowsValue { kind: stars::WINDOWS_INTEGER, data: Blob(stars::to_windows(count)) }
+            }
+            _ => WindowsValue {
+                kind: 8,
+                data: Blob(text.encode_utf16().chain([0]).flat_map(u16::to_le_bytes).collect()),
+            },
         };
         let values: Vec<WindowsValue> = self.texts()?.into_iter().map(value).collect();
         let tags = xtra.get_mut::<WindowsTags>().into_iter().flat_map(|xtra| &mut xtra.tags);

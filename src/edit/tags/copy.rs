@@ -49,7 +49,7 @@ impl Movie {
                 self.write_tag(None, key, &Value::Data(other.item_values(None, key)), None)?
             }
             Kind::Date => self.copy_date(key, tag)?,
-            _ if matches!(homes[0].store(), Store::Windows | Store::Xmp) => return Ok(false),
+            _ if !key.is_named() && matches!(homes[0].store(), Store::Windows | Store::Xmp) => return Ok(false),
             _ => return self.copy_text(key, tag),
         }
         Ok(true)

@@ -63,7 +63,7 @@ impl Movie {
     pub fn shift_dates(&mut self, by: TimeDelta) -> Result<()> {
         self.edit_tags(|movie| {
             let before = movie.root.clone();
-            movie.shift_date_tags(by)?;
+            movie.change_date_tags(|old| old.shifted(by).ok_or_else(out_of_range).map(Some))?;
             for_each_header(&mut movie.root, &mut |created, modified| {
                 // Zero is "not set".
                 for time in [created, modified].into_iter().filter(|time| **time != 0) {
@@ -82,8 +82,8 @@ impl Movie {
         })
     }
 
-    /// Those of the movie and of every track.
-    fn shift_date_tags(&mut self, by: TimeDelta) -> Result<()> {
+    /// Those that have a time, of the movie and of every track. `change` gives `None` to leave one as it is.
+    pub(super) fn change_date_tags(&mut self, mut change: impl FnMut(&Date) -> Result<Option<Date>>) -> Result<()> {
         let mut homes = TagKey::DATE.homes();
         homes.push(Home::Keyed("com.apple.quicktime.location.date".to_owned()));
         self.require_well_formed_stores(None, &homes)?;
@@ -92,7 +92,7 @@ impl Movie {
         for slot in slots.iter().filter(|slot| homes.contains(&slot.home) && slot.home != Home::Header) {
             let old = slot.entries.first().and_then(|entry| Date::parse(&entry.value));
             let Some(old) = old.filter(|old| !matches!(old, Date::Calendar(_))) else { continue };
-            let new = old.shifted(by).ok_or_else(out_of_range)?;
+            let Some(new) = change(&old)? else { continue };
             let in_its_form = Value::Date(new.clone()).for_home(&slot.home, Kind::Date);
             let value = in_its_form.unwrap_or_else(|| Value::Text(new.to_string()));
             self.write_slot(slot, &Change { kind: Kind::Date, home: &slot.home, value: &value, language: None })?;

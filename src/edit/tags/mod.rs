@@ -4,11 +4,14 @@ mod change;
 mod copy;
 mod covers;
 pub(super) mod dates;
+mod rating;
+mod spread;
 mod stores;
 mod traces;
 mod values;
 mod write;
 pub(super) mod xmp;
+mod zones;
 
 pub(crate) use stores::user_data_of;
 
@@ -21,7 +24,7 @@ use crate::movie::tags::key::TagKey;
 use crate::movie::tags::location::Location;
 use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots::Slot;
-use crate::movie::tags::{Tag, items};
+use crate::movie::tags::{Tag, items, stars};
 use crate::values::language::Language;
 use values::Value;
 
@@ -102,6 +105,7 @@ impl Movie {
             Kind::Date => Value::Date(Date::parse_given(text)?),
             Kind::Location => Value::Location(text.parse()?),
             Kind::Position => Value::Text(with_total(text, old.as_ref())),
+            Kind::Stars => Value::Text(stars::parse(text).unwrap_or(0).to_string()),
             _ => Value::from_texts(texts.clone()),
         };
         let language = language.filter(|language| key.kind().is_text() && !language.is_undetermined());

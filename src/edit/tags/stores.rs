@@ -10,6 +10,7 @@ use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::format::Format;
 use crate::movie::tags::home::{Home, is_3gpp};
+use crate::movie::tags::names::Kind;
 use crate::movie::tags::slots::{self, Slot};
 use crate::movie::tags::{self, items};
 use crate::values::language::Language;
@@ -209,6 +210,10 @@ impl Movie {
             (None, _) if format == Format::Image => None,
             // A reference movie may have no header to hold a date.
             (None, Home::Header) => return Ok(()),
+            (None, home) if change.kind == Kind::Stars => {
+                let path = self.make_place_for_rating(track, home)?;
+                self.root.descendant_mut(&path)
+            }
             (None, home) => self.root.descendant_mut(&owner).and_then(|owner| create(owner, home)),
         };
         let no_place = || {

@@ -69,7 +69,7 @@ impl Movie {
     }
 
     /// The homes that get the value even if they do not exist yet.
-    fn homes_to_create(&self, key: &TagKey, language: Option<&Language>) -> Vec<Home> {
+    pub(super) fn homes_to_create(&self, key: &TagKey, language: Option<&Language>) -> Vec<Home> {
         let Key::Named(name) = &key.0 else { return key.homes() };
         let definition = name.definition();
         let (format, is_quicktime) = (self.format(), self.is_quicktime());
@@ -156,7 +156,7 @@ fn would_overwrite_other_region(language: Option<&Language>, copies: &[TagCopy])
     copies.iter().filter(is_same_language).any(|copy| Some(&copy.value) != own)
 }
 
-fn fits(home: &Home, value: &Value) -> bool {
+pub(super) fn fits(home: &Home, value: &Value) -> bool {
     match (home, value) {
         (Home::UserData(code), Value::Text(text)) if code.0[0] == 0xA9 => text.len() <= MAX_USER_TEXT,
         (Home::UserData(code), Value::Text(text)) if &code.0 == b"kywd" => {

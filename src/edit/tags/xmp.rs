@@ -111,6 +111,17 @@ pub(super) fn write(atom: &mut Atom, name: &str, value: &Value, language: Option
     }))
 }
 
+/// Adds `xmp:Rating`, in a description of its own that is about the same resource as the others.
+pub(super) fn add_rating(atom: &mut Atom) {
+    let Some((place, about)) = xmp::packet_bytes(atom).and_then(xmp::end_of_descriptions) else { return };
+    let description = format!(
+        "<rdf:Description xmlns:rdf=\"{}\" rdf:about=\"{}\" xmlns:xmp=\"http://ns.adobe.com/xap/1.0/\" xmp:Rating=\"0\"/>",
+        xmp::RDF,
+        escaped(&about)
+    );
+    rewrite(atom, |_| vec![(place..place, description)]);
+}
+
 fn move_to(property: &Property, location: &Location) -> Option<Splice> {
     let angle = |degrees: f64, sides: [char; 2]| {
         let micro_minutes = (degrees.abs() * 60e6).round() as u64;

@@ -120,7 +120,9 @@ impl Movie {
     }
 
     fn require_timecode(&self) -> Result<()> {
-        self.timecode_tracks().next().map(drop).ok_or_else(|| Error::not_found("it has no timecode; set one first"))
+        self.timecode_tracks().next().map(drop).ok_or_else(|| {
+            Error::not_found("it has no timecode; set one first").because(crate::error::Cause::DoesNotApply)
+        })
     }
 
     fn change_timecode_sample_entries(&mut self, position: usize, change: impl Fn(&mut Atom)) -> Result<()> {

@@ -35,7 +35,7 @@ impl Movie {
         self.refresh_profile()
     }
 
-    fn timecode_media_header(&self) -> Atom {
+    pub(in crate::edit) fn timecode_media_header(&self) -> Atom {
         if !self.is_quicktime() {
             return Atom::new(b"nmhd", NullMediaHeader::default());
         }

@@ -30,11 +30,11 @@ pub(crate) fn one_entry_list(kind: &Code, entry: Atom) -> Atom {
 }
 
 /// QuickTime's `gmhd`, with what a kind of media adds to it.
-pub(crate) fn base_media_header(own: Atom) -> Atom {
+pub(crate) fn base_media_header(own: impl Into<Option<Atom>>) -> Atom {
     const DITHERED_COPY: u16 = 0x40;
     let opcolor = Color { red: 0x8000, green: 0x8000, blue: 0x8000 };
     let gmin = BaseMediaInfo { graphics_mode: DITHERED_COPY, opcolor, ..BaseMediaInfo::default() };
-    Atom::container(b"gmhd", [Atom::new(b"gmin", gmin), own])
+    Atom::container(b"gmhd", [Atom::new(b"gmin", gmin)]).with_children(own.into())
 }
 
 /// Makes a track's references of one kind these; none removes that kind.

@@ -6,7 +6,7 @@ use crate::atom::bodies::Binary;
 use crate::atom::{Atom, FourCc};
 use crate::codec::hevc;
 use crate::edit::track_mut::TrackMut;
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Result};
 use crate::movie::parameter_sets::{completed_records, tag_pair};
 use crate::movie::track::{TrackKind, sample_entries_mut};
 
@@ -29,10 +29,10 @@ impl TrackMut<'_> {
         if let Some(other) = track.sample_entries().iter().map(Atom::kind).find(|own| known(own) != known(&code)) {
             let instead =
                 known(&other).map(|[promising, _]| format!("; it can be {}", FourCc(*promising))).unwrap_or_default();
-            return Err(track.error(Error::unsupported(format!(
-                "track {} is {other}, which cannot become {code}{instead}",
-                track.id()
-            ))));
+            return Err(track.error(
+                Error::unsupported(format!("track {} is {other}, which cannot become {code}{instead}", track.id()))
+                    .because(Cause::DoesNotApply),
+            ));
         }
         if track.sample_entries().iter().all(|sample_entry| sample_entry.kind() == code) {
             return Ok(());

@@ -21,6 +21,32 @@ pub(super) fn put_or_remove(sample_entry: &mut Atom, kind: &Code, body: Option<i
     }
 }
 
+/// QuickTime's own form has no place for a range.
+fn color_info(Color { primaries, transfer, matrix, full_range }: Color, is_quicktime: bool) -> ColorInfo {
+    let is_full_range = full_range == Some(true);
+    let (kind, data) = if is_quicktime && !is_full_range {
+        (b"nclc", Vec::new())
+    } else {
+        (b"nclx", vec![u8::from(is_full_range) << 7])
+    };
+    ColorInfo { kind: FourCc(*kind), indices: Some(ColorIndices { primaries, transfer, matrix }), data: Blob(data) }
+}
+
+impl Movie {
+    /// States a track's colour in the form of the container that the movie now has.
+    pub(in crate::edit) fn restate_color(&mut self, position: usize) -> Result<()> {
+        let (in_stream, is_quicktime) = (self.track_at(position)?.stream().color, self.is_quicktime());
+        for sample_entry in sample_entries_mut(self.trak_mut(position)?) {
+            let Some(color) = color::stated(sample_entry) else { continue };
+            let mut infos = sample_entry.all_mut(b"colr").filter_map(Atom::get_mut::<ColorInfo>);
+            if let Some(info) = infos.find(|info| info.indices.is_some()) {
+                *info = color_info(color.or_range_of(in_stream), is_quicktime);
+            }
+        }
+        Ok(())
+    }
+}
+
 impl TrackMut<'_> {
     /// Changes each sample entry of a track of this kind, and then its `trak`.
     pub(super) fn change_sample_entries(
@@ -68,16 +94,7 @@ impl TrackMut<'_> {
         let in_stream = track.stream().color;
         let color = color.map(|color| color.or_range_of(old).or_range_of(in_stream));
         let is_full_range = color.is_some_and(|color| color.full_range == Some(true));
-        // QuickTime's own form has no place for a range.
-        let (kind, data) = if is_quicktime && !is_full_range {
-            (b"nclc", Vec::new())
-        } else {
-            (b"nclx", vec![u8::from(is_full_range) << 7])
-        };
-        let stored = color.map(|Color { primaries, transfer, matrix, .. }| {
-            let indices = Some(ColorIndices { primaries, transfer, matrix });
-            Atom::new(b"colr", ColorInfo { kind: FourCc(*kind), indices, data: Blob(data) })
-        });
+        let stored = color.map(|color| Atom::new(b"colr", color_info(color, is_quicktime)));
         self.change_pictures(|sample_entry| {
             let has_codes =
                 |atom: &Atom| atom.is(b"colr") && atom.get::<ColorInfo>().is_none_or(|info| info.indices.is_some());

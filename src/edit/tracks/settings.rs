@@ -243,18 +243,24 @@ impl TrackMut<'_> {
 
     /// Shows the picture turned clockwise by this multiple of 90 degrees, whatever it was before, and not mirrored.
     pub fn set_rotation(&mut self, degrees: i32) -> Result<()> {
-        if degrees % 90 != 0 {
-            return Err(Error::invalid(format!(
-                "players do not turn a picture by {degrees} degrees; write 0, 90, 180 or 270"
-            )));
-        }
-        self.orient(degrees, false)
+        self.orient(right_angle(degrees)?, false)
+    }
+
+    /// Turns the picture clockwise by this multiple of 90 degrees, from how it is shown now.
+    pub fn turn(&mut self, degrees: i32) -> Result<()> {
+        let (now, mirrored) = self.orientation()?;
+        self.orient(now + right_angle(degrees)? % 360, mirrored)
+    }
+
+    /// To the nearest right angle.
+    fn orientation(&self) -> Result<(i32, bool)> {
+        let (degrees, mirrored) = orientation(&self.track()?.header()?.matrix);
+        Ok(((degrees / 90.0).round() as i32 * 90, mirrored))
     }
 
     /// Mirrors the picture as it is shown now. Doing so twice undoes it.
     pub fn flip(&mut self, flip: Flip) -> Result<()> {
-        let (degrees, mirrored) = orientation(&self.track()?.header()?.matrix);
-        let degrees = (degrees / 90.0).round() as i32 * 90;
+        let (degrees, mirrored) = self.orientation()?;
         self.orient(if flip == Flip::Horizontal { -degrees } else { 180 - degrees }, !mirrored)
     }
 
@@ -271,6 +277,15 @@ impl TrackMut<'_> {
             Ok(())
         })
     }
+}
+
+fn right_angle(degrees: i32) -> Result<i32> {
+    if degrees % 90 != 0 {
+        return Err(Error::invalid(format!(
+            "players do not turn a picture by {degrees} degrees; write 0, 90, 180 or 270"
+        )));
+    }
+    Ok(degrees)
 }
 
 fn enable(header: &mut TrackHeader, enabled: bool) {

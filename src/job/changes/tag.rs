@@ -79,16 +79,17 @@ impl TagChange {
         Self { is_same: Some(Arc::new(is_same)), ..self }
     }
 
-    /// Gives it `zone` unless it has one, and fails for a time that the zone cannot complete.
-    pub(in crate::job) fn resolve(&mut self, zone: Option<&TimeZone>) -> Result<()> {
-        self.fall_back_to(zone);
+    /// Fails for a time that its zone cannot complete.
+    pub(in crate::job) fn resolve(&self) -> Result<()> {
         self.completed_values().map(drop)
     }
 
-    pub(in crate::job) fn fall_back_to(&mut self, zone: Option<&TimeZone>) {
+    /// Gives it `zone` unless it has one. Says whether it has a use for one.
+    pub(in crate::job) fn fall_back_to(&mut self, zone: Option<&TimeZone>) -> bool {
         if self.zone.is_none() {
             self.zone = zone.cloned();
         }
+        self.key.is_date()
     }
 
     fn completed_values(&self) -> Result<Vec<String>> {

@@ -43,7 +43,9 @@ pub struct TrackChange {
     pub references: Vec<TrackReference>,
     /// Clockwise, in degrees.
     pub rotation: Option<i32>,
-    /// After any rotation.
+    /// Clockwise, in degrees, from how it is shown after any rotation.
+    pub turn: Option<i32>,
+    /// After any rotation and turn.
     pub flip: Option<Flip>,
     /// Such as `hvc1`.
     pub codec_tag: Option<String>,
@@ -77,6 +79,7 @@ impl TrackChange {
         self.apply_role(&mut track)?;
         self.apply_properties(&mut track)?;
         if_given(&self.rotation, |degrees| track.set_rotation(degrees))?;
+        if_given(&self.turn, |degrees| track.turn(degrees))?;
         if_given(&self.flip, |way| track.flip(way))
     }
 

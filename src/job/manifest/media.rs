@@ -74,3 +74,11 @@ pub(super) fn hints(value: &Json) -> Result<Vec<Step>> {
     };
     Ok(vec![step])
 }
+
+pub(super) fn convert(value: &Json) -> Result<Vec<Step>> {
+    Ok(vec![Step::Convert(value.text().and_then(str::parse).map_err(|error| error.context("convert"))?)])
+}
+
+pub(super) fn web(value: &Json) -> Result<Vec<Step>> {
+    Ok(if value.flag("web")? { vec![Step::PrepareForWeb] } else { Vec::new() })
+}

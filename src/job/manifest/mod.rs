@@ -29,6 +29,9 @@ fn steps(field: &str, name: &str, value: &Json) -> Result<Vec<Step>> {
         "from" => tags::copied,
         "remove_cover" => tags::removed_covers,
         "shift_date" => tags::date_shift,
+        "date_from" => tags::date_from,
+        "from_sidecar" => tags::from_sidecar,
+        "to_zone" => tags::to_zone,
         "strip" => tags::strip,
         "tracks" => tracks::settings,
         // Text or a number is the tag of that name.
@@ -39,6 +42,8 @@ fn steps(field: &str, name: &str, value: &Json) -> Result<Vec<Step>> {
         "edits" => time::edit_lists,
         "timecode" => time::timecode,
         "remux" => media::remux,
+        "convert" => media::convert,
+        "web" => media::web,
         "profile" => media::profile,
         "faststart" => media::faststart,
         "compress" => media::compress,
@@ -59,6 +64,8 @@ fn read_line(line: &Json) -> Result<Edits> {
         match name.to_lowercase().replace('-', "_").as_str() {
             "file" => edits.file = path()?,
             "output" => edits = edits.save_as(path()?.ok_or_else(|| Error::invalid("the output is empty"))?),
+            "output_dir" => edits = edits.save_in(path()?.ok_or_else(|| Error::invalid("the output_dir is empty"))?),
+            "split" => edits = edits.split(time::split(value)?),
             "force" => edits = edits.overwrite(value.flag(name)?),
             "if_version" => version = Some(text()?.to_owned()),
             "time_zone" => zone = Some(parse(text()?)?),
@@ -69,12 +76,7 @@ fn read_line(line: &Json) -> Result<Edits> {
     if let Some(version) = version {
         edits.steps.insert(0, Step::RequireVersion(version));
     }
-    for step in &mut edits.steps {
-        if let Step::Tag(change) = step {
-            change.fall_back_to(zone.as_ref());
-        }
-    }
-    Ok(edits)
+    Ok(zone.iter().fold(edits, Edits::time_zone))
 }
 
 impl<'de> Deserialize<'de> for Edits {

@@ -8,6 +8,7 @@ use super::json::Json;
 use crate::edit::strip::options::StripOptions;
 use crate::error::{Error, Result};
 use crate::job::changes::covers::CoverChange;
+use crate::job::changes::dates::DateChange;
 use crate::job::changes::tag::TagChange;
 use crate::job::step::Step;
 use crate::movie::tags::key::TagKey;
@@ -75,6 +76,21 @@ pub(super) fn copied(value: &Json) -> Result<Vec<Step>> {
 
 pub(super) fn date_shift(value: &Json) -> Result<Vec<Step>> {
     Ok(vec![Step::ShiftDates(value.text()?.parse()?)])
+}
+
+pub(super) fn date_from(value: &Json) -> Result<Vec<Step>> {
+    match value {
+        Json::Text(text) if text == "name" => Ok(vec![DateChange::from_name().into()]),
+        _ => Err(Error::invalid(format!("date_from should be \"name\", not {value}"))),
+    }
+}
+
+pub(super) fn from_sidecar(value: &Json) -> Result<Vec<Step>> {
+    Ok(if value.flag("from_sidecar")? { vec![DateChange::from_sidecar().into()] } else { Vec::new() })
+}
+
+pub(super) fn to_zone(value: &Json) -> Result<Vec<Step>> {
+    Ok(vec![DateChange::to_zone(value.text()?.parse()?).into()])
 }
 
 pub(super) fn strip(value: &Json) -> Result<Vec<Step>> {

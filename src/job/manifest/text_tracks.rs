@@ -7,6 +7,7 @@ use crate::error::{Error, Result};
 use crate::job::input_file::InputFile;
 use crate::job::step::Step;
 use crate::lists::chapters::Chapter;
+use crate::movie::container::Container;
 
 pub(super) fn chapters(value: &Json) -> Result<Vec<Step>> {
     let step = match value {
@@ -15,16 +16,23 @@ pub(super) fn chapters(value: &Json) -> Result<Vec<Step>> {
         Json::List(chapters) => {
             Step::SetChapters(chapters.iter().map(|one| fields::read(one, "chapters", chapter)).collect::<Result<_>>()?)
         }
-        _ if is_input_file(value) => Step::ImportChapters(input_file(value)?),
+        _ if is_input_file(value) => chapters_from(value, None)?,
         _ => fields::read(value, "chapters", |fields| {
             match (fields.get("import"), fields.one("encoding")?, fields.flag("clear")?) {
-                (Some(list), encoding, false) => Ok(Step::ImportChapters(encoded(input_file(list)?, encoding))),
+                (Some(list), encoding, false) => chapters_from(list, encoding),
                 (None, None, true) => Ok(Step::ClearChapters),
                 _ => Err(Error::invalid("give either import or clear")),
             }
         })?,
     };
     Ok(vec![step])
+}
+
+fn chapters_from(list: &Json, encoding: Option<String>) -> Result<Step> {
+    Ok(match list {
+        Json::Text(path) if Container::of_name(path).is_some() => Step::CopyChapters(path.into()),
+        _ => Step::ImportChapters(encoded(input_file(list)?, encoding)),
+    })
 }
 
 fn chapter(fields: &mut Fields) -> Result<Chapter> {
@@ -66,6 +74,9 @@ fn subtitle_step(value: &Json) -> Result<Step> {
         }
         if let Some(name) = fields.one::<String>("name")? {
             options = options.name(name);
+        }
+        if let Some(by) = fields.one("shift")? {
+            options = options.shift(by);
         }
         Ok(Step::ImportSubtitles(encoded(list, fields.one("encoding")?), options))
     })

@@ -6,6 +6,7 @@ use crate::edit::time::ranges::TimeRange;
 use crate::error::{Error, Result};
 use crate::job::changes::edit_list::EditListChange;
 use crate::job::changes::trim::Trim;
+use crate::job::split::Split;
 use crate::job::step::Step;
 
 pub(super) fn trim(value: &Json) -> Result<Vec<Step>> {
@@ -29,6 +30,18 @@ pub(super) fn trim(value: &Json) -> Result<Vec<Step>> {
             None => Trim::between(start, end),
         };
         Ok(vec![trim.discard(discards).snap(snaps).into()])
+    })
+}
+
+pub(super) fn split(value: &Json) -> Result<Split> {
+    fields::read(value, "split", |fields| {
+        let times = fields.listed("at")?;
+        let mut given = Vec::from_iter((!times.is_empty()).then_some(Split::At(times)));
+        given.extend(fields.one("every")?.map(Split::Every));
+        given.extend(fields.one("max_size")?.map(Split::MaxSize));
+        given.extend(fields.flag("chapters")?.then_some(Split::Chapters));
+        let only = given.pop().filter(|_| given.is_empty());
+        only.ok_or_else(|| Error::invalid("give one of at, every, max_size and chapters"))
     })
 }
 

@@ -42,6 +42,7 @@ fn change(fields: &mut Fields) -> Result<TrackChange> {
         auto_select: fields.one_by("auto_select", yes_or_no)?,
         references: fields.many_by("ref", str::parse)?,
         rotation: fields.one("rotate")?,
+        turn: fields.one("turn")?,
         flip: fields.one_by("flip", flip)?,
         codec_tag: fields.one("codec_tag")?,
         color: fields.removable("color colour")?,

@@ -217,7 +217,7 @@ pub(crate) fn keywords_in(text: &str) -> impl Iterator<Item = &str> {
 }
 
 /// Data frames export a column of whole numbers as `3.0` once one of its cells is empty.
-fn whole_number<T: std::str::FromStr>(text: &str) -> Option<T> {
+pub(super) fn whole_number<T: std::str::FromStr>(text: &str) -> Option<T> {
     let (whole, fraction) = text.trim().split_once('.').unwrap_or((text.trim(), ""));
     if fraction.bytes().all(|digit| digit == b'0') { whole.parse().ok() } else { None }
 }

@@ -9,7 +9,7 @@ use super::date::Date;
 use super::home::Home;
 use super::location::Location;
 use super::names::{self, DATA_TYPES, DataType, Kind, Name};
-use super::{items, playback};
+use super::{items, playback, stars};
 use crate::error::{Cause, Error, Remedy, Result};
 
 /// Names a tag. It parses from a plain name such as `title`, which stands for all of that tag's homes, or from a key
@@ -110,6 +110,7 @@ impl TagKey {
             (Kind::Cover, _) => {
                 return Err(Error::invalid("the cover is a picture").advising(Remedy::GivePicture));
             }
+            (Kind::Stars, _) => stars::parse(value).is_some(),
             (Kind::Setting, Home::UserData(code)) => playback::encode(*code, value, None).is_some(),
             (kind @ (Kind::Position | Kind::Integer(_) | Kind::Choice(_) | Kind::Flag | Kind::Typed(_)), home) => {
                 items::encode(kind, home, value, None).is_some()
@@ -174,6 +175,7 @@ impl TagKey {
             (Kind::Typed(_), _) => "a number that fits its type",
             (Kind::Integer(1), _) => "a whole number up to 255",
             (Kind::Integer(_), _) => "a whole number such as 12",
+            (Kind::Stars, _) => "1 to 5 stars, or 0 for none",
             (Kind::Flag, _) => "yes or no",
             (Kind::Setting, Home::UserData(code)) => playback::example(*code),
             _ => "text",
@@ -191,7 +193,7 @@ impl TagKey {
             Key::Typed(_, data_type) => Kind::Typed(*data_type),
             Key::Prefixed(home) => match (names::of_home(home).map(|definition| definition.kind), home) {
                 // Through a prefix, a home that holds text takes any text.
-                (_, Home::Keyed(_)) | (None, _) => Kind::Text,
+                (_, Home::Keyed(_)) | (None, _) | (Some(Kind::Stars), Home::Xmp(_)) => Kind::Text,
                 (Some(Kind::Date | Kind::Location), Home::UserData(code) | Home::Itunes(code)) if code.0[0] == 0xA9 => {
                     Kind::Text
                 }

@@ -9,6 +9,7 @@ pub(crate) mod location;
 pub(crate) mod names;
 pub(crate) mod playback;
 pub(crate) mod slots;
+pub(crate) mod stars;
 pub(crate) mod words;
 pub(crate) mod xmp;
 pub(crate) mod zone;

@@ -21,6 +21,8 @@ pub(crate) enum Kind {
     /// One byte, whose values have these words.
     Choice(&'static [(&'static str, u8)]),
     Flag,
+    /// From none to five.
+    Stars,
     /// An item of the type that its key asks for.
     Typed(DataType),
     /// One of the playback settings in the user data.
@@ -132,6 +134,7 @@ const TABLE: &[(&str, Kind, &str, &str)] = {
         ("encoder", Text, "itunes:©too", "udta:©too mdta:encoder"),
         ("encoded-by", Text, "itunes:©enc udta:©enc", ""),
         ("cover artwork", Cover, "itunes:covr", "mdta:.artwork"),
+        ("rating stars", Stars, "+xmp:xmp:Rating xtra:WM/SharedUserRating", "+mdta:.rating.user"),
         ("show", Text, "itunes:tvsh", "mdta:show"),
         ("season", Integer(4), "itunes:tvsn", "mdta:season_number"),
         ("episode", Integer(4), "itunes:tves", "mdta:episode_sort"),

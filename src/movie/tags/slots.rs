@@ -3,8 +3,8 @@
 use super::home::Home;
 use super::key::is_structure;
 use super::location::Location;
-use super::{date, items, playback, xmp};
-use crate::atom::bodies::{ItemData, MovieHeader, Place, TrackHeader};
+use super::{date, items, playback, stars, xmp};
+use crate::atom::bodies::{ItemData, MovieHeader, Place, TrackHeader, WindowsValue};
 use crate::atom::{Atom, Body, text};
 use crate::movie::Movie;
 use crate::movie::track::id_of;
@@ -133,13 +133,9 @@ fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots:
             }
         } else if let Body::WindowsTags(xtra) = atom.body() {
             for tag in &xtra.tags {
-                const TEXT: u16 = 8;
-                let texts = tag
-                    .values
-                    .iter()
-                    .filter(|value| value.kind == TEXT)
-                    .map(|value| text::decode_utf16_le(&value.data.0));
-                add(Home::Windows(tag.name.decode()), vec![StoredValue::new(None, texts.collect())]);
+                let name = tag.name.decode();
+                let texts = tag.values.iter().filter_map(|value| windows_text(&name, value)).collect();
+                add(Home::Windows(name), vec![StoredValue::new(None, texts)]);
             }
         } else if is_user_data(atom) && !holds_user_data {
             in_holder(atom, &path(), true, slots);
@@ -148,6 +144,15 @@ fn in_holder(holder: &Atom, holder_path: &[usize], holds_user_data: bool, slots:
         } else if holds_user_data && !is_structure(&Home::UserData(atom.kind())) {
             add(Home::UserData(atom.kind()), user_data_entries(atom));
         }
+    }
+}
+
+fn windows_text(name: &str, value: &WindowsValue) -> Option<String> {
+    const TEXT: u16 = 8;
+    match value.kind {
+        TEXT => Some(text::decode_utf16_le(&value.data.0)),
+        stars::WINDOWS_INTEGER if name == stars::IN_WINDOWS => stars::from_windows(&value.data.0),
+        _ => None,
     }
 }
 

@@ -6,7 +6,7 @@ use roxmltree::{Document, Node};
 
 use crate::atom::{Atom, Body};
 
-const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
+pub(crate) const RDF: &str = "http://www.w3.org/1999/02/22-rdf-syntax-ns#";
 const XML: &str = "http://www.w3.org/XML/1998/namespace";
 /// The XML parser recurses.
 const MAX_DEPTH: usize = 64;
@@ -119,6 +119,15 @@ pub(crate) fn properties(packet: &[u8]) -> Option<Vec<Property>> {
         }
     }
     Some(found)
+}
+
+/// Where `rdf:RDF` closes, and the resource that its descriptions are about.
+pub(crate) fn end_of_descriptions(packet: &[u8]) -> Option<(usize, String)> {
+    let document = parse(packet)?;
+    let all = document.descendants().find(|node| node.has_tag_name((RDF, "RDF")))?;
+    let about = all.children().find_map(|description| description.attribute((RDF, "about")));
+    let closing = document.input_text()[all.range()].rfind("</")?;
+    Some((all.range().start + closing, about.unwrap_or_default().to_owned()))
 }
 
 fn is_top_description(node: Node) -> bool {

@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use chrono::{Datelike, FixedOffset, NaiveDateTime, Timelike};
+use chrono::{DateTime, Datelike, FixedOffset, NaiveDateTime, Timelike};
 use jiff::tz::{AmbiguousOffset, Offset};
 
 use super::date::{self, Date};
@@ -45,8 +45,7 @@ impl TimeZone {
     pub fn complete(&self, date: &str) -> Result<String> {
         let Ok(Some(Date::Local(time))) = Date::parse_any(date) else { return Ok(date.to_owned()) };
         let with = |offset: Offset| {
-            // ISO 8601 has no place for the seconds of an old local mean time.
-            let offset = FixedOffset::east_opt(offset.seconds() / 60 * 60)?;
+            let offset = in_whole_minutes(offset)?;
             Some(Date::Zoned(time.and_local_timezone(offset).single()?).to_string())
         };
         let choice = |verb, before, after| {
@@ -62,6 +61,12 @@ impl TimeZone {
         }
     }
 
+    /// The same instant, on this zone's clocks.
+    pub(crate) fn at(&self, time: DateTime<FixedOffset>) -> DateTime<FixedOffset> {
+        let offset = jiff::Timestamp::from_second(time.timestamp()).map(|instant| self.rules.to_offset(instant));
+        offset.ok().and_then(in_whole_minutes).map_or(time, |offset| time.with_timezone(&offset))
+    }
+
     fn offset_at(&self, time: NaiveDateTime) -> Option<AmbiguousOffset> {
         let [month, day, hour, minute, second] =
             [time.month(), time.day(), time.hour(), time.minute(), time.second()].map(|part| part as i8);
@@ -69,4 +74,9 @@ impl TimeZone {
             jiff::civil::DateTime::new(time.year().try_into().ok()?, month, day, hour, minute, second, 0).ok()?;
         Some(self.rules.to_ambiguous_timestamp(civil).offset())
     }
+}
+
+/// ISO 8601 has no place for the seconds of an old local mean time.
+fn in_whole_minutes(offset: Offset) -> Option<FixedOffset> {
+    FixedOffset::east_opt(offset.seconds() / 60 * 60)
 }
