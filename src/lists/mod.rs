@@ -2,5 +2,7 @@
 
 pub(crate) mod chapters;
 pub(crate) mod encoding;
+mod segments;
 pub(crate) mod subtitles;
+mod text;
 mod timed_blocks;

@@ -1,8 +1,10 @@
 //! The one reader of SRT and WebVTT, for subtitles and for chapters. It takes them as people have them: only the timing
 //! lines are trusted to be where they should.
 
+use super::segments;
 use super::subtitles::cue::MAX_CUES;
 use super::subtitles::markup::{Dialect, JOINER};
+use super::text::{on_line, with_plain_line_ends, without_margins};
 use crate::error::{Error, Result};
 use crate::values::time::Time;
 
@@ -24,6 +26,8 @@ pub(super) struct TimedBlock {
     pub text: String,
     /// Whether neither a blank line nor a name parts its text from the next timing.
     pub runs_into_next: bool,
+    /// Which of a stream's joined segments it is in, from 0.
+    pub segment: usize,
 }
 
 struct Timing<'a> {
@@ -36,11 +40,11 @@ struct Timing<'a> {
 
 impl TimedText {
     pub fn read(text: &str) -> Result<Self> {
-        let text =
-            text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").replace(['\u{FEFF}', '\u{1A}'], "");
-        let lines: Vec<&str> = text.lines().map(without_margins).collect();
+        let text = with_plain_line_ends(text);
+        let mut lines: Vec<&str> = text.lines().map(without_margins).collect();
         let is_webvtt = lines.iter().find(|line| !line.is_empty()).is_some_and(|line| line.starts_with("WEBVTT"));
         let dialect = if is_webvtt { Dialect::WebVtt } else { Dialect::Srt };
+        let segments = if is_webvtt { segments::take_headers(&mut lines)? } else { Vec::new() };
         let lines = if is_webvtt { without_notes(lines) } else { lines };
         let timings = timings_in(&lines)?;
 
@@ -55,16 +59,22 @@ impl TimedText {
             let next = timings.get(index + 1);
             let between = &lines[timing.line + 1..next.map_or(lines.len(), |next| next.line)];
             let own = if next.is_some() { layout.without_next_name(between, false) } else { between };
-            TimedBlock {
+            let segment = segments.partition_point(|segment| segment.line <= timing.line).saturating_sub(1);
+            let shift = segments.get(segment).map_or(Time::ZERO, |segment| segment.shift);
+            if timing.start + shift < Time::ZERO {
+                return Err(on_line(timing.line + 1, "its X-TIMESTAMP-MAP puts this before the first segment's start"));
+            }
+            Ok(TimedBlock {
                 line: timing.line + 1,
-                start: timing.start,
-                end: timing.end,
+                start: timing.start + shift,
+                end: timing.end + shift,
                 settings: timing.settings.to_owned(),
                 text: own.join("\n"),
                 runs_into_next: next.is_some() && own.len() == between.len() && own.last() != Some(&""),
-            }
+                segment,
+            })
         };
-        Ok(Self { dialect, preamble, blocks: timings.iter().enumerate().map(block).collect() })
+        Ok(Self { dialect, preamble, blocks: timings.iter().enumerate().map(block).collect::<Result<_>>()? })
     }
 }
 
@@ -83,7 +93,7 @@ fn without_notes(mut lines: Vec<&str>) -> Vec<&str> {
 fn timings_in<'a>(lines: &[&'a str]) -> Result<Vec<Timing<'a>>> {
     let mut timings = Vec::new();
     for (line, text) in lines.iter().enumerate() {
-        let at_line = |cause: String| Error::invalid(format!("line {}: {cause}", line + 1));
+        let at_line = |cause: String| on_line(line + 1, cause);
         let Some((start, end, settings)) = timing_of(text).transpose().map_err(at_line)? else { continue };
         if timings.len() == MAX_CUES {
             return Err(Error::limit(format!("it has more than {MAX_CUES} subtitles")));
@@ -95,10 +105,6 @@ fn timings_in<'a>(lines: &[&'a str]) -> Result<Vec<Timing<'a>>> {
 
 pub(super) fn is_timing(line: &str) -> bool {
     timing_of(without_margins(line)).is_some()
-}
-
-fn without_margins(line: &str) -> &str {
-    line.trim_matches(|c: char| c.is_whitespace() || c == '\u{200B}')
 }
 
 /// `None` for a line that is not meant as one.
@@ -134,7 +140,7 @@ fn timing_of(line: &str) -> Option<Result<(Time, Time, &str), String>> {
 }
 
 /// `01:02:03,456`, with a point or a colon for the comma, and without the hours or the fraction.
-fn clock_time(text: &str) -> Option<Time> {
+pub(super) fn clock_time(text: &str) -> Option<Time> {
     let text = match text.rsplit_once(':') {
         Some((whole, fraction)) if whole.matches(':').count() == 2 && fraction.len() == 3 => {
             format!("{whole}.{fraction}")

@@ -65,6 +65,95 @@ fn what_cannot_be_read_gets_its_line_and_what_is_passed_over_a_warning() {
     assert_eq!((cues.len(), cues[0].text(), lines), (1, "A --> B", vec!["line 1", "line 6", "line 3", "line 3"]));
 }
 
+/// Each cue as its times in milliseconds and its text in SRT's markup, and the notices.
+fn read(file: &str) -> (Vec<String>, Vec<String>) {
+    let (cues, notices) = Cue::read_list(file).unwrap();
+    let shown = |cue: Cue| {
+        let times = format!("{}-{}", cue.start.to_units(1000), cue.end.to_units(1000));
+        format!("{times} {}", Cue::format_list(&[cue], SubtitleFormat::Srt).trim().splitn(3, '\n').last().unwrap())
+    };
+    (cues.into_iter().map(shown).collect(), notices.into_iter().map(|notice| notice.message).collect())
+}
+
+#[test]
+fn substation_keeps_its_text_and_faces() {
+    let file = r"[Script Info]
+; 00:00:01,000 --> 00:00:02,000
+[V4+ Styles]
+Format: Name, Italic, Fontsize, Bold
+Style: Default,0,20,0
+Style: Thought,-1,20,0
+[Events]
+Format: Style, End, Start, Text
+Comment: Default,0:00:01.00,0:00:00.00,Not shown
+Dialogue: *Default,0:00:01.00,0:00:00.50,One, two\Nthree\nfour\hfive {a note}<b>
+Dialogue: Thought,0:00:02.00,0:00:01.00,A{\i0\b700}B{\r}C{\rDefault\u1}D
+Dialogue: Default,0:00:03.00,0:00:02.00,{\p1}m 0 0 l 9 9{\p0}
+Dialogue: Default,0:00:04.00,0:00:03.00,{\blur2\bord1\t(0,9,\b1\i1)\q2}E\n\{F\} {
+Dialogue: Thought,0:00:05.00,0:00:04.00,G
+Dialogue: Thought,0:00:05.00,0:00:04.00,G";
+    let (cues, notices) = read(file);
+    let expected = [
+        "500-1000 One, two\nthree four\u{A0}five <\u{2060}b>",
+        "1000-2000 <i>A</i><b>B</b><i>C</i><u>D</u>",
+        "3000-4000 E\n{\u{2060}F} {",
+        "4000-5000 <i>G</i>",
+    ];
+    assert_eq!(cues, expected);
+    assert_eq!(
+        notices,
+        ["line 12: a drawing is left out", "line 13: of the markup only bold, italics and underline are kept"]
+    );
+    assert_eq!(read("Dialogue: Marked=0,0:00:01.00,0:00:02.00,Default,,0,0,0,,A, b").0, ["1000-2000 A, b"]);
+    for (wrong, cause) in
+        [("0:00:0x.50,One", "line 10: '0:00:0x.50' is not a time"), ("0:00:01.50,One", "line 10: the subtitle ends")]
+    {
+        assert!(Cue::read_list(&file.replace("0:00:00.50,One", wrong)).unwrap_err().message().starts_with(cause));
+    }
+}
+
+#[test]
+fn sbv_and_substations_line_break_in_srt_are_read() {
+    let sbv = "0:00:00.500,0:00:01.000\r\n>> One\r\n42\r\n\r\n0:00:01.000,0:00:02.000\r\nA[br]B\r\n";
+    assert_eq!(read(sbv), (vec!["500-1000 >> One\n42".into(), "1000-2000 A\nB".into()], vec![]));
+    let error = Cue::read_list(&sbv.replace("02.000", "0z.000")).unwrap_err();
+    assert!(error.message().starts_with("line 5: '0:00:0z.000' is not a time"), "{error}");
+    let (cues, _) = Cue::read_list("0:01,0 --> 0:02,0\nOne\\NTwo in C:\\Users\\Nan").unwrap();
+    assert_eq!(cues[0].text(), "One\nTwo in C:\\Users\\Nan");
+}
+
+#[test]
+fn a_streams_segments_read_as_one_file() {
+    let header = |ticks: u64| format!("WEBVTT\nX-TIMESTAMP-MAP=LOCAL:00:00:00.000,MPEGTS:{ticks}\n\n");
+    let cue = |start: u8, end: u8, text: &str| format!("00:0{start}.000 --> 00:0{end}.000\n{text}\n\n");
+    let (first, same, bare) = (header(900_000) + &cue(1, 3, "A"), header(900_000), "\u{FEFF}WEBVTT\n\n");
+    let files = [
+        format!("{first}{same}{same}{}", cue(4, 5, "B")),
+        format!("{first}{bare}{}{}", cue(1, 3, "A"), cue(4, 5, "B")),
+        format!("{}{same}{}", first.trim_end(), cue(4, 5, "B")),
+        format!("{}\n{bare}{}", first.trim_end(), cue(4, 5, "B")),
+        format!("{same}{}{same}{}{}", cue(1, 2, "A"), cue(2, 3, "A"), cue(4, 5, "B")),
+        format!("{first}{}{}", header(1_260_000), cue(0, 1, "B")),
+        format!("{}{}{}{}", header((1 << 33) - 90_000), cue(1, 3, "A"), header(270_000), cue(0, 1, "B")),
+    ];
+    for file in files {
+        assert_eq!(read(&file), (vec!["1000-3000 A".into(), "4000-5000 B".into()], vec![]), "{file}");
+    }
+    let error = Cue::read_list(&format!("{first}{}{}", header(0), cue(0, 1, "B"))).unwrap_err();
+    assert!(error.message().starts_with("line 10: its X-TIMESTAMP-MAP"), "{error}");
+}
+
+#[test]
+fn rolling_captions_give_each_line_once_and_true_repeats_stay() {
+    let rolling = "WEBVTT\nKind: captions\n\n00:00.000 --> 00:00.990\n \nno<00:00.500><c> way</c>\n\n00:00.990 --> 00:01.000\nno way\n \n\n\
+        00:01.000 --> 00:01.990\nno way\nno<00:01.500><c> way</c>\n\n00:01.990 --> 00:02.000\nno way\n \n\n00:02.000 --> 00:03.000\nno way\nyes\n";
+    let (cues, notices) = read(rolling);
+    assert_eq!(cues, ["0-1000 no way", "1000-2000 no way", "2000-3000 yes"]);
+    assert!(notices[0].starts_with("line 8 and 3 more: these are rolling captions"), "{notices:?}");
+    let song = "0:00,0 --> 0:01,0\nLa\n\n0:01,0 --> 0:02,0\nLa\n\n0:02,0 --> 0:03,0\nLa\nDa";
+    assert_eq!(read(song).0, ["0-1000 La", "1000-2000 La", "2000-3000 La\nDa"]);
+}
+
 #[test]
 fn a_track_is_a_patch_laid_out_as_apple_describes_and_goes_without_a_trace() {
     let folder = Folder::new();
@@ -145,6 +234,11 @@ fn cues() -> impl Strategy<Value = Vec<Cue>> {
         "日本😀",
         "NOTE",
         "<script>",
+        "a\\Nb",
+        "WEBVTT",
+        "X-TIMESTAMP-MAP=",
+        "[Events]",
+        "0:00:01.000,0:00:02.000",
     ];
     let line = prop::collection::vec(prop::sample::select(words.to_vec()), 1..3).prop_map(|words| words.join(" "));
     let cue = (0..1990i64, 1..600i64, prop::collection::vec(line, 1..3));

@@ -40,11 +40,26 @@ pub(crate) struct Face(pub u8);
 
 impl Face {
     pub const PLAIN: Self = Self(0);
+    pub const BOLD: u8 = 1;
+    pub const ITALIC: u8 = 2;
+    pub const UNDERLINE: u8 = 4;
     /// Each flag, and its tag in SRT and WebVTT.
-    pub const TAGS: [(u8, &str); 3] = [(1, "b"), (2, "i"), (4, "u")];
+    pub const TAGS: [(u8, &str); 3] = [(Self::BOLD, "b"), (Self::ITALIC, "i"), (Self::UNDERLINE, "u")];
 
     pub fn from_flags(flags: u8) -> Self {
         Self(flags & 7)
+    }
+
+    pub fn flag_of(tag: &str) -> Option<u8> {
+        Self::TAGS.iter().find(|(_, known)| tag.eq_ignore_ascii_case(known)).map(|&(flag, _)| flag)
+    }
+
+    pub fn has(self, flag: u8) -> bool {
+        self.0 & flag != 0
+    }
+
+    pub fn with(self, flag: u8, is_on: bool) -> Self {
+        Self(if is_on { self.0 | flag } else { self.0 & !flag })
     }
 }
 

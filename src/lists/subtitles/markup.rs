@@ -33,7 +33,7 @@ pub(crate) fn without_tags(text: &str) -> String {
 }
 
 fn read_with(mut rest: &str, dialect: Dialect, takes_any_tag: bool) -> (StyledText, bool) {
-    let mut reader = Reader { text: StyledText::default(), face: Face::PLAIN, has_other_markup: false };
+    let mut reader = Reader::default();
     while let Some(first) = rest.chars().next() {
         rest = &rest[first.len_utf8()..];
         let up_to = |end: u8| rest.bytes().take(LONGEST_TAG).position(|byte| byte == end).map(|len| &rest[..len]);
@@ -45,19 +45,29 @@ fn read_with(mut rest: &str, dialect: Dialect, takes_any_tag: bool) -> (StyledTe
             ('&', Dialect::WebVtt) => up_to(b';').filter(|name| reader.take_entity(name)),
             _ => None,
         };
+        reader.is_in_path = !first.is_whitespace() && (reader.is_in_path || first == '\\' && reader.ends_with_drive());
         match markup {
             Some(markup) => rest = &rest[markup.len() + 1..],
-            None if first == JOINER && reader.text.plain.chars().last().is_none_or(|last| "<{-\n".contains(last)) => {}
+            // Converters leave SubStation's line break in SRT.
+            None if first == '\\' && dialect == Dialect::Srt && rest.starts_with('N') && !reader.is_in_path => {
+                reader.push('\n');
+                rest = &rest[1..];
+            }
+            None if first == JOINER && reader.text.plain.chars().last().is_none_or(|last| "<{-\\\n".contains(last)) => {
+            }
             None => reader.push(first),
         }
     }
     (reader.text.tidied(), reader.has_other_markup)
 }
 
+#[derive(Default)]
 struct Reader {
     text: StyledText,
     face: Face,
     has_other_markup: bool,
+    /// Whether this word is like `C:\New`, whose backslashes are text.
+    is_in_path: bool,
 }
 
 /// Each `take_` gives whether it was markup.
@@ -66,9 +76,13 @@ impl Reader {
         self.text.push(letter.encode_utf8(&mut [0; 4]), self.face);
     }
 
+    fn ends_with_drive(&self) -> bool {
+        matches!(self.text.plain.as_bytes(), [b'C'..=b'H', b':'] | [.., b' ' | b'\n' | b'"', b'C'..=b'H', b':'])
+    }
+
     fn switch(&mut self, name: &str, is_on: bool) -> bool {
-        let Some((flag, _)) = Face::TAGS.iter().find(|(_, tag)| name.eq_ignore_ascii_case(tag)) else { return false };
-        self.face = Face(if is_on { self.face.0 | flag } else { self.face.0 & !flag });
+        let Some(flag) = Face::flag_of(name) else { return false };
+        self.face = self.face.with(flag, is_on);
         true
     }
 
@@ -116,7 +130,7 @@ pub(crate) fn write(text: &StyledText, dialect: Dialect) -> String {
     let (tidy, mut written) = (text.tidied(), String::new());
     let mut end = 0;
     for (part, face) in tidy.parts() {
-        let tags = || Face::TAGS.iter().filter(|(flag, _)| face.0 & flag != 0).map(|(_, tag)| tag);
+        let tags = || Face::TAGS.iter().filter(|(flag, _)| face.has(*flag)).map(|(_, tag)| tag);
         written.extend(tags().flat_map(|tag| ["<", tag, ">"]));
         for letter in part.chars() {
             end += letter.len_utf8();
@@ -138,6 +152,7 @@ fn write_letter(letter: char, rest: &str, dialect: Dialect, written: &mut String
     let starts_markup = match letter {
         '<' => rest.starts_with(|next: char| next.is_ascii_alphabetic() || next == '/') || closes(b'>'),
         '{' => closes(b'}'),
+        '\\' => rest.starts_with('N'),
         '-' => rest.starts_with('>'),
         _ => false,
     };

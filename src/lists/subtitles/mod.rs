@@ -1,11 +1,16 @@
-//! Subtitles as the text of an SRT or WebVTT file.
+//! Subtitles as the text of a file.
 
 pub(crate) mod cue;
+mod draft;
 pub(crate) mod markup;
 mod reading;
+mod repeats;
+mod sbv;
+mod substation;
 
 use std::fmt::Write as _;
 
+use super::segments::is_like_header;
 use super::timed_blocks::is_timing;
 use crate::error::{Notice, NoticeKind, Result};
 use crate::values::time::Time;
@@ -24,8 +29,9 @@ pub enum SubtitleFormat {
 }
 
 impl Cue {
-    /// Reads SRT or WebVTT, telling which from the content, and gives the cues in order of their starts. Numbers may be
-    /// missing or wrong, and blank lines anywhere.
+    /// Reads SRT, WebVTT, SubStation Alpha or SBV, telling which from the content, and gives the cues in order of their
+    /// starts. Numbers may be missing or wrong, and blank lines anywhere. What a stream's segments or rolling captions
+    /// repeat is given once.
     ///
     /// The notices name what was passed over. An error names the line.
     pub fn read_list(text: &str) -> Result<(Vec<Cue>, Vec<Notice>)> {
@@ -52,9 +58,10 @@ impl Cue {
     }
 }
 
-/// A line that a forgiving reader could take for a timing starts with a joiner.
+/// A line that a forgiving reader could take for a timing or a header starts with a joiner.
 fn body(cue: &Cue, dialect: Dialect) -> String {
-    let guarded = |line: &str| if is_timing(line) { format!("{JOINER}{line}") } else { line.to_owned() };
+    let needs_guard = |line: &str| is_timing(line) || dialect == Dialect::WebVtt && is_like_header(line);
+    let guarded = |line: &str| if needs_guard(line) { format!("{JOINER}{line}") } else { line.to_owned() };
     markup::write(&cue.text, dialect).lines().map(guarded).collect::<Vec<_>>().join("\n")
 }
 
