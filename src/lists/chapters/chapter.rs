@@ -2,6 +2,9 @@
 
 use crate::values::time::Time;
 
+/// A chapter track stores a link's length in one byte.
+pub(super) const MAX_LINK_BYTES: usize = 255;
+
 /// A named point in a movie. It lasts until the next one.
 #[derive(Clone, Debug, PartialEq, Eq, serde::Serialize)]
 #[non_exhaustive]

@@ -2,10 +2,11 @@
 
 use serde_json::Value;
 
-use super::chapter::Chapter;
-use super::lines::{Lines, clock_time, on_line};
+use super::chapter::{Chapter, MAX_LINK_BYTES};
+use super::marks::clock_time;
 use crate::error::{Error, Result};
 use crate::lists::subtitles::markup::{self, JOINER};
+use crate::lists::text::{Lines, on_line};
 use crate::lists::timed_blocks::{TimedBlock, TimedText, is_timing};
 use crate::values::time::Time;
 
@@ -211,8 +212,10 @@ pub(super) fn parse_json(text: &str, notes: &mut Vec<String>) -> Result<Vec<Chap
             notes.push("the chapters' pictures (img) are not fetched".to_owned());
         }
         let mut link = text(&["/url", "/link"]).filter(|link| !link.is_empty());
-        if link.take_if(|link| link.len() > 255).is_some() {
-            notes.push(format!("the link of chapter {number} is longer than the 255 bytes that can be stored"));
+        if link.take_if(|link| link.len() > MAX_LINK_BYTES).is_some() {
+            notes.push(format!(
+                "the link of chapter {number} is longer than the {MAX_LINK_BYTES} bytes that can be stored"
+            ));
         }
         chapters.push(Chapter { start, title: text(&["/title", "/tags/title"]).unwrap_or_default(), link });
     }

@@ -1,14 +1,29 @@
 //! Chapter lists as text.
 
 mod chapter;
+#[cfg(test)]
+mod clock_tests;
+mod edl;
 mod formats;
 mod lines;
+mod markdown;
+mod marks;
+mod mediainfo;
+mod neighbours;
+mod starts;
+mod table;
+mod timecode;
+mod xml;
 
 use std::fmt::Write as _;
 
+use super::text::{numbered_lines, with_plain_line_ends, without_margins};
 use crate::error::{Error, Notice, NoticeKind, Result};
 use crate::values::time::Time;
 pub use chapter::Chapter;
+pub(crate) use marks::FrameClock;
+use marks::Meaning;
+use table::Table;
 
 /// The ways to write a chapter list.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -25,14 +40,14 @@ pub enum ChapterFormat {
 
 const MOST_NOTES: usize = 20;
 
-fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Chapter>> {
-    let is_blank = |c: char| c.is_whitespace() || c == '\u{200B}';
-    let lines = (1..).zip(text.lines().map(|line| line.trim_matches(is_blank)));
-    let lines: Vec<(usize, &str)> = lines.filter(|(_, line)| !line.is_empty()).collect();
+fn parse(text: &str, clock: Option<FrameClock>, notes: &mut Vec<String>) -> Result<Vec<Chapter>> {
+    let lines = numbered_lines(text);
     let has_line = |is_it: &dyn Fn(String) -> bool| lines.iter().any(|(_, line)| is_it(line.to_uppercase()));
     let is_numbered = |rest: &str| rest.starts_with(|c: char| c.is_ascii_digit());
-    if text.trim_start_matches(|c| is_blank(c) || c == '[').starts_with('{') {
-        formats::parse_json(text.trim_matches(is_blank), notes)
+    if text.trim_start_matches(|c: char| c.is_whitespace() || matches!(c, '\u{200B}' | '[')).starts_with('{') {
+        formats::parse_json(without_margins(text), notes)
+    } else if xml::is_xml(text) {
+        marks::place(xml::parse(text, notes)?, Meaning::Starts, clock, notes)
     } else if has_line(&|line| line.starts_with(";FFMETADATA") || line == "[CHAPTER]") {
         formats::parse_ffmetadata(&lines)
     } else if has_line(&|line| line.strip_prefix("CHAPTER").is_some_and(is_numbered) && line.contains('=')) {
@@ -43,20 +58,32 @@ fn parse(text: &str, notes: &mut Vec<String>) -> Result<Vec<Chapter>> {
         formats::parse_cue_sheet(&lines)
     } else if has_line(&|line| line.starts_with("WEBVTT")) || has_line(&|line| formats::is_two_times(&line)) {
         formats::parse_cues(text)
+    } else if edl::is_edl(&lines) {
+        marks::place(edl::parse(&lines)?, Meaning::Starts, clock, notes)
+    } else if mediainfo::is_report(&lines) {
+        marks::place(mediainfo::parse(&lines, notes)?, Meaning::Starts, clock, notes)
+    } else if let Some(table) = Table::find(text) {
+        table.read(clock, notes)
     } else {
-        formats::parse_labels(&lines)?.map_or_else(|| lines::parse(&lines, notes), Ok)
+        formats::parse_labels(&lines)?.map_or_else(|| lines::parse(&lines, clock, notes), Ok)
     }
 }
 
 impl Chapter {
     /// Reads a list, telling its format from its content: any [`ChapterFormat`], a video's description, a numbered,
-    /// bulleted, title-first or start-end list, Audacity's labels, a cue sheet, WebVTT, or JSON.
+    /// bulleted, title-first or start-end list, a list of lengths, Markdown, a table, an editor's markers, Audacity's
+    /// labels, a cue sheet, WebVTT, MediaInfo's report, Matroska's XML, or JSON.
     ///
-    /// The notices name each line that looks like a chapter and was not taken.
+    /// The notices name each line that looks like a chapter and was not taken, and each guess. No frame rate is known
+    /// here, so a timecode's frames are left out, with a notice.
     pub fn read_list(text: &str) -> Result<(Vec<Chapter>, Vec<Notice>)> {
-        let text = text.trim_start_matches('\u{FEFF}').replace("\r\n", "\n").replace('\r', "\n").replace('\u{1A}', "");
+        Self::read_list_at(text, None)
+    }
+
+    /// As [`read_list`](Self::read_list), for a movie whose clock gives timecodes their meaning.
+    pub(crate) fn read_list_at(text: &str, clock: Option<FrameClock>) -> Result<(Vec<Chapter>, Vec<Notice>)> {
         let mut notes = Vec::new();
-        let chapters = parse(&text, &mut notes)?;
+        let chapters = parse(&with_plain_line_ends(text), clock, &mut notes)?;
         if chapters.is_empty() {
             return Err(Error::invalid("the list has no chapters; write lines such as `0:00 Title`"));
         }
