@@ -5,4 +5,6 @@ pub(crate) mod encoding;
 pub(crate) mod file_names;
 pub(crate) mod subtitles;
 pub(crate) mod takeout;
+mod segments;
+mod text;
 mod timed_blocks;
