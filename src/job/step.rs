@@ -19,7 +19,7 @@ use crate::edit::strip::finding::Finding;
 use crate::edit::strip::options::StripOptions;
 use crate::edit::subtitles::track::SubtitleOptions;
 use crate::error::{Error, ErrorKind, Result};
-use crate::lists::chapters::Chapter;
+use crate::lists::chapters::{Chapter, FrameClock};
 use crate::lists::subtitles::cue::Cue;
 use crate::movie::Movie;
 use crate::movie::container::Container;
@@ -220,7 +220,10 @@ fn require_version(movie: &Movie, version: &str) -> Result<()> {
 }
 
 fn import_chapters(movie: &mut Movie, list: &InputFile) -> Result<()> {
-    let (chapters, notices) = list.list(Chapter::read_list)?;
+    let frames_per_second =
+        movie.main_pictures().find(|track| !track.is_cover()).and_then(|track| track.info().frame_rate);
+    let clock = FrameClock { frames_per_second, duration: movie.duration() };
+    let (chapters, notices) = list.list(|text| Chapter::read_list_at(text, Some(clock)))?;
     movie.set_chapters(&chapters)?;
     for notice in notices {
         movie.add_notice(notice);

@@ -3,8 +3,8 @@
 pub(crate) mod chapters;
 pub(crate) mod encoding;
 pub(crate) mod file_names;
+mod segments;
 pub(crate) mod subtitles;
 pub(crate) mod takeout;
-mod segments;
 mod text;
 mod timed_blocks;
