@@ -18,8 +18,11 @@ pub fn report(Applied { outcome, findings, .. }: &Applied, path: &Path, is_dry_r
         list_findings(&name, findings, is_dry_run, &mut report);
     }
     // A log of what a strip removed should not become a copy of it.
-    for change in outcome.changes.iter().filter(|change| findings.is_none() || change.new.is_some()) {
-        report.line(format_args!("{name}: {change}"));
+    let changes = outcome.changes.iter().filter(|change| findings.is_none() || change.new.is_some());
+    let mut changes: Vec<String> = changes.map(ToString::to_string).collect();
+    // A save has one line, for logs. A preview is for reading.
+    if is_dry_run || outcome.parts.is_some() {
+        changes.drain(..).for_each(|change| report.line(format_args!("{name}: {change}")));
     }
     if let Some(kept) = &outcome.kept {
         let ranges: Vec<String> = kept.iter().map(|range| format!("{}-{}", range.start, range.end)).collect();
@@ -28,7 +31,7 @@ pub fn report(Applied { outcome, findings, .. }: &Applied, path: &Path, is_dry_r
     for SavedPart { output, start, end, size, .. } in outcome.parts.iter().flatten() {
         report.line(format_args!("{}: {start}-{end}, {}", output::shown(output), units::size(*size)));
     }
-    report.line(format_args!("{name}: {}", summary(outcome, is_dry_run)));
+    report.line(format_args!("{name}: {}", summary(outcome, &changes, is_dry_run)));
     if let Some(new_name) = output.filter(|_| is_renamed) {
         let verb = if is_dry_run { "would be renamed" } else { "renamed" };
         report.line(format_args!("{name}: {verb} to {}", output::shown(new_name)));
@@ -40,12 +43,13 @@ pub fn report(Applied { outcome, findings, .. }: &Applied, path: &Path, is_dry_r
     report
 }
 
-fn summary(outcome: &Outcome, is_dry_run: bool) -> String {
+fn summary(outcome: &Outcome, changes: &[String], is_dry_run: bool) -> String {
     let Outcome { way, reason, bytes_written, transfer, parts, .. } = outcome;
     if let Some(parts) = parts {
         let verb = if is_dry_run { "would be split" } else { "split" };
         return format!("{verb} into {} ({})", units::count(parts.len() as u64, "part"), units::size(*bytes_written));
     }
+    let saved = if changes.is_empty() { "saved".to_owned() } else { format!("saved {}", changes.join("; ")) };
     match (way, is_dry_run, transfer) {
         (Way::Unchanged, ..) => "unchanged".to_owned(),
         (_, true, None) => format!("would {way}, writing {bytes_written} bytes, because {reason}"),
@@ -55,9 +59,13 @@ fn summary(outcome: &Outcome, is_dry_run: bool) -> String {
             )
         }
         (_, false, Some(Transfer { uploaded: uploaded @ 1.., copied, .. })) => {
-            format!("saved ({way}, {} uploaded, {} copied on the server)", units::size(*uploaded), units::size(*copied))
+            format!(
+                "{saved} ({way}, {} uploaded, {} copied on the server)",
+                units::size(*uploaded),
+                units::size(*copied)
+            )
         }
-        (_, false, _) => format!("saved ({way}, {} written)", units::size(*bytes_written)),
+        (_, false, _) => format!("{saved} ({way}, {} written)", units::size(*bytes_written)),
     }
 }
 

@@ -8,9 +8,9 @@ use crate::movie::Movie;
 use crate::movie::container::{Container, extension_of};
 use crate::movie::format::Format;
 
-/// Of formats that only an encoder or another muxer can make.
+/// Of the formats for movies and sound that only an encoder or another muxer can make.
 const FOREIGN_EXTENSIONS: &str = "mp3 wav aif aiff flac ogg oga ogv opus wma aac ac3 eac3 amr caf mka mkv webm avi wmv asf flv \
-    mpg mpeg mts m2ts ts m3u8 mxf vob dv h264 h265 hevc gif jpg jpeg png webp srt vtt";
+    mpg mpeg mts m2ts ts m3u8 mxf vob dv h264 h265 hevc gif";
 
 fn is_foreign(extension: &str) -> bool {
     FOREIGN_EXTENSIONS.split_whitespace().any(|foreign| foreign == extension)
