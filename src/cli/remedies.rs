@@ -20,8 +20,11 @@ pub fn as_command(remedy: &Remedy) -> Option<String> {
         Remedy::DiscardThenAddHints => "redo them with `qtedit trim --discard` and `qtedit hint add`",
         Remedy::DropTrack(id) => &format!("`qtedit remux --drop-track {id}` removes it"),
         Remedy::EnableTrack(id) => &format!("`qtedit track FILE {id} --enable` mends that"),
-        Remedy::Encode => {
-            "only an encoder mends that, as in `ffmpeg -i FILE -pix_fmt yuv420p -movflags +faststart OUT.mp4`"
+        Remedy::EncodePicture => {
+            "that takes an encoder: `ffmpeg -i FILE -pix_fmt yuv420p -movflags +faststart OUT.mp4`"
+        }
+        Remedy::EncodeSound => {
+            "that takes an encoder: `ffmpeg -i FILE -c:v copy -c:a aac -movflags +faststart OUT.mp4`"
         }
         Remedy::GivePicture => "give it with `set --cover`, or in a manifest",
         Remedy::GiveTimeZone => "give --time-zone",

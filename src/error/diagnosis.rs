@@ -77,8 +77,10 @@ pub enum Remedy {
     DropTrack(u32),
     /// Enable the track with this ID.
     EnableTrack(u32),
-    /// Encode the picture or sound anew, with another program.
-    Encode,
+    /// Encode the picture anew, with another program.
+    EncodePicture,
+    /// Encode the sound anew, with another program.
+    EncodeSound,
     /// Give the cover as a picture.
     GivePicture,
     /// Give a zone for the times that have none.
@@ -153,7 +155,8 @@ impl fmt::Display for Remedy {
             Self::DiscardThenAddHints => "redo them by discarding what is hidden and adding hints",
             Self::DropTrack(id) => return write!(f, "a remux that drops track {id} removes it"),
             Self::EnableTrack(_) => "enabling it mends that",
-            Self::Encode => "only encoding it anew, as H.264 or AAC, mends that",
+            Self::EncodePicture => "only encoding it anew, as H.264, mends that",
+            Self::EncodeSound => "only encoding it anew, as AAC, mends that",
             Self::GivePicture => "give it as one, not as text",
             Self::GiveTimeZone => "give a zone for all times",
             Self::LargerPackets => "choose a larger packet size",

@@ -13,9 +13,8 @@ const PICTURES_OF_MP4: [&Code; 18] = [
     b"vvi1", b"av01", b"vp09", b"mp4v", b"s263", b"encv",
 ];
 /// QuickTime's specification has no place for these, and ffmpeg refuses to write them there.
-const ONLY_IN_MP4: [&Code; 13] = [
-    b"av01", b"dav1", b"vp08", b"vp09", b"encv", b"enca", b"Opus", b"fLaC", b"mlpa", b"mha1", b"mhm1", b"ipcm", b"fpcm",
-];
+const ONLY_IN_MP4: [&Code; 11] =
+    [b"av01", b"dav1", b"vp08", b"vp09", b"encv", b"enca", b"Opus", b"fLaC", b"mlpa", b"mha1", b"mhm1"];
 /// QuickTime's handlers for MPEG streams, music and panoramas.
 const OLD_MEDIA: [&Code; 6] = [b"MPEG", b"m1a ", b"musi", b"qtvr", b"pano", b"STpn"];
 /// Its handlers for sprites, tweens, Flash, 3D and streams.
@@ -62,6 +61,8 @@ fn is_cover_or_chapters(track: &Track) -> bool {
 fn described(track: &Track) -> String {
     let first = track.sample_entries().first();
     let name = match first.and_then(PcmFormat::of) {
+        _ if first.is_some_and(|entry| entry.child(b"sinf").is_some()) => Some("encrypted".to_owned()),
+        // MP4 has `ipcm`, but Firefox does not play that, and ffmpeg 5.1 misreads it.
         Some(_) => Some("uncompressed PCM".to_owned()),
         None => track.properties().codec_name.filter(|_| is_picture_or_sound(track)),
     };

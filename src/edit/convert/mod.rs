@@ -66,12 +66,20 @@ impl Movie {
             let Some(misfit) = fitting::misfit(&track, target)? else { continue };
             let id = track.id();
             if fitting::is_picture_or_sound(&track) {
-                let message =
-                    format!("{target} cannot hold track {id}, which is {misfit}, and nothing is encoded here");
-                return Err(Error::unsupported(message).advising(Remedy::DropTrack(id)));
+                let refusal = Error::unsupported(format!("{target} cannot hold track {id}, which is {misfit}"));
+                return Err(match (target, track.kind()) {
+                    (Container::Mov, _) => refusal,
+                    (Container::M4a, TrackKind::Video) => refusal.advising(Remedy::DropTrack(id)),
+                    _ => refusal.advising(track.encoding_anew()),
+                });
             }
             self.notify(NoticeKind::TrackLeftOut, format!("dropped track {id}, as {target} cannot hold {misfit}"));
             remux = Some(remux.unwrap_or_default().drop_track(id));
+        }
+        if remux.is_some() && !source.tracks().any(|track| fitting::is_picture_or_sound(&track)) {
+            return Err(Error::unsupported(format!(
+                "it has no picture or sound, and nothing else that {target} can hold"
+            )));
         }
         remux.map_or(Ok(()), |options| self.remux_for_another_edit(&options))
     }
@@ -89,7 +97,7 @@ impl Movie {
         headers::replace_media_header(trak, media_header);
         for sample_entry in sample_entries_mut(trak) {
             match (old.kind(), is_quicktime) {
-                (TrackKind::Audio, true) => sound::use_quicktime(sample_entry),
+                (TrackKind::Audio, true) => sound::use_quicktime(sample_entry, old.timescale()),
                 (TrackKind::Audio, false) => {
                     *sample_entry = sound::for_mp4(sample_entry).unwrap_or(sample_entry.clone())
                 }

@@ -4,8 +4,10 @@ use crate::atom::bodies::*;
 use crate::atom::fields::{Blob, Full, UFixed32};
 use crate::atom::{Atom, Body};
 use crate::error::Result;
-use crate::movie::sample_entry::decoder_config;
+use crate::movie::sample_entry::{PcmEncoding, PcmFormat, decoder_config, sound_of};
 use crate::movie::track::Track;
+
+const VARIABLE_COMPRESSION: i16 = -2;
 
 /// Whether a QuickTime sound track can be described in MP4's way.
 pub(in crate::edit) fn fits_mp4(track: &Track) -> Result<bool> {
@@ -13,10 +15,49 @@ pub(in crate::edit) fn fits_mp4(track: &Track) -> Result<bool> {
     Ok(track.sample_entries().iter().all(|entry| for_mp4(entry).is_some()) && track.runs()?.nominal_size().is_none())
 }
 
-/// Gives AAC the form that QuickTime's specification asks for: version 1, with its `esds` inside a `wave`. Apple's
-/// software reads other formats as MP4 has them.
-pub(super) fn use_quicktime(sample_entry: &mut Atom) {
-    const VARIABLE_COMPRESSION: i16 = -2;
+/// Other formats than these two stay as MP4 has them.
+pub(super) fn use_quicktime(sample_entry: &mut Atom, timescale: u32) {
+    match PcmFormat::of(sample_entry) {
+        Some(format) if sample_entry.child(b"pcmC").is_some() => restate_as_lpcm(sample_entry, format, timescale),
+        _ => wrap_aac(sample_entry),
+    }
+}
+
+/// A version 2 entry, whose older fields hold constants.
+fn restate_as_lpcm(sample_entry: &mut Atom, format: PcmFormat, timescale: u32) {
+    const IS_FLOAT: u32 = 1;
+    const IS_BIG_ENDIAN: u32 = 2;
+    const IS_SIGNED: u32 = 4;
+    const IS_PACKED: u32 = 8;
+    let Some(sound) = sound_of(sample_entry, timescale) else { return };
+    let Some(old) = sample_entry.get::<AudioSampleEntry>() else { return };
+    let encoding = if format.encoding == PcmEncoding::Float { IS_FLOAT } else { IS_SIGNED };
+    let v2 = SoundFormat {
+        struct_size: 72,
+        sample_rate: Float(sound.rate.to_bits()),
+        channels: old.channel_count(),
+        reserved: 0x7F00_0000,
+        bits_per_channel: format.bits,
+        format_flags: encoding | IS_PACKED | if format.is_little_endian { 0 } else { IS_BIG_ENDIAN },
+        bytes_per_packet: old.channel_count().saturating_mul(format.bits.div_ceil(8)),
+        frames_per_packet: 1,
+    };
+    sample_entry.set_body(AudioSampleEntry {
+        head: old.head.clone(),
+        version: 2,
+        channels: 3,
+        sample_bits: 16,
+        compression_id: VARIABLE_COMPRESSION,
+        sample_rate: UFixed32::try_from(1.0).unwrap_or_default(),
+        v2: Some(v2),
+        ..AudioSampleEntry::default()
+    });
+    sample_entry.set_kind(b"lpcm");
+    sample_entry.remove(b"pcmC");
+}
+
+/// The form that QuickTime's specification asks for: version 1, with the `esds` inside a `wave`.
+fn wrap_aac(sample_entry: &mut Atom) {
     const FRAMES_IN_A_PACKET: u32 = 1024;
     let is_aac = decoder_config(sample_entry).is_some_and(|config| config.audio().is_some());
     let Some(place) = sample_entry.position(b"esds").filter(|_| is_aac) else { return };

@@ -58,6 +58,12 @@ impl Movie {
     }
 }
 
+impl Track<'_> {
+    pub(crate) fn encoding_anew(&self) -> Remedy {
+        if self.kind() == TrackKind::Audio { Remedy::EncodeSound } else { Remedy::EncodePicture }
+    }
+}
+
 impl Survey<'_> {
     fn add(&mut self, browsers: &[Browser], playback: Playback, message: impl Into<String>, remedy: Option<Remedy>) {
         let new = WebProblem::new(browsers, playback, message.into(), remedy);
@@ -98,7 +104,7 @@ impl Survey<'_> {
             // MP4 describes the same sound without QuickTime's `wave`.
             let is_wrapped =
                 track.sample_entries().iter().any(|entry| matches!(entry.code(), b"alac" | b"ac-3" | b"ec-3"));
-            let remedy = if is_wrapped { self.mend.clone() } else { Some(Remedy::Encode) };
+            let remedy = if is_wrapped { self.mend.clone() } else { Some(track.encoding_anew()) };
             self.add(
                 &[Firefox],
                 Playback::Fails,
@@ -136,7 +142,7 @@ impl Survey<'_> {
                 };
                 let outcome = if playback == Playback::PlaysWrongly { ", and is left out" } else { "" };
                 let message = format!("its {what} (track {}) is {}{outcome}", track.id(), codec.name);
-                self.add(&[browser], playback, message, Some(Remedy::Encode));
+                self.add(&[browser], playback, message, Some(track.encoding_anew()));
             }
         }
     }
@@ -153,7 +159,7 @@ impl Survey<'_> {
         // Tables that cannot be read are for `check` to report.
         if track.kind() == TrackKind::Video && changes_settings(track).unwrap_or(false) {
             let message = format!("the encoder's settings change within track {id}");
-            self.add(&[Chrome, Firefox], Playback::Fails, message, Some(Remedy::Encode));
+            self.add(&[Chrome, Firefox], Playback::Fails, message, Some(Remedy::EncodePicture));
         }
         if let Ok(Some(hidden)) = hidden_length(track) {
             let message = format!("it plays {:.1} s of track {id} that are cut out", hidden.as_secs_f64());
