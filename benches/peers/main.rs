@@ -10,7 +10,7 @@ use timing::{Job, QTEDIT, job, medians, shell, succeeds};
 
 type Group = (&'static str, fn(&Path));
 
-const GROUPS: [Group; 9] = [
+const GROUPS: [Group; 11] = [
     ("header", header),
     ("glance", glance),
     ("scaling", scaling),
@@ -19,6 +19,8 @@ const GROUPS: [Group; 9] = [
     ("xfs", xfs),
     ("remux", remux),
     ("join", join),
+    ("split", split),
+    ("convert", convert),
     ("batch", batch),
 ];
 
@@ -232,6 +234,28 @@ fn join_in(folder: &Path, place: &str, target: f64) {
         job(&format!("ffmpeg -f concat -i {place}work-list.txt -c copy {place}out.mp4"), &clear),
     ];
     compare(folder, 5, &jobs, &[(0, 1, target)]);
+}
+
+fn split(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    let clear = "rm -rf work-parts; mkdir work-parts; sync";
+    let minutes: Vec<String> = (1..60).map(|minute| format!("{minute}m")).collect();
+    let jobs = [
+        job(&format!("qtedit split hour.mp4 --at {} --output-dir work-parts", minutes.join(",")), clear),
+        job("qtedit split hour.mp4 --every 60 --output-dir work-parts", clear),
+        job("ffmpeg -i hour.mp4 -c copy -f segment -segment_time 60 -reset_timestamps 1 work-parts/%02d.mp4", clear),
+    ];
+    compare(folder, 5, &jobs, &[(0, 2, 0.5), (1, 2, 0.5)]);
+}
+
+fn convert(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    shell(folder, "cp hour.mp4 work-hour.mp4; sync");
+    let jobs = [
+        job("qtedit convert work-hour.mov --to mp4", "test -e work-hour.mov || qtedit convert work-hour.mp4 --to mov"),
+        job("ffmpeg -i hour.mp4 -c copy out.mov", "rm -f out.mov; sync"),
+    ];
+    compare(folder, 5, &jobs, &[(0, 1, 0.1)]);
 }
 
 const MUTAGEN_LOOP: &str = "import csv

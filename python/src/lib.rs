@@ -27,7 +27,7 @@ fn apply(py: Python, path: Option<PathBuf>, edits: &str, options: Options, warn:
     });
     detached(py, || {
         let applied = if options.dry_run { edits.preview(&path, &save) } else { edits.run(&path, &save) }?;
-        Ok(report(Some(&path), edits.output(), applied, options.dry_run).to_string())
+        Ok(report(Some(&path), applied, options.dry_run).to_string())
     })
 }
 

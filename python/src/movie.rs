@@ -171,6 +171,12 @@ impl NativeMovie {
         self.look_json(py, |movie| Ok(json!(movie.check())))
     }
 
+    fn check_for_web(&self, py: Python) -> PyResult<String> {
+        self.look_json(py, |movie| {
+            Ok(movie.check_for_web().into_iter().map(|problem| json!(problem.reword(remedies::as_call))).collect())
+        })
+    }
+
     fn atom(&self, py: Python, path: &str, with_fields: bool) -> PyResult<String> {
         self.look_json(py, |movie| {
             let tree = movie.atoms();
@@ -209,7 +215,7 @@ impl NativeMovie {
             let movie = self.snapshot();
             let edits = output.iter().fold(Edits::new(), Edits::save_as);
             let applied = Job::new(movie.clone(), edits).options(save).preview(is_dry_run).run()?;
-            Ok((report(movie.path(), output.as_deref(), applied, is_dry_run).to_string(), movie.notices().len()))
+            Ok((report(movie.path(), applied, is_dry_run).to_string(), movie.notices().len()))
         })
     }
 }

@@ -15,7 +15,7 @@ pub fn as_call(remedy: &Remedy) -> Option<String> {
         Remedy::Discard => "discard=True removes it, and snap=True also cuts at key frames",
         Remedy::DiscardOrRemux => "pass discard=True, or remux it first",
         Remedy::DropTrack(id) => &format!(r#"apply({{"remux": {{"drop_track": {id}}}}}) removes it"#),
-        Remedy::GiveTimeZone => "give a datetime that has a tzinfo",
+        Remedy::GiveTimeZone => "give a datetime that has a tzinfo, or a time_zone",
         Remedy::Overwrite => "pass force=True to overwrite it",
         Remedy::PrepareForWeb => "convert(web=True) mends that",
         Remedy::ShiftSubtitles(amount) => &format!(r#"shift="{amount}" may be what they need"#),

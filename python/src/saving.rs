@@ -51,13 +51,13 @@ impl Options {
 }
 
 /// What the command prints with `--json`.
-pub fn report(file: Option<&Path>, output: Option<&Path>, applied: Applied, is_dry_run: bool) -> Value {
+pub fn report(file: Option<&Path>, applied: Applied, is_dry_run: bool) -> Value {
     let Applied { outcome, findings, .. } = applied;
     let shown = |path: Option<&Path>| path.map(|path| qtedit::without_secrets(path).to_string_lossy().into_owned());
     let mut report = merged([
         json!({ "file": shown(file), "ok": true }),
         json!(outcome),
-        json!({ "dry_run": is_dry_run, "output": shown(output), "backup": shown(outcome.backup.as_deref()) }),
+        json!({ "dry_run": is_dry_run, "output": shown(outcome.output.as_deref()), "backup": shown(outcome.backup.as_deref()) }),
     ]);
     report["warnings"] = json!(remedies::notices(&outcome.notices));
     if let Some(findings) = findings {

@@ -338,3 +338,24 @@ def test_a_remedy_names_the_keyword(tmp_path: Path) -> None:
     (tmp_path / "taken.mp4").touch()
     with pytest.raises(qtedit.ExistsError, match="pass force=True"):
         qtedit.open(PROJECT / "fixtures/clip.mp4").save(tmp_path / "taken.mp4")
+
+
+def test_a_movie_is_made_ready_for_the_web_and_split() -> None:
+    movie = qtedit.open("clip.mov")
+    assert [(problem.playback, len(problem.browsers)) for problem in movie.check_for_web()] == [("starts_late", 3)]
+    movie.convert(web=True)
+    movie.track("video").update(turn=90)
+    movie.add_subtitles(b"1\n00:00:10,000 --> 00:00:11,000\nHi\n", shift=timedelta(seconds=-9.5))
+    changes = {change["what"]: change["new"] for change in movie.save("web.mp4")["changes"]}
+    assert (changes["container"], changes["rotation"]) == ("MP4 file (brand mp42)", "90")
+    saved = qtedit.open("web.mp4")
+    assert (saved.check_for_web(), saved.track(3).cues()[0].start) == ([], 0.5)
+
+    parts = qtedit.split("web.mp4", Path("parts"), every=timedelta(seconds=1))["parts"]
+    assert [(Path(part["output"]).name, part["start"]) for part in parts] == [("web-01.mp4", 0), ("web-02.mp4", 1)]
+    assert qtedit.join(part["output"] for part in parts).duration == 2
+
+    Path("clip.mov").rename("VID_20240517_120000.mov")
+    line = {"date_from": "name", "time_zone": "Europe/Paris", "convert": "mp4"}
+    assert qtedit.apply("VID_20240517_120000.mov", line)["output"] == "VID_20240517_120000.mp4"
+    assert qtedit.open("VID_20240517_120000.mp4").tags["date"] == NOON

@@ -156,6 +156,17 @@ impl Atom {
         *self.node_mut() = Node { origin, ..Arc::unwrap_or_clone(other.0) };
     }
 
+    /// The start of an atom whose payload is a range of its source, as if it had been read with that end.
+    pub fn ending_at(mut self, end: u64) -> Self {
+        let Some(payload) = self.payload_origin().filter(|payload| payload.start <= end) else { return self };
+        let node = self.node_mut();
+        node.body = Body::range(payload.start..end);
+        if let Some(origin) = &mut node.origin {
+            origin.span.end = end;
+        }
+        self
+    }
+
     pub fn is_same_node(&self, other: &Self) -> bool {
         Arc::ptr_eq(&self.0, &other.0)
     }

@@ -17,6 +17,8 @@ pub fn apply(movie: &mut Movie, choice: u8) -> crate::Result<()> {
         5 => movie.set_tag(&"date".parse()?, "2044-05-17T14:30:00+02:00", None)?,
         6 => movie.set_tag(&"location".parse()?, "48.8584,2.2945,35", None)?,
         7 => movie.trim([Time::new(1, 7)..Time::new(5, 4)])?,
+        8 if choice & 48 == 16 => movie.convert(crate::Container::Mov)?,
+        8 if choice & 48 == 32 => movie.set_tag(&"rating".parse()?, "4", None)?,
         8 => movie.update_profile()?,
         9 if choice & 48 == 16 => {
             let cue = crate::Cue::new(Time::new(1, 10)..Time::new(1, 2), "Été");
@@ -65,6 +67,12 @@ pub fn edits_keep_samples(bytes: &[u8], choices: &[u8]) -> bool {
 /// The edits that change samples, and the reports that walk them.
 fn try_on_copies(movie: &Movie, judge: Judge) {
     judge.unless_refused(movie.clone().remux(&RemuxOptions::new().discard_hidden(true)));
+    let mut converted = movie.clone();
+    judge.unless_refused(converted.prepare_for_web().and_then(|()| converted.plan(&SaveOptions::new())));
+    judge.unless_refused(movie.changes());
+    let halves = crate::Edits::new().split(crate::Split::Every(movie.duration() / 2)).save_in("parts");
+    let named = Movie { path: Some("whole".into()), ..movie.clone() };
+    judge.unless_refused(crate::Job::new(named, halves).preview(true).run());
     let mut timed = movie.clone();
     judge.unless_refused(timed.set_timecode("01:00:00:00", None));
     judge.unless_refused(timed.shift_timecode("-00:00:01:01"));

@@ -63,7 +63,9 @@ impl Movie {
         if is_misnamed(self, name) && !is_old_news {
             let container = if self.is_quicktime() { Container::Mov } else { Container::Mp4 };
             let message = format!("the result is {container}, though its name ends in .{}", extension_of(name));
-            self.add_notice(Notice::compatibility(message).advising(Remedy::Convert));
+            let is_converted = read.is_quicktime() != self.is_quicktime();
+            let notice = Notice::compatibility(message);
+            self.add_notice(if is_converted { notice } else { notice.advising(Remedy::Convert) });
         }
     }
 }

@@ -22,8 +22,12 @@ pub(super) fn free_header(size: u64) -> Option<Vec<u8>> {
 pub(super) fn header(kind: &[u8; 4], size: u64) -> Vec<u8> {
     match u32::try_from(size) {
         Ok(size) => [&size.to_be_bytes()[..], kind].concat(),
-        Err(_) => [&1u32.to_be_bytes()[..], kind, &size.to_be_bytes()].concat(),
+        Err(_) => wide_header(kind, size),
     }
+}
+
+pub(super) fn wide_header(kind: &[u8; 4], size: u64) -> Vec<u8> {
+    [&1u32.to_be_bytes()[..], kind, &size.to_be_bytes()].concat()
 }
 
 pub(super) fn mark(size: u64) -> Option<Vec<u8>> {

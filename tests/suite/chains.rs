@@ -5,7 +5,8 @@ use qtedit::*;
 use crate::support::*;
 
 const RETAG: &str = r#"{"tracks": {"track": 1, "codec_tag": "hvc1"}}"#;
-const LINES: [&str; 15] = [
+const FOR_WEB: &str = r#"{"web": true}"#;
+const LINES: [&str; 18] = [
     r#"{"title": "Harbour at dawn", "location": "48.8584,2.2945", "cover": "fixtures/cover.jpg"}"#,
     r#"{"trim": {"start": 0.2}}"#,
     r#"{"trim": {"start": 0.2, "discard": true}}"#,
@@ -19,6 +20,9 @@ const LINES: [&str; 15] = [
     r#"{"atoms": {"set": "moov/trak[1]/tkhd", "fields": {"layer": 3}}}"#,
     r#"{"tracks": {"track": 1, "name": "Picture", "color": "bt709", "rotate": 90}}"#,
     RETAG,
+    FOR_WEB,
+    r#"{"convert": "mov"}"#,
+    r#"{"rating": 3, "date": "2024-05-17T14:30Z", "to_zone": "Asia/Tokyo"}"#,
     r#"{"profile": "update"}"#,
     r#"{"faststart": true}"#,
 ];
@@ -34,7 +38,8 @@ const OTHERS: [(&str, Call); 5] = [
 ];
 
 /// The edits that do not apply to a fixture as it stands.
-const REFUSED: [(&str, &str); 6] = [
+const REFUSED: [(&str, &str); 7] = [
+    ("pcm-timecode.mov", FOR_WEB),
     ("clip.mov", RETAG),
     ("fragmented.mp4", r#"{"trim": {"start": 0.2}}"#),
     ("fragmented.mp4", RETAG),

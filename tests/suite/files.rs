@@ -104,6 +104,7 @@ fn saves_that_an_earlier_release_left_half_done_open_whole() {
         ("staged-uncovered", "Old"),
         ("covered", "Newer"),
         ("covered-and-rewritten", "Newer"),
+        ("lengthened", "Newer"),
     ];
     for (name, title) in left {
         folder.write("left.mp4", fixture(&format!("interrupted/{name}.mp4")));

@@ -21,6 +21,11 @@ fn flags_manifests_and_steps_give_the_same_bytes() {
     let (audio, moment) = (TrackSelector::Audio, Time::from_millis(400));
     let mut louder = TrackChange::default();
     louder.volume = Some(Volume(1.5));
+    let mut turned = TrackChange::default();
+    turned.turn = Some(270);
+    folder.ok("cp clip.mp4 PXL_20240517_123000123.mp4; qtedit set clip.mp4 -t date=2024-05-17T12:00Z -o dated.mp4
+        echo '0:00 One' | qtedit chapters dated.mp4 --import -");
+    folder.write("dated.mp4.json", r#"{"photoTakenTime": {"timestamp": "1600000000"}}"#);
     let other = |name| MovieSource::from(folder.path(name));
     let added = |name| Step::Remux(RemuxOptions::new(), vec![(other(name), audio)]);
     #[rustfmt::skip]
@@ -42,6 +47,15 @@ fn flags_manifests_and_steps_give_the_same_bytes() {
         ("clip.mov", "edits FILE --clear", r#""edits": {"clear": true}"#, Step::EditList(None, EditListChange::Clear)),
         ("clip.mov", "remux FILE --add clip.mp4:audio", r#""remux": {"add": "clip.mp4:audio"}"#, added("clip.mp4")),
         ("clip.mov", "remux FILE --add clip.mov:audio", r#""remux": {"add": [{"file": "clip.mov", "track": "audio"}]}"#, added("clip.mov")),
+        ("clip.mov", "convert FILE --to mp4", r#""convert": "mp4""#, Step::Convert(Container::Mp4)),
+        ("clip.mov", "convert FILE --web", r#""web": true"#, Step::PrepareForWeb),
+        ("clip.mov", "track FILE video --turn -90", r#""tracks": {"track": "video", "turn": -90}"#, Step::Track(1.into(), turned.into())),
+        ("dated.mp4", "set FILE --to-zone Asia/Tokyo", r#""to_zone": "Asia/Tokyo""#, DateChange::to_zone("+09:00".parse().unwrap()).into()),
+        ("PXL_20240517_123000123.mp4", "set FILE --date-from name", r#""date_from": "name""#, DateChange::from_name().into()),
+        ("dated.mp4", "set FILE --from-sidecar", r#""from_sidecar": true"#, DateChange::from_sidecar().into()),
+        ("clip.mov", "chapters FILE --import dated.mp4", r#""chapters": "dated.mp4""#, Step::CopyChapters(other("dated.mp4"))),
+        ("clip.mp4", "subtitles FILE --import french.srt --shift 0.4", r#""subtitles": {"import": "french.srt", "shift": 0.4}"#,
+            Step::ImportSubtitles(InputFile::at(folder.path("french.srt")), SubtitleOptions::new().shift(moment))),
         ("clip.mov", "compress FILE", r#""compress": true"#, Step::Compress),
         ("compressed.mov", "decompress FILE", r#""compress": false"#, Step::Decompress),
         ("clip.mp4", "hint add FILE", r#""hints": "add""#, Step::AddHints(Step::USUAL_PACKET_SIZE)),

@@ -21,9 +21,9 @@ from ._errors import (
     OutcomeUnknownError,
     UnsupportedError,
 )
-from ._functions import apply, edit, join, open, scan
+from ._functions import apply, edit, join, open, scan, split
 from ._movie import Movie
-from ._records import Chapter, Cue, Finding, Problem, Stored
+from ._records import Chapter, Cue, Finding, Problem, Stored, WebProblem
 from ._saving import Plan, SaveOptions
 from ._tags import Tags
 from ._tracks import Track
@@ -54,11 +54,13 @@ __all__ = [
     "Tags",
     "Track",
     "UnsupportedError",
+    "WebProblem",
     "apply",
     "edit",
     "join",
     "open",
     "scan",
+    "split",
 ]
 
 # Pickles and tracebacks then hold the public names, which will not move.

@@ -16,7 +16,7 @@ from ._movie import Movie
 from ._qtedit import NativeMovie
 from ._records import Stored
 from ._saving import SaveOptions, native_options
-from ._values import BinaryFile, Path, edits_json
+from ._values import BinaryFile, Path, Time, edits_json, given, time_text
 
 Source: TypeAlias = Path | bytes | bytearray | memoryview | BinaryFile
 
@@ -132,6 +132,22 @@ def join(clips: Iterable[Source | Movie], *, chapters: bool = False, mixed_setti
     joined = Handle(handles[0].native.copy(), None)
     joined.told(joined.native.join([handle.native for handle in handles[1:]], chapters, mixed_settings))
     return Movie(joined, clips=[handle.path for handle in handles if handle.path is not None])
+
+
+def split(
+    path: Path,
+    output_dir: Path,
+    *,
+    at: Iterable[Time] = (),
+    every: Time | None = None,
+    max_size: int | str | None = None,
+    chapters: bool = False,
+    **options: Unpack[SaveOptions],
+) -> dict[str, Any]:
+    """Divides a movie at key frames into files in a folder. The result lists them under "parts"."""
+    length = None if every is None else time_text(every)
+    how = given(at=[time_text(time) for time in at], every=length, max_size=max_size, chapters=chapters)
+    return apply(path, {"split": how, "output_dir": output_dir}, **options)
 
 
 def scan(place: Path) -> list[Stored]:

@@ -13,7 +13,7 @@ from typing import Any, Literal, NoReturn, Unpack, cast
 from ._atoms import Atom, atoms_at
 from ._errors import InvalidValueError, warn
 from ._handle import Handle
-from ._records import Chapter, Finding, Problem
+from ._records import Chapter, Finding, Problem, WebProblem
 from ._saving import Plan, SaveOptions, native_options
 from ._tags import Tags
 from ._tracks import Track
@@ -104,6 +104,17 @@ class Movie:
         found = json.loads(self._handle.native.check())
         return [Problem(**{field.name: one[field.name] for field in fields(Problem)}) for one in found]
 
+    def check_for_web(self) -> list[WebProblem]:
+        """Why it will not play, or not start at once, in Chrome, Firefox or Safari."""
+        found = json.loads(self._handle.native.check_for_web())
+        return [WebProblem(**{field.name: one[field.name] for field in fields(WebProblem)}) for one in found]
+
+    def convert(self, to: Literal["mp4", "m4a", "mov"] | None = None, *, web: bool = False) -> None:
+        """Changes the container. `web` also mends all that keeps it from playing in browsers, and warns of the rest."""
+        if to is None and not web:
+            raise InvalidValueError("give a container, or web=True")
+        self._handle.apply({"web": web} | given(convert=to))
+
     def faststart(self) -> None:
         """Puts the header before the media."""
         self._handle.apply({"faststart": True})
@@ -153,17 +164,18 @@ class Movie:
         name: str | None = None,
         forced: bool = False,
         default: bool = False,
+        shift: Time | None = None,
     ) -> Track:
-        """Adds a track from an SRT or WebVTT file, or from its bytes."""
+        """Adds a track from an SRT, WebVTT, ASS or SBV file, or from its bytes. `shift` moves every cue."""
         before = set(self._handle.native.track_ids())
-        self._handle.apply(
-            {"subtitles": given(lang=language, name=name, forced=forced, default=default) | {"import": source}}
-        )
+        options = given(lang=language, name=name, forced=forced, default=default)
+        moved = {} if shift is None else {"shift": time_text(shift)}
+        self._handle.apply({"subtitles": options | moved | {"import": source}})
         return next(track for track in self.tracks if track.id not in before)
 
     def apply(self, edits: Mapping[str, object]) -> None:
         """Makes the edits of a manifest line, all or none. They include those that have no method here."""
-        for name in {"file", "output", "force"} & {name.lower() for name in require_fields(edits)}:
+        for name in {"file", "output", "output_dir", "split", "force"} & {name.lower() for name in require_fields(edits)}:
             raise InvalidValueError(f"{name!r} goes with qtedit.apply, which also saves")
         self._handle.apply(edits)
 

@@ -36,6 +36,17 @@ class Problem:
 
 
 @dataclass(frozen=True, kw_only=True)
+class WebProblem:
+    """A reason why a movie will not play, or not at once, in a page."""
+
+    browsers: list[str]
+    """Of "chrome", "firefox" and "safari"."""
+    playback: str
+    """One of "starts_late", "on_some_machines", "plays_wrongly" and "fails"."""
+    message: str
+
+
+@dataclass(frozen=True, kw_only=True)
 class Finding:
     """Something that a strip found in the movie."""
 

@@ -1,7 +1,6 @@
-//! What names a time in the clips: timecodes, chapters and dates.
+//! What names a time in the clips: timecodes and chapters.
 
 use std::collections::HashSet;
-use std::path::Path;
 
 use super::clips::Clip;
 use super::matching::{Member, Placed};
@@ -9,9 +8,9 @@ use crate::edit::tracks::adding::{make_self_contained, set_references};
 use crate::error::{NoticeKind, Result};
 use crate::lists::chapters::Chapter;
 use crate::movie::Movie;
-use crate::movie::tags::key::TagKey;
+use crate::movie::run::Run;
 use crate::movie::timecode::Mark;
-use crate::movie::track::Track;
+use crate::movie::track::{Track, TrackKind};
 use crate::values::time::Time;
 
 impl Movie {
@@ -55,29 +54,17 @@ impl Movie {
             if marks_clips {
                 chapters.push(Chapter::new(clip.start, title));
             }
-            chapters.extend(own.map(landed));
+            let mut own = own.map(landed).peekable();
+            let goes_on = |first: &Chapter| {
+                first.start == clip.start && chapters.last().is_some_and(|last| last.title == first.title)
+            };
+            // A split repeats the chapter that it cuts.
+            if !marks_clips && own.peek().is_some_and(goes_on) && is_next_part(&clips[clip.index - 1], clip)? {
+                own.next();
+            }
+            chapters.extend(own);
         }
         self.write_joined_chapters(chapters)
-    }
-
-    /// The first clip's number is not the whole work's.
-    pub(super) fn drop_part_numbers(&mut self, clips: &[Clip]) -> Result<()> {
-        for key in [TagKey::TRACK, "disc".parse()?] {
-            let value = |clip: &Clip| clip.movie.tag(&key).map(|tag| tag.value);
-            let first = value(&clips[0]);
-            if first.is_some() && clips.iter().filter_map(value).any(|own| Some(own) != first) {
-                self.remove_tag(&key, None)?;
-            }
-        }
-        Ok(())
-    }
-
-    pub(super) fn warn_of_order(&mut self, clips: &[Clip]) {
-        const MOST_WARNINGS: usize = 10;
-        let warnings: Vec<String> = clips.windows(2).filter_map(|pair| disorder(&pair[0], &pair[1])).collect();
-        for warning in warnings.into_iter().take(MOST_WARNINGS) {
-            self.notify(NoticeKind::Compatibility, warning);
-        }
     }
 }
 
@@ -127,56 +114,15 @@ fn counts_on(track: &Track, last: &Mark, next: &Mark) -> Result<bool> {
     Ok(last.sample_entry == next.sample_entry && ahead.min(counting.frames_a_day() - ahead) <= 1)
 }
 
-/// The disc's number, and the track's.
-fn track_number(movie: &Movie) -> Option<(u32, u32)> {
-    let number = |key: &TagKey| movie.tag(key)?.value.split('/').next()?.trim().parse().ok();
-    Some((number(&"disc".parse().ok()?).unwrap_or(1), number(&TagKey::TRACK)?))
-}
-
-/// The first numbers in which two names differ, if all before them is the same: 10 and 2 of `Part 10 End` and
-/// `Part 2 Middle`. GoPro's chapter comes before the recording's number, and is looked at last.
-fn differing_numbers(one: &Path, other: &Path) -> Option<(u64, u64)> {
-    let words = |path: &Path| {
-        let stem = path.with_extension("").to_string_lossy().into_owned();
-        let letters: Vec<char> = stem.chars().collect();
-        let runs = letters.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-        let mut words: Vec<String> = runs.map(String::from_iter).collect();
-        if let [.., maker, number] = &mut words[..]
-            && ["GH", "GX", "GP", "GL"].iter().any(|start| maker.ends_with(start))
-            && number.len() == 6
-        {
-            *number = format!("{}{}", &number[2..], &number[..2]);
-        }
-        words
-    };
-    let (one, other) = words(one).into_iter().zip(words(other)).find(|(one, other)| one != other)?;
-    one.parse().ok().zip(other.parse().ok())
-}
-
-fn disorder(before: &Clip, clip: &Clip) -> Option<String> {
-    const HALF_A_DAY: f64 = 12.0 * 3600.0;
-    let say = |what: &str, own: String, other: String| {
-        format!(
-            "{} may be out of order: its {what} is {own}, and that of {} before it {other}",
-            clip.name(),
-            before.name()
-        )
-    };
-    let numbers = track_number(clip.movie).zip(track_number(before.movie));
-    if let Some((own, other)) = numbers.filter(|(own, other)| own < other) {
-        return Some(say("track number", own.1.to_string(), other.1.to_string()));
-    }
-    let numbers = clip.movie.path().zip(before.movie.path()).and_then(|(own, other)| differing_numbers(own, other));
-    if let Some((own, other)) = numbers.filter(|(own, other)| own < other) {
-        return Some(say("name's number", own.to_string(), other.to_string()));
-    }
-    let dates = clip.movie.date().zip(before.movie.date());
-    if let Some((own, other)) = dates.filter(|(own, other)| own < other) {
-        return Some(say("date", own.to_rfc3339(), other.to_rfc3339()));
-    }
-    let (own, other) = clip.movie.timecode().zip(before.movie.timecode())?;
-    let earlier_by = other.frame as f64 / other.frame_rate - own.frame as f64 / own.frame_rate;
-    // More than that is a clock that passed midnight.
-    let is_earlier = earlier_by > 0.0 && earlier_by < HALF_A_DAY;
-    if is_earlier { Some(say("timecode", own.start, other.start)) } else { None }
+/// Whether the two were cut from one movie, so that the sound's lead-in is also the end of the clip before.
+fn is_next_part(before: &Clip, clip: &Clip) -> Result<bool> {
+    const MOST_SHARED: u64 = 16;
+    let sounds = [before, clip].map(|clip| clip.movie.tracks().find(|track| track.kind() == TrackKind::Audio));
+    let [Some(earlier), Some(later)] = sounds else { return Ok(clip.goes_on) };
+    let bytes_of = |track: &Track, run: Run| track.read_from(&track.movie.sources, run.slice(0, 1).bytes()).ok();
+    let first = later.runs()?.next().and_then(|run| bytes_of(&later, run));
+    let presentation = earlier.presentation()?;
+    let last_numbers = presentation.end_number.saturating_sub(MOST_SHARED).max(1)..presentation.end_number;
+    let mut last = presentation.numbered(last_numbers)?.flat_map(Run::each);
+    Ok(clip.goes_on || first.is_some() && last.any(|sample| bytes_of(&earlier, sample) == first))
 }

@@ -10,6 +10,7 @@ mod marks;
 mod matching;
 mod media;
 pub(crate) mod options;
+mod order;
 mod pieces;
 mod sample_entries;
 mod spans;

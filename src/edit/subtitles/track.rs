@@ -160,8 +160,9 @@ impl Movie {
             };
             let refusal =
                 Error::invalid(format!("the first subtitle starts at {first}, after the movie ends at {end}"));
-            // Broadcast programmes start at 01:00:00 or 10:00:00.
-            return Err(match first.floor(1) / 3600 {
+            // Broadcast programmes start at 01:00:00 or 10:00:00, after a leader.
+            let leader = Time::new(120, 1);
+            return Err(match (first + leader).floor(1) / 3600 {
                 0 => refusal,
                 hours => refusal.advising(Remedy::ShiftSubtitles(format!("-{hours}:00:00"))),
             });

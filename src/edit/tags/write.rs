@@ -119,7 +119,9 @@ impl Movie {
     fn update_copies(&mut self, existing: &[Slot], change: &Change) -> Result<bool> {
         let mut was_written = false;
         for slot in existing.iter().filter(|slot| slot.home == *change.home) {
-            was_written |= self.write_slot(slot, change)? && self.is_in_live_header(&slot.path);
+            // An MP4 keeps its XMP beside the header.
+            let is_in_use = self.is_in_live_header(&slot.path) || slot.home.store() == Store::Xmp;
+            was_written |= self.write_slot(slot, change)? && is_in_use;
         }
         Ok(was_written)
     }

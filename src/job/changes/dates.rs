@@ -5,7 +5,7 @@ use std::path::Path;
 
 use chrono::{DateTime, NaiveDate, Utc};
 
-use crate::error::{Cause, Error, NoticeKind, Result};
+use crate::error::{Cause, Error, NoticeKind, Remedy, Result};
 use crate::job::input_file::read_text;
 use crate::lists::file_names::{NamedDate, date_in};
 use crate::lists::takeout::{self, Sidecar};
@@ -71,6 +71,10 @@ impl DateChange {
     fn take_from_name(&self, movie: &mut Movie, path: &Path) -> Result<()> {
         match date_in(&path.file_stem().unwrap_or_default().to_string_lossy()) {
             Some(NamedDate::Instant(time)) => self.set_instant(movie, time),
+            Some(NamedDate::Local(time)) if self.zone.is_none() => {
+                let message = format!("its name gives the time {time}, but not the zone of that clock");
+                Err(Error::invalid(message).because(Cause::NoTimeZone).advising(Remedy::GiveTimeZone))
+            }
             Some(NamedDate::Local(time)) => movie.set_tag(&TagKey::DATE, &self.completed(time.to_string())?, None),
             Some(NamedDate::Day(day)) => self.set_day(movie, day),
             None => Err(Error::not_found("its name has no date, or none whose day and month can be told apart")

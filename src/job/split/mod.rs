@@ -128,7 +128,7 @@ fn by_size(whole: &mut Movie, most: u64, options: &SaveOptions) -> Result<Vec<Po
         let ranges =
             whole.divided(|divider| divider.starts_within(|start| weights.reach(start, budget).unwrap_or(end)))?;
         let portions = cut(whole, ranges)?;
-        let mut fits = true;
+        let tried = budget;
         tries += 1;
         for Portion { movie, range, .. } in &portions {
             let (size, weight) = (movie.plan(options)?.len(), weights.within(range));
@@ -136,16 +136,15 @@ fn by_size(whole: &mut Movie, most: u64, options: &SaveOptions) -> Result<Vec<Po
                 continue;
             }
             let overhead = size.saturating_sub(weight);
-            if weight > budget || overhead >= most || tries == MOST_TRIES {
+            if weight > tried || weight == 0 || overhead >= most || tries == MOST_TRIES {
                 let Range { start, end } = range;
                 return Err(Error::unsupported(format!(
                     "the part from {start} to {end} takes {size} bytes, and cannot be divided into parts of {most}"
                 )));
             }
-            fits = false;
-            budget = budget.min(most - overhead).min(weight.saturating_sub(1));
+            budget = budget.min(most - overhead).min(weight - 1);
         }
-        if fits {
+        if budget == tried {
             return Ok(portions);
         }
     }

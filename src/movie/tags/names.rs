@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::LazyLock;
 
+use super::date::Date;
 use super::home::{Home, Store};
 
 /// What sort of value a tag takes.
@@ -38,10 +39,16 @@ impl Kind {
         self.is_text() || matches!(self, Self::Cover | Self::Typed(_))
     }
 
-    /// A number's name, where it has one; any other value as it is.
+    /// A number's name, where it has one, and a date in its usual spelling; any other value as it is.
     pub fn in_words(self, value: &str) -> String {
-        let Self::Choice(words) = self else { return value.to_owned() };
-        words.iter().find(|(_, number)| value.parse() == Ok(*number)).map_or(value, |(word, _)| word).to_owned()
+        let in_words = match self {
+            Self::Choice(words) => {
+                words.iter().find(|(_, number)| value.parse() == Ok(*number)).map(|(word, _)| word.to_string())
+            }
+            Self::Date => Date::parse(value).map(|date| date.to_string()),
+            _ => None,
+        };
+        in_words.unwrap_or_else(|| value.to_owned())
     }
 }
 

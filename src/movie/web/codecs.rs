@@ -81,6 +81,9 @@ pub(super) fn stops_firefox(track: &Track) -> bool {
         b"d263" => true,
         _ => false,
     };
+    let entries = track.sample_entries();
+    let changes_format = entries.windows(2).any(|pair| pair[0].kind() != pair[1].kind());
     matches!(track.kind(), TrackKind::Video | TrackKind::Audio)
-        && track.sample_entries().iter().any(|entry| entry.children().iter().any(|child| is_out_of_place(entry, child)))
+        && (changes_format
+            || entries.iter().any(|entry| entry.children().iter().any(|child| is_out_of_place(entry, child))))
 }

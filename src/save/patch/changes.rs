@@ -120,13 +120,19 @@ impl<'a> Patch<'a> {
         let mut script = self.new_script();
         Ok(match &self.differences[..] {
             [] => Some(script),
-            [only] if only.size() <= 8 => {
+            [only] if only.size() <= 8 || self.file_type_in_place().is_some_and(|ftyp| ftyp.covers(only)) => {
                 let mut new = vec![0; only.size() as usize];
                 self.layout.read_at(only.start, &mut new)?;
                 script.switch(only.start, &self.old_bytes(only.start, only.size())?, &new).map(|()| script)
             }
             _ => None,
         })
+    }
+
+    /// The `ftyp` that starts both files, if it keeps its size.
+    pub fn file_type_in_place(&self) -> Option<Span> {
+        let (old, (new, span)) = self.old.first().zip(self.layout.placed.first())?;
+        old.origin().filter(|origin| old.is(b"ftyp") && new.is(b"ftyp") && origin == span)
     }
 
     pub fn differs_in(&self, span: &Span) -> bool {

@@ -9,15 +9,20 @@
 //!
 //! Each switch hides one movie header and reveals the other, so a reader always finds exactly one. The cover is an
 //! `mdat`, so that the media stays inside one. Whatever else it hides is staged too.
+//!
+//! A new `ftyp` has to stay first. The cover then starts right behind it, so that one switch changes both. If the media
+//! starts there, the cover is that same `mdat`, made longer.
 
 use std::ops::Range;
 
 use super::changes::{MOST_PATCHED, Patch, Region, TOO_MUCH};
-use crate::atom::{Span, SpanExt};
+use crate::atom::{Atom, Span, SpanExt};
 use crate::error::Result;
 use crate::movie::offsets;
 use crate::save::scratch::{self, CoverEntry, CoverFooter, MARK_LEN, mark, may_append_behind};
 use crate::save::script::{Script, ScriptOrReason};
+
+const WIDE_HEADER_LEN: u64 = 16;
 
 /// A top-level atom of the new file that lies under the cover.
 struct Covered<'a> {
@@ -41,12 +46,16 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<ScriptOrReason> 
     if patch.old.iter().any(|atom| atom.is(b"moof")) {
         return Ok(Err("the header has too little padding, and cannot be staged behind the fragments"));
     }
-    let is_of_the_header_alone = touches(b"moov") && !touches(b"ftyp") && headers == 1;
     let first = match regions.first() {
-        Some(first) if is_of_the_header_alone => first,
+        Some(first) if touches(b"moov") && headers == 1 => first,
         _ => return Ok(Err("the change is not one of the header alone")),
     };
-    let mut covered = covered_from(patch, first.start)?;
+    let start = match patch.file_type_in_place() {
+        _ if !touches(b"ftyp") => first.start,
+        Some(ftyp) => ftyp.end,
+        None => return Ok(Err("the change is not one of the header alone")),
+    };
+    let mut covered = covered_from(patch, start)?;
     let is_needed = |atom: &Covered| atom.is_staged || !atom.stays;
     if covered.iter().filter(|atom| is_needed(atom)).map(|atom| atom.span.size()).sum::<u64>() > MOST_PATCHED {
         return Ok(Err(TOO_MUCH));
@@ -55,7 +64,7 @@ pub(super) fn plan(patch: &Patch, regions: &[Region]) -> Result<ScriptOrReason> 
     for atom in covered.iter_mut().filter(|atom| is_needed(atom)) {
         atom.loaded = script.load(patch.layout, atom.span)?;
     }
-    let cover = CoverAtom::over(patch, first.start, &covered);
+    let cover = CoverAtom::over(patch, first.start, start, &covered);
     let Some(stage) = stage(patch, &covered, cover.stage_start(), &mut script)? else {
         return Ok(Err("the header cannot be staged with the offsets that point into it"));
     };
@@ -67,8 +76,8 @@ fn covered_from<'a>(patch: &Patch<'a>, start: u64) -> Result<Vec<Covered<'a>>> {
     let referenced = offsets::referenced_free_atoms(&patch.movie.root)?;
     let mut covered = Vec::new();
     for (index, (atom, span)) in patch.layout.placed.iter().enumerate().filter(|(_, (_, span))| span.start >= start) {
-        // The cover's header takes the place of the first one's.
-        let stays = span.start > start && !patch.differs_in(span);
+        // The cover's header takes the place of the first one's, which only an `mdat` can do without.
+        let stays = (span.start > start || atom.is(b"mdat")) && !patch.differs_in(span);
         let is_referenced = atom.file_offset().is_some_and(|offset| referenced.contains(&offset));
         let is_padding = !is_referenced && patch.is_padding(atom)?;
         let is_media_in_place = stays && (atom.is(b"mdat") || atom.is(b"wide"));
@@ -125,12 +134,16 @@ fn stage(patch: &Patch, covered: &[Covered], start: u64, script: &mut Script) ->
 struct CoverAtom {
     span: Span,
     header: Vec<u8>,
+    /// Where the switches start: at its header, or at a new `ftyp` before that.
+    switch_start: u64,
+    /// The length of the header of the `mdat` that it is made from, if any.
+    lent_header: Option<u64>,
     /// What the record lists.
     entries: Vec<CoverEntry>,
 }
 
 impl CoverAtom {
-    fn over(patch: &Patch, start: u64, covered: &[Covered]) -> Self {
+    fn over(patch: &Patch, switch_start: u64, start: u64, covered: &[Covered]) -> Self {
         let span = start..patch.old_len.max(patch.layout.len()) + MARK_LEN;
         let entry = |atom: &Covered| {
             let in_place = if atom.stays { atom.span.clone() } else { 0..0 };
@@ -138,7 +151,13 @@ impl CoverAtom {
         };
         let listed = covered.iter().filter(|atom| !atom.is_padding);
         let kind = if listed.clone().any(|atom| atom.stays) { b"mdat" } else { b"free" };
-        Self { header: scratch::header(kind, span.size()), span, entries: listed.map(entry).collect() }
+        let lender = covered.first().filter(|first| first.stays).map(|first| &patch.layout.placed[first.index].0);
+        let lent_header = lender.and_then(Atom::payload_origin).map(|payload| payload.start - start);
+        let header = match lent_header {
+            Some(WIDE_HEADER_LEN) => scratch::wide_header(kind, span.size()),
+            _ => scratch::header(kind, span.size()),
+        };
+        Self { header, switch_start, lent_header, span, entries: listed.map(entry).collect() }
     }
 
     fn stage_start(&self) -> u64 {
@@ -153,24 +172,28 @@ impl CoverAtom {
         stage: &[Range<usize>],
         script: &mut Script,
     ) -> Result<Option<()>> {
-        let switch = self.span.start..self.span.start + self.header.len() as u64;
-        let overwrites_what_stays = covered.iter().any(|atom| atom.stays && atom.span.start < switch.end);
+        let switch = self.switch_start..self.span.start + self.header.len() as u64;
+        let overwrites_what_stays = match self.lent_header {
+            Some(len) => len != self.header.len() as u64,
+            None => covered.iter().any(|atom| atom.stays && atom.span.start < switch.end),
+        };
         if overwrites_what_stays || switch.end > patch.old_len.min(patch.layout.len()) {
             return Ok(None);
         }
-        let old_header = patch.old_bytes(switch.start, switch.size())?;
-        let mut new_header = self.header.clone();
-        patch.layout.read_at(switch.start, &mut new_header)?;
-        Ok(self.write(patch, covered, stage, [&old_header, &new_header], script))
+        let old = patch.old_bytes(switch.start, switch.size())?;
+        let mut new = vec![0; old.len()];
+        patch.layout.read_at(switch.start, &mut new)?;
+        let covering = [&new[..new.len() - self.header.len()], &self.header].concat();
+        Ok(self.write(patch, covered, stage, [&old, &covering, &new], script))
     }
 
-    /// The rows of the diagram above. The headers are what lies in the place of the cover's, before and afterwards.
+    /// The rows of the diagram above. The switches' bytes are given as they are before, under way and afterwards.
     fn write(
         &self,
         patch: &Patch,
         covered: &[Covered],
         stage: &[Range<usize>],
-        [old_header, new_header]: [&[u8]; 2],
+        [old, covering, new]: [&[u8]; 3],
         script: &mut Script,
     ) -> Option<()> {
         script.write(patch.old_len, &mark(0)?);
@@ -182,7 +205,7 @@ impl CoverAtom {
         }
         script.write(self.span.end, &self.record(stage_end)?);
 
-        script.switch(self.span.start, old_header, &self.header)?;
+        script.switch(self.switch_start, old, covering)?;
 
         let under_cover = self.span.start + self.header.len() as u64;
         for Covered { span, loaded, .. } in covered.iter().filter(|atom| !atom.stays) {
@@ -190,7 +213,7 @@ impl CoverAtom {
         }
         script.write(patch.layout.len(), &mark(0)?);
 
-        script.switch(self.span.start, &self.header, new_header)?;
+        script.switch(self.switch_start, covering, new)?;
         script.truncate(patch.layout.len());
         Some(())
     }

@@ -53,6 +53,11 @@ fn fill_slots(
             atoms.push(without_origin(copy?.clone()));
             continue;
         }
+        if Some(slot.start) == cover.file_offset() && room.covers(&(room.start..slot.end)) {
+            atoms.push(cover.clone().ending_at(slot.end));
+            room.start = slot.end;
+            continue;
+        }
         let parsed = room.covers(&in_place).then(|| atom::parse(sources, in_place, Scope::File).ok())??;
         atoms.extend(parsed.children().iter().cloned());
         room.start = slot.end;

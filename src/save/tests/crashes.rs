@@ -122,7 +122,8 @@ fn interrupted_states(old: &[u8], script: &Script) -> Vec<Vec<u8>> {
 
 type Edit = fn(&mut Movie) -> crate::Result<()>;
 
-const EDITS: [(&str, Edit); 7] = [
+const EDITS: [(&str, Edit); 8] = [
+    ("convert", |movie| movie.convert(crate::Container::Mov)),
     ("title", |movie| movie.set_title("A new title")),
     ("long title", |movie| movie.set_title(&"long ".repeat(180))),
     ("strip", Movie::strip),
@@ -170,11 +171,12 @@ fn as_played(bytes: &[u8]) -> Movie {
     movie
 }
 
-/// All that makes a movie the one it is: its header without offsets or `free` atoms, and every sample.
+/// All that makes a movie the one it is: its file type, its header without offsets or `free` atoms, and every sample.
 fn identity(movie: &Movie) -> (crate::atom::Atom, Vec<Vec<u8>>) {
     let root = crate::movie::offsets::rewrite(&movie.root, &mut |_, _| Ok(1)).unwrap();
     let mut header = root.child(b"moov").unwrap().clone();
     header.remove(b"free");
+    header.children_mut().extend(root.child(b"ftyp").cloned());
     let bytes =
         |track: crate::Track| track.runs().unwrap().flat_map(|run| movie.sources.read(run.bytes()).unwrap()).collect();
     (header, movie.tracks().map(bytes).collect())
@@ -293,8 +295,15 @@ fn ffprobe_reads_every_state_of_a_patch_as_old_or_new() {
     };
     let is_chosen = |case: &Case| {
         case.name.ends_with(": title")
-            || ["back: trim", "back: chapters", "front, padded: chapters", "back, room in front: faststart"]
-                .contains(&&*case.name)
+            || [
+                "back: trim",
+                "back: chapters",
+                "back: convert",
+                "media first: convert",
+                "front, padded: chapters",
+                "back, room in front: faststart",
+            ]
+            .contains(&&*case.name)
     };
     for case in cases().into_iter().filter(|case| case.way == Way::Patch && is_chosen(case)) {
         let versions = [probe(&case.old), probe(&case.new)];

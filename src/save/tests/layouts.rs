@@ -32,6 +32,20 @@ fn split_media(movie: &mut Movie) {
     atoms.push(Atom::new(b"mdat", Body::range(cut..media.end)));
 }
 
+/// The 8 bytes between `ftyp` and `mdat` become two more brands, or a 64-bit size.
+fn without_placeholder(is_wide: bool) -> Vec<u8> {
+    let mut bytes = CLIP.to_vec();
+    let size_at = |at: usize| u32::from_be_bytes(CLIP[at..at + 4].try_into().unwrap());
+    let at = size_at(0) as usize;
+    if is_wide {
+        bytes[at..at + 16].copy_from_slice(&crate::save::scratch::wide_header(b"mdat", u64::from(size_at(at + 8)) + 8));
+    } else {
+        bytes[..4].copy_from_slice(&(size_at(0) + 8).to_be_bytes());
+        bytes[at..at + 8].copy_from_slice(b"isomisom");
+    }
+    bytes
+}
+
 pub(super) fn all() -> Vec<(&'static str, Vec<u8>)> {
     static ALL: LazyLock<Vec<(&str, Vec<u8>)>> = LazyLock::new(|| {
         let tight = with_padding(CLIP, 0, Movie::faststart);
@@ -57,6 +71,8 @@ pub(super) fn all() -> Vec<(&'static str, Vec<u8>)> {
                 "back, room in front",
                 edited(CLIP, |movie| movie.root.children_mut()[1] = Atom::new(b"skip", Body::raw(vec![0; 9000]))),
             ),
+            ("media first", without_placeholder(false)),
+            ("wide media first", without_placeholder(true)),
             ("trailer", [CLIP, TRAILER].concat()),
             (
                 "stale header",

@@ -57,6 +57,17 @@ fn a_title_is_patched_wherever_there_is_a_safe_order() {
 }
 
 #[test]
+fn a_conversion_costs_only_the_header() {
+    for name in ["back", "media first", "wide media first", "front, padded", "back, then uuid"] {
+        let (way, written) = way_of(&layouts::named(name), |movie| movie.convert(crate::Container::Mov).unwrap());
+        assert!(way == Way::Patch && written < 8000, "{name}: {way}, {written}");
+    }
+    let sound = edited(layouts::CLIP, |movie| movie.remux(&crate::RemuxOptions::new().drop_track(1)).unwrap());
+    let (way, written) = way_of(&sound, |movie| movie.convert(crate::Container::M4a).unwrap());
+    assert!(way == Way::Patch && written < 32, "{way}, {written}");
+}
+
+#[test]
 fn an_edit_that_changes_nothing_writes_nothing() {
     for (name, bytes) in layouts::all() {
         let set = |movie: &mut Movie| {
