@@ -341,6 +341,13 @@ impl Sources {
         })
     }
 
+    /// The addresses that `span` was gathered from, if they are in one piece.
+    pub fn gathered_from(&self, span: &Span) -> Option<Span> {
+        let (held, Source::Gather(gather)) = self.holder(span)? else { return None };
+        let (_, first) = gather.spans(span.start - held.start..span.end - held.start).next()?;
+        Some(first).filter(|first| first.size() == span.size())
+    }
+
     /// Appends the addresses that `span` stands for, once every rearrangement is seen through.
     pub fn resolve(&self, span: Span, found: &mut Vec<Span>) {
         match (self.holder(&span), found.last_mut()) {

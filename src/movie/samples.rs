@@ -6,6 +6,7 @@ use super::data_refs::LinkedFiles;
 use super::presentation::Shown;
 use super::run::{RandomAccess, Run};
 use super::runs::Runs;
+use super::runs::listed_samples;
 use super::track::{Track, TrackKind};
 use crate::atom::{Sources, Span};
 use crate::error::{Error, Result};
@@ -117,8 +118,13 @@ impl<'a> Track<'a> {
     /// Guards work that is done for each sample against a header that claims far more than its file could hold.
     pub(crate) fn require_believable_count(&self, sources: &Sources) -> Result<()> {
         const ALWAYS_BELIEVED: u64 = 500_000;
-        let count = self.runs()?.fold(0u64, |count, run| count.saturating_add(run.count.into()));
-        if count > ALWAYS_BELIEVED.max(sources.total_len()) {
+        let (runs, most) = (self.runs()?, ALWAYS_BELIEVED.max(sources.total_len()));
+        if self.totals().0.saturating_add(listed_samples(self.sample_table()?).into()) <= most {
+            return Ok(());
+        }
+        // Tables that count frames of sound list many for each sample.
+        let count = runs.fold(0u64, |count, run| count.saturating_add(run.count.into()));
+        if count > most {
             return Err(self.error(Error::limit(format!("it claims {count} samples, more than the file has bytes"))));
         }
         Ok(())

@@ -39,13 +39,13 @@ const OTHERS: [(&str, Call); 5] = [
 
 /// The edits that do not apply to a fixture as it stands.
 const REFUSED: [(&str, &str); 7] = [
-    ("pcm-timecode.mov", FOR_WEB),
     ("clip.mov", RETAG),
     ("fragmented.mp4", r#"{"trim": {"start": 0.2}}"#),
     ("fragmented.mp4", RETAG),
     ("fragmented.mp4", "hint"),
     ("fragmented.mp4", "compress"),
     ("pcm-timecode.mov", RETAG),
+    ("pcm-timecode.mov", FOR_WEB),
 ];
 
 pub type Change = Box<dyn Fn(&mut Movie) -> Result<()>>;

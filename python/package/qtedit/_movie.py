@@ -175,7 +175,9 @@ class Movie:
 
     def apply(self, edits: Mapping[str, object]) -> None:
         """Makes the edits of a manifest line, all or none. They include those that have no method here."""
-        for name in {"file", "output", "output_dir", "split", "force"} & {name.lower() for name in require_fields(edits)}:
+        for name in {"file", "output", "output_dir", "split", "force"} & {
+            name.lower() for name in require_fields(edits)
+        }:
             raise InvalidValueError(f"{name!r} goes with qtedit.apply, which also saves")
         self._handle.apply(edits)
 

@@ -19,8 +19,11 @@ struct Addresses<'a> {
 }
 
 impl Addresses<'_> {
-    fn are_same(&mut self, spans: [Span; 2]) -> bool {
-        for (span, resolved) in spans.into_iter().zip(&mut self.resolved) {
+    fn are_same(&mut self, [old, new]: [Span; 2]) -> bool {
+        if self.sources.gathered_from(&new).as_ref() == Some(&old) {
+            return true;
+        }
+        for (span, resolved) in [old, new].into_iter().zip(&mut self.resolved) {
             resolved.clear();
             self.sources.resolve(span, resolved);
         }

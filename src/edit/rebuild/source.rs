@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::atom::{Sources, Span};
 use crate::error::{Error, NoticeKind, Result};
 use crate::movie::Movie;
-use crate::movie::data_refs::LinkedFiles;
+use crate::movie::data_refs::{self, LinkedFiles};
 use crate::movie::presentation::Presentation;
 use crate::movie::run::Run;
 use crate::movie::track::Track;
@@ -68,9 +68,12 @@ impl<'a> TrackSource<'a> {
     }
 }
 
-/// The numbers of the sample entries that any sample has.
+/// The numbers of the sample entries that any sample has, where that matters: if one links to another file.
 fn used_sample_entries(track: &Track) -> Result<HashSet<u32>> {
     let mut used = HashSet::new();
+    if data_refs::links(track.atom).iter().all(Option::is_none) {
+        return Ok(used);
+    }
     let mut last_used = None;
     for run in track.runs()? {
         // Hashing for every run would be slow.

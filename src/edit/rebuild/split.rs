@@ -6,8 +6,11 @@ use super::cut::Ranges;
 use super::options::RemuxOptions;
 use super::snap::{Direction, ROUNDING_MILLISECONDS, SLIVER_MILLISECONDS, Starts};
 use crate::edit::side_by_side;
-use crate::error::{Error, Result};
+use crate::error::{Cause, Error, Result};
 use crate::movie::Movie;
+use crate::movie::timeline::placed;
+use crate::movie::track::TrackKind;
+use crate::values::ranges::merged;
 use crate::values::time::Time;
 
 pub(crate) const MAX_PARTS: usize = 10_000;
@@ -17,6 +20,8 @@ const CUTS_IN_A_STEP: usize = 4;
 /// Where a movie can be divided.
 pub(crate) struct Divider<'a> {
     starts: Starts<'a>,
+    /// When any track plays, in order.
+    played: Vec<Range<Time>>,
     duration: Time,
 }
 
@@ -24,8 +29,22 @@ impl Divider<'_> {
     /// Whether a part that starts here has something before it, and more than a sliver of its own.
     fn is_inside(&self, time: Time) -> bool {
         let (rounding, sliver) = (Time::from_millis(ROUNDING_MILLISECONDS), Time::from_millis(SLIVER_MILLISECONDS));
-        let pictures = self.starts.pictures().unwrap_or(Time::ZERO..Time::ZERO);
-        time > pictures.start + rounding && (time + rounding < pictures.end || time + sliver < self.duration)
+        let has_pictures_left = self.starts.pictures().is_some_and(|pictures| time + rounding < pictures.end);
+        time > self.beginning() + rounding && (has_pictures_left || time + sliver < self.duration)
+    }
+
+    /// When the first picture comes, or else anything.
+    fn beginning(&self) -> Time {
+        let firsts = self.starts.pictures().into_iter().chain(self.played.first().cloned());
+        firsts.map(|stretch| stretch.start).max().unwrap_or(Time::ZERO)
+    }
+
+    /// A pause belongs to the part before it, since a part of nothing else could not be cut.
+    fn start_near(&self, time: Time, direction: Direction) -> Result<Time> {
+        let start = self.starts.near(time, direction)?;
+        let rounding = Time::from_millis(ROUNDING_MILLISECONDS);
+        let next = self.played.get(self.played.partition_point(|stretch| stretch.end <= start + rounding));
+        Ok(next.map_or(self.duration, |stretch| stretch.start.max(start)))
     }
 
     /// The key frame at or before `time`; zero for the first.
@@ -33,7 +52,7 @@ impl Divider<'_> {
         if time < Time::ZERO || time >= self.duration {
             return Err(Error::invalid(format!("{time} is not within the movie, which ends at {}", self.duration)));
         }
-        let start = self.starts.near(time, Direction::Outwards)?;
+        let start = self.start_near(time, Direction::Outwards)?;
         Ok(if self.is_inside(start) { start } else { Time::ZERO })
     }
 
@@ -42,12 +61,12 @@ impl Divider<'_> {
     pub fn starts_within(&self, reach: impl Fn(Time) -> Time) -> Result<Vec<Time>> {
         let just_after = |time: Time| time + Time::from_millis(2 * ROUNDING_MILLISECONDS);
         let mut starts = vec![Time::ZERO];
-        let mut earliest = just_after(self.starts.pictures().map_or(Time::ZERO, |pictures| pictures.start));
+        let mut earliest = just_after(self.beginning());
         let mut limit = reach(Time::ZERO).max(earliest);
         while self.is_inside(limit) {
-            let mut next = self.starts.near(limit, Direction::Outwards)?;
+            let mut next = self.start_near(limit, Direction::Outwards)?;
             if next < earliest {
-                next = self.starts.near(limit, Direction::Inwards)?.max(limit);
+                next = self.start_near(limit, Direction::Inwards)?.max(limit);
             }
             if !self.is_inside(next) {
                 break;
@@ -95,7 +114,18 @@ impl Movie {
     }
 
     pub(crate) fn divider(&self) -> Result<Divider<'_>> {
-        Ok(Divider { starts: self.starts()?, duration: self.presented_duration()? })
+        let mut played = Vec::new();
+        for track in self.tracks().filter(|track| track.kind() != TrackKind::Hint) {
+            let presentation = track.presentation()?;
+            let media =
+                [presentation.media.start, presentation.media.end].map(|tick| Time::new(tick, track.timescale()));
+            for (stretch, edit) in placed(&presentation.edits).filter(|(_, edit)| edit.media_start.is_some()) {
+                // An edit may reach past the media.
+                let [start, end] = media.map(|time| stretch.start + edit.elapsed_at(time));
+                played.extend(Some(start..end).filter(|stretch| !stretch.is_empty()));
+            }
+        }
+        Ok(Divider { starts: self.starts()?, played: merged(played), duration: self.presented_duration()? })
     }
 
     /// A movie for each of these ranges, which follow on from each other and make up the whole.
@@ -110,7 +140,7 @@ impl Movie {
                 return Ok(vec![shorter]);
             }
             // Each part says for itself what it hides.
-            shorter.retract(&crate::error::Cause::HiddenPictures);
+            shorter.retract(&Cause::HiddenPictures);
             shorter.parts(group, threads / groups.len())
         };
         Ok(side_by_side::map(&groups, threads, parts_of)?.into_iter().flatten().collect())

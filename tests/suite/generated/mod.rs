@@ -6,6 +6,7 @@ mod joins;
 pub mod model;
 pub mod mux;
 mod snaps;
+mod splits;
 
 use std::ops::Range;
 

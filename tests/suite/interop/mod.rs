@@ -1,5 +1,6 @@
 //! Our output as programs that we did not write read it. `.ci/run` installs them and runs these.
 
+mod convert;
 mod corpus;
 #[cfg(target_os = "linux")]
 mod faults;
