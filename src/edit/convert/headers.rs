@@ -83,6 +83,17 @@ pub(super) fn drop_terminators(owner: &mut Atom) {
     }
 }
 
+/// AtomicParsley loses its way in a `meta` of QuickTime's form, such as an iPhone puts in its video track, and sees no
+/// tags behind it.
+pub(super) fn put_user_data_before_keyed_metadata(moov: &mut Atom) {
+    let holds_meta = |atom: &Atom| atom.code() == b"meta" || (atom.code() == b"trak" && atom.child(b"meta").is_some());
+    if let (Some(first), Some(udta)) = (moov.children().iter().position(holds_meta), moov.position(b"udta"))
+        && first < udta
+    {
+        moov.children_mut()[first..=udta].rotate_right(1);
+    }
+}
+
 pub(super) fn drop_terminator(atom: &mut Atom) {
     if atom.tail() == [0; 4] {
         atom.tail_mut().clear();

@@ -46,6 +46,9 @@ impl Movie {
                 headers::drop_terminators(movie.moov_mut()?);
             }
             movie.spread_tags()?;
+            if target != Container::Mov {
+                headers::put_user_data_before_keyed_metadata(movie.moov_mut()?);
+            }
             movie.refresh_profile()
         })
     }

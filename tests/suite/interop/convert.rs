@@ -68,7 +68,7 @@ fn mp4s_uncompressed_sound_decodes_from_quicktime() {
 #[ignore = "needs ffmpeg"]
 fn the_parts_of_a_split_show_each_picture_once() {
     let folder = Folder::new();
-    for (name, codec) in [("closed", "libx264"), ("hevc", "libx265 -x265-params log-level=none:open-gop=0")] {
+    for (name, codec) in [("closed", "libx264"), ("h265", "libx265 -x265-params log-level=none:open-gop=0")] {
         folder.ok(&format!(
             "ffmpeg -v error -f lavfi -i testsrc2=s=96x64:r=30000/1001 -f lavfi -i sine -t 12 -g 20 -c:v {codec} {name}.mp4
             qtedit split {name}.mp4 --every 1.5 --output-dir {name}; qtedit join {name}/* -o {name}-again.mp4"
