@@ -29,7 +29,8 @@
 //! | look at tracks and samples | [`Movie::tracks`], [`Track::info`], [`Track::samples`] |
 //! | change a track | [`Movie::track_mut`] |
 //! | cut | [`Movie::trim`], [`Movie::trim_and_discard`], [`Movie::remux`] |
-//! | join clips | [`Movie::join`] |
+//! | join clips, and split a movie | [`Movie::join`], [`Split`] |
+//! | change the container | [`Movie::convert`], [`Movie::check_for_web`], [`Movie::prepare_for_web`] |
 //! | put subtitles and timecode in and out | [`Movie::add_subtitles`], [`Track::cues`], [`Movie::set_timecode`] |
 //! | read and change any atom | [`Movie::atoms`], [`Movie::edit_atoms`] |
 //! | open, edit and save in one call, as the command does | [`Edits`], [`Step`], [`Job`] |

@@ -43,6 +43,17 @@ fn every_shell_example_in_the_docs_runs() {
     assert!(count >= 10);
 }
 
+#[test]
+fn the_readme_shows_what_its_commands_print() {
+    let (folder, readme) = (Folder::new(), page("README.md"));
+    let session = readme.split("```console").nth(1).unwrap().split("```").next().unwrap();
+    let runs: Vec<_> = session.split("\n$ ").skip(1).map(|run| run.split_once('\n').unwrap()).collect();
+    assert!(runs.len() > 2);
+    for (command, printed) in runs {
+        assert_eq!(folder.ok(command).replace('\\', "/"), printed.trim_end());
+    }
+}
+
 fn help_pages() -> Vec<(String, String)> {
     let folder = Folder::new();
     let listed = |help: &str| {
@@ -103,8 +114,16 @@ fn the_table_of_tags_is_the_one_in_the_code() {
 #[test]
 fn links_between_pages_lead_somewhere() {
     for name in pages() {
-        for target in page(&name).split("](").skip(1).map(|rest| rest.split([')', '#']).next().unwrap()) {
-            assert!(project(&name).with_file_name(target).exists() || target.is_empty(), "{name}: {target}");
+        for link in page(&name).split("](").skip(1).map(|rest| rest.split(')').next().unwrap()) {
+            let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+            let target = if file.is_empty() { project(&name) } else { project(&name).with_file_name(file) };
+            assert!(target.exists(), "{name}: {link}");
+            assert!(anchor.is_empty() || anchors(target.to_str().unwrap()).contains(&anchor.to_owned()), "{name}: {link}");
         }
     }
+}
+
+fn anchors(name: &str) -> Vec<String> {
+    let anchor = |heading: &str| heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['\'', '`', ':'], "");
+    page(name).lines().filter(|line| line.starts_with('#')).map(anchor).collect()
 }
