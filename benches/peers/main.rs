@@ -251,8 +251,9 @@ fn split(folder: &Path) {
 fn convert(folder: &Path) {
     make_movie(folder, "hour.mp4", 4000, 60);
     shell(folder, "cp hour.mp4 work-hour.mp4; sync");
+    let back = format!("test -e work-hour.mov || {QTEDIT} convert work-hour.mp4 --to mov");
     let jobs = [
-        job("qtedit convert work-hour.mov --to mp4", "test -e work-hour.mov || qtedit convert work-hour.mp4 --to mov"),
+        job("qtedit convert work-hour.mov --to mp4", &back),
         job("ffmpeg -i hour.mp4 -c copy out.mov", "rm -f out.mov; sync"),
     ];
     compare(folder, 5, &jobs, &[(0, 1, 0.1)]);

@@ -55,6 +55,7 @@ impl SaveArgs {
         let mut inputs = inputs.to_vec();
         mirror::refuse_collisions(&mut inputs, &destinations);
         let inputs = &inputs[..];
+        let namesakes = mirror::Namesakes::among(if self.force || self.is_for_a_manifest { inputs } else { &[] });
         let turns = Turns::new(jobs);
         let copies = (inputs.len() > 1).then_some(&turns);
         let waits_for_the_disk = !self.no_sync && !self.dry_run;
@@ -62,7 +63,9 @@ impl SaveArgs {
         Runner { style, jobs, purpose: Purpose::Edit }.run(inputs, |index| {
             let (input, edits) = (&inputs[index], edits_for(index));
             self.require_backup_of_what_is_lost(&input.path, &edits)?;
-            let watch = Watch::new(input, self, review, copies);
+            let mut save = self.clone();
+            save.protected.extend(namesakes.of_parts(&input.path));
+            let watch = Watch::new(input, &save, review, copies);
             let is_one_of_many = inputs.len() > 1 || input.found_in.is_some();
             match self.run(style, input.path.clone().into(), edits, &input.path, watch) {
                 Err(Failure::Library(error)) if self.is_for_a_manifest => Err(Failure::Library(error.reword(as_field))),

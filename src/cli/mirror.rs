@@ -1,6 +1,6 @@
 //! Where each of many files goes.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::path::{Component, Path, PathBuf};
 
 use qtedit::ErrorKind;
@@ -48,17 +48,42 @@ pub fn is_earlier_result(input: &Input, output_dir: &Path) -> bool {
 
 /// Gives a fault to each input whose result would take another's place, as `a.mov` converted would that of `a.mp4`.
 pub fn refuse_collisions(inputs: &mut [Input], destinations: &[PathBuf]) {
-    let mut order: Vec<usize> = (0..inputs.len()).collect();
-    // A file that stays where it is has the first claim to its name.
-    order.sort_by_key(|&index| inputs[index].path != destinations[index]);
-    let mut owners: HashMap<&Path, PathBuf> = HashMap::new();
-    for index in order {
-        let input = &mut inputs[index];
-        let owner = owners.entry(&destinations[index]).or_insert_with(|| input.path.clone());
-        if *owner != input.path {
-            let (name, owner) = (output::shown(&destinations[index]), output::shown(owner));
+    if inputs.len() < 2 || inputs.iter().zip(destinations).all(|(input, destination)| input.path == *destination) {
+        return;
+    }
+    let real = |path: &PathBuf| path.canonicalize().unwrap_or(path.clone());
+    // An input has the first claim to its own name.
+    let mut owners: HashMap<PathBuf, PathBuf> =
+        inputs.iter().map(|input| (real(&input.path), input.path.clone())).collect();
+    for (input, destination) in inputs.iter_mut().zip(destinations) {
+        let owner = owners.entry(real(destination)).or_insert_with(|| input.path.clone());
+        if real(owner) != real(&input.path) {
+            let (name, owner) = (output::shown(destination), output::shown(owner));
             input.fault =
                 Some((ErrorKind::AlreadyExists, format!("it would become {name}, which is the name for {owner}")));
         }
+    }
+}
+
+/// The inputs by their file names, to find those that a split of another would overwrite.
+pub struct Namesakes(BTreeMap<String, Vec<PathBuf>>);
+
+impl Namesakes {
+    pub fn among(inputs: &[Input]) -> Self {
+        let mut by_name: BTreeMap<String, Vec<PathBuf>> = BTreeMap::new();
+        for Input { path, .. } in inputs {
+            by_name
+                .entry(path.file_name().unwrap_or_default().to_string_lossy().into())
+                .or_default()
+                .push(path.clone());
+        }
+        Self(by_name)
+    }
+
+    /// Those that are named like parts of `whole`.
+    pub fn of_parts(&self, whole: &Path) -> Vec<PathBuf> {
+        let stem = whole.file_stem().unwrap_or_default().to_string_lossy();
+        // A colon sorts right after the digits.
+        self.0.range(format!("{stem}-0")..format!("{stem}-:")).flat_map(|(_, paths)| paths.clone()).collect()
     }
 }

@@ -46,6 +46,7 @@ pub fn as_command(remedy: &Remedy) -> Option<String> {
         Remedy::ShiftSubtitles(amount) => &format!("--shift {amount} may be what they need"),
         Remedy::Snap => "--snap cuts at key frames, and hides none",
         Remedy::SnapClips => "clips that were cut by `qtedit trim --snap` hide none",
+        Remedy::StartAtKeyFrame => "`qtedit trim --remove 0-0.01 --snap` starts it at the next key frame",
         Remedy::StripAll => "`qtedit strip --all` removes it",
         Remedy::StripLocation => "`qtedit strip --location` removes it everywhere",
         Remedy::StripMetadata => "`qtedit strip` removes it, with all other tags",

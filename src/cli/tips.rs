@@ -73,7 +73,7 @@ fn for_command(name: &str, mut words: Vec<String>) -> Option<Vec<String>> {
         words.iter().any(|word| options.iter().any(|option| word.starts_with(option)))
     };
     let add = |words: &mut Vec<String>, more: &[&str]| words.extend(more.iter().map(|&word| word.to_owned()));
-    let (command, least_files, suffix) = match name {
+    let (mut command, least_files, suffix) = match name {
         "rotate" | "turn" => ("track", 1, None),
         "mute" => ("remux", 1, Some("muted")),
         "cut" | "clip" => ("trim", 1, Some("cut")),
@@ -83,6 +83,17 @@ fn for_command(name: &str, mut words: Vec<String>) -> Option<Vec<String>> {
         "clean" | "scrub" | "anonymize" => ("strip", 1, Some("clean")),
         _ => return None,
     };
+    if let ("merge" | "combine", [picture, sound, ..]) = (name, &words[..])
+        && qtedit::Container::of_name(sound) == Some(qtedit::Container::M4a)
+        && qtedit::Container::of_name(picture) != Some(qtedit::Container::M4a)
+    {
+        let track = format!("{sound}:audio");
+        words.splice(1..2, ["--add".to_owned(), track]);
+        command = "remux";
+    }
+    for word in &mut words {
+        *word = our_word(command, word).to_owned();
+    }
     let mut numbers: Vec<String> = Vec::new();
     if !has(&words, &["--start", "--end", "--keep", "--remove", "--duration"]) && matches!(command, "track" | "trim") {
         (numbers, words) = words.into_iter().partition(|word| word.parse::<qtedit::Time>().is_ok());
@@ -91,20 +102,37 @@ fn for_command(name: &str, mut words: Vec<String>) -> Option<Vec<String>> {
     add(&mut words, &["A.mp4", "B.mp4"][count.min(least_files)..least_files]);
     match command {
         "track" => add(&mut words, &["video", "--turn", number(0, "90")]),
-        "remux" => add(&mut words, &["--no-audio"]),
+        "remux" if name == "mute" => add(&mut words, &["--no-audio"]),
         "trim" if !has(&words, &["--start", "--end", "--keep", "--remove", "--duration"]) => {
             add(&mut words, &["--start", number(0, "0:01"), "--end", number(1, "0:30"), "--snap"])
         }
         _ => {}
     }
     // What cannot be undone goes to a new file.
-    if let Some(suffix) = suffix.filter(|_| (count <= 1 || command == "join") && !has(&words, &["-o", "--output"])) {
-        let first = first.unwrap_or("A.mp4".to_owned());
-        let (stem, extension) = first.rsplit_once('.')?;
-        add(&mut words, &["-o", &format!("{stem}-{suffix}.{extension}")]);
+    match suffix {
+        _ if has(&words, &["-o", "--output"]) => {}
+        Some(suffix) if count > least_files && command != "join" => add(&mut words, &["--output-dir", suffix]),
+        Some(suffix) => {
+            let first = first.unwrap_or("A.mp4".to_owned());
+            let (stem, extension) = first.rsplit_once('.')?;
+            add(&mut words, &["-o", &format!("{stem}-{suffix}.{extension}")]);
+        }
+        None => {}
     }
     words.insert(0, command.to_owned());
     Some(words)
+}
+
+/// For a direction, or one of ffmpeg's options.
+fn our_word<'a>(command: &str, word: &'a str) -> &'a str {
+    match (command, word) {
+        ("track", "left" | "ccw") => "270",
+        ("track", "right" | "cw") => "90",
+        ("trim", "-ss") => "--start",
+        ("trim", "-to") => "--end",
+        ("trim", "-t") => "--duration",
+        _ => word,
+    }
 }
 
 /// `set --title T` is `set -t title=T`.

@@ -27,7 +27,7 @@ impl Movie {
             movie.decompress();
             movie.retag_for_safari()?;
             movie.faststart();
-            for problem in movie.web_problems(true) {
+            for problem in movie.web_problems(None) {
                 movie.add_notice(problem.into_notice());
             }
             Ok(())

@@ -127,6 +127,8 @@ pub enum Remedy {
     StripLocation,
     /// Strip tags and user data.
     StripMetadata,
+    /// Cut off all before the next key frame.
+    StartAtKeyFrame,
     /// End the movie at this time.
     TrimTo(String),
     /// Remux, which may or may not help.
@@ -180,6 +182,7 @@ impl fmt::Display for Remedy {
             Self::StripAll => "stripping all removes it",
             Self::StripLocation => "stripping the location removes it everywhere",
             Self::StripMetadata => "a plain strip removes it, with all other tags",
+            Self::StartAtKeyFrame => "a cut that starts it at the next key frame mends that",
             Self::TrimTo(end) => return write!(f, "a trim to {end} ends both together"),
             Self::TryRemux => "a remux may leave it behind",
             Self::TryStripAll => "stripping all removes all that playback does not need",

@@ -20,7 +20,7 @@ pub(crate) use identity::{Stamp, folder_of, is_same_file, real_path};
 pub(crate) use lock::{Lock, Stop};
 pub(crate) use new_file::{NewFile, exists_error};
 pub(crate) use open::{OpenFile, Turn, changed, require_writable};
-pub(crate) use renaming::rename;
+pub(crate) use renaming::{has_other_names, rename};
 pub(crate) use replace::Replaced;
 pub use stored::Stored;
 pub(crate) use volume::VolumeKind;

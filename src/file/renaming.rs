@@ -4,8 +4,13 @@ use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::Path;
 
-use super::{calls, exists_error, is_same_file};
+use super::{Stamp, calls, exists_error, is_same_file};
 use crate::error::{Error, Result};
+
+/// Whether it is a symbolic link, or one of several hard ones.
+pub(crate) fn has_other_names(path: &Path) -> bool {
+    path.is_symlink() || Stamp::at(path).is_ok_and(|stamp| stamp.links > 1)
+}
 
 /// Fails if `to` is taken.
 pub(super) fn rename_to_free(from: &Path, to: &Path) -> io::Result<()> {

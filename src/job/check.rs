@@ -1,8 +1,9 @@
 //! All the checks, from every layer.
 
+use crate::error::Remedy;
 use crate::movie::Movie;
-use crate::movie::check::{self, Problem, Report, Severity};
-use crate::movie::web::problem::{Browser, Playback, WebProblem};
+use crate::movie::check::{self, Problem, Report};
+use crate::movie::web::problem::WebProblem;
 use crate::{containers, rtp};
 
 impl Movie {
@@ -38,10 +39,12 @@ impl Movie {
     /// # Ok::<(), qtedit::Error>(())
     /// ```
     pub fn check_for_web(&self) -> Vec<WebProblem> {
-        let error = self.check().into_iter().find(|problem| problem.severity == Severity::Error);
-        let damage = error.map(|error| {
-            WebProblem::new(Browser::ALL, Playback::Fails, format!("it is damaged: {}", error.message), None)
-        });
-        damage.into_iter().chain(self.web_problems(false)).collect()
+        let problems = self.web_problems(Some(Remedy::PrepareForWeb));
+        if problems.iter().any(|problem| problem.remedy() == Some(&Remedy::PrepareForWeb))
+            && let Err(refusal) = self.clone().prepare_for_web()
+        {
+            return self.web_problems(refusal.remedy().cloned());
+        }
+        problems
     }
 }

@@ -10,7 +10,7 @@ use crate::movie::format::Format;
 
 /// Of the formats for movies and sound that only an encoder or another muxer can make.
 const FOREIGN_EXTENSIONS: &str = "mp3 wav aif aiff flac ogg oga ogv opus wma aac ac3 eac3 amr caf mka mkv webm avi wmv asf flv \
-    mpg mpeg mts m2ts ts m3u8 mxf vob dv h264 h265 hevc gif";
+    mpg mpeg mts m2ts ts m3u8 mxf vob dv h264 h265 hevc gif srt vtt";
 
 fn is_foreign(extension: &str) -> bool {
     FOREIGN_EXTENSIONS.split_whitespace().any(|foreign| foreign == extension)
@@ -45,7 +45,8 @@ pub(super) fn require_not_foreign(output: &Path, source: Option<&Path>) -> Resul
 /// Whether the one is QuickTime and the other is not. Among MP4's kin, readers take any name.
 fn is_misnamed(movie: &Movie, name: &Path) -> bool {
     let is_a_movie = matches!(movie.format(), Format::QuickTime | Format::Mp4 | Format::ThreeGpp);
-    is_a_movie && Container::of_name(name).is_some_and(|named| (named == Container::Mov) != movie.is_quicktime())
+    let is_named_quicktime = Container::of_name(name) == Some(Container::Mov);
+    is_a_movie && is_movie_ending(&extension_of(name)) && is_named_quicktime != movie.is_quicktime()
 }
 
 impl Movie {

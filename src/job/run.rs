@@ -134,8 +134,10 @@ impl Job<'_> {
         Ok(match self.source.path() {
             _ if self.stream.is_some() => Target::Stream,
             _ if is_elsewhere => require_not_foreign(&destination, name).map(|()| Target::Output(destination))?,
-            // An object cannot be renamed, and no one would expect it to be deleted.
-            Some(path) if path != destination && is_url(path) => Target::Output(destination),
+            // An object cannot be renamed, and a link's other name would be left with the wrong extension.
+            Some(path) if path != destination && (is_url(path) || file::has_other_names(path)) => {
+                Target::Output(destination)
+            }
             Some(path) if path != destination => Target::Renamed { from: path.to_owned(), to: destination },
             _ => Target::InPlace,
         })

@@ -130,3 +130,13 @@ fn a_rebuild_follows_its_outputs_extension_and_other_edits_warn() {
     }
     assert!(!folder.names().iter().any(|name| name.starts_with("x.")));
 }
+
+#[test]
+#[cfg(unix)]
+fn a_file_with_another_name_is_copied_and_not_renamed() {
+    let folder = Folder::new();
+    folder.ok("ln -s clip.mov soft.mov; ln clip.mov hard.mov; ln -s hevc.mp4 hevc.mov");
+    folder.ok("qtedit convert soft.mov hard.mov hevc.mov --to mp4 --force; qtedit check soft.mp4 hard.mp4");
+    assert!(["clip.mov", "hevc.mp4"].iter().all(|name| folder.read(name) == fixture(name)));
+    folder.says("qtedit remux clip.mov -o clip.3gp", 0, "though its name ends in .3gp");
+}

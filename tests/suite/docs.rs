@@ -118,12 +118,17 @@ fn links_between_pages_lead_somewhere() {
             let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
             let target = if file.is_empty() { project(&name) } else { project(&name).with_file_name(file) };
             assert!(target.exists(), "{name}: {link}");
-            assert!(anchor.is_empty() || anchors(target.to_str().unwrap()).contains(&anchor.to_owned()), "{name}: {link}");
+            assert!(
+                anchor.is_empty() || anchors(target.to_str().unwrap()).contains(&anchor.to_owned()),
+                "{name}: {link}"
+            );
         }
     }
 }
 
 fn anchors(name: &str) -> Vec<String> {
-    let anchor = |heading: &str| heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['\'', '`', ':'], "");
+    let anchor = |heading: &str| {
+        heading.trim_start_matches(['#', ' ']).to_lowercase().replace(' ', "-").replace(['\'', '`', ':'], "")
+    };
     page(name).lines().filter(|line| line.starts_with('#')).map(anchor).collect()
 }

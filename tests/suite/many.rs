@@ -127,3 +127,12 @@ fn a_table_is_written_to_a_file_but_never_over_a_movie() {
     assert_eq!(folder.read("table.csv"), folder.run("qtedit tags clip.mov --csv --bom").out.as_bytes());
     folder.says("qtedit tags clip.mov clip.mp4 --csv -o clip.mp4 --force", 2, "cannot be the output too");
 }
+
+#[test]
+fn no_result_takes_the_place_of_another_input() {
+    let folder = Folder::new();
+    folder.ok("mkdir sub; cp hevc.mp4 sub/clip.mp4; cp hevc.mp4 clip-01.mp4");
+    folder.says("qtedit split clip.mp4 clip-01.mp4 --every 1 --force --output-dir . -j1", 2, "clip-01.mp4");
+    folder.says("qtedit set clip.mp4 sub/clip.mp4 -t title=T --force --output-dir sub -j1", 1, "which is the name for");
+    assert!(["sub/clip.mp4", "clip-01.mp4"].iter().all(|name| folder.read(name) == fixture("hevc.mp4")));
+}

@@ -96,3 +96,13 @@ fn nothing_is_written_if_one_name_is_taken_and_a_manifest_gives_the_same_parts()
         Some(std::path::Path::new("f/fragmented-02.mp4"))
     );
 }
+
+#[test]
+fn parts_of_an_earlier_split_are_named_and_a_joined_book_has_its_title_again() {
+    let folder = Folder::new();
+    folder.write("two.txt", "0:00 One\n0:01 Two\n");
+    folder.ok("qtedit set-title clip.mp4 Book; qtedit chapters clip.mp4 --import two.txt");
+    folder.ok("qtedit split clip.mp4 --chapters --output-dir parts; qtedit join parts/* -o again.mp4");
+    assert_eq!(folder.ok("qtedit get again.mp4 title"), "Book");
+    folder.says("qtedit split clip.mp4 --every 1 --output-dir parts", 0, "from clip-01 One.mp4 on");
+}

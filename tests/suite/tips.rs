@@ -7,6 +7,10 @@ fn each_tip_runs_and_does_the_job() {
     for (typed, proof, expected) in [
         ("rotate clip.mov 180", "info clip.mov", "rotated 180°"),
         ("rotate clip.mov", "info clip.mov", "rotated 90°"),
+        ("rotate clip.mov left", "info clip.mov", "rotated 270°"),
+        ("mute clip.mov clip.mp4", "diff clip.mp4 muted/clip.mp4", "track 2: only in clip.mp4"),
+        ("cut clip.mov -ss 1 -t 0.5", "info clip-cut.mov", "0:00.500"),
+        ("merge hevc.mp4 sound.m4a", "info hevc-joined.mp4", "audio"),
         ("mute clip.mov", "diff clip.mov clip-muted.mov", "track 2: only in clip.mov"),
         ("cut clip.mov 1 2", "info clip-cut.mov", "0:01.000"),
         ("cut clip.mov --end 1 -o short.mov", "info short.mov", "0:01.000"),
@@ -24,6 +28,7 @@ fn each_tip_runs_and_does_the_job() {
     ] {
         let folder = Folder::new();
         folder.write("my films/a.mov", fixture("clip.mov"));
+        folder.ok("qtedit remux clip.mp4 --keep-track audio -o sound.m4a");
         let ran = folder.run(&format!("qtedit {typed}"));
         assert!(matches!(ran.status, Some(1 | 2)), "{typed}");
         let tip = ran.err[ran.err.rfind("qtedit ").unwrap()..].trim_end().trim_end_matches('`');

@@ -62,3 +62,14 @@ fn what_takes_another_command_or_an_encoder_is_said() {
         "qtedit remux hidden.mp4 --discard; qtedit track off.mp4 2 --enable; qtedit check --web hidden.mp4 off.mp4",
     );
 }
+
+#[test]
+fn a_remedy_that_is_named_works() {
+    let folder = Folder::new();
+    folder.ok("qtedit atom set clip.mp4 'moov/trak[1]/mdia/minf/stbl/stss' 'samples=[1, 26]'
+        qtedit trim clip.mp4 --start 0.8 --faststart -o late.mp4; qtedit faststart clip.mov; head -c 12000 clip.mov > torn.mov");
+    folder.says("qtedit check --web late.mp4", 3, "`qtedit trim --remove 0-0.01 --snap`");
+    folder.ok("qtedit trim late.mp4 --remove 0-0.01 --snap; qtedit check --web late.mp4");
+    assert!(!folder.run("qtedit check --web pcm-timecode.mov").out.contains("convert --web"));
+    folder.says("qtedit convert torn.mov --web", 0, "it is damaged");
+}

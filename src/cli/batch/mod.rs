@@ -31,7 +31,8 @@ const MOST_FAULTS_SHOWN: usize = 30;
 /// Apply different edits to each file, from a CSV or JSON Lines manifest
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  qtedit batch tags.csv\n\n\
-    A table has a `file` column and one column for each tag; an empty cell changes nothing. `qtedit tags --csv` writes one, and so does `exiftool -csv`.\n\
+    A table has a `file` column and one column for each tag; an empty cell changes nothing.\n\
+    `qtedit tags --csv` writes one, and so does `exiftool -csv`.\n\
     Paths are relative to the manifest. No file is touched unless the whole manifest is valid.")]
 pub struct Batch {
     /// The manifest; - is standard input

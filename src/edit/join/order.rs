@@ -8,14 +8,22 @@ use crate::movie::Movie;
 use crate::movie::tags::key::TagKey;
 
 impl Movie {
-    /// The first clip's number is not the whole work's.
+    /// The first clip's number is not the whole work's, and nor is a title that goes with it.
     pub(super) fn drop_part_numbers(&mut self, clips: &[Clip]) -> Result<()> {
-        for key in [TagKey::TRACK, "disc".parse()?] {
-            let value = |clip: &Clip| clip.movie.tag(&key).map(|tag| tag.value);
+        let varies = |key: &TagKey| {
+            let value = |clip: &Clip| clip.movie.tag(key).map(|tag| tag.value);
             let first = value(&clips[0]);
-            if first.is_some() && clips.iter().filter_map(value).any(|own| Some(own) != first) {
-                self.remove_tag(&key, None)?;
-            }
+            first.is_some() && clips.iter().filter_map(value).any(|own| Some(own) != first)
+        };
+        if varies(&TagKey::TRACK)
+            && varies(&TagKey::TITLE)
+            && !varies(&TagKey::ALBUM)
+            && let Some(album) = self.tag(&TagKey::ALBUM)
+        {
+            self.set_title(&album.value)?;
+        }
+        for key in [TagKey::TRACK, "disc".parse()?].iter().filter(|key| varies(key)) {
+            self.remove_tag(key, None)?;
         }
         Ok(())
     }

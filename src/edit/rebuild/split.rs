@@ -137,6 +137,10 @@ impl Movie {
             let mut shorter = self.clone();
             shorter.cut(&Ranges::Keep(vec![stretch.into()]), false)?;
             if group.len() == 1 {
+                // It is cut at key frames already, so snapping is no remedy.
+                if shorter.notices.iter().any(|notice| notice.specific_cause() == Some(&Cause::HiddenPictures)) {
+                    shorter.warn_of_hidden_pictures(None)?;
+                }
                 return Ok(vec![shorter]);
             }
             // Each part says for itself what it hides.

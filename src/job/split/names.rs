@@ -22,6 +22,13 @@ pub(super) fn of_part(whole: &Path, number: usize, count: usize, title: Option<&
     whole.with_file_name(name)
 }
 
+pub(super) fn is_of_a_part(name: &Path, whole: &Path) -> bool {
+    let [own, stem] = [name, whole].map(|path| path.file_stem().unwrap_or_default().to_string_lossy());
+    let number = own.strip_prefix(&format!("{stem}-")).and_then(|rest| rest.split(' ').next());
+    name.extension() == whole.extension()
+        && number.is_some_and(|number| number.len() > 1 && number.parse::<u16>().is_ok())
+}
+
 /// At most `room` bytes of a title, without what would make it a path, or no name on some system.
 fn as_name(title: &str, room: usize) -> String {
     let is_direction_mark = |c: char| matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');

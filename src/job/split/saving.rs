@@ -1,5 +1,7 @@
 //! Saving the parts of a split.
 
+use std::collections::HashSet;
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -38,8 +40,21 @@ impl Split {
             parts.push(SavedPart { output, start: range.start, end: range.end, title, size: own.size });
         }
         outcome.notices = merged(&parts, &said);
+        outcome.notices.extend(stale_parts(place, &parts));
         Ok(Outcome { parts: Some(parts), ..outcome })
     }
+}
+
+/// What an earlier split left in the folder would be joined with the new parts.
+fn stale_parts(place: &Path, parts: &[SavedPart]) -> Option<Notice> {
+    let folder = Path::new(".").join(place.parent()?);
+    let own: HashSet<&OsStr> = parts.iter().filter_map(|part| part.output.file_name()).collect();
+    let names = std::fs::read_dir(folder).ok()?.filter_map(|entry| Some(entry.ok()?.file_name()));
+    let first = names.filter(|name| names::is_of_a_part(name.as_ref(), place) && !own.contains(&**name)).min()?;
+    Some(Notice::compatibility(format!(
+        "the folder also has parts that this split did not make, from {} on",
+        first.display()
+    )))
 }
 
 fn count_progress_together(planned: &mut [(Plan, PathBuf)], total: u64) {

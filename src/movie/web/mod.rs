@@ -5,9 +5,9 @@ pub(crate) mod problem;
 
 use super::format::Format;
 use super::runs::listed_samples;
-use super::timeline::played_count;
+use super::timeline::{placed, played_count};
 use super::track::{Track, TrackKind};
-use super::{Movie, data_refs};
+use super::{Movie, check, data_refs};
 use crate::error::{Remedy, Result};
 use crate::values::time::Time;
 use codecs::{Codec, Support};
@@ -25,10 +25,10 @@ struct Survey<'a> {
 }
 
 impl Movie {
-    /// By the header alone. `is_prepared` if all that can be mended has been tried.
-    pub(crate) fn web_problems(&self, is_prepared: bool) -> Vec<WebProblem> {
-        let mend = if is_prepared { None } else { Some(Remedy::PrepareForWeb) };
+    /// The worst comes first. `mend` is the remedy for those that need no encoding.
+    pub(crate) fn web_problems(&self, mend: Option<Remedy>) -> Vec<WebProblem> {
         let mut survey = Survey { movie: self, mend, problems: Vec::new() };
+        survey.damage();
         let media: Vec<Track> = self.tracks().filter(|track| track.is_main() && !track.is_cover()).collect();
         if media.is_empty() || self.format() == Format::Reference {
             survey.add(Browser::ALL, Playback::Fails, "it has no picture or sound of its own", None);
@@ -75,6 +75,16 @@ impl Survey<'_> {
 
     fn add_mendable(&mut self, browsers: &[Browser], playback: Playback, message: impl Into<String>) {
         self.add(browsers, playback, message, self.mend.clone());
+    }
+
+    fn damage(&mut self) {
+        let mut report = check::Report::new(self.movie);
+        if let Err(failure) = self.movie.verify_reads(|_| check::check(&mut report)) {
+            report.error(&self.movie.root, failure.message());
+        }
+        if let Some(error) = report.finish().iter().find(|problem| problem.severity == check::Severity::Error) {
+            self.add(Browser::ALL, Playback::Fails, format!("it is damaged: {}", error.message), None);
+        }
     }
 
     fn container(&mut self) {
@@ -163,10 +173,10 @@ impl Survey<'_> {
         }
         if let Ok(Some(hidden)) = hidden_length(track) {
             let message = format!("it plays {:.1} s of track {id} that are cut out", hidden.as_secs_f64());
-            self.add(&[Firefox], Playback::PlaysWrongly, message, Some(Remedy::RemuxAndDiscard));
+            self.add(&[Firefox], Playback::PlaysWrongly, message, remedy_for_hidden(track).ok());
         } else if track.edits().is_ok_and(|edits| played_count(&edits) > 1) && track.kind() == TrackKind::Video {
             let message = format!("it follows only the first of the edits of track {id}");
-            self.add(&[Firefox], Playback::PlaysWrongly, message, Some(Remedy::RemuxAndDiscard));
+            self.add(&[Firefox], Playback::PlaysWrongly, message, remedy_for_hidden(track).ok());
         }
     }
 }
@@ -187,4 +197,22 @@ fn hidden_length(track: &Track) -> Result<Option<Time>> {
     let hidden = crate::values::ranges::gaps(crate::values::ranges::merged(stretches), &presentation.media);
     let length = Time::new(hidden.iter().map(|gap| gap.end.saturating_sub(gap.start)).sum(), track.timescale());
     Ok(Some(length).filter(|&length| length > Time::from_millis(NOTICED_MILLISECONDS)))
+}
+
+/// A discard has to keep the pictures from the key frame before each edit.
+fn remedy_for_hidden(track: &Track) -> Result<Remedy> {
+    const MOST_EDITS_LOOKED_AT: usize = 16;
+    let edits = track.edits()?;
+    let starts = placed(&edits).filter_map(|(stretch, edit)| Some((stretch.start, edit.media_start?)));
+    let mut remedy = Remedy::RemuxAndDiscard;
+    for (index, (start, media_start)) in starts.enumerate().take(MOST_EDITS_LOOKED_AT) {
+        let Some(key_frame) = track.key_frame_at(start)?.filter(|_| track.kind() == TrackKind::Video) else { continue };
+        let lead_in = media_start - key_frame.display_time;
+        if index == 0 && lead_in > Time::from_millis(NOTICED_MILLISECONDS) {
+            remedy = Remedy::StartAtKeyFrame;
+        } else if index > 0 && lead_in > Time::from_millis(5) {
+            return Ok(Remedy::EncodePicture);
+        }
+    }
+    Ok(remedy)
 }
