@@ -60,6 +60,7 @@ mod movie;
 mod remote;
 mod rtp;
 mod save;
+mod side_by_side;
 mod url;
 mod values;
 

@@ -10,9 +10,10 @@ use timing::{Job, QTEDIT, job, medians, shell, succeeds};
 
 type Group = (&'static str, fn(&Path));
 
-const GROUPS: [Group; 11] = [
+const GROUPS: [Group; 12] = [
     ("header", header),
     ("glance", glance),
+    ("fragments", fragments),
     ("scaling", scaling),
     ("faststart", faststart),
     ("durable", durable),
@@ -111,14 +112,42 @@ fn header(folder: &Path) {
         folder,
         31,
         &jobs,
-        &[(0, 2, 0.33), (1, 2, 0.33), (3, 4, 0.4), (5, 4, 2.0), (6, 4, 2.0), (7, 4, 2.0), (8, 2, 1.0), (9, 2, 1.0)],
+        &[(0, 2, 0.3), (1, 2, 0.33), (3, 4, 0.4), (5, 4, 2.0), (6, 4, 0.8), (7, 4, 1.0), (8, 2, 1.0), (9, 2, 1.0)],
     );
+    shell(
+        folder,
+        &format!("cp hour.mp4 work-ours.mp4; cp '{}/fixtures/hevc.mp4' work-clip.mp4", env!("CARGO_MANIFEST_DIR")),
+    );
+    for title in ["work-ours.mp4 Harbour", "work-ours.mp4 Sunrise", "work-clip.mp4 Harbour"] {
+        if succeeds(folder, &format!("strace -qq -e fdatasync,fsync -o work-syncs {QTEDIT} set-title {title}")) {
+            let syncs = std::fs::read_to_string(folder.join("work-syncs")).unwrap_or_default().lines().count();
+            println!("| syncs in `set-title {title}` | {syncs} | | | 5{} |", if syncs > 5 { " MISSED" } else { "" });
+        }
+    }
     compare(
         folder,
         1,
         &[job("exiftool -overwrite_original -api LargeFileSupport=1 -Title={n} work-theirs.mp4", "sync")],
         &[],
     );
+}
+
+/// The hour in fragments of half a second, and in ten times as many.
+fn fragments(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    let clip = format!("{}/fixtures/fragmented.mp4", env!("CARGO_MANIFEST_DIR"));
+    shell(folder, &format!("{QTEDIT} set-title '{clip}' Title -o work-clip.mp4"));
+    for (name, microseconds, rounds) in [("work-7200.mp4", 500_000, 21), ("work-72000.mp4", 40_000, 5)] {
+        let options =
+            format!("-movflags empty_moov+default_base_moof -frag_duration {microseconds} -metadata title=Title");
+        shell(folder, &format!("ffmpeg -y -i hour.mp4 -c copy {options} {name}; sync"));
+        let jobs = [job(&format!("qtedit info {name}"), ""), job(&format!("MP4Box -info {name}"), "")];
+        compare(folder, rounds, &jobs, &[(0, 1, 0.6)]);
+        for line in ["tags FILE", "get FILE title", "faststart --check FILE"] {
+            let jobs = [name, "work-clip.mp4"].map(|name| job(&format!("qtedit {}", line.replace("FILE", name)), ""));
+            compare(folder, 101, &jobs, &[(0, 1, 2.0)]);
+        }
+    }
 }
 
 /// The jobs that need no sample table, on the hour and on a 50 kB clip.

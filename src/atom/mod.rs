@@ -5,6 +5,7 @@ pub(crate) mod bodies;
 mod deferral;
 mod failed_reads;
 pub(crate) mod fields;
+mod last_fragment;
 mod node;
 mod parse;
 mod path;

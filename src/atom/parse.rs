@@ -4,6 +4,7 @@ use std::io;
 
 use super::bodies::{Container, StoredRange};
 use super::fields::{Code, FourCc};
+use super::last_fragment;
 use super::node::{Atom, Form};
 use super::registry::{self, Body, Context, Malformed, Row, Scope};
 use super::source::{MAX_HEADER_BYTES, Sources, Span, SpanExt};
@@ -21,7 +22,8 @@ pub(crate) fn parse(sources: &Sources, span: Span, scope: Scope) -> Result<Atom>
 }
 
 pub(super) fn parse_with(sources: &Sources, span: Span, scope: Scope, context: &Context) -> Result<Atom> {
-    let mut parser = Parser { window: Window::new(sources, span.clone()), path: Vec::new(), atoms: 0, loaded: 0 };
+    let mut parser =
+        Parser { window: Window::new(sources, span.clone()), path: Vec::new(), atoms: 0, fragments: 0, loaded: 0 };
     let watch = sources.watch_reads();
     let (mut children, rest) = watch.verify(parser.children(span.clone(), scope, context))?;
     children.extend((!rest.is_empty()).then(|| Atom::bare(FourCc::NONE, rest.clone()).read_from(rest, 0)));
@@ -45,6 +47,8 @@ struct Parser<'a> {
     window: Window<'a>,
     path: Vec<FourCc>,
     atoms: u32,
+    /// Counted only where they may be skipped.
+    fragments: u32,
     loaded: u64,
 }
 
@@ -78,9 +82,36 @@ impl Parser<'_> {
             let atom = self.atom(&frame, scope, context).map_err(|error| self.locate(error, &frame))?;
             self.path.pop();
             children.push(atom.read_from(frame.span, frame.header_len));
+            if scope == Scope::File
+                && let Some(skipped) = self.fragments_to_skip(&children, &room)?
+            {
+                room.start = skipped.end;
+                children.push(Atom::bare(FourCc(*b"moof"), skipped.clone()).read_from(skipped, 0));
+            }
         }
         children.shrink_to_fit();
         Ok((children, room))
+    }
+
+    /// If the sources ask for it, and enough fragments have followed a movie header: all of `room` up to its last one.
+    fn fragments_to_skip(&mut self, parsed: &[Atom], room: &Span) -> io::Result<Option<Span>> {
+        const LEAST_SKIPPED_BYTES: u64 = 256 << 10;
+        /// They cost next to nothing on a disk, so a short file is read whole.
+        const PARSED_FROM_A_FILE: u32 = 32;
+        let sources = self.window.sources;
+        if !sources.skips_fragments || !matches!(parsed, [.., moof, mdat] if moof.is(b"moof") && mdat.is(b"mdat")) {
+            return Ok(None);
+        }
+        self.fragments += 1;
+        let is_due = self.fragments == if sources.has_reader() { 1 } else { PARSED_FROM_A_FILE };
+        if !is_due || room.size() < LEAST_SKIPPED_BYTES || !parsed.iter().any(|atom| atom.is(b"moov")) {
+            return Ok(None);
+        }
+        let last = last_fragment::find(sources, room, |start| {
+            let Some(moof) = self.frame(start..room.end)? else { return Ok(false) };
+            Ok(self.frame(moof.span.end..room.end)?.is_some_and(|next| &next.kind.0 == b"mdat"))
+        })?;
+        Ok(last.map(|last| room.start..last).filter(|skipped| !skipped.is_empty()))
     }
 
     fn atom(&mut self, frame: &Frame, scope: Scope, context: &Context) -> Result<Atom> {
@@ -92,10 +123,13 @@ impl Parser<'_> {
             return Err(Error::limit(format!("atoms are nested more than {MAX_DEPTH} deep")));
         }
         let payload = frame.payload();
-        if (scope, &frame.kind.0) == (Scope::File, b"moov") {
-            self.window.will_read(payload.clone())?;
-        }
         let leaf = |body| Atom::from_parts(frame.kind, frame.form, body, Vec::new(), Vec::new());
+        match (scope, &frame.kind.0) {
+            (Scope::File, b"moov") => self.window.will_read(payload.clone())?,
+            (Scope::File, b"moof") => self.window.expect_atoms_of(frame.span.size()),
+            (Scope::File, b"mfra") if self.window.sources.skips_fragments => return Ok(leaf(Body::range(payload))),
+            _ => {}
+        }
         let mut context = Context { start: self.window.peek(payload.clone())?, ..*context };
         let Some(Row { read: read_body, inner: inner_scope, .. }) = registry::look_up(scope, &frame.kind.0, &context)
         else {

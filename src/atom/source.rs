@@ -157,6 +157,8 @@ pub(crate) struct Sources {
     all: Vec<(Span, Source)>,
     /// Present if long tables stay in the file until they are used.
     deferral: Option<Arc<Deferral>>,
+    /// Whether parsing passes over most fragments.
+    pub skips_fragments: bool,
     failed_reads: FailedReads,
 }
 
@@ -165,7 +167,7 @@ impl Sources {
 
     pub fn new(primary: Source, len: u64) -> Self {
         let all = vec![(0..len.min(Self::FIRST_ADDED - 1), primary)];
-        Self { all, deferral: None, failed_reads: FailedReads::default() }
+        Self { all, deferral: None, skips_fragments: false, failed_reads: FailedReads::default() }
     }
 
     /// The sources of a file that lies at `span` in these.
@@ -218,6 +220,11 @@ impl Sources {
             }
         }
         origins
+    }
+
+    /// Whether each read may be a request to a server.
+    pub fn has_reader(&self) -> bool {
+        self.origins().iter().any(|source| matches!(source, Source::Reader(_)))
     }
 
     /// The files among the sources.

@@ -5,22 +5,31 @@ use std::io::{self, Read, Seek, SeekFrom};
 use super::rows::Shelf;
 use super::source::{Sources, Span, SpanExt};
 
-/// Big enough for a typical `moof`, small enough that hopping over media reads little of it.
+/// Big enough for a small header, small enough that hopping over media reads little of it.
 const CACHE_BYTES: u64 = 8 << 10;
 
 pub(super) struct Window<'a> {
-    sources: &'a Sources,
+    pub sources: &'a Sources,
     whole: Span,
     /// What is left to read of the current atom.
     pub visible: Span,
     cache: Vec<u8>,
     cache_start: u64,
+    read_ahead: u64,
     shelf: Shelf,
 }
 
 impl<'a> Window<'a> {
     pub fn new(sources: &'a Sources, whole: Span) -> Self {
-        Self { sources, visible: whole.clone(), whole, cache: Vec::new(), cache_start: 0, shelf: None }
+        Self {
+            sources,
+            visible: whole.clone(),
+            whole,
+            cache: Vec::new(),
+            cache_start: 0,
+            read_ahead: CACHE_BYTES,
+            shelf: None,
+        }
     }
 
     /// Only the file that was opened has its tables put off; other sources are in memory.
@@ -31,7 +40,13 @@ impl<'a> Window<'a> {
         self.shelf.clone()
     }
 
-    pub fn will_read(&self, span: Span) -> io::Result<()> {
+    /// Fragments come by the thousand, each about as long as the last, and what follows each is media.
+    pub fn expect_atoms_of(&mut self, size: u64) {
+        self.read_ahead = size.saturating_mul(2).min(CACHE_BYTES);
+    }
+
+    pub fn will_read(&mut self, span: Span) -> io::Result<()> {
+        self.read_ahead = CACHE_BYTES;
         self.sources.will_read(span)
     }
 
@@ -53,6 +68,22 @@ impl Sources {
 }
 
 impl Read for Window<'_> {
+    /// Most reads are of one field, which is in the cache.
+    #[inline]
+    fn read_exact(&mut self, buffer: &mut [u8]) -> io::Result<()> {
+        let len = buffer.len();
+        let offset = self.visible.start.checked_sub(self.cache_start).and_then(|offset| usize::try_from(offset).ok());
+        if let Some(bytes) = offset.and_then(|offset| self.cache.get(offset..)?.get(..len))
+            && self.visible.size() >= len as u64
+        {
+            buffer.copy_from_slice(bytes);
+            self.visible.start += len as u64;
+            return Ok(());
+        }
+        // One read gives all that there is.
+        if self.read(buffer)? == len { Ok(()) } else { Err(io::ErrorKind::UnexpectedEof.into()) }
+    }
+
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let (start, count) = (self.visible.start, self.visible.size().min(buffer.len() as u64));
         let buffer = &mut buffer[..count as usize];
@@ -60,7 +91,7 @@ impl Read for Window<'_> {
             self.sources.read_at(start, buffer)?;
         } else {
             if !(self.cache_start..self.cache_start + self.cache.len() as u64).covers(&(start..start + count)) {
-                self.cache.resize((self.whole.end - start).min(CACHE_BYTES) as usize, 0);
+                self.cache.resize((self.whole.end - start).min(self.read_ahead.max(count)) as usize, 0);
                 self.cache_start = start;
                 self.sources.read_at(start, &mut self.cache).inspect_err(|_| self.cache.clear())?;
             }

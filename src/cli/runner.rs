@@ -87,7 +87,9 @@ struct Queue {
 /// How much of a movie's sample tables a report needs.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reads {
-    /// None, or few. If it uses any, it must be safe to make twice.
+    /// None, and no fragments either.
+    Tags,
+    /// Each when it is used. The report must then be safe to make twice.
     Little,
     All,
 }
@@ -102,7 +104,8 @@ impl Reads {
         report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
     ) -> Result<Status> {
         let list = inputs.list()?;
-        Runner { style, jobs: inputs.jobs, purpose }.run(&list, |index| read_and(&list[index], self, &report))
+        Runner { style, jobs: inputs.jobs, purpose }
+            .run(&list, |index| read_and(&list[index], self, list.len() == 1, &report))
     }
 
     /// Reports on one movie.
@@ -112,7 +115,7 @@ impl Reads {
         path: &Path,
         report: impl Fn(&Movie, &mut Report) -> Result<()> + Sync,
     ) -> Result<Status> {
-        run_one(style, path, || read_and(&Input::named(path), self, &report))
+        run_one(style, path, || read_and(&Input::named(path), self, true, &report))
     }
 }
 
@@ -125,15 +128,26 @@ pub fn report_failure(style: Style, path: &Path, failure: Failure) -> Result<Sta
     runner.print(&Input::named(path), &Err(failure.about(path)), &mut tally).map(|()| tally.status)
 }
 
-fn read_and(input: &Input, reads: Reads, fill: impl Fn(&Movie, &mut Report) -> Result<()>) -> Result<Report> {
+fn read_and(
+    input: &Input,
+    reads: Reads,
+    is_last_work: bool,
+    fill: impl Fn(&Movie, &mut Report) -> Result<()>,
+) -> Result<Report> {
     let read = |defers_tables| {
-        let movie = OpenOptions::new().defer_tables(defers_tables).open(&input.path)?;
+        let movie =
+            OpenOptions::new().defer_tables(defers_tables).skip_fragments(reads == Reads::Tags).open(&input.path)?;
         require_wanted(input, &movie)?;
         let mut report = Report { notices: movie.notices().to_vec(), ..Report::default() };
         let filled = movie.verify_reads(|movie| fill(movie, &mut report)).unwrap_or_else(|error| Err(error.into()));
-        Ok::<_, Failure>((movie.verify_tables().is_ok(), filled.map(|()| report)))
+        let is_trusted = movie.verify_tables().is_ok();
+        if is_last_work {
+            // Freeing the atoms of many fragments one by one takes a fifth of the time.
+            std::mem::forget(movie);
+        }
+        Ok::<_, Failure>((is_trusted, filled.map(|()| report)))
     };
-    match read(reads == Reads::Little)? {
+    match read(reads != Reads::All)? {
         (true, report) => report,
         // A save came in between. This time the whole header is read under the lock.
         (false, _) => read(false)?.1,

@@ -9,7 +9,6 @@ mod mend;
 mod profile;
 mod proof;
 pub(crate) mod rebuild;
-pub(crate) mod side_by_side;
 pub(crate) mod strip;
 pub(crate) mod subtitles;
 pub(crate) mod tables;

@@ -27,6 +27,7 @@ use crate::{remote, url};
 pub struct OpenOptions {
     locks: bool,
     defers_tables: bool,
+    skips_fragments: bool,
     waiting: SaveOptions,
 }
 
@@ -55,6 +56,15 @@ impl OpenOptions {
         Self { defers_tables, ..self }
     }
 
+    /// Whether to pass over a fragmented movie's fragments, but for the first few and the last. Its header, and the
+    /// tags before and behind the fragments, then cost a few reads, however long it is.
+    ///
+    /// Such a movie is only for reading those. It cannot be saved, its samples cannot be listed, and its durations and
+    /// counts leave the fragments out.
+    pub fn skip_fragments(self, skips_fragments: bool) -> Self {
+        Self { skips_fragments, ..self }
+    }
+
     /// Asks `callback` whether to stop waiting for another program's lock or, for as long as the movie is read from a
     /// URL, for its server.
     pub fn cancel_when(self, callback: impl Fn() -> bool + Send + Sync + 'static) -> Self {
@@ -74,7 +84,11 @@ impl OpenOptions {
 
     /// Reads a file under its lock, or one version of an object.
     fn read<T>(&self, path: &Path, read: impl FnOnce(Sources) -> Result<T>) -> Result<(Opened, T)> {
-        let read = |source, len| read(Sources::new(source, len).deferring_tables(self.defers_tables));
+        let read = |source, len| {
+            let mut sources = Sources::new(source, len).deferring_tables(self.defers_tables);
+            sources.skips_fragments = self.skips_fragments;
+            read(sources)
+        };
         let opened = if url::is_url(path) {
             remote::open(path, &self.waiting).and_then(|(object, len)| {
                 Ok((Opened { file: None, object: Some(object.clone()) }, read(Source::Reader(object), len)?))

@@ -4,7 +4,9 @@
 //! holds every other edit to it.
 
 use std::collections::HashMap;
+use std::sync::{Arc, OnceLock};
 
+use super::tally::Tally;
 use crate::atom::{Atom, Span};
 
 /// What the caller has allowed a track to lose. In rising order.
@@ -21,13 +23,15 @@ pub(crate) enum AllowedLoss {
 pub(crate) struct Baseline {
     /// The tree as edits first saw it.
     pub root: Atom,
+    /// Of each track of that tree, once they are asked for.
+    pub(super) tallies: Arc<OnceLock<Vec<Option<Tally>>>>,
     /// By where the `trak` was read from, which unlike its ID is unique and never changes.
     allowed: HashMap<Span, AllowedLoss>,
 }
 
 impl Baseline {
     pub fn of(root: &Atom) -> Self {
-        Self { root: root.clone(), allowed: HashMap::new() }
+        Self { root: root.clone(), tallies: Arc::default(), allowed: HashMap::new() }
     }
 
     pub fn allow(&mut self, trak: &Atom, loss: AllowedLoss) {

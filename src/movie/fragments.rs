@@ -76,7 +76,7 @@ pub(super) fn defaults_for(header: &FragmentHeader, mvex: Option<&Atom>) -> Trac
 /// How many bytes a `trun`'s samples have.
 fn data_size(trun: &TrackRun, default_size: u32) -> u64 {
     if trun.full.has(TrackRun::SIZE) {
-        (0..trun.sample_count).filter_map(|sample| trun.value(sample, TrackRun::SIZE)).map(u64::from).sum()
+        trun.column(TrackRun::SIZE).map(u64::from).sum()
     } else {
         u64::from(trun.sample_count) * u64::from(default_size)
     }
@@ -142,7 +142,7 @@ pub(crate) struct ClockReset<'a> {
 
 #[derive(Clone)]
 pub(crate) struct FragmentRuns<'a> {
-    fragments: Arc<[TrackFragment<'a>]>,
+    fragments: Arc<Vec<TrackFragment<'a>>>,
     /// The fragment and the `trun` in it that are next, and how many samples of that are done.
     fragment_index: usize,
     trun_index: usize,
@@ -159,11 +159,16 @@ pub(crate) struct FragmentRuns<'a> {
 
 impl<'a> FragmentRuns<'a> {
     pub fn new(track: &Track<'a>) -> Result<Self> {
-        for moof in track.movie.root.all(b"moof") {
+        track.movie.require_all_fragments()?;
+        let (root, id) = (&track.movie.root, track.id());
+        let mvex = root.find(&[b"moov", b"mvex"]);
+        let mut fragments = Vec::new();
+        for moof in root.all(b"moof") {
             require_well_formed(track, moof)?;
+            fragments.extend(place(moof, mvex).into_iter().filter(|traf| traf.defaults.track_id == id));
         }
         Ok(Self {
-            fragments: track.fragments().collect(),
+            fragments: fragments.into(),
             fragment_index: 0,
             trun_index: 0,
             samples_done: 0,
@@ -182,6 +187,10 @@ impl<'a> FragmentRuns<'a> {
             self.next = Some(*tables_end);
             self.last_start = (tables_end.number > 1).then(|| tables_end.decode_time - i64::from(last_duration));
         }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.fragments.is_empty()
     }
 
     /// When a fragment starts whose `tfdt` says `stated`, where the samples before it end at `expected`.
@@ -206,6 +215,7 @@ impl<'a> FragmentRuns<'a> {
     }
 
     /// Moves to the `trun` that has the next sample, and sets `next`'s time by the fragments that begin on the way.
+    #[inline(always)]
     fn find_run(&mut self, next: &mut Run) -> Option<(&'a TrackRun, u64)> {
         loop {
             let fragment = self.fragments.get(self.fragment_index)?;
@@ -240,6 +250,14 @@ impl Iterator for FragmentRuns<'_> {
     type Item = Run;
 
     fn next(&mut self) -> Option<Run> {
+        self.next_run()
+    }
+}
+
+impl FragmentRuns<'_> {
+    /// As [`Runs::next_run`](super::runs::Runs::next_run).
+    #[inline(always)]
+    pub fn next_run(&mut self) -> Option<Run> {
         let mut next = self.next.unwrap_or(Run { number: 1, ..Run::default() });
         let (trun, start) = self.find_run(&mut next)?;
         let index = self.samples_done;

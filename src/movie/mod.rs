@@ -35,6 +35,7 @@ pub(crate) mod silence;
 pub(crate) mod spans;
 pub(crate) mod subtitles;
 pub(crate) mod tags;
+mod tally;
 pub(crate) mod timecode;
 pub(crate) mod timeline;
 pub(crate) mod track;
@@ -177,6 +178,14 @@ impl Movie {
     /// Whether samples are described in fragments, after the header.
     pub fn is_fragmented(&self) -> bool {
         self.root.find(&[b"moov", b"mvex"]).is_some() || self.root.child(b"moof").is_some()
+    }
+
+    /// The same for a short movie as for a long one, so that a caller's mistake shows at once.
+    pub(crate) fn require_all_fragments(&self) -> Result<()> {
+        if self.sources.skips_fragments && self.is_fragmented() {
+            return self.named(Err(Error::unsupported("it was opened without its fragments")));
+        }
+        Ok(())
     }
 
     /// Whether the file ends as one does that is still being recorded or downloaded.

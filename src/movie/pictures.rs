@@ -107,11 +107,13 @@ impl Pictures<'_> {
     /// They are spread from the second to the last: a table that lists every picture is wrong from its second entry on,
     /// and one whose numbers slip stays wrong to its end.
     pub fn find_false_sync_sample(&self, most: u64) -> Result<Option<u64>> {
-        let listed = self.track.runs()?.filter(|run| run.access != RandomAccess::None);
-        let count = listed.clone().fold(0u64, |count, run| count.saturating_add(run.count.into()));
-        let mut places = spread(count, most).into_iter().peekable();
+        let mut runs = self.track.runs()?;
+        let mut places = spread(runs.clone().count_random_access_points(), most).into_iter().peekable();
         let mut passed = 0u64;
-        for run in listed {
+        while let Some(run) = runs.next_run() {
+            if run.access == RandomAccess::None {
+                continue;
+            }
             while let Some(place) = places.next_if(|place| place - passed < run.count.into()) {
                 let sample = run.slice((place - passed) as u32, run.count);
                 if self.type_of(&sample)? == Some(PictureType::Predicted) {

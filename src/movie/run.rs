@@ -102,7 +102,7 @@ impl Run {
     }
 
     /// The samples whose first table entry has one of these numbers.
-    #[inline]
+    #[inline(always)]
     pub fn numbered(&self, numbers: &Range<u64>) -> Option<Self> {
         if numbers.start <= self.number && self.end_number() <= numbers.end {
             return Some(*self);
@@ -115,7 +115,7 @@ impl Run {
     }
 
     /// The samples whose composition time is one of `times`.
-    #[inline]
+    #[inline(always)]
     pub fn composed_within(&self, times: &Range<i64>) -> Option<Self> {
         let start = self.composition_time();
         if self.count == 1 || self.duration == 0 {
@@ -126,6 +126,7 @@ impl Run {
     }
 
     /// The samples that begin in `from..to`, where the first begins at zero and each takes `step`.
+    #[inline(always)]
     fn beginning_within(&self, from: u64, to: u64, step: u32) -> Option<Self> {
         let index = |at: u64| at.div_ceil(step.max(1).into()).min(self.count.into()) as u32;
         (index(from) < index(to)).then(|| self.slice(index(from), index(to)))

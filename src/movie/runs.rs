@@ -9,8 +9,8 @@ use super::fragments::FragmentRuns;
 use super::run::{RandomAccess, Run};
 use super::sample_entry::{self, Packing};
 use super::track::{Track, TrackKind};
-use crate::atom::Atom;
 use crate::atom::bodies::*;
+use crate::atom::{Atom, Span};
 use crate::error::Result;
 use crate::values::time::saturate;
 
@@ -166,12 +166,8 @@ impl<'a> Track<'a> {
         for (count, duration) in self.listed_durations() {
             add(count.into(), duration);
         }
-        if let Ok(in_fragments) = FragmentRuns::new(self) {
-            for run in in_fragments {
-                add(run.entries(), run.duration);
-            }
-        }
-        (samples, length)
+        let tally = if self.movie.is_fragmented() { self.tally() } else { None }.unwrap_or_default();
+        (samples.saturating_add(tally.samples_in_fragments), length.saturating_add(tally.length_in_fragments))
     }
 
     /// How many samples have each duration above zero.
@@ -211,10 +207,7 @@ impl<'a> Track<'a> {
     pub(crate) fn media_end(&self) -> i64 {
         let ends_with_its_durations =
             self.sample_table().is_ok_and(|stbl| stbl.child(b"ctts").is_none()) && !self.movie.is_fragmented();
-        if !ends_with_its_durations
-            && let Ok(runs) = self.runs()
-            && let Some(end) = runs.map(|run| run.composition_end()).max()
-        {
+        if !ends_with_its_durations && let Some(end) = self.tally().and_then(|tally| tally.composition_end) {
             return end;
         }
         let (_, length) = self.totals();
@@ -222,13 +215,24 @@ impl<'a> Track<'a> {
     }
 }
 
-impl Runs<'_> {
+impl<'a> Runs<'a> {
     /// The constant in `stsz`, if the tables count audio frames and it is therefore not the samples' own size.
     pub fn nominal_size(&self) -> Option<u32> {
         match self.sizes {
             SizeTable::Constant(size) if self.total > 0 && self.packings.iter().any(Option::is_some) => Some(size),
             _ => None,
         }
+    }
+
+    /// How many samples are listed as key frames, whole or partial.
+    pub fn count_random_access_points(self) -> u64 {
+        if let Some(SampleNumberCursor(listed)) = self.sync_samples
+            && self.partial_sync_samples.0.is_empty()
+            && self.fragments.is_empty()
+        {
+            return listed.iter().filter(|&&number| (1..=self.total).contains(&number.into())).count() as u64;
+        }
+        self.filter(|run| run.access != RandomAccess::None).fold(0, |count, run| count.saturating_add(run.count.into()))
     }
 
     /// Moves on to a chunk that has samples left, by the rows of `stsc` (ISO/IEC 14496-12 8.7.4).
@@ -250,6 +254,32 @@ impl Runs<'_> {
         Some(())
     }
 
+    /// The bytes of the next run or, where sizes are listed, of all the rest of its chunk; and their sample entry. This is
+    /// quicker than [`next`](Iterator::next), after which that gives wrong times.
+    #[inline(always)]
+    pub fn next_bytes(&mut self) -> Option<(Span, u32)> {
+        if let SizeTable::Listed(sizes) = self.sizes
+            && let Some(rest @ [_, ..]) = sizes.get(self.next.number as usize - 1..)
+            && self.begin_chunk().is_some()
+        {
+            let in_chunk = &rest[..rest.len().min(self.left_in_chunk as usize)];
+            self.next.number += in_chunk.len() as u64;
+            self.left_in_chunk = 0;
+            let len = match *in_chunk {
+                [only] => only.into(),
+                _ => in_chunk.iter().map(|&size| u64::from(size)).sum(),
+            };
+            let start = self.next.offset;
+            return Some((start..start.saturating_add(len), self.next.sample_entry));
+        }
+        self.bytes_of_next_run()
+    }
+
+    #[inline(never)]
+    fn bytes_of_next_run(&mut self) -> Option<(Span, u32)> {
+        self.next().map(|run| (run.bytes(), run.sample_entry))
+    }
+
     /// Whether decoding can start at this sample, and for how many samples in a row that is the same.
     #[inline(always)]
     fn random_access_at(&mut self, number: u64) -> (RandomAccess, u64) {
@@ -263,8 +293,24 @@ impl Runs<'_> {
         }
     }
 
+    /// Inlined, a run stays in registers; walking a track is then several times faster. An iterator's adapters are not
+    /// always inlined, so the loops that every sample passes through call this.
     #[inline(always)]
-    fn next_in_tables(&mut self) -> Option<Run> {
+    pub fn next_run(&mut self) -> Option<Run> {
+        if let Some(run) = self.next_in_tables() {
+            return Some(run);
+        }
+        self.go_to_fragments().next()
+    }
+
+    /// For when the tables are at their end.
+    pub fn go_to_fragments(&mut self) -> &mut FragmentRuns<'a> {
+        self.fragments.start_after(&self.next, self.durations.value);
+        &mut self.fragments
+    }
+
+    #[inline(always)]
+    pub fn next_in_tables(&mut self) -> Option<Run> {
         let number = self.next.number;
         if number > self.total {
             return None;
@@ -313,13 +359,8 @@ impl Runs<'_> {
 impl Iterator for Runs<'_> {
     type Item = Run;
 
-    // Inlined, a run stays in registers; walking a track is then several times faster.
     #[inline(always)]
     fn next(&mut self) -> Option<Run> {
-        if let Some(run) = self.next_in_tables() {
-            return Some(run);
-        }
-        self.fragments.start_after(&self.next, self.durations.value);
-        self.fragments.next()
+        self.next_run()
     }
 }

@@ -44,6 +44,7 @@ impl Movie {
     /// Fails if an offset cannot follow its bytes, or if picture or sound would be lost that no edit was asked to remove.
     pub fn plan(&self, options: &SaveOptions) -> Result<Plan> {
         let plan = self.reading(|| {
+            self.require_all_fragments()?;
             last_look::require_picture_and_sound(self)?;
             let layout = Arc::new(Layout::of(self, options.padding)?);
             let notices = last_look::notices(self, &layout)?;

@@ -1,5 +1,5 @@
 //! The marks that a save leaves in a file while it works. They are a stored format: every later release reads them.
-//! `docs/saving.md` describes them.
+//! `docs/marks.md` describes them.
 
 use std::io::Cursor;
 

@@ -12,6 +12,10 @@ use crate::error::{Error, ErrorKind, Result};
 /// Disks write a sector whole or not at all.
 pub(super) const SECTOR: u64 = 512;
 
+pub(super) fn is_in_one_sector(span: &Span) -> bool {
+    span.start / SECTOR == span.end.saturating_sub(1) / SECTOR
+}
+
 pub(super) const NO_INSERT_RANGE: &str = "this file system does not support insert-range (ext4 and XFS do)";
 
 pub(super) fn cannot_shift(reason: &str) -> Error {
@@ -72,18 +76,24 @@ impl Script {
         self.sync();
     }
 
-    /// Changes a few bytes from `old` to `new`, alone between two syncs. `None` if that write could tear.
+    /// Changes bytes from `old` to `new`, alone between two syncs. `None` if that write could tear.
     #[must_use]
     pub fn switch(&mut self, at: u64, old: &[u8], new: &[u8]) -> Option<()> {
+        self.sync();
+        self.write_whole(at, old, new)?;
+        self.sync();
+        Some(())
+    }
+
+    /// The same write, in no order with those beside it.
+    #[must_use]
+    pub fn write_whole(&mut self, at: u64, old: &[u8], new: &[u8]) -> Option<()> {
         let differs = |index: &usize| old.get(*index) != new.get(*index);
         let (Some(first), Some(last)) = ((0..new.len()).find(differs), (0..new.len()).rfind(differs)) else {
             return Some(());
         };
-        ((at + first as u64) / SECTOR == (at + last as u64) / SECTOR).then(|| {
-            self.sync();
-            self.write(at + first as u64, &new[first..=last]);
-            self.sync();
-        })
+        let start = at + first as u64;
+        is_in_one_sector(&(start..at + last as u64 + 1)).then(|| self.write(start, &new[first..=last]))
     }
 
     pub fn bytes_written(&self) -> u64 {

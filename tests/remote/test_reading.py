@@ -213,3 +213,24 @@ def test_a_profile_that_fails_is_not_passed_over(store: Store) -> None:
     store.env["AWS_PROFILE"] = "brokn"
     assert "no AWS profile 'brokn'" in store.output("info", url, status=2)[1]
     assert store.relay.kinds == []
+
+
+@pytest.mark.parametrize("fragment_size", [20_000, 2 * MIB])
+def test_tags_behind_many_fragments_take_few_requests(store: Store, fragment_size: int) -> None:
+    def atom(kind: bytes, payload: bytes) -> bytes:
+        return (len(payload) + 8).to_bytes(4) + kind + payload
+
+    clip = (FIXTURES / "fragmented.mp4").read_bytes()
+    start = clip.index(b"moof") - 4
+    moof = clip[start : start + int.from_bytes(clip[start : start + 4])]
+    fragments = (moof + atom(b"mdat", bytes(fragment_size))) * (20 * MIB // fragment_size)
+    xmp = b'<rdf:RDF xmlns:rdf="http://www.w3.org/1999/02/22-rdf-syntax-ns#">'
+    xmp += b'<rdf:Description xmlns:tiff="http://ns.adobe.com/tiff/1.0/" tiff:Make="Behind"/></rdf:RDF>'
+    url = store.put(
+        "a.mp4", clip[:start] + fragments + atom(b"uuid", bytes.fromhex("be7acfcb97a942e89c71999491e3afac") + xmp)
+    )
+    for command in (["tags", url], ["get", url, "make"], ["faststart", "--check", url]):
+        store.relay.kinds.clear()
+        printed, _ = store.output(*command)
+        assert "Behind" in printed or "fast start" in printed
+        assert len(store.relay.kinds) <= 6

@@ -105,6 +105,8 @@ fn saves_that_an_earlier_release_left_half_done_open_whole() {
         ("covered", "Newer"),
         ("covered-and-rewritten", "Newer"),
         ("lengthened", "Newer"),
+        ("end-marked", "Old"),
+        ("start-marked", "Old"),
     ];
     for (name, title) in left {
         folder.write("left.mp4", fixture(&format!("interrupted/{name}.mp4")));

@@ -14,6 +14,7 @@ mod deferred;
 mod docs;
 #[cfg(target_os = "linux")]
 mod files;
+mod fragments;
 mod generated;
 #[cfg(target_os = "linux")]
 mod hostile;

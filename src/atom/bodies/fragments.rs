@@ -82,13 +82,16 @@ pub(crate) struct TrackRun {
     #[br(if(full.has(0x04)))]
     pub first_sample_flags: Option<u32>,
     /// For each sample in turn, the columns that the flags name.
-    #[br(parse_with = |reader, _, ()| read_rows::<u32, _, _>(reader, u64::from(sample_count) * columns(full)))]
+    #[br(parse_with = |reader, _, ()| read_rows::<u32, _, _>(reader, u64::from(sample_count) * columns(full.flags)))]
     #[bw(write_with = |values: &Vec<_>, writer, _, ()| write_rows::<u32, _, _>(writer, values))]
     pub values: Vec<u32>,
 }
 
-fn columns(full: Full) -> u64 {
-    (full.flags & 0xF00).count_ones().into()
+/// How many columns these flags name. Not every processor counts bits quickly.
+#[inline]
+fn columns(flags: u32) -> u64 {
+    const BITS_SET: [u8; 16] = [0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4];
+    BITS_SET[(flags >> 8) as usize & 15].into()
 }
 
 impl TrackRun {
@@ -98,10 +101,19 @@ impl TrackRun {
     pub const DISPLAY_OFFSET: u32 = 0x800;
 
     /// A sample's value in one column, if the run has that column.
+    #[inline]
     pub fn value(&self, sample: u32, column: u32) -> Option<u32> {
-        let before = (self.full.flags & 0xF00 & (column - 1)).count_ones();
-        let index = u64::from(sample) * columns(self.full) + u64::from(before);
-        self.values.get(index as usize).copied().filter(|_| self.full.has(column))
+        if !self.full.has(column) {
+            return None;
+        }
+        let index = u64::from(sample) * columns(self.full.flags) + columns(self.full.flags & (column - 1));
+        self.values.get(index as usize).copied()
+    }
+
+    /// Every sample's value in a column that the run has.
+    pub fn column(&self, column: u32) -> impl Iterator<Item = u32> {
+        let [before, all] = [self.full.flags & (column - 1), self.full.flags].map(|flags| columns(flags) as usize);
+        self.values.iter().copied().skip(before).step_by(all.max(1)).take(self.sample_count as usize)
     }
 }
 

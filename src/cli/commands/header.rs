@@ -40,7 +40,7 @@ impl Faststart {
             return edit_header(&self.save, style, &self.inputs, Step::Faststart);
         }
         self.save.require_unused("no --check")?;
-        Reads::Little.report_each(style, self.verdict.purpose(), &self.inputs, |movie, report| {
+        Reads::Tags.report_each(style, self.verdict.purpose(), &self.inputs, |movie, report| {
             require_header(movie)?;
             if !style.quiet {
                 report.line(format_args!(

@@ -35,7 +35,7 @@ impl Profile {
             return self.save.edit_each(style, &self.inputs, &Edits::new().then(step), &no_review);
         }
         self.save.require_unused("--update or --remove")?;
-        Reads::All.report_each(style, Purpose::Report, &self.inputs, |movie, report| {
+        Reads::Little.report_each(style, Purpose::Report, &self.inputs, |movie, report| {
             if self.plot {
                 return super::plot::draw(movie, report);
             }

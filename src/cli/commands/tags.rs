@@ -45,7 +45,7 @@ impl Tags {
         if self.csv {
             return self.export(style);
         }
-        Reads::Little.report_each(style, Purpose::Report, &self.inputs, |movie, report| {
+        Reads::Tags.report_each(style, Purpose::Report, &self.inputs, |movie, report| {
             let tags = match self.track {
                 Some(track) => movie.track_tags(track)?,
                 None if self.all => movie.all_tags(),
@@ -101,7 +101,7 @@ impl Tags {
             return Err(Failure::usage("give --csv or --json, not both"));
         }
         let rows = Mutex::new(Vec::new());
-        let status = Reads::Little.report_each(style, Purpose::Report, &self.inputs, |movie, _| {
+        let status = Reads::Tags.report_each(style, Purpose::Report, &self.inputs, |movie, _| {
             let path = movie.path().and_then(Path::to_str);
             let not_text = || {
                 Failure::Other(
@@ -158,7 +158,7 @@ pub struct Get {
 
 impl Get {
     pub fn run(self, style: Style) -> Result<Status> {
-        Reads::Little.report_on(style, &self.file, |movie, report| {
+        Reads::Tags.report_on(style, &self.file, |movie, report| {
             let tag = self.track.map_or_else(|| Ok(movie.tag(&self.key)), |track| movie.track_tag(track, &self.key))?;
             let index = self.index.map(|number| number.get() - 1);
             let value = tag.as_ref().and_then(|tag| match (&self.lang, index) {

@@ -23,7 +23,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self, style: Style) -> Result<Status> {
-        Reads::All.report_each(style, self.verdict.purpose(), &self.inputs, |movie, report| {
+        Reads::Little.report_each(style, self.verdict.purpose(), &self.inputs, |movie, report| {
             let problems = movie.check();
             let errors = problems.iter().filter(|problem| problem.severity == Severity::Error).count();
             // These come back as problems.

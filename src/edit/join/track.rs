@@ -10,13 +10,13 @@ use super::spans::meant_end;
 use crate::atom::Span;
 use crate::edit::rebuild::seams::{Division, Excerpt, Lane, Part, Play, SilentEnds, plays_of};
 use crate::edit::rebuild::source::TrackSource;
-use crate::edit::side_by_side::processors;
 use crate::edit::tables::Tables;
 use crate::error::{NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::run::Run;
 use crate::movie::timeline::{Edit, played_count};
 use crate::movie::track::{Track, TrackKind};
+use crate::side_by_side::processors;
 use crate::values::ranges::merged;
 use crate::values::time::Time;
 
@@ -209,5 +209,5 @@ pub(super) fn side_by_side<T: Send>(
 ) -> Result<Vec<T>> {
     const LEAST_SAMPLES: u64 = 5000;
     let is_long = tracks.iter().any(|track| track.listed >= LEAST_SAMPLES);
-    crate::edit::side_by_side::map(tracks, if is_long { processors() } else { 1 }, work)
+    crate::side_by_side::map(tracks, if is_long { processors() } else { 1 }, work)
 }

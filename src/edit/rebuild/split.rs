@@ -5,11 +5,11 @@ use std::ops::Range;
 use super::cut::Ranges;
 use super::options::RemuxOptions;
 use super::snap::{Direction, ROUNDING_MILLISECONDS, SLIVER_MILLISECONDS, Starts};
-use crate::edit::side_by_side;
 use crate::error::{Cause, Error, Result};
 use crate::movie::Movie;
 use crate::movie::timeline::placed;
 use crate::movie::track::TrackKind;
+use crate::side_by_side;
 use crate::values::ranges::merged;
 use crate::values::time::Time;
 

@@ -6,12 +6,12 @@ mod saving;
 use std::ops::Range;
 use std::str::FromStr;
 
-use crate::edit::side_by_side;
 use crate::error::{Cause, Error, NoticeKind, Result};
 use crate::movie::Movie;
 use crate::movie::tags::key::TagKey;
 use crate::movie::weight::Weights;
 use crate::save::SaveOptions;
+use crate::side_by_side;
 use crate::values::time::Time;
 
 /// Where [`Edits::split`](crate::Edits::split) divides a movie. Every part starts at a key frame.

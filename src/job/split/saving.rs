@@ -7,10 +7,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Portion, Split, names};
-use crate::edit::side_by_side;
 use crate::error::{Notice, Result};
 use crate::movie::Movie;
 use crate::save::{Outcome, Plan, SaveOptions, SavedPart, Way};
+use crate::side_by_side;
 
 /// More would only make a disk seek.
 const WRITTEN_AT_ONCE: usize = 2;

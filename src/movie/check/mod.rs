@@ -30,6 +30,8 @@ pub(crate) fn check(report: &mut Report) {
             &notice.message,
         );
     }
+    let walked = movie.for_each_track(|track| Ok((tables::Survey::of(track), sync_samples::find_false(track))));
+    let walked = report.attempt(walked).unwrap_or_default();
     movie.root.walk(&mut |trail| atom(report, trail));
     top_level(report);
     record_offsets(report);
@@ -40,16 +42,16 @@ pub(crate) fn check(report: &mut Report) {
     }
     let ids: HashSet<u32> = movie.track_ids().into_iter().collect();
     let mut seen = HashSet::new();
-    for track in movie.tracks() {
+    for (track, (survey, false_sync_sample)) in movie.tracks().zip(walked) {
         if report.attempt(track.header()).is_some() && (track.id() == 0 || !seen.insert(track.id())) {
             let what = if track.id() == 0 { "is not allowed" } else { "is used by another track" };
             report.error(track.atom.child(b"tkhd").unwrap_or(track.atom), format!("track ID {} {what}", track.id()));
         }
         track_references(report, &track, &ids);
         linked_files(report, &track);
-        let media_end = tables::check(report, &track);
+        let media_end = tables::check(report, &track, survey);
         timing::check_track(report, &track, media_end);
-        sync_samples::check(report, &track);
+        sync_samples::check(report, &track, false_sync_sample);
     }
     timing::check_movie(report);
     overlap::check(report);

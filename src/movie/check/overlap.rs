@@ -4,6 +4,7 @@ use super::Report;
 use crate::atom::Span;
 use crate::movie::data_refs;
 use crate::movie::run::Run;
+use crate::movie::runs::Runs;
 use crate::movie::track::Track;
 
 fn local_runs<'a>(track: Track<'a>) -> impl Iterator<Item = Run> + 'a {
@@ -13,25 +14,47 @@ fn local_runs<'a>(track: Track<'a>) -> impl Iterator<Item = Run> + 'a {
     track.runs().into_iter().flatten().filter(is_local).filter(is_in_the_file)
 }
 
+/// Where a track's samples lie in the movie's own file, a chunk at a time.
+struct Walk<'a> {
+    runs: Runs<'a>,
+    links: Vec<Option<data_refs::Link>>,
+}
+
+impl Walk<'_> {
+    #[inline]
+    fn next_bytes(&mut self) -> Span {
+        while let Some((bytes, sample_entry)) = self.runs.next_bytes() {
+            if !bytes.is_empty() && data_refs::of_sample_entry(&self.links, sample_entry).is_none() {
+                return bytes;
+            }
+        }
+        ENDED
+    }
+}
+
+const ENDED: Span = u64::MAX..u64::MAX;
+
 /// Whether each track goes forward through the file, and none into another. Nearly every movie passes this test, which
 /// needs no list of the runs.
-fn is_plainly_apart(tracks: &[Track]) -> bool {
+fn is_plainly_apart<'a>(tracks: &[Track<'a>]) -> bool {
     const MOST_MERGED: usize = 16;
-    let mut walks: Vec<_> =
-        tracks.iter().take(MOST_MERGED).map(|track| local_runs(*track).map(|run| run.bytes())).collect();
-    let mut heads: Vec<Option<Span>> = walks.iter_mut().map(Iterator::next).collect();
+    if tracks.len() > MOST_MERGED {
+        return false;
+    }
+    let start = |track: &Track<'a>| Some(Walk { runs: track.runs().ok()?, links: data_refs::links(track.atom) });
+    let mut walks: Vec<Walk> = tracks.iter().filter_map(start).collect();
+    let mut heads: Vec<Span> = walks.iter_mut().map(Walk::next_bytes).collect();
     let mut reached = 0;
-    loop {
-        let present = heads.iter().enumerate().filter_map(|(index, head)| Some((index, head.clone()?)));
-        let Some((index, bytes)) = present.min_by_key(|(_, bytes)| bytes.start) else {
-            return tracks.len() <= MOST_MERGED;
-        };
-        if bytes.start < reached {
+    while let Some((head, walk)) = heads.iter_mut().zip(&mut walks).min_by_key(|(head, _)| head.start)
+        && *head != ENDED
+    {
+        if head.start < reached {
             return false;
         }
-        reached = bytes.end;
-        heads[index] = walks[index].next();
+        reached = head.end;
+        *head = walk.next_bytes();
     }
+    true
 }
 
 /// A table may list a whole sample twice, to show it twice.

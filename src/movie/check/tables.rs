@@ -3,21 +3,21 @@
 use super::{Report, Severity};
 use crate::atom::bodies::*;
 use crate::atom::{Atom, Span};
+use crate::error::Result;
 use crate::movie::data_refs::{self, head_of};
 use crate::movie::fragments::ClockReset;
-use crate::movie::runs::{Runs, listed_samples};
+use crate::movie::runs::listed_samples;
 use crate::movie::track::{DATA_REFS, Track};
 use crate::values::time::Time;
 
 /// Gives the time at which the media ends, if its samples could be walked.
-pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
+pub(super) fn check(report: &mut Report, track: &Track, survey: Result<Survey>) -> Option<i64> {
     let stbl = report.attempt(track.sample_table())?;
-    let mut runs = report.attempt(track.runs())?;
+    let survey = report.attempt(survey)?;
     let count = agreement(report, stbl);
     sample_entries(report, track, count);
 
-    let survey = Survey::of(track, &mut runs);
-    if let Some(ClockReset { traf, stated, taken }) = runs.fragments.first_reset {
+    if let Some(ClockReset { traf, stated, taken }) = survey.first_reset {
         let [stated, taken] = [stated, taken].map(|ticks| Time::new(ticks, track.timescale()));
         let message =
             format!("the clock goes back from {taken} to {stated}, and players skip samples; a remux mends that");
@@ -48,7 +48,8 @@ pub(super) fn check(report: &mut Report, track: &Track) -> Option<i64> {
 
 /// What one walk through a track's samples finds.
 #[derive(Default)]
-struct Survey {
+pub(super) struct Survey<'a> {
+    first_reset: Option<ClockReset<'a>>,
     /// How many samples lie outside their file, and the number of the first.
     outside: u64,
     first_outside: Option<u64>,
@@ -58,8 +59,9 @@ struct Survey {
     media_end: i64,
 }
 
-impl Survey {
-    fn of(track: &Track, runs: &mut Runs) -> Self {
+impl<'a> Survey<'a> {
+    pub fn of(track: &Track<'a>) -> Result<Self> {
+        let mut runs = track.runs()?;
         let links = data_refs::links(track.atom);
         let folder = track.movie.folder();
         let linked_len =
@@ -75,7 +77,7 @@ impl Survey {
         let headers: Vec<Span> = headers.filter_map(Atom::origin).take(2).collect();
 
         let mut survey = Self::default();
-        for run in runs {
+        while let Some(run) = runs.next_run() {
             let bytes = run.bytes();
             let is_inside = match data_refs::of_sample_entry(&linked_lens, run.sample_entry) {
                 Some(&len) => bytes.end <= len,
@@ -95,7 +97,7 @@ impl Survey {
             }
             survey.media_end = survey.media_end.max(run.composition_end());
         }
-        survey
+        Ok(Self { first_reset: runs.fragments.first_reset, ..survey })
     }
 }
 

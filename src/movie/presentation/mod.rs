@@ -66,7 +66,10 @@ impl<'a> Track<'a> {
             let first_number = next_number;
             let mut runs = 0;
             let mut earliest = i64::MAX;
-            for run in walk.by_ref().take(BLOCK_RUNS).map_while(|run| run.numbered(&(1..end_number))) {
+            while runs < BLOCK_RUNS
+                && let Some(run) = walk.next_run()
+                && let Some(run) = run.numbered(&(1..end_number))
+            {
                 is_reordered |= run.composition_time() < latest;
                 earliest = earliest.min(run.composition_time());
                 latest = latest.max(run.last().composition_time());
@@ -197,9 +200,40 @@ impl<'a> Presentation<'a> {
     }
 
     /// The samples that are on show at some time in `ticks`, in decode order.
-    pub fn played(&self, ticks: &Range<i64>) -> Result<impl Iterator<Item = Run> + use<'a, '_>> {
+    pub fn played(&self, ticks: &Range<i64>) -> Result<impl Iterator<Item = Run> + use<'a>> {
         let times = self.composition_times_for(ticks)?;
         let blocks = &self.blocks[self.blocks_within(&times)?];
-        Ok(blocks.iter().flat_map(|block| self.runs_of(block)).filter_map(move |run| run.composed_within(&times)))
+        let runs_left = blocks.iter().map(|block| block.runs).sum();
+        Ok(Played {
+            walk: blocks.first().map(|first| first.walk.clone()),
+            runs_left,
+            numbers: 1..self.end_number,
+            times,
+        })
+    }
+}
+
+/// One walk through blocks that follow each other.
+struct Played<'a> {
+    walk: Option<Runs<'a>>,
+    runs_left: usize,
+    numbers: Range<u64>,
+    times: Range<i64>,
+}
+
+impl Iterator for Played<'_> {
+    type Item = Run;
+
+    #[inline(always)]
+    fn next(&mut self) -> Option<Run> {
+        let walk = self.walk.as_mut()?;
+        loop {
+            self.runs_left = self.runs_left.checked_sub(1)?;
+            if let Some(run) = walk.next_run()?.numbered(&self.numbers)
+                && let Some(run) = run.composed_within(&self.times)
+            {
+                return Some(run);
+            }
+        }
     }
 }

@@ -87,7 +87,7 @@ impl Movie {
 
     /// First the movie's, then each track's.
     pub(crate) fn compute_profile(&self) -> Result<Vec<Computed>> {
-        let tracks = self.tracks().map(|track| Ok((track, instances(&track)?))).collect::<Result<Vec<_>>>()?;
+        let tracks = self.for_each_track(|track| Ok((*track, instances(track)?)))?;
         let mut whole: Instances = self.display_size()?.into_iter().map(|size| (*b"mvsz", size)).collect();
         for definition in &DEFINITIONS {
             let of_tracks = tracks.iter().flat_map(|(track, all)| all.iter().map(move |instance| (track, instance)));

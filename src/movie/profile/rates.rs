@@ -85,14 +85,16 @@ impl PlayedSamples {
         let presentation = track.presentation()?;
         for edit in presentation.edits.iter().filter(|edit| edit.rate > 0.0) {
             if let Some(ticks) = edit.media_range(track.timescale()) {
-                presentation.played(&ticks)?.for_each(|run| played.push(&run, edit.rate));
+                for run in presentation.played(&ticks)? {
+                    played.push(&run, edit.rate);
+                }
             }
         }
         played.measure_seconds();
         Ok(played)
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(&mut self, run: &Run, rate: f64) {
         let duration = u64::from(run.duration) * FINE;
         let duration = if rate == 1.0 { duration } else { (duration as f64 / rate).round() as u64 };

@@ -112,7 +112,7 @@ impl Track<'_> {
                 });
                 total.into()
             }
-            None => self.runs().ok()?.map(|run| u128::from(run.count) * u128::from(run.size)).sum(),
+            None => self.tally()?.bytes,
         };
         let bits_by_timescale = bytes.checked_mul(8 * u128::from(self.timescale()))?;
         u64::try_from(bits_by_timescale.checked_div(self.totals().1.into())?).ok()

@@ -4,7 +4,7 @@ use crate::atom::{Atom, Span, SpanExt};
 use crate::error::Result;
 use crate::movie::{Movie, offsets, padding};
 use crate::save::layout::Layout;
-use crate::save::script::Script;
+use crate::save::script::{Script, is_in_one_sector};
 
 /// A patch holds what it writes in memory.
 pub(super) const MOST_PATCHED: u64 = 256 << 20;
@@ -112,21 +112,22 @@ impl<'a> Patch<'a> {
         Ok(self.layout.sources.read(at..at + len)?)
     }
 
-    /// The script for no change, or for one so small that it is its own switch.
+    /// The script for no change, or for one that lies in one sector, and so is its own switch.
     pub fn at_most_one_switch(&self) -> Result<Option<Script>> {
         if self.layout.len() != self.old_len {
             return Ok(None);
         }
         let mut script = self.new_script();
-        Ok(match &self.differences[..] {
-            [] => Some(script),
-            [only] if only.size() <= 8 || self.file_type_in_place().is_some_and(|ftyp| ftyp.covers(only)) => {
-                let mut new = vec![0; only.size() as usize];
-                self.layout.read_at(only.start, &mut new)?;
-                script.switch(only.start, &self.old_bytes(only.start, only.size())?, &new).map(|()| script)
-            }
-            _ => None,
-        })
+        let (Some(first), Some(last)) = (self.differences.first(), self.differences.last()) else {
+            return Ok(Some(script));
+        };
+        let changed = first.start..last.end;
+        if !is_in_one_sector(&changed) {
+            return Ok(None);
+        }
+        let mut new = vec![0; changed.size() as usize];
+        self.layout.read_at(changed.start, &mut new)?;
+        Ok(script.switch(changed.start, &self.old_bytes(changed.start, changed.size())?, &new).map(|()| script))
     }
 
     /// The `ftyp` that starts both files, if it keeps its size.

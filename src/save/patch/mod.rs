@@ -9,7 +9,7 @@
 //! └─ readers see the old movie ─┘ └────────────────────── readers see the new movie ─────────────────┘
 //! ```
 //!
-//! A thin arrow writes only bytes that no reader looks at, so it may stop or tear anywhere. A switch changes a few
+//! A thin arrow writes only bytes that no reader looks at, so it may stop or tear anywhere. A switch changes
 //! bytes of one sector, alone between two syncs. Every state but `clean` leaves a mark (`scratch.rs`), by which the
 //! next open (`recover/`) knows what to drop.
 

@@ -1,12 +1,15 @@
 //! Patching the last few children of `moov`, with scratch space right behind it: padding, or the end of the file.
 //!
 //! ```text
-//! moov[ kept  old ] free[ ... staged ]      stage
-//! moov[ kept  old   free[ ... staged ] ]    grow moov over the scratch space
+//! moov[ kept  old ] free[ ...        ]      mark the scratch space
+//! moov[ kept  old   free[ ... staged ] ]    stage, and grow moov over the scratch space
 //! moov[ kept  free[ old ...  ] staged  ]    switch: one header hides the old run and reveals the staged one
-//! moov[ kept  new   free[ ... staged ] ]    write the run in its place, its first header last
+//! moov[ kept  new   free[ ... staged ] ]    write the run in its place, and then switch to its first header
 //! moov[ kept  new ] free[ ... staged ]      shrink moov, then cut off or wipe the scratch space
 //! ```
+//!
+//! Where all that changes in the old run lies in one sector, one switch writes the new run in its place, and nothing is
+//! staged. That takes two syncs less.
 
 use std::ops::Range;
 
@@ -14,11 +17,13 @@ use super::changes::{MOST_PATCHED, Patch, Region};
 use crate::atom::{Atom, Form, Span, SpanExt};
 use crate::error::Result;
 use crate::save::scratch::{self, MARK_LEN, SCRATCH, free_header, mark, may_append_behind};
-use crate::save::script::Script;
+use crate::save::script::{SECTOR, Script, is_in_one_sector};
 
 /// Of an atom in its compact form.
 const HEADER_LEN: u64 = 8;
 const SCRATCH_LEN: u64 = SCRATCH.len() as u64;
+/// Of the one that starts scratch space, and the one that ends it.
+const BOTH_MARKS_LEN: u64 = MARK_LEN + SCRATCH_LEN;
 
 /// The header before and after, and what lies between it and the next atom that stays.
 struct HeaderPatch<'a> {
@@ -87,21 +92,58 @@ impl HeaderPatch<'_> {
     }
 
     fn script(&self, run_start: u64) -> Result<Option<Script>> {
+        if let Some(script) = self.script_of_one_switch(run_start)? {
+            return Ok(Some(script));
+        }
         let mut script = self.patch.new_script();
         let loaded = script.load(self.patch.layout, &(run_start..self.region.new_end))?.start;
-        let Some(staging) = Staging::new(self, run_start, loaded) else { return Ok(None) };
-        // A run that is only appended starts where the scratch space does.
-        let old_first_header = if run_start == self.patch.old_len {
-            staging.scratch_header()
-        } else {
-            Some(self.patch.old_bytes(run_start, HEADER_LEN)?)
-        };
+        let Some(staging) = Staging::with_copy(self, run_start, loaded) else { return Ok(None) };
+        let old_first_header = staging.marked_bytes(run_start..run_start + HEADER_LEN)?;
         Ok(old_first_header.and_then(|header| staging.write(&mut script, &header)).map(|()| script))
+    }
+
+    fn script_of_one_switch(&self, run_start: u64) -> Result<Option<Script>> {
+        let first_mark = self.scratch_start().min(self.leftover_start());
+        let first_change = self.patch.differences.iter().find(|difference| difference.end > run_start);
+        let start = first_change.map_or(first_mark, |change| change.start.clamp(run_start, first_mark));
+        let switched = start..first_mark + MARK_LEN;
+        if switched.size() > SECTOR {
+            return Ok(None);
+        }
+        let mut script = self.patch.new_script();
+        let loaded = script.load(self.patch.layout, &(start..self.region.new_end))?.start;
+        let Some(staging) = Staging::without_copy(self, start, loaded) else { return Ok(None) };
+        let old = staging.marked_bytes(switched)?;
+        Ok(old.and_then(|old| staging.write_by_one_switch(&mut script, &old)).map(|()| script))
+    }
+
+    /// Scratch space begins here with a mark,
+    fn scratch_start(&self) -> u64 {
+        if self.region.ends_file { self.region.old_end } else { self.old_header.end }
+    }
+
+    /// and begins here with another once the run is in its place.
+    fn leftover_start(&self) -> u64 {
+        if self.region.ends_file { self.region.new_end } else { self.new_header.end }
+    }
+
+    /// Where scratch space ends that reaches at least to `least_end`; `None` if the padding is too small.
+    fn scratch_end(&self, least_end: u64) -> Option<u64> {
+        let start = self.scratch_start();
+        if !self.region.ends_file {
+            (self.region.old_end >= least_end).then_some(self.region.old_end)
+        } else if !is_in_one_sector(&(start..start + MARK_LEN)) {
+            Some(start + scratch::one_byte_size(least_end - start))
+        } else if is_in_one_sector(&(least_end - SCRATCH_LEN..least_end)) {
+            Some(least_end)
+        } else {
+            Some(least_end + SCRATCH_LEN)
+        }
     }
 
     /// Makes the movie header end at `to`, where it ends at `from`.
     fn resize(&self, script: &mut Script, from: u64, to: u64) -> Option<()> {
-        script.switch(self.size_field.start, &self.size_bytes(from)?, &self.size_bytes(to)?)
+        script.write_whole(self.size_field.start, &self.size_bytes(from)?, &self.size_bytes(to)?)
     }
 }
 
@@ -110,61 +152,64 @@ struct Staging<'a> {
     site: &'a HeaderPatch<'a>,
     /// The new children, in their final place.
     run: Span,
-    /// Their copy, which ends the scratch space.
+    /// Their copy, which ends the scratch space. It is empty if none is needed.
     stage: Span,
-    /// Scratch space begins here with a mark,
     scratch_start: u64,
-    /// and begins here with another once the run is in its place.
     leftover_start: u64,
     /// The index in the script's bytes at which the output from the run on begins.
     loaded: usize,
 }
 
 impl<'a> Staging<'a> {
-    /// `None` if the padding is too small.
-    fn new(site: &'a HeaderPatch, run_start: u64, loaded: usize) -> Option<Self> {
-        let (region, run) = (site.region, run_start..site.new_header.end);
-        let (scratch_start, leftover_start) = if region.ends_file {
-            (region.old_end, region.new_end)
-        } else {
-            (site.old_header.end, site.new_header.end)
-        };
-        let least_end = scratch_start.max(leftover_start) + MARK_LEN + SCRATCH_LEN + run.size();
-        let end = if region.ends_file {
-            scratch_start + scratch::one_byte_size(least_end - scratch_start)
-        } else {
-            region.old_end
-        };
-        (end >= least_end).then(|| Self {
-            site,
-            stage: end - run.size()..end,
-            run,
-            scratch_start,
-            leftover_start,
-            loaded,
-        })
+    fn new(site: &'a HeaderPatch, run_start: u64, stage: Span, loaded: usize) -> Self {
+        let (scratch_start, leftover_start) = (site.scratch_start(), site.leftover_start());
+        Self { site, run: run_start..site.new_header.end, stage, scratch_start, leftover_start, loaded }
+    }
+
+    fn with_copy(site: &'a HeaderPatch, run_start: u64, loaded: usize) -> Option<Self> {
+        let len = site.new_header.end - run_start;
+        let end = site.scratch_end(site.scratch_start().max(site.leftover_start()) + BOTH_MARKS_LEN + len)?;
+        Some(Self::new(site, run_start, end - len..end, loaded))
+    }
+
+    fn without_copy(site: &'a HeaderPatch, run_start: u64, loaded: usize) -> Option<Self> {
+        let end = site.scratch_end(site.scratch_start().max(site.leftover_start()) + BOTH_MARKS_LEN)?;
+        Some(Self::new(site, run_start, end..end, loaded))
     }
 
     /// The rows of the diagram above.
     fn write(&self, script: &mut Script, old_first_header: &[u8]) -> Option<()> {
-        let site = self.site;
         let hiding_header = free_header(self.stage.start - self.run.start)?;
-        self.stage_the_run(script)?;
-        site.resize(script, site.old_header.end, self.stage.end)?;
+        self.take_in_scratch_space(script)?;
+        script.write(self.stage.start - SCRATCH_LEN, &SCRATCH);
+        script.write_loaded(self.stage.start, self.output(&self.run));
         script.switch(self.run.start, old_first_header, &hiding_header)?;
         let first_header = self.write_in_place(script)?;
         script.switch(self.run.start, &hiding_header, &first_header)?;
-        site.resize(script, self.stage.end, site.new_header.end)?;
-        if site.region.ends_file {
-            script.truncate(site.region.new_end);
-        } else {
-            self.wipe_scratch_space(script);
-        }
-        Some(())
+        self.give_up_scratch_space(script)
     }
 
-    fn scratch_header(&self) -> Option<Vec<u8>> {
-        free_header(self.stage.end - self.scratch_start)
+    /// `old` is all that readers see of what changes. The rest lies under the mark, and is written beforehand.
+    fn write_by_one_switch(&self, script: &mut Script, old: &[u8]) -> Option<()> {
+        let mut new = script.bytes[self.output(&(self.run.start..self.leftover_start))].to_vec();
+        new.extend(mark(self.stage.end - self.leftover_start)?);
+        let (seen, hidden) = new.split_at_checked(old.len())?;
+        self.take_in_scratch_space(script)?;
+        script.write(self.run.start + old.len() as u64, hidden);
+        script.switch(self.run.start, old, seen)?;
+        self.give_up_scratch_space(script)
+    }
+
+    /// What the old file has in `span` once the scratch space is marked. The span ends within that mark, or before it.
+    fn marked_bytes(&self, span: Span) -> Result<Option<Vec<u8>>> {
+        let Some(mut added) = mark(self.stage.end - self.scratch_start) else { return Ok(None) };
+        // Padding has a header already.
+        let kept_len = if self.site.region.ends_file { 0 } else { HEADER_LEN };
+        let old_end = span.end.min(self.scratch_start + kept_len);
+        let mut bytes = self.site.patch.old_bytes(span.start, old_end - span.start)?;
+        bytes.extend(added.drain(kept_len as usize..));
+        bytes.truncate(span.size() as usize);
+        Ok(Some(bytes))
     }
 
     /// Where the script's bytes have these positions of the output.
@@ -183,19 +228,32 @@ impl<'a> Staging<'a> {
         self.site.patch.write_differences(script, &positions, self.run.start, self.loaded);
     }
 
-    fn stage_the_run(&self, script: &mut Script) -> Option<()> {
-        let is_appended = self.site.region.ends_file;
-        if is_appended {
-            // Its size of zero covers whatever follows, however much of that is written.
-            script.write(self.scratch_start, &mark(0)?);
+    /// Marks it, and grows the header over it. What is under the mark may then be written at once.
+    fn take_in_scratch_space(&self, script: &mut Script) -> Option<()> {
+        let (start, end) = (self.scratch_start, self.stage.end);
+        if !self.site.region.ends_file {
+            script.write(start + HEADER_LEN, &SCRATCH);
+        } else if is_in_one_sector(&(start..start + MARK_LEN)) {
+            // Either mark alone shows that the end of the file is ours.
+            script.write(end - SCRATCH_LEN, &SCRATCH);
+            script.write(start, &mark(end - start)?);
         } else {
-            script.write(self.scratch_start + HEADER_LEN, &SCRATCH);
+            // This mark can tear. Its size of zero covers whatever follows, however much of that is written.
+            script.write(start, &mark(0)?);
+            script.sync();
+            script.write(end - SCRATCH_LEN, &SCRATCH);
+            script.switch(start, &free_header(0)?, &free_header(end - start)?)?;
         }
         script.sync();
-        script.write(self.stage.start - SCRATCH_LEN, &SCRATCH);
-        script.write_loaded(self.stage.start, self.output(&self.run));
-        if is_appended {
-            script.switch(self.scratch_start, &free_header(0)?, &self.scratch_header()?)?;
+        self.site.resize(script, self.site.old_header.end, end)
+    }
+
+    fn give_up_scratch_space(&self, script: &mut Script) -> Option<()> {
+        self.site.resize(script, self.stage.end, self.site.new_header.end)?;
+        if self.site.region.ends_file {
+            script.truncate(self.leftover_start);
+        } else {
+            self.wipe_scratch_space(script);
         }
         Some(())
     }

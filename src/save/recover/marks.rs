@@ -1,6 +1,6 @@
 //! Finding the atoms that are marked as scratch space.
 
-use crate::atom::{Atom, Form, Sources, Span, SpanExt};
+use crate::atom::{Atom, Form, FourCc, Sources, Span, SpanExt};
 use crate::error::Result;
 use crate::movie::padding;
 use crate::save::scratch::{self, MARK_LEN, SCRATCH, STAGE_FOOTER_LEN, StageFooter, read_end};
@@ -22,6 +22,9 @@ pub(super) fn scratch_among(root: &Atom, sources: &Sources) -> Result<Vec<Atom>>
         if matches!(atom.form(), Form::Bare | Form::ToEnd) && is_torn_tail(&atom.origin().unwrap_or_default(), sources)?
         {
             return Ok(true);
+        }
+        if atom.form() == Form::Bare && atom.kind() == FourCc::NONE {
+            return has_one_of_two_marks(payload, sources);
         }
         Ok(padding::is_free(atom) && (starts_with_mark(payload, sources)? || ends_with_stage_footer(payload, sources)?))
     })
@@ -48,6 +51,19 @@ fn starts_with_mark(payload: &Span, sources: &Sources) -> Result<bool> {
     };
     let rest = sources.reader(payload.start + 8..payload.end);
     Ok(start == SCRATCH || is_torn(&start, &SCRATCH, payload.start, fill) && padding::is_one_byte_repeated(rest)?)
+}
+
+/// Whether the bytes that end the file are scratch space of which only the start or only the end was marked.
+fn has_one_of_two_marks(span: &Span, sources: &Sources) -> Result<bool> {
+    if span.size() < MARK_LEN {
+        return Ok(false);
+    }
+    let start = sources.read_start(span, MARK_LEN)?;
+    let is_blank = |span: Span| padding::is_one_byte_repeated(sources.reader(span));
+    if start[4..8] == *b"free" && start[8..] == SCRATCH {
+        return is_blank(span.start + MARK_LEN..span.end);
+    }
+    Ok(start[0] == 0 && read_end(sources, span, 8)? == SCRATCH && is_blank(span.start..span.end - 8)?)
 }
 
 /// Whether the bytes that end the file are a mark of which only one sector was written.

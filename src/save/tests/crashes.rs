@@ -312,3 +312,29 @@ fn ffprobe_reads_every_state_of_a_patch_as_old_or_new() {
         }
     }
 }
+
+#[test]
+fn a_title_waits_for_the_disk_as_seldom_as_its_place_in_the_sector_allows() {
+    let titled = edited(layouts::CLIP, |movie| movie.set_title("Old title").unwrap());
+    for (title, fewest) in [("New", 5), ("New title", 1), ("A longer title than the old one", 5)] {
+        let mut counts = Vec::new();
+        for lead in 0..SECTOR as usize {
+            let mut old = titled.clone();
+            let header = old.windows(4).position(|code| code == b"moov").unwrap() - 4;
+            old.splice(header..header, [&(lead as u32 + 8).to_be_bytes()[..], b"abcd", &vec![1; lead]].concat());
+            let mut movie = Movie::from_bytes(old.clone()).unwrap();
+            movie.set_title(title).unwrap();
+            let (outcome, Some(script)) = movie.plan(&SaveOptions::new()).unwrap().choose().unwrap() else { continue };
+            counts.push(script.steps.iter().filter(|step| **step == DiskStep::Sync).count());
+            let new = saved(&movie, &SaveOptions::new());
+            let case = Case { name: format!("{title}, {lead} bytes later"), old, new, way: outcome.way, script };
+            let states = interrupted_states(&case.old, &case.script);
+            assert!(states.last() == Some(&case.new), "{}", case.name);
+            if lead % 5 == 0 {
+                states.iter().for_each(|state| case.check(state));
+            }
+        }
+        let with_at_most = |most| counts.iter().filter(|&&count| count <= most).count();
+        assert!(with_at_most(fewest) > 350 && with_at_most(7) > 490 && with_at_most(9) > 509, "{title}: {counts:?}");
+    }
+}
