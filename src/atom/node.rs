@@ -197,6 +197,7 @@ impl Atom {
     }
 
     /// Why this atom cannot be trusted: its body did not parse, or its children stop making sense.
+    #[inline]
     pub fn damage(&self) -> Option<String> {
         match self.body() {
             Body::Malformed(malformed) => Some(malformed.cause.clone()),

@@ -39,24 +39,43 @@ impl TrackFragment<'_> {
 /// (ISO/IEC 14496-12 8.8.7), as does a `trun` without a data offset (8.8.8).
 pub(crate) fn place<'a>(moof: &'a Atom, mvex: Option<&Atom>) -> Vec<TrackFragment<'a>> {
     let moof_start = moof.origin().map_or(0, |span| span.start);
-    let mut data_end = moof_start;
+    let mut data_end = DataEnd::At(moof_start);
     let mut fragments = Vec::new();
     for traf in moof.all(b"traf") {
         let Some(header) = traf.first::<FragmentHeader>() else { continue };
         let defaults = defaults_for(header, mvex);
-        let implied_base = if header.full.has(FragmentHeader::BASE_IS_MOOF) { moof_start } else { data_end };
-        let base = header.base_offset.unwrap_or(implied_base);
-        data_end = base;
-        let mut runs = Vec::new();
+        let base = match header.base_offset {
+            Some(stated) => stated,
+            None if header.full.has(FragmentHeader::BASE_IS_MOOF) => moof_start,
+            None => data_end.address(),
+        };
+        data_end = DataEnd::At(base);
+        let mut runs = Vec::with_capacity(1);
         for trun in traf.each::<TrackRun>() {
-            let start = trun.data_offset.map_or(data_end, |offset| base.wrapping_add_signed(offset.into()));
-            data_end = start.saturating_add(data_size(trun, defaults.size));
+            let start =
+                trun.data_offset.map_or_else(|| data_end.address(), |offset| base.wrapping_add_signed(offset.into()));
+            data_end = DataEnd::After { trun, start, default_size: defaults.size };
             runs.push((trun, start));
         }
         let is_empty_time = header.full.has(FragmentHeader::DURATION_IS_EMPTY);
         fragments.push(TrackFragment { atom: traf, base, defaults, is_empty_time, runs });
     }
     fragments
+}
+
+/// Where the data so far ends. Most writers state every start, and then no sizes have to be added up.
+enum DataEnd<'a> {
+    At(u64),
+    After { trun: &'a TrackRun, start: u64, default_size: u32 },
+}
+
+impl DataEnd<'_> {
+    fn address(&self) -> u64 {
+        match *self {
+            Self::At(address) => address,
+            Self::After { trun, start, default_size } => start.saturating_add(data_size(trun, default_size)),
+        }
+    }
 }
 
 /// What a `tfhd` states, and for the rest what its track's `trex` does.
@@ -113,9 +132,7 @@ fn require_well_formed(track: &Track, moof: &Atom) -> Result<()> {
     track.movie.require_well_formed(moof)?;
     for traf in moof.all(b"traf") {
         track.movie.require_well_formed(traf)?;
-    }
-    for child in moof.all(b"traf").flat_map(Atom::children) {
-        if matches!(child.code(), b"tfhd" | b"tfdt" | b"trun") {
+        for child in traf.children().iter().filter(|child| matches!(child.code(), b"tfhd" | b"tfdt" | b"trun")) {
             track.movie.require_well_formed(child)?;
         }
     }

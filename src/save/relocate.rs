@@ -67,15 +67,26 @@ impl<'a> AddressMap<'a> {
         before.map_or(address, |index| self.media[index].to.saturating_add(address - self.media[index].from.start))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn follow(&self, address: u64, target: Target) -> Result<u64> {
+        // This is nearly every offset.
+        if target == Target::Media
+            && !self.old_header.contains(&address)
+            && let Some(position) = self.preserved(address)
+        {
+            return Ok(position);
+        }
+        self.follow_any(address, target)
+    }
+
+    fn follow_any(&self, address: u64, target: Target) -> Result<u64> {
         match target {
             Target::Media if self.old_header.contains(&address) && self.lacks_media() => Ok(self.drift(address)),
             Target::Media => Ok(self.preserved(address).unwrap_or_else(|| self.after_last_byte(address))),
             Target::EndOfAtom { start } => {
                 let whole = self.top_level.iter().find(|(from, _)| *from == (start..address));
                 whole.map_or_else(
-                    || Ok(self.follow(start, Target::Atom)?.saturating_add(address - start)),
+                    || Ok(self.follow_any(start, Target::Atom)?.saturating_add(address - start)),
                     |(_, to)| Ok(to.end),
                 )
             }

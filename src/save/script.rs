@@ -139,7 +139,12 @@ impl Script {
                 let mut old = vec![0; len.saturating_sub(at).min(bytes.len() as u64) as usize];
                 disk.read_at(at, &mut old)?;
                 let grows = old.len() < bytes.len();
-                undo.push(Undo::Restore { at, len: grows.then_some(len), old });
+                let is_blank = !grows && old.iter().all(|&byte| byte == 0);
+                undo.push(if is_blank {
+                    Undo::Blank { at, count: old.len() }
+                } else {
+                    Undo::Restore { at, len: grows.then_some(len), old }
+                });
                 Ok(disk.write_at(at, &self.bytes[bytes.clone()])?)
             }
             DiskStep::Sync => Ok(sync(disk, options)?),
@@ -198,6 +203,11 @@ enum Undo {
         old: Vec<u8>,
         len: Option<u64>,
     },
+    /// Scratch space can be megabytes of zeros, which need not be kept.
+    Blank {
+        at: u64,
+        count: usize,
+    },
     Collapse(u64),
     /// It is not known what the file holds, so any write could be the wrong one.
     Impossible,
@@ -210,6 +220,7 @@ impl Undo {
                 disk.write_at(at, &old)?;
                 len.map_or(Ok(()), |len| disk.set_len(len))?;
             }
+            Self::Blank { at, count } => disk.write_at(at, &vec![0; count])?,
             Self::Collapse(len) => disk.remove_front(len)?,
             Self::Impossible => return Err(io::ErrorKind::Other.into()),
         }
