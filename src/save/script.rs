@@ -139,12 +139,10 @@ impl Script {
                 let mut old = vec![0; len.saturating_sub(at).min(bytes.len() as u64) as usize];
                 disk.read_at(at, &mut old)?;
                 let grows = old.len() < bytes.len();
-                let is_blank = !grows && old.iter().all(|&byte| byte == 0);
-                undo.push(if is_blank {
-                    Undo::Blank { at, count: old.len() }
-                } else {
-                    Undo::Restore { at, len: grows.then_some(len), old }
-                });
+                let zeros = old.iter().take_while(|&&byte| byte == 0).count();
+                old.drain(..zeros);
+                old.shrink_to_fit();
+                undo.push(Undo::Restore { at, zeros, old, len: grows.then_some(len) });
                 Ok(disk.write_at(at, &self.bytes[bytes.clone()])?)
             }
             DiskStep::Sync => Ok(sync(disk, options)?),
@@ -200,13 +198,10 @@ fn sync(disk: &mut impl Disk, options: &SaveOptions) -> io::Result<()> {
 enum Undo {
     Restore {
         at: u64,
+        /// How many come before `old`. Scratch space can be megabytes of them.
+        zeros: usize,
         old: Vec<u8>,
         len: Option<u64>,
-    },
-    /// Scratch space can be megabytes of zeros, which need not be kept.
-    Blank {
-        at: u64,
-        count: usize,
     },
     Collapse(u64),
     /// It is not known what the file holds, so any write could be the wrong one.
@@ -216,11 +211,10 @@ enum Undo {
 impl Undo {
     fn apply(self, disk: &mut impl Disk, options: &SaveOptions) -> io::Result<()> {
         match self {
-            Self::Restore { at, old, len } => {
-                disk.write_at(at, &old)?;
+            Self::Restore { at, zeros, old, len } => {
+                disk.write_at(at, &[vec![0; zeros], old].concat())?;
                 len.map_or(Ok(()), |len| disk.set_len(len))?;
             }
-            Self::Blank { at, count } => disk.write_at(at, &vec![0; count])?,
             Self::Collapse(len) => disk.remove_front(len)?,
             Self::Impossible => return Err(io::ErrorKind::Other.into()),
         }
