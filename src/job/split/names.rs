@@ -57,7 +57,7 @@ mod tests {
     fn a_title_stays_a_name() {
         let named = |number, count, title: &str| of_part(Path::new("out/a.b.m4b"), number, count, Some(title));
         assert_eq!(named(7, 120, "../../etc/passwd"), Path::new("out/a.b-007 -..-etc-passwd.m4b"));
-        assert_eq!(named(1, 2, "C:\\x\n\"Why?\" \u{1B}[0m..."), Path::new("out/a.b-01 C--x 'Why' [0m.m4b"));
+        assert_eq!(named(1, 2, "C: \\ x\n\"Why?\" \u{1B}[0m..."), Path::new("out/a.b-01 C- - x 'Why' [0m.m4b"));
         assert_eq!(named(1, 2, "?"), Path::new("out/a.b-01.m4b"));
         assert!(named(1, 2, &"日".repeat(500)).file_name().unwrap().len() < 240);
     }
