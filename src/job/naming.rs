@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::stored::is_movie_ending;
-use crate::error::{Error, Notice, Remedy, Result};
+use crate::error::{Error, ErrorKind, Notice, NoticeKind, Remedy, Result};
 use crate::movie::Movie;
 use crate::movie::container::{Container, extension_of};
 use crate::movie::format::Format;
@@ -54,7 +54,17 @@ impl Movie {
     pub(super) fn follow_name(&mut self, output: &Path) -> Result<()> {
         let Some(named) = Container::of_name(output) else { return Ok(()) };
         let is_renamed = self.path().is_some_and(|source| Container::of_name(source) != Some(named));
-        if is_renamed || is_misnamed(self, output) { self.convert(named) } else { Ok(()) }
+        if !is_renamed && !is_misnamed(self, output) {
+            return Ok(());
+        }
+        match self.convert(named) {
+            // Nothing asked for the conversion but the name, so the rebuild stands.
+            Err(refusal) if refusal.kind() == ErrorKind::Unsupported => {
+                self.add_notice(refusal.into_notice(NoticeKind::Compatibility, "it keeps its container"));
+                Ok(())
+            }
+            converted => converted,
+        }
     }
 
     /// A source that was misnamed already is no news.

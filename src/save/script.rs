@@ -212,7 +212,13 @@ impl Undo {
     fn apply(self, disk: &mut impl Disk, options: &SaveOptions) -> io::Result<()> {
         match self {
             Self::Restore { at, zeros, old, len } => {
-                disk.write_at(at, &[vec![0; zeros], old].concat())?;
+                let old = [vec![0; zeros], old].concat();
+                let mut now = vec![0; old.len()];
+                disk.read_at(at, &mut now)?;
+                // What a write did not reach may be a hole, for which a full disk has no room.
+                if let Some(last) = old.iter().zip(&now).rposition(|(old, now)| old != now) {
+                    disk.write_at(at, &old[..=last])?;
+                }
                 len.map_or(Ok(()), |len| disk.set_len(len))?;
             }
             Self::Collapse(len) => disk.remove_front(len)?,

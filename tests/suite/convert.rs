@@ -140,3 +140,10 @@ fn a_file_with_another_name_is_copied_and_not_renamed() {
     assert!(["clip.mov", "hevc.mp4"].iter().all(|name| folder.read(name) == fixture(name)));
     folder.says("qtedit remux clip.mov -o clip.3gp", 0, "though its name ends in .3gp");
 }
+
+#[test]
+fn a_rebuild_whose_tracks_do_not_fit_its_name_says_so() {
+    let folder = Folder::new();
+    folder.says("qtedit remux pcm-timecode.mov -o pcm.mp4", 0, "MP4 cannot hold track 2");
+    assert_eq!(folder.json("qtedit info pcm.mp4")["format"], "quicktime");
+}

@@ -61,7 +61,7 @@ fn a_full_disk_a_read_only_folder_and_no_insert_range_change_nothing() {
         format!("unshare -m sh -c 'mount -t tmpfs -o size=32k none small; cp clip.mp4 small; {line}; {after}'")
     };
     folder.says(&within("qtedit faststart small/clip.mp4"), 1, "No space left");
-    folder.says(&within("qtedit set small/clip.mp4 -t lyrics=$(seq -s, 2000)"), 1, "No space left");
+    folder.says(&within("qtedit set small/clip.mp4 -t lyrics=$(seq -s, 4000)"), 1, "No space left");
     folder.says(&within("qtedit faststart small/clip.mp4 --method shift"), 1, "does not support insert-range");
     let without_privilege = "setpriv --bounding-set -dac_override --inh-caps -dac_override";
     folder.says(
