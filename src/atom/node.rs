@@ -37,7 +37,8 @@ struct Node {
     body: Body,
     children: Vec<Atom>,
     /// Bytes after the body and the children: terminators, later additions to the format, junk.
-    tail: Vec<u8>,
+    #[expect(clippy::box_collection, reason = "few atoms have any, and fragments bring atoms by the million")]
+    tail: Option<Box<Vec<u8>>>,
     origin: Option<Origin>,
 }
 
@@ -51,7 +52,8 @@ impl PartialEq for Atom {
     fn eq(&self, other: &Self) -> bool {
         let (a, b) = (&*self.0, &*other.0);
         self.is_same_node(other)
-            || (a.kind, a.form, &a.tail, &a.children, &a.body) == (b.kind, b.form, &b.tail, &b.children, &b.body)
+            || (a.kind, a.form, self.tail(), &a.children, &a.body)
+                == (b.kind, b.form, other.tail(), &b.children, &b.body)
     }
 }
 
@@ -76,6 +78,7 @@ impl Atom {
     }
 
     pub(super) fn from_parts(kind: FourCc, form: Form, body: Body, children: Vec<Atom>, tail: Vec<u8>) -> Self {
+        let tail = if tail.is_empty() { None } else { Some(Box::new(tail)) };
         Self(Arc::new(Node { kind, form, body, children, tail, origin: None }))
     }
 
@@ -143,11 +146,11 @@ impl Atom {
     }
 
     pub fn tail(&self) -> &[u8] {
-        &self.0.tail
+        self.0.tail.as_deref().map_or(&[], Vec::as_slice)
     }
 
     pub fn tail_mut(&mut self) -> &mut Vec<u8> {
-        &mut self.node_mut().tail
+        self.node_mut().tail.get_or_insert_default()
     }
 
     /// Becomes `other`, but for where it was read from, so that offsets which name it still find it.

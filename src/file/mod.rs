@@ -24,4 +24,4 @@ pub(crate) use renaming::{has_other_names, rename};
 pub(crate) use replace::Replaced;
 pub use stored::Stored;
 pub(crate) use volume::VolumeKind;
-pub(crate) use writers::require_no_writer;
+pub(crate) use writers::{require_no_writer, while_looking_for_writers};

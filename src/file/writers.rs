@@ -23,3 +23,11 @@ pub(crate) fn require_no_writer(path: &Path, stop: Stop) -> Result<()> {
     }
     Ok(())
 }
+
+/// Runs `work`, and meanwhile takes the look at `path` that [`require_no_writer`] is about to need.
+pub(crate) fn while_looking_for_writers<T>(path: Option<&Path>, work: impl FnOnce() -> T) -> T {
+    match path.map(Stamp::at) {
+        Some(Ok(file)) => platform::while_surveying(&file, work),
+        _ => work(),
+    }
+}

@@ -12,6 +12,7 @@ use crate::edit::strip::finding::Finding;
 use crate::error::{Error, Result};
 use crate::file::{self, is_same_path};
 use crate::movie::Movie;
+use crate::movie::changes::ValueChange;
 use crate::save::{Outcome, Plan, SaveOptions, Way};
 use crate::url::is_url;
 
@@ -104,21 +105,26 @@ impl Job<'_> {
     pub fn run_with<O: Observer>(mut self, observer: &mut O) -> Result<Applied, O::Error> {
         let target = self.target()?;
         self.edits = self.edits.open_other_movies(self.source.path())?;
-        let source = self.open(&target)?;
-        observer.opened(&source)?;
-
-        let mut edited = source.clone();
-        let findings = self.edits.apply_steps(&mut edited)?;
-        self.agree_with_name(&mut edited, &target)?;
-        let changes = edited.changes()?;
-        let overwrites = self.options.overwrite || self.edits.overwrites();
-        let plan = edited
-            .plan(&self.options.clone().overwrite(overwrites).making_folders(self.edits.output_dir().is_some()))?;
+        let written = self.source.name().filter(|_| self.writes_source(&target));
+        let Prepared { source, edited, findings, changes, plan } =
+            file::while_looking_for_writers(written, || self.prepare(&target, observer))?;
         observer.planned(Planned { source: &source, edited: &edited, plan: &plan, findings: findings.as_deref() })?;
 
         let mut outcome = self.deliver(&plan, target)?;
         outcome.notices.splice(..0, edited.notices().iter().cloned());
         Ok(Applied { outcome: Outcome { kept: edited.kept, changes, ..outcome }, findings })
+    }
+
+    fn prepare<O: Observer>(&self, target: &Target, observer: &mut O) -> Result<Prepared, O::Error> {
+        let source = self.open(target)?;
+        observer.opened(&source)?;
+        let mut edited = source.clone();
+        let findings = self.edits.apply_steps(&mut edited)?;
+        self.agree_with_name(&mut edited, target)?;
+        let changes = edited.changes()?;
+        let overwrites = self.options.overwrite || self.edits.overwrites();
+        let options = self.options.clone().overwrite(overwrites).making_folders(self.edits.output_dir().is_some());
+        Ok(Prepared { plan: edited.plan(&options)?, source, edited, findings, changes })
     }
 
     fn target(&self) -> Result<Target> {
@@ -143,17 +149,24 @@ impl Job<'_> {
         })
     }
 
-    fn open(&self, target: &Target) -> Result<Movie> {
-        let path = match &self.source {
-            MovieSource::Open(movie) => return Ok(Movie::clone(movie)),
-            MovieSource::Path(path) => path,
-        };
-        let is_written = match target {
+    fn writes_source(&self, target: &Target) -> bool {
+        let is_the_target = match target {
             Target::InPlace | Target::Renamed { .. } => true,
-            Target::Output(output) => self.edits.split.is_none() && is_same_path(output, path),
+            Target::Output(output) => {
+                self.edits.split.is_none() && self.source.name().is_some_and(|path| is_same_path(output, path))
+            }
             Target::Stream => false,
         };
-        OpenOptions::waiting_as(&self.options).lock(is_written && !self.is_preview).defer_tables(true).open(path)
+        is_the_target && !self.is_preview
+    }
+
+    fn open(&self, target: &Target) -> Result<Movie> {
+        match &self.source {
+            MovieSource::Open(movie) => Ok(Movie::clone(movie)),
+            MovieSource::Path(path) => {
+                OpenOptions::waiting_as(&self.options).lock(self.writes_source(target)).defer_tables(true).open(path)
+            }
+        }
     }
 
     fn agree_with_name(&self, edited: &mut Movie, target: &Target) -> Result<()> {
@@ -198,6 +211,15 @@ impl Job<'_> {
             }
         }
     }
+}
+
+/// A job's result, before it is saved.
+struct Prepared {
+    source: Movie,
+    edited: Movie,
+    findings: Option<Vec<Finding>>,
+    changes: Vec<ValueChange>,
+    plan: Plan,
 }
 
 /// Where a job's result goes.

@@ -271,7 +271,45 @@ impl Iterator for FragmentRuns<'_> {
     }
 }
 
+/// What some samples in a row add up to.
+#[derive(Default)]
+pub(crate) struct Sums {
+    pub samples: u32,
+    pub length: u64,
+    pub bytes: u64,
+    pub composition_end: Option<i64>,
+}
+
 impl FragmentRuns<'_> {
+    /// Steps over what is left of the `trun` before its last sample, as far as the durations are as they are stated.
+    /// This is several times quicker than making a run of each.
+    pub fn sum_ahead(&mut self) -> Option<Sums> {
+        let fragment = self.fragments.get(self.fragment_index)?;
+        let (trun, _) = fragment.runs.get(self.trun_index)?;
+        let next = self.next.as_mut()?;
+        if self.samples_done == 0 || self.durations.ahead > 0 || trun.values.is_empty() {
+            return None;
+        }
+        let mut sums = Sums::default();
+        for index in self.samples_done..trun.sample_count - 1 {
+            let duration = trun.value(index, TrackRun::DURATION).unwrap_or(fragment.defaults.duration);
+            if self.durations.is_negative(duration) {
+                break;
+            }
+            let composition_offset = trun.value(index, TrackRun::DISPLAY_OFFSET).unwrap_or(0) as i32;
+            let end = next.decode_time.saturating_add(composition_offset.into()).saturating_add(duration.into());
+            next.decode_time = next.decode_time.saturating_add(duration.into());
+            sums.samples += 1;
+            sums.length += u64::from(duration);
+            sums.bytes += u64::from(trun.value(index, TrackRun::SIZE).unwrap_or(fragment.defaults.size));
+            sums.composition_end = sums.composition_end.max(Some(end));
+        }
+        next.number = next.number.saturating_add(sums.samples.into());
+        next.offset = next.offset.saturating_add(sums.bytes);
+        self.samples_done += sums.samples;
+        Some(sums)
+    }
+
     /// As [`Runs::next_run`](super::runs::Runs::next_run).
     #[inline(always)]
     pub fn next_run(&mut self) -> Option<Run> {

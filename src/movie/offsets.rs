@@ -29,7 +29,16 @@ pub(crate) type Follow<'f> = dyn FnMut(u64, Target) -> Result<u64> + 'f;
 /// Sends every absolute offset through `follow`, widening tables where the results need it.
 /// Atoms whose offsets all stay the same are left untouched.
 pub(crate) fn rewrite(root: &Atom, follow: &mut impl FnMut(u64, Target) -> Result<u64>) -> Result<Atom> {
-    Ok(rewrite_below(&Trail::start(root), follow)?.unwrap_or_else(|| root.clone()))
+    rewrite_outside(root, &(0..0), follow)
+}
+
+/// The same, but `follow` need not hear of the chunks that start in `unmoved`, which are nearly all offsets.
+pub(crate) fn rewrite_outside(
+    root: &Atom,
+    unmoved: &Span,
+    follow: &mut impl FnMut(u64, Target) -> Result<u64>,
+) -> Result<Atom> {
+    Ok(rewrite_below(&Trail::start(root), unmoved, follow)?.unwrap_or_else(|| root.clone()))
 }
 
 impl super::Movie {
@@ -81,10 +90,14 @@ pub(crate) fn referenced_free_atoms(root: &Atom) -> Result<HashSet<u64>> {
 }
 
 /// `None` if no offset changes, in the atom or below it.
-fn rewrite_below(trail: &Trail, follow: &mut impl FnMut(u64, Target) -> Result<u64>) -> Result<Option<Atom>> {
-    let mut changed = rewrite_own(trail, follow).map_err(|error| trail.locate(error))?;
+fn rewrite_below(
+    trail: &Trail,
+    unmoved: &Span,
+    follow: &mut impl FnMut(u64, Target) -> Result<u64>,
+) -> Result<Option<Atom>> {
+    let mut changed = rewrite_own(trail, unmoved, follow).map_err(|error| trail.locate(error))?;
     for (index, child) in trail.children().enumerate() {
-        if let Some(child) = rewrite_below(&child, follow)? {
+        if let Some(child) = rewrite_below(&child, unmoved, follow)? {
             changed.get_or_insert_with(|| trail.atom.clone()).children_mut()[index] = child;
         }
     }
@@ -98,10 +111,14 @@ fn rewrite_below(trail: &Trail, follow: &mut impl FnMut(u64, Target) -> Result<u
     Ok(changed)
 }
 
-fn rewrite_own(trail: &Trail, follow: &mut impl FnMut(u64, Target) -> Result<u64>) -> Result<Option<Atom>> {
+fn rewrite_own(
+    trail: &Trail,
+    unmoved: &Span,
+    follow: &mut impl FnMut(u64, Target) -> Result<u64>,
+) -> Result<Option<Atom>> {
     let atom = trail.atom;
     let body: Body = match atom.body() {
-        Body::ChunkOffsets(table) => return chunk_offsets(trail, table, follow),
+        Body::ChunkOffsets(table) => return chunk_offsets(trail, table, unmoved, follow),
         Body::AuxiliaryOffsets(table) if trail.is_child_of(b"stbl") && is_all_local(trail) => {
             let offsets = table.offsets.iter().map(|&at| follow(at, Target::Auxiliary)).collect::<Result<Vec<_>>>()?;
             let full = table.full.widened_if(exceeds_32_bits(offsets.iter().copied()));
@@ -153,6 +170,7 @@ fn is_all_local(trail: &Trail) -> bool {
 fn chunk_offsets(
     trail: &Trail,
     table: &ChunkOffsets,
+    unmoved: &Span,
     follow: &mut impl FnMut(u64, Target) -> Result<u64>,
 ) -> Result<Option<Atom>> {
     let links = trail.ancestor(b"trak").map(data_refs::links).unwrap_or_default();
@@ -164,6 +182,10 @@ fn chunk_offsets(
     let mut moved: Option<Vec<u64>> = None;
     let mut chunk_number = 0;
     table.offsets.scan(|offsets| {
+        if offsets.iter().all(|offset| unmoved.contains(offset)) {
+            chunk_number += offsets.len();
+            return Ok(());
+        }
         for &offset in offsets {
             chunk_number += 1;
             while let [run, later @ ..] = runs

@@ -8,6 +8,7 @@ use super::durations::{DurationReader, ListedDurations};
 use super::fragments::FragmentRuns;
 use super::run::{RandomAccess, Run};
 use super::sample_entry::{self, Packing};
+use super::tally::Tally;
 use super::track::{Track, TrackKind};
 use crate::atom::bodies::*;
 use crate::atom::{Atom, Span};
@@ -166,7 +167,10 @@ impl<'a> Track<'a> {
         for (count, duration) in self.listed_durations() {
             add(count.into(), duration);
         }
-        let tally = if self.movie.is_fragmented() { self.tally() } else { None }.unwrap_or_default();
+        if !self.movie.is_fragmented() {
+            return (samples, length);
+        }
+        let tally = self.tally().or_else(|| Tally::of_fragments(self)).unwrap_or_default();
         (samples.saturating_add(tally.samples_in_fragments), length.saturating_add(tally.length_in_fragments))
     }
 

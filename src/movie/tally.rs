@@ -1,6 +1,7 @@
 //! The sums of a track's samples, which for a fragmented movie take a walk through every fragment.
 
 use super::Movie;
+use super::fragments::FragmentRuns;
 use super::run::Run;
 use super::runs::listed_samples;
 use super::track::Track;
@@ -23,14 +24,32 @@ impl Tally {
         while let Some(run) = runs.next_in_tables() {
             tally.add(&run);
         }
-        let in_fragments = runs.go_to_fragments();
-        while let Some(run) = in_fragments.next_run() {
-            tally.add(&run);
-            tally.samples_in_fragments = tally.samples_in_fragments.saturating_add(run.entries());
-            tally.length_in_fragments =
-                tally.length_in_fragments.saturating_add(run.entries().saturating_mul(run.duration.into()));
-        }
+        tally.add_fragments(runs.go_to_fragments());
         Some(tally)
+    }
+
+    /// For a track whose own tables cannot be walked.
+    pub fn of_fragments(track: &Track) -> Option<Self> {
+        let mut tally = Self::default();
+        tally.add_fragments(&mut FragmentRuns::new(track).ok()?);
+        Some(tally)
+    }
+
+    fn add_fragments(&mut self, runs: &mut FragmentRuns) {
+        while let Some(run) = runs.next_run() {
+            self.add(&run);
+            self.count_in_fragments(run.entries(), run.entries().saturating_mul(run.duration.into()));
+            if let Some(sums) = runs.sum_ahead() {
+                self.bytes += u128::from(sums.bytes);
+                self.composition_end = self.composition_end.max(sums.composition_end);
+                self.count_in_fragments(sums.samples.into(), sums.length);
+            }
+        }
+    }
+
+    fn count_in_fragments(&mut self, samples: u64, length: u64) {
+        self.samples_in_fragments = self.samples_in_fragments.saturating_add(samples);
+        self.length_in_fragments = self.length_in_fragments.saturating_add(length);
     }
 
     #[inline]

@@ -42,11 +42,12 @@ impl Layout {
                 offsets::require_all_visible(&movie.root)?;
             }
             let header = layout.placed.iter().find(|(atom, _)| atom.is(b"moov")).map_or(0..0, |(_, span)| span.clone());
-            let followed = offsets::rewrite(&movie.root, &mut |address, target| {
-                let position = map.follow(address, target)?;
-                points_into_header |= header.contains(&position);
-                Ok(position)
-            })?;
+            let followed =
+                offsets::rewrite_outside(&movie.root, &map.longest_unmoved(&header), &mut |address, target| {
+                    let position = map.follow(address, target)?;
+                    points_into_header |= header.contains(&position);
+                    Ok(position)
+                })?;
             if followed.is_same_node(&relocated) {
                 return Ok(Self { points_into_header, ..layout });
             }

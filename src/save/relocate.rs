@@ -120,6 +120,14 @@ impl<'a> AddressMap<'a> {
         }
     }
 
+    /// The longest range that stays where it is, and is no part of the old header or of the new one.
+    pub fn longest_unmoved(&self, new_header: &Span) -> Span {
+        let overlap = |a: &Span, b: &Span| a.start < b.end && b.start < a.end;
+        let unmoved = self.moves.iter().filter(|each| each.from.start == each.to).map(|each| &each.from);
+        let outside = unmoved.filter(|span| !overlap(span, &self.old_header) && !overlap(span, new_header));
+        outside.max_by_key(|span| span.size()).cloned().unwrap_or_default()
+    }
+
     /// Whether any of the file's media lands somewhere new.
     pub fn moves_media(&self) -> bool {
         self.media.iter().any(|each| each.from.start != each.to && each.from.size() > 0)

@@ -68,3 +68,17 @@ fn such_a_movie_is_never_saved_or_taken_for_whole() {
     );
     assert_eq!(skipped.save().unwrap_err().kind(), ErrorKind::Unsupported);
 }
+
+#[test]
+fn samples_are_counted_as_they_are_listed_and_also_beside_a_malformed_table() {
+    let folder = Folder::new();
+    folder.write("a.mp4", fixture("fragmented.mp4"));
+    let whole = Movie::open(folder.path("a.mp4")).unwrap();
+    let listed: Vec<u64> = whole.tracks().map(|track| track.samples().unwrap().count() as u64).collect();
+    let counted = |movie: &Movie| movie.tracks().map(|track| track.info().samples).collect::<Vec<u64>>();
+    assert_eq!(counted(&whole), listed);
+    folder.overwrite("a.mp4", "moov/trak[1]/mdia/minf/stbl/stco", 4, &words(&[1000]));
+    let damaged = Movie::open(folder.path("a.mp4")).unwrap();
+    assert!(damaged.track(1).unwrap().samples().is_err());
+    assert_eq!(counted(&damaged), listed);
+}

@@ -6,7 +6,8 @@ use std::os::fd::AsRawFd;
 use std::os::unix::ffi::OsStringExt;
 use std::os::unix::fs::{MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
 use std::time::{Duration, Instant, SystemTime};
 
 use rustix::fs::{Dir, Mode, OFlags};
@@ -56,8 +57,15 @@ impl Survey {
     fn take() -> Self {
         let (started, clock) = (SystemTime::now(), Instant::now());
         let mut descriptors = Vec::new();
+        // Since Linux 6.2 the folder's size is its number of descriptors. The kernel's threads have none.
+        let size_of = |folder: &str| rustix::fs::stat(folder).map_or(0, |found| found.st_size);
+        let sizes_count = size_of("/proc/self/fd") > 0;
         for process in open_folder("/proc").map(|mut proc| numbers_in(&mut proc)).unwrap_or_default() {
-            let Some(mut folder) = open_folder(&format!("/proc/{process}/fd")) else { continue };
+            let path = format!("/proc/{process}/fd");
+            if sizes_count && size_of(&path) == 0 {
+                continue;
+            }
+            let Some(mut folder) = open_folder(&path) else { continue };
             let numbers = numbers_in(&mut folder);
             let Ok(folder) = folder.fd() else { continue };
             for number in numbers {
@@ -74,18 +82,34 @@ impl Survey {
         Self { descriptors, started, ended: Instant::now(), took: clock.elapsed() }
     }
 
-    /// The last one, unless it is old or `file` has been written to since.
-    fn recent(file: &Stamp) -> Arc<Self> {
+    /// Unless it is old, or `file` has been written to since.
+    fn serves(&self, file: &Stamp) -> bool {
+        let is_written_since = file.modified.is_some_and(|time| (self.started..SystemTime::now()).contains(&time));
+        self.ended.elapsed() < self.took * REUSE_FACTOR && !is_written_since
+    }
+
+    fn last() -> MutexGuard<'static, Option<Arc<Self>>> {
         static LAST: Mutex<Option<Arc<Survey>>> = Mutex::new(None);
-        let mut last = LAST.lock().unwrap_or_else(PoisonError::into_inner);
-        let serves = |survey: &Arc<Self>| {
-            let is_written_since =
-                file.modified.is_some_and(|time| (survey.started..SystemTime::now()).contains(&time));
-            survey.ended.elapsed() < survey.took * REUSE_FACTOR && !is_written_since
-        };
-        let survey = last.take().filter(serves).unwrap_or_else(|| Arc::new(Self::take()));
+        LAST.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn recent(file: &Stamp) -> Arc<Self> {
+        let mut last = Self::last();
+        let survey = last.take().filter(|survey| survey.serves(file)).unwrap_or_else(|| Arc::new(Self::take()));
         last.insert(survey).clone()
     }
+}
+
+/// Runs `work`, and meanwhile takes the survey that [`program_writing`] is about to need.
+pub fn while_surveying<T>(file: &Stamp, work: impl FnOnce() -> T) -> T {
+    if Survey::last().as_ref().is_some_and(|survey| survey.serves(file)) {
+        return work();
+    }
+    thread::scope(|scope| {
+        // Without a thread, it is merely taken later.
+        let _ = thread::Builder::new().spawn_scoped(scope, || Survey::recent(file));
+        work()
+    })
 }
 
 fn open_folder(path: &str) -> Option<Dir> {

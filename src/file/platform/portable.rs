@@ -53,6 +53,10 @@ pub fn program_writing(_: &Path, _: &Stamp) -> Option<String> {
     None
 }
 
+pub fn while_surveying<T>(_: &Stamp, work: impl FnOnce() -> T) -> T {
+    work()
+}
+
 pub fn sees_writers(_: &Metadata) -> bool {
     cfg!(windows)
 }
