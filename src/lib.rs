@@ -34,6 +34,7 @@
 //! | put subtitles and timecode in and out | [`Movie::add_subtitles`], [`Track::cues`], [`Movie::set_timecode`] |
 //! | read and change any atom | [`Movie::atoms`], [`Movie::edit_atoms`] |
 //! | open, edit and save in one call, as the command does | [`Edits`], [`Step`], [`Job`] |
+//! | give a header to a recording that has none | [`Movie::recover`] |
 //! | verify | [`Movie::check`], [`Movie::compare`], [`AtomTree`] |
 //! | stream over RTP | [`Movie::add_hints`], [`Track::rtp_packets`], [`Movie::rtp_session`] |
 //! | save | [`Movie::save`], [`Movie::plan`], [`SaveOptions`] |
@@ -56,6 +57,7 @@ pub mod invariants;
 mod job;
 mod lists;
 mod movie;
+mod recover;
 #[cfg_attr(not(feature = "remote"), path = "remote/absent.rs")]
 mod remote;
 mod rtp;
@@ -99,6 +101,7 @@ pub use job::edits::Edits;
 pub use job::input_file::{InputFile, read_input, read_text};
 pub use job::movie_source::MovieSource;
 pub use job::open::OpenOptions;
+pub use job::recovery::RecoverOptions;
 pub use job::run::{Applied, Job, Observer, Planned};
 pub use job::split::{FileSize, Split};
 pub use job::step::{Choice, Step};
@@ -129,6 +132,7 @@ pub use movie::timecode::Timecode;
 pub use movie::timeline::Edit;
 pub use movie::track::{Track, TrackInfo, TrackKind, TrackReference, TrackSelector};
 pub use movie::web::problem::{Browser, Playback, WebProblem};
+pub use recover::Recovery;
 pub use rtp::{Datagram, Datagrams, HintInfo, RtpPacket, RtpPackets};
 pub use save::{Method, Outcome, Plan, Progress, SaveOptions, SavedPart, Segment, Transfer, Way};
 pub use url::{is_url, without_secrets};

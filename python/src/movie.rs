@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use qtedit::{AtomView, Edits, Job, JoinOptions, Movie, OpenOptions, Result, Step, TagChange, TagKey};
+use qtedit::{AtomView, Edits, Job, JoinOptions, Movie, OpenOptions, RecoverOptions, Result, Step, TagChange, TagKey};
 use serde_json::{Value, json};
 
 use crate::call::{detached, is_interrupted};
@@ -81,6 +81,19 @@ impl NativeMovie {
     #[staticmethod]
     fn from_file(py: Python, file: Py<PyAny>) -> PyResult<Self> {
         Self::opened(py, || Movie::from_reader(FileObject(file)))
+    }
+
+    /// Gives the movie, and what was found as JSON.
+    #[staticmethod]
+    fn recover(py: Python, path: PathBuf, like: Option<Py<Self>>) -> PyResult<(Self, String)> {
+        detached(py, || {
+            let mut options = RecoverOptions::new().cancel_when(is_interrupted);
+            if let Some(model) = &like {
+                options = options.like(&model.get().snapshot());
+            }
+            let (movie, recovery) = Movie::recover(path, &options)?;
+            Ok((Self(Mutex::new(State { movie, told: 0 })), json!(recovery).to_string()))
+        })
     }
 
     fn new_notices(&self, py: Python) -> PyResult<Option<String>> {

@@ -46,7 +46,7 @@ commands! {
     "Look" { Info, Tags, Get, Dump, Samples, Check, Diff }
     "Tags and tracks" { SetTitle, Set, Strip, Track, Chapters, Subtitles }
     "Time" { Trim, Split, Join, Edits, Timecode }
-    "Structure" { Convert, Faststart, Remux, Atom, Profile, Compress, Decompress }
+    "Structure" { Convert, Faststart, Remux, Recover, Atom, Profile, Compress, Decompress }
     "Many files" { Batch }
     "Streaming and other containers" { Hint, Reference, Image, Package }
     "Shell" { Completions, Man }

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use qtedit::{Cause, Edits, Job, Movie, MovieSource, NoticeKind, Planned, Step, Way};
+use qtedit::{Cause, Edits, Job, Movie, MovieSource, Planned, Step, Way};
 
 use crate::cli::failure::{Failure, Result, Status};
 use crate::cli::inputs::{Input, Inputs, Jobs, is_not_found};
@@ -90,10 +90,20 @@ impl SaveArgs {
 
     /// Saves a file that is made from `inputs`, none of which OUT may be.
     pub fn create(
+        self,
+        style: Style,
+        inputs: &[PathBuf],
+        make: impl Fn() -> Result<(Movie, Edits)> + Sync,
+    ) -> Result<Status> {
+        self.create_and_review(style, inputs, make, &no_review)
+    }
+
+    pub fn create_and_review(
         mut self,
         style: Style,
         inputs: &[PathBuf],
         make: impl Fn() -> Result<(Movie, Edits)> + Sync,
+        review: Review,
     ) -> Result<Status> {
         let in_folder = self.output_dir.as_ref().zip(inputs.first());
         let in_folder = in_folder.map(|(folder, first)| Edits::new().save_in(folder).destination(first));
@@ -105,7 +115,7 @@ impl SaveArgs {
         runner::run_one(style, &output, || {
             let (movie, edits) = make()?;
             let edits = self.completed(edits, self.output_dir.as_deref());
-            self.run(style, movie.into(), edits, &output, Watch::new(&input, &self, &no_review, None))
+            self.run(style, movie.into(), edits, &output, Watch::new(&input, &self, review, None))
         })
     }
 
@@ -143,7 +153,7 @@ impl SaveArgs {
             report.append(watch.report);
             report
         };
-        report.answer(!report.notices.iter().any(|notice| notice.kind == NoticeKind::MetadataRemains));
+        report.answer(!report.notices.iter().any(|notice| output::means_no(notice.kind)));
         if style.quiet && !self.dry_run {
             report.text.clear();
         }

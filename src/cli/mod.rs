@@ -11,6 +11,7 @@ mod interrupt;
 mod mirror;
 mod open_files;
 mod output;
+mod progress;
 mod remedies;
 mod results;
 mod runner;

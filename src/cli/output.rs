@@ -166,6 +166,11 @@ pub fn error(message: impl Display) {
     let _ = io::stderr().write_all(format!("qtedit: {}\n", escape(&message.to_string())).as_bytes());
 }
 
+/// Whether a notice of this kind makes the exit status 3.
+pub fn means_no(kind: qtedit::NoticeKind) -> bool {
+    matches!(kind, qtedit::NoticeKind::MetadataRemains | qtedit::NoticeKind::MediaLost)
+}
+
 pub fn warning(path: &Path, message: impl Display) {
     error(format_args!("{}: warning: {message}", shown(path)));
 }

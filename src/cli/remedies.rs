@@ -26,6 +26,9 @@ pub fn as_command(remedy: &Remedy) -> Option<String> {
         Remedy::EncodeSound => {
             "that takes an encoder: `ffmpeg -i FILE -c:v copy -c:a aac -movflags +faststart OUT.mp4`"
         }
+        Remedy::GiveModel => "give --like a whole movie from the same recorder",
+        Remedy::Recover => "`qtedit recover FILE --like GOOD-FILE -o OUT` may bring it back",
+        Remedy::RemuxCutOff => "`qtedit remux` makes a plain movie of all that is whole",
         Remedy::GivePicture => "give it with `set --cover`, or in a manifest",
         Remedy::GiveTimeZone => "give --time-zone",
         Remedy::LargerPackets => "choose a larger --mtu",

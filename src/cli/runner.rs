@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
-use qtedit::{ErrorKind, Format, Movie, NoticeKind, OpenOptions};
+use qtedit::{ErrorKind, Format, Movie, OpenOptions};
 
 use crate::cli::failure::{Failure, Result, Status};
 use crate::cli::inputs::{Input, Inputs, Jobs};
@@ -226,7 +226,7 @@ impl Runner {
             Ok(report) => {
                 // What explains the exit status is said even when quiet.
                 for warning in report.warnings() {
-                    if !self.style.quiet || warning.kind == NoticeKind::MetadataRemains {
+                    if !self.style.quiet || output::means_no(warning.kind) {
                         output::warning(&input.path, warning.message);
                     }
                 }

@@ -1,23 +1,21 @@
 //! What the command does while the library runs a job: progress, signals, and taking turns at the disk.
 
 use std::path::Path;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
 
-use indicatif::{ProgressBar, ProgressStyle};
 use qtedit::{Movie, Observer, Plan, Planned, SaveOptions};
 
 use crate::cli::failure::{Failure, Result};
 use crate::cli::inputs::Input;
 use crate::cli::interrupt::{self, Shield};
 use crate::cli::output::{self, Report};
+use crate::cli::progress::Bar;
 use crate::cli::runner::{self, Style};
 use crate::cli::saving::{SaveArgs, is_stdout};
 use crate::cli::turns::{Turn, Turns};
 
-/// A copy that takes less than this needs no progress bar.
-const A_MOMENT: Duration = Duration::from_millis(250);
 /// Many short saves gain from waiting for the disk together; many long copies would only fill it.
 const A_LONG_COPY: u64 = 16 << 20;
 const A_LONG_WAIT: Duration = Duration::from_secs(2);
@@ -33,7 +31,7 @@ pub struct Watch<'a> {
     copies: Option<&'a Turns>,
     /// Whether the movie is open, or has been said to be locked.
     is_wait_over: Arc<AtomicBool>,
-    bar: Arc<OnceLock<ProgressBar>>,
+    bar: Bar,
     turn: Option<Turn<'a>>,
     shield: Option<Shield>,
     /// What the review added.
@@ -50,7 +48,7 @@ impl<'a> Watch<'a> {
             review,
             copies,
             is_wait_over: Arc::default(),
-            bar: Arc::default(),
+            bar: Bar::default(),
             turn: None,
             shield: None,
             report: Report::default(),
@@ -64,7 +62,7 @@ impl<'a> Watch<'a> {
             options = explaining_a_wait(options, &self.input.path, self.is_wait_over.clone());
         }
         if self.copies.is_none() && style.shows_progress() {
-            options = showing_progress(options, self.bar.clone());
+            options = options.on_progress(self.bar.follower());
         }
         options
     }
@@ -73,9 +71,7 @@ impl<'a> Watch<'a> {
     pub fn stand_down(&mut self) {
         self.shield = None;
         self.turn = None;
-        if let Some(bar) = self.bar.get() {
-            bar.finish_and_clear();
-        }
+        self.bar.clear();
     }
 
     fn is_long_copy(&self, plan: &Plan) -> bool {
@@ -119,17 +115,5 @@ fn explaining_a_wait(options: SaveOptions, path: &Path, is_wait_over: Arc<Atomic
             output::error(format_args!("{}: waiting for another program's lock", path.display()));
         }
         interrupt::is_requested()
-    })
-}
-
-fn showing_progress(options: SaveOptions, bar: Arc<OnceLock<ProgressBar>>) -> SaveOptions {
-    let start = Instant::now();
-    options.on_progress(move |progress| {
-        if start.elapsed() >= A_MOMENT {
-            let style = || ProgressStyle::with_template("{wide_bar} {decimal_bytes}/{decimal_total_bytes}, {eta} left");
-            let create =
-                || ProgressBar::new(progress.total).with_style(style().unwrap_or(ProgressStyle::default_bar()));
-            bar.get_or_init(create).set_position(progress.done);
-        }
     })
 }

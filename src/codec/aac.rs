@@ -136,7 +136,7 @@ fn read_plain_core(bits: &mut Bits, object_type: u32, channel_configuration: u32
 }
 
 /// Table 1.19.
-fn numbered_layout(channel_configuration: u32) -> Option<Vec<Element>> {
+pub(super) fn numbered_layout(channel_configuration: u32) -> Option<Vec<Element>> {
     use Position::{Back, Front, Lfe, Side};
     let layout: &[(Position, u32)] = match channel_configuration {
         1 => &[(Front, 1)],

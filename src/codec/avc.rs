@@ -3,7 +3,7 @@
 use super::bits::Bits;
 use super::nal::{NalSyntax, ParameterSet, take_unit};
 use super::settings::Settings;
-use super::video::{Scan, VideoParameters, chroma_format};
+use super::video::{Crop, Scan, VideoParameters, chroma_format};
 use super::vui;
 
 pub(super) const SPS: u8 = 7;
@@ -58,9 +58,31 @@ pub(crate) struct SliceLayout {
     pub pic_order_cnt_lsb_bits: Option<u32>,
 }
 
+/// What an SPS says that slices depend on.
+#[derive(Clone, Default)]
+pub(super) struct Sps {
+    pub layout: SliceLayout,
+    /// For `pic_order_cnt_type` 1.
+    pub order_cycle: Option<OrderCycle>,
+    /// Whether `ChromaArrayType` is above 0.
+    pub has_chroma_array: bool,
+    /// In a frame.
+    pub macroblocks: u32,
+    /// Width and height, after cropping; `None` if they make no sense.
+    pub size: Option<[u32; 2]>,
+}
+
+#[derive(Clone)]
+pub(super) struct OrderCycle {
+    pub delta_pic_order_always_zero_flag: bool,
+    pub offset_for_non_ref_pic: i64,
+    pub offset_for_ref_frame: Vec<i64>,
+}
+
 /// By the record's first SPS.
 pub(crate) fn slice_layout(record: &[u8]) -> Option<SliceLayout> {
-    read_sps(&mut Bits::new(&first_sps(record)?), &mut VideoParameters::default(), &mut Settings::default())
+    let sps = first_sps(record)?;
+    Some(read_sps(&mut Bits::new(&sps), &mut VideoParameters::default(), &mut Settings::default())?.layout)
 }
 
 fn first_sps(record: &[u8]) -> Option<Vec<u8>> {
@@ -89,7 +111,7 @@ fn profile_name(profile_idc: u8, constraint_flags: u8) -> Option<&'static str> {
 }
 
 /// `seq_parameter_set_data` (7.3.2.1.1), as far as its VUI.
-pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<SliceLayout> {
+pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<Sps> {
     let mut layout = SliceLayout::default();
     let profile_idc = bits.take(8)? as u8;
     let constraint_set_flags = bits.take(8)? as u8;
@@ -99,19 +121,22 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
     settings.add("set of constraint flags", format!("{constraint_set_flags:08b}"));
     let _seq_parameter_set_id = bits.ue()?;
     found.bit_depth = Some(8);
-    if !matches!(profile_idc, 66 | 77 | 88) {
-        read_high_profile_fields(bits, found, settings, &mut layout)?;
-    }
+    let chroma_format_idc = if matches!(profile_idc, 66 | 77 | 88) {
+        1
+    } else {
+        read_high_profile_fields(bits, found, settings, &mut layout)?
+    };
     let log2_max_frame_num_minus4 = bits.ue()?;
     layout.frame_num_bits = log2_max_frame_num_minus4.saturating_add(4);
-    let pic_order_cnt_type = read_picture_order(bits, &mut layout)?;
+    let pic_order_cnt_type = bits.ue()?;
+    let order_cycle = read_picture_order(bits, pic_order_cnt_type, &mut layout)?;
     layout.max_num_ref_frames = bits.ue()?;
     settings.add("number of reference frames (max_num_ref_frames)", layout.max_num_ref_frames);
     settings.add("way of ordering pictures (pic_order_cnt_type)", pic_order_cnt_type);
     settings.add("width of frame numbers (log2_max_frame_num_minus4)", log2_max_frame_num_minus4);
     let _gaps_in_frame_num_value_allowed_flag = bits.flag()?;
-    let _pic_width_in_mbs_minus1 = bits.ue()?;
-    let _pic_height_in_map_units_minus1 = bits.ue()?;
+    let pic_width_in_mbs_minus1 = bits.ue()?;
+    let pic_height_in_map_units_minus1 = bits.ue()?;
     let frame_mbs_only_flag = bits.flag()?;
     layout.frame_mbs_only_flag = frame_mbs_only_flag;
     found.scan = Some(if frame_mbs_only_flag { Scan::Progressive } else { Scan::Interlaced });
@@ -120,19 +145,26 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
         let _mb_adaptive_frame_field_flag = bits.flag()?;
     }
     let _direct_8x8_inference_flag = bits.flag()?;
-    let frame_cropping_flag = bits.flag()?;
-    if frame_cropping_flag {
-        let _left_right_top_and_bottom_offsets = [bits.ue()?, bits.ue()?, bits.ue()?, bits.ue()?];
-    }
-    Some(layout)
+    let crop = Crop::read(bits)?;
+    let fields = if frame_mbs_only_flag { 1 } else { 2 };
+    let columns = pic_width_in_mbs_minus1.saturating_add(1);
+    let rows = pic_height_in_map_units_minus1.saturating_add(1).saturating_mul(fields);
+    Some(Sps {
+        layout,
+        order_cycle,
+        has_chroma_array: chroma_format_idc > 0 && !layout.separate_colour_plane_flag,
+        macroblocks: columns.saturating_mul(rows),
+        size: crop.of([columns, rows].map(|count| count.saturating_mul(16)), chroma_format_idc, fields),
+    })
 }
 
+/// Gives `chroma_format_idc`.
 fn read_high_profile_fields(
     bits: &mut Bits,
     found: &mut VideoParameters,
     settings: &mut Settings,
     layout: &mut SliceLayout,
-) -> Option<()> {
+) -> Option<u32> {
     let chroma_format_idc = bits.ue()?;
     settings.add("chroma format", chroma_format(chroma_format_idc));
     if chroma_format_idc == 3 {
@@ -153,7 +185,7 @@ fn read_high_profile_fields(
             }
         }
     }
-    Some(())
+    Some(chroma_format_idc)
 }
 
 /// 7.3.2.1.1.1
@@ -169,22 +201,24 @@ fn skip_scaling_list(bits: &mut Bits, size: usize) -> Option<()> {
     Some(())
 }
 
-/// Gives `pic_order_cnt_type`.
-fn read_picture_order(bits: &mut Bits, layout: &mut SliceLayout) -> Option<u32> {
-    let pic_order_cnt_type = bits.ue()?;
+fn read_picture_order(
+    bits: &mut Bits,
+    pic_order_cnt_type: u32,
+    layout: &mut SliceLayout,
+) -> Option<Option<OrderCycle>> {
     if pic_order_cnt_type == 0 {
         let log2_max_pic_order_cnt_lsb_minus4 = bits.ue()?;
         layout.pic_order_cnt_lsb_bits = log2_max_pic_order_cnt_lsb_minus4.checked_add(4);
-    } else if pic_order_cnt_type == 1 {
-        let _delta_pic_order_always_zero_flag = bits.flag()?;
-        let _offset_for_non_ref_pic = bits.se()?;
-        let _offset_for_top_to_bottom_field = bits.se()?;
-        let num_ref_frames_in_pic_order_cnt_cycle = bits.ue()?;
-        for _ in 0..num_ref_frames_in_pic_order_cnt_cycle {
-            let _offset_for_ref_frame = bits.se()?;
-        }
     }
-    Some(pic_order_cnt_type)
+    if pic_order_cnt_type != 1 {
+        return Some(None);
+    }
+    let delta_pic_order_always_zero_flag = bits.flag()?;
+    let offset_for_non_ref_pic = bits.se()?;
+    let _offset_for_top_to_bottom_field = bits.se()?;
+    let num_ref_frames_in_pic_order_cnt_cycle = bits.ue_up_to(255)?;
+    let offset_for_ref_frame = (0..num_ref_frames_in_pic_order_cnt_cycle).map(|_| bits.se()).collect::<Option<_>>()?;
+    Some(Some(OrderCycle { delta_pic_order_always_zero_flag, offset_for_non_ref_pic, offset_for_ref_frame }))
 }
 
 #[cfg(test)]

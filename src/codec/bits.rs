@@ -1,6 +1,6 @@
 //! Bit fields, most significant bit first.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 
 #[derive(Clone)]
 pub(crate) struct Bits<'a> {
@@ -19,21 +19,35 @@ impl<'a> Bits<'a> {
     }
 
     /// Passing the end shows at the next read.
+    #[inline]
     pub fn skip(&mut self, count: usize) {
         self.position += count;
     }
 
-    /// `u(n)`, for at most 32 bits.
-    pub fn take(&mut self, count: usize) -> Option<u32> {
-        let start = self.position;
-        self.position += count;
-        let mut value = 0;
-        for bit in start..self.position {
-            value = value << 1 | u32::from(self.bytes.get(bit / 8)? >> (7 - bit % 8) & 1);
-        }
-        Some(value)
+    /// The next 32 bits, with zeros past the end.
+    #[inline]
+    pub fn peek(&self) -> u32 {
+        let rest = self.bytes.get(self.position / 8..).unwrap_or_default();
+        let bytes = rest.first_chunk().copied().unwrap_or_else(|| {
+            let mut padded = [0; 8];
+            padded[..rest.len()].copy_from_slice(rest);
+            padded
+        });
+        (u64::from_be_bytes(bytes) << (self.position % 8) >> 32) as u32
     }
 
+    /// `u(n)`, for at most 32 bits.
+    #[inline]
+    pub fn take(&mut self, count: usize) -> Option<u32> {
+        let value = self.peek().checked_shr(32u32.checked_sub(count.try_into().ok()?)?);
+        self.position += count;
+        match value {
+            Some(value) => (self.position <= self.bytes.len() * 8).then_some(value),
+            None => Some(0),
+        }
+    }
+
+    #[inline]
     pub fn flag(&mut self) -> Option<bool> {
         Some(self.take(1)? == 1)
     }
@@ -48,6 +62,15 @@ impl<'a> Bits<'a> {
     pub fn se(&mut self) -> Option<i64> {
         let code = i64::from(self.ue()?);
         Some(if code % 2 == 1 { (code + 1) / 2 } else { -code / 2 })
+    }
+
+    /// `None` also for a value that the standard does not allow.
+    pub fn ue_up_to(&mut self, most: u32) -> Option<u32> {
+        self.ue().filter(|&value| value <= most)
+    }
+
+    pub fn se_within(&mut self, allowed: RangeInclusive<i64>) -> Option<i64> {
+        self.se().filter(|value| allowed.contains(value))
     }
 
     /// Steps to the start of a byte.

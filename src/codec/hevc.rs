@@ -3,7 +3,7 @@
 use super::bits::Bits;
 use super::nal::{NalSyntax, ParameterSet, take_unit};
 use super::settings::Settings;
-use super::video::{Scan, VideoParameters, chroma_format};
+use super::video::{Crop, Scan, VideoParameters, chroma_format};
 use super::vui;
 
 pub(super) const SPS: u8 = 33;
@@ -135,6 +135,7 @@ fn first_sps(record: &[u8]) -> Option<Vec<u8>> {
 }
 
 /// The start of an SPS (7.3.2.2.1), as far as its chroma format.
+#[derive(Clone)]
 pub(super) struct SpsHead {
     pub max_sub_layers_minus1: u32,
     pub id: u32,
@@ -151,26 +152,75 @@ impl SpsHead {
     }
 }
 
-/// What follows an SPS's head: the luma's and the chroma's bit depth, less 8.
-pub(super) fn read_bit_depths(bits: &mut Bits, head: &SpsHead) -> Option<[u32; 2]> {
-    if head.chroma_format_idc == 3 {
-        let _separate_colour_plane_flag = bits.flag()?;
+/// What follows an SPS's head.
+#[derive(Clone)]
+pub(super) struct Planes {
+    pub separate_colour_plane_flag: bool,
+    size_in_luma_samples: [u32; 2],
+    /// `None` if it makes no sense.
+    pub cropped_size: Option<[u32; 2]>,
+    /// Of luma and of chroma.
+    pub bit_depths_minus8: [u32; 2],
+}
+
+impl Planes {
+    pub fn read(bits: &mut Bits, head: &SpsHead) -> Option<Self> {
+        let separate_colour_plane_flag = head.chroma_format_idc == 3 && bits.flag()?;
+        let size_in_luma_samples = [bits.ue()?, bits.ue()?];
+        let cropped_size = Crop::read(bits)?.of(size_in_luma_samples, head.chroma_format_idc, 1);
+        let bit_depths_minus8 = [bits.ue()?, bits.ue()?];
+        Some(Self { separate_colour_plane_flag, size_in_luma_samples, cropped_size, bit_depths_minus8 })
     }
-    let _pic_width_in_luma_samples = bits.ue()?;
-    let _pic_height_in_luma_samples = bits.ue()?;
-    let conformance_window_flag = bits.flag()?;
-    if conformance_window_flag {
-        let _left_right_top_and_bottom_offsets = [bits.ue()?, bits.ue()?, bits.ue()?, bits.ue()?];
+}
+
+/// What an SPS says that slices depend on.
+#[derive(Clone)]
+pub(super) struct Sps {
+    pub head: SpsHead,
+    pub planes: Planes,
+    pub pic_order_cnt_lsb_bits: u32,
+    /// `CtbLog2SizeY`
+    log2_block_size: u32,
+}
+
+impl Sps {
+    /// `PicSizeInCtbsY`
+    pub fn coding_tree_blocks(&self) -> Option<u32> {
+        let block_size = 1u32.checked_shl(self.log2_block_size)?;
+        let [columns, rows] = self.planes.size_in_luma_samples.map(|samples| samples.div_ceil(block_size));
+        columns.checked_mul(rows)
     }
-    Some([bits.ue()?, bits.ue()?])
+}
+
+/// The start of a PPS (7.3.2.3.1).
+#[derive(Clone)]
+pub(super) struct Pps {
+    pub id: u32,
+    pub seq_parameter_set_id: u32,
+    pub dependent_slice_segments_enabled_flag: bool,
+    pub output_flag_present_flag: bool,
+    pub num_extra_slice_header_bits: u32,
+}
+
+impl Pps {
+    pub fn read(bits: &mut Bits) -> Option<Self> {
+        Some(Self {
+            id: bits.ue()?,
+            seq_parameter_set_id: bits.ue()?,
+            dependent_slice_segments_enabled_flag: bits.flag()?,
+            output_flag_present_flag: bits.flag()?,
+            num_extra_slice_header_bits: bits.take(3)?,
+        })
+    }
 }
 
 /// `seq_parameter_set_rbsp` (7.3.2.2.1), as far as its VUI.
-pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<SpsHead> {
+pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &mut Settings) -> Option<Sps> {
     let head = SpsHead::read(bits)?;
     settings.add("chroma format", chroma_format(head.chroma_format_idc));
     settings.add("number of temporal layers", head.max_sub_layers_minus1 + 1);
-    let [bit_depth_luma_minus8, _bit_depth_chroma_minus8] = read_bit_depths(bits, &head)?;
+    let planes = Planes::read(bits, &head)?;
+    let [bit_depth_luma_minus8, _bit_depth_chroma_minus8] = planes.bit_depths_minus8;
     found.bit_depth = bit_depth_luma_minus8.checked_add(8);
     settings.add("bit depth", found.bit_depth?);
     let log2_max_pic_order_cnt_lsb_minus4 = bits.ue()?.min(12);
@@ -183,6 +233,10 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
     settings.add("number of pictures kept (sps_max_dec_pic_buffering_minus1)", bits.ue()?);
     settings.add("number of reordered pictures (sps_max_num_reorder_pics)", bits.ue()?);
     settings.add("latency (sps_max_latency_increase_plus1)", bits.ue()?);
+    let log2_min_size_minus3 = bits.ue()?;
+    let log2_diff_max_min_size = bits.ue()?;
+    settings.add("smallest block size (log2_min_luma_coding_block_size_minus3)", log2_min_size_minus3);
+    settings.add("range of block sizes (log2_diff_max_min_luma_coding_block_size)", log2_diff_max_min_size);
     read_coding_tools(bits, settings)?;
     skip_short_term_ref_pic_sets(bits)?;
     let long_term_ref_pics_present_flag = bits.flag()?;
@@ -195,7 +249,8 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
     }
     settings.add_flag("temporal motion prediction (sps_temporal_mvp_enabled_flag)", bits.flag()?);
     settings.add_flag("strong intra smoothing (strong_intra_smoothing_enabled_flag)", bits.flag()?);
-    Some(head)
+    let log2_block_size = log2_min_size_minus3.saturating_add(3).saturating_add(log2_diff_max_min_size);
+    Some(Sps { head, planes, pic_order_cnt_lsb_bits: log2_max_pic_order_cnt_lsb_minus4 + 4, log2_block_size })
 }
 
 /// 7.3.3
@@ -218,8 +273,6 @@ fn skip_profile_tier_level(bits: &mut Bits, max_sub_layers_minus1: u32) -> Optio
 }
 
 fn read_coding_tools(bits: &mut Bits, settings: &mut Settings) -> Option<()> {
-    settings.add("smallest block size (log2_min_luma_coding_block_size_minus3)", bits.ue()?);
-    settings.add("range of block sizes (log2_diff_max_min_luma_coding_block_size)", bits.ue()?);
     let _log2_min_luma_transform_block_size_minus2 = bits.ue()?;
     let _log2_diff_max_min_luma_transform_block_size = bits.ue()?;
     let _max_transform_hierarchy_depth_inter = bits.ue()?;

@@ -4,6 +4,7 @@
 //! bytes that end too soon.
 
 pub(crate) mod aac;
+pub(crate) mod aac_frame;
 pub(crate) mod av1;
 pub(crate) mod avc;
 pub(crate) mod bits;
@@ -22,6 +23,7 @@ pub(crate) mod sei;
 pub(crate) mod settings;
 pub(crate) mod silence;
 pub(crate) mod speakers;
+pub(crate) mod stream;
 mod syncframe;
 pub(crate) mod video;
 pub(crate) mod vp9;

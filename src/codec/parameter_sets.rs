@@ -12,7 +12,7 @@ use super::{avc, hevc};
 pub(crate) struct Key {
     pub nal_unit_type: u8,
     pub layer: u32,
-    id: u32,
+    pub(super) id: u32,
 }
 
 impl Key {
@@ -67,6 +67,16 @@ fn hevc_id(bits: &mut Bits, nal_unit_type: u8, nuh_layer_id: u32) -> Option<u32>
 pub(crate) fn by_key<'a>(syntax: NalSyntax, units: &[ParameterSet<'a>]) -> Option<BTreeMap<Key, &'a [u8]>> {
     let sets = units.iter().filter(|unit| syntax.parameter_set_types().contains(&unit.nal_unit_type));
     sets.map(|set| Some((Key::of(syntax, set.bytes)?, set.bytes))).collect()
+}
+
+/// A record of just these sets, for samples whose units follow a length of `length_size` bytes.
+pub(crate) fn new_record(syntax: NalSyntax, length_size: u32, sets: &[ParameterSet]) -> Option<Vec<u8>> {
+    let packed = length_size as u8 - 1;
+    let empty: &[u8] = match syntax {
+        NalSyntax::H264 => &[1, 0, 0, 0, 0xFC | packed, 0xE0, 0],
+        NalSyntax::H265 => &[&[1][..], &[0; 12], &[0xF0, 0, 0xFC, 0, 0, 0, 0, 0, packed, 0]].concat(),
+    };
+    record_with(syntax, empty, sets)
 }
 
 /// The record with `more` sets. `None` if they are too many or too long for it.
@@ -124,7 +134,7 @@ fn hevc_record_with(record: &[u8], more: &[ParameterSet]) -> Option<Vec<u8>> {
 fn describe_sps(head: &mut [u8; 22], sps: &[u8]) -> Option<()> {
     let mut bits = Bits::new(sps);
     let start = SpsHead::read(&mut bits)?;
-    let [bit_depth_luma_minus8, bit_depth_chroma_minus8] = hevc::read_bit_depths(&mut bits, &start)?;
+    let [bit_depth_luma_minus8, bit_depth_chroma_minus8] = hevc::Planes::read(&mut bits, &start)?.bit_depths_minus8;
     head[1..13].copy_from_slice(sps.get(1..13)?); // the general profile, tier and level
     head[16] = 0xFC | start.chroma_format_idc as u8;
     head[17] = 0xF8 | bit_depth_luma_minus8 as u8;

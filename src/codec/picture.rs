@@ -2,6 +2,7 @@
 
 use super::avc::SliceLayout;
 use super::bits::Bits;
+use super::hevc::Pps;
 use super::nal::NalSyntax;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +36,37 @@ pub(crate) fn h264_slice_header(unit: &[u8]) -> Option<SliceHeader> {
     })
 }
 
+/// What an H.264 slice header has after the ID of its PPS (7.3.3).
+pub(super) struct SliceNumbers {
+    pub frame_num: u32,
+    /// `None` for a frame.
+    pub bottom_field_flag: Option<bool>,
+    pub pic_order_cnt_lsb: Option<u32>,
+}
+
+impl SliceNumbers {
+    pub fn read(bits: &mut Bits, layout: SliceLayout, is_idr: bool) -> Option<Self> {
+        const MOST_BITS: u32 = 16;
+        if layout.frame_num_bits.max(layout.pic_order_cnt_lsb_bits.unwrap_or(0)) > MOST_BITS {
+            return None;
+        }
+        if layout.separate_colour_plane_flag {
+            let _colour_plane_id = bits.take(2)?;
+        }
+        let frame_num = bits.take(layout.frame_num_bits as usize)?;
+        let field_pic_flag = !layout.frame_mbs_only_flag && bits.flag()?;
+        let bottom_field_flag = if field_pic_flag { Some(bits.flag()?) } else { None };
+        if is_idr {
+            let _idr_pic_id = bits.ue_up_to(65535)?;
+        }
+        let pic_order_cnt_lsb = match layout.pic_order_cnt_lsb_bits {
+            Some(lsb_bits) => Some(bits.take(lsb_bits as usize)?),
+            None => None,
+        };
+        Some(Self { frame_num, bottom_field_flag, pic_order_cnt_lsb })
+    }
+}
+
 /// The low bits of an H.264 picture's order count.
 #[derive(Clone, Copy)]
 pub(crate) struct OrderCount {
@@ -50,24 +82,14 @@ impl OrderCount {
     /// H.264 7.3.3. `None` if slices do not state it.
     pub fn of_slice(unit: &[u8], layout: SliceLayout) -> Option<Self> {
         const NAL_REF_IDC: u8 = 0x60;
-        const MOST_BITS: u32 = 16;
-        let lsb_bits = layout.pic_order_cnt_lsb_bits.filter(|&bits| bits.max(layout.frame_num_bits) <= MOST_BITS)?;
         let (&header, rbsp) = (unit.first()?, NalSyntax::H264.rbsp(unit)?);
         let is_idr = NalSyntax::H264.is_random_access(NalSyntax::H264.nal_unit_type(header));
         let mut bits = Bits::new(&rbsp);
         let _first_mb_in_slice = bits.ue()?;
         let _slice_type = bits.ue()?;
         let _pic_parameter_set_id = bits.ue()?;
-        if layout.separate_colour_plane_flag {
-            let _colour_plane_id = bits.take(2)?;
-        }
-        let frame_num = bits.take(layout.frame_num_bits as usize)?;
-        let field_pic_flag = !layout.frame_mbs_only_flag && bits.flag()?;
-        let _bottom_field_flag = field_pic_flag && bits.flag()?;
-        if is_idr {
-            let _idr_pic_id = bits.ue()?;
-        }
-        let lsb = bits.take(lsb_bits as usize)?;
+        let SliceNumbers { frame_num, pic_order_cnt_lsb, .. } = SliceNumbers::read(&mut bits, layout, is_idr)?;
+        let (lsb, lsb_bits) = pic_order_cnt_lsb.zip(layout.pic_order_cnt_lsb_bits)?;
         Some(Self { is_idr, is_reference: header & NAL_REF_IDC != 0, lsb, max_lsb: 1 << lsb_bits, frame_num, layout })
     }
 
@@ -107,12 +129,7 @@ pub(crate) fn h265_slice_is_intra(unit: &[u8], pps_units: &[&[u8]]) -> Option<bo
 /// H.265 7.3.2.3.1. `None` for a PPS with another ID.
 fn num_extra_slice_header_bits(pps: &[u8], id: u32) -> Option<u32> {
     let rbsp = NalSyntax::H265.rbsp(pps)?;
-    let mut bits = Bits::new(&rbsp);
-    let pps_pic_parameter_set_id = bits.ue()?;
-    let _pps_seq_parameter_set_id = bits.ue()?;
-    let _dependent_slice_segments_enabled_flag = bits.flag()?;
-    let _output_flag_present_flag = bits.flag()?;
-    if pps_pic_parameter_set_id == id { bits.take(3) } else { None }
+    Pps::read(&mut Bits::new(&rbsp)).filter(|pps| pps.id == id).map(|pps| pps.num_extra_slice_header_bits)
 }
 
 /// VP9 6.2. A superframe starts with its first frame.

@@ -1,7 +1,8 @@
 //! Video usability information (VUI), as far as H.264 (E.1.1) and H.265 (E.2.1) have it alike.
 
 use super::bits::Bits;
-use super::video::{VideoParameters, VideoSignal};
+use super::nal::NalSyntax;
+use super::video::{Crop, VideoParameters, VideoSignal};
 
 /// Table E-1, from `aspect_ratio_idc` 1 on.
 #[rustfmt::skip]
@@ -36,6 +37,27 @@ pub(super) fn read(bits: &mut Bits, found: &mut VideoParameters) -> Option<()> {
             Some(VideoSignal { codes: colour_description(bits)?, is_full_range: Some(video_full_range_flag) });
     }
     Some(())
+}
+
+/// The ticks of a frame and of a second, by a VUI's timing. Reads from `vui_parameters_present_flag` on.
+pub(super) fn frame_duration(bits: &mut Bits, syntax: NalSyntax) -> Option<(u32, u32)> {
+    read(bits, &mut VideoParameters::default())?;
+    let chroma_loc_info_present_flag = bits.flag()?;
+    if chroma_loc_info_present_flag {
+        let _chroma_sample_loc_types = [bits.ue()?, bits.ue()?];
+    }
+    if syntax == NalSyntax::H265 {
+        let _neutral_chroma_and_field_flags = bits.take(3)?;
+        let _default_display_window = Crop::read(bits)?;
+    }
+    let timing_info_present_flag = bits.flag()?;
+    if !timing_info_present_flag {
+        return None;
+    }
+    let num_units_in_tick = bits.take(32)?;
+    let time_scale = bits.take(32)?;
+    // H.264's tick is that of a field.
+    Some((num_units_in_tick.checked_mul(if syntax == NalSyntax::H264 { 2 } else { 1 })?, time_scale))
 }
 
 /// A flag, and the three codes if it is set. AV1 has the same.

@@ -81,6 +81,8 @@ pub enum Remedy {
     EncodePicture,
     /// Encode the sound anew, with another program.
     EncodeSound,
+    /// Give a whole movie from the same recorder as the model of a recovery.
+    GiveModel,
     /// Give the cover as a picture.
     GivePicture,
     /// Give a zone for the times that have none.
@@ -101,12 +103,16 @@ pub enum Remedy {
     Overwrite,
     /// Mend what keeps it from playing in browsers.
     PrepareForWeb,
+    /// Recover the recording, which has media and no header.
+    Recover,
     /// Make new hint tracks for those that were dropped.
     RemakeHints,
     /// Make a new hint track for the one with this ID, which was dropped.
     RemakeHintTrack(u32),
     /// Remux, and discard the material that is hidden.
     RemuxAndDiscard,
+    /// Remux, which makes a plain movie of the fragments that are whole.
+    RemuxCutOff,
     /// Remux, which leaves out the titles of chapters that are gone.
     RemuxToDropTitles,
     /// Remux, which leaves out bytes that no track refers to.
@@ -159,6 +165,9 @@ impl fmt::Display for Remedy {
             Self::EnableTrack(_) => "enabling it mends that",
             Self::EncodePicture => "only encoding it anew, as H.264, mends that",
             Self::EncodeSound => "only encoding it anew, as AAC, mends that",
+            Self::GiveModel => "give a whole movie from the same recorder as a model",
+            Self::Recover => "recovering it may bring back its picture and sound",
+            Self::RemuxCutOff => "a remux makes a plain movie of all that is whole",
             Self::GivePicture => "give it as one, not as text",
             Self::GiveTimeZone => "give a zone for all times",
             Self::LargerPackets => "choose a larger packet size",

@@ -41,6 +41,10 @@ pub enum NoticeKind {
     InputNotUsed,
     /// The bucket keeps versions, so what was stripped is still in an earlier one.
     OldVersionRemains,
+    /// A recovery could not bring back some picture or sound.
+    MediaLost,
+    /// A recovered movie's pictures are not shown at the very times at which they were taken.
+    TimingEstimated,
 }
 
 /// Something a person should be told about an operation that succeeded.

@@ -12,6 +12,7 @@ mod manifest;
 pub(crate) mod movie_source;
 mod naming;
 pub(crate) mod open;
+pub(crate) mod recovery;
 pub(crate) mod run;
 pub(crate) mod split;
 pub(crate) mod step;

@@ -83,7 +83,7 @@ impl OpenOptions {
     }
 
     /// Reads a file under its lock, or one version of an object.
-    fn read<T>(&self, path: &Path, read: impl FnOnce(Sources) -> Result<T>) -> Result<(Opened, T)> {
+    pub(super) fn read<T>(&self, path: &Path, read: impl FnOnce(Sources) -> Result<T>) -> Result<(Opened, T)> {
         let read = |source, len| {
             let mut sources = Sources::new(source, len).deferring_tables(self.defers_tables);
             sources.skips_fragments = self.skips_fragments;
@@ -103,8 +103,8 @@ impl OpenOptions {
     }
 }
 
-struct Opened {
-    file: Option<Arc<OpenFile>>,
+pub(super) struct Opened {
+    pub file: Option<Arc<OpenFile>>,
     object: Option<Arc<dyn ReadAt>>,
 }
 
@@ -193,6 +193,9 @@ impl Movie {
                 format!("the file is cut off: the last {missing} bytes of its media are missing"),
             );
         }
+        if let Some(notice) = format::unfinished_header(&movie.root, &movie.sources)? {
+            movie.add_notice(notice);
+        }
         Ok(movie)
     }
 }
@@ -204,7 +207,8 @@ impl AtomTree {
             let watch = sources.watch_reads();
             let root = watch.verify(recover::parse(&mut sources))?.stored;
             format::require_atoms(&root, &sources)?;
-            Ok(Self::new(root, sources))
+            let notices = Vec::from_iter(format::unfinished_header(&root, &sources)?);
+            Ok(Self::new(root, sources, notices))
         };
         OpenOptions::new().read(path.as_ref(), read).map(|(_, tree)| tree)
     }

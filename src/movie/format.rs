@@ -2,8 +2,10 @@
 
 use std::fmt;
 
-use crate::atom::{Atom, Form, Sources};
-use crate::error::{Error, ErrorKind, Result};
+use super::track::SAMPLE_TABLE;
+use crate::atom::bodies::ChunkOffsets;
+use crate::atom::{Atom, Code, Form, Sources};
+use crate::error::{Error, ErrorKind, Notice, NoticeKind, Remedy, Result};
 
 /// The kinds of file that share the atom structure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize)]
@@ -50,14 +52,15 @@ pub(crate) fn require_atoms(root: &Atom, sources: &Sources) -> Result<()> {
         return Ok(());
     }
     let start = sources.read_start(&sources.primary(), 200)?;
-    Err(not_a_movie(match (foreign_format(&start), start.get(4..8)) {
+    let error = not_a_movie(match (foreign_format(&start), start.get(4..8)) {
         _ if start.is_empty() => "the file is empty".to_owned(),
         (Some(format), _) => format!("this is {format}, not a QuickTime or MP4 file"),
         (None, Some(kind)) if FAMILIAR.iter().any(|familiar| kind == *familiar) => {
             format!("the file is cut off inside its first atom ({})", String::from_utf8_lossy(kind))
         }
         (None, _) => "this is not a QuickTime or MP4 file".to_owned(),
-    }))
+    });
+    Err(if start.get(4..8) == Some(b"mdat") { error.advising(Remedy::Recover) } else { error })
 }
 
 fn foreign_format(start: &[u8]) -> Option<&'static str> {
@@ -89,9 +92,7 @@ pub(crate) fn require_header(root: &Atom, sources: &Sources) -> Result<()> {
     if has(b"moov") || has(b"pckg") || has(b"idsc") {
         return Ok(());
     }
-    let trailer = root.children().last().filter(|last| last.form() == Form::Bare).and_then(Atom::origin);
-    let trailer = trailer.map(|span| sources.read_start(&span, 8)).transpose()?.unwrap_or_default();
-    Err(not_a_movie(if trailer.get(4..) == Some(b"moov") {
+    let error = not_a_movie(if trailer_starts_as(b"moov", root, sources)? {
         "the file is cut off inside its movie header (moov)"
     } else if root.find(&[b"meta", b"iloc"]).is_some() {
         "this is a HEIF or AVIF still image, with no movie header (moov)"
@@ -99,5 +100,39 @@ pub(crate) fn require_header(root: &Atom, sources: &Sources) -> Result<()> {
         "this is a lone media segment; its movie header (moov) is in the initialization segment"
     } else {
         "there is no movie header (moov): the recording or the copy did not finish, or the header is in another file"
-    }))
+    });
+    Err(if is_recording(root, sources)? { error.advising(Remedy::Recover) } else { error })
+}
+
+/// Whether the file has media that only a movie header could describe.
+fn is_recording(root: &Atom, sources: &Sources) -> Result<bool> {
+    let is_described_otherwise = root.find(&[b"meta", b"iloc"]).or(root.child(b"moof")).is_some();
+    // A size that was never filled in makes a trailer of the `mdat`.
+    Ok(!is_described_otherwise && (root.child(b"mdat").is_some() || trailer_starts_as(b"mdat", root, sources)?))
+}
+
+fn trailer_starts_as(kind: &Code, root: &Atom, sources: &Sources) -> Result<bool> {
+    let trailer = root.children().last().filter(|last| last.form() == Form::Bare).and_then(Atom::origin);
+    Ok(trailer
+        .map(|span| sources.read_start(&span, 8))
+        .transpose()?
+        .is_some_and(|header| header.get(4..) == Some(kind)))
+}
+
+/// For a file that has media, and a header that was never written or breaks off before its last table.
+pub(crate) fn unfinished_header(root: &Atom, sources: &Sources) -> Result<Option<Notice>> {
+    let lacks_chunks = |trak: &Atom| trak.find(SAMPLE_TABLE).is_none_or(|stbl| stbl.first::<ChunkOffsets>().is_none());
+    let is_unfinished = root.child(b"moov").is_none_or(|moov| {
+        let has_other_purpose = [b"mvex", b"cmov", b"rmra", b"mdra"].iter().any(|kind| moov.child(kind).is_some());
+        !has_other_purpose && moov.all(b"trak").last().is_none_or(lacks_chunks)
+    });
+    let is_empty = |mdat: &Atom| mdat.body().stored().is_none_or(|payload| payload.is_empty());
+    if !is_unfinished
+        || !is_recording(root, sources)?
+        || root.child(b"moov").is_some() && root.all(b"mdat").all(is_empty)
+    {
+        return Ok(None);
+    }
+    let notice = Notice::new(NoticeKind::CutOff, "it has media, and no whole movie header (moov)");
+    Ok(Some(notice.advising(Remedy::Recover)))
 }

@@ -79,6 +79,8 @@ pub struct Movie {
     pub(crate) block_aligned: Option<u64>,
     /// The files of the other movies whose samples it has taken.
     pub(crate) lenders: Vec<Arc<OpenFile>>,
+    /// What it was recovered from, which no save may take the place of.
+    pub(crate) recording: Option<PathBuf>,
     pub(crate) path: Option<PathBuf>,
     pub(crate) file: Option<Arc<OpenFile>>,
     /// What it was read from, if that is a URL.
@@ -122,6 +124,7 @@ impl Movie {
             is_rebuilt: false,
             block_aligned: None,
             lenders: Vec::new(),
+            recording: None,
             path: None,
             file: None,
             object: None,

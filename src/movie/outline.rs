@@ -6,7 +6,7 @@ use std::io::{self, Write};
 
 use super::{Movie, compression};
 use crate::atom::{Atom, Code, Form, FourCc, Sources, Span, SpanExt};
-use crate::error::{Error, Result};
+use crate::error::{Error, Notice, Result};
 
 const TRAILER: &str = "(trailer)";
 const INTO_COMPRESSED: &[&Code] = &[b"cmov", b"cmvd", b"moov"];
@@ -25,6 +25,7 @@ pub struct AtomTree {
     sources: Sources,
     /// Whether each atom is still what lies where it was read, whatever was attached to it for show.
     is_as_stored: bool,
+    notices: Vec<Notice>,
 }
 
 impl Movie {
@@ -37,6 +38,7 @@ impl Movie {
             root: self.writable_root().unwrap_or_else(|_| self.root.clone()),
             sources: self.sources.clone(),
             is_as_stored: false,
+            notices: Vec::new(),
         }
     }
 }
@@ -92,13 +94,18 @@ impl fmt::Debug for AtomTree {
 }
 
 impl AtomTree {
-    pub(crate) fn new(mut root: Atom, mut sources: Sources) -> Self {
+    pub(crate) fn new(mut root: Atom, mut sources: Sources, notices: Vec<Notice>) -> Self {
         // A header that does not inflate is still worth looking at as it lies.
         let inflated = root.find(&[b"moov", b"cmov"]).and_then(|cmov| compression::inflate(cmov, &mut sources).ok());
         if let Some((cmvd, moov)) = root.find_mut(&[b"moov", b"cmov", b"cmvd"]).zip(inflated) {
             cmvd.children_mut().push(moov);
         }
-        Self { root, sources, is_as_stored: true }
+        Self { root, sources, is_as_stored: true, notices }
+    }
+
+    /// What [opening](Self::open) the file had to say to a person.
+    pub fn notices(&self) -> &[Notice] {
+        &self.notices
     }
 
     /// The top-level atoms.

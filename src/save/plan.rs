@@ -48,7 +48,8 @@ impl Movie {
             last_look::require_picture_and_sound(self)?;
             let layout = Arc::new(Layout::of(self, options.padding)?);
             let notices = last_look::notices(self, &layout)?;
-            Ok(Plan { movie: self.clone(), layout, options: options.clone(), notices, position: 0 })
+            let options = self.recording.iter().fold(options.clone(), SaveOptions::protect);
+            Ok(Plan { movie: self.clone(), layout, options, notices, position: 0 })
         });
         self.verify_tables().and(plan)
     }

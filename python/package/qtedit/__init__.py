@@ -21,7 +21,7 @@ from ._errors import (
     OutcomeUnknownError,
     UnsupportedError,
 )
-from ._functions import apply, edit, join, open, scan, split
+from ._functions import apply, edit, join, open, recover, scan, split
 from ._movie import Movie
 from ._records import Chapter, Cue, Finding, Problem, Stored, WebProblem
 from ._saving import Plan, SaveOptions
@@ -59,6 +59,7 @@ __all__ = [
     "edit",
     "join",
     "open",
+    "recover",
     "scan",
     "split",
 ]

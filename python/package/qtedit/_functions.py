@@ -150,6 +150,22 @@ def split(
     return apply(path, {"split": how, "output_dir": output_dir}, **options)
 
 
+def recover(
+    path: Path, output: Path, *, like: Source | Movie | None = None, **options: Unpack[SaveOptions]
+) -> dict[str, Any]:
+    """Saves a recording that has no header as a movie. `like` is a whole one from the same recorder.
+
+    Gives what the command's `--json` prints. Its "recovery" says whether any media was lost.
+    """
+    native_options(options)
+    model = None if like is None else (like if isinstance(like, Movie) else open(like))._handle
+    name = os.fsdecode(path)
+    _LOCKS.require_free(name)
+    native, found = NativeMovie.recover(name, model.native if model else None)
+    with Movie(Handle(native, name), clips=[model.path] if model and model.path else []) as movie:
+        return {**movie.save(output, **options), "recovery": json.loads(found)}
+
+
 def scan(place: Path) -> list[Stored]:
     """The files that are named like movies in and below a folder, or under "s3://bucket/prefix/"."""
     return [Stored(path=path, size=size, version=version) for path, size, version in _qtedit.scan(os.fsdecode(place))]

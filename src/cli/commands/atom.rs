@@ -142,7 +142,8 @@ impl Atom {
     pub fn run(self, style: Style) -> Result<Status> {
         match self.action {
             Action::Get { file, path, out } => run_one(style, &file, || {
-                let (tree, mut report) = (AtomTree::open(&file)?, Report::default());
+                let tree = AtomTree::open(&file)?;
+                let mut report = Report { notices: tree.notices().to_vec(), ..Report::default() };
                 let atom = tree.find_one(&path)?;
                 out.write(style, &file, &mut report, |to| atom.write_to(to)).map(|()| report)
             }),

@@ -35,7 +35,8 @@ impl Dump {
                 .report_on(style, &self.file, |movie, report| self.show_hints(movie, track, style, report));
         }
         run_one(style, &self.file, || {
-            let (tree, mut report) = (AtomTree::open(&self.file)?, Report::default());
+            let tree = AtomTree::open(&self.file)?;
+            let mut report = Report { notices: tree.notices().to_vec(), ..Report::default() };
             let atoms = tree.find(self.path.as_deref().unwrap_or_default())?;
             if style.json {
                 report.fields.insert("atoms".to_owned(), atoms.iter().map(to_json).collect());

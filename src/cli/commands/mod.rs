@@ -14,6 +14,7 @@ mod pcap;
 mod plot;
 mod profile;
 mod properties;
+mod recover;
 mod reference;
 mod remux;
 mod samples;
@@ -30,8 +31,8 @@ mod verify;
 
 pub use {
     atom::*, chapters::*, convert::*, dump::*, header::*, hint::*, image::*, info::*, join::*, package::*, profile::*,
-    reference::*, remux::*, samples::*, set::*, shell::*, split::*, strip::*, subtitles::*, tags::*, timecode::*,
-    timeline::*, track::*, verify::*,
+    recover::*, reference::*, remux::*, samples::*, set::*, shell::*, split::*, strip::*, subtitles::*, tags::*,
+    timecode::*, timeline::*, track::*, verify::*,
 };
 
 /// What every command needs.

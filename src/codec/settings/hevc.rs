@@ -53,7 +53,7 @@ fn has_one_layer(vps: &[u8]) -> bool {
 fn read_sps(sps: &[u8], settings: &mut Settings) -> Option<()> {
     ProfileTierLevel::of(sps)?.add_to(settings);
     let mut bits = Bits::new(sps);
-    let head = hevc::read_sps(&mut bits, &mut VideoParameters::default(), settings)?;
+    let head = hevc::read_sps(&mut bits, &mut VideoParameters::default(), settings)?.head;
     settings.add_bytes("SPS", bits.consumed());
     let vui_parameters_present_flag = vui::read_start(&mut bits, settings)?;
     if vui_parameters_present_flag {

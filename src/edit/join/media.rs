@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 /// A shorter range is not worth the padding that lets a file system share its blocks.
 const LEAST_SHARED: u64 = 256 << 10;
 
-pub(super) struct Media {
+pub(crate) struct Media {
     /// For each clip, its ranges in order of address, and the position of each.
     ranges: Vec<Vec<(Span, u64)>>,
     /// Whether blocks can be shared, if the media starts on one.

@@ -8,7 +8,7 @@ mod clips;
 mod covers;
 mod marks;
 mod matching;
-mod media;
+pub(crate) mod media;
 pub(crate) mod options;
 mod order;
 mod pieces;

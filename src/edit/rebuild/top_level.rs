@@ -12,7 +12,7 @@ const ONLY_FOR_FRAGMENTS: [(&Code, &str); 2] =
 
 impl Movie {
     /// Gives the addresses of the new `mdat`'s payload, which starts with `media`.
-    pub(in crate::edit) fn replace_media(&mut self, old: &Movie, mut media: Gather) -> Result<Span> {
+    pub(crate) fn replace_media(&mut self, old: &Movie, mut media: Gather) -> Result<Span> {
         let (removed, place) = self.remove_media_atoms()?;
         let samples_len = media.len();
         let mut carried = HashMap::new();

@@ -57,7 +57,7 @@ impl TrackMut<'_> {
     }
 }
 
-fn update_record(sample_entry: &mut Atom, completed: Option<Vec<u8>>, is_complete: bool) {
+pub(crate) fn update_record(sample_entry: &mut Atom, completed: Option<Vec<u8>>, is_complete: bool) {
     let kind = if sample_entry.child(b"avcC").is_some() { b"avcC" } else { b"hvcC" };
     let Some(record) = sample_entry.child_mut(kind).and_then(Atom::get_mut::<Binary>) else { return };
     if let Some(completed) = completed {

@@ -1,7 +1,7 @@
 //! Adding tracks, changing their settings, and taking them out.
 
 pub(crate) mod adding;
-mod codec_tag;
+pub(crate) mod codec_tag;
 mod picture;
 mod removal;
 pub(crate) mod settings;

@@ -1,0 +1,145 @@
+//! One pass through the media: its pictures, and the frames of AAC in what lies between them.
+
+use super::coding::Coding;
+use super::extent;
+use super::pictures::Pictures;
+use super::piece::{Kind, Piece};
+use super::reader::{Reader, Watcher};
+use super::template::{SoundCoding, Template};
+use crate::atom::{Sources, Span, SpanExt};
+use crate::codec::aac_frame::FrameSyntax;
+use crate::error::{Error, Result};
+
+/// More than two days of picture and sound have.
+const MOST_PIECES: usize = 16_000_000;
+
+pub(super) struct Scan {
+    pub pieces: Vec<Piece>,
+    /// As they were after the first picture, and after the last.
+    pub codings: Option<[Coding; 2]>,
+    /// Whether a parameter set was replaced by another on the way.
+    pub has_changing_sets: bool,
+}
+
+pub(super) fn scan(sources: &Sources, media: &Span, template: &Template, watcher: Watcher) -> Result<Scan> {
+    let mut between = Between::new(Reader::new(sources, media.clone(), watcher), template);
+    let mut scan = Scan { pieces: Vec::new(), codings: None, has_changing_sets: false };
+    let mut at = media.start;
+    if let Some(track) = &template.picture {
+        let reader = Reader::new(sources, media.clone(), watcher);
+        let mut pictures = Pictures::new(reader, track.coding.clone(), between.stride);
+        while let Some(found) = pictures.next()? {
+            between.read(at..found.bytes.start, &mut scan.pieces)?;
+            at = found.bytes.end;
+            let kind = if found.is_cut { Kind::Lost } else { Kind::Picture(found.picture) };
+            push(&mut scan.pieces, found.bytes, kind)?;
+            scan.note(found.coding);
+        }
+    }
+    let tail = extent::trim_tail(&mut between.reader, at..media.end)?;
+    between.read(tail, &mut scan.pieces)?;
+    Ok(scan)
+}
+
+impl Scan {
+    fn note(&mut self, coding: Coding) {
+        let [_, last] = self.codings.get_or_insert_with(|| [coding.clone(), coding.clone()]);
+        if let (Coding::Nal(old), Coding::Nal(new)) = (&*last, &coding) {
+            self.has_changing_sets |= !std::rc::Rc::ptr_eq(&old.sets, &new.sets) && !new.sets.holds_all_of(&old.sets);
+        }
+        *last = coding;
+    }
+}
+
+fn push(pieces: &mut Vec<Piece>, bytes: Span, kind: Kind) -> Result<()> {
+    if pieces.len() == MOST_PIECES {
+        return Err(Error::limit(format!("it has more than {MOST_PIECES} samples")));
+    }
+    pieces.push(Piece { bytes, kind });
+    Ok(())
+}
+
+/// Reads what lies between two pictures.
+struct Between<'a> {
+    reader: Reader<'a>,
+    /// Those of the AAC tracks, each with its group.
+    syntaxes: Vec<(&'a FrameSyntax, u16)>,
+    coding: Option<&'a Coding>,
+    /// Beside packets of PCM, in which anything may seem to start, frames are looked for only between two of those.
+    stride: u64,
+}
+
+impl<'a> Between<'a> {
+    fn new(reader: Reader<'a>, template: &'a Template) -> Self {
+        let mut syntaxes = Vec::new();
+        for sound in &template.sounds {
+            if let SoundCoding::Aac(syntax) = &sound.coding
+                && !syntaxes.contains(&(syntax, sound.group))
+            {
+                syntaxes.push((syntax, sound.group));
+            }
+        }
+        let coding = template.picture.as_ref().map(|track| &track.coding);
+        let stride = if template.habits.most_data == 0 { template.pcm_granule() } else { None };
+        Self { reader, syntaxes, coding, stride: stride.unwrap_or(1) }
+    }
+
+    fn read(&mut self, mut gap: Span, pieces: &mut Vec<Piece>) -> Result<()> {
+        while !gap.is_empty() {
+            let (kind, end) = match self.frame_at(&gap)? {
+                Some((group, size)) => (Kind::Sound { group }, gap.start + size),
+                None => (Kind::Unknown { starts_sample: self.starts_sample(gap.start)? }, self.next_frame(&gap)?),
+            };
+            push(pieces, gap.start..end, kind)?;
+            gap.start = end;
+        }
+        Ok(())
+    }
+
+    /// The group and the size of the frame that `room` starts with.
+    fn frame_at(&mut self, room: &Span) -> Result<Option<(u16, u64)>> {
+        if self.syntaxes.is_empty() {
+            return Ok(None);
+        }
+        let bytes = self.reader.start_of(room.clone(), FrameSyntax::LONGEST)?;
+        let bytes = &bytes[..bytes.len().min(FrameSyntax::LONGEST)];
+        let sizes =
+            |bytes| self.syntaxes.iter().filter_map(move |(syntax, group)| Some((*group, syntax.frame_size(bytes)?)));
+        let found = match self.syntaxes.len() {
+            1 => sizes(bytes).next(),
+            // The bands of another sample rate may fit too, by chance.
+            _ => sizes(bytes).max_by_key(|&(_, size)| size == bytes.len() || sizes(&bytes[size..]).next().is_some()),
+        };
+        Ok(found.map(|(group, size)| (group, size as u64)))
+    }
+
+    /// Where the first frame after the start of `gap` is, or else the gap's end.
+    fn next_frame(&mut self, gap: &Span) -> Result<u64> {
+        let mut at = gap.start + self.stride;
+        while !self.syntaxes.is_empty() {
+            // A big-endian 7, as data tracks have them, is a silent frame of one channel.
+            let may_start =
+                |two: &[u8]| two != [0, 0] && self.syntaxes.iter().any(|(each, _)| each.may_start_with(two[0]));
+            let Some(start) = self.reader.find(at..gap.end, 2, |bytes| bytes.windows(2).position(may_start))? else {
+                break;
+            };
+            let into_stride = (start - gap.start) % self.stride;
+            if into_stride == 0 && self.frame_at(&(start..gap.end))?.is_some() {
+                return Ok(start);
+            }
+            at = start - into_stride + self.stride;
+        }
+        Ok(gap.end)
+    }
+
+    fn starts_sample(&mut self, at: u64) -> Result<bool> {
+        let first = self.reader.peek(at, 1)?.first().copied().unwrap_or(0);
+        if self.syntaxes.iter().any(|(syntax, _)| syntax.usually_starts_with(first)) {
+            return Ok(true);
+        }
+        // So little is left of it that it cannot be told.
+        let is_cut_at_once = (at..self.reader.media.end).size() < 8;
+        let start = self.coding.map(|coding| coding.next_start(&mut self.reader, at..at + 1)).transpose()?;
+        Ok(is_cut_at_once || start.flatten().is_some())
+    }
+}
