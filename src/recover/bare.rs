@@ -30,7 +30,9 @@ pub(super) fn first_picture(sources: &Sources, media: &Span, watcher: Watcher) -
     let mut searched = media.start..media.end.min(media.start + MOST_SEARCHED);
     let mut first = None;
     for coding in [Coding::ProRes(None), nal(NalSyntax::H264), nal(NalSyntax::H265)] {
-        if let Some(found) = Pictures::new(Reader::new(sources, searched.clone(), watcher), coding, 1).next()? {
+        if let Some(found) =
+            Pictures::new(Reader::new(sources, searched.clone(), watcher), coding, 1).next(searched.start)?
+        {
             searched.end = found.bytes.start;
             first = Some(found);
         }

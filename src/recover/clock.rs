@@ -1,7 +1,7 @@
 //! When each picture was taken. A muxer writes sound and picture side by side as they come, so the amount of sound that
 //! lies before a picture tells its time.
 
-use super::piece::{Kind, Piece};
+use super::piece::{self, Piece};
 use super::taut::{self, Gate};
 use super::template::{SoundTrack, Template};
 
@@ -28,22 +28,24 @@ pub(super) struct Lead {
 pub(super) fn readings(pieces: &[Piece], sounds: &[SoundTrack], track: usize) -> Vec<Reading> {
     let (mut readings, mut picture, mut frames, mut frames_read) = (Vec::new(), 0, 0, 0);
     for piece in pieces {
-        match piece.kind {
-            Kind::Packets { track: own, count } if usize::from(own) == track => frames += u64::from(count),
-            Kind::Picture(_) => {
-                if frames > frames_read {
-                    readings.push(Reading { picture, seconds: sounds[track].seconds(frames) });
-                }
-                frames_read = frames;
-                picture += 1;
+        frames += piece.frames_of(track);
+        if piece.is_picture() {
+            if frames > frames_read {
+                readings.push(Reading { picture, seconds: sounds[track].seconds(frames) });
             }
-            _ => {}
+            frames_read = frames;
+            picture += 1;
         }
     }
     if frames == frames_read {
         readings.pop();
     }
     readings
+}
+
+/// Of a track's sound among `pieces`, in seconds.
+pub(super) fn length_of(pieces: &[Piece], sounds: &[SoundTrack], track: usize) -> f64 {
+    sounds[track].seconds(pieces.iter().map(|piece| piece.frames_of(track)).sum())
 }
 
 /// The middle of the sound's leads over these decode times, and how far they spread to either side of it.
@@ -56,14 +58,7 @@ pub(super) fn lead_over(readings: &[Reading], decode_time: impl Fn(usize) -> f64
 pub(super) fn learn(pieces: &[Piece], decode_times: &[f64], template: &Template, track: usize) -> Lead {
     let (sound, readings) = (&template.sounds[track], readings(pieces, &template.sounds, track));
     let lead = lead_over(&readings, |picture| decode_times.get(picture).copied().unwrap_or(0.0));
-    let frames_in = |gap: &[Piece]| {
-        let own = |piece: &Piece| match piece.kind {
-            Kind::Packets { track: own, count } if usize::from(own) == track => u64::from(count),
-            _ => 0,
-        };
-        gap.iter().map(own).sum()
-    };
-    let longest_chunk = sound.seconds(super::piece::gaps(pieces).map(frames_in).max().unwrap_or(0));
+    let longest_chunk = piece::gaps(pieces).map(|gap| length_of(gap, &template.sounds, track)).fold(0.0, f64::max);
     match lead {
         Some((usual, spread)) if readings.len() >= ENOUGH_READINGS => {
             Lead { usual: Some(usual), tolerance: 1.2 * spread.max(sound.seconds(sound.granule).min(0.05) / 2.0) }
@@ -83,6 +78,7 @@ pub(super) fn is_steady(readings: &[Reading], duration: f64, lead: Lead) -> bool
 pub(super) fn estimate(readings: &[Reading], count: usize, usual_lead: f64, tolerance: f64) -> Vec<f64> {
     /// Behind the last reading, pictures go on at the rate of so many before it.
     const LAST_FEW: usize = 30;
+    const SHORTEST_FRAME: f64 = 0.001;
     let gate = |reading: &Reading| Gate { at: reading.picture as f64, middle: reading.seconds - usual_lead };
     let gates: Vec<Gate> = readings.iter().filter(|reading| reading.picture > 0).map(gate).collect();
     let mut times = vec![0.0];
@@ -94,5 +90,9 @@ pub(super) fn estimate(readings: &[Reading], count: usize, usual_lead: f64, tole
     let (last, few) = (times.len() - 1, LAST_FEW.min(times.len() - 1));
     let (end, duration) = (times[last], (times[last] - times[last - few]) / few.max(1) as f64);
     times.extend((1..count.saturating_sub(last)).map(|step| end + duration * step as f64));
+    // Many pictures may lie between two frames of sound.
+    for index in 1..times.len() {
+        times[index] = times[index].max(times[index - 1] + SHORTEST_FRAME);
+    }
     times
 }

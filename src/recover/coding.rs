@@ -50,13 +50,13 @@ enum Role {
     /// Any other unit that comes before slices.
     Prefix,
     Suffix,
+    /// Of a layer above the base, such as a second eye's.
+    LayerSlice,
 }
 
 #[derive(Clone)]
 pub(super) struct Candidate {
     pub bytes: Span,
-    /// Where the coded picture itself starts.
-    pub first_slice: u64,
     pub picture: Picture,
     /// Whether it runs past the end of the media.
     pub is_cut: bool,
@@ -78,7 +78,9 @@ impl Coding {
         match self {
             Self::Nal(nal) => {
                 let longest = nal.longest_unit();
-                let starts = |bytes: &[u8]| nal.unit(bytes, longest).is_some_and(|(_, role)| role != Role::Suffix);
+                let starts = |bytes: &[u8]| {
+                    nal.unit(bytes, longest).is_some_and(|(_, role)| !matches!(role, Role::Suffix | Role::LayerSlice))
+                };
                 reader.find(span, 8, |bytes| bytes.windows(8).position(starts))
             }
             Self::ProRes(_) => reader.find(span, 8, |bytes| memmem::find(&bytes[4..], b"icpf")),
@@ -101,7 +103,6 @@ impl Coding {
         Ok(Some(Candidate {
             is_cut: bytes.end - start < header.frame_size.into(),
             bytes,
-            first_slice: start,
             picture: Picture {
                 restarts_order: true,
                 is_key: true,
@@ -138,8 +139,7 @@ fn has_blank_sector(reader: &mut Reader, frame: &Span) -> Result<bool> {
 /// An access unit as far as it has been read.
 struct AccessUnit {
     sets: Rc<ParameterSets>,
-    /// The first slice, and its place.
-    first: Option<(Slice, u64)>,
+    first: Option<Slice>,
     /// After the last slice.
     position: Position,
     slices: u16,
@@ -209,6 +209,7 @@ impl NalCoding {
             (H264, 12) if header[1] == 0xFF => Role::Suffix,
             (H265, 38 | 40) => Role::Suffix,
             (H264, 9 | 13..=15) | (H265, 35) if is_extra => Role::Prefix,
+            (H265, LAYERS) if is_extra && H265.is_slice(H265.nal_unit_type(header[0])) => Role::LayerSlice,
             (H264, 12 | 16..) | (H265, 41..) if is_extra => Role::Suffix,
             _ => return None,
         };
@@ -224,9 +225,11 @@ impl NalCoding {
             let Some((len, role)) = self.unit(reader.peek(at, 8)?, self.longest_unit()) else { break };
             let unit = at + u64::from(self.length_size)..at + u64::from(self.length_size) + len;
             let is_cut = unit.end > reader.media.end;
+            let head = reader.peek(unit.start, len.min(1024))?;
+            let (role, head) = self.behind_start_code(role, head);
             match role {
                 Role::Slice => {
-                    if !found.add_slice(reader.peek(unit.start, len.min(1024))?, &unit) {
+                    if !found.add_slice(head, &unit) {
                         break;
                     }
                     if self.is_tidy && has_start_code(reader, &unit)? {
@@ -234,6 +237,7 @@ impl NalCoding {
                     }
                 }
                 Role::Suffix if found.first.is_some() && found.end == at && !is_cut => found.end = unit.end,
+                Role::LayerSlice if found.first.is_some() => found.end = unit.end,
                 _ if is_cut => break,
                 // It may be the next picture's, or stand between this one's slices.
                 _ if found.first.is_some() => {}
@@ -250,8 +254,19 @@ impl NalCoding {
         Ok(self.candidate(found, start..reader.media.end))
     }
 
+    /// Some phones store a prefix unit and its slice as one, with a start code between them.
+    fn behind_start_code<'a>(&self, role: Role, head: &'a [u8]) -> (Role, &'a [u8]) {
+        let syntax = self.sets.syntax;
+        if role != Role::Prefix || self.is_tidy {
+            return (role, head);
+        }
+        let is_slice = |unit: &&[u8]| unit.first().is_some_and(|&header| syntax.is_slice(syntax.nal_unit_type(header)));
+        let mut inner = memmem::find_iter(head, &[0, 0, 1]).map(|start_code| &head[start_code + 3..]);
+        inner.find(is_slice).map_or((role, head), |slice| (Role::Slice, slice))
+    }
+
     fn candidate(&self, found: AccessUnit, room: Span) -> Option<Candidate> {
-        let (slice, first_slice) = found.first.filter(|_| found.end - room.start <= LONGEST_PICTURE)?;
+        let slice = found.first.filter(|_| found.end - room.start <= LONGEST_PICTURE)?;
         let is_h264_recovery_point = found.has_recovery_point && self.sets.syntax == NalSyntax::H264;
         let picture = Picture {
             order: slice.position.order as i32,
@@ -263,7 +278,6 @@ impl NalCoding {
         };
         Some(Candidate {
             bytes: room.start..found.end.min(room.end),
-            first_slice,
             picture,
             is_cut: found.end > room.end,
             coding: Coding::Nal(Self { sets: found.sets, position: found.position, ..*self }),
@@ -275,9 +289,9 @@ impl AccessUnit {
     /// False if it is no slice, or that of another picture.
     fn add_slice(&mut self, header: &[u8], unit: &Span) -> bool {
         let Some(slice) = self.sets.slice(header, self.position) else { return false };
-        let is_own = self.first.map_or(slice.is_first_of_picture, |(first, _)| slice.belongs_to(&first));
+        let is_own = self.first.map_or(slice.is_first_of_picture, |first| slice.belongs_to(&first));
         if is_own {
-            self.first.get_or_insert((slice, unit.start));
+            self.first.get_or_insert(slice);
             self.position = slice.position;
             self.slices += 1;
             self.end = unit.end;

@@ -29,15 +29,25 @@ pub(super) fn mark(pieces: &mut [Piece], template: &Template) -> u64 {
         range
     };
     let gaps: Vec<Range<usize>> = piece::gaps(pieces).map(&mut place).collect();
-    let unknown: Vec<u64> = piece::gaps(pieces).map(piece::unknown_bytes).collect();
+    let mut unknown: Vec<u64> = piece::gaps(pieces).map(piece::unknown_bytes).collect();
+    // Recorders leave room before their first sample.
+    let room = pieces.first().filter(|first| first.is_unknown()).map_or(0, Piece::size);
+    if room <= generously(template.habits.first_margins[0].max(1)) {
+        unknown[0] -= room;
+    }
     let unverified: Vec<u64> = piece::gaps(pieces).map(|gap| unverified_bytes(gap, template)).collect();
     let (allowance, has_strange_track) = allowance(&unknown, template);
 
     let mut is_damaged: Vec<bool> = unknown.iter().map(|&bytes| bytes > allowance).collect();
-    // Recorders leave room before their first sample.
-    is_damaged[0] &= unknown[0] > generously(template.habits.first_margins[0].max(1));
     for (index, picture) in pictures.iter().enumerate().skip(1) {
         is_damaged[index] |= !picture.continues && unverified[index] > 0;
+    }
+    // Where there is data, a broken sample still shows by how it starts.
+    let is_broken = |piece: &Piece| {
+        piece.kind == Kind::Unknown { starts_sample: true } && piece.size() > 2 * template.habits.most_data
+    };
+    for (index, gap) in piece::gaps(pieces).enumerate().filter(|_| !has_strange_track) {
+        is_damaged[index] |= gap.iter().any(is_broken);
     }
     let is_cut = pieces.last().is_some_and(|last| last.kind == Kind::Lost);
     for near in order::holes(&pictures) {

@@ -4,6 +4,7 @@ use super::clock::{self, Lead};
 use super::piece::{self, Kind, Picture, Piece};
 use super::template::Template;
 use super::turns::{self, Interleave};
+use crate::atom::Span;
 use crate::error::Result;
 use crate::movie::run::Run;
 use crate::movie::track::{Track, TrackKind};
@@ -63,21 +64,23 @@ impl Habits {
                 .collect(),
         })
     }
+
+    pub fn has_shared_chunks(&self) -> bool {
+        self.interleaves.contains(&Some(Interleave::Chunks))
+    }
 }
 
 /// The start of the movie as a scan would see it, but with each sound's track; and its pictures' decode times in seconds.
 fn lay_out(template: &Template) -> Result<(Vec<Piece>, Vec<f64>)> {
     let (mut known, mut decode_times) = (Vec::new(), Vec::new());
-    let (mut media_end, mut seen_until) = (0, u64::MAX);
+    let mut seen_until = u64::MAX;
     for track in template.movie.tracks() {
         let is_picture = template.picture.as_ref().is_some_and(|picture| picture.position == track.position());
         let sound = template.sounds.iter().position(|sound| sound.position == track.position());
         let is_pcm = sound.is_some_and(|index| template.sounds[index].frame_size().is_some());
         let runs = first_runs(&track, is_picture || sound.is_some() && !is_pcm);
-        let end = runs.iter().map(|run| run.bytes().end).max().unwrap_or(0);
-        media_end = media_end.max(end);
-        if runs.len() == MOST_RUNS {
-            seen_until = seen_until.min(end);
+        if let Some(last) = runs.get(MOST_RUNS - 1) {
+            seen_until = seen_until.min(last.bytes().end);
         }
         for run in &runs {
             let kind = match sound {
@@ -98,8 +101,8 @@ fn lay_out(template: &Template) -> Result<(Vec<Piece>, Vec<f64>)> {
     }
     known.retain(|piece| piece.bytes.end <= seen_until);
     known.sort_by_key(|piece| piece.bytes.start);
-    let media_start = super::extent::find(&template.movie.sources).map_or(u64::MAX, |extent| extent.media.start);
-    Ok((with_unknown_between(known, media_start, media_end.min(seen_until)), decode_times))
+    let media = super::extent::find(&template.movie.sources).map_or(0..0, |extent| extent.media);
+    Ok((with_unknown_between(known, media.start..media.end.min(seen_until)), decode_times))
 }
 
 /// A track that cannot be walked has none.
@@ -108,7 +111,8 @@ fn first_runs(track: &Track, is_one_by_one: bool) -> Vec<Run> {
     if is_one_by_one { runs.flat_map(Run::each).take(MOST_RUNS).collect() } else { runs.take(MOST_RUNS).collect() }
 }
 
-fn with_unknown_between(known: Vec<Piece>, mut at: u64, end: u64) -> Vec<Piece> {
+fn with_unknown_between(known: Vec<Piece>, media: Span) -> Vec<Piece> {
+    let Span { start: mut at, end } = media;
     let unknown = |bytes| Piece { bytes, kind: Kind::Unknown { starts_sample: false } };
     let mut pieces = Vec::new();
     for piece in known {

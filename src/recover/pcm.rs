@@ -2,7 +2,7 @@
 //! beside it.
 
 use super::piece::{Kind, Piece};
-use super::template::{SoundCoding, Template};
+use super::template::Template;
 use crate::atom::{Span, SpanExt};
 use crate::error::Result;
 
@@ -16,13 +16,19 @@ pub(super) fn claim(pieces: &mut Vec<Piece>, template: &mut Template) -> Result<
         return Err(super::misfit(template, "what lies between the pictures is not its uncompressed sound"));
     }
     let last = pieces.len().wrapping_sub(1);
+    let last_inner = pieces[..pieces.len().saturating_sub(1)].iter().rposition(Piece::is_unknown);
     let mut claimed = Vec::with_capacity(pieces.len());
     for (index, piece) in pieces.iter().enumerate() {
         if !piece.is_unknown() {
             claimed.push(piece.clone());
             continue;
         }
-        let sound = sound_in(&piece.bytes, template, index == 0, index == last);
+        let place = Place {
+            is_first: index == 0,
+            is_last: index == last,
+            may_be_short: last_inner.is_none_or(|inner| index >= inner),
+        };
+        let sound = sound_in(&piece.bytes, template, place);
         let parts = [
             Piece { bytes: piece.bytes.start..sound.start, kind: piece.kind },
             Piece { bytes: sound.clone(), kind: Kind::Sound { group } },
@@ -37,22 +43,28 @@ pub(super) fn claim(pieces: &mut Vec<Piece>, template: &mut Template) -> Result<
 fn mostly_fits(pieces: &[Piece], template: &Template) -> bool {
     let inner = pieces.get(1..pieces.len().saturating_sub(1)).unwrap_or_default();
     let runs = || inner.iter().filter(|piece| piece.is_unknown());
-    let data = |run: &Piece| run.size() - sound_in(&run.bytes, template, false, false).size();
+    let data = |run: &Piece| run.size() - sound_in(&run.bytes, template, Place::default()).size();
     let misfits = runs().filter(|run| data(run) > super::damage::data_allowance(template)).count();
     misfits <= 2 + runs().count() / 4
 }
 
-/// The last run ends wherever the recording did.
-fn sound_in(run: &Span, template: &Template, is_first: bool, is_last: bool) -> Span {
+/// Of a run in the media.
+#[derive(Clone, Copy, Default)]
+struct Place {
+    is_first: bool,
+    is_last: bool,
+    /// The last sound ends wherever the recording did, and pictures may still follow it.
+    may_be_short: bool,
+}
+
+fn sound_in(run: &Span, template: &Template, Place { is_first, is_last, may_be_short }: Place) -> Span {
     let habits = &template.habits;
     let [before, behind] = if is_first { habits.first_margins } else { habits.margins };
     let start = run.end.min(run.start.saturating_add(before));
     let room = start..run.end.saturating_sub(behind).max(start);
-    let frame_sizes = template.sounds.iter().filter_map(|sound| match sound.coding {
-        SoundCoding::Pcm { frame_size } => Some(u64::from(frame_size)),
-        SoundCoding::Aac(_) => None,
-    });
-    let granule = if is_last { frame_sizes.min() } else { template.pcm_granule() }.unwrap_or(1);
+    let frame_size = template.pcm_tracks().filter_map(|sound| sound.frame_size()).min();
+    let is_short = is_last || may_be_short && habits.most_data == 0;
+    let granule = if is_short { frame_size } else { template.pcm_granule() }.unwrap_or(1);
     let mut size = room.size() - room.size() % granule;
     if is_last && template.picture.is_some() {
         // A card holds anything behind the end of what was recorded.

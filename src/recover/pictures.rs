@@ -10,11 +10,12 @@ use crate::error::Result;
 
 pub(super) struct Pictures<'a> {
     reader: Reader<'a>,
-    /// After the last picture, and where that ends.
+    /// After the last picture.
     coding: Coding,
+    /// Where the last sample ends.
     at: u64,
-    /// The first candidate from there on, once it has been looked for.
-    ahead: Option<Option<Candidate>>,
+    /// The first candidate behind the last picture, if it has been looked for and found.
+    ahead: Option<Candidate>,
     largest: u64,
     /// What lies between two pictures is mostly a multiple of this many bytes.
     stride: u64,
@@ -25,16 +26,25 @@ impl<'a> Pictures<'a> {
         Self { at: reader.media.start, reader, coding, ahead: None, largest: 0, stride }
     }
 
-    pub fn next(&mut self) -> Result<Option<Candidate>> {
+    pub fn may_start_at(&mut self, at: u64) -> Result<bool> {
+        Ok(self.search(at..at + 1, &self.coding.clone())?.is_some())
+    }
+
+    /// The first from `at` on, where a sample has ended.
+    pub fn next(&mut self, at: u64) -> Result<Option<Candidate>> {
         let (before, end) = (self.coding.clone(), self.reader.media.end);
-        let mut found = self.ahead.take().map_or_else(|| self.search(self.at..end, &before), Ok)?;
+        self.at = at;
+        let mut found = self.ahead.take().filter(|ahead| ahead.bytes.start >= at);
+        if found.is_none() {
+            found = self.search(at..end, &before)?;
+        }
         while let Some(candidate) = found {
-            let successor = self.successor(&candidate)?;
-            if self.believes(&candidate, successor.as_ref())? {
+            let is_in_step = candidate.bytes.start == at && self.is_ordinary(&candidate);
+            let successor = if is_in_step { None } else { self.successor(&candidate)? };
+            if is_in_step || self.believes(&candidate, successor.as_ref())? {
                 self.coding = candidate.coding.clone();
-                self.at = candidate.bytes.end;
                 self.largest = self.largest.max(candidate.bytes.size());
-                self.ahead = Some(successor);
+                self.ahead = successor;
                 return Ok(Some(candidate));
             }
             found = self.search(candidate.bytes.start + 1..end, &before)?;
@@ -57,35 +67,43 @@ impl<'a> Pictures<'a> {
         self.search(candidate.bytes.end..self.reader.media.end, &candidate.coding)
     }
 
-    fn believes(&mut self, candidate: &Candidate, successor: Option<&Candidate>) -> Result<bool> {
-        let Candidate { bytes, picture, .. } = candidate;
-        let touches_last = bytes.start == self.at && picture.continues && !candidate.is_cut;
-        if touches_last || successor.is_some_and(|next| next.bytes.start == bytes.end) {
-            return Ok(true);
-        }
-        let is_continued = successor.is_some_and(|next| next.picture.continues);
-        let is_ordinary = picture.continues && is_continued && bytes.size() <= 2 * self.largest;
-        if is_ordinary && self.is_on_stride(bytes.start) {
-            return Ok(true);
-        }
-        if !(picture.continues || is_continued) || !is_ordinary && self.hides_a_picture(candidate)? {
-            return Ok(false);
-        }
-        successor.map_or(Ok(true), |next| self.is_better_next(next, candidate).map(|is_better| !is_better))
+    fn is_ordinary(&self, candidate: &Candidate) -> bool {
+        candidate.picture.continues && !candidate.is_cut && candidate.bytes.size() <= 2 * self.largest
     }
 
     fn is_on_stride(&self, start: u64) -> bool {
         (start - self.at).is_multiple_of(self.stride)
     }
 
-    /// A false picture's length is a random number, and mostly takes in the true ones.
-    fn hides_a_picture(&mut self, candidate: &Candidate) -> Result<bool> {
-        let (before, mut inside) = (self.coding.clone(), candidate.first_slice + 1..candidate.bytes.end);
+    fn believes(&mut self, candidate: &Candidate, successor: Option<&Candidate>) -> Result<bool> {
+        /// The bytes before a true length make another with the start of that one.
+        const LENGTH_SIZE: u64 = 4;
+        let Candidate { bytes, picture, .. } = candidate;
+        if successor.is_some_and(|next| next.bytes.start == bytes.end) {
+            return Ok(true);
+        }
+        let is_continued = successor.is_some_and(|next| next.picture.continues);
+        if self.is_ordinary(candidate) && is_continued && self.is_on_stride(bytes.start) {
+            return Ok(!self.hides_a_picture(candidate, bytes.start + LENGTH_SIZE)?);
+        }
+        if !(picture.continues || is_continued) || self.hides_a_picture(candidate, bytes.end)? {
+            return Ok(false);
+        }
+        successor.map_or(Ok(true), |next| self.is_better_next(next, candidate).map(|is_better| !is_better))
+    }
+
+    /// Whether a likelier one starts in it, before `end`. A false picture's length is a random number, and mostly takes in
+    /// the true ones.
+    fn hides_a_picture(&mut self, candidate: &Candidate, end: u64) -> Result<bool> {
+        let (before, mut inside) = (self.coding.clone(), candidate.bytes.start + 1..end);
         while let Some(rival) = self.search(inside.clone(), &before)? {
-            let is_its_second_field = rival.bytes.end == candidate.bytes.end;
-            let is_continued = self.successor(&rival)?.map(|next| next.picture.continues);
-            if !is_its_second_field && is_continued.unwrap_or(rival.picture.continues) {
-                return Ok(true);
+            let is_part_of_it = rival.bytes.end == candidate.bytes.end;
+            let has_likely_size = rival.bytes.size() <= candidate.bytes.size().max(2 * self.largest);
+            if !is_part_of_it && has_likely_size {
+                let is_continued = self.successor(&rival)?.map(|next| next.picture.continues);
+                if is_continued.unwrap_or(rival.picture.continues) {
+                    return Ok(true);
+                }
             }
             inside.start = rival.bytes.start + 1;
         }
@@ -95,14 +113,18 @@ impl<'a> Pictures<'a> {
     /// Whether `next` is likelier than `candidate` to be the one that follows the last picture.
     fn is_better_next(&mut self, next: &Candidate, candidate: &Candidate) -> Result<bool> {
         let follows_last = self.coding.picture_at(&mut self.reader, next.bytes.start)?;
-        if !follows_last.is_some_and(|next| next.picture.continues && !next.picture.restarts_order) {
+        let Some(follows_last) = follows_last.filter(|next| next.picture.continues && self.largest > 0) else {
             return Ok(false);
-        }
+        };
         let is_better_placed = self.is_on_stride(next.bytes.start) && !self.is_on_stride(candidate.bytes.start);
+        // Such a one follows any.
+        if follows_last.picture.restarts_order {
+            return Ok(is_better_placed);
+        }
         let takes_its_place = !next.picture.continues
             && next.bytes.size() > candidate.bytes.size()
             && self.successor(next)?.is_some_and(|third| third.picture.continues)
-            && !self.hides_a_picture(next)?;
+            && !self.hides_a_picture(next, next.bytes.end)?;
         Ok(!candidate.picture.continues || is_better_placed || takes_its_place)
     }
 }

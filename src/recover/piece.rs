@@ -53,6 +53,14 @@ impl Piece {
         matches!(self.kind, Kind::Unknown { .. })
     }
 
+    /// How many frames it has of the sound track with this index.
+    pub fn frames_of(&self, sound: usize) -> u64 {
+        match self.kind {
+            Kind::Packets { track, count } if usize::from(track) == sound => count.into(),
+            _ => 0,
+        }
+    }
+
     pub fn size(&self) -> u64 {
         self.bytes.end - self.bytes.start
     }

@@ -28,7 +28,15 @@ pub(super) fn scan(sources: &Sources, media: &Span, template: &Template, watcher
     if let Some(track) = &template.picture {
         let reader = Reader::new(sources, media.clone(), watcher);
         let mut pictures = Pictures::new(reader, track.coding.clone(), between.stride);
-        while let Some(found) = pictures.next()? {
+        loop {
+            // Frames that follow a sample are surer than any picture that a search would find among them.
+            while let Some((group, size)) = between.frame_at(&(at..media.end))?
+                && !pictures.may_start_at(at)?
+            {
+                push(&mut scan.pieces, at..at + size, Kind::Sound { group })?;
+                at += size;
+            }
+            let Some(found) = pictures.next(at)? else { break };
             between.read(at..found.bytes.start, &mut scan.pieces)?;
             at = found.bytes.end;
             let kind = if found.is_cut { Kind::Lost } else { Kind::Picture(found.picture) };
@@ -115,25 +123,37 @@ impl<'a> Between<'a> {
 
     /// Where the first frame after the start of `gap` is, or else the gap's end.
     fn next_frame(&mut self, gap: &Span) -> Result<u64> {
-        let mut at = gap.start + self.stride;
+        let on_stride = self.next_frame_by(self.stride, gap)?;
+        // The last packet of PCM is short.
+        let is_odd = on_stride == gap.end && !gap.size().is_multiple_of(self.stride);
+        if is_odd { self.next_frame_by(1, gap) } else { Ok(on_stride) }
+    }
+
+    fn next_frame_by(&mut self, stride: u64, gap: &Span) -> Result<u64> {
+        let mut at = gap.start + stride;
         while !self.syntaxes.is_empty() {
-            // A big-endian 7, as data tracks have them, is a silent frame of one channel.
-            let may_start =
-                |two: &[u8]| two != [0, 0] && self.syntaxes.iter().any(|(each, _)| each.may_start_with(two[0]));
+            let may_start = |two: &[u8]| self.syntaxes.iter().any(|(each, _)| each.may_start_with([two[0], two[1]]));
             let Some(start) = self.reader.find(at..gap.end, 2, |bytes| bytes.windows(2).position(may_start))? else {
                 break;
             };
-            let into_stride = (start - gap.start) % self.stride;
-            if into_stride == 0 && self.frame_at(&(start..gap.end))?.is_some() {
+            let into_stride = (start - gap.start) % stride;
+            if into_stride == 0 && self.has_likely_frame(&(start..gap.end))? {
                 return Ok(start);
             }
-            at = start - into_stride + self.stride;
+            at = start - into_stride + stride;
         }
         Ok(gap.end)
     }
 
+    /// A few bytes of data can make a frame by chance, but hardly two.
+    fn has_likely_frame(&mut self, room: &Span) -> Result<bool> {
+        const LEAST_ALONE: u64 = 10;
+        let Some((_, size)) = self.frame_at(room)? else { return Ok(false) };
+        Ok(size >= LEAST_ALONE || size == room.size() || self.frame_at(&(room.start + size..room.end))?.is_some())
+    }
+
     fn starts_sample(&mut self, at: u64) -> Result<bool> {
-        let first = self.reader.peek(at, 1)?.first().copied().unwrap_or(0);
+        let first = self.reader.peek(at, 2)?.first_chunk().copied().unwrap_or_default();
         if self.syntaxes.iter().any(|(syntax, _)| syntax.usually_starts_with(first)) {
             return Ok(true);
         }

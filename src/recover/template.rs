@@ -1,12 +1,13 @@
 //! What a whole movie from the same recorder says of the tracks in a recording.
 
 use std::borrow::Cow;
+use std::ops::RangeInclusive;
 
 use super::coding::{Coding, NalCoding};
 use super::habits::Habits;
 use super::reader::Reader;
 use crate::atom::bodies::VisualSampleEntry;
-use crate::atom::{Atom, Code};
+use crate::atom::{Atom, Code, Span};
 use crate::codec::aac_frame::FrameSyntax;
 use crate::codec::bits::without_padding;
 use crate::codec::stream::{ParameterSets, PictureFormat};
@@ -188,14 +189,8 @@ impl PictureTrack {
         let Some(coding) = plain_sample_entry(track).map(|entry| coding_of(track, entry)).transpose()?.flatten() else {
             return Ok(None);
         };
-        let (timescale, durations) = (track.timescale(), track.durations()?);
-        let usual = usual_duration(&durations);
-        // A coarse clock states one rate with two durations.
-        let alike = || durations.range(usual.saturating_sub(1)..=usual.saturating_add(1));
-        let count: u64 = alike().map(|(_, count)| count).sum();
-        let ticks: f64 = alike().map(|(&duration, &count)| f64::from(duration) * count as f64).sum();
-        let frame_duration = (count > 0).then(|| ticks / count as f64);
-
+        let timescale = track.timescale();
+        let (frame_duration, is_steady) = frame_duration_of(track)?;
         let first: Vec<Run> = track.runs()?.take(SAMPLES_READ).collect();
         let first_decoded = first.first().map_or(0, |sample| sample.decode_time);
         let first_shown = first.iter().map(Run::composition_time).min().unwrap_or(0);
@@ -206,13 +201,29 @@ impl PictureTrack {
             coding,
             timescale,
             frame_duration,
-            // Muxers shorten the last.
-            is_steady: durations.values().sum::<u64>() <= count + 1,
+            is_steady,
             delay: delay.round().clamp(0.0, LONGEST_DELAY) as usize,
             start: gap
                 + (Time::new(first_shown.saturating_sub(first_decoded), timescale) - media_start).max(Time::ZERO),
         }))
     }
+}
+
+/// The usual one, and whether all frames have it.
+fn frame_duration_of(track: &Track) -> Result<(Option<f64>, bool)> {
+    let durations = track.durations()?;
+    let usual = usual_duration(&durations);
+    let sums = |range: RangeInclusive<u32>| {
+        let add = |(count, ticks), (&duration, &more): (&u32, &u64)| {
+            (count + more as f64, ticks + f64::from(duration) * more as f64)
+        };
+        durations.range(range).fold((0.0, 0.0), add)
+    };
+    // A coarse clock states one rate with two durations.
+    let (alike, all) = (sums(usual.saturating_sub(1)..=usual.saturating_add(1)), sums(0..=u32::MAX));
+    let (count, ticks) = if alike.1 >= all.1 / 4.0 { alike } else { all };
+    // Muxers shorten the last.
+    Ok(((count > 0.0).then(|| ticks / count), all.0 <= alike.0 + 1.0))
 }
 
 fn coding_of(track: &Track, sample_entry: &Atom) -> Result<Option<Coding>> {
@@ -228,18 +239,23 @@ fn coding_of(track: &Track, sample_entry: &Atom) -> Result<Option<Coding>> {
         }
     }
     let (mut coding, samples) = (NalCoding::new(sets, length_size), first_samples(track)?);
+    // A model's media may be blank.
+    let mut whole = 0;
     for sample in &samples {
-        let read = |part: crate::atom::Span| {
-            Ok(track.movie.sources.read(sample.offset + part.start..sample.offset + part.end)?)
-        };
-        for unit in nal::units(sample, length_size, read).unwrap_or_default() {
+        let read = |part: Span| Ok(track.movie.sources.read(sample.offset + part.start..sample.offset + part.end)?);
+        let units = nal::units(sample, length_size, read).unwrap_or_default();
+        whole += usize::from(units.first().is_some_and(|unit| !unit.place.is_empty()));
+        for unit in units {
             coding.allow(&unit.header);
         }
     }
     let mut loose = coding.clone();
     loose.is_tidy = false;
-    let is_loose = whole_pictures(track, &loose, &samples)? > whole_pictures(track, &coding, &samples)?;
-    Ok(Some(Coding::Nal(if is_loose { loose } else { coding })))
+    let (found_if_loose, found) = (whole_pictures(track, &loose, &samples)?, whole_pictures(track, &coding, &samples)?);
+    if found_if_loose.max(found) < whole / 2 {
+        return Err(track.error(Error::unsupported("its pictures are not written in a way that is known")));
+    }
+    Ok(Some(Coding::Nal(if found_if_loose > found { loose } else { coding })))
 }
 
 /// How many of `samples` would be found as they are.
@@ -290,6 +306,10 @@ impl SoundTrack {
         if let SoundCoding::Pcm { frame_size } = self.coding { Some(frame_size.into()) } else { None }
     }
 
+    pub fn hidden_seconds(&self) -> f64 {
+        self.priming as f64 / f64::from(self.timescale)
+    }
+
     pub fn seconds(&self, frames: u64) -> f64 {
         frames as f64 * f64::from(self.frame_duration) / f64::from(self.timescale)
     }
@@ -300,8 +320,14 @@ fn sound_coding_of(track: &Track, sample_entry: &Atom) -> Result<Option<(SoundCo
     const LARGEST_FRAME: u32 = 4096;
     let config = sample_entry::decoder_config(sample_entry).and_then(|config| config.audio());
     if let Some((mut syntax, rate @ 1..)) = config.and_then(|config| FrameSyntax::of(&config).zip(config.rate)) {
-        if let Some(sample) = first_samples(track)?.last() {
-            syntax.learn_from(&track.movie.sources.read_start(&sample.bytes(), FrameSyntax::LONGEST as u64)?);
+        let read = |sample: &Run| track.movie.sources.read_start(&sample.bytes(), FrameSyntax::LONGEST as u64);
+        let frames = first_samples(track)?.iter().map(read).collect::<Result<Vec<_>, _>>()?;
+        if let Some(last) = frames.last() {
+            syntax.learn_from(last);
+        }
+        let is_misread = |frame: &&Vec<u8>| frame.iter().any(|&byte| byte != 0) && syntax.frame_size(frame).is_none();
+        if frames.iter().filter(is_misread).count() > frames.len() / 2 {
+            return Ok(None);
         }
         let frame_length = syntax.frame_length;
         return Ok(Some((SoundCoding::Aac(syntax), frame_length, rate)));

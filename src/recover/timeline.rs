@@ -42,8 +42,6 @@ pub(super) struct Timeline {
     pub pictures_skipped: usize,
     /// Whether a group of sound tracks had to be told apart again after a loss, with nothing to go by.
     pub has_lost_turns: bool,
-    /// The earliest at which the next stretch's pictures can start.
-    free_from: f64,
 }
 
 #[derive(Default)]
@@ -65,19 +63,24 @@ struct Stretch {
     kept: Vec<(usize, usize)>,
     /// How many turns each is shown later than that, so that none is before it is decoded.
     delay: usize,
-    turns: usize,
 }
 
 impl Timeline {
     pub fn of(pieces: &[Piece], template: &Template) -> Result<Self> {
         let mut timeline = Self::default();
         timeline.sounds.resize_with(template.sounds.len(), TimedSound::default);
+        let stretches = pieces.split(|piece| piece.kind == Kind::Lost).count();
         for (index, mut pieces) in pieces.split(|piece| piece.kind == Kind::Lost).enumerate() {
             if index > 0 && template.sounds.iter().enumerate().any(|(track, sound)| usize::from(sound.group) != track) {
                 // The first track's turn comes right behind a picture.
                 let first_picture = pieces.iter().position(Piece::is_picture);
                 pieces = &pieces[first_picture.unwrap_or(if template.picture.is_some() { pieces.len() } else { 0 })..];
                 timeline.has_lost_turns |= !pieces.is_empty() && (first_picture.is_none() || !has_even_turns(template));
+            }
+            let is_cut_short = index + 1 < stretches;
+            if is_cut_short && template.picture.is_some() && template.habits.has_shared_chunks() {
+                // It cannot be told how much of the last chunks is whose.
+                pieces = &pieces[..pieces.iter().rposition(Piece::is_picture).map_or(0, |last| last + 1)];
             }
             let named = turns::assign(pieces, &template.sounds, &template.habits.interleaves, index == 0);
             if let Some(track) = template.picture.as_ref().filter(|_| named.iter().any(Piece::is_picture)) {
@@ -102,14 +105,25 @@ impl Timeline {
             (0..template.sounds.len()).map(|track| clock::readings(named, &template.sounds, track)).collect();
         let finest = (0..readings.len()).rev().max_by_key(|&track| readings[track].len());
         let count = turns + delay + 1;
-        let times = match finest.map(|track| (&readings[track], template.habits.leads[track])) {
-            Some((readings, lead)) if !clock::is_steady(readings, duration, lead) => {
+        let is_uneven = |&sound: &usize| {
+            let lead = template.habits.leads[sound];
+            // Some remuxers let their chunks drift apart. Tracks that still end together are steady.
+            let ends_together = is_start && track.is_steady && lead.tolerance > duration / 2.0 && {
+                let sound_end =
+                    clock::length_of(named, &template.sounds, sound) - template.sounds[sound].hidden_seconds();
+                let picture_end = track.start.as_secs_f64() + pictures.len() as f64 * duration;
+                (template.sounds[sound].start.as_secs_f64() + sound_end - picture_end).abs() < 2.0 * duration
+            };
+            !clock::is_steady(&readings[sound], duration, lead) && !ends_together
+        };
+        let times = match finest.filter(is_uneven).map(|sound| (&readings[sound], template.habits.leads[sound])) {
+            Some((readings, lead)) => {
                 super::fit::require_same_rates(readings, duration, lead, template)?;
                 self.is_estimated = true;
                 let at_first = readings[0].seconds - readings[0].picture as f64 * duration;
                 clock::estimate(readings, count, lead.usual.filter(|_| is_start).unwrap_or(at_first), lead.tolerance)
             }
-            _ => (0..count).map(|turn| turn as f64 * duration).collect(),
+            None => (0..count).map(|turn| turn as f64 * duration).collect(),
         };
         let lead = |readings: &Vec<Reading>| clock::lead_over(readings, |picture| times[picture]).map(|(lead, _)| lead);
         let leads: Vec<Option<f64>> = readings.iter().map(lead).collect();
@@ -120,17 +134,16 @@ impl Timeline {
                 sound.lead = leads[track].filter(|_| is_sure);
             }
         }
-        Ok(Stretch { pictures, times, leads, kept, delay, turns })
+        Ok(Stretch { pictures, times, leads, kept, delay })
     }
 
     fn add_pictures(&mut self, stretch: Stretch, template: &Template, is_start: bool) {
-        let Stretch { pictures, times, kept, delay, turns, .. } = &stretch;
+        let Stretch { pictures, times, kept, delay, .. } = &stretch;
         let start = if is_start { 0.0 } else { self.bring_into_step(&stretch, template) };
         self.is_uneven |= self.is_estimated || !is_start;
         if self.pictures.is_empty() {
             self.first_turn = times[*delay];
         }
-        self.free_from = start + times[*turns];
         for &(index, turn) in kept {
             let (bytes, picture) = pictures[index].clone();
             // The first is one that needs no other, whatever it says.
@@ -159,7 +172,10 @@ impl Timeline {
         let tracks = Vec::from_iter(
             (0..self.sounds.len()).filter(|&it| self.sounds[it].frames > 0 || head_starts[it].is_some()),
         );
-        let earliest = self.free_from.max(self.end - stretch.times[stretch.delay]);
+        let Stretch { times, kept, delay, .. } = stretch;
+        let first_shown = kept.iter().map(|(_, turn)| times[turn + delay]).fold(f64::INFINITY, f64::min);
+        let first_decoded = kept.first().map_or(f64::INFINITY, |(index, _)| times[*index]);
+        let earliest = (self.decode_end - first_decoded).max(self.end - first_shown).max(0.0);
         let mut start = tracks.iter().map(|&track| due(&self.sounds, track)).fold(earliest, f64::max);
         for (rank, &track) in tracks.iter().enumerate() {
             let lacking = (start - due(&self.sounds, track)) / template.sounds[track].seconds(1);

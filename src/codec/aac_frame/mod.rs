@@ -94,13 +94,14 @@ impl FrameSyntax {
         expected.next().is_none().then_some(size)
     }
 
-    pub fn usually_starts_with(&self, byte: u8) -> bool {
-        self.elements.first() == Some(&(u32::from(byte >> 5), u32::from(byte >> 1 & 15)))
+    /// A frame with no gain is left out: a big-endian 7, as data tracks have them, would be one.
+    pub fn usually_starts_with(&self, bytes: [u8; 2]) -> bool {
+        bytes != [0, 0] && self.elements.first() == Some(&(u32::from(bytes[0] >> 5), u32::from(bytes[0] >> 1 & 15)))
     }
 
     /// Whether a frame that is searched for may start so. A data element would fit before too many true frames.
-    pub fn may_start_with(&self, byte: u8) -> bool {
-        u32::from(byte >> 5) == ID_FIL || self.usually_starts_with(byte)
+    pub fn may_start_with(&self, bytes: [u8; 2]) -> bool {
+        u32::from(bytes[0] >> 5) == ID_FIL || self.usually_starts_with(bytes)
     }
 
     fn read(&self, bytes: &[u8], mut is_expected: impl FnMut((u32, u32)) -> bool) -> Option<usize> {
@@ -108,8 +109,8 @@ impl FrameSyntax {
         for _ in 0..MOST_ELEMENTS {
             let id_syn_ele = bits.take(3)?;
             if id_syn_ele == ID_END {
-                let padding = bits.take(bits.position().wrapping_neg() % 8)?;
-                return (padding == 0).then_some(bits.position() / 8);
+                // Some encoders fill the last byte with whatever was there.
+                return Some(bits.position().div_ceil(8));
             }
             let tag = bits.take(4)?;
             match id_syn_ele {

@@ -44,13 +44,17 @@ impl Sets {
         let &[first_byte, second_byte] = unit.first_chunk()?;
         let nal_unit_type = NalSyntax::H265.nal_unit_type(first_byte);
         let is_random_access = NalSyntax::H265.is_random_access(nal_unit_type);
-        let is_lowest_sub_layer = second_byte & 7 == 1;
+        let temporal_id = u32::from(second_byte & 7).checked_sub(1)?;
+        let is_lowest_sub_layer = temporal_id == 0;
         let rbsp = NalSyntax::H265.rbsp(unit)?;
         let bits = &mut Bits::new(&rbsp);
         let first_slice_segment_in_pic_flag = bits.flag()?;
         let _no_output_of_prior_pics_flag = is_random_access && bits.flag()?;
         let pps = self.pictures.get(&bits.ue()?)?;
         let sps = self.sequences.get(&pps.seq_parameter_set_id)?;
+        if temporal_id > sps.head.max_sub_layers_minus1 {
+            return None;
+        }
         let mut slice = Slice {
             is_first_of_picture: first_slice_segment_in_pic_flag,
             is_intra: is_random_access,
