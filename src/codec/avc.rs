@@ -64,8 +64,10 @@ pub(super) struct Sps {
     pub layout: SliceLayout,
     /// For `pic_order_cnt_type` 1.
     pub order_cycle: Option<OrderCycle>,
-    /// Whether `ChromaArrayType` is above 0.
-    pub has_chroma_array: bool,
+    /// `ChromaArrayType`
+    pub chroma_array_type: u32,
+    pub bit_depth: u32,
+    pub width_in_mbs: u32,
     /// In a frame.
     pub macroblocks: u32,
     /// Width and height, after cropping; `None` if they make no sense.
@@ -152,7 +154,9 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
     Some(Sps {
         layout,
         order_cycle,
-        has_chroma_array: chroma_format_idc > 0 && !layout.separate_colour_plane_flag,
+        chroma_array_type: if layout.separate_colour_plane_flag { 0 } else { chroma_format_idc },
+        bit_depth: found.bit_depth?,
+        width_in_mbs: columns,
         macroblocks: columns.saturating_mul(rows),
         size: crop.of([columns, rows].map(|count| count.saturating_mul(16)), chroma_format_idc, fields),
     })

@@ -179,38 +179,16 @@ pub(super) struct Sps {
     pub head: SpsHead,
     pub planes: Planes,
     pub pic_order_cnt_lsb_bits: u32,
+    pub sample_adaptive_offset_enabled_flag: bool,
     /// `CtbLog2SizeY`
     log2_block_size: u32,
 }
 
 impl Sps {
-    /// `PicSizeInCtbsY`
-    pub fn coding_tree_blocks(&self) -> Option<u32> {
+    /// `PicWidthInCtbsY` and `PicHeightInCtbsY`.
+    pub fn coding_tree_blocks(&self) -> Option<[u32; 2]> {
         let block_size = 1u32.checked_shl(self.log2_block_size)?;
-        let [columns, rows] = self.planes.size_in_luma_samples.map(|samples| samples.div_ceil(block_size));
-        columns.checked_mul(rows)
-    }
-}
-
-/// The start of a PPS (7.3.2.3.1).
-#[derive(Clone)]
-pub(super) struct Pps {
-    pub id: u32,
-    pub seq_parameter_set_id: u32,
-    pub dependent_slice_segments_enabled_flag: bool,
-    pub output_flag_present_flag: bool,
-    pub num_extra_slice_header_bits: u32,
-}
-
-impl Pps {
-    pub fn read(bits: &mut Bits) -> Option<Self> {
-        Some(Self {
-            id: bits.ue()?,
-            seq_parameter_set_id: bits.ue()?,
-            dependent_slice_segments_enabled_flag: bits.flag()?,
-            output_flag_present_flag: bits.flag()?,
-            num_extra_slice_header_bits: bits.take(3)?,
-        })
+        Some(self.planes.size_in_luma_samples.map(|samples| samples.div_ceil(block_size)))
     }
 }
 
@@ -237,7 +215,7 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
     let log2_diff_max_min_size = bits.ue()?;
     settings.add("smallest block size (log2_min_luma_coding_block_size_minus3)", log2_min_size_minus3);
     settings.add("range of block sizes (log2_diff_max_min_luma_coding_block_size)", log2_diff_max_min_size);
-    read_coding_tools(bits, settings)?;
+    let sample_adaptive_offset_enabled_flag = read_coding_tools(bits, settings)?;
     skip_short_term_ref_pic_sets(bits)?;
     let long_term_ref_pics_present_flag = bits.flag()?;
     if long_term_ref_pics_present_flag {
@@ -250,7 +228,13 @@ pub(super) fn read_sps(bits: &mut Bits, found: &mut VideoParameters, settings: &
     settings.add_flag("temporal motion prediction (sps_temporal_mvp_enabled_flag)", bits.flag()?);
     settings.add_flag("strong intra smoothing (strong_intra_smoothing_enabled_flag)", bits.flag()?);
     let log2_block_size = log2_min_size_minus3.saturating_add(3).saturating_add(log2_diff_max_min_size);
-    Some(Sps { head, planes, pic_order_cnt_lsb_bits: log2_max_pic_order_cnt_lsb_minus4 + 4, log2_block_size })
+    Some(Sps {
+        head,
+        planes,
+        pic_order_cnt_lsb_bits: log2_max_pic_order_cnt_lsb_minus4 + 4,
+        sample_adaptive_offset_enabled_flag,
+        log2_block_size,
+    })
 }
 
 /// 7.3.3
@@ -272,7 +256,8 @@ fn skip_profile_tier_level(bits: &mut Bits, max_sub_layers_minus1: u32) -> Optio
     Some(())
 }
 
-fn read_coding_tools(bits: &mut Bits, settings: &mut Settings) -> Option<()> {
+/// Gives `sample_adaptive_offset_enabled_flag`.
+fn read_coding_tools(bits: &mut Bits, settings: &mut Settings) -> Option<bool> {
     let _log2_min_luma_transform_block_size_minus2 = bits.ue()?;
     let _log2_diff_max_min_luma_transform_block_size = bits.ue()?;
     let _max_transform_hierarchy_depth_inter = bits.ue()?;
@@ -284,7 +269,8 @@ fn read_coding_tools(bits: &mut Bits, settings: &mut Settings) -> Option<()> {
     }
     settings.add_flag("use of scaling lists", scaling_list_enabled_flag);
     settings.add_flag("asymmetric partitioning (amp_enabled_flag)", bits.flag()?);
-    settings.add_flag("SAO filter (sample_adaptive_offset_enabled_flag)", bits.flag()?);
+    let sample_adaptive_offset_enabled_flag = bits.flag()?;
+    settings.add_flag("SAO filter (sample_adaptive_offset_enabled_flag)", sample_adaptive_offset_enabled_flag);
     let pcm_enabled_flag = bits.flag()?;
     if pcm_enabled_flag {
         let _pcm_sample_bit_depth_luma_minus1 = bits.take(4)?;
@@ -293,7 +279,7 @@ fn read_coding_tools(bits: &mut Bits, settings: &mut Settings) -> Option<()> {
         let _log2_diff_max_min_pcm_luma_coding_block_size = bits.ue()?;
         let _pcm_loop_filter_disabled_flag = bits.flag()?;
     }
-    Some(())
+    Some(sample_adaptive_offset_enabled_flag)
 }
 
 /// 7.3.4

@@ -2,8 +2,9 @@
 
 use super::avc::SliceLayout;
 use super::bits::Bits;
-use super::hevc::Pps;
 use super::nal::NalSyntax;
+use super::pps::HevcPps;
+use super::settings::Settings;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum PictureType {
@@ -129,7 +130,9 @@ pub(crate) fn h265_slice_is_intra(unit: &[u8], pps_units: &[&[u8]]) -> Option<bo
 /// H.265 7.3.2.3.1. `None` for a PPS with another ID.
 fn num_extra_slice_header_bits(pps: &[u8], id: u32) -> Option<u32> {
     let rbsp = NalSyntax::H265.rbsp(pps)?;
-    Pps::read(&mut Bits::new(&rbsp)).filter(|pps| pps.id == id).map(|pps| pps.num_extra_slice_header_bits)
+    HevcPps::read(&mut Bits::new(&rbsp), &mut Settings::default())
+        .filter(|pps| pps.id == id)
+        .map(|pps| pps.num_extra_slice_header_bits)
 }
 
 /// VP9 6.2. A superframe starts with its first frame.

@@ -8,7 +8,7 @@ use memchr::memmem;
 
 use super::piece::Picture;
 use super::reader::Reader;
-use crate::atom::Span;
+use crate::atom::{Sources, Span, SpanExt};
 use crate::codec::bits::without_padding;
 use crate::codec::nal::NalSyntax;
 use crate::codec::prores::FrameHeader;
@@ -57,6 +57,7 @@ enum Role {
 #[derive(Clone)]
 pub(super) struct Candidate {
     pub bytes: Span,
+    last_slice: Span,
     pub picture: Picture,
     /// Whether it runs past the end of the media.
     pub is_cut: bool,
@@ -102,6 +103,7 @@ impl Coding {
         }
         Ok(Some(Candidate {
             is_cut: bytes.end - start < header.frame_size.into(),
+            last_slice: bytes.clone(),
             bytes,
             picture: Picture {
                 restarts_order: true,
@@ -140,6 +142,7 @@ fn has_blank_sector(reader: &mut Reader, frame: &Span) -> Result<bool> {
 struct AccessUnit {
     sets: Rc<ParameterSets>,
     first: Option<Slice>,
+    last_slice: Span,
     /// After the last slice.
     position: Position,
     slices: u16,
@@ -160,6 +163,21 @@ impl NalCoding {
         if let Some(&header) = header.first_chunk() {
             self.extras |= 1 << self.unit_type(header);
         }
+    }
+
+    /// Whether a key frame ends where a picture of its parameter sets does. `None` if that cannot be told.
+    pub fn is_filled_by(&self, sources: &Sources, sample: &Span) -> Result<Option<bool>> {
+        const LONGEST_READ: u64 = 16 << 20;
+        let mut reader = Reader::new(sources, sample.clone(), &|_| Ok(()));
+        let Some(Candidate { coding: Coding::Nal(own), last_slice, .. }) =
+            self.access_unit_at(&mut reader, sample.start)?
+        else {
+            return Ok(None);
+        };
+        if last_slice.size() > LONGEST_READ {
+            return Ok(None);
+        }
+        Ok(own.sets.ends_picture(reader.peek(last_slice.start, last_slice.size())?))
     }
 
     /// More than a picture has when it is not compressed.
@@ -219,7 +237,15 @@ impl NalCoding {
     /// 7.4.1.2.3 of H.264, and 7.4.2.4.4 of H.265.
     fn access_unit_at(&self, reader: &mut Reader, start: u64) -> Result<Option<Candidate>> {
         let (sets, position) = (self.sets.clone(), self.position);
-        let mut found = AccessUnit { sets, first: None, position, slices: 0, has_recovery_point: false, end: start };
+        let mut found = AccessUnit {
+            sets,
+            first: None,
+            last_slice: 0..0,
+            position,
+            slices: 0,
+            has_recovery_point: false,
+            end: start,
+        };
         let mut at = start;
         for _ in 0..MOST_UNITS {
             let Some((len, role)) = self.unit(reader.peek(at, 8)?, self.longest_unit()) else { break };
@@ -278,6 +304,7 @@ impl NalCoding {
         };
         Some(Candidate {
             bytes: room.start..found.end.min(room.end),
+            last_slice: found.last_slice,
             picture,
             is_cut: found.end > room.end,
             coding: Coding::Nal(Self { sets: found.sets, position: found.position, ..*self }),
@@ -294,6 +321,7 @@ impl AccessUnit {
             self.first.get_or_insert(slice);
             self.position = slice.position;
             self.slices += 1;
+            self.last_slice = unit.clone();
             self.end = unit.end;
         }
         is_own

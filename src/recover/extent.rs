@@ -67,15 +67,16 @@ fn true_end(atoms: &[Atom], sources: &Sources) -> Result<Option<u64>> {
 }
 
 /// What is left of the bytes behind the last picture without a half-written header, and without room that was never used.
-pub(super) fn trim_tail(reader: &mut Reader, tail: Span) -> Result<Span> {
+/// Fewer zeros than `least_unused` may be silence.
+pub(super) fn trim_tail(reader: &mut Reader, tail: Span, least_unused: u64) -> Result<Span> {
     const HEADER_START: usize = 12;
-    /// More than the silence in any chunk of uncompressed sound that ends a recording by chance.
-    const LEAST_UNUSED: u64 = 1 << 20;
     let starts_header = |bytes: &[u8]| {
         let is_first_child = |code: &[u8]| matches!(code, b"mvhd" | b"prfl" | b"iods" | b"cmov" | b"udta" | b"meta");
         memmem::find_iter(bytes, b"moov").find(|at| bytes.get(at + 8..at + HEADER_START).is_some_and(is_first_child))
     };
-    if let Some(code) = reader.find(tail.clone(), HEADER_START, starts_header)? {
+    let very_end = tail.end.saturating_sub(HEADER_START as u64).max(tail.start)..tail.end;
+    let barely_started = reader.find(very_end, 4, |bytes| memmem::find(bytes, b"moov"))?;
+    if let Some(code) = reader.find(tail.clone(), HEADER_START, starts_header)?.or(barely_started) {
         return Ok(tail.start..code.saturating_sub(4).max(tail.start));
     }
     let mut end = tail.end;
@@ -87,5 +88,5 @@ pub(super) fn trim_tail(reader: &mut Reader, tail: Span) -> Result<Span> {
             break;
         }
     }
-    Ok(if (end..tail.end).size() >= LEAST_UNUSED { tail.start..end } else { tail })
+    Ok(if (end..tail.end).size() >= least_unused { tail.start..end } else { tail })
 }

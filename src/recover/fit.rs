@@ -2,9 +2,10 @@
 
 use super::bare;
 use super::clock::{self, Lead, Reading};
+use super::coding::Coding;
 use super::piece::{self, Kind, Piece};
 use super::reader::Watcher;
-use super::template::{SoundCoding, Template};
+use super::template::{PictureTrack, SoundCoding, Template};
 use crate::atom::{Sources, Span};
 use crate::codec::nal::NalSyntax;
 use crate::error::{Error, ErrorKind, Result};
@@ -43,6 +44,7 @@ pub(super) fn require_same_pictures(
     }
     if let Some(first) = first {
         require_same_options(sources, &first.bytes, template)?;
+        require_same_size(sources, pieces, template)?;
     }
     // With the wrong parameter sets some headers still make sense, above all those of key frames.
     let pictures = || pieces.iter().filter_map(Piece::picture);
@@ -60,6 +62,37 @@ pub(super) fn require_same_pictures(
         let cause =
             format!("the recording has no run of pictures like its {ours}; it has other settings, or is no recording");
         return Err(misfit(template, cause));
+    }
+    Ok(())
+}
+
+/// Key frames are asked whether they fill a picture of the model's size. The answer counts if the model's own is yes.
+fn require_same_size(sources: &Sources, pieces: &[Piece], template: &Template) -> Result<()> {
+    /// One may be damaged.
+    const MOST_ASKED: usize = 3;
+    let Some(PictureTrack { coding: coding @ Coding::Nal(nal), position, .. }) = &template.picture else {
+        return Ok(());
+    };
+    let Some(own) = template.movie.track_at(*position)?.runs()?.flat_map(Run::each).next() else { return Ok(()) };
+    if !template.movie.sources.holds(&own.bytes())
+        || nal.is_filled_by(&template.movie.sources, &own.bytes())? != Some(true)
+    {
+        return Ok(());
+    }
+    let key_frames =
+        pieces.iter().filter(|piece| piece.picture().is_some_and(|picture| picture.is_key && picture.restarts_order));
+    let mut is_refuted = false;
+    for key_frame in key_frames.take(MOST_ASKED) {
+        match nal.is_filled_by(sources, &key_frame.bytes)? {
+            Some(true) => return Ok(()),
+            answer => is_refuted |= answer.is_some(),
+        }
+    }
+    if is_refuted {
+        return Err(misfit(
+            template,
+            format_args!("its pictures are {coding}, and the recording's have another size or other settings"),
+        ));
     }
     Ok(())
 }
@@ -112,7 +145,11 @@ pub(super) fn require_same_sound(pieces: &[Piece], template: &Template) -> Resul
     let longest_chain = pieces.chunk_by(|a, b| is_sound(a) && is_sound(b)).map(<[Piece]>::len).max().unwrap_or(0);
     let is_other = match template.picture {
         Some(_) => with_other > 2 && with_sound < with_other / 2,
-        None => with_other > 0 && longest_chain < 4,
+        None => {
+            with_other > 0
+                && (longest_chain < 4
+                    || pieces.iter().filter(|piece| piece.is_unknown()).count() > 2 + pieces.len() / 8)
+        }
     };
     if is_other {
         return Err(misfit(template, "the recording's sound is not AAC of its channels and sample rate"));

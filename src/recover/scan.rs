@@ -44,7 +44,8 @@ pub(super) fn scan(sources: &Sources, media: &Span, template: &Template, watcher
             scan.note(found.coding);
         }
     }
-    let tail = extent::trim_tail(&mut between.reader, at..media.end)?;
+    let least_unused = if template.pcm_granule().is_some() { 1 << 20 } else { 1 };
+    let tail = extent::trim_tail(&mut between.reader, at..media.end, least_unused)?;
     between.read(tail, &mut scan.pieces)?;
     Ok(scan)
 }

@@ -5,6 +5,7 @@ use crate::codec::avc;
 use crate::codec::bits::{Bits, without_padding};
 use crate::codec::nal::NalSyntax;
 use crate::codec::parameter_sets::by_key;
+use crate::codec::pps::AvcPps;
 use crate::codec::video::VideoParameters;
 
 pub(crate) fn read(record: &[u8]) -> Option<Settings> {
@@ -14,7 +15,7 @@ pub(crate) fn read(record: &[u8]) -> Option<Settings> {
         let mut of_set = Settings::default();
         if key.nal_unit_type != avc::SPS {
             // What was read before it breaks off still gives a name to a difference.
-            let _ = read_pps(&mut Bits::new(&rbsp), &mut of_set);
+            let _ = AvcPps::read(&mut Bits::new(&rbsp), &mut of_set);
             of_set.add_bytes("PPS", rbsp);
         } else if read_sps(&mut Bits::new(&rbsp), &mut of_set).is_none() {
             of_set.add_bytes("whole SPS", rbsp);
@@ -85,31 +86,4 @@ fn read_hrd(bits: &mut Bits) -> Option<String> {
     }
     let delay_lengths = [bits.take(5)? + 1, bits.take(5)? + 1, bits.take(5)? + 1, bits.take(5)?];
     Some(format!("{} buffer(s) with delays of {delay_lengths:?} bits", cpb_cnt_minus1 + 1))
-}
-
-/// 7.3.2.2, unless it has slice groups.
-fn read_pps(bits: &mut Bits, settings: &mut Settings) -> Option<()> {
-    let _pic_parameter_set_id = bits.ue()?;
-    let _seq_parameter_set_id = bits.ue()?;
-    let entropy_coding_mode_flag = bits.flag()?;
-    settings.add("entropy coding", if entropy_coding_mode_flag { "CABAC" } else { "CAVLC" });
-    let _bottom_field_pic_order_in_frame_present_flag = bits.flag()?;
-    let num_slice_groups_minus1 = bits.ue()?;
-    if num_slice_groups_minus1 > 0 {
-        return None;
-    }
-    settings.add("usual number of references (num_ref_idx_l0_default_active_minus1)", bits.ue()?);
-    let _num_ref_idx_l1_default_active_minus1 = bits.ue()?;
-    settings.add_flag("weighted prediction (weighted_pred_flag)", bits.flag()?);
-    settings.add("weighting in B-frames (weighted_bipred_idc)", bits.take(2)?);
-    let pic_init_qp_minus26 = bits.se()?;
-    settings.add("initial quantiser", pic_init_qp_minus26 + 26);
-    let _pic_init_qs_minus26 = bits.se()?;
-    settings.add("chroma quantiser offset (chroma_qp_index_offset)", bits.se()?);
-    settings.add_flag("control of deblocking (deblocking_filter_control_present_flag)", bits.flag()?);
-    settings.add_flag("constrained intra prediction (constrained_intra_pred_flag)", bits.flag()?);
-    let _redundant_pic_cnt_present_flag = bits.flag()?;
-    let more_rbsp_data = bits.rest() != [0x80];
-    settings.add_flag("8x8 transform (transform_8x8_mode_flag)", more_rbsp_data && bits.flag()?);
-    Some(())
 }

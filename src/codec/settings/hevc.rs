@@ -5,6 +5,7 @@ use crate::codec::bits::{Bits, without_padding};
 use crate::codec::hevc::{self, ProfileTierLevel};
 use crate::codec::nal::NalSyntax;
 use crate::codec::parameter_sets::by_key;
+use crate::codec::pps::HevcPps;
 use crate::codec::video::{VideoParameters, chroma_format};
 
 const VPS: u8 = 32;
@@ -31,7 +32,7 @@ pub(crate) fn read(record: &[u8]) -> Option<Settings> {
             }
             _ => {
                 // What was read before it breaks off still gives a name to a difference.
-                let _ = read_pps(&mut Bits::new(&rbsp), &mut of_set);
+                let _ = HevcPps::read(&mut Bits::new(&rbsp), &mut of_set);
                 of_set.add_bytes("PPS", rbsp);
             }
         }
@@ -133,36 +134,5 @@ fn read_hrd(bits: &mut Bits, max_sub_layers_minus1: u32, settings: &mut Settings
             let _cbr_flag = bits.flag()?;
         }
     }
-    Some(())
-}
-
-/// 7.3.2.3.1, as far as the tiles.
-fn read_pps(bits: &mut Bits, settings: &mut Settings) -> Option<()> {
-    let _pps_pic_parameter_set_id = bits.ue()?;
-    let _pps_seq_parameter_set_id = bits.ue()?;
-    let _dependent_slice_segments_enabled_flag = bits.flag()?;
-    let _output_flag_present_flag = bits.flag()?;
-    let _num_extra_slice_header_bits = bits.take(3)?;
-    settings.add_flag("sign hiding (sign_data_hiding_enabled_flag)", bits.flag()?);
-    let _cabac_init_present_flag = bits.flag()?;
-    settings.add("usual number of references (num_ref_idx_l0_default_active_minus1)", bits.ue()?);
-    let _num_ref_idx_l1_default_active_minus1 = bits.ue()?;
-    let init_qp_minus26 = bits.se()?;
-    settings.add("initial quantiser", init_qp_minus26 + 26);
-    settings.add_flag("constrained intra prediction (constrained_intra_pred_flag)", bits.flag()?);
-    settings.add_flag("transform skipping (transform_skip_enabled_flag)", bits.flag()?);
-    let cu_qp_delta_enabled_flag = bits.flag()?;
-    settings.add_flag("adaptive quantisation (cu_qp_delta_enabled_flag)", cu_qp_delta_enabled_flag);
-    if cu_qp_delta_enabled_flag {
-        settings.add("depth of quantisation groups (diff_cu_qp_delta_depth)", bits.ue()?);
-    }
-    settings.add("blue quantiser offset (pps_cb_qp_offset)", bits.se()?);
-    settings.add("red quantiser offset (pps_cr_qp_offset)", bits.se()?);
-    let _pps_slice_chroma_qp_offsets_present_flag = bits.flag()?;
-    settings.add_flag("weighted prediction (weighted_pred_flag)", bits.flag()?);
-    settings.add_flag("weighting in B-frames (weighted_bipred_flag)", bits.flag()?);
-    settings.add_flag("lossless coding (transquant_bypass_enabled_flag)", bits.flag()?);
-    settings.add_flag("use of tiles (tiles_enabled_flag)", bits.flag()?);
-    settings.add_flag("wavefront coding (entropy_coding_sync_enabled_flag)", bits.flag()?);
     Some(())
 }

@@ -5,9 +5,11 @@ use std::collections::BTreeMap;
 use super::{PictureFormat, Position, Slice, are_neighbours, order_near};
 use crate::codec::avc::{self, OrderCycle, Sps};
 use crate::codec::bits::Bits;
+use crate::codec::intra_slice::{self, SliceParameters};
 use crate::codec::nal::NalSyntax;
 use crate::codec::parameter_sets::Key;
 use crate::codec::picture::SliceNumbers;
+use crate::codec::pps::AvcPps;
 use crate::codec::settings::Settings;
 use crate::codec::video::VideoParameters;
 use crate::codec::vui;
@@ -21,52 +23,21 @@ const MOST_REFERENCES: u32 = 32;
 #[derive(Clone, Default)]
 pub(super) struct Sets {
     sequences: BTreeMap<u32, Sps>,
-    pictures: BTreeMap<u32, Pps>,
+    pictures: BTreeMap<u32, AvcPps>,
 }
 
-/// 7.3.2.2
-#[derive(Clone)]
-struct Pps {
-    seq_parameter_set_id: u32,
-    entropy_coding_mode_flag: bool,
-    bottom_field_pic_order_in_frame_present_flag: bool,
-    num_ref_idx_default_active_minus1: [u32; 2],
-    weighted_pred_flag: bool,
-    weighted_bipred_idc: u32,
-    pic_init_qp_minus26: i64,
-    deblocking_filter_control_present_flag: bool,
-    redundant_pic_cnt_present_flag: bool,
-}
-
-impl Pps {
-    fn read(bits: &mut Bits) -> Option<Self> {
-        let _pic_parameter_set_id = bits.ue()?;
-        let seq_parameter_set_id = bits.ue()?;
-        let entropy_coding_mode_flag = bits.flag()?;
-        let bottom_field_pic_order_in_frame_present_flag = bits.flag()?;
-        // No recorder writes slice groups.
-        let _num_slice_groups_minus1 = bits.ue_up_to(0)?;
-        let num_ref_idx_default_active_minus1 =
-            [bits.ue_up_to(MOST_REFERENCES - 1)?, bits.ue_up_to(MOST_REFERENCES - 1)?];
-        let weighted_pred_flag = bits.flag()?;
-        let weighted_bipred_idc = bits.take(2)?;
-        let pic_init_qp_minus26 = bits.se()?;
-        let _pic_init_qs_minus26 = bits.se()?;
-        let _chroma_qp_index_offset = bits.se_within(-12..=12)?;
-        let deblocking_filter_control_present_flag = bits.flag()?;
-        let _constrained_intra_pred_flag = bits.flag()?;
-        Some(Self {
-            seq_parameter_set_id,
-            entropy_coding_mode_flag,
-            bottom_field_pic_order_in_frame_present_flag,
-            num_ref_idx_default_active_minus1,
-            weighted_pred_flag,
-            weighted_bipred_idc,
-            pic_init_qp_minus26,
-            deblocking_filter_control_present_flag,
-            redundant_pic_cnt_present_flag: bits.flag()?,
-        })
-    }
+struct Header<'a> {
+    sps: &'a Sps,
+    pps: &'a AvcPps,
+    is_idr: bool,
+    is_reference: bool,
+    first_mb_in_slice: u32,
+    slice_type: u32,
+    numbers: SliceNumbers,
+    delta_pic_order_cnt: i64,
+    /// Whether an operation marks all references as unused, which restarts the counts.
+    marks_all_unused: bool,
+    slice_qp: i64,
 }
 
 impl Sets {
@@ -74,7 +45,7 @@ impl Sets {
     pub fn add(&mut self, key: Key, rbsp: &[u8]) -> Option<Option<PictureFormat>> {
         let bits = &mut Bits::new(rbsp);
         if key.nal_unit_type != avc::SPS {
-            self.pictures.insert(key.id, Pps::read(bits)?);
+            self.pictures.insert(key.id, AvcPps::read(bits, &mut Settings::default())?);
             return Some(None);
         }
         let sps = avc::read_sps(bits, &mut VideoParameters::default(), &mut Settings::default())?;
@@ -83,12 +54,10 @@ impl Sets {
         Some(Some(format))
     }
 
-    pub fn slice(&self, unit: &[u8], previous: Position) -> Option<Slice> {
+    fn header(&self, nal_header: u8, bits: &mut Bits) -> Option<Header<'_>> {
         const NAL_REF_IDC: u8 = 0x60;
-        let is_idr = NalSyntax::H264.is_random_access(NalSyntax::H264.nal_unit_type(*unit.first()?));
-        let is_reference = unit[0] & NAL_REF_IDC != 0;
-        let rbsp = NalSyntax::H264.rbsp(unit)?;
-        let bits = &mut Bits::new(&rbsp);
+        let is_idr = NalSyntax::H264.is_random_access(NalSyntax::H264.nal_unit_type(nal_header));
+        let is_reference = nal_header & NAL_REF_IDC != 0;
         let first_mb_in_slice = bits.ue()?;
         let slice_type = bits.ue_up_to(9)? % 5;
         let pps = self.pictures.get(&bits.ue()?)?;
@@ -101,14 +70,51 @@ impl Sets {
         let delta_pic_order_cnt = read_order_deltas(bits, sps, pps, &numbers)?;
         skip_prediction(bits, sps, pps, slice_type)?;
         let marks_all_unused = is_reference && read_marking(bits, is_idr)?;
-        skip_header_end(bits, pps, slice_type)?;
+        let slice_qp = read_header_end(bits, pps, slice_type)?;
+        Some(Header {
+            sps,
+            pps,
+            is_idr,
+            is_reference,
+            first_mb_in_slice,
+            slice_type,
+            numbers,
+            delta_pic_order_cnt,
+            marks_all_unused,
+            slice_qp,
+        })
+    }
 
+    pub fn ends_picture(&self, unit: &[u8]) -> Option<bool> {
+        /// Of level 6.2.
+        const MOST_MACROBLOCKS: u32 = 139_264;
+        let rbsp = NalSyntax::H264.rbsp(unit)?;
+        let mut bits = Bits::new(&rbsp);
+        let Header { sps, pps, first_mb_in_slice, slice_type, slice_qp, .. } = self.header(unit[0], &mut bits)?;
+        let slice = SliceParameters {
+            first_mb_in_slice,
+            width_in_mbs: sps.width_in_mbs,
+            macroblocks: sps.macroblocks,
+            bit_depth: sps.bit_depth.min(14),
+            slice_qp,
+            entropy_coding_mode_flag: pps.entropy_coding_mode_flag,
+            transform_8x8_mode_flag: pps.transform_8x8_mode_flag,
+        };
+        let is_plain =
+            sps.layout.frame_mbs_only_flag && sps.chroma_array_type == 1 && sps.macroblocks <= MOST_MACROBLOCKS;
+        (slice_type == I && is_plain).then(|| intra_slice::ends_picture(bits, &slice))
+    }
+
+    pub fn slice(&self, unit: &[u8], previous: Position) -> Option<Slice> {
+        let rbsp = NalSyntax::H264.rbsp(unit)?;
+        let header = self.header(unit[0], &mut Bits::new(&rbsp))?;
+        let Header { sps, is_idr, is_reference, slice_type, ref numbers, marks_all_unused, .. } = header;
         let before = if is_idr { Position::default() } else { previous };
         let advance = (i64::from(numbers.frame_num) - before.frame_number).rem_euclid(1 << sps.layout.frame_num_bits);
         let frame_number = before.frame_number + advance;
         let order = match (numbers.pic_order_cnt_lsb.zip(sps.layout.pic_order_cnt_lsb_bits), &sps.order_cycle) {
             (Some((lsb, lsb_bits)), _) => order_near(before.anchor_order, lsb, lsb_bits),
-            (None, Some(cycle)) => expected_order(cycle, frame_number, is_reference) + delta_pic_order_cnt,
+            (None, Some(cycle)) => expected_order(cycle, frame_number, is_reference) + header.delta_pic_order_cnt,
             // 8.2.1.3
             (None, None) => 2 * frame_number - i64::from(!is_reference),
         };
@@ -117,7 +123,7 @@ impl Sets {
         let anchor_order = if is_reference { order } else { before.anchor_order };
         let position = Position { order, anchor_order, frame_number, is_reference };
         Some(Slice {
-            is_first_of_picture: first_mb_in_slice == 0,
+            is_first_of_picture: header.first_mb_in_slice == 0,
             is_intra: slice_type == I,
             is_random_access: is_idr,
             restarts_order: is_idr || marks_all_unused,
@@ -139,7 +145,7 @@ fn expected_order(cycle: &OrderCycle, frame_number: i64, is_reference: bool) -> 
 }
 
 /// Gives `delta_pic_order_cnt[0]`.
-fn read_order_deltas(bits: &mut Bits, sps: &Sps, pps: &Pps, numbers: &SliceNumbers) -> Option<i64> {
+fn read_order_deltas(bits: &mut Bits, sps: &Sps, pps: &AvcPps, numbers: &SliceNumbers) -> Option<i64> {
     let has_delta = sps.order_cycle.as_ref().is_some_and(|cycle| !cycle.delta_pic_order_always_zero_flag);
     let delta_pic_order_cnt = if has_delta { bits.se()? } else { 0 };
     let is_frame = numbers.bottom_field_flag.is_none();
@@ -150,7 +156,7 @@ fn read_order_deltas(bits: &mut Bits, sps: &Sps, pps: &Pps, numbers: &SliceNumbe
     Some(delta_pic_order_cnt)
 }
 
-fn skip_prediction(bits: &mut Bits, sps: &Sps, pps: &Pps, slice_type: u32) -> Option<()> {
+fn skip_prediction(bits: &mut Bits, sps: &Sps, pps: &AvcPps, slice_type: u32) -> Option<()> {
     if pps.redundant_pic_cnt_present_flag {
         let _redundant_pic_cnt = bits.ue_up_to(127)?;
     }
@@ -192,7 +198,7 @@ fn skip_list_modification(bits: &mut Bits, references: u32) -> Option<()> {
 
 /// 7.3.3.2
 fn skip_weights(bits: &mut Bits, sps: &Sps, references: u32) -> Option<()> {
-    let planes_by_flag: &[u32] = if sps.has_chroma_array { &[1, 2] } else { &[1] };
+    let planes_by_flag: &[u32] = if sps.chroma_array_type > 0 { &[1, 2] } else { &[1] };
     for _ in planes_by_flag {
         let _log2_weight_denom = bits.ue_up_to(7)?;
     }
@@ -207,7 +213,7 @@ fn skip_weights(bits: &mut Bits, sps: &Sps, references: u32) -> Option<()> {
     Some(())
 }
 
-/// 7.3.3.3. Gives whether an operation marks all references as unused, which restarts the counts.
+/// 7.3.3.3. Gives whether it marks all references as unused.
 fn read_marking(bits: &mut Bits, is_idr: bool) -> Option<bool> {
     if is_idr {
         let _no_output_of_prior_pics_flag = bits.flag()?;
@@ -226,14 +232,14 @@ fn read_marking(bits: &mut Bits, is_idr: bool) -> Option<bool> {
     Some(marks_all_unused)
 }
 
-fn skip_header_end(bits: &mut Bits, pps: &Pps, slice_type: u32) -> Option<()> {
+/// Gives `SliceQPY`.
+fn read_header_end(bits: &mut Bits, pps: &AvcPps, slice_type: u32) -> Option<i64> {
     /// At 14 bits.
     const LEAST_QP: i64 = -36;
     if pps.entropy_coding_mode_flag && slice_type != I {
         let _cabac_init_idc = bits.ue_up_to(2)?;
     }
-    let base_qp = 26 + pps.pic_init_qp_minus26;
-    let _slice_qp_delta = bits.se_within(LEAST_QP - base_qp..=51 - base_qp)?;
+    let slice_qp_delta = bits.se_within(LEAST_QP - pps.pic_init_qp..=51 - pps.pic_init_qp)?;
     if pps.deblocking_filter_control_present_flag {
         let disable_deblocking_filter_idc = bits.ue_up_to(2)?;
         if disable_deblocking_filter_idc != 1 {
@@ -246,7 +252,7 @@ fn skip_header_end(bits: &mut Bits, pps: &Pps, slice_type: u32) -> Option<()> {
             return None;
         }
     }
-    Some(())
+    Some(pps.pic_init_qp + slice_qp_delta)
 }
 
 #[cfg(test)]

@@ -97,6 +97,14 @@ impl ParameterSets {
         Some(())
     }
 
+    /// Whether the last slice of a key frame, whole, ends where a picture of these sets does. `None` if that cannot be told.
+    pub fn ends_picture(&self, unit: &[u8]) -> Option<bool> {
+        match self.syntax {
+            NalSyntax::H264 => self.avc.ends_picture(unit),
+            NalSyntax::H265 => self.hevc.ends_picture(unit),
+        }
+    }
+
     /// Reads the header of a slice that follows a picture at `previous`. `unit` need not be whole.
     pub fn slice(&self, unit: &[u8], previous: Position) -> Option<Slice> {
         /// All but those with long lists of weights are shorter.
