@@ -3,6 +3,7 @@
 mod contents;
 mod cuts;
 mod edits;
+mod recoveries;
 mod refusals;
 
 use crate::atom::{self, Scope, Sources};
@@ -10,6 +11,7 @@ use crate::{Movie, Time};
 pub use contents::contents;
 pub use cuts::cuts_show_the_same;
 pub use edits::{apply, edits_keep_samples};
+pub use recoveries::recoveries_are_whole;
 pub use refusals::Judge;
 
 /// Parsing, then writing every atom through the serializer, gives the same bytes.

@@ -219,7 +219,9 @@ impl NalCoding {
         let role = match (self.sets.syntax, unit_type) {
             (H264, 1 | 5) | (H265, 0..=9 | 16..=21) => Role::Slice,
             (H264, 7 | 8) | (H265, 32..=34) if len <= LONGEST_PARAMETER_SET => Role::ParameterSet,
-            (H264, 6) | (H265, 39) => Role::Sei,
+            // With a `nal_ref_idc`, it would be the `free` atom in which dashcams keep their positions.
+            (H264, 6) if header[0] == 6 || !self.is_tidy => Role::Sei,
+            (H265, 39) => Role::Sei,
             // Delimiters, and the ends of sequences and streams.
             (H264, 9) | (H265, 35) if len <= 3 => Role::Prefix,
             (H264, 10 | 11) | (H265, 36 | 37) if len <= 2 => Role::Suffix,

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::order;
 use super::piece::{self, Kind, Picture, Piece};
+use super::scan::LEAST_TOLD;
 use super::template::Template;
 
 /// A chain of this many frames of AAC is none by chance.
@@ -15,7 +16,7 @@ pub(super) fn data_allowance(template: &Template) -> u64 {
 }
 
 fn generously(usual: u64) -> u64 {
-    if usual == 0 { 0 } else { usual.saturating_mul(4).saturating_add(16 << 10) }
+    if usual == 0 { 0 } else { usual.saturating_mul(4).saturating_add(4 << 10) }
 }
 
 /// Marks as lost what is damaged, and what is in doubt beside it. Gives how many bytes seem to be of a track that the model
@@ -43,8 +44,10 @@ pub(super) fn mark(pieces: &mut [Piece], template: &Template) -> u64 {
         is_damaged[index] |= !picture.continues && unverified[index] > 0;
     }
     // Where there is data, a broken sample still shows by how it starts.
+    let end = pieces.last().map_or(0, |last| last.bytes.end);
     let is_broken = |piece: &Piece| {
-        piece.kind == Kind::Unknown { starts_sample: true } && piece.size() > 2 * template.habits.most_data
+        let least = if piece.bytes.end == end { LEAST_TOLD } else { 2 * template.habits.most_data };
+        piece.kind == Kind::Unknown { starts_sample: true } && piece.size() >= least
     };
     for (index, gap) in piece::gaps(pieces).enumerate().filter(|_| !has_strange_track) {
         is_damaged[index] |= gap.iter().any(is_broken);

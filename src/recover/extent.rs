@@ -7,8 +7,9 @@ use crate::atom::{self, Atom, Code, Form, Scope, Sources, Span, SpanExt};
 use crate::error::{Error, Remedy, Result};
 use crate::movie::padding;
 
-/// Recorders leave room for a header before the media, and some have not written any atom there yet.
-const MOST_BEFORE_MEDIA: u64 = 16 << 20;
+/// How far from the file's start its media is looked for, and how far from its end a header.
+const MOST_BESIDE_MEDIA: u64 = 16 << 20;
+const FIRST_IN_HEADER: [&Code; 6] = [b"mvhd", b"prfl", b"iods", b"cmov", b"udta", b"meta"];
 const FOLLOWERS_OF_MEDIA: [&Code; 7] = [b"moov", b"free", b"skip", b"wide", b"uuid", b"meta", b"udta"];
 /// Starts the payload of Apple's `mdat`.
 const INNER_HEADER: &[u8; 16] = b"\0\0\0\x08wide\0\0\0\0mdat";
@@ -45,7 +46,7 @@ pub(super) fn find(sources: &Sources) -> Result<Extent> {
 fn search_for_payload(sources: &Sources) -> Result<Option<u64>> {
     let file = sources.primary();
     let mut reader = Reader::new(sources, file.clone(), &|_| Ok(()));
-    let Some(code) = reader.find(4..file.end.min(MOST_BEFORE_MEDIA), 4, |bytes| memmem::find(bytes, b"mdat"))? else {
+    let Some(code) = reader.find(4..file.end.min(MOST_BESIDE_MEDIA), 4, |bytes| memmem::find(bytes, b"mdat"))? else {
         return Ok(None);
     };
     let has_wide_size = reader.peek(code - 4, 4)? == [0, 0, 0, 1];
@@ -66,19 +67,25 @@ fn true_end(atoms: &[Atom], sources: &Sources) -> Result<Option<u64>> {
     Ok(if is_borne_out && !has_more_media { mdat.origin().map(|span| span.end) } else { None })
 }
 
-/// What is left of the bytes behind the last picture without a half-written header, and without room that was never used.
-/// Fewer zeros than `least_unused` may be silence.
-pub(super) fn trim_tail(reader: &mut Reader, tail: Span, least_unused: u64) -> Result<Span> {
-    const HEADER_START: usize = 12;
-    let starts_header = |bytes: &[u8]| {
-        let is_first_child = |code: &[u8]| matches!(code, b"mvhd" | b"prfl" | b"iods" | b"cmov" | b"udta" | b"meta");
-        memmem::find_iter(bytes, b"moov").find(|at| bytes.get(at + 8..at + HEADER_START).is_some_and(is_first_child))
-    };
-    let very_end = tail.end.saturating_sub(HEADER_START as u64).max(tail.start)..tail.end;
-    let barely_started = reader.find(very_end, 4, |bytes| memmem::find(bytes, b"moov"))?;
-    if let Some(code) = reader.find(tail.clone(), HEADER_START, starts_header)?.or(barely_started) {
-        return Ok(tail.start..code.saturating_sub(4).max(tail.start));
+/// Where a header starts that is the last thing in `media`, whole or not. Any other belongs to foreign bytes.
+pub(super) fn last_header(sources: &Sources, media: &Span) -> Result<Option<u64>> {
+    let mut reader = Reader::new(sources, media.clone(), &|_| Ok(()));
+    let mut searched = media.end.saturating_sub(MOST_BESIDE_MEDIA).max(media.start + 4)..media.end;
+    while let Some(code) = reader.find(searched.clone(), 4, |bytes| memmem::find(bytes, b"moov"))? {
+        let header = reader.peek(code - 4, 16)?;
+        let size = header.first_chunk().map_or(0, |&size| u32::from_be_bytes(size));
+        let first_child = header.get(12..).filter(|code| code.len() == 4);
+        let is_header = first_child.is_none_or(|code| FIRST_IN_HEADER.iter().any(|first| *first == code));
+        if is_header && (size == 0 || reader.peek(code - 4 + u64::from(size), 64)?.iter().all(|&byte| byte == 0)) {
+            return Ok(Some(code - 4));
+        }
+        searched.start = code + 1;
     }
+    Ok(None)
+}
+
+/// The bytes behind the last picture, without room that was never used. Fewer zeros than `least_unused` may be silence.
+pub(super) fn trim_tail(reader: &mut Reader, tail: Span, least_unused: u64) -> Result<Span> {
     let mut end = tail.end;
     while end > tail.start {
         let start = end.saturating_sub(64 << 10).max(tail.start);

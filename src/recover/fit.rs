@@ -46,24 +46,27 @@ pub(super) fn require_same_pictures(
         require_same_options(sources, &first.bytes, template)?;
         require_same_size(sources, pieces, template)?;
     }
-    // With the wrong parameter sets some headers still make sense, above all those of key frames.
-    let pictures = || pieces.iter().filter_map(Piece::picture);
-    let breaks = pictures().skip(1).filter(|picture| !picture.continues).count();
-    let found: u64 = pieces.iter().filter(|piece| piece.is_picture()).map(Piece::size).sum();
-    let is_picture_like = |piece: &&Piece| piece.kind == Kind::Unknown { starts_sample: true };
-    let missed = pieces.iter().filter(is_picture_like).count();
-    let is_mostly_missed = missed > pictures().count() / 4 && piece::unknown_bytes(pieces) > found / 4 && missed > 2;
-    let has_only_key_frames = pictures().all(|picture| picture.is_intra) && template.has_predicted_pictures();
-    if first.is_none()
-        || breaks > 2 + pictures().count() / 8
-        || is_mostly_missed
-        || has_only_key_frames && piece::unknown_bytes(pieces) > found
-    {
+    if first.is_none() || are_strays(pieces, template) {
         let cause =
             format!("the recording has no run of pictures like its {ours}; it has other settings, or is no recording");
         return Err(misfit(template, cause));
     }
     Ok(())
+}
+
+/// With the wrong parameter sets some headers still make sense, above all those of key frames.
+fn are_strays(pieces: &[Piece], template: &Template) -> bool {
+    let pictures = || pieces.iter().filter_map(Piece::picture);
+    let count = pictures().count();
+    if pictures().skip(1).filter(|picture| !picture.continues).count() > 2 + count / 8 {
+        return true;
+    }
+    // PCM is among the unknown bytes, and may start like anything.
+    let unknown = if template.pcm_granule().is_some() { 0 } else { piece::unknown_bytes(pieces) };
+    let found: u64 = pieces.iter().filter(|piece| piece.is_picture()).map(Piece::size).sum();
+    let missed = pieces.iter().filter(|piece| piece.kind == Kind::Unknown { starts_sample: true }).count();
+    let lacks_predicted = pictures().all(|picture| picture.is_intra) && template.has_predicted_pictures();
+    missed > (count / 4).max(2) && unknown > found / 4 || lacks_predicted && unknown > found
 }
 
 /// Key frames are asked whether they fill a picture of the model's size. The answer counts if the model's own is yes.

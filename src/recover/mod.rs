@@ -35,7 +35,10 @@ use timeline::Timeline;
 
 /// `watching` hears of the progress, and may stop it.
 pub(crate) fn recover(sources: Sources, model: Option<&Movie>, watching: &SaveOptions) -> Result<(Movie, Recovery)> {
-    let extent = extent::find(&sources)?;
+    let mut extent = extent::find(&sources)?;
+    if extent.media.end == sources.primary().end {
+        extent.media.end = extent::last_header(&sources, &extent.media)?.unwrap_or(extent.media.end);
+    }
     let media = &extent.media;
     let furthest = std::cell::Cell::new(0);
     let watcher = &|at: u64| {

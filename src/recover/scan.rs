@@ -13,6 +13,9 @@ use crate::error::{Error, Result};
 /// More than two days of picture and sound have.
 const MOST_PIECES: usize = 16_000_000;
 
+/// The bytes that it takes to tell the start of a picture.
+pub(super) const LEAST_TOLD: u64 = 8;
+
 pub(super) struct Scan {
     pub pieces: Vec<Piece>,
     /// As they were after the first picture, and after the last.
@@ -132,16 +135,14 @@ impl<'a> Between<'a> {
 
     fn next_frame_by(&mut self, stride: u64, gap: &Span) -> Result<u64> {
         let mut at = gap.start + stride;
-        while !self.syntaxes.is_empty() {
-            let may_start = |two: &[u8]| self.syntaxes.iter().any(|(each, _)| each.may_start_with([two[0], two[1]]));
-            let Some(start) = self.reader.find(at..gap.end, 2, |bytes| bytes.windows(2).position(may_start))? else {
-                break;
-            };
-            let into_stride = (start - gap.start) % stride;
-            if into_stride == 0 && self.has_likely_frame(&(start..gap.end))? {
-                return Ok(start);
+        while at < gap.end && !self.syntaxes.is_empty() {
+            let bytes = self.reader.start_of(at..gap.end, FrameSyntax::LONGEST_START)?;
+            if self.syntaxes.iter().any(|(syntax, _)| syntax.may_start_with(bytes))
+                && self.has_likely_frame(&(at..gap.end))?
+            {
+                return Ok(at);
             }
-            at = start - into_stride + stride;
+            at += stride;
         }
         Ok(gap.end)
     }
@@ -159,7 +160,7 @@ impl<'a> Between<'a> {
             return Ok(true);
         }
         // So little is left of it that it cannot be told.
-        let is_cut_at_once = (at..self.reader.media.end).size() < 8;
+        let is_cut_at_once = (at..self.reader.media.end).size() < LEAST_TOLD;
         let start = self.coding.map(|coding| coding.next_start(&mut self.reader, at..at + 1)).transpose()?;
         Ok(is_cut_at_once || start.flatten().is_some())
     }

@@ -2,6 +2,7 @@
 
 use super::piece::{self, Kind, Piece};
 use super::template::SoundTrack;
+use crate::atom::Span;
 use crate::values::time::Time;
 
 /// How the tracks of a group share what lies between two pictures.
@@ -66,10 +67,13 @@ pub(super) fn assign(
     let first_time = |sound: &SoundTrack| {
         if is_start { sound.start - Time::new(sound.priming, sound.timescale) } else { Time::ZERO }
     };
-    let mut clocks = Clocks { sounds, next: sounds.iter().map(first_time).collect() };
+    let next = sounds.iter().map(first_time).collect();
+    let mut clocks = Clocks { sounds, next, longest_chunks: vec![0; sounds.len()], is_at_end: false };
     let mut named = Vec::with_capacity(pieces.len());
     let mut pictures = pieces.iter().filter(|piece| piece.is_picture());
     for gap in piece::gaps(pieces) {
+        let picture = pictures.next();
+        clocks.is_at_end = picture.is_none();
         for (group, rule) in rules.iter().enumerate() {
             let own: Vec<&Piece> =
                 gap.iter().filter(|piece| piece.kind == Kind::Sound { group: group as u16 }).collect();
@@ -80,7 +84,7 @@ pub(super) fn assign(
                 clocks.share_frames(&own, group, interleave, &mut named);
             }
         }
-        named.extend(pictures.next().cloned());
+        named.extend(picture.cloned());
     }
     named
 }
@@ -89,6 +93,17 @@ struct Clocks<'a> {
     sounds: &'a [SoundTrack],
     /// When each track's next frame is due.
     next: Vec<Time>,
+    /// In frames, so far.
+    longest_chunks: Vec<u64>,
+    /// Whether the last picture has been passed.
+    is_at_end: bool,
+}
+
+/// Some frames of one track.
+#[derive(Clone, Copy)]
+struct Turn {
+    track: usize,
+    frames: u64,
 }
 
 impl Clocks<'_> {
@@ -107,21 +122,34 @@ impl Clocks<'_> {
 
     fn share_frames(&mut self, frames: &[&Piece], group: usize, interleave: Interleave, named: &mut Vec<Piece>) {
         let first = self.furthest_behind(group);
-        let mut tracks = vec![first; frames.len()];
-        for track in &mut tracks {
-            if interleave != Interleave::OneChunk {
-                *track = self.furthest_behind(group);
-            }
-            self.advance(*track, 1);
+        let mut turns = Vec::with_capacity(frames.len());
+        for _ in frames {
+            let track = if interleave == Interleave::OneChunk { first } else { self.furthest_behind(group) };
+            self.advance(track, 1);
+            turns.push(Turn { track, frames: 1 });
         }
         if interleave == Interleave::Chunks {
-            tracks.sort_unstable();
+            turns = self.in_chunks(turns);
         }
-        let name = |(frame, track): (&&Piece, usize)| Piece {
-            bytes: frame.bytes.clone(),
-            kind: Kind::Packets { track: track as u16, count: 1 },
-        };
-        named.extend(frames.iter().zip(tracks).map(name));
+        named.extend(frames.iter().zip(turns).map(|(frame, turn)| turn.piece(frame.bytes.clone())));
+    }
+
+    /// Puts each track's turns together. Where pictures pause or end, several rounds of chunks follow each other.
+    fn in_chunks(&mut self, turns: Vec<Turn>) -> Vec<Turn> {
+        let mut totals = vec![0; self.sounds.len()];
+        let mut placed: Vec<(u64, Turn)> = Vec::with_capacity(turns.len());
+        for turn in turns {
+            placed.push((totals[turn.track], turn));
+            totals[turn.track] += turn.frames;
+        }
+        for (longest, total) in self.longest_chunks.iter_mut().zip(totals) {
+            let is_one_chunk = !self.is_at_end && total < *longest + *longest / 2;
+            if *longest == 0 || is_one_chunk {
+                *longest = total.max(*longest);
+            }
+        }
+        placed.sort_by_key(|(before, turn)| (before / self.longest_chunks[turn.track].max(1), turn.track));
+        placed.into_iter().map(|(_, turn)| turn).collect()
     }
 
     fn share_pcm(&mut self, run: &Piece, group: usize, interleave: Interleave, named: &mut Vec<Piece>) {
@@ -154,22 +182,26 @@ impl Clocks<'_> {
             }
             left -= frames * size;
             self.advance(track, frames);
-            turns.push((track, frames, frames * size));
+            turns.push(Turn { track, frames });
         }
         if interleave == Interleave::Chunks {
-            turns.sort_by_key(|(track, ..)| *track);
+            turns = self.in_chunks(turns);
         }
         let mut at = run.bytes.start;
-        for (track, frames, size) in turns {
-            named.push(Piece {
-                bytes: at..at + size,
-                kind: Kind::Packets { track: track as u16, count: frames as u32 },
-            });
-            at += size;
+        for turn in turns {
+            let end = at + turn.frames * self.sounds[turn.track].frame_size().unwrap_or(1);
+            named.push(turn.piece(at..end));
+            at = end;
         }
     }
 
     fn are_level(&self, group: usize) -> bool {
         self.members(group).all(|track| self.next[track] == self.next[group])
+    }
+}
+
+impl Turn {
+    fn piece(self, bytes: Span) -> Piece {
+        Piece { bytes, kind: Kind::Packets { track: self.track as u16, count: self.frames as u32 } }
     }
 }

@@ -6,7 +6,7 @@ use crate::support::*;
 
 /// The fixtures, and the other files that examples start from.
 fn example_folder() -> Folder {
-    let folder = Folder::new();
+    let folder = crate::recover::folder_with_recording();
     folder.write("chapters.txt", "0:00 Arrival\n0:01.2 Departure\n");
     folder.write("french.srt", "1\n00:00:00,500 --> 00:00:01,500\nBonjour\n");
     folder.write("tags.csv", "file,title\nclip.mov,Harbour\n");

@@ -31,6 +31,7 @@ mod privacy;
 mod privacy_tracks;
 mod properties;
 mod reads;
+mod recover;
 mod remux;
 mod seams;
 mod split;

@@ -10,7 +10,7 @@ use crate::cli::progress::Bar;
 /// Give a header to a recording that was cut short before it had one
 #[derive(clap::Args)]
 #[command(after_help = "Example:
-  qtedit recover clip.mov --like clip.mp4 -o rescued.mov
+  qtedit recover cut.mp4 --like clip.mp4 -o rescued.mp4
 
 FILE is never changed. H.264, H.265, ProRes, AAC and PCM come back. The exit status is 3 if any of them was lost.")]
 pub struct Recover {

@@ -62,6 +62,9 @@ impl FrameSyntax {
     /// No frame is longer: 768 bytes for each of 48 channels (4.5.3.1), and much data beside them.
     pub const LONGEST: usize = 48 << 10;
 
+    /// The most bytes that [`may_start_with`](Self::may_start_with) looks at.
+    pub const LONGEST_START: usize = 275;
+
     /// `None` for any core but LC.
     pub fn of(config: &AudioSpecificConfig) -> Option<Self> {
         let (frame_length, elements) = match &config.core {
@@ -99,9 +102,16 @@ impl FrameSyntax {
         bytes != [0, 0] && self.elements.first() == Some(&(u32::from(bytes[0] >> 5), u32::from(bytes[0] >> 1 & 15)))
     }
 
-    /// Whether a frame that is searched for may start so. A data element would fit before too many true frames.
-    pub fn may_start_with(&self, bytes: [u8; 2]) -> bool {
-        u32::from(bytes[0] >> 5) == ID_FIL || self.usually_starts_with(bytes)
+    /// Whether a frame that is searched for may start so: as usual, or after one fill element. Other elements, which have
+    /// no syntax to speak of, would fit before too many true frames.
+    #[inline]
+    pub fn may_start_with(&self, bytes: &[u8]) -> bool {
+        let mut bits = Bits::new(bytes);
+        if bits.take(3) != Some(ID_FIL) {
+            return bytes.first_chunk().is_some_and(|&start| self.usually_starts_with(start));
+        }
+        let after_fill = bits.take(4).and_then(|count| skip_fill(&mut bits, count));
+        after_fill.and_then(|()| bits.take(3).zip(bits.take(4))) == self.elements.first().copied()
     }
 
     fn read(&self, bytes: &[u8], mut is_expected: impl FnMut((u32, u32)) -> bool) -> Option<usize> {

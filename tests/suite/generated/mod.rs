@@ -5,6 +5,8 @@ pub mod generate;
 mod joins;
 pub mod model;
 pub mod mux;
+mod recorder;
+mod recoveries;
 mod snaps;
 mod splits;
 

@@ -9,12 +9,12 @@ use crate::support::{atom, words};
 const ROLLS: [i16; 3] = [-1, -9, 5];
 const MEDIA_START: usize = 16 + 8;
 
-fn table(kind: &[u8; 4], version: u32, rows: &[Vec<u32>]) -> Vec<u8> {
+pub fn table(kind: &[u8; 4], version: u32, rows: &[Vec<u32>]) -> Vec<u8> {
     atom(kind, &[&words(&[version << 24, rows.len() as u32]), &words(&rows.concat())])
 }
 
 /// Rows of a count and a value.
-fn runs(values: impl Iterator<Item = u32>) -> Vec<Vec<u32>> {
+pub fn runs(values: impl Iterator<Item = u32>) -> Vec<Vec<u32>> {
     let values: Vec<u32> = values.collect();
     values.chunk_by(u32::eq).map(|alike| vec![alike.len() as u32, alike[0]]).collect()
 }

@@ -8,6 +8,7 @@ mod join;
 mod mending;
 mod privacy;
 mod properties;
+mod recover;
 mod rtp;
 mod seams;
 mod subtitles;
