@@ -10,7 +10,7 @@ use timing::{Job, QTEDIT, job, medians, shell, succeeds};
 
 type Group = (&'static str, fn(&Path));
 
-const GROUPS: [Group; 12] = [
+const GROUPS: [Group; 13] = [
     ("header", header),
     ("glance", glance),
     ("fragments", fragments),
@@ -22,6 +22,7 @@ const GROUPS: [Group; 12] = [
     ("join", join),
     ("split", split),
     ("convert", convert),
+    ("recover", recover),
     ("batch", batch),
 ];
 
@@ -286,6 +287,24 @@ fn convert(folder: &Path) {
         job("ffmpeg -i hour.mp4 -c copy out.mov", "rm -f out.mov; sync"),
     ];
     compare(folder, 5, &jobs, &[(0, 1, 0.1)]);
+}
+
+/// The hour without its header and with no size on its media, and half a minute of it as the model.
+fn recover(folder: &Path) {
+    make_movie(folder, "hour.mp4", 4000, 60);
+    let tree = qtedit::AtomTree::open(folder.join("hour.mp4")).expect("the hour opens");
+    let [mdat, moov] =
+        ["mdat", "moov"].map(|kind| tree.find_one(kind).ok().and_then(|atom| atom.offset()).expect("it has both"));
+    let cut = format!(
+        "head -c {moov} hour.mp4 > work-cut.mp4; dd if=/dev/zero of=work-cut.mp4 bs=1 seek={mdat} count=4 conv=notrunc"
+    );
+    shell(folder, &format!("{cut}; ffmpeg -y -i hour.mp4 -t 30 -c copy work-model.mp4"));
+    let jobs = [
+        job("qtedit recover work-cut.mp4 --like work-model.mp4 -o out.mp4", CLEAR),
+        job("untrunc -dst out.mp4 work-model.mp4 work-cut.mp4", CLEAR),
+        job("cp work-cut.mp4 out.mp4", CLEAR),
+    ];
+    compare(folder, 5, &jobs, &[(0, 1, 1.0), (0, 2, 4.0)]);
 }
 
 const MUTAGEN_LOOP: &str = "import csv

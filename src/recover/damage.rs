@@ -4,7 +4,6 @@ use std::ops::Range;
 
 use super::order;
 use super::piece::{self, Kind, Picture, Piece};
-use super::scan::LEAST_TOLD;
 use super::template::Template;
 
 /// A chain of this many frames of AAC is none by chance.
@@ -44,15 +43,12 @@ pub(super) fn mark(pieces: &mut [Piece], template: &Template) -> u64 {
         is_damaged[index] |= !picture.continues && unverified[index] > 0;
     }
     // Where there is data, a broken sample still shows by how it starts.
-    let end = pieces.last().map_or(0, |last| last.bytes.end);
     let is_broken = |piece: &Piece| {
-        let least = if piece.bytes.end == end { LEAST_TOLD } else { 2 * template.habits.most_data };
-        piece.kind == Kind::Unknown { starts_sample: true } && piece.size() >= least
+        piece.kind == Kind::Unknown { starts_sample: true } && piece.size() > 2 * template.habits.most_data
     };
     for (index, gap) in piece::gaps(pieces).enumerate().filter(|_| !has_strange_track) {
         is_damaged[index] |= gap.iter().any(is_broken);
     }
-    let is_cut = pieces.last().is_some_and(|last| last.kind == Kind::Lost);
     for near in order::holes(&pictures) {
         let is_explained = is_damaged[near.clone()].contains(&true) || near.end == gaps.len();
         let largest = near.max_by_key(|&index| unverified[index]);
@@ -62,10 +58,15 @@ pub(super) fn mark(pieces: &mut [Piece], template: &Template) -> u64 {
             is_damaged[index] = true;
         }
     }
-    for (index, gap) in gaps.iter().enumerate().filter(|(index, _)| is_damaged[*index]) {
+    for (index, gap) in gaps.iter().enumerate() {
         let is_tail = index + 1 == gaps.len();
-        let lacks_slices = index > 1 && pictures[index - 1].slices < pictures[index - 2].slices;
-        lose(pieces, gap.clone(), template, is_tail, lacks_slices && !(is_tail && is_cut));
+        let lacks_slices =
+            matches!(pictures[..index], [.., a, b, last] if a.slices == b.slices && last.slices < b.slices);
+        if is_damaged[index] {
+            lose(pieces, gap.clone(), template, is_tail, lacks_slices);
+        } else if is_tail && gap.is_empty() && lacks_slices {
+            pieces[gap.start - 1].kind = Kind::Lost;
+        }
     }
     if has_strange_track { piece::unknown_bytes(pieces) } else { 0 }
 }

@@ -13,9 +13,6 @@ use crate::error::{Error, Result};
 /// More than two days of picture and sound have.
 const MOST_PIECES: usize = 16_000_000;
 
-/// The bytes that it takes to tell the start of a picture.
-pub(super) const LEAST_TOLD: u64 = 8;
-
 pub(super) struct Scan {
     pub pieces: Vec<Piece>,
     /// As they were after the first picture, and after the last.
@@ -160,7 +157,7 @@ impl<'a> Between<'a> {
             return Ok(true);
         }
         // So little is left of it that it cannot be told.
-        let is_cut_at_once = (at..self.reader.media.end).size() < LEAST_TOLD;
+        let is_cut_at_once = (at..self.reader.media.end).size() < 8;
         let start = self.coding.map(|coding| coding.next_start(&mut self.reader, at..at + 1)).transpose()?;
         Ok(is_cut_at_once || start.flatten().is_some())
     }

@@ -124,7 +124,7 @@ impl Template {
         let starts: Vec<&mut Time> = of_sound.chain(self.picture.as_mut().map(|picture| &mut picture.start)).collect();
         let earliest = starts.iter().map(|start| **start).min().unwrap_or(Time::ZERO);
         for start in starts {
-            *start = *start - earliest;
+            *start -= earliest;
         }
     }
 

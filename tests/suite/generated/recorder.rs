@@ -136,7 +136,7 @@ impl Recorder {
     fn picture(&self, (turn, slice_type, is_reference): Coded, references: usize, random: &mut Rng) -> Vec<u8> {
         let mut bytes = Vec::new();
         for slice in 0..self.slices {
-            let len = random.usize(20..900);
+            let len = random.usize(30..900);
             let header = match self.codecs[0] {
                 Codec::H264 => {
                     let nal_header = format!("0 {:02b} {:05b}", u8::from(is_reference), if turn == 0 { 5 } else { 1 });

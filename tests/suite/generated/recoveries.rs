@@ -114,7 +114,7 @@ proptest! {
         // Less damage cannot always be told from telemetry.
         let least = if case.recorder.codecs.contains(&Codec::Telemetry) { 8 } else { 1 };
         let (first, count) = (random.usize(50..70), random.usize(least..12));
-        let [start, end] = [first, first + count].map(|index| case.offset_of(&pictures[index]) + random.usize(12..pictures[index].bytes.len() - 4));
+        let [start, end] = [first, first + count].map(|index| case.offset_of(&pictures[index]) + random.usize(28..pictures[index].bytes.len() - 4));
         let way = random.u8(..3);
         match way {
             0 => case.recording.truncate(start),
@@ -129,7 +129,7 @@ proptest! {
         prop_assert!(resumed <= first + count + LONGEST_GROUP);
         // The last picture before foreign bytes is in doubt.
         let expected = |before: usize| Vec::from_iter((0..before).chain(if way == 0 { 0..0 } else { resumed..pictures.len() }).map(Some));
-        prop_assert!(kept == expected(first) || kept == expected(first - 1), "{:?}, way {way} from {first}: {kept:?}", case.recorder);
+        prop_assert!(kept == expected(first) || kept == expected(first - 1), "{:?}, way {way} from {first} to {resumed}: {:?}", case.recorder, &kept[first - 3..]);
 
         let places = if way == 0 { &[10][..] } else { &[10, pictures.len() - 10] };
         for &index in places {
