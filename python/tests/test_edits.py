@@ -359,3 +359,22 @@ def test_a_movie_is_made_ready_for_the_web_and_split() -> None:
     line = {"date_from": "name", "time_zone": "Europe/Paris", "convert": "mp4"}
     assert qtedit.apply("VID_20240517_120000.mov", line)["output"] == "VID_20240517_120000.mp4"
     assert qtedit.open("VID_20240517_120000.mp4").tags["date"] == NOON
+
+
+def test_a_recording_is_recovered_as_the_command_does_it(command: Command) -> None:
+    whole = Path("clip.mp4").read_bytes()
+    recording = whole[: whole.rindex(b"moov") - 4]
+    Path("cut.mp4").write_bytes(recording)
+    with pytest.raises(qtedit.FormatError, match=r"qtedit\.recover"):
+        qtedit.open("cut.mp4")
+    report = qtedit.recover("cut.mp4", "ours.mp4", like="clip.mp4")
+    assert report["recovery"] == json.loads(command("recover cut.mp4 --like clip.mp4 -o its.mp4 --json"))["recovery"]
+    assert Path("ours.mp4").read_bytes() == Path("its.mp4").read_bytes()
+    for name in ("cut.mp4", "clip.mp4"):
+        with pytest.raises(qtedit.InvalidValueError):
+            qtedit.recover("cut.mp4", name, like="clip.mp4", force=True)
+
+    Path("cut.mp4").write_bytes(recording[:7000] + bytes(600) + recording[7600:])
+    with pytest.warns(qtedit.Notice) as heard:
+        report = qtedit.recover("cut.mp4", "ours.mp4", like=qtedit.open(whole), force=True)
+    assert report["recovery"]["media_lost"] and "are damaged" in str(heard[0].message)

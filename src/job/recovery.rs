@@ -65,8 +65,8 @@ impl Movie {
         let watch = sources.watch_reads();
         let recovered = watch.verify(recover::recover(sources, options.model.as_ref(), &options.watching));
         let (movie, recovery) = recovered.map_err(|error| error.in_file(path))?;
-        let lenders = Vec::from_iter(opened.file);
         let path = url::without_secrets(path).into_owned();
-        Ok((Self { lenders, recording: Some(path.clone()), path: Some(path), ..movie }, recovery))
+        let recording = Some(opened.file.as_ref().map_or(&path, |file| &file.real_path).clone());
+        Ok((Self { lenders: Vec::from_iter(opened.file), recording, path: Some(path), ..movie }, recovery))
     }
 }

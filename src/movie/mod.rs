@@ -144,6 +144,11 @@ impl Movie {
         self.file.as_ref().map(|file| file.stamp.version()).or_else(|| self.object.as_ref()?.version())
     }
 
+    /// The file whose mode and date a copy takes: its own, or the recording that it was recovered from.
+    pub(crate) fn origin_file(&self) -> Option<&Arc<OpenFile>> {
+        if self.recording.is_some() { self.lenders.first() } else { self.file.as_ref() }
+    }
+
     /// The size in bytes of the file as it was read.
     pub fn file_size(&self) -> u64 {
         self.sources.primary().end

@@ -188,7 +188,7 @@ impl Plan {
             }
         }
         let origin = Provenance {
-            metadata: self.movie.file.as_ref().map(|file| &file.metadata),
+            metadata: self.movie.origin_file().map(|file| &file.metadata),
             handles: self.layout.sources.files(),
             stripped: &self.movie.stripped,
             last_check: Some(&|copy| {
@@ -317,7 +317,7 @@ impl Plan {
         let filled =
             copy::fill(&self.layout.sources, &self.layout.output, draft.file(), draft.will_sync(), &self.options)
                 .and_then(|()| self.read_back(draft.file()));
-        let Some(source) = &self.movie.file else { return filled };
+        let Some(source) = self.movie.origin_file() else { return filled };
         // A source that changed is the cause of whatever else went wrong.
         self.movie.named(source.require_no_sign_of_change()).and(filled)?;
         if self.options.keep_mtime {

@@ -42,7 +42,10 @@ fn a_recording_comes_back_with_the_rotation_of_its_model_and_none_of_its_tags() 
     let folder = folder_with_recording();
     folder.ok("qtedit set clip.mp4 -t title=Other -t location=48.8,2.3 -t date=2020-01-02T03:04:05Z; qtedit track clip.mp4 video --turn 90");
     let before = folder.read("cut.mp4");
-    let report = folder.json("qtedit recover cut.mp4 --like clip.mp4 -o out.mp4");
+    let report = folder.json("qtedit recover cut.mp4 --like clip.mp4 -o out.mp4 --keep-mtime");
+    let [recorded, saved] =
+        ["cut.mp4", "out.mp4"].map(|name| folder.path(name).metadata().unwrap().modified().unwrap());
+    assert_eq!(recorded, saved);
     assert_eq!(
         report["recovery"],
         serde_json::json!({ "duration": 96_256.0 / 48_000.0, "bytes_passed_over": 0, "media_lost": false })
