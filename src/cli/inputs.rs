@@ -32,19 +32,20 @@ pub struct Jobs {
     /// How many files to work on at once [default: one for each processor, and 16 for saves that wait for the disk]
     #[arg(short = 'j', long = "jobs", value_name = "N", help_heading = "Many files")]
     count: Option<usize>,
+    #[arg(skip)]
+    least_by_default: usize,
 }
 
 impl Jobs {
     /// For work that leaves the processors idle.
     pub fn for_waiting(self) -> Self {
         const WAITING_AT_ONCE: usize = 16;
-        Self { count: self.count.filter(|&count| count > 0).or_else(|| Some(self.count().max(WAITING_AT_ONCE))) }
+        Self { least_by_default: WAITING_AT_ONCE, ..self }
     }
 
     pub fn count(self) -> usize {
-        self.count
-            .filter(|&count| count > 0)
-            .unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from))
+        let processors = || std::thread::available_parallelism().map_or(1, usize::from);
+        self.count.filter(|&count| count > 0).unwrap_or_else(|| processors().max(self.least_by_default))
     }
 }
 

@@ -18,6 +18,8 @@ pub(crate) struct TrackFragment<'a> {
     /// What its offsets count from.
     pub base: u64,
     defaults: TrackDefaults,
+    /// What its `tfdt` says.
+    decode_time: Option<i64>,
     /// Whether its default duration passes with no samples (`duration-is-empty`).
     is_empty_time: bool,
     /// Each `trun`, and where its data starts.
@@ -58,7 +60,8 @@ pub(crate) fn place<'a>(moof: &'a Atom, mvex: Option<&Atom>) -> Vec<TrackFragmen
             runs.push((trun, start));
         }
         let is_empty_time = header.full.has(FragmentHeader::DURATION_IS_EMPTY);
-        fragments.push(TrackFragment { atom: traf, base, defaults, is_empty_time, runs });
+        let decode_time = traf.first::<FragmentTime>().map(|tfdt| saturate(tfdt.decode_time.into()));
+        fragments.push(TrackFragment { atom: traf, base, defaults, decode_time, is_empty_time, runs });
     }
     fragments
 }
@@ -236,14 +239,14 @@ impl<'a> FragmentRuns<'a> {
     fn find_run(&mut self, next: &mut Run) -> Option<(&'a TrackRun, u64)> {
         loop {
             let fragment = self.fragments.get(self.fragment_index)?;
-            let traf = fragment.atom;
+            let (traf, stated_time) = (fragment.atom, fragment.decode_time);
             let placed_trun = fragment.runs.get(self.trun_index).copied();
             let passes_time = fragment.is_empty_time && !self.durations.is_negative(fragment.defaults.duration);
             let empty_time = if passes_time { fragment.defaults.duration } else { 0 };
             if !self.is_in_fragment {
                 self.is_in_fragment = true;
-                if let Some(time) = traf.first::<FragmentTime>() {
-                    next.decode_time = self.start_of(traf, saturate(time.decode_time.into()), next.decode_time);
+                if let Some(stated) = stated_time {
+                    next.decode_time = self.start_of(traf, stated, next.decode_time);
                 }
                 next.decode_time = next.decode_time.saturating_add(empty_time.into());
             }

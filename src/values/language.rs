@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::str::FromStr;
+use std::sync::LazyLock;
 
 use crate::error::{Error, Result};
 
@@ -71,7 +72,7 @@ impl Language {
 
     /// The BCP 47 tag, which prefers two letters to three.
     pub(crate) fn tag(&self) -> String {
-        let short = || isolang::Language::from_639_3(self.code()).and_then(|language| language.to_639_1());
+        let short = || in_iso_639_3(self.code()).and_then(|language| language.to_639_1());
         self.tag.clone().unwrap_or_else(|| short().unwrap_or(self.code()).to_owned())
     }
 
@@ -86,6 +87,16 @@ impl Language {
     }
 }
 
+/// The map behind isolang's own `from_639_3` has 8,000 pointers, which the loader would relocate at every start.
+fn in_iso_639_3(code: &str) -> Option<isolang::Language> {
+    static BY_CODE: LazyLock<Vec<isolang::Language>> = LazyLock::new(|| {
+        let mut languages: Vec<_> = isolang::languages().collect();
+        languages.sort_unstable_by_key(isolang::Language::to_639_3);
+        languages
+    });
+    BY_CODE.binary_search_by(|language| language.to_639_3().cmp(code)).ok().map(|index| BY_CODE[index])
+}
+
 impl FromStr for Language {
     type Err = Error;
 
@@ -97,7 +108,7 @@ impl FromStr for Language {
         let name = isolang::Language::from_639_1(primary).map_or(primary, |language| language.to_639_3());
         let language = Self::from_three_letters(name).ok_or_else(invalid)?;
         let is_private = (*b"qaa"..=*b"qtz").contains(&language.code);
-        if !is_private && isolang::Language::from_639_3(language.code()).is_none() {
+        if !is_private && in_iso_639_3(language.code()).is_none() {
             return Err(invalid());
         }
         let rest = &tag.as_str()[primary.len()..];
