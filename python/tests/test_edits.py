@@ -377,4 +377,5 @@ def test_a_recording_is_recovered_as_the_command_does_it(command: Command) -> No
     Path("cut.mp4").write_bytes(recording[:7000] + bytes(600) + recording[7600:])
     with pytest.warns(qtedit.Notice) as heard:
         report = qtedit.recover("cut.mp4", "ours.mp4", like=qtedit.open(whole), force=True)
-    assert report["recovery"]["media_lost"] and "are damaged" in str(heard[0].message)
+    assert report["recovery"]["media_lost"]
+    assert "are damaged" in str(heard[0].message)
