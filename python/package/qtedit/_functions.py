@@ -6,7 +6,7 @@ import json
 import os
 import threading
 from collections.abc import Iterable, Mapping
-from contextlib import AbstractContextManager, suppress
+from contextlib import AbstractContextManager, closing, suppress
 from typing import Any, TypeAlias, Unpack, overload
 
 from . import _qtedit
@@ -162,7 +162,7 @@ def recover(
     name = os.fsdecode(path)
     _LOCKS.require_free(name)
     native, found = NativeMovie.recover(name, model.native if model else None)
-    with Movie(Handle(native, name), clips=[model.path] if model and model.path else []) as movie:
+    with closing(Movie(Handle(native, name), clips=[model.path] if model and model.path else [])) as movie:
         return {**movie.save(output, **options), "recovery": json.loads(found)}
 
 
