@@ -1,9 +1,28 @@
 //! Sharing work among processors.
 
+use std::io;
+use std::sync::mpsc;
+use std::thread::{self, Scope, ScopedJoinHandle};
+
 use crate::error::Result;
 
 pub(crate) fn processors() -> usize {
-    std::thread::available_parallelism().map_or(1, usize::from)
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// Starts a thread, and waits until it runs. Linux may queue a new thread behind its parent for milliseconds, while it
+/// looks for an idle processor for one that wakes.
+pub(crate) fn start<'scope, T: Send + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() -> T + Send + 'scope,
+) -> io::Result<ScopedJoinHandle<'scope, T>> {
+    let (not_yet_running, running) = mpsc::sync_channel::<()>(0);
+    let thread = thread::Builder::new().spawn_scoped(scope, move || {
+        drop(not_yet_running);
+        work()
+    })?;
+    _ = running.recv();
+    Ok(thread)
 }
 
 /// Does the work for each item, on at most this many threads, and gives the results in order.
@@ -15,9 +34,11 @@ pub(crate) fn map<I: Sync, T: Send>(
     let all_of = |share: &[I]| share.iter().map(&work).collect::<Result<Vec<T>>>();
     let mut shares = items.chunks(items.len().div_ceil(threads.max(1)).max(1));
     let own = shares.next().unwrap_or_default();
-    std::thread::scope(|scope| {
-        let start = |share| (share, std::thread::Builder::new().spawn_scoped(scope, move || all_of(share)));
-        let others: Vec<_> = shares.map(start).collect();
+    if shares.len() == 0 {
+        return all_of(own);
+    }
+    thread::scope(|scope| {
+        let others: Vec<_> = shares.map(|share| (share, start(scope, move || all_of(share)))).collect();
         let mut results = all_of(own)?;
         for (share, thread) in others {
             let outcome = match thread {

@@ -10,6 +10,7 @@ use super::registry::{self, Body, Context, Malformed, Row, Scope};
 use super::source::{MAX_HEADER_BYTES, Sources, Span, SpanExt};
 use super::window::Window;
 use crate::error::{Error, Result};
+use crate::side_by_side;
 
 const MAX_ATOMS: u32 = 3_000_000;
 const MAX_DEPTH: usize = 32;
@@ -22,8 +23,7 @@ pub(crate) fn parse(sources: &Sources, span: Span, scope: Scope) -> Result<Atom>
 }
 
 pub(super) fn parse_with(sources: &Sources, span: Span, scope: Scope, context: &Context) -> Result<Atom> {
-    let mut parser =
-        Parser { window: Window::new(sources, span.clone()), path: Vec::new(), atoms: 0, fragments: 0, loaded: 0 };
+    let mut parser = Parser::new(sources, span.clone(), Allowance::WHOLE);
     let watch = sources.watch_reads();
     let (mut children, rest) = watch.verify(parser.children(span.clone(), scope, context))?;
     children.extend((!rest.is_empty()).then(|| Atom::bare(FourCc::NONE, rest.clone()).read_from(rest, 0)));
@@ -43,16 +43,29 @@ impl Frame {
     }
 }
 
+/// What may still be parsed.
+#[derive(Clone, Copy)]
+struct Allowance {
+    atoms: u32,
+    bytes: u64,
+}
+
+impl Allowance {
+    const WHOLE: Self = Self { atoms: MAX_ATOMS, bytes: MAX_HEADER_BYTES };
+}
+
 struct Parser<'a> {
     window: Window<'a>,
     path: Vec<FourCc>,
-    atoms: u32,
-    /// Counted only where they may be skipped.
-    fragments: u32,
-    loaded: u64,
+    left: Allowance,
+    fragments: u64,
 }
 
-impl Parser<'_> {
+impl<'a> Parser<'a> {
+    fn new(sources: &'a Sources, span: Span, allowance: Allowance) -> Self {
+        Self { window: Window::new(sources, span), path: Vec::new(), left: allowance, fragments: 0 }
+    }
+
     /// The atom at the start of `room`, or `None` if what is there is not one.
     fn frame(&mut self, room: Span) -> io::Result<Option<Frame>> {
         let [s0, s1, s2, s3, k0, k1, k2, k3, wide_size @ ..] = self.window.peek::<16>(room.clone())?;
@@ -82,43 +95,98 @@ impl Parser<'_> {
             let atom = self.atom(&frame, scope, context).map_err(|error| self.locate(error, &frame))?;
             self.path.pop();
             children.push(atom.read_from(frame.span, frame.header_len));
-            if scope == Scope::File
-                && let Some(skipped) = self.fragments_to_skip(&children, &room)?
+            if scope == Scope::File && matches!(&children[..], [.., moof, mdat] if moof.is(b"moof") && mdat.is(b"mdat"))
             {
-                room.start = skipped.end;
-                children.push(Atom::bare(FourCc(*b"moof"), skipped.clone()).read_from(skipped, 0));
+                self.fragments += 1;
+                let ahead = self.leap_over_fragments(&children, &room)?;
+                room.start = ahead.last().and_then(Atom::origin).map_or(room.start, |span| span.end);
+                children.extend(ahead);
             }
         }
         children.shrink_to_fit();
         Ok((children, room))
     }
 
-    /// If the sources ask for it, and enough fragments have followed a movie header: all of `room` up to its last one.
-    fn fragments_to_skip(&mut self, parsed: &[Atom], room: &Span) -> io::Result<Option<Span>> {
-        const LEAST_SKIPPED_BYTES: u64 = 256 << 10;
+    /// Once enough fragments have followed a movie header: atoms for the start of `room`, if there is a quicker way to
+    /// them than one by one.
+    fn leap_over_fragments(&mut self, parsed: &[Atom], room: &Span) -> Result<Vec<Atom>> {
         /// They cost next to nothing on a disk, so a short file is read whole.
-        const PARSED_FROM_A_FILE: u32 = 32;
+        const PARSED_FROM_A_FILE: u64 = 32;
         let sources = self.window.sources;
-        if !sources.skips_fragments || !matches!(parsed, [.., moof, mdat] if moof.is(b"moof") && mdat.is(b"mdat")) {
+        let is_due = self.fragments <= PARSED_FROM_A_FILE
+            && self.fragments == if sources.has_reader() { 1 } else { PARSED_FROM_A_FILE };
+        if !is_due || !parsed.iter().any(|atom| atom.is(b"moov")) {
+            Ok(Vec::new())
+        } else if sources.skips_fragments {
+            Ok(Vec::from_iter(self.skip_to_last_fragment(room)?))
+        } else if sources.has_reader() {
+            Ok(Vec::new())
+        } else {
+            self.parse_fragments_side_by_side(room)
+        }
+    }
+
+    fn last_fragment_in(&mut self, span: &Span, file_end: u64) -> io::Result<Option<u64>> {
+        last_fragment::find(self.window.sources, span, |start| {
+            let Some(moof) = self.frame(start..file_end)? else { return Ok(false) };
+            Ok(self.frame(moof.span.end..file_end)?.is_some_and(|next| &next.kind.0 == b"mdat"))
+        })
+    }
+
+    /// One atom that stands for all of `room` up to its last fragment.
+    fn skip_to_last_fragment(&mut self, room: &Span) -> io::Result<Option<Atom>> {
+        const LEAST_SKIPPED_BYTES: u64 = 256 << 10;
+        if room.size() < LEAST_SKIPPED_BYTES {
             return Ok(None);
         }
-        self.fragments += 1;
-        let is_due = self.fragments == if sources.has_reader() { 1 } else { PARSED_FROM_A_FILE };
-        if !is_due || room.size() < LEAST_SKIPPED_BYTES || !parsed.iter().any(|atom| atom.is(b"moov")) {
-            return Ok(None);
+        let skipped = self.last_fragment_in(room, room.end)?.map(|last| room.start..last);
+        let stand_in = |span: Span| Atom::bare(FourCc(*b"moof"), span.clone()).read_from(span, 0);
+        Ok(skipped.filter(|skipped| !skipped.is_empty()).map(stand_in))
+    }
+
+    /// Cuts `room` where fragments seem to start, and gives each share to a processor. Media may look like a fragment,
+    /// so a share counts only if it and all before it end just where an atom does.
+    fn parse_fragments_side_by_side(&mut self, room: &Span) -> Result<Vec<Atom>> {
+        const FRAGMENTS_WORTH_A_THREAD: u64 = 500;
+        const MOST_THREADS: u64 = 4;
+        let expected_fragments = room.size() / room.start.div_ceil(self.fragments);
+        let worthwhile = (expected_fragments / FRAGMENTS_WORTH_A_THREAD).min(MOST_THREADS);
+        let threads = if worthwhile > 1 { worthwhile.min(side_by_side::processors() as u64) } else { 1 };
+        if threads == 1 {
+            return Ok(Vec::new());
         }
-        let last = last_fragment::find(sources, room, |start| {
-            let Some(moof) = self.frame(start..room.end)? else { return Ok(false) };
-            Ok(self.frame(moof.span.end..room.end)?.is_some_and(|next| &next.kind.0 == b"mdat"))
-        })?;
-        Ok(last.map(|last| room.start..last).filter(|skipped| !skipped.is_empty()))
+        let mut shares: Vec<Span> = Vec::new();
+        for count in 1..=threads {
+            let start = shares.last().map_or(room.start, |share| share.end);
+            let end = self.last_fragment_in(&(start..room.start + room.size() / threads * count), room.end)?;
+            shares.extend(end.map(|end| start..end));
+        }
+
+        let sources = self.window.sources;
+        let allowance = Allowance { atoms: self.left.atoms / threads as u32, bytes: self.left.bytes / threads };
+        let parse_share = |share: &Span| {
+            let mut parser = Parser::new(sources, share.clone(), allowance);
+            // What goes wrong here is met again, and reported, when the share is parsed in turn.
+            let Ok((atoms, rest)) = parser.children(share.clone(), Scope::File, &Context::default()) else {
+                return Ok(None);
+            };
+            let ends_exactly =
+                rest.is_empty() && atoms.iter().all(|atom| matches!(atom.form(), Form::Compact | Form::Wide));
+            Ok(ends_exactly.then_some((atoms, parser.left)))
+        };
+        let mut parsed = Vec::new();
+        for (atoms, left) in side_by_side::map(&shares, shares.len(), parse_share)?.into_iter().map_while(|share| share)
+        {
+            self.left.atoms -= allowance.atoms - left.atoms;
+            self.left.bytes -= allowance.bytes - left.bytes;
+            parsed.extend(atoms);
+        }
+        Ok(parsed)
     }
 
     fn atom(&mut self, frame: &Frame, scope: Scope, context: &Context) -> Result<Atom> {
-        self.atoms += 1;
-        if self.atoms > MAX_ATOMS {
-            return Err(Error::limit(format!("the file has more than {MAX_ATOMS} atoms")));
-        }
+        let too_many = || Error::limit(format!("the file has more than {MAX_ATOMS} atoms"));
+        self.left.atoms = self.left.atoms.checked_sub(1).ok_or_else(too_many)?;
         if self.path.len() > MAX_DEPTH {
             return Err(Error::limit(format!("atoms are nested more than {MAX_DEPTH} deep")));
         }
@@ -175,10 +243,8 @@ impl Parser<'_> {
     }
 
     fn spend(&mut self, bytes: u64) -> Result<()> {
-        self.loaded = self.loaded.saturating_add(bytes);
-        if self.loaded > MAX_HEADER_BYTES {
-            return Err(Error::limit(format!("the header is larger than {} MiB", MAX_HEADER_BYTES >> 20)));
-        }
+        let too_large = || Error::limit(format!("the header is larger than {} MiB", MAX_HEADER_BYTES >> 20));
+        self.left.bytes = self.left.bytes.checked_sub(bytes).ok_or_else(too_large)?;
         Ok(())
     }
 

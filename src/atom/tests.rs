@@ -2,6 +2,9 @@
 
 mod bodies;
 
+use std::io::Cursor;
+use std::sync::{Arc, Mutex};
+
 use proptest::prelude::*;
 
 use super::{Atom, Body, Form, Scope, Sources, parse};
@@ -41,6 +44,30 @@ fn keeps_every_form_of_header() {
     assert_eq!(forms(b"\0\0\0\x20mdatxyz"), [Form::Wide, Form::CutOff { wide: false, missing: 21 }]);
     assert_eq!(forms(b"\0\0\0\x20moovxyz"), [Form::Wide, Form::Bare]);
     assert_eq!(forms(b"\0\0\0"), [Form::Wide, Form::Bare]);
+}
+
+/// A reader's fragments are parsed one by one, and so serve as the model.
+#[test]
+fn fragments_are_the_same_when_they_are_parsed_side_by_side() {
+    let fragment = |number: u32, media: &[u8]| {
+        [nested("moof/mfhd", &u64::from(number).to_be_bytes()), atom(b"mdat", &[media])].concat()
+    };
+    let look_alike = fragment(0, b"");
+    let cut_off = &fragment(0, b"media")[..34];
+    let endings: [&[u8]; 4] = [b"", b"trailer", cut_off, b"\0\0\0\0mdatxyz"];
+    for look_alikes in [0..0, 0..3000, 1000..2000, 2900..3000] {
+        for ending in endings {
+            let media = |number| if look_alikes.contains(&number) { &look_alike[..] } else { &[7; 32] };
+            let fragments = (0..3000).flat_map(|number| fragment(number, media(number)));
+            let bytes = [atom(b"moov", &[]), fragments.collect(), ending.to_vec()].concat();
+            let reader = super::Source::Reader(Arc::new(Mutex::new(Cursor::new(bytes.clone()))));
+            let sources = Sources::new(reader, bytes.len() as u64);
+            let (in_turn, shared) = (parse(&sources, sources.primary(), Scope::File).unwrap(), parsed(&bytes));
+            let places = |root: &Atom| root.children().iter().map(Atom::origin).collect::<Vec<_>>();
+            assert!(in_turn.children().len() > 6000);
+            assert!(shared == in_turn && places(&shared) == places(&in_turn), "{look_alikes:?}, {ending:?}");
+        }
+    }
 }
 
 #[test]

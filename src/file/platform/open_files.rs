@@ -14,6 +14,7 @@ use rustix::fs::{Dir, Mode, OFlags};
 
 use crate::file::Stamp;
 use crate::file::identity::fold_case;
+use crate::side_by_side;
 
 /// A survey serves for this many times as long as it took. So a batch spends a twentieth of its time on them.
 const REUSE_FACTOR: u32 = 20;
@@ -107,7 +108,7 @@ pub fn while_surveying<T>(file: &Stamp, work: impl FnOnce() -> T) -> T {
     }
     thread::scope(|scope| {
         // Without a thread, it is merely taken later.
-        let _ = thread::Builder::new().spawn_scoped(scope, || Survey::recent(file));
+        let _ = side_by_side::start(scope, || Survey::recent(file));
         work()
     })
 }
