@@ -43,6 +43,7 @@
 //! may be `s3://bucket/key`, or an HTTP(S) URL if it is only read.
 
 mod atom;
+mod charset;
 #[cfg(feature = "embedded-cli")]
 #[allow(unreachable_patterns, clippy::field_reassign_with_default, reason = "it is written for outside the crate")]
 mod cli;
@@ -63,6 +64,7 @@ mod remote;
 mod rtp;
 mod save;
 mod side_by_side;
+mod slim;
 mod url;
 mod values;
 

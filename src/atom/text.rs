@@ -3,17 +3,19 @@
 use encoding_rs::{BIG5, EUC_KR, GBK, SHIFT_JIS, UTF_16BE, UTF_16LE};
 use mac_encoding::Encoding as Mac;
 
+use crate::charset;
+
 fn before_terminator(mut text: String) -> String {
     text.truncate(text.find('\0').unwrap_or(text.len()));
     text
 }
 
 pub(crate) fn decode_utf16_be(bytes: &[u8]) -> String {
-    before_terminator(UTF_16BE.decode_with_bom_removal(bytes).0.into_owned())
+    before_terminator(charset::decode(UTF_16BE, bytes).0)
 }
 
 pub(crate) fn decode_utf16_le(bytes: &[u8]) -> String {
-    before_terminator(UTF_16LE.decode_with_bom_removal(bytes).0.into_owned())
+    before_terminator(charset::decode(UTF_16LE, bytes).0)
 }
 
 /// Decodes UTF-16 behind a byte-order mark, else UTF-8 if it is valid, else Mac Roman.
@@ -40,9 +42,9 @@ pub(crate) fn decode_mac(bytes: &[u8], language: u16) -> String {
         _ => return utf8.unwrap_or_else(|| single_byte_script(language).decode(bytes)),
     };
     // Here one or two characters can pass for two-byte UTF-8, but these languages need three bytes in real UTF-8.
-    match (utf8, double_byte.decode_without_bom_handling(bytes)) {
+    match (utf8, charset::decode(double_byte, bytes)) {
         (Some(text), (_, failed)) if failed || text.chars().any(|c| c.len_utf8() > 2) => text,
-        (_, (text, _)) => text.into_owned(),
+        (_, (text, _)) => text,
     }
 }
 

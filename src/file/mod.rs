@@ -25,3 +25,12 @@ pub(crate) use replace::Replaced;
 pub use stored::Stored;
 pub(crate) use volume::VolumeKind;
 pub(crate) use writers::{require_no_writer, while_looking_for_writers};
+
+/// Fails where there is none, as in a browser. The compiler then drops whatever only the code behind this call needs.
+#[inline(always)]
+pub(crate) fn require_file_system() -> crate::error::Result<()> {
+    if cfg!(any(unix, windows)) {
+        return Ok(());
+    }
+    Err(crate::error::Error::unsupported("no path can be opened here; give a file's content"))
+}

@@ -8,8 +8,8 @@ use std::sync::Arc;
 
 use crate::error::{Error, Notice, Result};
 use crate::lists::encoding;
-use crate::remote;
 use crate::url::{self, is_url};
+use crate::{file, remote};
 
 const MOST_READ: u64 = 256 << 20;
 
@@ -82,6 +82,7 @@ impl fmt::Debug for InputFile {
 pub fn read_input(path: impl AsRef<Path>) -> Result<Vec<u8>> {
     let path = path.as_ref();
     let read = || {
+        file::require_file_system()?;
         let mut bytes = Vec::new();
         if is_url(path) {
             bytes = remote::read_start(path, MOST_READ + 1)?;

@@ -6,7 +6,7 @@ use std::sync::{Arc, Mutex};
 
 use crate::atom::{Atom, Form, ReadAt, Source, Sources, Trail};
 use crate::error::{NoticeKind, Result};
-use crate::file::{Lock, OpenFile};
+use crate::file::{self, Lock, OpenFile};
 use crate::movie::outline::AtomTree;
 use crate::movie::track::MAX_TRACKS;
 use crate::movie::{Leftovers, Movie, compression, format, padding};
@@ -84,6 +84,7 @@ impl OpenOptions {
 
     /// Reads a file under its lock, or one version of an object.
     pub(super) fn read<T>(&self, path: &Path, read: impl FnOnce(Sources) -> Result<T>) -> Result<(Opened, T)> {
+        file::require_file_system().map_err(|error| error.in_file(path))?;
         let read = |source, len| {
             let mut sources = Sources::new(source, len).deferring_tables(self.defers_tables);
             sources.skips_fragments = self.skips_fragments;

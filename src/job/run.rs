@@ -184,6 +184,9 @@ impl Job<'_> {
     }
 
     fn deliver(self, plan: &Plan, target: Target) -> Result<Outcome> {
+        if !matches!(target, Target::Stream) {
+            file::require_file_system()?;
+        }
         match target {
             Target::Stream => {
                 if let Some(stream) = self.stream.filter(|_| !self.is_preview) {

@@ -25,6 +25,7 @@ use crate::movie::Movie;
 use crate::movie::container::Container;
 use crate::movie::tags::zone::TimeZone;
 use crate::movie::track::TrackSelector;
+use crate::slim;
 use crate::values::language::Language;
 
 /// One edit among [`Edits`](crate::Edits). Most are a method of [`Movie`], which explains them.
@@ -133,7 +134,10 @@ impl Step {
         match self {
             Self::RequireVersion(version) => require_version(movie, version)?,
             Self::Tag(change) => change.apply(movie)?,
-            Self::CopyTags(source) => movie.copy_tags_from(&source.movie_for(unedited)?)?,
+            Self::CopyTags(source) => {
+                slim::leave_out("copying from another movie")?;
+                movie.copy_tags_from(&source.movie_for(unedited)?)?;
+            }
             Self::Covers(change) => change.apply(movie)?,
             Self::RemoveCover(index) => movie.remove_cover(*index)?,
             Self::ShiftDates(shift) => movie.shift_dates_by_months(shift.months, shift.rest)?,
@@ -141,7 +145,10 @@ impl Step {
             Self::Strip(options) => return movie.strip_with(options).map(Some),
             Self::Track(track, change) => change.apply(movie, *track)?,
             Self::SetChapters(chapters) => movie.set_chapters(chapters)?,
-            Self::ImportChapters(list) => import_chapters(movie, list)?,
+            Self::ImportChapters(list) => {
+                slim::leave_out("chapter lists in files; give each chapter's start and title")?;
+                import_chapters(movie, list)?;
+            }
             Self::CopyChapters(source) => copy_chapters(movie, &source.movie_for(unedited)?)?,
             Self::ClearChapters => movie.clear_chapters()?,
             Self::AddSubtitles(cues, options) => movie.add_subtitles(cues, options).map(drop)?,
@@ -152,7 +159,10 @@ impl Step {
             }
             Self::Trim(trim) => trim.apply(movie)?,
             Self::EditList(track, change) => change.apply(movie, *track)?,
-            Self::Join(later, options) => movie.join(later, options)?,
+            Self::Join(later, options) => {
+                slim::leave_out("joins")?;
+                movie.join(later, options)?;
+            }
             Self::SetTimecode(label, rate) => movie.set_timecode(label, *rate)?,
             Self::ShiftTimecode(amount) => movie.shift_timecode(amount)?,
             Self::SetReelName(name) => movie.set_reel_name(name)?,
@@ -160,13 +170,19 @@ impl Step {
             Self::Remux(options, added) => movie.remux(&with_tracks(options.clone(), added, unedited)?)?,
             Self::Convert(container) => movie.convert(*container)?,
             Self::PrepareForWeb => movie.prepare_for_web()?,
-            Self::Atoms(changes) => AtomChange::apply_all(changes, movie)?,
+            Self::Atoms(changes) => {
+                slim::leave_out("edits of atoms")?;
+                AtomChange::apply_all(changes, movie)?;
+            }
             Self::UpdateProfile => movie.update_profile()?,
             Self::RemoveProfile => movie.remove_profile()?,
             Self::Faststart => movie.faststart(),
             Self::Compress => movie.compress()?,
             Self::Decompress => movie.decompress(),
-            Self::AddHints(packet_size) => movie.add_hints(*packet_size)?,
+            Self::AddHints(packet_size) => {
+                slim::leave_out("the making of RTP hints")?;
+                movie.add_hints(*packet_size)?;
+            }
             Self::RemoveHints => movie.remove_hints()?,
             Self::Chosen(Choice(choose)) => return choose(movie).map_or(Ok(None), |step| step.apply(movie, unedited)),
         }

@@ -7,6 +7,9 @@ use encoding_rs::{
 };
 
 use crate::error::{Cause, Error, Notice, Remedy, Result};
+use crate::{charset, slim};
+
+const CODE_PAGES: &str = "code pages; give the text as a string, or in UTF-8 or UTF-16";
 
 /// `encoding` is a label; without it, one is detected. The notice names a code page that was guessed.
 pub(crate) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Option<Notice>)> {
@@ -21,8 +24,14 @@ pub(crate) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Op
     {
         return Err(wrong_encoding(format!("line {line}: this is UTF-8 but for a stray byte; mend it, or ")));
     }
-    let encoding = stated.unwrap_or_else(|| guess_code_page(bytes));
-    let (text, _, has_errors) = encoding.decode(bytes);
+    let encoding = match stated {
+        Some(encoding) => encoding,
+        None => {
+            slim::leave_out(CODE_PAGES)?;
+            guess_code_page(bytes)
+        }
+    };
+    let (text, has_errors) = charset::decode(encoding, bytes);
     if has_errors {
         return Err(wrong_encoding(format!("this is not {} text", encoding.name())));
     }
@@ -46,6 +55,7 @@ fn notice_of_guess(encoding: &'static Encoding) -> Notice {
 }
 
 fn encoding_named(name: &str) -> Result<&'static Encoding> {
+    slim::leave_out(CODE_PAGES)?;
     let unknown =
         || format!("'{name}' is not an encoding; write a name such as utf-8, windows-1252, shift_jis or macintosh");
     Encoding::for_label_no_replacement(name.as_bytes()).ok_or_else(|| Error::invalid(unknown()))

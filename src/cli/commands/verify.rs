@@ -54,10 +54,7 @@ impl Check {
 fn check_for_web(style: Style, movie: &Movie, report: &mut Report) {
     let problems: Vec<WebProblem> =
         movie.check_for_web().into_iter().map(|problem| problem.reword(as_command)).collect();
-    let playback_in = |browser: &Browser| {
-        let own = problems.iter().filter(|problem| problem.browsers.contains(browser));
-        own.map(|problem| problem.playback).max().unwrap_or(Playback::Plays)
-    };
+    let playback_in = |browser: &Browser| browser.playback(&problems);
     for problem in &problems {
         report.line(format_args!("{}: {problem}", name_of(movie)));
     }

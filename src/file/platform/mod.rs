@@ -1,5 +1,5 @@
-//! What differs between operating systems. Each function exists on both sides of a pair: `unix` with `attributes` and
-//! `windows`, `linux` with `open_files` and `portable`, or, among the Unixes, `macos` and `other_unix`.
+//! What differs between operating systems. Each function exists on every side of a choice: `unix` with `attributes`,
+//! `windows` or `no_files`; `linux` with `open_files`, or `portable`; and, among the Unixes, `macos` or `other_unix`.
 
 #[cfg(unix)]
 mod attributes;
@@ -7,6 +7,8 @@ mod attributes;
 mod linux;
 #[cfg(target_os = "macos")]
 mod macos;
+#[cfg(not(any(unix, windows)))]
+mod no_files;
 #[cfg(target_os = "linux")]
 mod open_files;
 #[cfg(all(unix, not(target_os = "macos")))]
@@ -20,6 +22,8 @@ mod windows;
 
 #[cfg(target_os = "macos")]
 pub(crate) use macos::*;
+#[cfg(not(any(unix, windows)))]
+pub(crate) use no_files::*;
 #[cfg(all(unix, not(target_os = "macos")))]
 pub(crate) use other_unix::*;
 #[cfg(not(target_os = "linux"))]

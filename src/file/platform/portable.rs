@@ -48,7 +48,7 @@ pub fn program_holding(_: &Path, _: &[Arc<File>]) -> Option<String> {
     None
 }
 
-#[cfg(unix)]
+#[cfg(not(windows))]
 pub fn program_writing(_: &Path, _: &Stamp) -> Option<String> {
     None
 }

@@ -6,6 +6,7 @@ use std::path::Path;
 use chrono::{DateTime, NaiveDate, Utc};
 
 use crate::error::{Cause, Error, NoticeKind, Remedy, Result};
+use crate::file::require_file_system;
 use crate::job::input_file::read_text;
 use crate::lists::file_names::{NamedDate, date_in};
 use crate::lists::takeout::{self, Sidecar};
@@ -61,8 +62,14 @@ impl DateChange {
     pub(in crate::job) fn apply(&self, movie: &mut Movie) -> Result<()> {
         let path = movie.path().map(Path::to_owned).ok_or_else(|| Error::invalid("the movie was not read from a file"));
         match &self.action {
-            DateAction::FromName => self.take_from_name(movie, &path?),
-            DateAction::FromSidecar => self.take_from_sidecar(movie, &sidecar_of(&path?)?),
+            DateAction::FromName => {
+                require_file_system()?;
+                self.take_from_name(movie, &path?)
+            }
+            DateAction::FromSidecar => {
+                require_file_system()?;
+                self.take_from_sidecar(movie, &sidecar_of(&path?)?)
+            }
             DateAction::ToZone(zone) => movie.move_dates_to_zone(zone),
             DateAction::Complete(zone) => movie.complete_dates(zone),
         }

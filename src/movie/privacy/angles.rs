@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use memchr::{memchr_iter, memchr2_iter};
+
 /// A number such as `-117.3273`, and how many digits it has before and after its mark.
 struct Decimal {
     range: Range<usize>,
@@ -12,8 +14,7 @@ struct Decimal {
 }
 
 fn decimals(bytes: &[u8], mark: u8) -> impl Iterator<Item = Decimal> {
-    let marks = bytes.iter().enumerate().filter(move |(_, byte)| **byte == mark);
-    marks.filter_map(|(point, _)| {
+    memchr_iter(mark, bytes).filter_map(|point| {
         let whole = bytes[..point].iter().rev().take(9).take_while(|byte| byte.is_ascii_digit()).count();
         let fraction = bytes[point + 1..].iter().take(20).take_while(|byte| byte.is_ascii_digit()).count();
         let is_signed = matches!(bytes[..point - whole].last(), Some(b'+' | b'-'));
@@ -76,8 +77,7 @@ fn is_angle(text: &[u8]) -> bool {
 /// `4851.5040,N,00217.6700,E`, `48°51'30"N 2°17'40"E` or `N48 51.504 E2 17.670`.
 fn pair_with_hemispheres(bytes: &[u8]) -> Option<Range<usize>> {
     let run_after = |at: usize| bytes[at..].iter().take(LONGEST_ANGLE).take_while(is_part_of_angle).count();
-    let mut north_or_south = (0..bytes.len()).filter(|&at| matches!(bytes[at], b'N' | b'S'));
-    north_or_south.find_map(|first| {
+    memchr2_iter(b'N', b'S', bytes).find_map(|first| {
         let second = first + 1 + run_after(first + 1);
         if !matches!(bytes.get(second), Some(b'E' | b'W')) || !is_angle(&bytes[first + 1..second]) {
             return None;
@@ -96,7 +96,7 @@ fn pair_with_hemispheres(bytes: &[u8]) -> Option<Range<usize>> {
 
 /// `48°51'30", -2°17'40"`, with no letters or with those of another language.
 fn pair_in_degrees_and_minutes(bytes: &[u8]) -> Option<Range<usize>> {
-    let degree_signs = (0..bytes.len()).filter(|&at| bytes[at] == DEGREE_SIGN);
+    let degree_signs = memchr_iter(DEGREE_SIGN, bytes);
     let mut angles = degree_signs.filter_map(|sign| sign_and_minutes(bytes, sign)).peekable();
     while let Some((first, second)) = angles.next().zip(angles.peek()) {
         if second.start.saturating_sub(first.end) <= LONGEST_ANGLE {

@@ -142,14 +142,19 @@ fn wide_text(bytes: &[u8]) -> Vec<u8> {
     const SHORTEST: usize = 8;
     let mut text = Vec::new();
     let mut at = 0;
-    while at < bytes.len() {
+    while at + 3 < bytes.len() {
+        // Megabytes of tables pass here, and hardly any of them start with two letters.
+        if !(is_text(bytes[at]) && bytes[at + 1] == 0 && is_text(bytes[at + 2]) && bytes[at + 3] == 0) {
+            at += 1;
+            continue;
+        }
         let pairs = bytes[at..].chunks(2).take_while(|pair| is_text(pair[0]) && pair.get(1).is_none_or(|&b| b == 0));
         let len = pairs.count();
         if len >= SHORTEST {
             // Big-endian text ends with a letter that no zero follows.
             text.extend(bytes[at..].iter().step_by(2).take(len + 1).chain(b"\n"));
         }
-        at += (2 * len).max(1);
+        at += 2 * len;
     }
     text
 }

@@ -44,7 +44,7 @@ impl Auxiliary {
             let start = position + total_size(&self.sizes, &(next_number..numbers.start));
             position = start + total_size(&self.sizes, numbers);
             next_number = numbers.end;
-            let part = self.data.get(start as usize..position as usize);
+            let part = usize::try_from(position).ok().and_then(|end| self.data.get(start as usize..end));
             data.extend(part.ok_or_else(|| refusal("its auxiliary data lies outside the file"))?);
         }
         Ok(Self { sizes: self.sizes.select(kept), data, flags: self.flags, info_type: self.info_type.clone() })

@@ -7,6 +7,7 @@ use jiff::tz::{AmbiguousOffset, Offset};
 
 use super::date::{self, Date};
 use crate::error::{Error, Result};
+use crate::slim;
 
 /// The rules of a place's clocks. It parses from a name such as `Europe/Paris`, from `local`, or from `+02:00`.
 #[derive(Clone, Debug)]
@@ -22,12 +23,22 @@ impl FromStr for TimeZone {
         let name = text.trim();
         let rules = match date::parse_zone(name) {
             Some(offset) => Offset::from_seconds(offset.local_minus_utc()).ok().map(jiff::tz::TimeZone::fixed),
-            None if name.eq_ignore_ascii_case("local") => jiff::tz::TimeZone::try_system().ok(),
-            None => jiff::tz::TimeZone::get(&name.replace(' ', "_")).ok(),
+            None => {
+                slim::leave_out("the names of time zones; write an offset such as +02:00")?;
+                rules_named(name)
+            }
         };
         let unknown =
             || Error::invalid(format!("'{text}' is not a known time zone; write Europe/Paris, local or +02:00"));
         Ok(Self { name: name.to_owned(), rules: rules.ok_or_else(unknown)? })
+    }
+}
+
+fn rules_named(name: &str) -> Option<jiff::tz::TimeZone> {
+    if name.eq_ignore_ascii_case("local") {
+        jiff::tz::TimeZone::try_system().ok()
+    } else {
+        jiff::tz::TimeZone::get(&name.replace(' ', "_")).ok()
     }
 }
 

@@ -22,6 +22,12 @@ pub enum Browser {
 impl Browser {
     /// All of them.
     pub const ALL: &[Self] = &[Self::Chrome, Self::Firefox, Self::Safari];
+
+    /// What its viewers get of a movie that has these problems.
+    pub fn playback(self, problems: &[WebProblem]) -> Playback {
+        let own = problems.iter().filter(|problem| problem.browsers.contains(&self));
+        own.map(|problem| problem.playback).max().unwrap_or(Playback::Plays)
+    }
 }
 
 impl fmt::Display for Browser {
