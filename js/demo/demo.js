@@ -34,9 +34,12 @@ function list(texts) {
 
 /** @type {(id: string, rows: Row[]) => void} */
 function showRows(id, rows) {
-  byId(id).replaceChildren(
-    ...rows.flatMap((row) => [element("dt", row.label), element("dd", row.text, row.isAlarming)]),
-  );
+  const cells = rows.flatMap(({ label, text, detail, isAlarming }) => {
+    const value = element("dd", text, isAlarming);
+    value.append(element("small", detail ?? ""));
+    return [element("dt", label), value];
+  });
+  byId(id).replaceChildren(...cells);
 }
 
 /** @param {unknown} error */
@@ -123,6 +126,7 @@ async function makeCopy(allowRemains) {
     strip: STRIPS[byId("strip").value],
     tags: { title: byId("title").value.trim() },
     faststart: byId("faststart").checked,
+    web: byId("for-web").checked,
   };
   byId("result").replaceChildren(element("p", "Working…"));
   try {

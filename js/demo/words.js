@@ -1,7 +1,7 @@
 // qtedit's reports, as rows of a label and a text.
 
 /** @import { Change, Check, Finding, Info, Track } from "../dist/index.js" */
-/** @typedef {{ label: string, text: string, isAlarming?: boolean }} Row */
+/** @typedef {{ label: string, text: string, detail?: string, isAlarming?: boolean }} Row */
 
 const FORMATS = {
   quicktime: "QuickTime movie",
@@ -75,19 +75,33 @@ export const webRows = (check) =>
     isAlarming: playback === "fails" || playback === "plays_wrongly",
   }));
 
+/**
+ * A value that is stored in several places is one row.
+ * @param {readonly Finding[]} findings
+ */
+function placesByValue(findings) {
+  /** @type {Map<string, Set<string>>} */
+  const places = new Map();
+  for (const { what, values } of findings) {
+    const text = values.length > 0 ? [...new Set(values)].join("; ") : what;
+    const known = places.get(text) ?? new Set();
+    places.set(text, values.length > 0 ? known.add(what) : known);
+  }
+  return [...places].map(([text, all]) => ({ text: shortened(text), detail: shortened([...all].join(", ")) }));
+}
+
 /** @type {(findings: readonly Finding[]) => Row[]} */
 export function revealedRows(findings) {
   const rows = Object.entries(REVEALING).flatMap(([content, label]) => {
-    const texts = findings
-      .filter((finding) => finding.content === content)
-      .map(({ what, values }) => shortened(values.length > 0 ? `${what}: ${values.join("; ")}` : what));
-    return [...new Set(texts)].map((text) => ({ label, text, isAlarming: content === "position" }));
+    const own = findings.filter((finding) => finding.content === content);
+    return placesByValue(own).map((row) => ({ ...row, label, isAlarming: content === "position" }));
   });
   return rows.length > 0 ? rows : [{ label: "Nothing", text: "apart from what the picture shows and the sound says" }];
 }
 
 /** @param {Change} change */
 export function changeInWords(change) {
-  const what = change.track === null ? change.what : `track ${change.track} ${change.what}`;
-  return shortened(`${what}: ${change.new ?? "removed"}`);
+  const what = change.what === "track" ? "" : change.what;
+  const subject = change.track === null ? what : `track ${change.track} ${what}`;
+  return shortened(`${subject.trim()}: ${change.new ?? "removed"}`);
 }

@@ -6,10 +6,15 @@ import { type Content, type Source, sourceOf } from "./source.js";
 
 export * from "./public.js";
 
+const wasmUrl = () => new URL("./wasm/qtedit_bg.wasm", import.meta.url);
+
 async function loadWasm(): Promise<ArrayBuffer> {
-  const response = await fetch(new URL("./wasm/qtedit_bg.wasm", import.meta.url));
+  const response = await fetch(wasmUrl());
   if (!response.ok) {
     throw new Error(`${response.url} gives status ${response.status}`);
+  }
+  if (response.headers.get("Content-Type")?.startsWith("text/html")) {
+    throw new Error(`${response.url} gives a web page; under Vite 7 or earlier, add "qtedit" to optimizeDeps.exclude`);
   }
   return response.arrayBuffer();
 }
@@ -17,12 +22,12 @@ async function loadWasm(): Promise<ArrayBuffer> {
 let importer: string | undefined;
 
 function newWorker(): Worker {
-  if (import.meta.url.startsWith(`${location.origin}/`)) {
+  if (wasmUrl().origin === location.origin) {
     // Bundlers look for just this form.
     return new Worker(new URL("./worker.js", import.meta.url), { type: "module" });
   }
   // A worker's own script cannot be on another origin, such as a CDN's, but what it imports can.
-  const script = `import ${JSON.stringify(import.meta.resolve("./worker.js"))};`;
+  const script = `import ${JSON.stringify(new URL("../worker.js", wasmUrl()))};`;
   importer ??= URL.createObjectURL(new Blob([script], { type: "text/javascript" }));
   return new Worker(importer, { type: "module" });
 }

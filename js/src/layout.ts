@@ -91,7 +91,7 @@ export class Layout {
     this.#source = source;
     this.#table = table;
     this.#newBytes = newBytes;
-    this.size = totalSize(this.#segments());
+    this.size = table.reduce((total, value, index) => (index % 3 === 2 ? total + value : total), 0);
   }
 
   get #count(): number {
@@ -148,15 +148,15 @@ export class Layout {
 
   /** The indexes of the longest ranges, in order. */
   #worthSlicing(): number[] {
-    const longest: number[] = [];
+    const longest: { index: number; size: number }[] = [];
     for (let index = 0; index < this.#count; index++) {
       const { isInMovie, size } = this.#segment(index);
-      if (isInMovie && size >= SHORTEST_SLICE) {
-        longest.push(index);
-        longest.sort((one, other) => this.#segment(other).size - this.#segment(one).size).splice(MOST_SLICES);
+      if (isInMovie && size > (longest[MOST_SLICES - 1]?.size ?? SHORTEST_SLICE)) {
+        longest.push({ index, size });
+        longest.sort((one, other) => other.size - one.size).splice(MOST_SLICES);
       }
     }
-    return longest.sort((one, other) => one - other);
+    return longest.map(({ index }) => index).sort((one, other) => one - other);
   }
 
   /** A few slices, and the bytes round them. `undefined` if those bytes would be much of the media. */

@@ -66,7 +66,7 @@ for (const name of BROWSER_NAMES) {
     test("makes a copy by keyboard alone, and sends nothing", async () => {
       await open(tagged);
       await page.focus("#picker");
-      await press("Tab", "Tab", "Tab", "Tab");
+      await press("Tab", "Tab", "Tab", "Tab", "Tab");
       assert.equal(await focused(), "make");
       await press("Enter");
       await page.waitForSelector("a[download]");

@@ -24,7 +24,7 @@ fn pages() -> Vec<String> {
         .read_dir()
         .unwrap()
         .map(|entry| format!("docs/{}", entry.unwrap().file_name().to_string_lossy()));
-    docs.chain(["README.md".to_owned()]).collect()
+    docs.filter(|name| name.ends_with(".md")).chain(["README.md".to_owned()]).collect()
 }
 
 #[test]
