@@ -1,5 +1,5 @@
 import { check, edit, info, QteditError } from "../dist/index.js";
-import { changeInWords, factRows, revealedRows, sizeInWords, webRows } from "./words.js";
+import { changesInWords, factRows, revealedRows, sizeInWords, webRows } from "./words.js";
 
 /** @import { Edited, Edits, Strip } from "../dist/index.js" */
 /** @import { Row } from "./words.js" */
@@ -98,14 +98,24 @@ function forgetCopy() {
   byId("result").replaceChildren();
 }
 
+/** @param {unknown} error */
+function showFailure(error) {
+  forgetCopy();
+  byId("result").replaceChildren(element("p", `There is no copy: ${messageOf(error)}`, true));
+}
+
 /** @type {(edited: Edited, copy: Blob) => void} */
 function offer(edited, copy) {
   const link = element("a", `Download the copy (${sizeInWords(edited.size)})`);
   link.href = URL.createObjectURL(copy);
   link.download = edited.name.replace(/(\.[^.]*)?$/, "-copy$1");
-  const changes = edited.changes.length > 0 ? edited.changes.map(changeInWords) : ["No tag or setting changed"];
+  // The copy refers to the original, which may have changed since. A clone has no listener, and just downloads.
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    edited.verify().then(() => /** @type {HTMLElement} */ (link.cloneNode()).click(), showFailure);
+  });
   const warnings = edited.notices.map((notice) => element("p", notice.message, true));
-  byId("result").replaceChildren(list(changes), ...warnings, link);
+  byId("result").replaceChildren(list(changesInWords(edited)), ...warnings, link);
   link.focus();
 }
 
@@ -131,8 +141,7 @@ async function makeCopy(allowRemains) {
   byId("result").replaceChildren(element("p", "Working…"));
   try {
     const edited = await edit(/** @type {File} */ (movie), edits, { allowRemains, signal });
-    const headers = { "Content-Type": edited.type };
-    const copy = edited.hasFile ? edited.file : await new Response(edited.stream(), { headers }).blob();
+    const copy = await edited.toFile();
     signal.throwIfAborted();
     offer(edited, copy);
   } catch (error) {
@@ -142,7 +151,7 @@ async function makeCopy(allowRemains) {
     if (error instanceof QteditError && error.kind === "metadata_remains") {
       askAboutRemains(error);
     } else {
-      byId("result").replaceChildren(element("p", `No copy was made: ${messageOf(error)}`, true));
+      showFailure(error);
     }
   }
 }

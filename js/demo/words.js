@@ -1,6 +1,6 @@
 // qtedit's reports, as rows of a label and a text.
 
-/** @import { Change, Check, Finding, Info, Track } from "../dist/index.js" */
+/** @import { Change, Check, EditReport, Finding, Info, Track } from "../dist/index.js" */
 /** @typedef {{ label: string, text: string, detail?: string, isAlarming?: boolean }} Row */
 
 const FORMATS = {
@@ -100,8 +100,19 @@ export function revealedRows(findings) {
 }
 
 /** @param {Change} change */
-export function changeInWords(change) {
+function changeInWords(change) {
   const what = change.what === "track" ? "" : change.what;
   const subject = change.track === null ? what : `track ${change.track} ${what}`;
   return shortened(`${subject.trim()}: ${change.new ?? "removed"}`);
+}
+
+/** @param {EditReport} report */
+export function changesInWords({ changes, findings }) {
+  const removed = findings.filter(({ fate }) => fate === "removed");
+  const counts = Object.entries(REVEALING).flatMap(([content, label]) => {
+    const count = removed.filter((finding) => finding.content === content).length;
+    return count > 0 ? [`${label} removed from ${count} ${count === 1 ? "place" : "places"}`] : [];
+  });
+  const lines = [...counts, ...changes.map(changeInWords)];
+  return lines.length > 0 ? lines : ["No tag or setting changed"];
 }

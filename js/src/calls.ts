@@ -1,34 +1,13 @@
+import type { Calls, Edited, EditOptions, Options } from "./api.js";
 import { untilAborted } from "./cancel.js";
-import { type Edited, editedFrom } from "./edited.js";
+import { editedFrom } from "./edited.js";
 import type { Edits } from "./edits.js";
 import { QteditError } from "./error.js";
 import type { Host } from "./host.js";
 import { toPlain } from "./plain.js";
-import type { Check, EditReport, Info } from "./reports.js";
+import type { EditReport } from "./reports.js";
 import type { Source } from "./source.js";
 import { Workers } from "./workers.js";
-
-export interface Options {
-  /** Ends the call at once, and any stream of its result, as `cancelled`. */
-  readonly signal?: AbortSignal | undefined;
-}
-
-export interface EditOptions extends Options {
-  /** Gives the result even if a strip may have left something. That is then among its findings, as `remains`. */
-  readonly allowRemains?: boolean | undefined;
-}
-
-export interface Calls<Input> {
-  /**
-   * Makes the edits, in the order written, without reading the picture and sound. The original is never changed.
-   * Rejects as `metadata_remains` if a strip may have left some of what it was to remove.
-   */
-  readonly edit: (movie: Input, edits: Edits, options?: EditOptions) => Promise<Edited>;
-  /** The movie's kind, length, tags and tracks. */
-  readonly info: (movie: Input, options?: Options) => Promise<Info>;
-  /** What is wrong with the movie, and whether it plays, and starts at once, in browsers. */
-  readonly check: (movie: Input, options?: Options) => Promise<Check>;
-}
 
 function requireNothingRemains({ notices, findings }: EditReport): void {
   const remains = notices.filter((notice) => notice.kind === "metadata_remains");

@@ -1,4 +1,4 @@
-import { QteditError } from "./error.js";
+import { invalid, QteditError } from "./error.js";
 
 function cancelled(signal: AbortSignal): QteditError {
   return new QteditError({ kind: "cancelled", message: "it was cancelled", cause: signal.reason });
@@ -15,6 +15,9 @@ export async function untilAborted<T>(signal: AbortSignal | undefined, work: () 
   requireNotAborted(signal);
   if (!signal) {
     return work();
+  }
+  if (typeof signal.addEventListener !== "function") {
+    throw invalid("signal should be an AbortSignal, such as a controller's signal");
   }
   return new Promise((resolve, reject) => {
     const stop = () => reject(cancelled(signal));

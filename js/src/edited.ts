@@ -1,25 +1,10 @@
+import type { Edited } from "./api.js";
 import { requireNotAborted } from "./cancel.js";
-import { QteditError } from "./error.js";
+import { failedRead, QteditError } from "./error.js";
 import type { Answer } from "./host.js";
 import { Layout } from "./layout.js";
 import type { EditReport } from "./reports.js";
 import { type Bytes, requireUnchanged, type Source } from "./source.js";
-
-/** The edited movie. It refers to the original for its picture and sound, so that has to stay as it is. */
-export interface Edited extends EditReport {
-  /** A media type, such as `video/mp4`. */
-  readonly type: string;
-  /** In bytes. */
-  readonly size: number;
-  /** False if the media was rebuilt from too many pieces, or the movie was given by its path. Use `stream()` then. */
-  readonly hasFile: boolean;
-  /** The new header and slices of the original. Throws unless `hasFile`, so that nothing is sent in its place. */
-  readonly file: File;
-  /** The same bytes, read as they are asked for. If the original changes, it fails before its last chunk. */
-  stream(): ReadableStream<Uint8Array<ArrayBuffer>>;
-  /** Rejects as `changed` if the original has. Firefox does not look for that while it uploads `file`. */
-  verify(): Promise<void>;
-}
 
 const TYPES: ReadonlyMap<string, string> = new Map([
   ["mov", "video/quicktime"],
@@ -37,7 +22,7 @@ function typeOf(name: string, source: Source, isConverted: boolean): string {
 
 function noFile(source: Source): QteditError {
   const reason = source.blob ? "the result has too many pieces to be a File" : "a movie given by its path has no File";
-  return new QteditError({ kind: "unsupported", message: `${reason}; use its stream(), and see hasFile` });
+  return new QteditError({ kind: "unsupported", message: `${reason}; use its toFile() or stream()` });
 }
 
 function streamOf(layout: Layout, verify: () => Promise<void>, signal: AbortSignal | undefined): ReadableStream<Bytes> {
@@ -59,6 +44,19 @@ function streamOf(layout: Layout, verify: () => Promise<void>, signal: AbortSign
   return new ReadableStream({ pull }, { highWaterMark: 0 });
 }
 
+/** `Response` would put an error of its own in place of the stream's. */
+async function spooled(stream: ReadableStream<Bytes>): Promise<Blob> {
+  const { readable, writable } = new TransformStream<Bytes, Bytes>();
+  const [read, written] = await Promise.allSettled([stream.pipeTo(writable), new Response(readable).blob()]);
+  if (read.status === "rejected" && read.reason instanceof QteditError) {
+    throw read.reason;
+  }
+  if (written.status === "rejected") {
+    throw failedRead(written.reason, "there is no room for the copy");
+  }
+  return written.value;
+}
+
 export async function editedFrom(
   source: Source,
   answer: Answer,
@@ -69,8 +67,11 @@ export async function editedFrom(
   const layout = new Layout(source, answer.table, answer.newBytes);
   const type = typeOf(report.name, source, isConverted);
   const parts = source.blob && (await layout.parts(source.blob));
-  const file = parts && new File(parts, report.name, { type, lastModified: source.lastModified ?? Date.now() });
+  const fileOf = (parts: BlobPart[]) =>
+    new File(parts, report.name, { type, lastModified: source.lastModified ?? Date.now() });
+  const file = parts && fileOf(parts);
   const verify = () => requireUnchanged(source, answer.witnesses);
+  const stream = () => streamOf(layout, verify, signal);
   await verify();
 
   const edited: Edited = {
@@ -84,7 +85,11 @@ export async function editedFrom(
       }
       return file;
     },
-    stream: () => streamOf(layout, verify, signal),
+    async toFile() {
+      await verify();
+      return file ?? fileOf([await spooled(stream())]);
+    },
+    stream,
     verify,
   };
   // Copying or printing the result is no use of its file.

@@ -19,7 +19,7 @@ export type TagValue = OneOrMany<string | number> | boolean | Date | null;
 /** By name, such as `title`, `title@fr` for a translation, or `artist+` to add a value. */
 export type Tags = { readonly [name: string]: TagValue | undefined };
 
-export type Strip = boolean | "location" | "all" | Fields<{ location: boolean; all: boolean; keep_tracks: boolean }>;
+export type Strip = boolean | "location" | "all" | Fields<{ location: true; all: true; keep_tracks: boolean }>;
 
 export type Trim = Fields<{
   start: Time;
@@ -47,9 +47,9 @@ export type TrackChange = { readonly track: TrackSelector } & Fields<{
   name: string;
   name_lang: string;
   lang: string;
-  enable: boolean;
-  disable: boolean;
-  default: boolean;
+  enable: true;
+  disable: true;
+  default: true;
   group: number;
   layer: number;
   volume: number | string;
@@ -112,7 +112,7 @@ export type Edits = Fields<{
   tags: Tags;
   /** The names of tags. */
   remove: OneOrMany<string>;
-  /** JPEG or PNG. */
+  /** JPEG or PNG. Put it before `strip`, so that a photo loses its position too. */
   cover: OneOrMany<Content> | null;
   /** From 1. */
   remove_cover: OneOrMany<number>;

@@ -56,7 +56,7 @@ export function changed(): QteditError {
 }
 
 /** Gives a kind to whatever a read, or the loading of this package's own files, has thrown. */
-export function failedRead(cause: unknown, attempt = "the file cannot be read"): QteditError {
+export function failedRead(cause: unknown, attempt = "the file cannot be read, or is no longer there"): QteditError {
   if (cause instanceof QteditError) {
     return cause;
   }

@@ -19,6 +19,9 @@ async function plainValue(value: unknown, path: readonly string[]): Promise<unkn
   if (path.length > MOST_DEPTH) {
     throw invalid(`the edits are nested more than ${MOST_DEPTH} deep`);
   }
+  if (typeof value === "string" && /\p{Surrogate}/u.test(value)) {
+    throw invalid(`${name} has half of a character, as when an emoji is cut in two`);
+  }
   if (value === null || typeof value === "string" || typeof value === "boolean" || Number.isFinite(value)) {
     return value;
   }
@@ -48,6 +51,9 @@ async function plainValue(value: unknown, path: readonly string[]): Promise<unkn
 export async function toPlain(edits: unknown): Promise<unknown> {
   if (!isPlainObject(edits)) {
     throw invalid("the edits should be an object, such as { faststart: true }");
+  }
+  if ("signal" in edits || "allowRemains" in edits) {
+    throw invalid("signal and allowRemains are options, which come after the edits");
   }
   return plainValue(edits, []);
 }

@@ -1,7 +1,6 @@
 // What both entries export beside the calls.
 
-export type { EditOptions, Options } from "./calls.js";
-export type { Edited } from "./edited.js";
+export type { Edited, EditOptions, Options } from "./api.js";
 export type * from "./edits.js";
 export { type ErrorKind, QteditError } from "./error.js";
 export type * from "./reports.js";

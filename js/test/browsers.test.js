@@ -39,7 +39,7 @@ for (const name of BROWSER_NAMES) {
       await pick(page, path);
       return page.evaluate(async (edits) => {
         const edited = await qtedit.edit(picked(), edits, { allowRemains: true });
-        return upload(edited.hasFile ? edited.file : await new Response(edited.stream()).blob());
+        return upload(await edited.toFile());
       }, edits);
     }
 
@@ -105,6 +105,17 @@ for (const name of BROWSER_NAMES) {
       assert.equal(await page.evaluate(() => kindOf(edited.stream().pipeTo(new WritableStream()))), "changed");
       rmSync(path);
       assert.match(await page.evaluate(() => kindOf(qtedit.info(picked()))), /^(io|changed)$/);
+    });
+
+    test("a copy that fails keeps its error's kind", async () => {
+      await pick(page, interleaved);
+      const kind = await page.evaluate(async () => {
+        const controller = new AbortController();
+        const edited = await qtedit.edit(picked(), { remux: { no_audio: true } }, { signal: controller.signal });
+        controller.abort();
+        return kindOf(edited.toFile());
+      });
+      assert.equal(kind, "cancelled");
     });
 
     test("a signal ends a call, and the next one works", async () => {

@@ -67,7 +67,9 @@ test("a rebuild of many pieces gives a stream, and no file to send by mistake", 
   assert.equal(edited.hasFile, false);
   assert.throws(() => edited.file, { kind: "unsupported", message: /stream\(\)/ });
   assert.equal({ ...edited }.size, edited.size);
-  assert.equal(await checksum(edited.stream()), (await commandsChecksum("remux", path, "--no-audio")).checksum);
+  const expected = await commandsChecksum("remux", path, "--no-audio");
+  assert.equal(await checksum(edited.stream()), expected.checksum);
+  assert.equal(await checksum((await edited.toFile()).stream()), expected.checksum);
 });
 
 test("any read that fails, or comes short, fails the call", async () => {
@@ -145,6 +147,9 @@ test("what is wrong is named, with its kind", async () => {
     [clip, { tags: { season: Number.NaN } }, "invalid_value", /tags\.season cannot be NaN/],
     [clip, { tags: { date: new Date("soon") } }, "invalid_value", /Invalid Date/],
     [clip, { tags: new Map([["title", "A"]]) }, "invalid_value", /Map/],
+    [clip, { tags: { title: "🎬".slice(0, 1) } }, "invalid_value", /half of a character/],
+    [clip, { strip: true, allowRemains: true }, "invalid_value", /after the edits/],
+    [clip, { subtitles: "1\n00:00:00,2 --> 00:00:01,0\nCafé\n" }, "unsupported", /^no path.*"text"/],
     [clip, loop, "invalid_value", /nested/],
     [clip, { cover: new Uint8Array(65 << 20) }, "limit_exceeded", /64 MiB/],
     [clip, { cover: "cover.jpg" }, "unsupported", /content/],

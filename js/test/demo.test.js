@@ -108,6 +108,17 @@ for (const name of BROWSER_NAMES) {
       assert.match(await textOf("#result .alarm"), /position may remain in zzzz/);
     });
 
+    test("withdraws the copy if the original has changed by the time of the download", async () => {
+      const path = movies.sparseMovie(join(folder, `changing-${name}.mov`), 3);
+      await open(path);
+      await page.click("#make");
+      await page.waitForSelector("a[download]");
+      movies.changeHeader(path);
+      await page.click("a[download]");
+      await page.waitForSelector("#result .alarm");
+      assert.match(await textOf("#result"), /^There is no copy: the file has changed/);
+    });
+
     test("says why a file is no movie", async () => {
       await open(movies.fixture("cover.jpg"));
       assert.match(await textOf("#opening"), /cover\.jpg: .*JPEG/);

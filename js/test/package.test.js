@@ -81,7 +81,8 @@ test("its types take right edits, and refuse wrong ones", () => {
     "es2022",
     "use.ts",
   ];
-  assert.equal(run(process.execPath, ...tsc, "--module", "nodenext"), "");
+  const onlyNode = ["--lib", "es2022", "--types", "node", "--typeRoots", join(PACKAGE, "node_modules/@types")];
+  assert.equal(run(process.execPath, ...tsc, "--module", "nodenext", ...onlyNode), "");
   assert.equal(run(process.execPath, ...tsc, "--module", "esnext", "--moduleResolution", "bundler"), "");
 });
 

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::path::Path;
 
-use qtedit::{Edits, Error, Finding, Format, Job, Movie, Notice, Observer, Plan, Planned, Result, Time, ValueChange};
+use qtedit::{
+    Edits, Error, Finding, Format, Job, Movie, Notice, Observer, Plan, Planned, Result, Step, Time, ValueChange,
+};
 use serde::Serialize;
 
 use crate::remedies;
@@ -43,12 +45,13 @@ impl Observer for PlanKeeper {
 pub fn run(movie: Movie, name: &str, edits: Edits) -> Result<(Report, Plan)> {
     let unnamed = if movie.format() == Format::QuickTime { "movie.mov" } else { "movie.mp4" };
     let name = if name.is_empty() { unnamed } else { name };
-    let new_name = edits.destination(Path::new(name)).to_string_lossy().into_owned();
+    let name = edits.destination(Path::new(name)).to_string_lossy().into_owned();
+    let is_converted = edits.steps().iter().any(|step| matches!(step, Step::Convert(_) | Step::PrepareForWeb));
     let mut keeper = PlanKeeper(None);
     let applied = Job::new(movie, edits).write_to(&mut std::io::sink()).preview(true).run_with(&mut keeper)?;
     let report = Report {
-        is_converted: new_name != name,
-        name: new_name,
+        name,
+        is_converted,
         changes: applied.outcome.changes,
         kept: applied.outcome.kept,
         findings: applied.findings.into_iter().flatten().map(|finding| finding.reword(remedies::as_edit)).collect(),

@@ -43,9 +43,11 @@ impl Answer {
 impl From<Error> for Answer {
     fn from(error: Error) -> Self {
         let error = error.reword(remedies::as_edit);
+        // The only paths here are strings that were meant as content, and those may be long.
+        let message = if error.file().is_some() { error.message().to_owned() } else { error.to_string() };
         Self::failure(json!({
             "kind": error.kind(),
-            "message": error.to_string(),
+            "message": message,
             "atom": error.atom_path(),
             "offset": error.offset(),
         }))

@@ -32,5 +32,5 @@ pub(crate) fn require_file_system() -> crate::error::Result<()> {
     if cfg!(any(unix, windows)) {
         return Ok(());
     }
-    Err(crate::error::Error::unsupported("no path can be opened here; give a file's content"))
+    Err(crate::error::Error::unsupported(r#"no path can be opened here; give the content as bytes or as {"text": …}"#))
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use super::changes::covers;
 use super::changes::dates::DateChange;
 use super::input_file::path_in;
 use super::naming::named_for;
@@ -224,6 +225,9 @@ impl Edits {
         for step in &self.steps {
             if let Some(found) = movie.named(step.apply(&mut draft, movie))? {
                 findings.get_or_insert_default().extend(found);
+            }
+            if findings.is_some() && matches!(step, Step::Covers(_)) {
+                covers::warn_of_position(&mut draft);
             }
         }
         *movie = draft;

@@ -9,7 +9,7 @@ use encoding_rs::{
 use crate::error::{Cause, Error, Notice, Remedy, Result};
 use crate::{charset, slim};
 
-const CODE_PAGES: &str = "code pages; give the text as a string, or in UTF-8 or UTF-16";
+const CODE_PAGES: &str = r#"code pages; give UTF-8, UTF-16 or {"text": …}"#;
 
 /// `encoding` is a label; without it, one is detected. The notice names a code page that was guessed.
 pub(crate) fn decode(bytes: &[u8], encoding: Option<&str>) -> Result<(String, Option<Notice>)> {

@@ -28,7 +28,10 @@ fn track(id: u32, kind: Kind, scale: u32, start: i64, durations: &[u32]) -> Trac
 
 fn folder_with(tracks: Vec<Track>, is_fragmented: bool) -> Folder {
     let folder = Folder::new();
-    folder.write("odd.mp4", mux::file(&Clip { scale: 1000, tracks }, is_fragmented, &mut fastrand::Rng::with_seed(1)));
+    folder.write(
+        "odd.mp4",
+        mux::file(&Clip { scale: 1000, tracks }, is_fragmented, &mut crate::random::Rng::with_seed(1)),
+    );
     folder
 }
 

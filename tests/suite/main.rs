@@ -30,6 +30,7 @@ mod neighbours;
 mod privacy;
 mod privacy_tracks;
 mod properties;
+mod random;
 mod reads;
 mod recover;
 mod remux;

@@ -1,9 +1,9 @@
 //! `strip`: what each mode removes, and that exit status 0 is a promise.
 
-use fastrand::Rng;
 use qtedit::{AtomTree, AtomView, Movie};
 
 use crate::generated::{generate, mux};
+use crate::random::Rng;
 use crate::support::*;
 use crate::tags::every_store;
 
@@ -428,4 +428,21 @@ fn a_secret_planted_anywhere_is_gone_or_reported() {
         }
     }
     assert!(removed > cases && reported > cases / 4, "{removed} removed, {reported} reported");
+}
+
+#[test]
+fn a_cover_that_brings_a_position_after_the_strip_is_named() {
+    use qtedit::{CoverChange, Edits, NoticeKind, Step, StripOptions};
+
+    let cover = |image: Vec<u8>| Step::from(CoverChange::set([image]));
+    let strip = || Step::from(StripOptions::location());
+    let outcome = |steps: [Step; 2]| {
+        let mut movie = Movie::from_bytes(fixture("clip.mp4")).unwrap();
+        steps.into_iter().fold(Edits::new(), Edits::then).apply(&mut movie).unwrap();
+        let is_named = movie.notices().iter().any(|notice| notice.kind == NoticeKind::PositionStays);
+        (holds(&movie.covers()[0].data, BINARY), is_named)
+    };
+    assert_eq!(outcome([strip(), cover(located_jpeg())]), (true, true));
+    assert_eq!(outcome([cover(located_jpeg()), strip()]), (false, false));
+    assert_eq!(outcome([strip(), cover(fixture("cover.jpg"))]), (false, false));
 }

@@ -1,8 +1,9 @@
 //! The covers: set or added to.
 
-use crate::error::Result;
+use crate::error::{NoticeKind, Result};
 use crate::job::input_file::InputFile;
 use crate::movie::Movie;
+use crate::movie::privacy::signs;
 
 /// A change to the cover art, as a [`Step`](crate::Step).
 #[derive(Clone, Debug)]
@@ -42,5 +43,15 @@ impl CoverChange {
             }
         }
         Ok(())
+    }
+}
+
+/// For covers that are set after a strip. A phone's photo says where it was taken.
+pub(in crate::job) fn warn_of_position(movie: &mut Movie) {
+    if movie.covers().iter().any(|cover| signs::position(&cover.data).is_some()) {
+        movie.notify(
+            NoticeKind::PositionStays,
+            "the new cover gives a position; set it before the strip to remove that",
+        );
     }
 }

@@ -1,8 +1,7 @@
 //! Movies of every shape: variable frame rates with reordering, odd clocks, edit lists, groups and gaps.
 
-use fastrand::Rng;
-
 use super::model::{Clip, Edit, Kind, Sample, Track};
+use crate::random::Rng;
 
 fn pick<T: Copy>(random: &mut Rng, choices: &[T]) -> T {
     choices[random.usize(..choices.len())]

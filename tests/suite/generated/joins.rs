@@ -2,12 +2,12 @@
 
 use std::ops::Range;
 
-use fastrand::Rng;
 use proptest::prelude::*;
 use qtedit::{JoinOptions, Movie, Time};
 
 use super::model::{Clip, Kind, Track};
 use super::{SLACK, cases, essence, is_same, packet, read_back, source};
+use crate::random::Rng;
 use crate::support::{reopened, seeded};
 
 /// `stretch` of `old` plays from `landing` on, but that sound may be off by `drift` packets, and lose some at the ends.

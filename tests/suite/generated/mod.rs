@@ -12,11 +12,11 @@ mod splits;
 
 use std::ops::Range;
 
-use fastrand::Rng;
 use model::{Clip, Kind, Sample, Track};
 use proptest::prelude::*;
 use qtedit::{ErrorKind, Movie, RemuxOptions, Severity, Time};
 
+use crate::random::Rng;
 use crate::support::{bytes_of, seeded};
 
 /// Half of the millisecond by which two tracks may differ, and a little for rounding.

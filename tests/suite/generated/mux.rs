@@ -1,8 +1,7 @@
 //! Writing a modelled movie as a file, plain or in fragments.
 
-use fastrand::Rng;
-
 use super::model::{Clip, Kind, Sample, Track};
+use crate::random::Rng;
 use crate::support::{atom, words};
 
 /// The `roll` entries, of which the first is the default where there is one.

@@ -1,9 +1,8 @@
 //! A recorder with random settings, whose samples have true headers and random content. It shares no code with qtedit.
 
-use fastrand::Rng;
-
 use super::model::{Clip, Edit, Kind, Sample, Track};
 use super::mux::{runs, table};
+use crate::random::Rng;
 use crate::support::{atom, words};
 
 pub const MEDIA_START: usize = 16 + 8;

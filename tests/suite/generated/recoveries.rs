@@ -1,12 +1,12 @@
 //! Recoveries of generated recordings, compared with what was recorded.
 
-use fastrand::Rng;
 use proptest::prelude::*;
 use qtedit::{Movie, NoticeKind, RecoverOptions, Recovery, Severity};
 
 use super::model::{Clip, Kind, Sample, Track};
 use super::recorder::{Codec, FRAME, LONGEST_GROUP, MEDIA_START, PICTURE_SCALE, Recorder};
 use super::{cases, demux};
+use crate::random::Rng;
 use crate::support::{bytes_of, seeded, words};
 
 const ONE_FRAME: f64 = FRAME as f64 / PICTURE_SCALE as f64;

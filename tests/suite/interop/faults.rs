@@ -2,8 +2,9 @@
 
 use crate::support::*;
 
+const TRUNCATE: &str = if cfg!(target_pointer_width = "32") { "ftruncate64" } else { "ftruncate" };
 const CALLS: [&str; 8] =
-    ["pwrite64", "fdatasync", "fsync", "ftruncate", "fallocate", "linkat", "rename", "copy_file_range"];
+    ["pwrite64", "fdatasync", "fsync", TRUNCATE, "fallocate", "linkat", "rename", "copy_file_range"];
 
 #[test]
 #[ignore = "needs strace and ffprobe, and ext4 or XFS"]
