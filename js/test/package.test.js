@@ -65,7 +65,7 @@ test("its types take right edits, and refuse wrong ones", () => {
     "use.ts",
     `import { edit, type Edits, info, QteditError } from "qtedit";
     const edits: Edits = { strip: "location", tags: { title: "A", comment: null }, trim: { end: "1:30", snap: true } };
-    const { file } = await edit(new Blob(), edits, { signal: AbortSignal.timeout(1) });
+    const { file } = await edit(new Blob([]), edits, { signal: AbortSignal.timeout(1) });
     export const facts: [File, number | null | undefined] = [file, (await info(file)).tracks[0]?.width];
     export const isLeft = (error: unknown) => error instanceof QteditError && error.kind === "metadata_remains";
     // @ts-expect-error

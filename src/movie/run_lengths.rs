@@ -2,13 +2,17 @@
 
 use std::ops::Range;
 
+/// How many samples there are up to the end of a run, and its value. Sizes make one for each sample, so it is packed.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(Rust, packed(4))]
+struct Row<T: Copy>(u64, T);
+
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) struct RunLengths<T> {
-    /// How many samples there are up to the end of each run, and its value.
-    runs: Vec<(u64, T)>,
+pub(crate) struct RunLengths<T: Copy> {
+    runs: Vec<Row<T>>,
 }
 
-impl<T> Default for RunLengths<T> {
+impl<T: Copy> Default for RunLengths<T> {
     fn default() -> Self {
         Self { runs: Vec::new() }
     }
@@ -16,7 +20,7 @@ impl<T> Default for RunLengths<T> {
 
 impl<T: Copy + PartialEq> RunLengths<T> {
     pub fn len(&self) -> u64 {
-        self.runs.last().map_or(0, |&(end, _)| end)
+        self.runs.last().map_or(0, |&Row(end, _)| end)
     }
 
     #[inline]
@@ -24,8 +28,8 @@ impl<T: Copy + PartialEq> RunLengths<T> {
         let end = self.len().saturating_add(count);
         match self.runs.last_mut() {
             _ if count == 0 => {}
-            Some((last_end, last)) if *last == value => *last_end = end,
-            _ => self.runs.push((end, value)),
+            Some(last) if { last.1 } == value => last.0 = end,
+            _ => self.runs.push(Row(end, value)),
         }
     }
 
@@ -41,24 +45,26 @@ impl<T: Copy + PartialEq> RunLengths<T> {
     }
 
     pub fn pop(&mut self) -> Option<T> {
-        let (end, value) = self.runs.pop()?;
+        let Row(end, value) = self.runs.pop()?;
         self.push(end - self.len() - 1, value);
         Some(value)
     }
 
     /// The value of all samples, if they have but one.
     pub fn only(&self) -> Option<T> {
-        if let [(_, only)] = self.runs[..] { Some(only) } else { None }
+        if let [Row(_, only)] = self.runs[..] { Some(only) } else { None }
     }
 
     /// Each run's sample numbers, as far as they are among `numbers`, and its value.
     pub fn within(&self, numbers: &Range<u64>) -> impl Iterator<Item = (Range<u64>, T)> + use<'_, T> {
         let Range { mut start, end } = *numbers;
-        self.runs[self.runs.partition_point(|&(last, _)| last < start)..].iter().map_while(move |&(last, value)| {
-            let part = start..last.saturating_add(1).min(end);
-            start = part.end;
-            (!part.is_empty()).then_some((part, value))
-        })
+        self.runs[self.runs.partition_point(|&Row(last, _)| last < start)..].iter().map_while(
+            move |&Row(last, value)| {
+                let part = start..last.saturating_add(1).min(end);
+                start = part.end;
+                (!part.is_empty()).then_some((part, value))
+            },
+        )
     }
 
     /// Each run's length and value. A table of at most 2^32 samples has no longer one.

@@ -85,12 +85,14 @@ fn loss_of(old: &Track, movie: &Movie, has_same_media: bool) -> Option<String> {
     let Ok(new_samples) = new.sample_spans() else {
         return whole_samples(old).ok().map(|_| "its sample tables".to_owned());
     };
-    let owed = match allowed {
-        AllowedLoss::Nothing => as_read(old.movie, &whole_samples(old).ok()?),
-        _ => as_read(movie, &new_samples),
-    };
     let written = as_written(movie, &new_samples);
-    let lost: u64 = owed.iter().flat_map(|span| written.gaps_in(&span)).map(|gap| gap.size()).sum();
+    let lost = match allowed {
+        AllowedLoss::Nothing => {
+            drop(new_samples);
+            bytes_missing(old.movie, &whole_samples(old).ok()?, &written)
+        }
+        _ => bytes_missing(movie, &new_samples, &written),
+    };
     (lost > 0).then(|| format!("{lost} bytes of its samples"))
 }
 
@@ -132,13 +134,16 @@ fn decoder_settings<'a>(track: &Track<'a>) -> impl Iterator<Item = usize> + use<
     entries.iter().filter(|entry| !padding::is_free(entry)).map(count)
 }
 
-/// The source bytes that the samples were when their atoms were read.
-fn as_read(movie: &Movie, samples: &Spans) -> Spans {
-    let mut found = Vec::new();
+/// How many of the source bytes that the samples were, when their atoms were read, are not among `written`.
+fn bytes_missing(movie: &Movie, samples: &Spans, written: &Spans) -> u64 {
+    let (mut missing, mut as_read) = (0, Vec::new());
     for payload in media_atoms(movie).filter(|atom| is_opaque(atom)).filter_map(addresses) {
-        samples.within(&payload).for_each(|span| movie.sources.resolve(span, &mut found));
+        for span in samples.within(&payload) {
+            movie.sources.resolve(span, &mut as_read);
+            missing += as_read.drain(..).flat_map(|part| written.gaps_in(&part)).map(|gap| gap.size()).sum::<u64>();
+        }
     }
-    found.into_iter().collect()
+    missing
 }
 
 /// The source bytes that a save puts where the samples are. An edit may have overwritten them, or dropped their atom.
