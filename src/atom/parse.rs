@@ -112,9 +112,11 @@ impl<'a> Parser<'a> {
     fn leap_over_fragments(&mut self, parsed: &[Atom], room: &Span) -> Result<Vec<Atom>> {
         /// They cost next to nothing on a disk, so a short file is read whole.
         const PARSED_FROM_A_FILE: u64 = 32;
+        if self.fragments > PARSED_FROM_A_FILE {
+            return Ok(Vec::new());
+        }
         let sources = self.window.sources;
-        let is_due = self.fragments <= PARSED_FROM_A_FILE
-            && self.fragments == if sources.has_reader() { 1 } else { PARSED_FROM_A_FILE };
+        let is_due = self.fragments == if sources.has_reader() { 1 } else { PARSED_FROM_A_FILE };
         if !is_due || !parsed.iter().any(|atom| atom.is(b"moov")) {
             Ok(Vec::new())
         } else if sources.skips_fragments {

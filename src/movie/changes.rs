@@ -229,7 +229,7 @@ fn edit_in_words(edit: &Edit) -> String {
 }
 
 fn field_changes(before: &Movie, after: &Movie) -> Result<Vec<ValueChange>> {
-    if cfg!(feature = "slim") {
+    if crate::slim::IS_SLIM {
         return Ok(Vec::new());
     }
     let differences = before.header_differences(after)?.into_iter().take(MOST_LISTED);
