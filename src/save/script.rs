@@ -136,12 +136,11 @@ impl Script {
         match *step {
             DiskStep::Write { at, ref bytes } => {
                 let len = disk.len()?;
-                let mut old = vec![0; len.saturating_sub(at).min(bytes.len() as u64) as usize];
-                disk.read_at(at, &mut old)?;
-                let grows = old.len() < bytes.len();
-                let zeros = old.iter().take_while(|&&byte| byte == 0).count();
-                old.drain(..zeros);
-                old.shrink_to_fit();
+                let covered = len.saturating_sub(at).min(bytes.len() as u64) as usize;
+                let zeros = blank_start(disk, at, covered)?;
+                let mut old = vec![0; covered - zeros];
+                disk.read_at(at + zeros as u64, &mut old)?;
+                let grows = covered < bytes.len();
                 undo.push(Undo::Restore { at, zeros, old, len: grows.then_some(len) });
                 Ok(disk.write_at(at, &self.bytes[bytes.clone()])?)
             }
@@ -158,6 +157,22 @@ impl Script {
             }
         }
     }
+}
+
+/// How many of these bytes, from their start and in whole blocks, are zeros.
+fn blank_start(disk: &impl Disk, at: u64, len: usize) -> io::Result<usize> {
+    const BLOCK_LEN: usize = 64 << 10;
+    let (mut zeros, mut block) = (0, Vec::new());
+    while len - zeros >= BLOCK_LEN {
+        block.resize(BLOCK_LEN, 0);
+        disk.read_at(at + zeros as u64, &mut block)?;
+        // With no early exit, this is done many bytes at a time.
+        if block.iter().fold(0, |bits, byte| bits | byte) != 0 {
+            break;
+        }
+        zeros += BLOCK_LEN;
+    }
+    Ok(zeros)
 }
 
 /// Why a script did not reach its end.

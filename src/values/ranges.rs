@@ -4,8 +4,10 @@ use std::ops::Range;
 
 /// In order, with those that overlap or touch made into one.
 pub(crate) fn merged<T: Ord + Copy>(mut ranges: Vec<Range<T>>) -> Vec<Range<T>> {
-    // They mostly come as a few runs that are in order, which this sort only has to merge.
-    ranges.sort_by_key(|range| range.start);
+    // They mostly come as a few runs that are in order. This sort only has to merge those, but takes memory.
+    if !ranges.is_sorted_by_key(|range| range.start) {
+        ranges.sort_by_key(|range| range.start);
+    }
     ranges.dedup_by(|next, last| {
         let touches = next.start <= last.end;
         if touches {

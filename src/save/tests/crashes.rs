@@ -338,3 +338,16 @@ fn a_title_waits_for_the_disk_as_seldom_as_its_place_in_the_sector_allows() {
         assert!(with_at_most(fewest) > 350 && with_at_most(7) > 490 && with_at_most(9) > 509, "{title}: {counts:?}");
     }
 }
+
+#[test]
+fn a_long_write_is_undone_however_much_of_it_lay_over_zeros() {
+    const LEN: usize = 200_000;
+    for zeros in [0, 65_535, 65_536, 140_000, LEN] {
+        let old = [vec![9; 3], vec![0; zeros], vec![7; LEN - zeros]].concat();
+        let mut script = Script::default();
+        script.write(3, &vec![1; LEN + 5]);
+        let mut disk = FaultyDisk { failing: Some(0), effect: Effect::Whole, ..FaultyDisk::new(&old) };
+        let stopped = script.run(&mut disk, &SaveOptions::new()).unwrap_err();
+        assert!(stopped.is_undone && disk.bytes == old, "{zeros}");
+    }
+}
