@@ -34,6 +34,18 @@ pub(crate) struct Tables {
 }
 
 impl Tables {
+    /// Room that is never used costs nothing, while lists that grow leave their old copies in the heap.
+    pub fn with_room_for(samples: u64) -> Self {
+        const MOST_RESERVED: u64 = 1 << 18;
+        let rows = samples.min(MOST_RESERVED) as usize;
+        Self {
+            chunks: Vec::with_capacity(rows),
+            composition_offsets: RunLengths::with_capacity(rows),
+            sizes: RunLengths::with_capacity(rows),
+            ..Self::default()
+        }
+    }
+
     pub fn start_chunk(&mut self, offset: u64) {
         self.chunks.push(Chunk { offset, samples: 0, sample_entry_number: 1 });
     }

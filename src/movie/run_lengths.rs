@@ -19,6 +19,10 @@ impl<T: Copy> Default for RunLengths<T> {
 }
 
 impl<T: Copy + PartialEq> RunLengths<T> {
+    pub fn with_capacity(runs: usize) -> Self {
+        Self { runs: Vec::with_capacity(runs) }
+    }
+
     pub fn len(&self) -> u64 {
         self.runs.last().map_or(0, |&Row(end, _)| end)
     }

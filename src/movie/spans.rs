@@ -1,5 +1,6 @@
 //! Sets of addresses, and those of a track's samples.
 
+use super::run::Run;
 use super::track::{Track, TrackKind};
 use super::{data_refs, sample_entry};
 use crate::atom::{Atom, Span};
@@ -35,18 +36,27 @@ impl Spans {
 }
 
 impl Track<'_> {
-    /// The addresses of its samples in this file.
-    pub(crate) fn sample_spans(&self) -> Result<Spans> {
+    /// Its runs that lie in this file. An item fails if its size is not that of its bytes.
+    pub(crate) fn local_runs(&self) -> Result<impl Iterator<Item = Result<Run>>> {
         let links = data_refs::links(self.atom);
-        let mut spans: Vec<Span> = Vec::new();
-        for run in self.runs()?.filter(|run| data_refs::of_sample_entry(&links, run.sample_entry).is_none()) {
+        let local = self.runs()?.filter(move |run| data_refs::of_sample_entry(&links, run.sample_entry).is_none());
+        Ok(local.map(|run| {
             let counts_frames = run.size == 1 && run.duration == 1 && self.kind() == TrackKind::Audio;
             if counts_frames && self.sample_entry(run.sample_entry).and_then(sample_entry::packing).is_none() {
                 return Err(self.error(Error::unsupported("the size of its sound's packets is not known")));
             }
+            Ok(run)
+        }))
+    }
+
+    /// The addresses of its samples in this file.
+    pub(crate) fn sample_spans(&self) -> Result<Spans> {
+        let mut spans: Vec<Span> = Vec::new();
+        for run in self.local_runs()? {
+            let bytes = run?.bytes();
             match spans.last_mut() {
-                Some(last) if last.end == run.offset => last.end = run.bytes().end,
-                _ => spans.push(run.bytes()),
+                Some(last) if last.end == bytes.start => last.end = bytes.end,
+                _ => spans.push(bytes),
             }
         }
         Ok(spans.into_iter().collect())

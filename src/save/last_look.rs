@@ -9,6 +9,7 @@ use crate::atom::bodies::Handler;
 use crate::atom::{Atom, Body, Code, Span, SpanExt};
 use crate::error::{Cause, Error, Notice, Result};
 use crate::movie::baseline::AllowedLoss;
+use crate::movie::run::Run;
 use crate::movie::spans::{Spans, addresses};
 use crate::movie::track::{SAMPLE_ENTRIES, SAMPLE_TABLE, Track};
 use crate::movie::{Movie, padding};
@@ -83,15 +84,12 @@ fn loss_of(old: &Track, movie: &Movie, has_same_media: bool) -> Option<String> {
     // Tables that cannot be walked say nothing of where the samples are.
     old.runs().ok()?;
     let Ok(new_samples) = new.sample_spans() else {
-        return whole_samples(old).ok().map(|_| "its sample tables".to_owned());
+        return old.sample_spans().ok().map(|_| "its sample tables".to_owned());
     };
     let written = as_written(movie, &new_samples);
     let lost = match allowed {
-        AllowedLoss::Nothing => {
-            drop(new_samples);
-            bytes_missing(old.movie, &whole_samples(old).ok()?, &written)
-        }
-        _ => bytes_missing(movie, &new_samples, &written),
+        AllowedLoss::Nothing => whole_samples_missing(old, &written).ok()?,
+        _ => bytes_missing(movie, &payloads_of(movie), &new_samples, &written),
     };
     (lost > 0).then(|| format!("{lost} bytes of its samples"))
 }
@@ -102,15 +100,26 @@ fn tables_of<'a>(track: &Track<'a>) -> impl Iterator<Item = &'a Atom> {
     tables.iter().filter(|table| matches!(table.code(), b"stsc" | b"stsz" | b"stz2" | b"stco" | b"co64"))
 }
 
-/// Without the one in which a cut-off file ends, which no player can use.
-fn whole_samples(track: &Track) -> Result<Spans> {
-    let (samples, end) = (track.sample_spans()?, track.movie.file_size());
-    if samples.within(&(end..u64::MAX)).next().is_none() {
-        return Ok(samples);
+/// In bytes. The samples are taken in batches, so that no second list of them all is held.
+fn whole_samples_missing(track: &Track, written: &Spans) -> Result<u64> {
+    const BATCH_RUNS: usize = 8192;
+    let (payloads, end) = (payloads_of(track.movie), track.movie.file_size());
+    let mut spans = track.local_runs()?.map(|run| run.map(|run| whole_samples(&run, end))).peekable();
+    let mut missing = 0u64;
+    while spans.peek().is_some() {
+        let batch: Spans = spans.by_ref().take(BATCH_RUNS).collect::<Result<_>>()?;
+        missing = missing.saturating_add(bytes_missing(track.movie, &payloads, &batch, written));
     }
-    let torn = track.runs()?.find(|run| run.bytes().contains(&end));
-    let whole_until = torn.map_or(end, |run| end - (end - run.offset) % u64::from(run.size));
-    Ok(samples.within(&(0..whole_until)).collect())
+    Ok(missing)
+}
+
+/// Without the one in which a cut-off file ends, which no player can use.
+fn whole_samples(run: &Run, file_end: u64) -> Span {
+    if run.bytes().contains(&file_end) {
+        run.offset..file_end - (file_end - run.offset) % u64::from(run.size)
+    } else {
+        run.offset..run.bytes().end.min(file_end)
+    }
 }
 
 /// A sample entry may go with the last of its samples, but each that stays keeps its decoder configurations.
@@ -134,11 +143,15 @@ fn decoder_settings<'a>(track: &Track<'a>) -> impl Iterator<Item = usize> + use<
     entries.iter().filter(|entry| !padding::is_free(entry)).map(count)
 }
 
+fn payloads_of(movie: &Movie) -> Spans {
+    media_atoms(movie).filter(|atom| is_opaque(atom)).filter_map(addresses).collect()
+}
+
 /// How many of the source bytes that the samples were, when their atoms were read, are not among `written`.
-fn bytes_missing(movie: &Movie, samples: &Spans, written: &Spans) -> u64 {
+fn bytes_missing(movie: &Movie, payloads: &Spans, samples: &Spans, written: &Spans) -> u64 {
     let (mut missing, mut as_read) = (0, Vec::new());
-    for payload in media_atoms(movie).filter(|atom| is_opaque(atom)).filter_map(addresses) {
-        for span in samples.within(&payload) {
+    for sample_span in samples.iter() {
+        for span in payloads.within(&sample_span) {
             movie.sources.resolve(span, &mut as_read);
             missing += as_read.drain(..).flat_map(|part| written.gaps_in(&part)).map(|gap| gap.size()).sum::<u64>();
         }

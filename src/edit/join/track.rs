@@ -59,7 +59,7 @@ impl<'a> JoinedTrack<'a> {
     }
 
     pub fn tables(&self, media: &Media) -> Result<Tables> {
-        let mut tables = Tables::default();
+        let mut tables = Tables::with_room_for(self.listed);
         for clip in 0..media.clip_count() {
             let mut chunk: Option<OpenChunk> = None;
             for run in self.runs_of(clip)? {

@@ -20,28 +20,46 @@ pub(super) struct HiddenPictures {
     is_at_a_seam: bool,
 }
 
+impl HiddenPictures {
+    pub fn of(presentation: &Presentation) -> Result<Self> {
+        Ok(Self { length: hidden_length(presentation)?, is_at_a_seam: played_count(&presentation.edits) > 1 })
+    }
+
+    /// Those of the track that hides most.
+    pub fn most(all: Vec<Self>) -> Option<Self> {
+        let noticeable = all.into_iter().filter(|hidden| hidden.length >= Time::from_millis(LEAST_HIDDEN_MILLISECONDS));
+        noticeable.max_by_key(|hidden| hidden.length)
+    }
+}
+
+/// The warnings for cuts that start at these times in a picture track.
+pub(super) fn picture_warnings(presentation: &Presentation, starts: &[Time]) -> Result<Vec<String>> {
+    let mut found = Vec::new();
+    for &start in starts.iter().take(MOST_CUTS_LOOKED_AT) {
+        let Some(shown) = presentation.sample_at(start)? else { continue };
+        found.extend(inside_a_long_picture(presentation, start)?);
+        found.extend(after_a_lead_in(presentation, &shown)?);
+        found.extend(after_other_settings(presentation, &shown)?);
+    }
+    Ok(found.into_iter().map(|warning| format!("the cut starts {warning}")).collect())
+}
+
 impl Movie {
     /// The warnings for cuts that start at these times in one of this movie's tracks.
     pub(in crate::edit) fn player_warnings(track: &Track, starts: &[Time]) -> Result<Vec<String>> {
-        let mut found = Vec::new();
+        if track.kind() == TrackKind::Video {
+            return picture_warnings(&track.presentation()?, starts);
+        }
         if track.kind() == TrackKind::Audio && track.sample_clock() != track.timescale() {
             let edit_starts = track.edits()?.into_iter().filter_map(|edit| edit.media_start);
             if starts.iter().copied().chain(edit_starts).any(|start| start > Time::ZERO) {
                 let id = track.id();
-                found.push(format!(
-                    "by a clock that is not track {id}'s sample rate, and ffmpeg then skips the wrong amount of sound"
-                ));
-            }
-        } else if track.kind() == TrackKind::Video {
-            let presentation = track.presentation()?;
-            for &start in starts.iter().take(MOST_CUTS_LOOKED_AT) {
-                let Some(shown) = presentation.sample_at(start)? else { continue };
-                found.extend(inside_a_long_picture(&presentation, start)?);
-                found.extend(after_a_lead_in(&presentation, &shown)?);
-                found.extend(after_other_settings(&presentation, &shown)?);
+                return Ok(vec![format!(
+                    "the cut starts by a clock that is not track {id}'s sample rate, and ffmpeg then skips the wrong amount of sound"
+                )]);
             }
         }
-        Ok(found.into_iter().map(|warning| format!("the cut starts {warning}")).collect())
+        Ok(Vec::new())
     }
 
     pub(in crate::edit) fn replace_player_warnings(&mut self, warnings: Vec<String>) {
@@ -54,7 +72,9 @@ impl Movie {
     /// For a movie that holds nothing but what plays, and what that needs to decode.
     pub(in crate::edit) fn warn_of_hidden_pictures(&mut self, remedy: Option<Remedy>) -> Result<()> {
         self.retract(&Cause::HiddenPictures);
-        let Some(HiddenPictures { length, is_at_a_seam }) = self.hidden_pictures()? else { return Ok(()) };
+        let all =
+            self.main_pictures().map(|track| HiddenPictures::of(&track.presentation()?)).collect::<Result<_>>()?;
+        let Some(HiddenPictures { length, is_at_a_seam }) = HiddenPictures::most(all) else { return Ok(()) };
         let players = if is_at_a_seam {
             "Firefox shows them, Chromium and ffmpeg seek to the wrong place, and GStreamer ends early"
         } else {
@@ -65,20 +85,6 @@ impl Movie {
         let notice = Notice::compatibility(message).because(Cause::HiddenPictures);
         self.add_notice(if let Some(remedy) = remedy { notice.advising(remedy) } else { notice });
         Ok(())
-    }
-
-    /// Those of the picture track that hides most.
-    pub(super) fn hidden_pictures(&self) -> Result<Option<HiddenPictures>> {
-        let mut all = Vec::new();
-        for track in self.main_pictures() {
-            let presentation = track.presentation()?;
-            let is_at_a_seam = played_count(&presentation.edits) > 1;
-            all.push(HiddenPictures { length: hidden_length(&presentation)?, is_at_a_seam });
-        }
-        Ok(all
-            .into_iter()
-            .filter(|hidden| hidden.length >= Time::from_millis(LEAST_HIDDEN_MILLISECONDS))
-            .max_by_key(|hidden| hidden.length))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::players::{HiddenPictures, picture_warnings};
 use super::ranges::{TimeRange, checked};
 use crate::atom::bodies::TrackHeader;
 use crate::edit::body_mut;
@@ -72,26 +73,33 @@ impl Movie {
         crate::edit::proof::sabotage(self);
         let chapters = source.chapter_track_ids();
         let starts: Vec<Time> = ranges.iter().map(|range| range.start).collect();
-        let mut warnings = Vec::new();
+        let main_pictures: Vec<usize> = source.main_pictures().map(|track| track.position()).collect();
+        let (mut warnings, mut hidden) = (Vec::new(), Vec::new());
         for (position, track) in source.tracks().enumerate() {
             let divided = if chapters.contains(&track.id()) { None } else { self.divide_cues(position)? };
             prove(&track, ranges, divided, &self.track_at(position)?)?;
             // A track whose samples cannot be read is still cut exactly.
-            warnings.extend(Self::player_warnings(&track, &starts).unwrap_or_default());
+            if !main_pictures.contains(&position) {
+                warnings.extend(Self::player_warnings(&track, &starts).unwrap_or_default());
+            } else if let Ok(mut presentation) = track.presentation() {
+                warnings.extend(picture_warnings(&presentation, &starts).unwrap_or_default());
+                // The samples are the same, so one walk through them serves before and after the cut.
+                presentation.edits = self.track_at(position)?.edits()?;
+                hidden.extend(HiddenPictures::of(&presentation));
+            }
         }
         self.replace_player_warnings(warnings);
         self.follow_marks(&source, ranges)?;
         self.follow_chapters(ranges)?;
         self.follow_timecode(&source)?;
         self.warn_of_vendor_times();
-        self.warn_of_trimmed_material();
+        self.warn_of_trimmed_material(HiddenPictures::most(hidden));
         self.finish_retiming(&source)
     }
 
-    fn warn_of_trimmed_material(&mut self) {
+    fn warn_of_trimmed_material(&mut self, hidden: Option<HiddenPictures>) {
         let mut message = "the trimmed material is still in the file".to_owned();
-        // A track whose samples cannot be read is still cut exactly.
-        if let Ok(Some(hidden)) = self.hidden_pictures() {
+        if let Some(hidden) = hidden {
             message += &format!(", with {:.2} s of pictures", hidden.length.as_secs_f64());
         }
         message += ": some players (Firefox, VLC) show it, and GStreamer can end early or play nothing";
