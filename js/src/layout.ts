@@ -13,10 +13,7 @@ const CHUNK_BYTES = 4 << 20;
 const CHUNK_SEGMENTS = 8192;
 /** A read costs about as much as this many bytes do, so a smaller gap is read along. */
 const LONGEST_GAP = 128 << 10;
-/**
- * With bytes before, between and behind them, that is 7 parts. Firefox loads all of an upload into memory once its
- * Blob has more than 8, and Chromium spends 0.4 ms and 20 kB on each.
- */
+/** Firefox loads all of an upload that has nine slices into memory, and Chromium spends 0.4 ms and 20 kB on each. */
 const MOST_SLICES = 3;
 const SHORTEST_SLICE = 64 << 10;
 /** What may be read into a `File` beside its slices and the new header. */

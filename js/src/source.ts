@@ -36,7 +36,7 @@ export function isContent(value: unknown): value is Content {
 }
 
 /** Bytes are copied, so that the caller may go on using them. */
-export function blobOf(content: Content): Blob {
+function blobOf(content: Content): Blob {
   return isA(content, "Blob") || isA(content, "File") ? (content as Blob) : new Blob([content as BlobPart]);
 }
 
